@@ -1,0 +1,39 @@
+"""A coordinate reference system as plain data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, repr=False)
+class Crs:
+    """What the engine needs to know of a CRS. pyproj and rasterio accept one as their own.
+
+    `identifier` is like ``EPSG:28992`` or empty, and `unit` a short label such as ``m`` or ``ft``.
+    """
+
+    wkt: str
+    name: str = ""
+    identifier: str = ""
+    is_geographic: bool = False
+    unit: str = "m"
+    metres_per_unit: float = 1.0
+
+    def to_wkt(self) -> str:
+        """The full definition."""
+        return self.wkt
+
+    def to_epsg(self) -> int | None:
+        """The EPSG code, if there is one."""
+        authority, _, code = self.identifier.partition(":")
+        return int(code) if authority == "EPSG" else None
+
+    def same_as(self, other: Crs) -> bool:
+        """Whether coordinates are known to need no transformation between the two."""
+        return self.wkt == other.wkt or "" != self.identifier == other.identifier
+
+    def __str__(self) -> str:
+        return self.identifier or self.name or self.wkt
+
+    def __repr__(self) -> str:
+        return f"<Crs {self}>"

@@ -1,0 +1,125 @@
+"""What the engine asks of whoever does its file work.
+
+Scripts and the command line answer with geopandas, rasterio and pyproj; the plugin answers with
+QGIS and GDAL. A host only fetches and stores: every rule about the data lives in the engine.
+A *source* is whatever the host can open, and the engine never looks inside one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+if TYPE_CHECKING:
+    from .arrays import Array
+    from .crs import Crs
+    from .grid import Grid, Window
+    from .layer import Layer
+    from .polygons import Polygons
+
+# The lowest Float32, which no estimate can collide with.
+NODATA = -3.4028234663852886e38
+GEOTIFF_BLOCK = 256
+GEOTIFF_OPTIONS = {
+    "TILED": "YES",
+    "BLOCKXSIZE": str(GEOTIFF_BLOCK),
+    "BLOCKYSIZE": str(GEOTIFF_BLOCK),
+    "COMPRESS": "DEFLATE",
+    "PREDICTOR": "3",
+    "ZLEVEL": "1",
+    "INTERLEAVE": "BAND",
+    "BIGTIFF": "IF_SAFER",
+}
+COG_OPTIONS = {
+    "COMPRESS": "DEFLATE",
+    "PREDICTOR": "YES",
+    "RESAMPLING": "AVERAGE",
+    "BIGTIFF": "IF_SAFER",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PointTable:
+    """A point layer as stored, one row per point; a multipoint gives a row for each part.
+
+    `coordinates` is ``(n, 2)`` with NaN for a null or empty geometry, or None for a table with no
+    geometry at all. `columns` holds the fields that were asked for: numeric arrays with NaN for
+    NULL, or object arrays with None. `z` and `m` are None unless the geometries have them.
+    """
+
+    coordinates: Array | None
+    columns: Mapping[str, Array]
+    field_names: Sequence[str]
+    ids: Array
+    crs: Crs | None = None
+    name: str = ""
+    z: Array | None = None
+    m: Array | None = None
+
+
+class Raster(Protocol):
+    """The first band of an open north-up raster."""
+
+    grid: Grid
+    name: str
+
+    def read(self, window: Window) -> Array:
+        """The window's values as float64, scale and offset applied, with NaN for nodata."""
+
+
+class RasterWriter(Protocol):
+    """A Float32 GeoTIFF being written with `GEOTIFF_OPTIONS` and `NODATA`."""
+
+    def write(self, window: Window, bands: Array) -> None:
+        """Store ``(bands, rows, columns)`` Float32 values that already hold `NODATA`."""
+
+    def finish(self, tags: Mapping[str, str]) -> None:
+        """Add the tags and close the file; raise `OutputError` if any of it was not written."""
+
+    def abandon(self) -> None:
+        """Close the file, whatever state it is in. Harmless after `finish`."""
+
+
+class Reader(Protocol):
+    """Reading, and coordinate systems. The engine calls these from one thread at a time."""
+
+    def describe_crs(self, definition: Any) -> Crs:
+        """The CRS for an EPSG code, WKT, a PROJ string or the host's own CRS object."""
+
+    def transform(self, coordinates: Array, source: Crs, target: Crs) -> Array:
+        """``(n, 2)`` coordinates in x, y order moved to `target`; NaN where that fails."""
+
+    def table_file(self, source: Any) -> Path | None:
+        """The path of a source that the engine should parse itself: a CSV or Excel file."""
+
+    def read_points(
+        self, source: Any, layer: str | None, choose: Callable[[Sequence[str]], Sequence[str]]
+    ) -> PointTable:
+        """A point layer with the fields that `choose` picks from all its field names."""
+
+    def read_polygons(self, source: Any, layer: str | None = None) -> Polygons:
+        """A polygon layer with its attributes, in its own CRS."""
+
+    def open_raster(self, source: Any) -> Raster:
+        """A raster, ready to be read by windows."""
+
+
+class Writer(Protocol):
+    """Writing. Paths are temporary ones, which the engine moves into place afterwards."""
+
+    def create_raster(
+        self, path: Path, grid: Grid, bands: Sequence[str], *, cloud_optimised: bool = False
+    ) -> RasterWriter:
+        """Start a GeoTIFF with these band descriptions."""
+
+    def write_layer(self, path: Path, layer: Layer) -> None:
+        """Write a layer named after the file, in the format of `LAYER_DRIVERS` for its suffix.
+
+        A GeoPackage that is already at `path` keeps its other layers.
+        """
+
+
+class Host(Reader, Writer, Protocol):
+    """Both halves."""

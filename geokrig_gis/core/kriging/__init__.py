@@ -1,0 +1,1 @@
+"""The kriging system and the methods built on it."""

@@ -1,0 +1,88 @@
+"""Blocks and polygons, as the points that stand for them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..arrays import Array
+from ..errors import InputError, LimitError
+from ..limits import MAX_BLOCK_POINTS
+from ..polygons import Polygons
+
+POLYGON_POINTS = 400
+
+
+@dataclass(frozen=True)
+class Block:
+    """A rectangle centred on each place, whose mean is predicted instead of a point's value.
+
+    Parameters
+    ----------
+    size : a side, or ``(width, height)``. Left out, the block is the grid's cell.
+    points : the block is split into this many parts each way, or ``(across, up)``, and stands as
+        their centres. A polygon stands as about as many points in all, if that is above 400.
+    """
+
+    size: Any = None
+    points: Any = 4
+
+    def __post_init__(self) -> None:
+        if self.size is not None:
+            vars(self)["size"] = tuple(checks.positive("block", side) for side in _two(self.size))
+        vars(self)["points"] = tuple(checks.whole("block_points", n) for n in _two(self.points))
+        if math.prod(self.points) > MAX_BLOCK_POINTS:
+            raise LimitError(
+                f"A block can have up to {MAX_BLOCK_POINTS:,} points, not {math.prod(self.points):,}"
+                ". Set `block_points` to 4 or 5, which is usually plenty."
+            )
+
+    def __str__(self) -> str:
+        size = "each cell" if self.size is None else "{:g} by {:g}".format(*self.size)
+        return "{}, as {} by {} points".format(size, *self.points)
+
+    def offsets(self, cell_size: tuple[float, float] | None) -> Array:
+        """The points' offsets from the block's centre."""
+        size = self.size or cell_size
+        if size is None:
+            raise InputError("At points there is no cell to average over: give `block` a size.")
+        across, up = (
+            ((np.arange(count) + 0.5) / count - 0.5) * side
+            for count, side in zip(self.points, size, strict=True)
+        )
+        return np.stack(np.meshgrid(across, up), axis=-1).reshape(-1, 2)
+
+
+def _two(value: Any) -> tuple[Any, Any]:
+    items = np.ravel(value).tolist()
+    if len(items) not in (1, 2):
+        raise InputError("A `block` takes one number, or one for x and one for y.")
+    return items[0], items[-1]
+
+
+def as_block(block: Any) -> Block | None:
+    """A block from a `Block`, a size, or True for the grid's cells."""
+    if block is None or block is False:
+        return None
+    return block if isinstance(block, Block) else Block(None if block is True else block)
+
+
+def polygon_points(polygon: Polygons, wanted: int = POLYGON_POINTS) -> Array:
+    """About `wanted` evenly spaced points inside one feature; none if it has no area."""
+    if polygon.is_empty or polygon.area <= 0:
+        return np.empty((0, 2))
+    left, bottom, right, top = polygon.bounds
+    spacing = math.sqrt(polygon.area / wanted)
+    across, up = (min(max(round(side / spacing), 1), 2000) for side in (right - left, top - bottom))
+    x = left + (np.arange(across) + 0.5) * (right - left) / across
+    y = top - (np.arange(up) + 0.5) * (top - bottom) / up
+    rows, columns = np.nonzero(polygon.cover(x, y))
+    # A sliver can slip between the points, and is then as good as its outline.
+    points = np.column_stack([x[columns], y[rows]])
+    if len(points) < 4:
+        points = np.vstack([ring for ring, _ in polygon.rings()])
+    return points[:: -(-len(points) // MAX_BLOCK_POINTS)]

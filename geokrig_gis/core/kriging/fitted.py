@@ -1,0 +1,168 @@
+"""Kriging of one variable, fitted to its samples."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array
+from ..distributions import TransformedNormal
+from ..drift import NO_COVARIATE, Drift
+from ..errors import InputError
+from ..method import Fitted, Prediction, Targets, merge_predictions
+from ..neighbours import TOO_FEW_NEIGHBOURS
+from ..notices import Notice
+from ..samples import Samples, as_coordinates, as_covariate
+from ..weights import Weights
+from ..transforms import Identity, Transform
+from ..variograms.model import Model
+from .global_solver import GlobalSolver
+from .solving import Solver, blank_the_unreached, neighbours_of, solve_area, weights_of
+from .system import Solution
+from .validity import not_planar, on_one_line, one_dimensional_shape
+
+if TYPE_CHECKING:
+    from .methods import Kriging
+
+_FAR_OUTSIDE = Notice(
+    "The estimate at {places} lies far outside the range of the samples. A trend, drift or very "
+    "smooth model is being extended where there is no data: use a `mask`, or a simpler model.",
+    warning=True,
+)
+
+
+@dataclass(eq=False, repr=False)
+class FittedKriging(Fitted):
+    """Kriging that is ready to predict. `model` is the variogram model in use."""
+
+    method: Kriging
+    samples: Samples
+    model: Model
+    transform: Transform
+    drift: Drift
+    solver: Solver
+    offset: float  # the mean, taken off the values before solving
+    variance_scale: float  # the model's size, taken off it before solving
+
+    def __post_init__(self) -> None:
+        self.layers, self.covariates = ("prediction", "variance"), self.drift.names
+        scores = self.solver.system.values[:, 0] + self.offset
+        low, high = min(scores.min(), self.offset), max(scores.max(), self.offset)
+        margin = max(high - low, 1e-9 * abs(high))
+        self._plausible = (low - margin, high + margin)
+
+    def __repr__(self) -> str:
+        return f"<{'; '.join(self.describe().values())}>"
+
+    @property
+    def field(self) -> str:
+        field = self.samples.field
+        return field if self.method.back_transform else self.transform.label(field)
+
+    def describe(self) -> dict[str, str]:
+        method = self.method
+        described = {"method": method.title, "model": str(self.model), "search": str(method.search)}
+        if not isinstance(self.transform, Identity):
+            described["transform"] = str(self.transform)
+            described["back_transform"] = "yes" if method.back_transform else "no"
+        optional = {
+            "drift": None if str(self.drift) == "none" else self.drift,
+            "mean": getattr(method, "mean", None),
+            "block": method.block,
+            "measurement_error": method.measurement_error,
+        }
+        return described | {key: str(value) for key, value in optional.items() if value is not None}
+
+    def check_mappable(self) -> None:
+        if shape := one_dimensional_shape(self.model):
+            raise not_planar(shape)
+
+    def estimate(self, targets: Targets) -> Prediction:
+        shape = one_dimensional_shape(self.model)
+        if shape and not on_one_line(np.vstack([self.samples.coordinates, targets.coordinates])):
+            raise not_planar(shape)
+        covariates = self.drift.covariate_columns(targets.covariates)
+        if covariates is not None and not (usable := np.isfinite(covariates).all(axis=1)).all():
+            part = self.estimate(targets.take(usable))
+            part.events[NO_COVARIATE] += int((~usable).sum())
+            return merge_predictions([part], [usable], len(targets))
+        support = self._support(targets)
+        solution = self.solver.solve(targets, covariates, support)
+        if targets.leave_out is not None:
+            solution.variance += self._errors_by_row()[targets.leave_out]
+        return self._finish(solution, support)
+
+    def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
+        self.check_mappable()
+        columns = self.drift.covariate_columns(covariates)
+        solution, event = None, NO_COVARIATE
+        if columns is None or (usable := np.isfinite(columns).all(axis=1)).any():
+            means = None if columns is None else columns[usable].mean(axis=0, keepdims=True)
+            solution, event = solve_area(self.solver, points, means), TOO_FEW_NEIGHBOURS
+        if solution is None:
+            nothing = merge_predictions([self.estimate_none()], [np.empty(0, dtype=int)], 1)
+            return replace(nothing, events=Counter({event: 1}))
+        return self._finish(solution, points)
+
+    def estimate_none(self) -> Prediction:
+        """The answer for no places at all."""
+        return self._finish(Solution.blank(self.solver.system, 0), None)
+
+    def leave_one_out(self) -> Prediction:
+        """Each site predicted from the others. The variance includes measurement error."""
+        if isinstance(self.solver, GlobalSolver):
+            result = self._finish(self.solver.leave_sites_out(), None)
+            return merge_predictions([result], [self.solver.system.sites], len(self.samples))
+        rows = np.arange(len(self.samples))
+        return self.estimate_all(
+            Targets(self.samples.coordinates, self.samples.covariates, None, rows)
+        )
+
+    def weights(self, location: ArrayLike, covariates: Mapping[str, Any] | None = None) -> Weights:
+        """The weight of every sample that is used at one location."""
+        given = {name: as_covariate([value]) for name, value in (covariates or {}).items()}
+        self.require_covariates(list(given))
+        target = Targets(as_coordinates(location)[:1], given)
+        result = self.estimate(target)
+        if np.isnan(result.prediction[0]):
+            raise InputError(
+                "There is no estimate at that location: too few samples are in reach, or a "
+                "covariate is missing. Widen the search."
+            )
+        system = self.solver.system.take(neighbours_of(self.solver, target.coordinates))
+        columns = self.drift.covariate_columns(given)
+        weights = weights_of(system, target, columns, self._support(target))[0]
+        order = np.argsort(system.sites)
+        estimate, variance = (float(result.layers[name][0]) for name in self.layers)
+        return Weights(self.samples.take(system.sites[order]), weights[order], estimate, variance)
+
+    def _support(self, targets: Targets) -> Array | None:
+        if self.method.block is None or targets.leave_out is not None:
+            return None
+        return self.method.block.offsets(targets.cell_size)
+
+    def _errors_by_row(self) -> Array:
+        system, errors = self.solver.system, np.zeros(len(self.samples))
+        if system.error_variances is not None:
+            errors[system.sites] = system.error_variances
+        return errors
+
+    def _finish(self, solution: Solution, support: Array | None) -> Prediction:
+        events = blank_the_unreached(solution)
+        scores = solution.estimates[0, 0] + self.offset
+        low, high = self._plausible
+        events[_FAR_OUTSIDE] = int(np.count_nonzero((scores < low) | (scores > high)))
+        variance = solution.variance[0] * self.variance_scale
+        if isinstance(self.transform, Identity) or not self.method.back_transform:
+            distribution = TransformedNormal(scores, variance, Identity())
+            return Prediction({"prediction": scores, "variance": variance}, events, distribution)
+        lagrange = solution.lagrange[0] * self.variance_scale
+        within = self.solver.system.within(support)[0] * self.variance_scale
+        prediction, error = self.transform.moments(scores, variance, lagrange, within)
+        distribution = TransformedNormal(scores, variance, self.transform, within)
+        return Prediction({"prediction": prediction, "variance": error}, events, distribution)

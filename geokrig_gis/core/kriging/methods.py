@@ -1,0 +1,232 @@
+"""Simple, ordinary and universal kriging: their settings, and what fitting decides."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import checks, notices
+from ..arrays import Array
+from ..coincident import site_tolerance
+from ..drift import Drift, as_names, having_covariates
+from ..errors import InputError, ModelError
+from ..method import Method
+from ..polynomial import polynomial_powers
+from ..samples import Samples
+from ..search import Search, settle_search
+from ..transforms import Identity, Transform, as_transform
+from ..variograms.files import report_mismatch
+from ..variograms.model import FittedFor, Model, as_model
+from .block import as_block
+from .covariance import Covariance
+from .fitted import FittedKriging
+from .global_solver import check_global_size
+from .solving import new_solver
+from .system import System
+from .validity import not_planar, on_one_line, one_dimensional_shape, stabilised
+
+
+@dataclass(frozen=True)
+class Kriging(Method):
+    """The settings that all kriging of one variable has; see `OrdinaryKriging`."""
+
+    model: Any = None
+    _: KW_ONLY
+    search: Search | None = None
+    transform: Any = None
+    block: Any = None
+    back_transform: bool = True
+    measurement_error: float | str | None = None
+
+    title: ClassVar[str]
+    mean_is_known: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        settled = vars(self)
+        settled["model"] = None if self.model is None else as_model(self.model)
+        settled["block"] = as_block(self.block)
+        as_transform(self.transform)
+        if not isinstance(self.measurement_error, str | None):
+            settled["measurement_error"] = checks.finite(
+                "measurement_error", self.measurement_error
+            )
+
+    def fit(self, samples: Samples) -> FittedKriging:
+        """Choose whatever was left open, and prepare to predict."""
+        fitted = super().fit(samples)
+        assert isinstance(fitted, FittedKriging)
+        return fitted
+
+    def _drift(self, samples: Samples) -> tuple[Drift, Samples]:
+        return Drift.prepare(samples)
+
+    def _with_mean(self, scores: Array, transform: Transform) -> tuple[Kriging, float]:
+        return self, float(np.median(scores))
+
+    def _fit(self, samples: Samples) -> FittedKriging:
+        field = samples.field
+        if isinstance(self.measurement_error, str):
+            samples = having_covariates(samples, [self.measurement_error])
+        drift, samples = self._drift(samples)
+        search = settle_search(self.search, len(samples))
+        if search.takes_all(len(samples)):
+            check_global_size(len(samples))
+        transform = as_transform(self.transform).fit(samples.values, field)
+        order = samples.canonical_order()
+        ordered = samples.take(order)
+        scores, errors = transform.forward(ordered.values), self._error_variances(ordered)
+        purpose = FittedFor(field, str(transform), samples.unit, str(drift))
+        model = self._model(ordered.with_values(scores), drift, errors, purpose)
+        method, offset = self._with_mean(scores, transform)
+        # Solving at unit size keeps values near 1e-12 or 1e12 as accurate as any.
+        size = sum(structure.sill for structure in model.structures)
+        scale = size or (0.0 if errors is None else float(errors.max()))
+        unit_model = (
+            model * (1 / size) if size else Model.parse("1e-12 nugget" if scale else "nugget")
+        )
+        system = System(
+            ordered.coordinates,
+            (scores - offset)[:, None],
+            order,
+            Covariance.of_model(unit_model, site_tolerance(ordered.coordinates) / 2),
+            [] if self.mean_is_known else polynomial_powers(drift.order),
+            drift.covariate_columns(ordered.covariates),
+            error_variances=None if errors is None else errors / (scale or 1.0),
+        )
+        named = None if isinstance(transform, Identity) else str(transform)
+        method = replace(method, model=model, search=search, transform=named)
+        solver = new_solver(system, search)
+        return FittedKriging(method, samples, model, transform, drift, solver, offset, scale)
+
+    def _model(
+        self, scores: Samples, drift: Drift, errors: Array | None, purpose: FittedFor
+    ) -> Model:
+        if self.model is None:
+            from ..automatic.model import choose_model
+
+            return replace(choose_model(scores, drift, errors), fitted_for=purpose)
+        report_mismatch(self.model.fitted_for, purpose)
+        if self.mean_is_known and not self.model.is_bounded:
+            raise ModelError(
+                f"Simple kriging needs a model with a sill, and {self.model} has none. Use "
+                "ordinary kriging (leave `mean` out), or a bounded shape such as spherical."
+            )
+        shape = one_dimensional_shape(self.model)
+        if shape and not on_one_line(scores.coordinates):
+            raise not_planar(shape)
+        if not any(structure.sill for structure in self.model.structures):
+            if np.ptp(scores.values) > 0 and errors is None:
+                raise ModelError("The model has no variance, but the values vary. Give it a sill.")
+            return self.model
+        return stabilised(self.model, scores.coordinates, scores.values, errors)
+
+    def _error_variances(self, samples: Samples) -> Array | None:
+        given = self.measurement_error
+        if given is None:
+            return None
+        errors = (
+            samples.covariates[given] if isinstance(given, str) else np.full(len(samples), given)
+        )
+        if errors.dtype.kind != "f" or errors.min() < 0:
+            raise InputError(
+                "`measurement_error` is a variance, so it must be a number, 0 or more."
+            )
+        return errors
+
+
+@dataclass(frozen=True)
+class OrdinaryKriging(Kriging):
+    """Kriging with an unknown constant mean: the weights sum to 1.
+
+    Parameters
+    ----------
+    model : Model, model text or the path of a model file
+        For the transformed values. Left out, one is chosen from the samples.
+    search : Search
+        Left out, all samples up to 1,000 and else the nearest 48.
+    transform : {"log", "sqrt", "boxcox", "boxcox(0.3)", "normal_score"}
+    block : Block, a size, or True for the grid's cells
+        Predict means over blocks.
+    back_transform : bool
+        False keeps the results on the transformed scale.
+    measurement_error : float or the name of a covariate
+        The error *variance* of the transformed values, on top of the model. The map is then of
+        the error-free variable, and does not pass through the samples.
+
+    Examples
+    --------
+    >>> samples = Samples([(1, 5), (3, 4), (1, 3), (4, 5), (5, 1)], [100, 105, 105, 100, 115])
+    >>> OrdinaryKriging("13.5 linear").fit(samples).predict([(1, 4)]).prediction.round(4)
+    array([102.6223])
+    """
+
+    title = "ordinary kriging"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimpleKriging(Kriging):
+    """Kriging around a known `mean`, which like the model is that of the transformed values.
+
+    Left out, it is their average. The other parameters are those of `OrdinaryKriging`.
+    """
+
+    mean: float | None = None
+
+    title = "simple kriging"
+    mean_is_known = True
+
+    def _with_mean(self, scores: Array, transform: Transform) -> tuple[Kriging, float]:
+        if self.mean is None:
+            mean = float(scores.mean())
+            notices.note(f"Took the mean to be the samples' average, {mean:.6g}.")
+            return replace(self, mean=mean), mean
+        mean = checks.finite("mean", self.mean)
+        if not isinstance(transform, Identity) and not scores.min() <= mean <= scores.max():
+            raise InputError(
+                f"With a transform, `mean` is the mean of the transformed values, which run from "
+                f"{scores.min():.4g} to {scores.max():.4g}; {mean:g} is outside them. Try "
+                f"{scores.mean():.4g}."
+            )
+        return self, mean
+
+
+@dataclass(frozen=True, kw_only=True)
+class UniversalKriging(Kriging):
+    """Kriging whose mean follows a polynomial trend, covariates (external drift), or both.
+
+    Parameters
+    ----------
+    trend : int
+        The polynomial's order, up to 6. By default 1, or 0 when there are covariates.
+    covariates : list of str
+        Covariates of the samples, which must also be known wherever one predicts.
+    categorical : list of str
+        Covariates whose numbers are class codes. Text always is.
+
+    The model is that of the residuals. The other parameters are those of `OrdinaryKriging`.
+    """
+
+    trend: int | None = None
+    covariates: Sequence[str] = ()
+    categorical: Sequence[str] = ()
+
+    title = "universal kriging"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self).update(
+            covariates=as_names(self.covariates), categorical=as_names(self.categorical)
+        )
+        if self.trend is None:
+            vars(self)["trend"] = 0 if self.covariates or self.categorical else 1
+        polynomial_powers(self.trend or 0)
+
+    @property
+    def needed_covariates(self) -> tuple[str, ...]:
+        return (*self.covariates, *self.categorical)
+
+    def _drift(self, samples: Samples) -> tuple[Drift, Samples]:
+        return Drift.prepare(samples, self.trend, self.covariates, self.categorical)

@@ -1,0 +1,50 @@
+"""Progress and cancelling, for loops at any depth."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+
+from .errors import Cancelled
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """A front end's view of a run: it shows ``(stage, fraction)`` and knows of a cancel."""
+
+    show: Callable[[str, float], None] = lambda stage, fraction: None
+    cancelled: Callable[[], bool] = lambda: False
+
+
+_UNWATCHED = Monitor()
+_monitor: ContextVar[Monitor] = ContextVar("monitor", default=_UNWATCHED)
+
+
+@contextmanager
+def watching(monitor: Monitor) -> Iterator[None]:
+    """Send the progress of everything inside the block to `monitor`."""
+    token = _monitor.set(monitor)
+    try:
+        yield
+    finally:
+        _monitor.reset(token)
+
+
+def hidden(also_cancelled: Callable[[], bool] = lambda: False) -> AbstractContextManager[None]:
+    """Hide an inner loop's progress while it can still be cancelled."""
+    outer = _monitor.get()
+    return watching(replace(_UNWATCHED, cancelled=lambda: also_cancelled() or outer.cancelled()))
+
+
+def checkpoint() -> None:
+    """Stop here if the user has cancelled. Long loops call this a few times a second."""
+    if _monitor.get().cancelled():
+        raise Cancelled("Cancelled; nothing was written.")
+
+
+def advance(stage: str, fraction: float) -> None:
+    """Show that `stage` is `fraction` done, and stop if the user has cancelled."""
+    checkpoint()
+    _monitor.get().show(stage, fraction)
