@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from .errors import InputError
+
 
 @dataclass(frozen=True, repr=False)
 class Crs:
@@ -37,3 +39,18 @@ class Crs:
 
     def __repr__(self) -> str:
         return f"<Crs {self}>"
+
+
+def unit_label(metres: float) -> str:
+    """The short name of a length unit. Hosts spell units differently, so it goes by size."""
+    known = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "US ft": 1200 / 3937}
+    return next(
+        (name for name, size in known.items() if abs(metres / size - 1) < 1e-7), f"{metres:.6g} m"
+    )
+
+
+def unknown_crs(definition: object) -> InputError:
+    """The refusal of a CRS that the host does not know."""
+    return InputError(
+        f"{str(definition)[:60]!r} is not a known CRS. Give a code such as EPSG:28992."
+    )

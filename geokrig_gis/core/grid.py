@@ -32,6 +32,16 @@ class Window(NamedTuple):
     def shape(self) -> tuple[int, int]:
         return self.rows.stop - self.rows.start, self.columns.stop - self.columns.start
 
+    def split(self, height: int, width: int | None = None) -> Iterator[Window]:
+        """Tiles that cover the window, row by row."""
+        width = width or height
+        for row in range(self.rows.start, self.rows.stop, height):
+            for column in range(self.columns.start, self.columns.stop, width):
+                yield Window(
+                    slice(row, min(row + height, self.rows.stop)),
+                    slice(column, min(column + width, self.columns.stop)),
+                )
+
 
 @dataclass(frozen=True, init=False, repr=False)
 class Grid:
@@ -152,15 +162,6 @@ class Grid:
         columns = np.arange(window.columns.start, window.columns.stop) + 0.5
         rows = np.arange(window.rows.start, window.rows.stop) + 0.5
         return self.left + columns * self.cell_width, self.top - rows * self.cell_height
-
-    def windows(self, side: int) -> Iterator[Window]:
-        """Square tiles that cover the grid, row by row."""
-        rows, columns = self.shape
-        for row in range(0, rows, side):
-            for column in range(0, columns, side):
-                yield Window(
-                    slice(row, min(row + side, rows)), slice(column, min(column + side, columns))
-                )
 
     def with_crs(self, crs: Crs | None) -> Grid:
         """The same cells, declared to be in `crs`."""

@@ -10,14 +10,16 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
-if TYPE_CHECKING:
-    from .arrays import Array
-    from .crs import Crs
-    from .grid import Grid, Window
-    from .layer import Layer
-    from .polygons import Polygons
+from .arrays import Array
+from .crs import Crs
+from .errors import InputError, OutputError
+from .grid import Grid, Window
+from .layer import Layer
+from .polygons import Polygons
+
+Chooser = Callable[[Sequence[str]], Sequence[str]]
 
 # The lowest Float32, which no estimate can collide with.
 NODATA = -3.4028234663852886e38
@@ -57,6 +59,7 @@ class PointTable:
     name: str = ""
     z: Array | None = None
     m: Array | None = None
+    decimal: str | None = None  # the decimal mark that the rest of a text table uses
 
 
 class Raster(Protocol):
@@ -64,6 +67,7 @@ class Raster(Protocol):
 
     grid: Grid
     name: str
+    tags: Mapping[str, str]
 
     def read(self, window: Window) -> Array:
         """The window's values as float64, scale and offset applied, with NaN for nodata."""
@@ -95,7 +99,7 @@ class Reader(Protocol):
         """The path of a source that the engine should parse itself: a CSV or Excel file."""
 
     def read_points(
-        self, source: Any, layer: str | None, choose: Callable[[Sequence[str]], Sequence[str]]
+        self, source: Any, layer: str | None, encoding: str | None, choose: Chooser
     ) -> PointTable:
         """A point layer with the fields that `choose` picks from all its field names."""
 
@@ -123,3 +127,23 @@ class Writer(Protocol):
 
 class Host(Reader, Writer, Protocol):
     """Both halves."""
+
+
+def north_up_grid(
+    geotransform: Sequence[float], rows: int, columns: int, crs: Crs | None, name: str
+) -> Grid:
+    """The grid of a raster with this GDAL geotransform, which must be north-up."""
+    left, width, row_turn, top, column_turn, height = geotransform
+    if row_turn or column_turn or width <= 0 or height >= 0:
+        raise InputError(
+            f"The raster {name} is rotated, flipped or not georeferenced. Warp it to north-up "
+            "first, for example with gdalwarp."
+        )
+    return Grid((left, top + rows * height, left + columns * width, top), (width, -height), crs)
+
+
+def incomplete_raster(path: Path) -> OutputError:
+    """The error for a raster that GDAL failed to write."""
+    return OutputError(
+        f"Could not write {path.name}. The disk may be full: free some space, or write elsewhere."
+    )

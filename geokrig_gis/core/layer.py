@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
+from . import notices
 from .arrays import Array
 from .crs import Crs
 from .table import Table
@@ -62,6 +63,19 @@ class Layer:
             for parts in self.geometries
         ]
 
+    def for_driver(self, driver: str) -> Layer:
+        """The layer with column names that the format can hold, and each still distinct."""
+        longest = 10 if driver == "ESRI Shapefile" else None
+        reserved = dict.fromkeys(["geometry", *["fid", "geom"] * (driver == "GPKG")])
+        columns = joined_columns(reserved, self.columns, longest)
+        columns = {name: values for name, values in columns.items() if name not in reserved}
+        renamed = [
+            f"{old} to {new}" for old, new in zip(self.columns, columns, strict=True) if old != new
+        ]
+        if renamed:
+            notices.note(f"Renamed fields to suit the format: {', '.join(renamed)}.")
+        return replace(self, columns=columns)
+
     def to_table(self) -> Table:
         """The attributes, after x and y for points that do not already have such columns."""
         if self.kind != "Point" or {"x", "y"} <= {name.lower() for name in self.columns}:
@@ -70,13 +84,20 @@ class Layer:
         return Table(joined_columns({"x": x, "y": y}, self.columns))
 
 
-def joined_columns(existing: Mapping[str, Any], added: Mapping[str, Any]) -> dict[str, Any]:
+def joined_columns(
+    existing: Mapping[str, Any], added: Mapping[str, Any], longest: int | None = None
+) -> dict[str, Any]:
     """Both sets of columns; an added name that is taken gets a number, so that none is lost."""
+
+    def cut(name: str, ending: str) -> str:
+        room = longest and longest - len(ending)
+        return name.encode()[:room].decode(errors="ignore") + ending
+
     joined = dict(existing)
     for name, values in added.items():
-        taken, free, number = {key.lower() for key in joined}, name, 1
+        taken, free, number = {str(key).lower() for key in joined}, cut(name, ""), 1
         while free.lower() in taken:
             number += 1
-            free = f"{name}_{number}"
+            free = cut(name, f"_{number}")
         joined[free] = values
     return joined

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from . import notices
 from .arrays import Array
 from .errors import InputError
+from .grid import Grid
 from .notices import Notice
 from .parallel import map_in_order
 from .patches import curve_codes
@@ -99,6 +100,7 @@ class Fitted(ABC):
     samples : the samples it uses.
     layers : the names of the layers it predicts.
     covariates : the names of the covariates it needs at each place.
+    bands : for a layer with several values at a place, the name of that axis and its labels.
     notices : what was decided while fitting.
     """
 
@@ -106,7 +108,9 @@ class Fitted(ABC):
     samples: Samples
     layers: tuple[str, ...] = ("prediction",)
     covariates: tuple[str, ...] = ()
+    bands: Mapping[str, tuple[str, Sequence[float]]] = {}
     notices: tuple[Notice, ...] = ()
+    has_distribution = False
 
     @abstractmethod
     def estimate(self, targets: Targets) -> Prediction:
@@ -134,6 +138,10 @@ class Fitted(ABC):
     def leave_one_out(self) -> Prediction | None:
         """Each site predicted from the others, or None if that takes a refit for every site."""
         return None
+
+    def for_grid(self, grid: Grid) -> Fitted:
+        """The fitted method to map this grid with. Only simulation depends on the grid."""
+        return self
 
     def check_mappable(self) -> None:  # noqa: B027 - most methods can map anywhere
         """Raise if the method cannot predict over a plane."""

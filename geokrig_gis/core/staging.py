@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import sqlite3
 import tempfile
@@ -19,6 +20,12 @@ _ABANDONED_AFTER_SECONDS = 7 * 24 * 3600
 # Statistics, overviews and masks of the file being replaced would be shown for the new one.
 _STALE_BESIDE_ANY = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk")
 _STALE_BESIDE_SHAPEFILE = (".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx")
+
+
+def with_part(path: Path, part: str) -> Path:
+    """The name of one of several files: ``maps.tif`` and ``zinc`` give ``maps_zinc.tif``."""
+    safe = re.sub(r"[^\w.-]+", "_", part).strip("_") or "field"
+    return path.with_stem(f"{path.stem}_{safe}")
 
 
 def same_file(one: Path, other: Path) -> bool:

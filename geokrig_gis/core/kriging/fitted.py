@@ -49,6 +49,8 @@ class FittedKriging(Fitted):
     offset: float  # the mean, taken off the values before solving
     variance_scale: float  # the model's size, taken off it before solving
 
+    has_distribution = True
+
     def __post_init__(self) -> None:
         self.layers, self.covariates = ("prediction", "variance"), self.drift.names
         scores = self.solver.system.values[:, 0] + self.offset

@@ -1,0 +1,173 @@
+"""Maps, and predictions for features."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core import notices
+from ..core.errors import InputError, LimitError
+from ..core.grid import Grid, default_cell_size
+from ..core.gridding import MapJob, Tally, map_metadata
+from ..core.limits import MAX_CELLS_IN_MEMORY
+from ..core.method import Fitted, Method
+from ..core.reading.covariates import Covariate, with_rasters
+from ..core.reading.places import settle_grid
+from ..core.samples import Samples
+from ..core.statistics import with_statistics
+from ..io.host import HOST
+from .reading import open_covariates, read_grid
+
+Bounds = tuple[float | None, float | None]
+
+
+def covariate_rasters(
+    samples: Samples, method: Any, covariates: Mapping[str, Any] | None
+) -> tuple[Samples, dict[str, Covariate]]:
+    """The method's covariate rasters, and the samples with their values."""
+    method = method.method if isinstance(method, Fitted) else method
+    if not isinstance(method, Method) or not isinstance(samples, Samples):
+        raise InputError("Give Samples from read_points, then a method such as OrdinaryKriging().")
+    if not isinstance(covariates, Mapping | None):
+        raise InputError('`covariates` maps each name to its raster, as in {"dist": "dist.tif"}.')
+    rasters = open_covariates(covariates or {}, samples, getattr(method, "categorical", ()))
+    return with_rasters(samples, rasters), rasters
+
+
+def fitted_to(samples: Samples, method: Any) -> Fitted:
+    """The method fitted to the samples, unless it is fitted already."""
+    return method if isinstance(method, Fitted) else method.fit(samples)
+
+
+def interpolate(
+    samples: Samples,
+    method: Method | Fitted,
+    grid: Grid | Any = None,
+    mask: Any = None,
+    *,
+    covariates: Mapping[str, Any] | None = None,
+    standard_error: bool = False,
+    quantiles: Sequence[float] | None = None,
+    thresholds: Sequence[float] | None = None,
+    bounds: Bounds | None = None,
+    threads: int | None = None,
+    chunks: Any = None,
+) -> Any:
+    """Map the samples, as an xarray Dataset of ``prediction`` and ``variance`` on ``(y, x)``.
+
+    Its attributes record the method, the model, and whatever was decided for you.
+
+    Parameters
+    ----------
+    grid : a Grid or a raster to match. By default one over the mask, or else over the samples.
+    mask : polygons in any CRS, as a path, GeoDataFrame or geometry. Cells outside are NaN.
+    covariates : a raster or DataArray for each covariate that the method names.
+    standard_error : add the layer ``standard_error``.
+    quantiles : probabilities, for the layer ``quantiles`` along ``probability``.
+    thresholds : values, for the probability of ``exceedance`` along ``threshold``.
+    bounds : ``(minimum, maximum)`` to hold predictions within; either can be None.
+    threads : by default one per core.
+    chunks : a chunk's side in cells, or "auto", to get a lazy Dataset backed by Dask.
+    """
+    from ..io.datasets import to_dataset
+
+    with notices.collect() as given:
+        samples, rasters = covariate_rasters(samples, method, covariates)
+        like = grid if isinstance(grid, Grid | None) else read_grid(grid)
+        polygons = None if mask is None else HOST.read_polygons(mask)
+        grid, polygons = settle_grid(HOST, samples, like=like, mask=polygons)
+        if chunks is None:
+            _check_memory(grid, 2)
+        fitted = fitted_to(samples, method).for_grid(grid)
+        fitted = with_statistics(fitted, standard_error, quantiles, thresholds, bounds)
+        job = MapJob(fitted, grid, HOST, polygons, rasters)
+        if chunks is None:
+            layers = _in_memory(job, threads)
+        else:
+            from ..io.lazy import lazy_layers
+
+            layers = lazy_layers(job, chunks)
+    metadata = map_metadata(fitted, (*grid.notices, *fitted.notices, *given))
+    return to_dataset(grid, layers, fitted.bands, metadata)
+
+
+def _check_memory(grid: Grid, layers: int) -> None:
+    if grid.size * layers > MAX_CELLS_IN_MEMORY:
+        raise LimitError(
+            f"{layers} layers of {grid.size:,} cells are over the limit of {MAX_CELLS_IN_MEMORY:,} "
+            f"values in memory. Use a `cell_size` such as {default_cell_size(grid.bounds):g}, in the "
+            'map\'s length unit, or pass chunks="auto" and stream the result with write_geotiff.'
+        )
+
+
+def _in_memory(job: MapJob, threads: int | None) -> dict[str, Any]:
+    bands = {name: (len(labels),) for name, (_, labels) in job.fitted.bands.items()}
+    shapes = {name: (*bands.get(name, ()), *job.grid.shape) for name in job.fitted.layers}
+    _check_memory(job.grid, sum(int(np.prod(shape[:-2])) for shape in shapes.values()))
+    layers = {name: np.empty(shape) for name, shape in shapes.items()}
+    for tile in Tally(job.grid).watch(job.tiles(threads)):
+        for name, values in tile.layers.items():
+            layers[name][(..., *tile.window)] = values
+    return layers
+
+
+def predict(
+    samples: Samples,
+    method: Method | Fitted,
+    targets: Any,
+    *,
+    layer: str | None = None,
+    covariates: Mapping[str, Any] | None = None,
+    standard_error: bool = False,
+    quantiles: Sequence[float] | None = None,
+    thresholds: Sequence[float] | None = None,
+    bounds: Bounds | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Predict at points, or the mean over polygons: a GeoDataFrame of the targets and the results.
+
+    `targets` is a path, a GeoDataFrame in any CRS, or ``(n, 2)`` coordinates in the samples' CRS.
+    A covariate with no raster is read from the targets' field of that name. The other parameters
+    are those of `interpolate`.
+    """
+    import geopandas
+
+    from ..core.features import predict_points, predict_polygons
+    from ..core.layer import joined_columns
+    from ..core.reading.options import ReadOptions
+    from ..core.reading.places import polygons_in
+    from ..core.reading.points import read_targets
+    from ..core.samples import as_coordinates
+    from ..io.vectors import geometry_of, read_frame, to_frame
+
+    with notices.collect() as given:
+        samples, rasters = covariate_rasters(samples, method, covariates)
+        if isinstance(targets, np.ndarray | list | tuple):
+            points = geopandas.points_from_xy(*as_coordinates(targets).T)
+            targets = geopandas.GeoDataFrame(geometry=points, crs=samples.crs and samples.crs.wkt)
+        is_table = isinstance(targets, str | os.PathLike) and HOST.table_file(targets) is not None
+        frame = targets if is_table else read_frame(targets, layer)
+        geometry = geometry_of(frame)
+        fitted = with_statistics(
+            fitted_to(samples, method), standard_error, quantiles, thresholds, bounds
+        )
+        if geometry is not None and geometry.geom_type.isin(["Polygon", "MultiPolygon"]).any():
+            polygons = polygons_in(HOST, HOST.read_polygons(frame), samples.crs)
+            columns = predict_polygons(fitted, polygons, rasters, threads)
+        else:
+            if geometry is not None and (geometry.geom_type == "MultiPoint").any():
+                frame = frame.explode(index_parts=False)
+            read, places = read_targets(
+                HOST, frame, samples.crs, fitted.covariates, ReadOptions(layer)
+            )
+            frame = to_frame(read) if geometry is None else frame
+            columns = predict_points(fitted, places, rasters, threads)
+    added = list(joined_columns(dict.fromkeys(frame.columns), columns).items())[
+        len(frame.columns) :
+    ]
+    result = frame.assign(**dict(added))
+    result.attrs = map_metadata(fitted, (*fitted.notices, *given))
+    return result

@@ -1,0 +1,76 @@
+"""Reading samples and grids."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..core.drift import as_names
+from ..core.grid import Grid
+from ..core.reading.covariates import Covariate, with_rasters
+from ..core.reading.options import ReadOptions
+from ..core.reading.points import read_samples
+from ..core.samples import Samples
+from ..io.host import HOST
+
+
+def read_points(
+    source: Any,
+    field: str | Sequence[str],
+    *,
+    layer: str | None = None,
+    crs: Any = None,
+    target_crs: Any = None,
+    x: str | None = None,
+    y: str | None = None,
+    duplicates: str = "mean",
+    covariates: Sequence[str] | Mapping[str, Any] | None = None,
+    categorical: Sequence[str] = (),
+    below_limit: str = "half",
+    missing: Any = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
+    id_field: str | None = None,
+) -> Samples:
+    """Read samples from a vector file, a CSV or Excel table, or a (Geo)DataFrame.
+
+    Parameters
+    ----------
+    field : str or list of str
+        "Z" is the geometry's height if no field has that name.
+    layer : the layer or sheet, where the file has several.
+    crs : the CRS that the coordinates are in, if the source does not say; "local" for none.
+    target_crs : a projected CRS to work in. Degrees get a suitable one by default.
+    x, y : a table's coordinate columns, if they do not have the usual names.
+    duplicates : {"mean", "median", "min", "max", "first", "error"}
+    covariates : further fields to read, or a mapping from a name to a raster to read there.
+    categorical : those of the rasters that hold class codes, and so are not interpolated.
+    below_limit : {"half", "limit", "root_two", "zero", "drop", "error"}
+        What to use for a value such as ``<0.05``.
+    missing : numbers or words that mean no value, such as -9999.
+    decimal : {"point", "comma"}, where numbers in text could be read either way.
+    encoding : of a text table or shapefile that does not declare it.
+    id_field : the field that names samples in results; by default the feature id or line number.
+    """
+    options = ReadOptions(
+        layer, crs, target_crs, x, y, duplicates, below_limit, missing, decimal, encoding, id_field
+    )
+    if not isinstance(covariates, Mapping):
+        return read_samples(HOST, source, as_names(field), options, as_names(covariates))
+    samples = read_samples(HOST, source, as_names(field), options)
+    return with_rasters(samples, open_covariates(covariates, samples, as_names(categorical)))
+
+
+def read_grid(raster: Any) -> Grid:
+    """The cells and CRS of a raster file or an xarray map."""
+    return HOST.open_raster(raster).grid
+
+
+def open_covariates(
+    rasters: Mapping[str, Any], samples: Samples, categorical: Sequence[str]
+) -> dict[str, Covariate]:
+    """The rasters, ready to be read at places in the samples' CRS."""
+    return {
+        name: Covariate(HOST, HOST.open_raster(source), samples.crs, name in categorical)
+        for name, source in rasters.items()
+    }

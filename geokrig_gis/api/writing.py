@@ -1,0 +1,57 @@
+"""Writing maps as GeoTIFFs."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import xarray
+
+from ..core.errors import InputError, OutputError
+from ..core.rasters import RasterFile, band_titles, layer_title, write_rasters
+from ..core.staging import Staging, with_part
+from ..io.datasets import grid_of, north_up, tiles_of
+from ..io.host import HOST
+
+_MAIN_LAYERS = ("prediction", "simulation", "probability")
+
+
+def write_geotiff(
+    maps: Any, path: str | os.PathLike[str], *, cloud_optimised: bool = False
+) -> list[Path]:
+    """Write each layer of a Dataset as a Float32 GeoTIFF, and return the paths.
+
+    For ``zinc.tif`` the prediction takes that name and the others follow it: ``zinc_variance.tif``,
+    or ``zinc_Co.tif`` and ``zinc_Co_variance.tif`` for a field among several. A lazy Dataset is
+    streamed. If anything fails, the files that were there stay as they were.
+    """
+    maps, path = north_up(maps), Path(path)
+    if path.suffix.lower() not in (".tif", ".tiff"):
+        raise OutputError(f"A GeoTIFF cannot be called {path.name}: end the name in .tif.")
+    single = isinstance(maps, xarray.DataArray)
+    if single:
+        maps = maps.to_dataset(name=maps.name or "prediction").assign_attrs(maps.attrs)
+    grid = grid_of(maps)
+    maps = maps[[name for name in maps if {"x", "y"} <= set(maps[name].dims)]].transpose(
+        ..., "y", "x"
+    )
+    tags = {str(key): str(value) for key, value in maps.attrs.items()}
+    paths, files = [], []
+    with Staging() as staging:
+        for name, layer in maps.items():
+            if layer.ndim > 3:
+                raise InputError(
+                    f"'{name}' has too many dimensions for a raster. Select along one."
+                )
+            main = single or name in _MAIN_LAYERS
+            paths.append(path if main else with_part(path, str(name).removesuffix("_prediction")))
+            labels = layer[layer.dims[0]].values if layer.ndim == 3 else None
+            title = layer.attrs.get("long_name") or layer_title(tags.get("field", ""), str(name))
+            files.append(
+                RasterFile(str(name), staging.path_for(paths[-1]), band_titles(title, labels))
+            )
+        write_rasters(
+            HOST, grid, files, tiles_of(maps, grid), lambda: tags, cloud_optimised=cloud_optimised
+        )
+    return paths

@@ -1,0 +1,5 @@
+"""The ``geokrig`` command."""
+
+from .command import main
+
+__all__ = ["main"]

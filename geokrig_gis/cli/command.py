@@ -1,0 +1,117 @@
+"""The command group, with a subcommand for every step."""
+
+from __future__ import annotations
+
+import functools
+import signal
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .._version import VERSION
+from ..core.errors import GeokrigError
+from ..core.progress import Monitor
+from ..steps import all_steps
+from ..steps.framework.declaration import Group, Step
+from ..steps.framework.run import execute
+from ..steps.framework.values import command_line
+from .display import Terminal, summary_json, summary_text
+from .options import click_parameter, respelled, with_companions
+
+if TYPE_CHECKING:
+    from ..core.gridding import MapJob, Tile
+
+_SCHEDULER = click.Option(
+    ["--scheduler"], metavar="ADDRESS", help="Compute the map on the Dask cluster at this address."
+)
+
+
+def _run(
+    step: Step, as_json: bool, quiet: bool, scheduler: str | None = None, **given: Any
+) -> None:
+    from ..io.host import HOST
+
+    def tiles(job: MapJob) -> Iterable[Tile]:
+        if scheduler is None:
+            return job.tiles()
+        from ..io.lazy import cluster_tiles
+
+        return cluster_tiles(scheduler, job)
+
+    terminal = Terminal(step, quiet=quiet or as_json)
+    values, monitor = with_companions(step, given), Monitor(terminal.show_progress)
+    try:
+        outcome = execute(step, values, HOST, terminal.tell, monitor, tiles)
+    except GeokrigError as error:
+        raise click.ClickException(respelled(step, str(error))) from error
+    finally:
+        terminal.close()
+    if as_json:
+        click.echo(summary_json(step, outcome))
+    elif not quiet:
+        click.echo(summary_text(step, outcome))
+
+
+def _command(step: Step) -> click.Command:
+    ordered = sorted(step.parameters, key=lambda parameter: parameter.advanced)
+    return click.Command(
+        step.name,
+        callback=functools.partial(_run, step),
+        params=[
+            *(click_parameter(step, parameter) for parameter in ordered),
+            *[_SCHEDULER] * any(parameter.name == "like" for parameter in ordered),
+            click.Option(["--json", "as_json"], is_flag=True, help="Print the summary as JSON."),
+            click.Option(["-q", "--quiet"], is_flag=True, help="Print only warnings and errors."),
+        ],
+        help=respelled(step, f"{step.summary}\n\n{step.help}"),
+        epilog=f"\b\nExample:\n  {command_line(step, step.example)}",
+    )
+
+
+class _Steps(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(all_steps())
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        step = all_steps().get(cmd_name.replace("-", "_"))
+        return _command(step) if step else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for group in Group:
+            steps = [step for step in all_steps().values() if step.group is group]
+            with formatter.section(group.value):
+                formatter.write_dl([(step.name, step.summary) for step in steps])
+
+
+@click.group(
+    cls=_Steps,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(VERSION, prog_name="geokrig")
+@click.pass_context
+def geokrig(context: click.Context) -> None:
+    """From sample points to prediction and variance maps.
+
+    Run `geokrig COMMAND --help` for a command's options and an example.
+    """
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line. A user's mistake ends in one line and a non-zero exit status."""
+    # Being told to terminate should clear away partial files, as Ctrl-C does.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        geokrig.main(arguments, prog_name="geokrig", standalone_mode=False)
+    except click.ClickException as error:
+        click.echo("Error: " + " ".join(error.format_message().splitlines()), err=True)
+        sys.exit(error.exit_code)
+    except click.Abort:
+        click.echo("Interrupted; earlier outputs are unchanged.", err=True)
+        sys.exit(130)
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -1,0 +1,1 @@
+"""Files and Datasets for scripts and the command line."""

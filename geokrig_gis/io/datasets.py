@@ -1,0 +1,114 @@
+"""xarray Datasets that rioxarray understands and NetCDF can hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyproj
+import xarray
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.grid import Grid, Window
+from ..core.gridding import Tile
+from ..core.host import GEOTIFF_BLOCK
+from ..core.rasters import layer_title
+from .projections import stored_crs
+
+
+def to_dataset(
+    grid: Grid,
+    layers: Mapping[str, Any],
+    bands: Mapping[str, tuple[str, Sequence[float]]],
+    metadata: Mapping[str, str],
+) -> xarray.Dataset:
+    """The layers on ``(y, x)``, georeferenced by the CF conventions."""
+    placement: dict[str, Any] = {"GeoTransform": " ".join(map(repr, grid.geotransform))}
+    axes: dict[str, dict[str, Any]] = {"X": {"axis": "X"}, "Y": {"axis": "Y"}}
+    if grid.crs is not None:
+        crs = pyproj.CRS(grid.crs.wkt)
+        placement |= {**crs.to_cf(), "crs_wkt": grid.crs.wkt, "spatial_ref": grid.crs.wkt}
+        axes |= {axis["axis"]: axis for axis in crs.cs_to_cf() if axis.get("axis") in axes}
+    coordinates: dict[str, Any] = {
+        "y": ("y", grid.y, axes["Y"]),
+        "x": ("x", grid.x, axes["X"]),
+        "spatial_ref": ((), np.int32(0), placement),
+        **{axis: list(labels) for axis, labels in bands.values()},
+    }
+    variables = {
+        name: xarray.Variable(
+            (*bands.get(name, ())[:1], "y", "x"),
+            values,
+            {"long_name": layer_title(metadata.get("field", ""), name)},
+            {"grid_mapping": "spatial_ref"},
+        )
+        for name, values in layers.items()
+    }
+    return xarray.Dataset(variables, coordinates, dict(metadata))
+
+
+def north_up(maps: Any) -> Any:
+    """The Dataset or DataArray with x rising and y falling."""
+    if not isinstance(maps, xarray.Dataset | xarray.DataArray) or not {"x", "y"} <= set(maps.dims):
+        raise InputError("A map must be an xarray Dataset or DataArray on the dimensions y and x.")
+    steps = {"x": -1 if maps.x[0] > maps.x[-1] else 1, "y": -1 if maps.y[0] < maps.y[-1] else 1}
+    return maps.isel({axis: slice(None, None, step) for axis, step in steps.items()})
+
+
+def grid_of(maps: Any) -> Grid:
+    """The grid of a north-up Dataset or DataArray, which may have been cut or thinned."""
+    placement = (
+        maps["spatial_ref"].attrs
+        if "spatial_ref" in getattr(maps, "variables", maps.coords)
+        else {}
+    )
+    stored = [float(word) for word in placement.get("GeoTransform", "nan " * 6).split()]
+    edges, sizes = [], []
+    for centres, edge, size in ((maps.x.values, *stored[:2]), (maps.y.values, *stored[3::2])):
+        step = (centres[-1] - centres[0]) / (len(centres) - 1) if len(centres) > 1 else size
+        if not np.isfinite(step) or not np.allclose(np.diff(centres), step, rtol=1e-4, atol=0):
+            raise InputError("The map's x and y must be evenly spaced to make a raster.")
+        # The stored numbers are exact where they still hold; coordinates carry rounding.
+        size = size if abs(step - size) <= 1e-9 * abs(step) else step
+        edges.append(
+            edge if abs(centres[0] - size / 2 - edge) <= 1e-6 * abs(size) else centres[0] - size / 2
+        )
+        sizes.append(size)
+    bounds = (
+        edges[0],
+        edges[1] + sizes[1] * maps.sizes["y"],
+        edges[0] + sizes[0] * maps.sizes["x"],
+        edges[1],
+    )
+    return Grid(bounds, (sizes[0], -sizes[1]), stored_crs(placement.get("crs_wkt")))
+
+
+def tiles_of(maps: xarray.Dataset, grid: Grid) -> Iterator[Tile]:
+    """The Dataset in tiles. A lazy one is computed a few chunks at a time."""
+    if maps.chunks:
+        from .lazy import computed_chunks
+
+        yield from computed_chunks(maps)
+        return
+    for window in grid.whole.split(2 * GEOTIFF_BLOCK):
+        yield Tile(window, {str(name): maps[name].variable[(..., *window)].values for name in maps})
+
+
+class ArrayRaster:
+    """A DataArray, or the prediction of a Dataset, where a raster is wanted."""
+
+    def __init__(self, source: Any) -> None:
+        source = north_up(source)
+        self.grid = grid_of(source)
+        self.tags: Mapping[str, str] = {str(key): str(value) for key, value in source.attrs.items()}
+        array = source[next(iter(source))] if isinstance(source, xarray.Dataset) else source
+        self.name = str(array.name or "raster")
+        self._nodata = array.attrs.get("_FillValue", np.nan)
+        self._array = array.isel(dict.fromkeys(set(array.dims) - {"x", "y"}, 0)).transpose("y", "x")
+
+    def read(self, window: Window) -> Array:
+        """See `Raster.read`."""
+        values = self._array.variable[tuple(window)].values
+        return np.where(values == self._nodata, np.nan, values.astype(float))

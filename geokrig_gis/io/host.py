@@ -1,0 +1,69 @@
+"""The host for scripts and the command line. Each library loads only when it is needed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..core.arrays import Array
+from ..core.crs import Crs
+from ..core.grid import Grid
+from ..core.host import Chooser, PointTable, Raster, RasterWriter
+from ..core.layer import Layer
+from ..core.polygons import Polygons
+from ..core.reading.files import table_path
+
+
+class FileHost:
+    """See `Host`. Sources are paths, GeoDataFrames and xarray objects."""
+
+    def describe_crs(self, definition: Any) -> Crs:
+        from .projections import describe_crs
+
+        return describe_crs(definition)
+
+    def transform(self, coordinates: Array, source: Crs, target: Crs) -> Array:
+        from .projections import transform
+
+        return transform(coordinates, source, target)
+
+    def table_file(self, source: Any) -> Path | None:
+        return table_path(os.fspath(source)) if isinstance(source, str | os.PathLike) else None
+
+    def read_points(
+        self, source: Any, layer: str | None, encoding: str | None, choose: Chooser
+    ) -> PointTable:
+        from .vectors import read_points
+
+        return read_points(source, layer, encoding, choose)
+
+    def read_polygons(self, source: Any, layer: str | None = None) -> Polygons:
+        from .vectors import read_polygons
+
+        return read_polygons(source, layer)
+
+    def open_raster(self, source: Any) -> Raster:
+        if isinstance(source, str | os.PathLike):
+            from .rasters import RasterFile
+
+            return RasterFile(source)
+        from .datasets import ArrayRaster
+
+        return ArrayRaster(source)
+
+    def create_raster(
+        self, path: Path, grid: Grid, bands: Sequence[str], *, cloud_optimised: bool = False
+    ) -> RasterWriter:
+        from .rasters import GeoTiffWriter
+
+        return GeoTiffWriter(path, grid, bands, cloud_optimised)
+
+    def write_layer(self, path: Path, layer: Layer) -> None:
+        from .vectors import write_layer
+
+        write_layer(path, layer)
+
+
+HOST = FileHost()

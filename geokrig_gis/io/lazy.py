@@ -1,0 +1,160 @@
+"""Maps as Dask graphs, for a cluster."""
+
+from __future__ import annotations
+
+import itertools
+import uuid
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..core import checks
+from ..core.arrays import Array
+from ..core.blas import single_threaded_blas
+from ..core.errors import GeokrigError, InputError
+from ..core.grid import Window
+from ..core.gridding import MapJob, Tile
+from ..core.host import GEOTIFF_BLOCK
+from ..core.parallel import keep_heap_warm, thread_count
+from ..core.progress import checkpoint
+
+try:
+    import dask.array
+    import distributed
+except ImportError:
+    raise GeokrigError(
+        'Lazy and distributed maps need Dask. In the project\'s folder, run: pip install ".[dask]"'
+    ) from None
+
+_CHUNK = 2 * GEOTIFF_BLOCK
+_CONNECT_SECONDS = 10
+
+
+def _compute(job: MapJob, window: Window) -> Tile:
+    """A chunk, in pieces small enough for the processor's cache."""
+    keep_heap_warm()
+    top, left = window.rows.start, window.columns.start
+    layers: dict[str, Array] = {}
+    events, inside = Counter(), 0
+    with single_threaded_blas():
+        for piece in window.split(GEOTIFF_BLOCK):
+            tile = job.tile(piece)
+            rows = slice(piece.rows.start - top, piece.rows.stop - top)
+            columns = slice(piece.columns.start - left, piece.columns.stop - left)
+            for name, values in tile.layers.items():
+                if name not in layers:
+                    layers[name] = np.empty((*values.shape[:-2], *window.shape))
+                layers[name][..., rows, columns] = values
+            events, inside = events + tile.events, inside + tile.inside
+    return Tile(window, layers, events, inside)
+
+
+def _layer(tile: Tile, name: str) -> Array:
+    return tile.layers[name]
+
+
+class _Recipe:
+    """A task that gives a value. Hiding the value stops Dask from hashing it or looking inside."""
+
+    def __init__(self, value: Any) -> None:
+        self._value = value
+
+    def __call__(self) -> Any:
+        return self._value
+
+
+def _shared(job: MapJob) -> Any:
+    """The job as one task that all chunks depend on.
+
+    A worker fetches its result once and keeps it. Unlike scattered data, it is made again if the
+    workers that held it die.
+    """
+    return dask.delayed(_Recipe(job), pure=False)(dask_key_name=f"geokrig-job-{uuid.uuid4().hex}")
+
+
+def _chunk(shared: Any, window: Window) -> Any:
+    return dask.delayed(_compute, pure=False)(shared, dask.delayed(_Recipe(window), pure=False)())
+
+
+def lazy_layers(job: MapJob, chunks: Any) -> dict[str, Any]:
+    """Each layer as a Dask array. `chunks` is a side, (rows, columns), {"y":, "x":} or "auto"."""
+    if isinstance(chunks, dict):
+        chunks = (chunks.get("y", _CHUNK), chunks.get("x", _CHUNK))
+    sides = np.ravel(_CHUNK if chunks is True or chunks == "auto" else chunks)
+    height, width = (checks.whole("chunks", side) for side in (sides[0], sides[-1]))
+    shared, across = _shared(job), -(-job.grid.shape[1] // width)
+    tiles = [(window, _chunk(shared, window)) for window in job.grid.whole.split(height, width)]
+    layers = {}
+    for name in job.fitted.layers:
+        bands = (len(job.fitted.bands[name][1]),) if name in job.fitted.bands else ()
+        blocks = [
+            dask.array.from_delayed(
+                dask.delayed(_layer)(tile, name), (*bands, *window.shape), float
+            )
+            for window, tile in tiles
+        ]
+        layers[name] = dask.array.block(
+            [blocks[at : at + across] for at in range(0, len(blocks), across)]
+        )
+    return layers
+
+
+def _streamed(tasks: Iterable[Any], client: Any) -> Iterator[Any]:
+    """The results of delayed tasks, with only a few in memory at once."""
+    tasks = iter(tasks)
+    if client is None:
+        while batch := list(itertools.islice(tasks, 2 * thread_count())):
+            yield from dask.compute(*batch)
+        return
+    ahead = 3 * max(sum(client.nthreads().values()), 1)
+    running = distributed.as_completed(client.compute(list(itertools.islice(tasks, ahead))))
+    for future in running:
+        checkpoint()
+        yield future.result()
+        running.update(client.compute(list(itertools.islice(tasks, 1))))
+
+
+def computed_chunks(maps: Any) -> Iterator[Tile]:
+    """The chunks of any Dask-backed Dataset, on the current client if there is one."""
+    maps = maps.chunk({axis: -1 for axis in maps.dims if axis not in ("x", "y")}).unify_chunks()
+    # Optimising each chunk apart would fuse, and so repeat, the work that the layers share.
+    blocks = {str(name): maps[name].data.to_delayed(optimize_graph=False).ravel() for name in maps}
+    spans = (
+        [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *maps.chunks[axis]]).tolist())]
+        for axis in ("y", "x")
+    )
+    tasks = (
+        dask.delayed(Tile)(
+            dask.delayed(_Recipe(Window(*span)))(), {name: blocks[name][index] for name in blocks}
+        )
+        for index, span in enumerate(itertools.product(*spans))
+    )
+    try:
+        client = distributed.default_client()
+    except ValueError:
+        client = None
+    return _streamed(tasks, client)
+
+
+def cluster_tiles(address: str, job: MapJob) -> Iterator[Tile]:
+    """The map's tiles, computed by the workers of the scheduler at `address`."""
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one, or leave out `scheduler`."
+        ) from None
+    with client:
+        if not client.nthreads():
+            raise InputError(f"The scheduler at {address} has no workers. Start some first.")
+        shared = client.persist(_shared(job))
+        try:
+            yield from _streamed(
+                (_chunk(shared, window) for window in job.grid.whole.split(_CHUNK)), client
+            )
+        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
+            raise GeokrigError(
+                f"The cluster failed ({error}). Check its workers, and run again."
+            ) from None

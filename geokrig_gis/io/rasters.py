@@ -1,0 +1,127 @@
+"""Raster files, through rasterio."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+import rasterio.shutil
+from rasterio._err import CPLE_BaseError
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.grid import Grid, Window
+from ..core.host import COG_OPTIONS, GEOTIFF_OPTIONS, NODATA, incomplete_raster, north_up_grid
+from ..core.reading.files import existing_path
+from .projections import stored_crs
+
+_GDAL_ERRORS = (rasterio.errors.RasterioError, CPLE_BaseError)
+# GDAL would otherwise keep up to a twentieth of the machine's memory in written blocks.
+_CACHE_BYTES = 128 * 2**20
+
+
+def _window(window: Window) -> Any:
+    return rasterio.windows.Window.from_slices(window.rows, window.columns)
+
+
+class RasterFile:
+    """A raster on disk. It holds no handle, so it can be sent to other threads and machines."""
+
+    def __init__(self, source: str | os.PathLike[str]) -> None:
+        path = existing_path(os.fspath(source))
+        self._path = str(Path(path).resolve()) if Path(path).exists() else path
+        self.name = Path(path).stem
+        with self._opened() as raster:
+            placement = raster.transform.to_gdal()
+            self.grid = north_up_grid(placement, *raster.shape, stored_crs(raster.crs), self.name)
+            self.tags: Mapping[str, str] = raster.tags()
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+                raster = rasterio.open(self._path)
+            with raster:
+                yield raster
+        except _GDAL_ERRORS:
+            raise InputError(f"{self._path} is damaged or not a raster. Use a GeoTIFF.") from None
+
+    def read(self, window: Window) -> Array:
+        """See `Raster.read`."""
+        with self._opened() as raster:
+            values = (
+                raster.read(1, window=_window(window), masked=True).astype(float).filled(np.nan)
+            )
+            return values * raster.scales[0] + raster.offsets[0]
+
+
+class GeoTiffWriter:
+    """See `RasterWriter`."""
+
+    def __init__(self, path: Path, grid: Grid, bands: Sequence[str], cloud_optimised: bool) -> None:
+        self._path = path
+        # A cloud-optimised file can only be made as a copy of a finished one.
+        self._streamed = path.with_suffix(".streamed") if cloud_optimised else path
+        with self._writing():
+            self._raster = rasterio.open(
+                self._streamed,
+                "w",
+                driver="GTiff",
+                height=grid.shape[0],
+                width=grid.shape[1],
+                count=len(bands),
+                dtype="float32",
+                crs=grid.crs and (grid.crs.identifier or grid.crs.wkt),
+                transform=rasterio.Affine.from_gdal(*grid.geotransform),
+                nodata=NODATA,
+                **GEOTIFF_OPTIONS,
+            )
+            self._raster.descriptions = tuple(bands)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), warnings.catch_warnings():
+                warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+                yield
+        except _GDAL_ERRORS:
+            raise incomplete_raster(self._path) from None
+
+    def write(self, window: Window, bands: Array) -> None:
+        with self._writing():
+            self._raster.write(bands, window=_window(window))
+
+    def finish(self, tags: Mapping[str, str]) -> None:
+        with self._writing():
+            self._raster.update_tags(**tags)
+            self._raster.close()
+            self._verify(self._streamed, tags)
+            if self._streamed != self._path:
+                rasterio.shutil.copy(self._streamed, self._path, driver="COG", **COG_OPTIONS)
+                self._streamed.unlink()
+                self._verify(self._path, tags)
+
+    def _verify(self, path: Path, tags: Mapping[str, str]) -> None:
+        """GDAL does not raise for blocks that it fails to flush on closing, so look for them all."""
+        with rasterio.open(path) as raster:
+            for band in raster.indexes:
+                for (row, column), _ in raster.block_windows(band):
+                    items = (f"BLOCK_{item}_{column}_{row}" for item in ("OFFSET", "SIZE"))
+                    offset, size = (
+                        int(raster.get_tag_item(item, "TIFF", band) or 0) for item in items
+                    )
+                    if size == 0 or offset + size > path.stat().st_size:
+                        raise incomplete_raster(self._path)
+            if not {key for key, value in tags.items() if value} <= set(raster.tags()):
+                raise incomplete_raster(self._path)
+
+    def abandon(self) -> None:
+        with suppress(*_GDAL_ERRORS), rasterio.Env():
+            self._raster.close()

@@ -1,0 +1,186 @@
+"""Vector layers, through geopandas."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas
+import pyogrio
+import shapely
+
+from ..core.arrays import Array
+from ..core.errors import InputError, OutputError
+from ..core.host import Chooser, PointTable
+from ..core.layer import LAYER_DRIVERS, Layer
+from ..core.polygons import Polygons
+from ..core.reading.files import VectorFile, opened, unreadable
+from ..core.reading.names import choose_layer, wrong_geometry
+from .projections import stored_crs
+
+_GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError)
+_POINTS, _POLYGONS = (-1, 0, 4), (-1, 3, 6)  # shapely's type codes; -1 is no geometry
+
+
+@contextmanager
+def _layer_of(
+    source: Any, layer: str | None, encoding: str | None, kind: str
+) -> Iterator[VectorFile]:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"Give {kind}s as a path or a GeoDataFrame, not {type(source).__name__}.")
+    with opened(os.fspath(source), layer, encoding, kind) as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Measured")
+        if file.rebuild_index:
+            pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": True})
+        try:
+            layers = [(str(name), geometry) for name, geometry in pyogrio.list_layers(file.path)]
+            yield file._replace(layer=choose_layer(layers, file.layer, kind))
+        except UnicodeError:
+            raise InputError(
+                f"The text in {source} is not in the encoding it claims. Set `encoding`."
+            ) from None
+        except _GDAL_ERRORS:
+            raise unreadable(os.fspath(source)) from None
+        finally:
+            if file.rebuild_index:
+                pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": None})
+
+
+def _frame_of(file: VectorFile, columns: list[str] | None = None) -> Any:
+    return pyogrio.read_dataframe(
+        file.path,
+        layer=file.layer,
+        encoding=file.encoding,
+        columns=columns,
+        fid_as_index=True,
+        on_invalid="ignore",
+    )
+
+
+def read_frame(source: Any, layer: str | None = None, kind: str = "point") -> Any:
+    """A GeoDataFrame from itself, a GeoSeries, a shapely geometry or a file."""
+    if isinstance(source, pandas.DataFrame):
+        return source
+    if isinstance(source, shapely.Geometry):
+        return geopandas.GeoDataFrame(geometry=[source])
+    if isinstance(source, geopandas.GeoSeries):
+        return geopandas.GeoDataFrame(geometry=source)
+    with _layer_of(source, layer, None, kind) as file:
+        return _frame_of(file)
+
+
+def geometry_of(frame: Any) -> Any:
+    """The frame's active geometry column, or None."""
+    return frame.geometry if getattr(frame, "active_geometry_name", None) else None
+
+
+def _field_names(frame: Any) -> dict[str, Any]:
+    return {
+        str(name): name
+        for name in frame.columns
+        if name != getattr(frame, "active_geometry_name", None)
+    }
+
+
+def _column(series: Any) -> Array:
+    kind = series.dtype.kind
+    if kind in "iub" and not series.isna().any():
+        return series.to_numpy(dtype=bool if kind == "b" else np.int64)
+    if kind in "fiub":
+        return series.to_numpy(dtype=float, na_value=np.nan)
+    return np.where(series.isna(), None, series.astype(object).to_numpy())
+
+
+def _require(geometries: Array, allowed: tuple[int, ...], kind: str) -> None:
+    wrong = ~np.isin(shapely.get_type_id(geometries), allowed) & ~shapely.is_empty(geometries)
+    if wrong.any():
+        raise wrong_geometry(geometries[wrong.argmax()].geom_type, kind)
+
+
+def read_points(
+    source: Any, layer: str | None, encoding: str | None, choose: Chooser
+) -> PointTable:
+    """See `Reader.read_points`."""
+    if isinstance(source, pandas.DataFrame | geopandas.GeoSeries | shapely.Geometry):
+        frame, name = read_frame(source), ""
+        names = list(_field_names(frame))
+        chosen = list(choose(names))
+    else:
+        with _layer_of(source, layer, encoding, "point") as file:
+            described = pyogrio.read_info(file.path, layer=file.layer, encoding=file.encoding)
+            if any(word in (described["geometry_type"] or "") for word in ("Line", "Polygon")):
+                raise wrong_geometry(described["geometry_type"], "point")
+            names, name = list(described["fields"]), file.layer or ""
+            chosen = list(dict.fromkeys(choose(names)))
+            frame = _frame_of(file, chosen)
+    columns = {key: _column(frame[_field_names(frame)[key]]) for key in chosen}
+    ids, geometry = frame.index.to_numpy(), geometry_of(frame)
+    if geometry is None:
+        return PointTable(None, columns, names, ids, name=name)
+    geometries = np.asarray(geometry.array)
+    _require(geometries, _POINTS, "point")
+    parts, owners = shapely.get_coordinates(geometries, include_z=True, return_index=True)
+    # A feature with no point still gets a row, so that it is counted.
+    bare = np.flatnonzero(np.bincount(owners, minlength=len(frame)) == 0)
+    order = np.argsort(np.r_[owners, bare], kind="stable")
+    rows, points = (
+        np.r_[owners, bare][order],
+        np.vstack([parts, np.full((len(bare), 3), np.nan)])[order],
+    )
+    heights = None if np.isnan(points[:, 2]).all() else points[:, 2]
+    columns = {key: values[rows] for key, values in columns.items()}
+    return PointTable(
+        points[:, :2], columns, names, ids[rows], stored_crs(geometry.crs), name, heights
+    )
+
+
+def read_polygons(source: Any, layer: str | None = None) -> Polygons:
+    """See `Reader.read_polygons`."""
+    frame = read_frame(source, layer, "polygon")
+    geometry = geometry_of(frame)
+    if geometry is None:
+        raise wrong_geometry("no", "polygon")
+    _require(np.asarray(geometry.array), _POLYGONS, "polygon")
+    features = [
+        [
+            [shapely.get_coordinates(ring) for ring in shapely.get_rings(part)]
+            for part in shapely.get_parts(feature)
+            if not part.is_empty
+        ]
+        for feature in geometry
+    ]
+    columns = {name: _column(frame[key]) for name, key in _field_names(frame).items()}
+    return Polygons(features, stored_crs(geometry.crs), columns)
+
+
+def to_frame(layer: Layer) -> Any:
+    """The layer as a GeoDataFrame."""
+    geometry = geopandas.GeoSeries(shapely.from_wkb(layer.wkb()), crs=layer.crs and layer.crs.wkt)
+    return geopandas.GeoDataFrame(dict(layer.for_driver("").columns), geometry=geometry)
+
+
+def write_layer(path: Path, layer: Layer) -> None:
+    """See `Writer.write_layer`."""
+    driver = LAYER_DRIVERS[path.suffix.lower()]
+    # GeoPackage 1.2 opens without a warning in the GDAL of QGIS 3.22.
+    options = {"VERSION": "1.2"} if driver == "GPKG" else {}
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "'crs' was not provided")
+            pyogrio.write_dataframe(
+                to_frame(layer.for_driver(driver)),
+                path,
+                layer=path.stem,
+                driver=driver,
+                dataset_options=options,
+            )
+    except _GDAL_ERRORS as error:
+        raise OutputError(
+            f"Could not write {path.name}: {error}. Check that the disk has space."
+        ) from None

@@ -1,0 +1,1 @@
+"""Figures of the engine's results, drawn without pyplot."""

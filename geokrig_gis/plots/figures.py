@@ -1,0 +1,59 @@
+"""Making and saving figures. pyplot is never used: it is not safe on QGIS's worker threads."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+DOTS_PER_INCH = 200
+
+
+class NotebookFigure(Figure):
+    """A figure that a notebook shows without any help from pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return figure_bytes(self, "png", 100)
+
+
+def new_figure(width: float = 6.5, height: float = 4.2) -> Figure:
+    """An empty figure; the size is in inches, and the default fits a page's text width."""
+    figure = NotebookFigure(figsize=(width, height), layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def axes_or_new(axes: Axes | None, width: float = 6.5, height: float = 4.2) -> Axes:
+    """The caller's axes, or those of a new figure."""
+    return new_figure(width, height).add_subplot() if axes is None else axes
+
+
+def figure_of(axes: Any) -> Figure:
+    """The whole figure that some axes are in."""
+    return axes.figure.figure
+
+
+def literal(text: str) -> str:
+    """Users' text made safe to draw: matplotlib would read ``$...$`` as a formula."""
+    return text.replace("$", r"\$")
+
+
+def with_unit(label: str, unit: str) -> str:
+    """An axis label such as ``Distance (m)``."""
+    return literal(f"{label} ({unit})" if unit else label)
+
+
+def figure_bytes(figure: Figure, file_format: str, resolution: int = DOTS_PER_INCH) -> bytes:
+    """The figure as ``png``, ``svg`` or ``pdf``."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=file_format, dpi=resolution)
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write the figure in the format that the path's suffix names."""
+    path.write_bytes(figure_bytes(figure, path.suffix.lower().lstrip(".")))

@@ -1,0 +1,1 @@
+"""Groups of parameters that several steps have, with the code that reads them."""
