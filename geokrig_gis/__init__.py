@@ -20,6 +20,7 @@ _HOMES = {
     "core.kriging.methods": "OrdinaryKriging SimpleKriging UniversalKriging",
     "core.kriging.block": "Block",
     "core.deterministic.inverse_distance": "IDW",
+    "core.automatic.kriging": "AutoKriging",
     "api.reading": "read_points read_grid",
     "api.mapping": "interpolate predict write_geotiff",
 }

@@ -135,9 +135,13 @@ class Fitted(ABC):
         }
         return Prediction(means, Counter({event: min(n, 1) for event, n in result.events.items()}))
 
-    def leave_one_out(self) -> Prediction | None:
-        """Each site predicted from the others, or None if that takes a refit for every site."""
+    def leave_one_out(self, rows: Array) -> Prediction | None:
+        """These sites, each predicted from all the others; None if that takes a refit for each."""
         return None
+
+    def _targets_without_themselves(self, rows: Array) -> Targets:
+        own = self.samples.take(rows)
+        return Targets(own.coordinates, own.covariates, leave_out=rows)
 
     def for_grid(self, grid: Grid) -> Fitted:
         """The fitted method to map this grid with. Only simulation depends on the grid."""

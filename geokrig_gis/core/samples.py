@@ -15,6 +15,7 @@ from .coincident import DUPLICATE_RULES, find_sites, merge_numbers
 from .crs import Crs
 from .errors import InputError
 from .notices import Notice, counted
+from .seeding import shuffled
 
 
 def as_coordinates(locations: ArrayLike) -> Array:
@@ -174,6 +175,12 @@ class Samples:
     def canonical_order(self) -> Array:
         """Rows by x, then y. Ties and seeded subsets use it so that row order does not matter."""
         return np.lexsort(self.coordinates.T[::-1])
+
+    def some_rows(self, most: int) -> Array:
+        """All the rows, or a seeded random `most` of them that does not depend on their order."""
+        if len(self) <= most:
+            return np.arange(len(self))
+        return np.sort(self.canonical_order()[shuffled(len(self))[:most]])
 
     def _with(self, **changes: Any) -> Samples:
         changed = copy.copy(self)

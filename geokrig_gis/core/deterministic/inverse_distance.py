@@ -111,9 +111,8 @@ class FittedIDW(Fitted):
         unreached = int(np.isnan(estimates).sum())
         return Prediction({"prediction": estimates}, Counter({TOO_FEW_NEIGHBOURS: unreached}))
 
-    def leave_one_out(self) -> Prediction:
-        rows = np.arange(len(self.samples))
-        return self.estimate_all(Targets(self.samples.coordinates, leave_out=rows))
+    def leave_one_out(self, rows: Array) -> Prediction:
+        return self.estimate_all(self._targets_without_themselves(rows))
 
     def weights(self, location: ArrayLike) -> Weights:
         """The weight of every sample that is used at one location."""
@@ -162,7 +161,7 @@ def _tuned(method: IDW, samples: Samples, choose_radius: bool) -> IDW:
     assert method.search is not None
     if len(samples) < 5:
         raise InputError("Choosing IDW's settings takes at least 5 samples. Give `power` a value.")
-    rows = samples.canonical_order()[:: -(-len(samples) // _MOST_TUNING_SITES)]
+    rows = samples.some_rows(_MOST_TUNING_SITES)
     targets = Targets(samples.coordinates[rows], leave_out=rows)
     searches = [method.search]
     if choose_radius:

@@ -115,15 +115,12 @@ class FittedKriging(Fitted):
         """The answer for no places at all."""
         return self._finish(Solution.blank(self.solver.system, 0), None)
 
-    def leave_one_out(self) -> Prediction:
-        """Each site predicted from the others. The variance includes measurement error."""
-        if isinstance(self.solver, GlobalSolver):
-            result = self._finish(self.solver.leave_sites_out(), None)
-            return merge_predictions([result], [self.solver.system.sites], len(self.samples))
-        rows = np.arange(len(self.samples))
-        return self.estimate_all(
-            Targets(self.samples.coordinates, self.samples.covariates, None, rows)
-        )
+    def leave_one_out(self, rows: Array) -> Prediction:
+        """The variance is that of the sample, so it includes measurement error."""
+        if not isinstance(self.solver, GlobalSolver):
+            return self.estimate_all(self._targets_without_themselves(rows))
+        positions = np.argsort(self.solver.system.sites)[rows]
+        return self._finish(self.solver.leave_sites_out().take(positions), None)
 
     def weights(self, location: ArrayLike, covariates: Mapping[str, Any] | None = None) -> Weights:
         """The weight of every sample that is used at one location."""

@@ -145,6 +145,10 @@ class Solution:
         flags = np.zeros((2, *shape), dtype=bool)
         return cls(estimates, np.empty(shape), np.empty(shape), *flags)
 
+    def take(self, targets: Array) -> Solution:
+        """The answers at some of the targets."""
+        return Solution(*(array[..., targets] for array in vars(self).values()))
+
     def put(self, where: Array, part: Solution) -> None:
         """Store the answers at some of the targets."""
         for name, array in vars(self).items():

@@ -15,7 +15,8 @@ from ..layer import Layer
 from ..samples import Samples
 from ..table import Table, Tabular
 from .classes import ON_EDGE, default_cutoff
-from .pairs import SEED, PairBlock, over_pairs, points_for_pairs, shuffled
+from ..seeding import SEED, shuffled
+from .pairs import PairBlock, over_pairs, points_for_pairs
 from .variable import Variable
 
 DEFAULT_PAIRS = 200_000

@@ -84,12 +84,17 @@ class ModelRanking(Tabular):
         )
 
 
-def class_lags(variogram: SampleVariogram, across_sector: bool) -> Array:
+def class_lags(
+    variogram: SampleVariogram, across_sector: bool, along: float | None = None
+) -> Array:
     """``(classes, angles, 2)`` lag vectors at which a model is compared with each class.
 
-    As in gstat a direction is its centre line. When anisotropy is being estimated that would
+    A direction is its centre line. When anisotropy is being estimated that would
     understate it, so `across_sector` spreads the lags over the angles that the class took in.
     """
+    if along is not None:
+        angle = np.radians(checks.finite("along", along))
+        return variogram.distance[:, None, None] * np.array([np.sin(angle), np.cos(angle)])
     sectors = variogram._directions
     half = np.full(len(variogram), sectors.tolerance)
     if sectors.bandwidth is not None:
@@ -173,12 +178,13 @@ def _fit(
     weighting: str,
     fixed: Sequence[str],
     anisotropy: bool,
+    along: float | None = None,
 ) -> VariogramFit:
     observed = variogram.semivariance
     template = Template(
         terms, fixed, anisotropy, variogram.distance.min(), variogram.distance.max()
     )
-    lags, starts = class_lags(variogram, anisotropy), template.starts()
+    lags, starts = class_lags(variogram, anisotropy, along), template.starts()
     modelled, converged = np.maximum(observed, 0.1 * observed.mean()), False
     # Weights that depend on the model are refreshed until the fit stops moving.
     for _ in range(_MOST_REWEIGHTINGS):
@@ -269,6 +275,7 @@ def fit_variogram(
     weighting: str | None = "pairs_over_distance",
     fixed: str | Sequence[str] = (),
     anisotropy: bool = False,
+    along: float | None = None,
 ) -> VariogramFit:
     """Fit one model to all the classes and directions of a sample variogram.
 
@@ -284,13 +291,18 @@ def fit_variogram(
         Numbers to hold as written. "all" scores a model set by eye.
     anisotropy : bool
         Estimate the azimuth and ratio too.
+    along : float
+        Compare every class with the model along this azimuth, not the class's own. gstat's
+        fit.variogram does so with 0, and this is for reproducing its anisotropic fits.
     """
     weighting = _settle(variogram, weighting, anisotropy)
     held = [
         word.strip().lower() for word in (fixed.split(",") if isinstance(fixed, str) else fixed)
     ]
     candidates = _USUAL_SHAPES if model is None else [model]
-    fits = [_fit(variogram, read_terms(item), weighting, held, anisotropy) for item in candidates]
+    fits = [
+        _fit(variogram, read_terms(item), weighting, held, anisotropy, along) for item in candidates
+    ]
     fit = _ranked(fits)[0]
     if model is None:
         notices.note(f"Of spherical, exponential and Gaussian, the best fit is {fit.model}.")

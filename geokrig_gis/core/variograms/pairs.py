@@ -18,7 +18,6 @@ from .classes import ON_EDGE
 
 Result = TypeVar("Result")
 
-SEED = 0
 _LEAF = 128
 _PAIRS_PER_BLOCK = 130_000
 _LEAVES_PER_TASK = 4
@@ -87,11 +86,6 @@ def over_pairs(
     for done, result in enumerate(map_in_order(lambda first: reduce(blocks(first)), tasks), 1):
         advance(stage, done / len(tasks))
         yield result
-
-
-def shuffled(count: int) -> Array:
-    """A fixed random order. Any start of it is a fair sample of the points, and so of the pairs."""
-    return np.random.RandomState(SEED).permutation(count)  # this generator's stream is frozen
 
 
 def expected_pairs(coordinates: Array, distances: Array) -> Array:

@@ -16,7 +16,8 @@ from ..grid import Grid
 from ..samples import Samples
 from ..table import Table, Tabular
 from .classes import ON_EDGE, default_cutoff
-from .pairs import SEED, PairBlock, over_pairs, points_for_pairs, shuffled
+from ..seeding import SEED, shuffled
+from .pairs import PairBlock, over_pairs, points_for_pairs
 from .variable import Variable
 
 _MOST_PAIRS = 60_000_000

@@ -10,7 +10,8 @@ import numpy as np
 from .. import notices
 from ..arrays import Array
 from .classes import Classes, Directions, interval_numbers
-from .pairs import SEED, PairBlock, over_pairs, points_for_pairs, shuffled
+from ..seeding import SEED, shuffled
+from .pairs import PairBlock, over_pairs, points_for_pairs
 
 ALL_PAIRS_UP_TO = 400_000_000
 _PAIRS_PER_BAND = 20_000_000

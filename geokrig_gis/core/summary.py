@@ -1,0 +1,126 @@
+"""A first look at the samples: statistics, spacing and advice."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial import ConvexHull, cKDTree
+
+from .arrays import Array
+from .drift import Drift
+from .kriging.validity import on_one_line
+from .samples import Samples
+from .table import Table, Tabular
+from .transforms import as_transform
+from .variograms.variable import sample_size_advice
+
+
+def skewness(values: Array) -> float:
+    """The third standardised moment; 0 for constant values."""
+    centred = values - values.mean()
+    return float(np.mean((centred / centred.std()) ** 3)) if np.ptp(values) > 0 else 0.0
+
+
+def describe_values(values: Array) -> dict[str, float]:
+    """The usual summary statistics."""
+    lowest, lower, median, upper, highest = np.quantile(values, [0, 0.25, 0.5, 0.75, 1]).tolist()
+    return {
+        "count": len(values),
+        "minimum": lowest,
+        "lower_quartile": lower,
+        "median": median,
+        "mean": float(values.mean()),
+        "upper_quartile": upper,
+        "maximum": highest,
+        "standard_deviation": float(values.std(ddof=1)) if len(values) > 1 else np.nan,
+        "skewness": skewness(values),
+    }
+
+
+def named_values(values: Mapping[str, Any]) -> Table:
+    """A two-column table of statistics."""
+    return Table(
+        {"statistic": [name.replace("_", " ") for name in values], "value": list(values.values())}
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Exploration(Tabular):
+    """The `statistics` of one field, each site's `spacing` from its nearest, and `advice`."""
+
+    samples: Samples
+    label: str
+    statistics: dict[str, float]
+    spacing: Array
+    advice: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return "\n".join([repr(self.to_table()), *self.advice])
+
+    def _repr_html_(self) -> str:
+        advice = "".join(f"<li>{html.escape(item)}</li>" for item in self.advice)
+        return f"{self.to_table().to_html()}<ul>{advice}</ul>"
+
+    def to_table(self) -> Table:
+        """The statistics."""
+        return named_values(self.statistics)
+
+
+def explore(samples: Samples, *, transform: Any = None) -> Exploration:
+    """Summarise one field, and advise on its skew, trend, clustering and sample size."""
+    fitted = as_transform(transform).fit(samples.values, samples.field)
+    label, samples = (
+        fitted.label(samples.field),
+        samples.with_values(fitted.forward(samples.values)),
+    )
+    statistics, advice = describe_values(samples.values), [sample_size_advice(len(samples))]
+    spacing = np.empty(0)
+    if len(samples) > 1:
+        spacing = cKDTree(samples.coordinates).query(samples.coordinates, [2])[0][:, 0]
+        names = ("least_spacing", "median_spacing", "greatest_spacing")
+        statistics.update(zip(names, np.quantile(spacing, [0, 0.5, 1]).tolist(), strict=True))
+    if np.ptp(samples.values) == 0:
+        advice.append("All the values are the same, so there is nothing to map.")
+    elif len(samples) >= 10:
+        advice += [
+            _skew_advice(samples.values),
+            _trend_advice(samples),
+            *_layout_advice(samples, spacing),
+        ]
+    return Exploration(samples, label, statistics, spacing, tuple(advice))
+
+
+def _skew_advice(values: Array) -> str:
+    skew = skewness(values)
+    if abs(skew) < 0.75:
+        return f"The values are nearly symmetric (skewness {skew:.2f}), so no transform is needed."
+    if skew > 0 and values.min() > 0:
+        return (
+            f"The values are skewed ({skew:.2f}), so a few high ones will dominate the variogram. "
+            f"Try `transform` log, which gives a skewness of {skewness(np.log(values)):.2f}."
+        )
+    remedy = "sqrt or normal_score" if skew > 0 and values.min() == 0 else "normal_score"
+    return f"The values are skewed ({skew:.2f}). Try `transform` {remedy}."
+
+
+def _trend_advice(samples: Samples) -> str:
+    drift = Drift.prepare(samples, 1)[0]
+    left = drift.residuals(samples, samples.values).var(ddof=3) / samples.values.var(ddof=1)
+    explains = f"A sloping plane explains {max(1 - left, 0):.0%} of the variance"
+    if left > 0.75:
+        return f"{explains}, so there is no strong trend."
+    return f"{explains}. If the variogram keeps rising, set `trend` to 1."
+
+
+def _layout_advice(samples: Samples, spacing: Array) -> list[str]:
+    if on_one_line(samples.coordinates):
+        return ["The samples lie on a line, so a map can say little about the ground beside it."]
+    area = ConvexHull(samples.coordinates - samples.coordinates.mean(axis=0)).volume
+    # Clark and Evans's ratio: 1 for random sites, less for clustered ones.
+    if spacing.mean() < 0.7 * np.sqrt(area / len(samples)) / 2:
+        return ["The samples are clustered, so their plain mean may be biased: decluster them."]
+    return []

@@ -1,0 +1,30 @@
+"""Seeded random fields, made with a plain Cholesky factor and none of the package's code."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+CORRELATIONS = {
+    "exponential": lambda u: np.exp(-3 * u),
+    "spherical": lambda u: np.where(u < 1, 1 - 1.5 * u + 0.5 * u**3, 0),
+    "gaussian": lambda u: np.exp(-3 * u**2),
+    "matern": lambda u: (1 + 4.75 * u) * np.exp(-4.75 * u),
+    "rough": lambda u: np.exp(-3 * u**0.7),
+}
+
+
+def gaussian_field(random, points, shape="exponential", length=400, nugget=0.1, azimuth=0, ratio=1):
+    """Values of variance 1 at the points."""
+    angle = np.radians(azimuth)
+    along = points @ [np.sin(angle), np.cos(angle)]
+    across = points @ [np.cos(angle), -np.sin(angle)] / ratio
+    turned = np.column_stack([along, across]) / length
+    covariance = (1 - nugget) * CORRELATIONS[shape](cdist(turned, turned))
+    covariance += (nugget + 1e-9) * np.eye(len(points))
+    return np.linalg.cholesky(covariance) @ random.standard_normal(len(points))
+
+
+def survey(seed, count=200, **settings):
+    """Points in a 1,000 square, and a field's values there."""
+    random = np.random.RandomState(seed)
+    points = random.uniform(0, 1000, (count, 2))
+    return points, gaussian_field(random, points, **settings)
