@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from .arrays import Array
+from .method import Prediction
+from .notices import Notice
 from .transforms import Transform
 
 
 @dataclass(frozen=True, eq=False)
 class TransformedNormal:
-    """Values whose transform is normal. `within` is the transform's variance inside a block."""
+    """Values whose transform is normal. See `Transform.moments` for `within` and `lagrange`."""
 
     mean: Array
     variance: Array
     transform: Transform
-    within: Array | float = 0.0
+    within: Any = 0.0
+    lagrange: Any = 0.0
 
     def _value(self, scores: Array, within: Array | float) -> Array:
         if np.any(np.asarray(within) > 0):
@@ -52,3 +58,16 @@ class TransformedNormal:
             above = self._value(middle, within) > threshold
             low, high = np.where(above, low, middle), np.where(above, middle, high)
         return (low + high) / 2
+
+
+def as_prediction(
+    by_prefix: Mapping[str, TransformedNormal], events: Counter[Notice]
+) -> Prediction:
+    """The prediction and variance layers of each field, back in its own unit."""
+    layers = {}
+    for prefix, normal in by_prefix.items():
+        moments = normal.transform.moments(
+            normal.mean, normal.variance, normal.lagrange, normal.within
+        )
+        layers[prefix + "prediction"], layers[prefix + "variance"] = moments
+    return Prediction(layers, events, by_prefix)

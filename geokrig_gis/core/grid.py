@@ -163,6 +163,13 @@ class Grid:
         rows = np.arange(window.rows.start, window.rows.stop) + 0.5
         return self.left + columns * self.cell_width, self.top - rows * self.cell_height
 
+    def positions(self, coordinates: Array) -> Array:
+        """Each place's row and column, as fractions counted from the upper-left corner."""
+        x, y = coordinates.T
+        return np.column_stack(
+            [(self.top - y) / self.cell_height, (x - self.left) / self.cell_width]
+        )
+
     def with_crs(self, crs: Crs | None) -> Grid:
         """The same cells, declared to be in `crs`."""
         grid = object.__new__(Grid)

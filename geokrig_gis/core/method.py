@@ -29,13 +29,20 @@ class Targets:
     """Where to predict: finite coordinates in the samples' CRS, and covariates there.
 
     `cell_size` is ``(width, height)`` when the places are cell centres of a grid. `leave_out`
-    gives for each place one row of the fitted samples that must not be used for it.
+    gives for each place one row of the fitted samples that must not be used for it. `observed`
+    asks what a sample there would read: a point's value, with its measurement error.
     """
 
     coordinates: Array
     covariates: Mapping[str, Array] = field(default_factory=dict)
     cell_size: tuple[float, float] | None = None
     leave_out: Array | None = None
+    observed: bool = False
+
+    @classmethod
+    def at_samples(cls, samples: Samples, leave_out: Array | None = None) -> Targets:
+        """The sites of samples that are to be compared with their predictions."""
+        return cls(samples.coordinates, samples.covariates, None, leave_out, observed=True)
 
     def __len__(self) -> int:
         return len(self.coordinates)
@@ -70,7 +77,12 @@ class Prediction:
 
     layers: Mapping[str, Array]
     events: Counter[Notice] = field(default_factory=Counter)
-    distribution: Distribution | None = None
+    distributions: Mapping[str, Distribution] = field(default_factory=dict)  # by layer prefix
+
+    @property
+    def distribution(self) -> Distribution | None:
+        """The uncertainty of a single field's estimates, if the method has one."""
+        return self.distributions.get("")
 
     @property
     def prediction(self) -> Array:
@@ -102,6 +114,7 @@ class Fitted(ABC):
     covariates : the names of the covariates it needs at each place.
     bands : for a layer with several values at a place, the name of that axis and its labels.
     notices : what was decided while fitting.
+    was_automatic : whether a setting was estimated from the values.
     """
 
     method: Method
@@ -111,6 +124,7 @@ class Fitted(ABC):
     bands: Mapping[str, tuple[str, Sequence[float]]] = {}
     notices: tuple[Notice, ...] = ()
     has_distribution = False
+    was_automatic = False
 
     @abstractmethod
     def estimate(self, targets: Targets) -> Prediction:
@@ -139,9 +153,20 @@ class Fitted(ABC):
         """These sites, each predicted from all the others; None if that takes a refit for each."""
         return None
 
-    def _targets_without_themselves(self, rows: Array) -> Targets:
-        own = self.samples.take(rows)
-        return Targets(own.coordinates, own.covariates, leave_out=rows)
+    def _each_left_out(self, rows: Array) -> Prediction:
+        """`leave_one_out` for a method whose search can leave a site out."""
+        return self.estimate_all(Targets.at_samples(self.samples.take(rows), rows))
+
+    def truth(self, samples: Samples) -> Array:
+        """``(sites, fields)``: these samples' values on the scale of the predictions."""
+        return samples.matrix
+
+    @property
+    def prefixes(self) -> list[str]:
+        """What the layers of each field begin with: nothing for one field, else like ``Co_``."""
+        return [
+            name.removesuffix("prediction") for name in self.layers if name.endswith("prediction")
+        ]
 
     def for_grid(self, grid: Grid) -> Fitted:
         """The fitted method to map this grid with. Only simulation depends on the grid."""
@@ -196,6 +221,14 @@ class Method(ABC):
     """A way to interpolate, and its settings: a small frozen dataclass that holds no data."""
 
     @property
+    def is_automatic(self) -> bool:
+        """Whether fitting estimates a setting from the values, as it does a model left out."""
+        models = getattr(self, "model", ())
+        return any(
+            model is None for model in (models if isinstance(models, list | tuple) else [models])
+        )
+
+    @property
     def needed_covariates(self) -> tuple[str, ...]:
         """The covariates that must be known at the samples and wherever one predicts."""
         return ()
@@ -206,7 +239,7 @@ class Method(ABC):
             raise InputError("A method is fitted to Samples: get them from read_points.")
         with notices.collect() as given:
             fitted = self._fit(samples)
-        fitted.notices = tuple(given)
+        fitted.notices, fitted.was_automatic = tuple(given), self.is_automatic
         return fitted
 
     @abstractmethod
@@ -242,10 +275,8 @@ def merge_predictions(parts: Sequence[Prediction], rows: Sequence[Array], count:
         name: _scatter([part.layers[name] for part in parts], rows, count)
         for name in parts[0].layers
     }
-    distributions = [part.distribution for part in parts if part.distribution is not None]
-    complete = len(distributions) == len(parts)
-    return Prediction(
-        layers,
-        sum((part.events for part in parts), Counter()),
-        _MergedDistribution(distributions, rows, count) if complete else None,
-    )
+    distributions = {
+        prefix: _MergedDistribution([part.distributions[prefix] for part in parts], rows, count)
+        for prefix in parts[0].distributions
+    }
+    return Prediction(layers, sum((part.events for part in parts), Counter()), distributions)

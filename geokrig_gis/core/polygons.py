@@ -19,7 +19,8 @@ Feature = Sequence[Sequence[Array]]
 _CROSSINGS_AT_ONCE = 2_000_000
 
 
-def _signed_area(ring: Array) -> float:
+def signed_area(ring: Array) -> float:
+    """Positive for a ring that runs anticlockwise."""
     x, y = (ring - ring[0]).T
     return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
 
@@ -29,6 +30,15 @@ def _ranges(starts: Array, stops: Array) -> tuple[Array, Array]:
     counts = stops - starts
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - stops, counts)
+
+
+def densified(ring: Array, pieces_per_side: int) -> Array:
+    """The ring with no edge longer than this share of its bounding box's longer side."""
+    edges = np.roll(ring, -1, axis=0) - ring
+    longest = np.ptp(ring, axis=0).max() / pieces_per_side or 1.0
+    pieces = np.maximum(np.ceil(np.hypot(*edges.T) / longest), 1).astype(int)
+    edge, step = _ranges(np.zeros_like(pieces), pieces)
+    return ring[edge] + (step / pieces[edge])[:, None] * edges[edge]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +79,7 @@ class Polygons:
     @property
     def area(self) -> float:
         """The sum of the features' areas."""
-        return sum(abs(_signed_area(ring)) * sign for ring, sign in self.rings())
+        return sum(abs(signed_area(ring)) * sign for ring, sign in self.rings())
 
     def rings(self) -> list[tuple[Array, int]]:
         """Each ring, with 1 for an outer ring and -1 for a hole."""
@@ -88,7 +98,7 @@ class Polygons:
         for ring, sign in self.rings():
             following = np.roll(ring, -1, axis=0)
             rising = (following[:, 1] > ring[:, 1])[:, None]
-            winding = np.where(rising, -1, 1) * sign * np.sign(_signed_area(ring))
+            winding = np.where(rising, -1, 1) * sign * np.sign(signed_area(ring))
             ends = np.where(rising, np.hstack([ring, following]), np.hstack([following, ring]))
             edges.append(np.hstack([ends, winding]))
         return np.vstack(edges)

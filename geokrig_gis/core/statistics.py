@@ -47,7 +47,12 @@ class WithStatistics(Fitted):
             name.removesuffix("variance") + "standard_error": name for name in variances
         }
         added = {"quantiles": ("probability", quantiles), "exceedance": ("threshold", thresholds)}
-        self._added = {name: axis for name, axis in added.items() if axis[1]}
+        self._added = {
+            prefix + name: axis
+            for prefix in fitted.prefixes
+            for name, axis in added.items()
+            if axis[1]
+        }
         self.bands = {**fitted.bands, **self._added}
         self.layers = (*fitted.layers, *self._errors, *self._added)
         self._held = Notice(
@@ -78,10 +83,12 @@ class WithStatistics(Fitted):
         layers.update(
             {name: np.sqrt(layers[of]) for name, of in self._errors.items() if of in layers}
         )
-        if (distribution := result.distribution) is not None:
-            for name, (_, levels) in self._added.items():
-                ask = distribution.quantile if name == "quantiles" else distribution.exceedance
-                layers[name] = np.column_stack([ask(level) for level in levels])
+        for name, (axis, levels) in self._added.items():
+            distribution = result.distributions[
+                name.removesuffix("quantiles").removesuffix("exceedance")
+            ]
+            ask = distribution.quantile if axis == "probability" else distribution.exceedance
+            layers[name] = np.column_stack([ask(level) for level in levels])
         held = np.zeros(len(next(iter(layers.values()))), dtype=bool)
         for name, values in layers.items():
             if name.endswith(("prediction", "simulation")):
@@ -116,7 +123,7 @@ def with_statistics(
     ):
         raise InputError(
             f"Standard errors, quantiles and probabilities are not available from "
-            f"{fitted.describe()['method']}. Use kriging of one field."
+            f"{fitted.describe()['method']}. Use kriging."
         )
     if not (standard_error or probabilities or levels or np.isfinite([low, high]).any()):
         return fitted

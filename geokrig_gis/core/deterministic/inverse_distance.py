@@ -14,13 +14,13 @@ from ..arrays import Array
 from ..coincident import site_tolerance
 from ..distances import squared_distances
 from ..errors import InputError
-from ..weights import Weights
 from ..method import Fitted, Method, Prediction, Targets
 from ..neighbours import TOO_FEW_NEIGHBOURS, Neighbourhood
 from ..progress import checkpoint
 from ..samples import Samples, as_coordinates
 from ..search import Search, settle_search
 from ..variograms.structure import ellipse_metric
+from ..weights import Weights
 
 _DISTANCES_AT_ONCE = 130_000
 _POWERS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0)
@@ -57,6 +57,10 @@ class IDW(Method):
             if not 0 <= power <= 20:
                 raise InputError(f"`power` must be from 0 to 20, not {power:g}; 2 is usual.")
 
+    @property
+    def is_automatic(self) -> bool:
+        return self.power == "auto" or self.choose_radius
+
     def _fit(self, samples: Samples) -> FittedIDW:
         if self.choose_radius:
             with notices.silenced():
@@ -64,7 +68,7 @@ class IDW(Method):
         else:
             search = settle_search(self.search, len(samples))
         method = replace(self, search=search, choose_radius=False)
-        if self.power == "auto" or self.choose_radius:
+        if self.is_automatic:
             method = _tuned(method, samples, self.choose_radius)
         return FittedIDW(method, samples)
 
@@ -112,7 +116,7 @@ class FittedIDW(Fitted):
         return Prediction({"prediction": estimates}, Counter({TOO_FEW_NEIGHBOURS: unreached}))
 
     def leave_one_out(self, rows: Array) -> Prediction:
-        return self.estimate_all(self._targets_without_themselves(rows))
+        return self._each_left_out(rows)
 
     def weights(self, location: ArrayLike) -> Weights:
         """The weight of every sample that is used at one location."""

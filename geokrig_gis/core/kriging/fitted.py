@@ -11,16 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..distributions import TransformedNormal
+from ..distributions import TransformedNormal, as_prediction
 from ..drift import NO_COVARIATE, Drift
 from ..errors import InputError
 from ..method import Fitted, Prediction, Targets, merge_predictions
-from ..neighbours import TOO_FEW_NEIGHBOURS
 from ..notices import Notice
 from ..samples import Samples, as_coordinates, as_covariate
-from ..weights import Weights
 from ..transforms import Identity, Transform
 from ..variograms.model import Model
+from ..weights import Weights
 from .global_solver import GlobalSolver
 from .solving import Solver, blank_the_unreached, neighbours_of, solve_area, weights_of
 from .system import Solution
@@ -95,30 +94,26 @@ class FittedKriging(Fitted):
             return merge_predictions([part], [usable], len(targets))
         support = self._support(targets)
         solution = self.solver.solve(targets, covariates, support)
-        if targets.leave_out is not None:
-            solution.variance += self._errors_by_row()[targets.leave_out]
+        if targets.observed and (error := self.method.measurement_error) is not None:
+            errors = targets.covariates.get(error, 0.0) if isinstance(error, str) else error
+            solution.variance += errors / (self.variance_scale or 1.0)
         return self._finish(solution, support)
 
     def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
         self.check_mappable()
         columns = self.drift.covariate_columns(covariates)
-        solution, event = None, NO_COVARIATE
-        if columns is None or (usable := np.isfinite(columns).all(axis=1)).any():
-            means = None if columns is None else columns[usable].mean(axis=0, keepdims=True)
-            solution, event = solve_area(self.solver, points, means), TOO_FEW_NEIGHBOURS
-        if solution is None:
-            nothing = merge_predictions([self.estimate_none()], [np.empty(0, dtype=int)], 1)
-            return replace(nothing, events=Counter({event: 1}))
-        return self._finish(solution, points)
-
-    def estimate_none(self) -> Prediction:
-        """The answer for no places at all."""
-        return self._finish(Solution.blank(self.solver.system, 0), None)
+        if columns is not None:
+            columns = columns[np.isfinite(columns).all(axis=1)]
+            if len(columns) == 0:
+                nothing = self._finish(Solution.unreached(self.solver.system), None)
+                return replace(nothing, events=Counter({NO_COVARIATE: 1}))
+            columns = columns.mean(axis=0, keepdims=True)
+        return self._finish(solve_area(self.solver, points, columns), points)
 
     def leave_one_out(self, rows: Array) -> Prediction:
         """The variance is that of the sample, so it includes measurement error."""
         if not isinstance(self.solver, GlobalSolver):
-            return self.estimate_all(self._targets_without_themselves(rows))
+            return self._each_left_out(rows)
         positions = np.argsort(self.solver.system.sites)[rows]
         return self._finish(self.solver.leave_sites_out().take(positions), None)
 
@@ -140,28 +135,26 @@ class FittedKriging(Fitted):
         estimate, variance = (float(result.layers[name][0]) for name in self.layers)
         return Weights(self.samples.take(system.sites[order]), weights[order], estimate, variance)
 
+    def truth(self, samples: Samples) -> Array:
+        return (
+            samples.matrix if self.method.back_transform else self.transform.forward(samples.matrix)
+        )
+
     def _support(self, targets: Targets) -> Array | None:
-        if self.method.block is None or targets.leave_out is not None:
+        if self.method.block is None or targets.observed:
             return None
         return self.method.block.offsets(targets.cell_size)
 
-    def _errors_by_row(self) -> Array:
-        system, errors = self.solver.system, np.zeros(len(self.samples))
-        if system.error_variances is not None:
-            errors[system.sites] = system.error_variances
-        return errors
-
     def _finish(self, solution: Solution, support: Array | None) -> Prediction:
         events = blank_the_unreached(solution)
-        scores = solution.estimates[0, 0] + self.offset
+        scores, scale = solution.estimates[0, 0] + self.offset, self.variance_scale
         low, high = self._plausible
         events[_FAR_OUTSIDE] = int(np.count_nonzero((scores < low) | (scores > high)))
-        variance = solution.variance[0] * self.variance_scale
-        if isinstance(self.transform, Identity) or not self.method.back_transform:
-            distribution = TransformedNormal(scores, variance, Identity())
-            return Prediction({"prediction": scores, "variance": variance}, events, distribution)
-        lagrange = solution.lagrange[0] * self.variance_scale
-        within = self.solver.system.within(support)[0] * self.variance_scale
-        prediction, error = self.transform.moments(scores, variance, lagrange, within)
-        distribution = TransformedNormal(scores, variance, self.transform, within)
-        return Prediction({"prediction": prediction, "variance": error}, events, distribution)
+        distribution = TransformedNormal(
+            scores,
+            solution.variance[0] * scale,
+            self.transform if self.method.back_transform else Identity(),
+            self.solver.system.within(support)[0] * scale,
+            solution.lagrange[0] * scale,
+        )
+        return as_prediction({"": distribution}, events)

@@ -32,6 +32,29 @@ def check_global_size(count: int) -> None:
         )
 
 
+def whitener_of(system: System, radius: float = 1.0) -> Array:
+    """The inverse of K's lower Cholesky factor. `radius` matters only to unbounded models."""
+    points, kinds, count = system.coordinates, system.variables, len(system)
+
+    def lower_triangle() -> Array:
+        matrix = np.zeros((count, count))
+        step = max(16, _COVARIANCES_AT_ONCE // count)  # strips spare memory
+        for start in range(0, count, step):
+            checkpoint()
+            rows, columns = slice(start, start + step), slice(0, start + step)
+            matrix[rows, columns] = system.covariance.between(
+                points[rows] - points[start],
+                points[columns] - points[start],
+                radius,
+                None if kinds is None else (kinds[rows], kinds[columns]),
+            )
+        if system.error_variances is not None:
+            diagonal(matrix)[...] += system.error_variances
+        return matrix
+
+    return inverse_factor(lower_triangle)
+
+
 class GlobalSolver:
     """The factored system."""
 
@@ -41,7 +64,7 @@ class GlobalSolver:
         self._centre = system.coordinates.mean(axis=0)
         self._points = system.coordinates - self._centre
         self._radius = float(np.hypot(*self._points.T).max()) or 1.0
-        self._whitener = inverse_factor(self._matrix)
+        self._whitener = whitener_of(system, self._radius)
         drift = self._whitener @ system.drift(
             self._points / self._radius, system.covariates, system.variables
         )
@@ -55,25 +78,6 @@ class GlobalSolver:
         if system.covariance.reach < self._radius:
             upper = lapack.dlauum(self._whitener.T, lower=False)[0]
             self._precision = _mirrored(upper.T)
-
-    def _matrix(self) -> Array:
-        """The lower triangle of K, built in strips to spare memory."""
-        system, count = self.system, len(self.system)
-        matrix = np.zeros((count, count))
-        step = max(16, _COVARIANCES_AT_ONCE // count)
-        for start in range(0, count, step):
-            checkpoint()
-            rows, columns = slice(start, start + step), slice(0, start + step)
-            kinds = system.variables
-            matrix[rows, columns] = system.covariance.between(
-                self._points[rows] - self._points[start],
-                self._points[columns] - self._points[start],
-                self._radius,
-                None if kinds is None else (kinds[rows], kinds[columns]),
-            )
-        if system.error_variances is not None:
-            diagonal(matrix)[...] += system.error_variances
-        return matrix
 
     def solve(self, targets: Targets, covariates: Array | None, support: Array | None) -> Solution:
         """Krige the targets, or the blocks made of `support` offsets around them."""

@@ -16,6 +16,7 @@ from ..neighbours import Neighbourhood, Patches
 from ..progress import checkpoint
 from ..search import Search
 from .factors import batched_factors, forward_substitute
+from .global_solver import GlobalSolver
 from .system import Products, Solution, System, resolve
 
 _COVARIANCES_AT_ONCE = 400_000
@@ -64,6 +65,12 @@ class LocalSolver:
                 part.too_few = counts < self.neighbourhood.search.min_points
                 solution.put(rows.ravel(), part)
         return solution
+
+    def solve_with(
+        self, rows: Array, targets: Targets, covariates: Array | None, support: Array | None
+    ) -> Solution:
+        """The same, using just these observations for every target."""
+        return GlobalSolver(self.system.take(rows)).solve(targets, covariates, support)
 
     def _solve_batch(
         self,

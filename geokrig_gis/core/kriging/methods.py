@@ -178,6 +178,10 @@ class SimpleKriging(Kriging):
     title = "simple kriging"
     mean_is_known = True
 
+    @property
+    def is_automatic(self) -> bool:
+        return self.model is None or self.mean is None
+
     def _with_mean(self, scores: Array, transform: Transform) -> tuple[Kriging, float]:
         if self.mean is None:
             mean = float(scores.mean())

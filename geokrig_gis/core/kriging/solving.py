@@ -56,27 +56,28 @@ def neighbours_of(solver: Solver, location: Array) -> Array:
     return solver.neighbourhood.of_place(location)
 
 
-def solve_area(solver: Solver, points: Array, covariates: Array | None) -> Solution | None:
-    """Krige the mean over `points`, or None if too few samples are in reach.
+def solve_area(solver: Solver, points: Array, covariates: Array | None) -> Solution:
+    """Krige the mean over `points`.
 
     The neighbours are those of all the points, not of the centre alone: a large field holds many
     samples that are not near its middle.
     """
     centre = points.mean(axis=0, keepdims=True)
-    if isinstance(solver, LocalSolver):
-        system, search = solver.system, solver.neighbourhood.search
-        rows = _neighbours_of_any(solver.neighbourhood, points)
-        if len(rows) > _MOST_FOR_AN_AREA:
-            nearest = Search(max(1, _MOST_FOR_AN_AREA // len(points)), 1, search.radius)
-            rows = rows[
-                _neighbours_of_any(
-                    Neighbourhood(system.coordinates[rows], nearest, system.sites[rows]), points
-                )
-            ]
-        if len(rows) < search.min_points:
-            return None
-        solver = GlobalSolver(system.take(rows))
-    return solver.solve(Targets(centre), covariates, points - centre)
+    if isinstance(solver, GlobalSolver):
+        return solver.solve(Targets(centre), covariates, points - centre)
+    system, search = solver.system, solver.neighbourhood.search
+    rows = _neighbours_of_any(solver.neighbourhood, points)
+    if len(rows) > _MOST_FOR_AN_AREA:
+        near = system.take(rows)
+        nearest = Search(max(1, _MOST_FOR_AN_AREA // (len(points) * len(near.starts))))
+        rows = rows[
+            _neighbours_of_any(
+                Neighbourhood(near.coordinates, nearest, near.sites, near.starts), points
+            )
+        ]
+    if len(rows) < search.min_points:
+        return Solution.unreached(system)
+    return solver.solve_with(rows, Targets(centre), covariates, points - centre)
 
 
 def _neighbours_of_any(neighbourhood: Neighbourhood, points: Array) -> Array:

@@ -141,9 +141,16 @@ class Solution:
     def blank(cls, system: System, count: int) -> Solution:
         """Room for the answers at `count` targets."""
         shape = (system.covariance.variables, count)
-        estimates = np.empty((shape[0], system.values.shape[1], count))
+        estimates = np.zeros((shape[0], system.values.shape[1], count))
         flags = np.zeros((2, *shape), dtype=bool)
-        return cls(estimates, np.empty(shape), np.empty(shape), *flags)
+        return cls(estimates, np.zeros(shape), np.zeros(shape), *flags)
+
+    @classmethod
+    def unreached(cls, system: System) -> Solution:
+        """The answer for one target that has too few neighbours."""
+        solution = cls.blank(system, 1)
+        solution.too_few[...] = True
+        return solution
 
     def take(self, targets: Array) -> Solution:
         """The answers at some of the targets."""

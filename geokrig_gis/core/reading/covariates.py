@@ -37,10 +37,7 @@ class Covariate:
     def at(self, coordinates: Array) -> Array:
         """The value at each place."""
         grid = self.raster.grid
-        x, y = moved(self.reader, coordinates, self.crs, grid.crs).T
-        cells = np.column_stack(
-            [(grid.top - y) / grid.cell_height, (x - grid.left) / grid.cell_width]
-        )
+        cells = grid.positions(moved(self.reader, coordinates, self.crs, grid.crs))
         # The outer edge belongs to the raster: samples often lie exactly on it.
         inside = np.flatnonzero(
             ((cells >= -1e-9) & (cells <= np.add(grid.shape, 1e-9))).all(axis=1)

@@ -19,8 +19,40 @@ from ..notices import counted
 from .options import ReadOptions
 
 _EMPTY_WORDS = frozenset(
-    "|na|n/a|n.a.|n.a|nan|null|none|nil|missing|no data|nodata|ns|n.s.|-|--|---|.|?|\\n|<na>|<null>|"
-    "(null)|#n/a|#na|#nv|#value!|#div/0!|#num!|#ref!|#null!|#name?".split("|")
+    [
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "nan",
+        "null",
+        "none",
+        "nil",
+        "missing",
+        "no data",
+        "nodata",
+        "ns",
+        "n.s.",
+        "-",
+        "--",
+        "---",
+        ".",
+        "?",
+        "\\n",
+        "<na>",
+        "<null>",
+        "(null)",
+        "#n/a",
+        "#na",
+        "#nv",
+        "#value!",
+        "#div/0!",
+        "#num!",
+        "#ref!",
+        "#null!",
+        "#name?",
+    ]
 )
 _UNDETECTED = re.compile(r"n\.?d\.?|bdl|bld|not detected|<\s*(?:lod|loq|dl|mdl|ld|lq|bg|ng)|trace")
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")

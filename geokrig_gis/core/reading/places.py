@@ -13,28 +13,20 @@ from ..crs import Crs
 from ..errors import InputError
 from ..grid import Bounds, Grid, checked_bounds
 from ..host import Reader
-from ..polygons import Polygons
+from ..polygons import Polygons, densified
 from ..samples import Samples
 from .points import places_crs
 from .projection import WGS84, moved, within_degrees
 
+# A straight edge is curved in another CRS, so long ones are split before moving them.
 _POINTS_PER_SIDE = 64
 
 
 def _outline(bounds: Bounds) -> Array:
     left, bottom, right, top = bounds
-    return _densified(np.array([(left, bottom), (right, bottom), (right, top), (left, top)]))
-
-
-def _densified(ring: Array) -> Array:
-    """The ring with long edges split, since a straight edge is curved in another CRS."""
-    edges = np.roll(ring, -1, axis=0) - ring
-    longest = np.ptp(ring, axis=0).max() / _POINTS_PER_SIDE or 1.0
-    pieces = np.maximum(np.ceil(np.hypot(*edges.T) / longest), 1).astype(int)
-    shares = (np.arange(pieces.sum()) - np.repeat(np.cumsum(pieces) - pieces, pieces)) / np.repeat(
-        pieces, pieces
+    return densified(
+        np.array([(left, bottom), (right, bottom), (right, top), (left, top)]), _POINTS_PER_SIDE
     )
-    return np.repeat(ring, pieces, axis=0) + shares[:, None] * np.repeat(edges, pieces, axis=0)
 
 
 def moved_bounds(reader: Reader, bounds: Bounds, source: Crs | None, target: Crs | None) -> Bounds:
@@ -54,7 +46,12 @@ def polygons_in(reader: Reader, polygons: Polygons, crs: Crs | None) -> Polygons
     own = places_crs(reader, polygons.crs, crs)
     if own is None or crs is None or own.same_as(crs):
         return polygons
-    rings = [_densified(ring) for parts in polygons.features for part in parts for ring in part]
+    rings = [
+        densified(ring, _POINTS_PER_SIDE)
+        for parts in polygons.features
+        for part in parts
+        for ring in part
+    ]
     vertices = moved(reader, np.vstack(rings), own, crs)
     if np.isnan(vertices).any():
         raise InputError(f"The polygons cannot be moved from {own} to {crs}. Check their CRS.")

@@ -13,9 +13,9 @@ from ..arrays import Array
 from ..errors import InputError
 from ..layer import Layer
 from ..samples import Samples
+from ..seeding import SEED, shuffled
 from ..table import Table, Tabular
 from .classes import ON_EDGE, default_cutoff
-from ..seeding import SEED, shuffled
 from .pairs import PairBlock, over_pairs, points_for_pairs
 from .variable import Variable
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from .. import notices
 from ..arrays import Array
-from .classes import Classes, Directions, interval_numbers
 from ..seeding import SEED, shuffled
+from .classes import Classes, Directions, interval_numbers
 from .pairs import PairBlock, over_pairs, points_for_pairs
 
 ALL_PAIRS_UP_TO = 400_000_000

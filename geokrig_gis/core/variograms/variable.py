@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..drift import Drift
 from ..errors import InputError
 from ..samples import Samples
-from ..transforms import as_transform
+from ..transforms import Transform, as_transform
 from .model import FittedFor
 
 
@@ -19,6 +19,8 @@ from .model import FittedFor
 class Variable:
     """`scores` are the transformed samples in canonical order, and `values` their residuals."""
 
+    samples: Samples
+    transform: Transform
     scores: Samples
     drift: Drift
     values: Array
@@ -40,12 +42,14 @@ class Variable:
         field = samples.field
         drift, samples = Drift.prepare(samples, trend, covariates, categorical)
         if len(samples) < 2:
-            raise InputError(f"A variogram needs at least 2 sites, and '{field}' has only one.")
+            raise InputError(f"This needs at least 2 sites, and '{field}' has only one.")
         fitted = as_transform(transform).fit(samples.values, field)
         scores = samples.with_values(fitted.forward(samples.values)).take(samples.canonical_order())
         label = fitted.label(field) + (" residuals" if str(drift) != "none" else "")
         purpose = FittedFor(field, str(fitted), samples.unit, str(drift))
-        return cls(scores, drift, drift.residuals(scores, scores.values), label, purpose)
+        return cls(
+            samples, fitted, scores, drift, drift.residuals(scores, scores.values), label, purpose
+        )
 
     @property
     def coordinates(self) -> Array:

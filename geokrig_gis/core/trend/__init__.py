@@ -1,0 +1,1 @@
+"""Trend surfaces: regression on position and covariates."""
