@@ -42,6 +42,10 @@ class AutoKriging(Method):
     trend: int | str = "auto"
     search: Search | None = None
 
+    @property
+    def is_automatic(self) -> bool:
+        return True
+
     def _fit(self, samples: Samples) -> FittedKriging:
         some = samples.select(samples.field).take(samples.some_rows(_MOST_TO_CHOOSE_FROM))
         trials = _Trials(some.take(some.canonical_order()))

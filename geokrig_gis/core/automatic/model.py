@@ -33,7 +33,7 @@ _OTHER_SHAPES = (
     Structure("gaussian", range=1),
 )
 FEWEST_TO_FIT = 10
-_FEWEST_FOR_ANISOTROPY = 30
+FEWEST_FOR_ANISOTROPY = 30
 # Penalties for complexity, in deviance.
 _ANISOTROPY_PENALTY, _NESTING_PENALTY, _GAUSSIAN_PENALTY = 4.0, 2.0, 2.0
 _TEMPERATURE = 1.5  # above 1, the blend is wider than the likelihood alone would make it
@@ -86,7 +86,7 @@ def _blend(survey: Survey) -> Model:
     """The likelihood-weighted sum of the best fits, under one anisotropy."""
     likelihood, stretch = survey.likelihood, Stretch()
     fits = isotropic_fits(likelihood)
-    if likelihood.count >= _FEWEST_FOR_ANISOTROPY and not on_one_line(survey.scores.coordinates):
+    if likelihood.count >= FEWEST_FOR_ANISOTROPY and not on_one_line(survey.scores.coordinates):
         progress.advance("Choosing a model", 0.5)
         turned = anisotropic_fit(likelihood, fits[0])
         # The anisotropy is shrunk by the weight of the evidence for it.

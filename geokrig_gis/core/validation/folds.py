@@ -1,0 +1,48 @@
+"""Splitting samples into folds, the same way whatever their row order."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..arrays import Array
+from ..errors import InputError
+from ..samples import Samples
+
+DEFAULT_FOLDS = 10
+_BLOCKS_PER_FOLD = 3
+
+
+def assign_folds(samples: Samples, folds: Any, blocks: Any, seed: int) -> tuple[Array | None, str]:
+    """Each site's fold, or None to leave one out at a time, and a phrase that says which."""
+    if folds is None and not blocks:
+        return None, "Leave-one-out cross-validation"
+    if np.ndim(folds) == 1:
+        numbers = np.unique(folds, return_inverse=True)[1] + 1
+        if len(numbers) != len(samples) or numbers.max() < 2:
+            raise InputError(
+                f"`folds` needs a label for each of the {len(samples):,} sites, in two folds or more."
+            )
+        return numbers, f"Cross-validation in {numbers.max()} given folds"
+    count = checks.whole("folds", DEFAULT_FOLDS if folds is None else folds, 2)
+    random = np.random.RandomState(checks.whole("seed", seed, 0, 2**32 - 1))
+    groups, what = np.argsort(samples.canonical_order()), f"random folds (seed {seed})"
+    if blocks:
+        spans = np.ptp(samples.coordinates, axis=0)
+        usual = max(
+            math.sqrt(spans.prod() / (_BLOCKS_PER_FOLD * count)),
+            spans.max() / (_BLOCKS_PER_FOLD * count),
+        )
+        size = float(f"{usual:.2g}") if blocks is True else checks.positive("block_size", blocks)
+        cells = np.floor((samples.coordinates - samples.coordinates.min(axis=0)) / size + 1e-9)
+        groups = np.unique(cells[:, 0] + 1j * cells[:, 1], return_inverse=True)[1]
+        what = f"folds of square blocks {size:g} across (seed {seed})"
+    if groups.max() == 0:
+        raise InputError("All the samples fall in one block. Set a smaller `block_size`.")
+    count = min(count, int(groups.max()) + 1)
+    return random.permutation(groups.max() + 1)[
+        groups
+    ] % count + 1, f"Cross-validation in {count} {what}"

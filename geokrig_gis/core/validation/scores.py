@@ -1,0 +1,171 @@
+"""Predictions beside the truth, and the statistics of their errors."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..layer import Layer
+from ..samples import Samples
+from ..table import Table, Tabular
+
+STATISTICS = (
+    "count",
+    "unpredicted",
+    "mean_error",
+    "mae",
+    "rmse",
+    "correlation",
+    "msse",
+    "coverage",
+)
+
+
+def correlation(one: Array, other: Array) -> float:
+    """Pearson's correlation; NaN if either does not vary."""
+    varied = len(one) > 1 and np.ptp(one) > 0 and np.ptp(other) > 0
+    return float(np.corrcoef(one, other)[0, 1]) if varied else np.nan
+
+
+def _mean(values: Array) -> float:
+    values = values[~np.isnan(values)]
+    return float(values.mean()) if len(values) else np.nan
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation(Tabular):
+    """Each tested site's `observed` and `prediction`, in the field's unit.
+
+    `lower` and `upper` bound its prediction interval of probability `level`. They and `variance`
+    are NaN for a method with no measure of error. `description` says how it was done.
+    """
+
+    samples: Samples
+    field: str
+    observed: Array
+    prediction: Array
+    variance: Array
+    lower: Array
+    upper: Array
+    fold: Array
+    level: float
+    description: str
+
+    def __repr__(self) -> str:
+        return f"{self.description}\n{self.summary()!r}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{html.escape(self.description)}</p>{self.summary().to_html()}"
+
+    @property
+    def residual(self) -> Array:
+        """Observed minus predicted, as in gstat."""
+        return self.observed - self.prediction
+
+    @property
+    def z_score(self) -> Array:
+        """The residual over its standard error."""
+        return self.residual / np.sqrt(np.where(self.variance > 0, self.variance, np.nan))
+
+    @property
+    def count(self) -> int:
+        """The sites that were predicted; every statistic is over these."""
+        return int(np.isfinite(self.residual).sum())
+
+    @property
+    def unpredicted(self) -> int:
+        """The sites that could not be."""
+        return len(self.observed) - self.count
+
+    @property
+    def mean_error(self) -> float:
+        """The mean residual: above 0, the method predicts too low."""
+        return _mean(self.residual)
+
+    @property
+    def mae(self) -> float:
+        """The mean absolute error."""
+        return _mean(np.abs(self.residual))
+
+    @property
+    def rmse(self) -> float:
+        """The root mean squared error."""
+        return _mean(self.residual**2) ** 0.5
+
+    @property
+    def correlation(self) -> float:
+        """Between observed and predicted."""
+        known = np.isfinite(self.residual)
+        return correlation(self.observed[known], self.prediction[known])
+
+    @property
+    def msse(self) -> float:
+        """The mean squared standardised error: near 1 when the variances are honest."""
+        return _mean(self.z_score**2)
+
+    @property
+    def coverage(self) -> float:
+        """The share of sites within their interval: near `level` when it is honest."""
+        inside = (self.lower <= self.observed) & (self.observed <= self.upper)
+        return _mean(np.where(np.isnan(self.lower), np.nan, inside))
+
+    def only(self, kept: Array) -> Validation:
+        """The same, as if only the `kept` sites had been predicted."""
+        names = ("prediction", "variance", "lower", "upper")
+        changes: dict[str, Any] = {
+            name: np.where(kept, getattr(self, name), np.nan) for name in names
+        }
+        return replace(self, **changes)
+
+    def summary(self) -> Table:
+        """The statistics, in one row."""
+        return statistics_table("field", {self.field: self})
+
+    def to_table(self) -> Table:
+        """A row for each site."""
+        return self.to_layer().to_table()
+
+    def to_layer(self) -> Layer:
+        """The sites with their predictions and residuals."""
+        names = ("observed", "prediction", "variance", "residual", "z_score", "fold")
+        columns = {"id": self.samples.ids, **{name: getattr(self, name) for name in names}}
+        return Layer("Point", self.samples.coordinates, columns, self.samples.crs)
+
+
+def statistics_table(heading: str, validations: Mapping[str, Validation]) -> Table:
+    """A row of statistics for each validation."""
+    columns = {name: [getattr(item, name) for item in validations.values()] for name in STATISTICS}
+    return Table({heading: list(validations), **columns})
+
+
+class Validations(Mapping[str, Validation], Tabular):
+    """Validations by field or by method. A statistic such as ``.rmse`` gives one for each."""
+
+    def __init__(self, heading: str, by_name: Mapping[str, Validation]) -> None:
+        self._heading, self._by_name = heading, dict(by_name)
+
+    def __getitem__(self, name: str) -> Validation:
+        return self._by_name[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_name)
+
+    def __len__(self) -> int:
+        return len(self._by_name)
+
+    def __getattr__(self, name: str) -> dict[str, float]:
+        if name not in STATISTICS:
+            raise AttributeError(name)
+        return {key: getattr(item, name) for key, item in self.items()}
+
+    def __repr__(self) -> str:
+        return repr(self.to_table())
+
+    def to_table(self) -> Table:
+        """A row of statistics for each."""
+        return statistics_table(self._heading, self)
