@@ -98,7 +98,8 @@ def _check_memory(grid: Grid, layers: int) -> None:
     if grid.size * layers > MAX_CELLS_IN_MEMORY:
         raise LimitError(
             f"{layers} layers of {grid.size:,} cells are over the limit of {MAX_CELLS_IN_MEMORY:,} "
-            f"values in memory. Use a `cell_size` such as {default_cell_size(grid.bounds):g}, in the "
+            f"values in memory. Use a `cell_size` such as {default_cell_size(grid.bounds):g}, in "
+            "the "
             'map\'s length unit, or pass chunks="auto" and stream the result with write_geotiff.'
         )
 

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ..core.notices import Notice
-from ..core.table import plain, readable
+from ..core.table import label_of, plain, readable
 from ..steps.framework.declaration import Step
 from ..steps.framework.run import Outcome
 from .options import respelled
@@ -54,7 +54,7 @@ class Terminal:
 
 def summary_text(step: Step, outcome: Outcome) -> str:
     """The results, tables and files of a run, for a person."""
-    labels = {key: key.replace("_", " ").capitalize() + ":" for key in outcome.results}
+    labels = {key: label_of(key) + ":" for key in outcome.results}
     width = max(map(len, labels.values()), default=0)
     lines = [
         f"{labels[key]:<{width}} {respelled(step, readable(value))}"

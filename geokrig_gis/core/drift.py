@@ -133,8 +133,9 @@ def having_covariates(samples: Samples, names: Sequence[str]) -> Samples:
     for name in names:
         if name not in samples.covariates:
             raise InputError(
-                f"The samples have no covariate '{name}'.{checks.suggestion(name, samples.covariates)}"
-                " Read it with read_points(..., covariates=[...]), or give its raster."
+                "The samples have no covariate "
+                f"'{name}'.{checks.suggestion(name, samples.covariates)} Read it with "
+                "read_points(..., covariates=[...]), or give its raster."
             )
         present = has_value(samples.covariates[name])
         if not present.any():

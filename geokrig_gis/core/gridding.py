@@ -134,11 +134,17 @@ class Tally:
 def map_metadata(fitted: Fitted, given: Iterable[Notice]) -> dict[str, str]:
     """What a map records of how it was made."""
     samples = fitted.samples
-    texts = dict.fromkeys(notice.text for notice in (*samples.notices, *given))
+    told = dict.fromkeys((*samples.notices, *given))
+    # One to a line, and each warning is among the notes too.
+    lines = [(notice.text.replace("`", ""), notice.warning) for notice in told]
+    said = {
+        "notes": "\n".join(text for text, _ in lines),
+        "warnings": "\n".join(text for text, warning in lines if warning),
+    }
     return {
         "field": fitted.field,
         **fitted.describe(),
         "samples": str(len(samples)),
-        "notes": " ".join(texts).replace("`", ""),
+        **{key: text for key, text in said.items() if text},
         "version": VERSION,
     }

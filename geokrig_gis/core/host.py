@@ -67,7 +67,7 @@ class Raster(Protocol):
 
     grid: Grid
     name: str
-    tags: Mapping[str, str]
+    description: str  # of the band
 
     def read(self, window: Window) -> Array:
         """The window's values as float64, scale and offset applied, with NaN for nodata."""

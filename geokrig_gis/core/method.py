@@ -113,6 +113,7 @@ class Fitted(ABC):
     layers : the names of the layers it predicts.
     covariates : the names of the covariates it needs at each place.
     bands : for a layer with several values at a place, the name of that axis and its labels.
+    parts : the fitted methods that it combines, such as one for each factor.
     notices : what was decided while fitting.
     was_automatic : whether a setting was estimated from the values.
     """
@@ -122,6 +123,7 @@ class Fitted(ABC):
     layers: tuple[str, ...] = ("prediction",)
     covariates: tuple[str, ...] = ()
     bands: Mapping[str, tuple[str, Sequence[float]]] = {}
+    parts: Sequence[Any] = ()
     notices: tuple[Notice, ...] = ()
     has_distribution = False
     was_automatic = False

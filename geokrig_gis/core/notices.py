@@ -85,6 +85,14 @@ def silenced() -> AbstractContextManager[list[Notice]]:
     return collect(lambda notice: None)
 
 
+@contextmanager
+def prefixed(prefix: str) -> Iterator[None]:
+    """Say which of several fields or methods the notices inside the block are about."""
+    onward = _listener.get()
+    with collect(lambda notice: onward(Notice(prefix + notice.text, notice.warning))):
+        yield
+
+
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """Spell a count with its noun: ``1 cell``, ``3,103 cells``."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

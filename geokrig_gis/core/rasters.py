@@ -25,12 +25,18 @@ class RasterFile:
     bands: Sequence[str]
 
 
+def split_layer(layer: str) -> tuple[str, str]:
+    """A layer's field, if it is one of several, and its kind: ``("Co", "variance")``."""
+    for kind in ("prediction", "variance", "standard_error", "quantiles", "exceedance"):
+        if layer.endswith("_" + kind) and layer != "surface_variance":
+            return layer.removesuffix("_" + kind), kind
+    return "", layer
+
+
 def layer_title(field: str, layer: str) -> str:
     """What to call a layer: ``zinc prediction``, ``zinc standard error``, ``Co variance``."""
-    for ending in ("prediction", "variance"):
-        if layer.endswith("_" + ending):
-            return f"{layer.removesuffix('_' + ending)} {ending}"
-    return f"{field} {layer.replace('_', ' ')}".strip()
+    prefix, kind = split_layer(layer)
+    return f"{prefix or field} {kind.replace('_', ' ')}".strip()
 
 
 def band_titles(title: str, labels: Sequence[float] | None) -> list[str]:

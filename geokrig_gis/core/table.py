@@ -12,6 +12,9 @@ from pathlib import Path
 from typing import Any
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_HEADINGS = {name: name.upper() for name in ("rmse", "mae", "msse", "aic", "crs")} | {
+    name: name.replace("_", " ") for name in ("mean_error", "standard_deviation", "standard_error")
+}
 
 
 def plain(value: Any) -> Any:
@@ -39,6 +42,12 @@ def readable(value: Any) -> str:
     if isinstance(value, dict):
         return "; ".join(f"{key} {readable(item)}" for key, item in value.items())
     return "" if value is None else str(value)
+
+
+def label_of(name: str) -> str:
+    """A result's key as a label: ``cell_size`` gives ``Cell size``."""
+    label = _HEADINGS.get(name, name.replace("_", " "))
+    return label[:1].upper() + label[1:]
 
 
 def _inert(value: Any) -> Any:
@@ -85,7 +94,9 @@ class Table:
 
     def to_html(self) -> str:
         """An HTML table with all text escaped."""
-        head = "".join(f"<th>{html.escape(name)}</th>" for name in self.columns)
+        head = "".join(
+            f"<th>{html.escape(_HEADINGS.get(name, name))}</th>" for name in self.columns
+        )
         body = "".join(
             "<tr>" + "".join(f"<td>{html.escape(readable(cell))}</td>" for cell in row) + "</tr>"
             for row in self.rows()

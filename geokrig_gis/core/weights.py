@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .arrays import Array
+from .layer import Layer
 from .samples import Samples
 from .table import Table, Tabular
 
@@ -27,3 +28,7 @@ class Weights(Tabular):
         x, y = self.samples.coordinates.T
         ids, values = self.samples.ids, self.samples.values
         return Table({"id": ids, "x": x, "y": y, "value": values, "weight": self.weights})
+
+    def to_layer(self) -> Layer:
+        """The same, as points."""
+        return Layer("Point", self.samples.coordinates, self.to_table().columns, self.samples.crs)

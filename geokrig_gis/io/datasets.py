@@ -102,9 +102,9 @@ class ArrayRaster:
     def __init__(self, source: Any) -> None:
         source = north_up(source)
         self.grid = grid_of(source)
-        self.tags: Mapping[str, str] = {str(key): str(value) for key, value in source.attrs.items()}
         array = source[next(iter(source))] if isinstance(source, xarray.Dataset) else source
         self.name = str(array.name or "raster")
+        self.description = str(array.attrs.get("long_name", ""))
         self._nodata = array.attrs.get("_FillValue", np.nan)
         self._array = array.isel(dict.fromkeys(set(array.dims) - {"x", "y"}, 0)).transpose("y", "x")
 

@@ -40,7 +40,7 @@ class RasterFile:
         with self._opened() as raster:
             placement = raster.transform.to_gdal()
             self.grid = north_up_grid(placement, *raster.shape, stored_crs(raster.crs), self.name)
-            self.tags: Mapping[str, str] = raster.tags()
+            self.description = raster.descriptions[0] or ""
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:

@@ -6,11 +6,15 @@ import io
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from ..core.errors import InputError
+
 DOTS_PER_INCH = 200
+DATA, MODEL, GUIDE = "#2a6f97", "#c8441c", "#5f6a70"
 
 
 class NotebookFigure(Figure):
@@ -30,6 +34,28 @@ def new_figure(width: float = 6.5, height: float = 4.2) -> Figure:
 def axes_or_new(axes: Axes | None, width: float = 6.5, height: float = 4.2) -> Axes:
     """The caller's axes, or those of a new figure."""
     return new_figure(width, height).add_subplot() if axes is None else axes
+
+
+def panels(
+    given: Any,
+    count: int,
+    columns: int = 1,
+    height: float = 4.2,
+    width: float = 6.5,
+    *,
+    shared: bool = False,
+) -> list[Axes]:
+    """The caller's `count` axes, or those of a new figure, row by row."""
+    if given is None:
+        rows = -(-count // columns)
+        made = new_figure(width, height).subplots(rows, columns, squeeze=False, sharey=shared)
+        for spare in made.flat[count:]:
+            spare.remove()
+        return list(made.flat[:count])
+    axes = list(np.ravel(np.array(given, dtype=object)))
+    if len(axes) != count:
+        raise InputError(f"This plot has {count} panels, so give `ax` that many, not {len(axes)}.")
+    return axes
 
 
 def figure_of(axes: Any) -> Figure:

@@ -146,7 +146,8 @@ def report(cases, answers):
     fair = baseline < 3 * best
     print(f"RMSE over {baseline_name}'s (coverage of 90% intervals).")
     print(
-        f"Left out, as {baseline_name} failed or erred three times as much as the best: {(~fair).sum()} of {len(fair)}.\n"
+        f"Left out, as {baseline_name} failed or erred three times as much as the best: "
+        f"{(~fair).sum()} of {len(fair)}.\n"
     )
     print("| Family | Cases | " + " | ".join(results) + " |\n|" + "---|" * (2 + len(results)))
     for family in [*dict.fromkeys(families), "All"]:

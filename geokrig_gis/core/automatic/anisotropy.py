@@ -73,7 +73,8 @@ def estimate_anisotropy(
     supported = p_value < _SIGNIFICANCE and ratio < _LARGEST_RATIO_THAT_MATTERS
     found = f"azimuth {azimuth:.0f}, ratio {ratio:.2f}, p = {p_value:.2g}"
     verdict = (
-        f"The evidence supports anisotropy ({found}): values stay alike {1 / ratio:.1f} times as far along that azimuth as across it."
+        f"The evidence supports anisotropy ({found}): values stay alike {1 / ratio:.1f} times as "
+        "far along that azimuth as across it."
         if supported
         else f"The evidence does not call for anisotropy ({found}): use an isotropic model."
     )

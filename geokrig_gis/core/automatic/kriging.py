@@ -114,9 +114,9 @@ def _choose_transform(trials: _Trials, values: Array) -> str:
     for name in options:
         if trials.error(name) <= _TOLERATED_LOSS * trials.error("none"):
             notices.note(
-                f"Transform: {name}, which takes the skewness from {skew:.2f} to {after[name]:.2f}; the "
-                f"cross-validation error is {trials.error(name):.4g} with it and "
-                f"{trials.error('none'):.4g} without."
+                f"Transform: {name}, which takes the skewness from {skew:.2f} to "
+                f"{after[name]:.2f}; the cross-validation error is {trials.error(name):.4g} with "
+                f"it and {trials.error('none'):.4g} without."
             )
             return name
     notices.note(

@@ -212,9 +212,10 @@ def _announce(survey: Survey, model: Model) -> None:
     if survey.gross.any():
         ids = ", ".join(map(str, np.sort(scores.ids[survey.gross].astype(str))[:10]))
         notices.warn(
-            f"Far out of line with the neighbours: {notices.counted(int(survey.gross.sum()), 'sample')}"
-            f" of '{scores.field}' (id {ids}). Such samples were damped while choosing the model but "
-            "count in full in the map, so check them."
+            "Far out of line with the neighbours: "
+            f"{notices.counted(int(survey.gross.sum()), 'sample')} of '{scores.field}' (id "
+            f"{ids}). Such samples were damped while choosing the model but count in full in the "
+            "map, so check them."
         )
     near = float(model.semivariance(likelihood.spacing * likelihood.span))
     if near > 0.9 * float(model.semivariance(likelihood.span / 2)):

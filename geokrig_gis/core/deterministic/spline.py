@@ -132,6 +132,6 @@ class _FittedSpline(Fitted):
 
 def _undetermined() -> InputError:
     return InputError(
-        "The spline cannot be solved: its samples are too few or lie on a line. Raise `max_points`, "
-        "or set `kernel` to linear or multiquadric."
+        "The spline cannot be solved: its samples are too few or lie on a line. Raise "
+        "`max_points`, or set `kernel` to linear or multiquadric."
     )

@@ -37,8 +37,9 @@ class Block:
         vars(self)["points"] = tuple(checks.whole("block_points", n) for n in _two(self.points))
         if math.prod(self.points) > MAX_BLOCK_POINTS:
             raise LimitError(
-                f"A block can have up to {MAX_BLOCK_POINTS:,} points, not {math.prod(self.points):,}"
-                ". Set `block_points` to 4 or 5, which is usually plenty."
+                f"A block can have up to {MAX_BLOCK_POINTS:,} points, not "
+                f"{math.prod(self.points):,}. Set `block_points` to 4 or 5, which is usually "
+                "plenty."
             )
 
     def __str__(self) -> str:

@@ -21,7 +21,8 @@ from .fitted import FittedKriging
 from .methods import OrdinaryKriging
 
 _CORRECTED = Notice(
-    "At {places} the kriged probability was outside 0 to 1, or rose with the threshold, and was corrected."
+    "At {places} the kriged probability was outside 0 to 1, or rose with the threshold, and was "
+    "corrected."
 )
 
 
@@ -55,8 +56,8 @@ class IndicatorKriging(Method):
             if above.all() or not above.any():
                 raise InputError(
                     f"{'Every' if above.all() else 'No'} sample is above {level:g}, so there is "
-                    f"nothing to krige. Choose a `threshold` from {samples.values.min():g} to below "
-                    f"{samples.values.max():g}."
+                    f"nothing to krige. Choose a `threshold` from {samples.values.min():g} to "
+                    f"below {samples.values.max():g}."
                 )
             notices.note(f"Above {level:g}: {above.sum():,} of the {len(above):,} samples.")
             indicators = samples.with_values(above, f"{samples.field} > {level:g}")
@@ -82,7 +83,7 @@ class FittedIndicator(Fitted):
         levels: Sequence[float],
         parts: list[FittedKriging],
     ) -> None:
-        self.method, self.samples, self._levels, self._parts = method, samples, levels, parts
+        self.method, self.samples, self._levels, self.parts = method, samples, levels, parts
         if len(levels) > 1:
             self.bands = dict.fromkeys(self.layers, ("threshold", levels))
 
@@ -92,27 +93,27 @@ class FittedIndicator(Fitted):
         return f"P({self.samples.field} > {level})"
 
     def describe(self) -> dict[str, str]:
-        return self._parts[0].describe() | {
+        return self.parts[0].describe() | {
             "method": "indicator kriging",
-            "model": "; ".join(str(part.model) for part in self._parts),
+            "model": "; ".join(str(part.model) for part in self.parts),
             "threshold": ", ".join(f"{level:g}" for level in self._levels),
         }
 
     def check_mappable(self) -> None:
-        for part in self._parts:
+        for part in self.parts:
             part.check_mappable()
 
     def truth(self, samples: Samples) -> Array:
         return (samples.matrix > self._levels[0]).astype(float)
 
     def estimate(self, targets: Targets) -> Prediction:
-        return self._joined([part.estimate(targets) for part in self._parts])
+        return self._joined([part.estimate(targets) for part in self.parts])
 
     def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
-        return self._joined([part.estimate_area(points, covariates) for part in self._parts])
+        return self._joined([part.estimate_area(points, covariates) for part in self.parts])
 
     def leave_one_out(self, rows: Array) -> Prediction:
-        return self._joined([part.leave_one_out(rows) for part in self._parts])
+        return self._joined([part.leave_one_out(rows) for part in self.parts])
 
     def _joined(self, results: list[Prediction]) -> Prediction:
         raw, variance = (

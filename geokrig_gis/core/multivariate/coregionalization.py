@@ -48,7 +48,8 @@ class Coregionalization(Tabular):
         )
         if not pairs or not 1 <= len(structures) <= MAX_STRUCTURES:
             raise ModelError(
-                f"A coregionalization is a list of 1 to {MAX_STRUCTURES} (shape, matrix) pairs, such "
+                f"A coregionalization is a list of 1 to {MAX_STRUCTURES} (shape, matrix) pairs, "
+                "such "
                 'as [("nugget", C0), ("spherical(800)", C1)].'
             )
         self.structures = tuple(
@@ -148,8 +149,8 @@ class Coregionalization(Tabular):
             not own and size != len(fields)
         ):
             raise ModelError(
-                f"The model is for {', '.join(self.fields) or f'{size} fields'}, but the samples have "
-                f"{', '.join(fields)}. Use the same fields, or fit the model again."
+                f"The model is for {', '.join(self.fields) or f'{size} fields'}, but the samples "
+                f"have {', '.join(fields)}. Use the same fields, or fit the model again."
             )
         rows = [own.index(name.casefold()) for name in fields] if own else list(range(size))
         return Coregionalization(
@@ -175,7 +176,8 @@ def _checked(number: int, shape: Any, matrix: ArrayLike) -> tuple[Structure, Arr
         shape, *others = (shape if isinstance(shape, Model) else Model.parse(shape)).structures
         if others or shape.sill != 1:
             raise ModelError(
-                f"Structure {number} must be one shape with no sill of its own, such as spherical(800)."
+                f"Structure {number} must be one shape with no sill of its own, such as "
+                "spherical(800)."
             )
     name = f"structure {number}, {format_shape(shape)},"
     try:

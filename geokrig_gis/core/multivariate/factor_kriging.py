@@ -98,18 +98,18 @@ class FittedFactorKriging(Fitted):
         transforms: list[Transform],
     ) -> None:
         self.method, self.samples, self.factors = method, samples, factors
-        self._parts, self._transforms = parts, transforms
+        self.parts, self._transforms = parts, transforms
         self.layers = tuple(
             f"{field}_{layer}" for field in samples.fields for layer in ("prediction", "variance")
         )
 
     def describe(self) -> dict[str, str]:
         lag = self.factors.lag
-        described = self._parts[0].describe() | {
+        described = self.parts[0].describe() | {
             "method": "kriging of principal components"
             if lag is None
             else f"MAF kriging at lag {lag:g}",
-            "model": "; ".join(str(part.model) for part in self._parts),
+            "model": "; ".join(str(part.model) for part in self.parts),
         }
         return (
             described
@@ -118,19 +118,19 @@ class FittedFactorKriging(Fitted):
         )
 
     def check_mappable(self) -> None:
-        for part in self._parts:
+        for part in self.parts:
             part.check_mappable()
 
     def estimate(self, targets: Targets) -> Prediction:
-        return self._mixed([part.estimate(targets) for part in self._parts])
+        return self._mixed([part.estimate(targets) for part in self.parts])
 
     def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
-        return self._mixed([part.estimate_area(points, covariates) for part in self._parts])
+        return self._mixed([part.estimate_area(points, covariates) for part in self.parts])
 
     def leave_one_out(self, rows: Array) -> Prediction:
-        if not isinstance(self._parts[0].solver, GlobalSolver):
+        if not isinstance(self.parts[0].solver, GlobalSolver):
             return self._each_left_out(rows)
-        return self._mixed([part.leave_one_out(rows) for part in self._parts])
+        return self._mixed([part.leave_one_out(rows) for part in self.parts])
 
     def _mixed(self, results: list[Prediction]) -> Prediction:
         """The factors are taken as uncorrelated, so variances add with the squared loadings."""

@@ -91,7 +91,8 @@ def _whitened(samples: Samples) -> tuple[Array, Array]:
     values, vectors = np.linalg.eigh(np.corrcoef(samples.matrix.T))
     if values[0] < 1e-10:
         raise InputError(
-            "One field is a combination of the others, as with parts that sum to 100. Leave one out."
+            "One field is a combination of the others, as with parts that sum to 100. Leave one "
+            "out."
         )
     deviations = samples.matrix.std(axis=0, ddof=1)
     return (vectors / np.sqrt(values) / deviations[:, None])[:, ::-1], values[::-1]

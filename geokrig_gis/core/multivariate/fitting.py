@@ -40,8 +40,8 @@ class _Problem:
             if len(variogram) == 0:
                 names = " and ".join(dict.fromkeys(variograms.fields[i] for i in (one, other)))
                 raise InputError(
-                    f"No two sites within the cutoff both have {names}, so their variogram cannot be "
-                    "fitted. Set a longer `cutoff`, leave a field out, or give the `model`."
+                    f"No two sites within the cutoff both have {names}, so their variogram cannot "
+                    "be fitted. Set a longer `cutoff`, leave a field out, or give the `model`."
                 )
         parts = variograms.by_position.values()
         self._pairs = np.array(list(variograms.by_position))

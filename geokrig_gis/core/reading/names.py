@@ -134,7 +134,8 @@ def choose_layer(layers: Sequence[tuple[str, str | None]], wanted: str | None, k
             f"The file has several {kind} layers: {listed(suitable)}. Choose one with {remedy}."
         )
     raise InputError(
-        f"The file has no {kind} layer, only: {listed(names)}. Choose another, or a table with {remedy}."
+        f"The file has no {kind} layer, only: {listed(names)}. Choose another, or a table with "
+        f"{remedy}."
     )
 
 

@@ -245,7 +245,8 @@ class _TextColumn:
         if len(set(readings.values())) > 1 and mark is None:
             raise self._refuse(
                 cell,
-                f"which could be {readings['.']:g} or {readings[',']:g}. Set `decimal` to point or comma.",
+                f"which could be {readings['.']:g} or {readings[',']:g}. Set `decimal` to point "
+                "or comma.",
             )
         number = readings.get(mark or ".", next(iter(readings.values())))
         if text[0] in "<>":
@@ -265,6 +266,6 @@ def warn_of_sentinels(name: str, values: Array) -> None:
     for code, count in zip(*np.unique(values[suspect], return_counts=True), strict=True):
         if code < 0 <= low or not low - (high - low) / 2 <= code <= high + (high - low) / 2:
             notices.warn(
-                f"'{name}' has {code:.9g} in {counted(int(count), 'row')}, far from its other values. "
-                "It was used as a measurement; if it means no data, list it in `missing`."
+                f"'{name}' has {code:.9g} in {counted(int(count), 'row')}, far from its other "
+                "values. It was used as a measurement; if it means no data, list it in `missing`."
             )

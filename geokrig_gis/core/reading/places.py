@@ -11,7 +11,7 @@ from .. import notices
 from ..arrays import Array
 from ..crs import Crs
 from ..errors import InputError
-from ..grid import Bounds, Grid, checked_bounds
+from ..grid import Bounds, Grid, checked_bounds, default_cell_size
 from ..host import Reader
 from ..polygons import Polygons, densified
 from ..samples import Samples
@@ -120,3 +120,39 @@ def settle_grid(
             check_overlap("extent", bounds, samples)
         grid = Grid.over(bounds, cell_size, samples)
     return grid, mask
+
+
+def boundary_for(reader: Reader, source: Any, samples: Samples) -> Polygons | None:
+    """The polygons of a source, if one is given, in the samples' CRS."""
+    if source is None:
+        return None
+    boundary = polygons_in(reader, reader.read_polygons(source), samples.crs)
+    check_overlap("boundary", boundary.bounds, samples)
+    return boundary
+
+
+def free_grid(
+    reader: Reader,
+    extent: tuple[Sequence[float], Any] | None,
+    cell_size: float | None,
+    like: Grid | None,
+    crs: Any,
+) -> Grid:
+    """A grid where there are no samples to settle one from."""
+    if like is not None and extent is None and cell_size is None:
+        grid = like
+    elif like is None and extent is not None:
+        own, wanted = (
+            None if item is None else reader.describe_crs(item) for item in (extent[1], crs)
+        )
+        bounds = moved_bounds(reader, checked_bounds(extent[0]), own, wanted)
+        grid = Grid(
+            bounds, default_cell_size(bounds) if cell_size is None else cell_size, wanted or own
+        )
+    else:
+        raise InputError("Give either an `extent`, with a `cell_size` if you like, or `like`.")
+    if grid.crs is not None and grid.crs.is_geographic:
+        raise InputError(
+            f"The grid is in {grid.crs}, but degrees are not distances. Use a projected `crs`."
+        )
+    return grid

@@ -91,8 +91,8 @@ def _position_cells(
     name = geometry_column(table.field_names)
     if name is None:
         raise InputError(
-            f"The table has no geometry and no coordinate columns among: {listed(table.field_names)}"
-            ". Name them with `x` and `y`."
+            "The table has no geometry and no coordinate columns among: "
+            f"{listed(table.field_names)}. Name them with `x` and `y`."
         )
     matches = [(cell, _POINT_TEXT.fullmatch(str(cell))) for cell in table.columns[name]]
     if any(

@@ -113,7 +113,8 @@ def project(
     result = moved(reader, coordinates, source, target)
     if np.isnan(result).sum() > np.isnan(coordinates).sum():
         raise InputError(
-            f"Some points cannot be projected from {source} to {target}. Check `crs` and `target_crs`."
+            f"Some points cannot be projected from {source} to {target}. Check `crs` and "
+            "`target_crs`."
         )
     if target.metres_per_unit != 1:
         notices.note(
@@ -176,8 +177,9 @@ def _warn_of_scale(reader: Reader, coordinates: Array, crs: Crs) -> None:
     is_web_mercator = crs.identifier == "EPSG:3857"
     if abs(worst) > _TOLERATED_SCALE_ERROR or is_web_mercator:
         notices.warn(
-            f"The scale of {'Web Mercator' if is_web_mercator else crs.identifier or 'the projection'} "
-            f"makes distances here up to {abs(worst):.0%} too {'long' if worst > 0 else 'short'}, and "
+            "The scale of "
+            f"{'Web Mercator' if is_web_mercator else crs.identifier or 'the projection'} makes "
+            f"distances here up to {abs(worst):.0%} too {'long' if worst > 0 else 'short'}, and "
             "ranges and cell sizes with them. Set `target_crs` to a local CRS, such as a UTM zone."
         )
 
@@ -194,8 +196,8 @@ def without_strays(coordinates: Array, ids: Array) -> Array:
     usual = np.quantile(distances, 0.9)
     if at_zero.any() and np.hypot(*centre) > 8 * usual:
         notices.warn(
-            f"Dropped {notices.counted(int(at_zero.sum()), 'point')} at (0, 0), far from the others: "
-            "that is how a missing position is often stored."
+            f"Dropped {notices.counted(int(at_zero.sum()), 'point')} at (0, 0), far from the "
+            "others: that is how a missing position is often stored."
         )
         coordinates = np.where(at_zero[:, None], np.nan, coordinates)
     far = rows[distances > 50 * usual]

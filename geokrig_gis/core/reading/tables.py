@@ -133,8 +133,8 @@ def _padded(row: list[Any], width: int, line: int, separator: str | None) -> lis
         if is_remark:
             return [""] * width
         raise InputError(
-            f"Line {line} has {len(row)} cells, but the header has {width}, so its values cannot be "
-            "matched to columns. Put quotes round any cell that holds the separator, such as a "
+            f"Line {line} has {len(row)} cells, but the header has {width}, so its values cannot "
+            "be matched to columns. Put quotes round any cell that holds the separator, such as a "
             "decimal comma, and mark empty cells."
         )
     return (row + [""] * width)[:width]

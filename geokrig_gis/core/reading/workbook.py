@@ -56,8 +56,8 @@ class Workbook:
 
     def _damaged(self) -> InputError:
         return InputError(
-            f"{self._path.name} is damaged, protected by a password, or not an Excel workbook. Save "
-            "it again as .xlsx or CSV."
+            f"{self._path.name} is damaged, protected by a password, or not an Excel workbook. "
+            "Save it again as .xlsx or CSV."
         )
 
     def _read_index(self, archive: zipfile.ZipFile) -> None:

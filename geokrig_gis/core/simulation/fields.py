@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from ..._version import VERSION
 from .. import checks, notices
 from ..arrays import Array
 from ..errors import LimitError, ModelError
@@ -31,9 +32,9 @@ def check_simulation(grid: Grid, realizations: Any, seed: Any) -> tuple[int, int
     count = checks.whole("realizations", realizations, 1, MAX_REALIZATIONS)
     if grid.size > MAX_SIMULATED_CELLS or grid.size * count > MAX_CELLS_IN_MEMORY:
         raise LimitError(
-            f"Simulating {count:,} times {grid.size:,} cells (the map and the samples around it) is "
-            f"over the limit of {MAX_SIMULATED_CELLS:,} cells or {MAX_CELLS_IN_MEMORY:,} values. Use "
-            "a larger `cell_size` or fewer `realizations`."
+            f"Simulating {count:,} times {grid.size:,} cells (the map and the samples around it) "
+            f"is over the limit of {MAX_SIMULATED_CELLS:,} cells or {MAX_CELLS_IN_MEMORY:,} "
+            "values. Use a larger `cell_size` or fewer `realizations`."
         )
     return count, checks.whole("seed", seed, 0, 2**32 - 1)
 
@@ -163,3 +164,9 @@ def unconditional(model: Model, grid: Grid, realizations: int, seed: int, mean: 
     add_nugget(fields, model.nugget, seed)
     fields += checks.finite("mean", mean)
     return fields
+
+
+def field_metadata(model: Model, seed: int, mean: float) -> dict[str, str]:
+    """What unconditional fields record of how they were made."""
+    settings = {"model": str(model), "mean": f"{mean:g}", "seed": str(seed)}
+    return {"method": "unconditional Gaussian simulation", **settings, "version": VERSION}

@@ -30,8 +30,8 @@ class LeastSquares:
         count, terms = design.shape
         if count <= terms:
             raise InputError(
-                f"A regression with {terms} terms needs more than {count} samples. Lower the order, "
-                "or use fewer covariates."
+                f"A regression with {terms} terms needs more than {count} samples. Lower the "
+                "order, or use fewer covariates."
             )
         orthogonal, triangle = np.linalg.qr(design)
         if (np.abs(np.diag(triangle)) <= 1e-9 * np.linalg.norm(design, axis=0)).any():

@@ -84,7 +84,10 @@ def cross_validate(
         how += (
             "; the automatic choices were made again in each fold"
             if again
-            else "; the automatic choices were made once from all the samples and not refitted, so the errors are slightly optimistic"
+            else (
+                "; the automatic choices were made once from all the samples and not refitted, so "
+                "the errors are slightly optimistic"
+            )
         )
     return _scored(
         fitted,
@@ -186,7 +189,8 @@ def _scored(
         )
         if validation.unpredicted:
             notices.warn(
-                f"Could not predict {notices.counted(validation.unpredicted, 'site')} of '{field}'; the statistics are over the other {validation.count:,}."
+                f"Could not predict {notices.counted(validation.unpredicted, 'site')} of "
+                f"'{field}'; the statistics are over the other {validation.count:,}."
             )
     return Validations("field", by_field) if len(by_field) > 1 else validation
 
@@ -209,10 +213,8 @@ def compare(
         raise InputError("List at least one method in `methods`.")
     results: dict[str, Validation] = {}
     for name, method in methods.items():
-        with notices.silenced() as given:
+        with notices.prefixed(f"{name}: "):
             results[name] = cross_validate(samples, method, **options)
-        for notice in given:
-            notices.announce(notices.Notice(f"{name}: {notice.text}", notice.warning))
     places = {name: item.samples.coordinates @ [1, 1j] for name, item in results.items()}
     predicted = [places[name][np.isfinite(item.residual)] for name, item in results.items()]
     common = {

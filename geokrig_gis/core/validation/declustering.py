@@ -95,7 +95,8 @@ def declustered(
     if method == "cells" and cell_size is None:
         cell_size = float(f"{2 * spacing:.2g}")
         notices.note(
-            f"Declustered with cells of {cell_size:g}, about twice the mean spacing; `cell_size` sets this."
+            f"Declustered with cells of {cell_size:g}, about twice the mean spacing; `cell_size` "
+            "sets this."
         )
     if method == "voronoi" and boundary is None:
         notices.note(

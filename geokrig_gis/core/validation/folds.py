@@ -24,7 +24,8 @@ def assign_folds(samples: Samples, folds: Any, blocks: Any, seed: int) -> tuple[
         numbers = np.unique(folds, return_inverse=True)[1] + 1
         if len(numbers) != len(samples) or numbers.max() < 2:
             raise InputError(
-                f"`folds` needs a label for each of the {len(samples):,} sites, in two folds or more."
+                f"`folds` needs a label for each of the {len(samples):,} sites, in two folds or "
+                "more."
             )
         return numbers, f"Cross-validation in {numbers.max()} given folds"
     count = checks.whole("folds", DEFAULT_FOLDS if folds is None else folds, 2)

@@ -136,7 +136,8 @@ def checked_maps(
     fields, count = samples.fields, len(samples.fields)
     if len(maps) != count or len(others) not in (0, count):
         raise InputError(
-            f"Give one raster in `maps` (and in `others`) for each of {', '.join(fields)}, in that order."
+            f"Give one raster in `maps` (and in `others`) for each of {', '.join(fields)}, in "
+            "that order."
         )
     places, values = _cells(reader, [*maps, *others], samples)
     if boundary is not None:

@@ -250,7 +250,8 @@ def _problems(
         elif at_bottom or (at_top and unknown.name != "ratio"):
             problems.append(
                 f"The {unknown.name} sits on its {'upper' if at_top else 'lower'} bound, "
-                f"{value:.4g}, so the data does not determine it. Hold it fixed, or try another shape."
+                f"{value:.4g}, so the data does not determine it. Hold it fixed, or try another "
+                "shape."
             )
     unused = [item.shape for item in model.continuous if item.sill == 0]
     return problems + [

@@ -143,6 +143,12 @@ class Model:
         largest = max(turned, key=lambda item: (not item.zonal, item.sill))
         return (largest.azimuth + 90 * largest.zonal) % 180
 
+    @property
+    def axes(self) -> tuple[float, ...]:
+        """The azimuths along and across the anisotropy, in whole degrees; none without any."""
+        along = round(self.major_azimuth)
+        return () if self.is_isotropic else (along % 180, (along + 90) % 180)
+
     def semivariance(self, h: ArrayLike, azimuth: ArrayLike | None = None) -> Array:
         """The semivariance at distances `h` in a direction, by default along the major axis."""
         angle = np.radians(self.major_azimuth if azimuth is None else np.asarray(azimuth))

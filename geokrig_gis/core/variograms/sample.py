@@ -107,6 +107,11 @@ class SampleVariogram(Tabular):
         """The correlogram: the covariogram over the variance."""
         return self.covariance / (self._full_variance or np.nan)
 
+    @property
+    def site_correlation(self) -> float:
+        """For a cross-variogram, the correlation of its two fields at the same site."""
+        return self.variance / (self._full_variance or np.nan)
+
     def to_table(self, details: bool = False) -> Table:
         """Direction, distance, semivariance and pairs; with `details`, every other column too."""
         names = ["direction", "distance", "semivariance", "pairs"]

@@ -134,9 +134,9 @@ class Template:
                 starts = np.geomspace(2 * low, high / 5, steps).tolist()
                 starts += [min(max(written, low), high)] if written else []
                 yield Unknown("range", place, low, high, tuple(starts), self._longest)
-        if family.parameter and family.parameter not in given:
-            if ("parameter", place[0]) not in self._fixed:
-                yield Unknown(family.parameter, place, *_PARAMETER_BOUNDS[part.shape], (0.6, 1.5))
+        held = family.parameter in given or ("parameter", place[0]) in self._fixed
+        if family.parameter and not held:
+            yield Unknown(family.parameter, place, *_PARAMETER_BOUNDS[part.shape], (0.6, 1.5))
 
     def starts(self) -> Array:
         """Encoded points from which to search; a seeded few hundred if there are more."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -79,7 +80,7 @@ def _bands(coordinates: Array, edges: Array, max_pairs: float | None) -> list[tu
     budget = max_pairs / (len(ends) - 1) if max_pairs else _PAIRS_PER_BAND
     return [
         (first, last, points_for_pairs(coordinates, edges[last], budget))
-        for first, last in zip(ends, ends[1:], strict=False)
+        for first, last in itertools.pairwise(ends)
     ]
 
 

@@ -79,6 +79,8 @@ class Parameter:
     parent : the layer parameter that a field belongs to.
     companion : an output that is made by default. In the shell it is named after ``output`` with
         this ending, such as ``_variance.tif``; in QGIS it is a temporary file.
+    shown : whether QGIS makes this output by default. Left out, it makes companions, and
+        ``output`` unless that is a table.
     remedy_for : an option of the Python interface that messages name, where this one stands in.
     """
 
@@ -95,6 +97,7 @@ class Parameter:
     maximum: float | None = None
     parent: str = "input"
     companion: str | None = None
+    shown: bool | None = None
     remedy_for: str | None = None
 
     @property

@@ -6,13 +6,14 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from ...core import notices, progress
-from ...core.errors import LimitError, OutputError
+from ...core.errors import InputError, LimitError, OutputError
 from ...core.notices import Listener, Notice
 from ...core.progress import Monitor
 from ...core.staging import Staging, check_destination, with_part
+from ...core.styles import Style
 from ...core.table import Table
 from .declaration import OUTPUT_SUFFIXES, Kind, Step
 from .values import command_line, settle_values, source_text
@@ -27,13 +28,11 @@ if TYPE_CHECKING:
     # Who computes a map's tiles: this machine's threads, or a cluster.
     TileSource = Callable[[MapJob], Iterable[Tile]]
 
-# How QGIS colours a raster.
-Style = Literal["prediction", "variance", "probability", "difference"]
 
 _READ_KINDS = (Kind.POINTS, Kind.POLYGONS, Kind.RASTER, Kind.FILE, Kind.TEXT)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Written:
     """A file that the run made. One parameter can give several, such as one for each field."""
 
@@ -42,6 +41,7 @@ class Written:
     path: Path
     title: str
     style: Style | None = None
+    limits: tuple[float, float] | None = None  # a raster's least and greatest value
 
 
 @dataclass
@@ -74,6 +74,7 @@ class Run:
         self.tiles = tiles
         self.step, self.values, self.host, self.outcome = step, values, host, outcome
         self._staging = staging
+        self._endings: dict[str, str] = {}
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
@@ -87,6 +88,15 @@ class Run:
         """Whether an output is to be written."""
         return self.values.get(name) is not None
 
+    def imply(self, name: str, ending: str) -> None:
+        """Name an output after ``output``, when another option calls for it and it has no name."""
+        if self.wants(name):
+            return
+        if not self.wants("output"):
+            raise InputError(f"Give `{name}` a file to write to.")
+        self.values[name] = self["output"].with_name(self["output"].stem + ending)
+        self._endings[name] = ending
+
     @property
     def command(self) -> str:
         """The shell command that repeats this run."""
@@ -98,8 +108,13 @@ class Run:
 
     def stage(self, name: str, title: str, *, part: str = "", style: Style | None = None) -> Path:
         """The temporary path for an output, which is moved into place if the run succeeds."""
-        destination = with_part(self.values[name], part) if part else self.values[name]
-        kind = self.step.parameter(name).kind
+        parameter, destination = self.step.parameter(name), self.values[name]
+        kind, ending = parameter.kind, self._endings.get(name) or parameter.companion
+        if part and ending and destination.name.endswith(ending) and ending.startswith("_"):
+            main = destination.with_name(destination.name.removesuffix(ending) + ".tif")
+            destination = main.with_name(with_part(main, part).stem + ending)
+        elif part:
+            destination = with_part(destination, part)
         _check_suffix(name, kind, destination)
         temporary = self._staging.path_for(destination)
         self.outcome.files.append(Written(name, kind, destination, title, style))
@@ -130,14 +145,23 @@ class Run:
             self.host.write_layer(path, layer)
 
     def save_figure(
-        self, name: str, title: str, draw: Callable[[], Figure], *, part: str = ""
+        self, name: str, title: str, draw: Callable[[Any], Figure], *, part: str = ""
     ) -> None:
-        """Write a figure if it was asked for; QGIS shows it in the Results Viewer either way."""
-        self.outcome.figures[title] = draw
+        """Write a figure if it was asked for; the summary page shows it either way.
+
+        `draw` is handed the plotting functions, so matplotlib loads only if something is drawn.
+        """
+
+        def drawn() -> Figure:
+            from ...plots import catalogue
+
+            return draw(catalogue)
+
+        self.outcome.figures[title] = drawn
         if self.wants(name):
             from ...plots.figures import save_figure
 
-            save_figure(draw(), self.stage(name, title, part=part))
+            save_figure(drawn(), self.stage(name, title, part=part))
 
 
 def execute(
@@ -163,7 +187,10 @@ def execute(
     ):
         outcome = Outcome(notices=given_notices)
         try:
-            step.run(Run(step, values, host, staging, outcome, tiles))
+            run = Run(step, values, host, staging, outcome, tiles)
+            step.run(run)
+            if run.wants("summary"):
+                run.save_text("summary", step.title, _summary_page(run))
         except MemoryError:
             raise LimitError(
                 "The run needs more memory than is free. Use a larger `cell_size` or fewer "
@@ -171,6 +198,28 @@ def execute(
             ) from None
         progress.checkpoint()
     return outcome
+
+
+def _summary_page(run: Run) -> str:
+    from ...plots.pages import Page
+
+    page, outcome = Page(run.step.title), run.outcome
+
+    def texts(warning: bool) -> list[str]:
+        given = (notice.text for notice in outcome.notices if notice.warning == warning)
+        return [run.step.respell(text, lambda parameter: f"“{parameter.label}”") for text in given]
+
+    page.facts(outcome.results)
+    page.items(texts(True), warnings=True)
+    page.items(texts(False))
+    for title, draw in outcome.figures.items():
+        page.figure(draw(), title)
+    for title, table in outcome.tables.items():
+        page.heading(title)
+        page.table(table)
+    page.heading("To repeat this")
+    page.code(run.command)
+    return page.html()
 
 
 def _is_for_targets(values: Mapping[str, Any]) -> bool:

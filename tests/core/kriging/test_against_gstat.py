@@ -93,7 +93,10 @@ def test_special_cases(name, method):
 
 
 def test_zonal_by_name_is_what_gstat_approximates():
-    model = "0.05 nugget + 0.52 spherical(1100, azimuth=30, ratio=0.9) + 0.45 spherical(1000, zonal=120)"
+    model = (
+        "0.05 nugget + 0.52 spherical(1100, azimuth=30, ratio=0.9) + 0.45 spherical(1000, "
+        "zonal=120)"
+    )
     # gstat's form still rises a little along the zone, over its range of 10,000 km.
     assert_matches(gk.OrdinaryKriging(model), GSTAT["zonal"], tolerance=1e-3)
 

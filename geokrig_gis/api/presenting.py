@@ -1,0 +1,125 @@
+"""Maps as pictures, contours and reports, and results as GeoDataFrames."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import xarray
+
+from ..core import checks, notices
+from ..core.errors import InputError
+from ..core.gridding import Tile
+from ..core.method import Fitted, Method
+from ..core.notices import Notice
+from ..core.preview import Preview
+from ..core.samples import Samples
+from ..core.staging import Staging
+from ..core.styles import style_of
+from ..io.datasets import grid_of, north_up
+from ..io.host import HOST
+from .mapping import fitted_to
+
+
+def _previewed(maps: Any, layer: str | None) -> tuple[Preview, str]:
+    if layer is not None and isinstance(maps, xarray.Dataset):
+        variance = layer.replace("standard_error", "variance")
+        if layer not in maps and variance in maps:
+            title = (
+                maps[variance]
+                .attrs.get("long_name", variance)
+                .replace("variance", "standard error")
+            )
+            maps = (maps[variance] ** 0.5).assign_attrs(long_name=title)
+        else:
+            maps = maps[checks.one_of("layer", layer, map(str, maps))]
+    raster = HOST.open_raster(maps)
+    return Preview.of_raster(raster), raster.description or raster.name
+
+
+def plot_map(
+    maps: Any,
+    layer: str | None = None,
+    *,
+    samples: Samples | None = None,
+    title: str | None = None,
+    ax: Any = None,
+) -> Any:
+    """A map with its legend, scale bar and north arrow, as a matplotlib Figure.
+
+    `maps` is a Dataset, a DataArray or a raster file. `layer` is by default the Dataset's first;
+    "standard_error" works wherever there is a variance. `samples` are drawn as dots.
+    """
+    from ..plots.maps import draw_map
+
+    preview, own_title = _previewed(maps, layer)
+    return draw_map(
+        preview.layers["prediction"],
+        preview.grid,
+        title or own_title,
+        style_of(own_title),
+        samples,
+        ax,
+    )
+
+
+def contours(maps: Any, layer: str | None = None, *, interval: float | None = None) -> Any:
+    """A map's contour lines, as a GeoDataFrame with the column ``level``."""
+    from ..io.vectors import to_frame
+    from ..plots.contours import contour_layer
+
+    preview = _previewed(maps, layer)[0]
+    if preview.step > 1:
+        notices.warn(
+            f"The map is large, so the contours follow one row and one column in {preview.step}."
+        )
+    return to_frame(contour_layer(preview.layers["prediction"], preview.grid, interval))
+
+
+def to_geodataframe(result: Any) -> Any:
+    """The features of a validation, regression summary, declustering, factors, weights or cloud."""
+    from ..io.vectors import to_frame
+
+    if not hasattr(result, "to_layer"):
+        raise InputError(
+            f"A {type(result).__name__} has no features. For a table, use its to_frame()."
+        )
+    return to_frame(result.to_layer())
+
+
+def write_report(
+    samples: Samples, method: Method | Fitted, maps: Any, path: str | os.PathLike[str]
+) -> Path:
+    """Write the HTML report of the `maps` that `interpolate` made from these samples and method.
+
+    To have an automatic model chosen only once, pass ``method.fit(samples)`` to both.
+    """
+    from ..plots.report import report_page
+
+    fitted, maps = fitted_to(samples, method), north_up(maps)
+    if "model" not in fitted.describe() or not fitted.prefixes:
+        raise InputError(
+            "A report is of kriging. For other methods use cross_validate and plot_map."
+        )
+    if maps.attrs.get("model") != fitted.describe()["model"]:
+        raise InputError("These maps were made with another model. Pass the method that made them.")
+    grid = grid_of(maps)
+    preview = Preview(grid)
+    preview.add(Tile(grid.whole, {name: maps[name].values for name in fitted.layers}))
+    warnings = maps.attrs.get("warnings", "").splitlines()
+    said = [Notice(text, text in warnings) for text in maps.attrs.get("notes", "").splitlines()]
+    own = {
+        notice.text.replace("`", ""): notice
+        for notice in (*fitted.samples.notices, *fitted.notices)
+    }
+    command = (
+        f"from geokrig_gis import *\nmethod = {fitted.method!r}\nmaps = interpolate(samples, "
+        f"method, {grid!r})"
+    )
+    page = report_page(
+        fitted, grid, preview, [own.get(notice.text, notice) for notice in said], command
+    )
+    with Staging() as staging:
+        staging.path_for(path).write_text(page, encoding="utf-8")
+    return Path(path)

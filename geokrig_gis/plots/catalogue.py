@@ -1,0 +1,21 @@
+"""Every plot, in one place."""
+
+from .diagnostics import plot_comparison, plot_regression, plot_swaths, plot_validation
+from .exploration import plot_exploration
+from .maps import draw_map
+from .pairs import plot_class, plot_cloud, plot_variogram_map
+from .variograms import plot_cross_variograms, plot_variogram
+
+__all__ = [
+    "draw_map",
+    "plot_class",
+    "plot_cloud",
+    "plot_comparison",
+    "plot_cross_variograms",
+    "plot_exploration",
+    "plot_regression",
+    "plot_swaths",
+    "plot_validation",
+    "plot_variogram",
+    "plot_variogram_map",
+]

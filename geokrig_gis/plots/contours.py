@@ -1,0 +1,48 @@
+"""Contour lines as a layer."""
+
+from __future__ import annotations
+
+import math
+
+import contourpy
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from ..core import checks, notices
+from ..core.arrays import Array
+from ..core.errors import LimitError
+from ..core.grid import Grid
+from ..core.layer import Layer
+from ..core.limits import MAX_CONTOUR_LEVELS
+from ..core.progress import checkpoint
+
+
+def contour_layer(values: Array, grid: Grid, interval: float | None = None) -> Layer:
+    """Lines through the cell centres at multiples of `interval`, each with its ``level``."""
+    known = values[np.isfinite(values)]
+    lines: list[Array] = []
+    levels: list[float] = []
+    if min(grid.shape) > 1 and len(known) and np.ptp(known) > 0:
+        tracer = contourpy.contour_generator(grid.x, grid.y, values, line_type="Separate")
+        for level in _levels(float(known.min()), float(known.max()), interval):
+            checkpoint()
+            traced = [np.asarray(line) for line in tracer.lines(level) if len(line) > 1]
+            lines += traced
+            levels += [level] * len(traced)
+    if not lines:
+        notices.warn("The map crosses no contour level, so the contour layer is empty.")
+    return Layer("LineString", lines, {"level": np.array(levels)}, grid.crs)
+
+
+def _levels(low: float, high: float, interval: float | None) -> list[float]:
+    ticks = MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(0, high - low)
+    usual = float(f"{ticks[1] - ticks[0]:.3g}")
+    step = usual if interval is None else checks.positive("contour_interval", interval)
+    if (high - low) / step > MAX_CONTOUR_LEVELS:
+        raise LimitError(
+            f"A `contour_interval` of {step:g} gives over {MAX_CONTOUR_LEVELS:,} levels. Try "
+            f"{usual:g}."
+        )
+    return [
+        float(f"{step * n:.12g}") for n in range(math.ceil(low / step), math.floor(high / step) + 1)
+    ]

@@ -1,0 +1,54 @@
+"""A first look at the samples."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..core.arrays import Array
+from ..core.summary import Exploration
+from .figures import DATA, GUIDE, MODEL, figure_of, literal, new_figure, panels, with_unit
+from .maps import draw_posts
+
+
+def draw_histogram(axes: Axes, values: Array, label: str) -> None:
+    """A histogram with its mean and median."""
+    values = values[np.isfinite(values)]
+    axes.set_xlabel(literal(label))
+    axes.set_ylabel("Sites")
+    if len(values) == 0:
+        return
+    low, high = values.min(), values.max()
+    margin = 0.0 if high - low > 1e-9 * abs(high) else abs(high) / 2 or 0.5
+    bins = int(np.clip(1.5 * np.sqrt(len(values)), 5, 40))
+    axes.hist(
+        values,
+        bins,
+        range=(low - margin, high + margin),
+        color=DATA,
+        edgecolor="white",
+        linewidth=0.4,
+    )
+    axes.axvline(values.mean(), color=MODEL, label=f"Mean {values.mean():.4g}")
+    axes.axvline(
+        np.median(values), color=GUIDE, linestyle="--", label=f"Median {np.median(values):.4g}"
+    )
+    axes.legend(fontsize="x-small")
+
+
+def plot_exploration(exploration: Exploration, *, ax: Any = None) -> Figure:
+    """The histogram, the spacing of the sites, and a post plot. `ax` is three axes."""
+    if ax is None:
+        mosaic = new_figure(7.5, 4.4).subplot_mosaic("ac;bc", width_ratios=(1, 1.25))
+        ax = [mosaic[name] for name in "abc"]
+    values, spacing, posts = panels(ax, 3)
+    samples = exploration.samples
+    draw_histogram(values, samples.values, exploration.label)
+    draw_histogram(
+        spacing, exploration.spacing, with_unit("Distance to the nearest site", samples.unit)
+    )
+    draw_posts(posts, samples, samples.values, exploration.label)
+    return figure_of(posts)

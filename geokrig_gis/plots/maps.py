@@ -1,0 +1,164 @@
+"""Maps for a page: rasters with a legend, scale bar and north arrow, and post plots."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.grid import Grid
+from ..core.samples import Samples
+from ..core.styles import RAMPS, Style, colour_limits
+from .figures import axes_or_new, figure_of, literal, with_unit
+
+_MOST_SITES_ON_A_MAP, _MOST_POSTS = 2_000, 20_000
+
+
+def _frame(axes: Axes, unit: str, is_geographic: bool = False) -> None:
+    axes.set_aspect("equal")
+    axes.ticklabel_format(style="plain", useOffset=False)
+    axes.locator_params(nbins=4)
+    axes.tick_params(labelsize=7)
+    axes.tick_params(axis="y", labelrotation=90)
+    for label in axes.get_yticklabels():
+        label.set_verticalalignment("center")
+    names = ("Longitude", "Latitude") if is_geographic else ("Easting", "Northing")
+    axes.set_xlabel(with_unit(names[0], unit), fontsize="small")
+    axes.set_ylabel(with_unit(names[1], unit), fontsize="small")
+
+
+def _legend(axes: Axes, drawn: object, label: str) -> None:
+    # An inset follows the map's own height, whatever its aspect leaves of the panel.
+    bar = figure_of(axes).colorbar(drawn, cax=axes.inset_axes((1.03, 0.1, 0.04, 0.8)))  # type: ignore[arg-type]
+    bar.set_label(literal(label), fontsize="small")
+    bar.ax.tick_params(labelsize=8)
+
+
+def _squared_up(axes: Axes, bounds: tuple[float, float, float, float], below: float) -> None:
+    """Set the view, widening a very thin area, and leaving a share free `below` it."""
+    left, bottom, right, top = bounds
+    longer = max(right - left, top - bottom) or 1.0
+    across, up = (
+        max(0.5 * longer - side, 0) / 2 + 0.03 * longer for side in (right - left, top - bottom)
+    )
+    axes.set(xlim=(left - across, right + across), ylim=(bottom - up - below * longer, top + up))
+
+
+def draw_posts(
+    axes: Axes, samples: Samples, values: Array, label: str, *, signed: bool = False
+) -> None:
+    """The sites, coloured by their values."""
+    rows = samples.some_rows(_MOST_POSTS)
+    rows = rows[np.isfinite(values[rows])]
+    rows = rows[np.argsort(np.abs(values[rows]) if signed else values[rows])]
+    style: Style = "difference" if signed else "prediction"
+    low, high = colour_limits(
+        style, *((values[rows].min(), values[rows].max()) if len(rows) else (0, 1))
+    )
+    x, y = samples.coordinates[rows].T
+    dots = axes.scatter(
+        x,
+        y,
+        np.clip(3_000 / max(len(rows), 1), 1.5, 22),
+        values[rows],
+        cmap=RAMPS[style],
+        vmin=low,
+        vmax=high,
+        edgecolors="0.3",
+        linewidths=0.25 * (len(rows) < 1_000),
+        rasterized=len(rows) > 2_000,
+    )
+    _squared_up(axes, samples.bounds, 0.0)
+    _frame(axes, samples.unit)
+    _legend(axes, dots, label)
+
+
+def draw_map(
+    values: Array,
+    grid: Grid,
+    title: str,
+    style: Style = "prediction",
+    samples: Samples | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """One raster band. The arrow points to the grid's north."""
+    if not np.isfinite(values).any():
+        raise InputError(
+            f"The map of {title} has no cell with a value, so there is nothing to draw."
+        )
+    left, bottom, right, top = grid.bounds
+    shape = float(np.clip((top - bottom) / (right - left), 0.5, 1.3))
+    axes = axes_or_new(ax, 6.5, 1.3 + 4.6 * shape)
+    low, high = colour_limits(style, float(np.nanmin(values)), float(np.nanmax(values)))
+    image = axes.imshow(
+        values,
+        RAMPS[style],
+        vmin=low,
+        vmax=high,
+        extent=(left, right, bottom, top),
+        interpolation="nearest",
+    )
+    is_geographic = grid.crs is not None and grid.crs.is_geographic
+    in_same_crs = samples is not None and (
+        not samples.crs or not grid.crs or samples.crs.same_as(grid.crs)
+    )
+    if samples is not None and in_same_crs and len(samples) <= _MOST_SITES_ON_A_MAP:
+        x, y = samples.coordinates.T
+        axes.plot(
+            x,
+            y,
+            "o",
+            markersize=2.6,
+            color="black",
+            markerfacecolor="white",
+            markeredgewidth=0.5,
+            label="Sample site",
+        )
+        axes.legend(
+            loc="lower center", bbox_to_anchor=(0.68, 0), fontsize=8, frameon=False, handletextpad=0
+        )
+    _squared_up(axes, grid.bounds, 0.09)
+    unit = grid.crs.unit if grid.crs else ""
+    _frame(axes, unit, is_geographic)
+    _legend(axes, image, title)
+    if not is_geographic:  # a degree has no one length
+        _scale_bar(axes, unit)
+    arrow = {"width": 1.5, "headwidth": 7, "headlength": 8, "color": "black"}
+    axes.annotate(
+        "N",
+        (0.94, 31),
+        (0, -24),
+        ("axes fraction", "axes points"),
+        "offset points",
+        arrow,
+        ha="center",
+        va="center",
+        fontsize=8,
+    )
+    axes.set_title(literal(title))
+    if grid.crs is not None:
+        axes.set_xlabel(f"{axes.get_xlabel()}, {literal(grid.crs.name)}", fontsize="small")
+    return figure_of(axes)
+
+
+def _scale_bar(axes: Axes, unit: str) -> None:
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    most, longer = 0.38 * (right - left), max(right - left, top - bottom)
+    power = 10 ** math.floor(math.log10(most))
+    length = next(step * power for step in (5, 2, 1) if step * power <= most)
+    x, y, thickness = left + 0.05 * (right - left), bottom + 0.025 * longer, 0.011 * longer
+    for index in range(4):
+        corner, colour = (x + index * length / 4, y), "white" if index % 2 else "black"
+        axes.add_patch(
+            Rectangle(
+                corner, length / 4, thickness, facecolor=colour, edgecolor="black", linewidth=0.6
+            )
+        )
+    end = f"{length / 1000:g} km" if unit == "m" and length >= 1000 else f"{length:g} {unit}"
+    for position, text in ((x, "0"), (x + length, end)):
+        axes.text(position, y + 1.4 * thickness, text.strip(), ha="center", va="bottom", fontsize=8)

@@ -1,0 +1,198 @@
+"""The report of a kriging run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..core import notices, progress
+from ..core.errors import InputError
+from ..core.grid import Grid
+from ..core.kriging.fitted import FittedKriging
+from ..core.method import Fitted
+from ..core.multivariate.cokriging import FittedCoKriging
+from ..core.multivariate.cross import cross_variogram
+from ..core.notices import Notice
+from ..core.preview import Preview
+from ..core.rasters import layer_title
+from ..core.styles import style_of
+from ..core.summary import describe_values, explore
+from ..core.table import Table
+from ..core.validation.cross_validation import cross_validate
+from ..core.validation.scores import Validation, statistics_table
+from ..core.variograms.sample import sample_variogram
+from .diagnostics import plot_validation
+from .exploration import plot_exploration
+from .maps import draw_map
+from .narrative import in_words, methods_paragraph, validation_doubts, validation_verdict
+from .pages import Page
+from .variograms import plot_cross_variograms, plot_variogram
+
+_MOST_VALIDATED_SITES = 5_000
+_MOST_PAIRS = 30_000_000
+_FEWEST_FOR_A_PICTURE = 4
+
+
+def report_page(
+    fitted: Fitted,
+    grid: Grid | None,
+    preview: Preview | None,
+    given: Iterable[Notice],
+    command: str,
+) -> str:
+    """One HTML page. `given` is all that the user was told, and `preview` the map if there is one."""
+    samples, given = fitted.samples, list(dict.fromkeys(given))
+    progress.advance("Writing the report", 0.0)
+    with notices.silenced(), progress.hidden():
+        validations = _validations(fitted)
+        page = Page(f"Map of {fitted.field}")
+        page.facts(_facts(fitted, grid))
+        for validation in validations:
+            page.paragraph(validation_verdict(validation))
+        warnings = [in_words(notice.text) for notice in given if notice.warning]
+        warnings += [doubt for validation in validations for doubt in validation_doubts(validation)]
+        page.heading("Warnings")
+        page.items(warnings, warnings=True)
+        if not warnings:
+            page.paragraph("There were none.")
+        if preview is not None:
+            _add_maps(page, fitted, preview)
+        _add_data(page, fitted)
+        page.heading("Variogram and model")
+        page.items(
+            in_words(item.text)
+            for item in given
+            if not item.warning and item not in samples.notices
+        )
+        _add_variograms(page, fitted)
+        _add_validations(page, validations)
+    page.heading("Methods")
+    page.paragraph(methods_paragraph(fitted, grid, validations))
+    page.heading("To reproduce this map")
+    page.code(command)
+    return page.html()
+
+
+def _facts(fitted: Fitted, grid: Grid | None) -> dict[str, str]:
+    samples = fitted.samples
+    source = f" from {samples.name}" if samples.name else ""
+    facts = {"samples": notices.counted(len(samples), "site") + source, **fitted.describe()}
+    crs = samples.crs if grid is None else grid.crs
+    facts["crs"] = (
+        "none" if crs is None else crs.name + f" ({crs.identifier})" * bool(crs.identifier)
+    )
+    if grid is not None:
+        facts["grid"] = (
+            f"{grid.shape[1]:,} by {grid.shape[0]:,} cells of {grid.cell_width:g} "
+            f"{crs.unit if crs else ''}"
+        )
+    facts.pop("back_transform", None)
+    return facts
+
+
+def _validations(fitted: Fitted) -> list[Validation]:
+    found = []
+    # Indicators of several thresholds are validated one threshold at a time.
+    for each in fitted.parts if fitted.bands else [fitted]:
+        if len(each.samples) >= _FEWEST_FOR_A_PICTURE:
+            result = cross_validate(each.samples, each, max_sites=_MOST_VALIDATED_SITES)
+            found += [result] if isinstance(result, Validation) else list(result.values())
+    return [validation for validation in found if validation.count]
+
+
+def _add_maps(page: Page, fitted: Fitted, preview: Preview) -> None:
+    page.heading("Maps")
+    for prefix in fitted.prefixes:
+        for name, values in preview.with_errors(prefix).items():
+            if not np.isfinite(values).any():
+                page.paragraph("No cell has an estimate.")
+                break
+            title = layer_title(fitted.parts[0].field if fitted.bands else fitted.field, name)
+            caption = (
+                "The standard error: the typical size of the difference between the map and the "
+                "truth."
+                if name.endswith("error")
+                else (
+                    f"The prediction, from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}, "
+                    f"with a mean of {np.nanmean(values):.4g}."
+                )
+            )
+            page.figure(
+                draw_map(values, preview.grid, title, style_of(title), fitted.samples), caption
+            )
+
+
+def _add_data(page: Page, fitted: Fitted) -> None:
+    samples = fitted.samples
+    page.heading("Data")
+    described = [describe_values(samples.select(field).values) for field in samples.fields]
+    names = ("count", "minimum", "median", "mean", "maximum", "standard_deviation", "skewness")
+    page.table(
+        Table(
+            {"field": samples.fields} | {name: [item[name] for item in described] for name in names}
+        )
+    )
+    page.items(in_words(notice.text) for notice in samples.notices)
+    if not any(
+        notice.text.startswith(("Dropped", "Merged"))
+        for notice in (*samples.notices, *fitted.notices)
+    ):
+        page.paragraph("No row was dropped or merged.")
+    for field in samples.fields:
+        page.figure(
+            plot_exploration(explore(samples.select(field))),
+            f"The values of {field}, and where they were measured.",
+        )
+
+
+def _add_variograms(page: Page, fitted: Fitted) -> None:
+    caption = "The sample variogram (dots, with their numbers of pairs) and the model (line)."
+    if fitted.was_automatic:
+        caption += (
+            " The model was fitted to the samples themselves, so it need not pass through the dots."
+        )
+    try:
+        if isinstance(fitted, FittedCoKriging):
+            direct = fitted.model.direct(0)
+            variograms = cross_variogram(
+                fitted.samples, transform=fitted.method.transform, directions=direct.axes
+            )
+            page.figure(
+                plot_cross_variograms(variograms, fitted.model),
+                "Direct and cross variograms, and the model.",
+            )
+            page.table(fitted.model.to_table())
+        for part in fitted.parts or [fitted]:
+            if isinstance(part, FittedKriging):
+                variogram = sample_variogram(
+                    part.samples,
+                    transform=part.transform,
+                    trend=part.drift.order,
+                    covariates=list(part.drift.numeric),
+                    categorical=list(part.drift.classes),
+                    directions=part.model.axes,
+                    max_pairs=_MOST_PAIRS,
+                )
+                page.figure(plot_variogram(variogram, part.model), caption)
+    except InputError:
+        page.paragraph("There are too few pairs of samples to draw a variogram.")
+
+
+def _add_validations(page: Page, validations: list[Validation]) -> None:
+    page.heading("Validation")
+    if not validations:
+        page.paragraph("There are too few samples to validate the map.")
+        return
+    page.paragraph(validations[0].description)
+    page.table(statistics_table("field", {item.field: item for item in validations}))
+    page.paragraph(
+        "Errors are observed minus predicted. MAE is their mean absolute size and RMSE their root "
+        "mean square. If the standard errors are honest, the mean squared standardised error "
+        "(MSSE) is near 1, and the coverage of the 90% intervals is near 0.9."
+    )
+    for validation in validations:
+        page.figure(
+            plot_validation(validation),
+            f"Each value of {validation.field} predicted without itself.",
+        )

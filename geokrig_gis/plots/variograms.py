@@ -1,0 +1,207 @@
+"""Sample variograms and their models."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..core import checks
+from ..core.arrays import Array
+from ..core.multivariate.coregionalization import as_coregionalization
+from ..core.multivariate.cross import CrossVariograms
+from ..core.variograms.fitting import VariogramFit
+from ..core.variograms.model import Model, as_model
+from ..core.variograms.sample import SampleVariogram
+from .figures import DATA, GUIDE, MODEL, figure_of, literal, panels, with_unit
+
+VIEWS = ("semivariance", "covariance", "correlation")
+_MOST_LABELLED_CLASSES = 25
+
+
+def plot_variogram(
+    variogram: SampleVariogram | VariogramFit,
+    model: Any = None,
+    *,
+    view: str = "semivariance",
+    ax: Any = None,
+) -> Figure:
+    """A sample variogram with its pair counts, and a model with its nugget, sill and range.
+
+    Each direction gets a panel. Give `ax` one axes to overlay them, or one for each. `view` can
+    also be "covariance" or "correlation".
+    """
+    if isinstance(variogram, VariogramFit):
+        variogram, model = variogram.variogram, model or variogram.model
+    model, view = None if model is None else as_model(model), checks.one_of("view", view, VIEWS)
+    azimuths: list[float | None] = [*variogram.directions] or [None]
+    overlaid = isinstance(ax, Axes) and len(azimuths) > 1
+    columns = min(len(azimuths), 2 if len(azimuths) <= 4 else 3)
+    rows = math.ceil(len(azimuths) / columns)
+    height = 4.2 if len(azimuths) == 1 else 0.7 + 2.5 * rows
+    axes = (
+        [ax] * len(azimuths)
+        if overlaid
+        else panels(ax, len(azimuths), columns, height, shared=True)
+    )
+    for index, (panel, azimuth) in enumerate(zip(axes, azimuths, strict=True)):
+        colours = (f"C{index}",) * 2 if overlaid else (DATA, MODEL)
+        _draw_classes(panel, variogram, azimuth, view, colours[0], counts=not overlaid)
+        if model is not None:
+            _draw_model(panel, variogram, model, azimuth, view, colours[1])
+            if view == "semivariance" and not overlaid:
+                _mark_model(panel, model, azimuth, _reach(variogram))
+        if azimuth is not None and not overlaid:
+            panel.set_title(f"Azimuth {azimuth:g}°", fontsize="medium")
+        if ax is not None or index + columns >= len(azimuths):
+            panel.set_xlabel(with_unit("Distance", variogram.fitted_for.unit))
+        if ax is not None or index % columns == 0:
+            panel.set_ylabel(literal(f"{view.capitalize()} of {variogram.label}"), wrap=True)
+    top = max(panel.dataLim.ymax for panel in axes)
+    for panel in axes:
+        panel.set_xlim(0, _reach(variogram))
+        if view == "semivariance":
+            panel.set_ylim(0, 1.12 * top or 1.0)
+        else:
+            panel.axhline(0, color=GUIDE, linewidth=0.6)
+    if overlaid or (azimuths == [None] and model is not None and not model.is_isotropic):
+        axes[0].legend(fontsize="small", loc="lower right" if view == "semivariance" else "best")
+    figure = figure_of(axes[0])
+    if ax is None and model is not None:
+        figure.supxlabel(textwrap.fill(str(model.rounded(4)), 95), fontsize="small", color=MODEL)
+    return figure
+
+
+def _reach(variogram: SampleVariogram) -> float:
+    return 1.03 * float(variogram.upper.max())
+
+
+def _draw_classes(
+    axes: Axes,
+    variogram: SampleVariogram,
+    azimuth: float | None,
+    view: str,
+    colour: str,
+    *,
+    counts: bool,
+) -> None:
+    rows = slice(None) if azimuth is None else variogram.direction == azimuth
+    distance, values = variogram.distance[rows], getattr(variogram, view)[rows]
+    label = None if azimuth is None else f"Azimuth {azimuth:g}°"
+    axes.plot(distance, values, "o", color=colour, markersize=4.5, label=label, zorder=3)
+    if counts and len(distance) <= _MOST_LABELLED_CLASSES:
+        for x, y, pairs in zip(distance, values, variogram.pairs[rows], strict=True):
+            axes.annotate(
+                _short_count(pairs),
+                (x, y),
+                (0, 5),
+                textcoords="offset points",
+                ha="center",
+                fontsize=6,
+                color=GUIDE,
+            )
+
+
+def _short_count(count: int) -> str:
+    if count < 10_000:
+        return str(count)
+    return f"{count / 1e3:.0f}k" if count < 999_500 else f"{count / 1e6:.1f}M"
+
+
+def _lags(variogram: SampleVariogram) -> Array:
+    return np.linspace(1e-6, 1, 300) * _reach(variogram)
+
+
+def _draw_model(
+    axes: Axes,
+    variogram: SampleVariogram,
+    model: Model,
+    azimuth: float | None,
+    view: str,
+    colour: str,
+) -> None:
+    lags = _lags(variogram)
+    curves: list[tuple[float | None, str, str | None]] = [(azimuth, "-", None)]
+    if azimuth is None and not model.is_isotropic:
+        along, across = model.major_azimuth, (model.major_azimuth + 90) % 180
+        curves = [(along, "-", f"Model at {along:.0f}°"), (across, "--", f"Model at {across:.0f}°")]
+    for direction, line, label in curves:
+        values = model.semivariance(lags, direction)
+        if view != "semivariance":
+            # The same view as the classes get, so that the two can be compared.
+            values = variogram.variance - values
+            values /= (variogram.variance or np.nan) if view == "correlation" else 1
+        axes.plot(lags, values, line, color=colour, label=label)
+
+
+def _mark_model(axes: Axes, model: Model, azimuth: float | None, reach: float) -> None:
+    def note(text: str, place: tuple[float, float], offset: tuple[int, int], **style: Any) -> None:
+        axes.annotate(
+            text, place, offset, textcoords="offset points", fontsize=7.5, color=MODEL, **style
+        )
+
+    line: dict[str, Any] = {"color": MODEL, "linewidth": 0.7, "linestyle": ":"}
+    if model.nugget > 0:
+        axes.plot([0, 0.12 * reach], [model.nugget] * 2, **line)
+        note(f"nugget {model.nugget:.3g}", (0.12 * reach, model.nugget), (3, 0), va="bottom")
+    if not model.is_bounded or not model.continuous:
+        return
+    angle = math.radians(model.major_azimuth if azimuth is None else azimuth)
+    stretches = (
+        (item.range or 0.0, np.hypot(*(math.sin(angle), math.cos(angle)) @ item.metric))
+        for item in model.continuous
+        if item.sill
+    )
+    length = max((own / stretch for own, stretch in stretches if stretch > 1e-9), default=0.0)
+    # A sill far above the classes would squash them.
+    if model.sill <= 1.5 * axes.dataLim.ymax:
+        axes.plot([0, reach], [model.sill] * 2, **line)
+        note(f"sill {model.sill:.3g}", (0, model.sill), (3, 2), va="bottom")
+    if 0 < length < reach:
+        axes.plot([length] * 2, [0, model.sill], **line)
+        side = -1 if length > 0.7 * reach else 1
+        note(f"range {length:.4g}", (length, 0), (3 * side, 3), ha="left" if side > 0 else "right")
+
+
+def plot_cross_variograms(
+    variograms: CrossVariograms, model: Any = None, *, view: str = "semivariance", ax: Any = None
+) -> Figure:
+    """The matrix of direct and cross variograms, with a coregionalization if one is given.
+
+    `view` "correlation" gives cross-correlograms. `ax` is a square array, one row per field.
+    """
+    size, view = len(variograms.fields), checks.one_of("view", view, VIEWS)
+    model = None if model is None else as_coregionalization(model).for_fields(variograms.fields)
+    side = max(6.5, 1.7 * size)
+    axes = np.reshape(
+        np.array(panels(ax, size * size, size, 0.85 * side, side), dtype=object), (size, size)
+    )
+    for (column, row), variogram in variograms.by_position.items():
+        panel, azimuths = axes[row, column], variogram.directions
+        if row != column:
+            axes[column, row].set_axis_off()
+        panel.set_title(literal(variogram.label), fontsize="small")
+        panel.tick_params(labelsize=7, labelbottom=row == size - 1)
+        if len(variogram) == 0:
+            continue
+        for index, azimuth in enumerate(azimuths or [None]):
+            _draw_classes(panel, variogram, azimuth, view, f"C{index}", counts=False)
+            if model is not None and view == "semivariance":
+                curve = model.semivariance(_lags(variogram), azimuth or 0.0)[:, row, column]
+                panel.plot(_lags(variogram), curve, color=f"C{index}" if azimuths else MODEL)
+        panel.axhline(0, color=GUIDE, linewidth=0.6)
+        panel.set_xlim(0, _reach(variogram))
+    handles, labels = axes[0, 0].get_legend_handles_labels()
+    if handles:
+        axes[0, -1].legend(
+            handles, labels, fontsize="small", frameon=False, ncols=1 + len(labels) // 7
+        )
+    figure = figure_of(axes[0, 0])
+    if ax is None:
+        figure.supxlabel(with_unit("Distance", variograms.fitted_for.unit), fontsize="medium")
+        figure.supylabel(view.capitalize(), fontsize="medium")
+    return figure

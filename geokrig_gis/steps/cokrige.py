@@ -1,0 +1,59 @@
+"""Co-kriging."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from .framework.declaration import Group, Step
+from .shared.kriging import BLOCK, MEANS, MODEL, MODEL_FILE, cokriging
+from .shared.mapping import BOUNDS, KRIGING_OUTPUTS, STATISTICS, mapping_run
+from .shared.outputs import OUTPUT_MODEL
+from .shared.place import GRID, TARGETS
+from .shared.points import FIELDS, INPUT, READING
+from .shared.search import SEARCH
+from .shared.transform import TRANSFORM_PARAMETERS
+
+STEP = Step(
+    "cokrige",
+    "Co-kriging",
+    Group.MULTIVARIATE,
+    "Map several correlated fields, each helped by the others.",
+    "Co-kriging predicts each field from all of them. It gains most when a costly measurement "
+    "exists at a few sites and a cheap, related one at many: leave the missing cells empty. Leave "
+    "the model empty to have one fitted.\n\n"
+    "Each field gets a prediction and a variance raster, named after it. The search applies to "
+    "each field's samples on their own.",
+    (
+        INPUT,
+        FIELDS,
+        *TRANSFORM_PARAMETERS,
+        replace(
+            MODEL,
+            label="Coregionalization",
+            help=(
+                "Text such as nugget [[1, 0], [0, 2]] + spherical(800) [[4, 3], [3, 9]], or the "
+                "path of a model file. Left empty, one is fitted."
+            ),
+        ),
+        MODEL_FILE,
+        *GRID,
+        MEANS,
+        *SEARCH,
+        *BLOCK,
+        *BOUNDS,
+        *TARGETS,
+        *READING,
+        *KRIGING_OUTPUTS,
+        OUTPUT_MODEL,
+        *STATISTICS,
+    ),
+    mapping_run(cokriging),
+    {
+        "input": "sample_gis/jura.gpkg",
+        "field": ("Co", "Cr", "Ni"),
+        "cell_size": 50,
+        "mask": "sample_gis/jura_area.gpkg",
+        "output": "metals.tif",
+    },
+    order=30,
+)
