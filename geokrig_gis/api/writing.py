@@ -36,7 +36,7 @@ def write_geotiff(
     maps = maps[[name for name in maps if {"x", "y"} <= set(maps[name].dims)]].transpose(
         ..., "y", "x"
     )
-    tags = {str(key): str(value) for key, value in maps.attrs.items()}
+    tags = {str(key): str(value) for key, value in maps.attrs.items() if str(value).strip()}
     paths, files = [], []
     with Staging() as staging:
         for name, layer in maps.items():

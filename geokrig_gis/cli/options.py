@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import click
 
 from ..steps.framework.declaration import Kind, Parameter, Step
+from ..steps.framework.values import companion_of
 
 _PLACEHOLDERS = {
     Kind.POINTS: "POINTS",
@@ -68,11 +68,8 @@ def click_parameter(step: Step, parameter: Parameter) -> click.Parameter:
 
 def with_companions(step: Step, given: dict[str, Any]) -> dict[str, Any]:
     """The values, with each default output named after the main one."""
-    if not given.get("output"):
-        return given
-    output = Path(given["output"])
     companions = {
-        parameter.name: output.parent / (output.stem + parameter.companion)
+        parameter.name: companion_of(parameter, given.get("output"))
         for parameter in step.parameters
         if parameter.companion and given.get(parameter.name) is None
     }

@@ -21,6 +21,11 @@ class Crs:
     unit: str = "m"
     metres_per_unit: float = 1.0
 
+    @property
+    def is_placeholder(self) -> bool:
+        """Whether it stands for no CRS, which a GeoPackage has no other way to say."""
+        return self.name.lower().startswith("undefined")
+
     def to_wkt(self) -> str:
         """The full definition."""
         return self.wkt
@@ -54,3 +59,13 @@ def unknown_crs(definition: object) -> InputError:
     return InputError(
         f"{str(definition)[:60]!r} is not a known CRS. Give a code such as EPSG:28992."
     )
+
+
+def not_a_map_crs(name: str) -> InputError:
+    """The refusal of a geocentric or vertical CRS."""
+    return InputError(f"{name} is not a map CRS. Choose a projected or geographic one.")
+
+
+def without_way(source: Crs, target: Crs) -> InputError:
+    """The refusal of two CRSs that no transformation joins."""
+    return InputError(f"There is no way from {source} to {target}. Use one CRS for all.")

@@ -7,6 +7,7 @@ A *source* is whatever the host can open, and the engine never looks inside one.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -142,8 +143,32 @@ def north_up_grid(
     return Grid((left, top + rows * height, left + columns * width, top), (width, -height), crs)
 
 
+def unreadable_raster(source: str) -> InputError:
+    """The refusal of a raster that GDAL cannot read."""
+    return InputError(f"{source} is damaged or not a raster. Use a GeoTIFF.")
+
+
 def incomplete_raster(path: Path) -> OutputError:
     """The error for a raster that GDAL failed to write."""
     return OutputError(
         f"Could not write {path.name}. The disk may be full: free some space, or write elsewhere."
     )
+
+
+def check_written(
+    path: Path,
+    shape: Sequence[int],
+    block: Sequence[int],
+    tiff_item: Callable[[int, str], str | None],
+    missing_tags: set[str],
+) -> None:
+    """Look for every block of a closed GeoTIFF: GDAL does not raise if it fails to flush one."""
+    bands, rows, columns = shape
+    length = path.stat().st_size
+    blocks = (range(1, bands + 1), range(-(-rows // block[0])), range(-(-columns // block[1])))
+    for band, row, column in itertools.product(*blocks):
+        offset, size = (
+            int(tiff_item(band, f"BLOCK_{item}_{column}_{row}") or 0) for item in ("OFFSET", "SIZE")
+        )
+        if size == 0 or offset + size > length or missing_tags:
+            raise incomplete_raster(path)

@@ -81,6 +81,7 @@ class Search:
 
     def __str__(self) -> str:
         text = "all points" if self.most is None else f"nearest {self.most} points"
+        text = "nearest point" if self.most == 1 else text
         if self.radius is not None:
             text += f" within {self.radius:g}"
         if self.ratio != 1:

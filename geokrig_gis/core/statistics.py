@@ -110,7 +110,7 @@ def with_statistics(
     probabilities, levels = levels_of("quantiles", quantiles), levels_of("thresholds", thresholds)
     if not all(0 < probability < 1 for probability in probabilities):
         raise InputError("`quantiles` are probabilities between 0 and 1, such as 0.05 and 0.95.")
-    if bounds is not None and np.shape(bounds) != (2,):
+    if bounds is not None and np.array(bounds, dtype=object).shape != (2,):
         raise InputError("`bounds` is a pair, such as (0, None).")
     low, high = bounds or (None, None)
     low = -math.inf if low in (None, -math.inf) else checks.finite("minimum", low)

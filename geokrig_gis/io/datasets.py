@@ -66,7 +66,10 @@ def grid_of(maps: Any) -> Grid:
     )
     stored = [float(word) for word in placement.get("GeoTransform", "nan " * 6).split()]
     edges, sizes = [], []
-    for centres, edge, size in ((maps.x.values, *stored[:2]), (maps.y.values, *stored[3::2])):
+    for centres, edge, size in (
+        (maps.x.values, stored[0], stored[1]),
+        (maps.y.values, stored[3], stored[5]),
+    ):
         step = (centres[-1] - centres[0]) / (len(centres) - 1) if len(centres) > 1 else size
         if not np.isfinite(step) or not np.allclose(np.diff(centres), step, rtol=1e-4, atol=0):
             raise InputError("The map's x and y must be evenly spaced to make a raster.")

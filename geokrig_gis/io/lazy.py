@@ -17,6 +17,7 @@ from ..core.errors import GeokrigError, InputError
 from ..core.grid import Window
 from ..core.gridding import MapJob, Tile
 from ..core.host import GEOTIFF_BLOCK
+from ..core.notices import Notice
 from ..core.parallel import keep_heap_warm, thread_count
 from ..core.progress import checkpoint
 
@@ -37,7 +38,7 @@ def _compute(job: MapJob, window: Window) -> Tile:
     keep_heap_warm()
     top, left = window.rows.start, window.columns.start
     layers: dict[str, Array] = {}
-    events, inside = Counter(), 0
+    events, inside = Counter[Notice](), 0
     with single_threaded_blas():
         for piece in window.split(GEOTIFF_BLOCK):
             tile = job.tile(piece)

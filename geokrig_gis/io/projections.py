@@ -9,8 +9,7 @@ import numpy as np
 import pyproj
 
 from ..core.arrays import Array
-from ..core.crs import Crs, unit_label, unknown_crs
-from ..core.errors import InputError
+from ..core.crs import Crs, not_a_map_crs, unit_label, unknown_crs, without_way
 
 
 def describe_crs(definition: Any) -> Crs:
@@ -28,7 +27,7 @@ def describe_crs(definition: Any) -> Crs:
 def _described(wkt: str) -> Crs:
     crs = pyproj.CRS(wkt)
     if crs.is_geocentric or len(crs.axis_info) < 2:
-        raise InputError(f"{crs.name} is not a map CRS. Choose a projected or geographic one.")
+        raise not_a_map_crs(crs.name)
     crs = crs.to_2d() if len(crs.axis_info) > 2 else crs
     authority = crs.to_authority(min_confidence=90)
     if authority:  # a shapefile's own wording of a known CRS would lose its code in a GeoTIFF
@@ -42,8 +41,7 @@ def _described(wkt: str) -> Crs:
 def stored_crs(definition: Any) -> Crs | None:
     """The CRS that a file gives, if it gives a real one."""
     crs = describe_crs(definition) if definition else None
-    # GeoPackage cannot say "none", and has placeholders for it.
-    return None if crs is None or crs.name.lower().startswith("undefined") else crs
+    return None if crs is None or crs.is_placeholder else crs
 
 
 @functools.lru_cache(maxsize=32)
@@ -56,9 +54,7 @@ def transform(coordinates: Array, source: Crs, target: Crs) -> Array:
     try:
         transformer = _transformer(source.wkt, target.wkt)
     except pyproj.exceptions.ProjError:
-        raise InputError(
-            f"There is no way from {source} to {target}. Use one CRS for all."
-        ) from None
+        raise without_way(source, target) from None
     x, y = coordinates.T if len(coordinates) > 1 else coordinates[0].tolist()
     result = np.column_stack(transformer.transform(x, y))
     return np.where(np.isfinite(result), result, np.nan)

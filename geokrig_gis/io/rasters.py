@@ -15,9 +15,16 @@ import rasterio.shutil
 from rasterio._err import CPLE_BaseError
 
 from ..core.arrays import Array
-from ..core.errors import InputError
 from ..core.grid import Grid, Window
-from ..core.host import COG_OPTIONS, GEOTIFF_OPTIONS, NODATA, incomplete_raster, north_up_grid
+from ..core.host import (
+    COG_OPTIONS,
+    GEOTIFF_OPTIONS,
+    NODATA,
+    check_written,
+    incomplete_raster,
+    north_up_grid,
+    unreadable_raster,
+)
 from ..core.reading.files import existing_path
 from .projections import stored_crs
 
@@ -39,7 +46,9 @@ class RasterFile:
         self.name = Path(path).stem
         with self._opened() as raster:
             placement = raster.transform.to_gdal()
-            self.grid = north_up_grid(placement, *raster.shape, stored_crs(raster.crs), self.name)
+            self.grid = north_up_grid(
+                placement, raster.height, raster.width, stored_crs(raster.crs), self.name
+            )
             self.description = raster.descriptions[0] or ""
 
     @contextmanager
@@ -51,7 +60,7 @@ class RasterFile:
             with raster:
                 yield raster
         except _GDAL_ERRORS:
-            raise InputError(f"{self._path} is damaged or not a raster. Use a GeoTIFF.") from None
+            raise unreadable_raster(self._path) from None
 
     def read(self, window: Window) -> Array:
         """See `Raster.read`."""
@@ -109,18 +118,14 @@ class GeoTiffWriter:
                 self._verify(self._path, tags)
 
     def _verify(self, path: Path, tags: Mapping[str, str]) -> None:
-        """GDAL does not raise for blocks that it fails to flush on closing, so look for them all."""
         with rasterio.open(path) as raster:
-            for band in raster.indexes:
-                for (row, column), _ in raster.block_windows(band):
-                    items = (f"BLOCK_{item}_{column}_{row}" for item in ("OFFSET", "SIZE"))
-                    offset, size = (
-                        int(raster.get_tag_item(item, "TIFF", band) or 0) for item in items
-                    )
-                    if size == 0 or offset + size > path.stat().st_size:
-                        raise incomplete_raster(self._path)
-            if not {key for key, value in tags.items() if value} <= set(raster.tags()):
-                raise incomplete_raster(self._path)
+            check_written(
+                path,
+                (raster.count, *raster.shape),
+                raster.block_shapes[0],
+                lambda band, item: raster.get_tag_item(item, "TIFF", band),
+                set(tags) - set(raster.tags()),
+            )
 
     def abandon(self) -> None:
         with suppress(*_GDAL_ERRORS), rasterio.Env():

@@ -94,7 +94,7 @@ def _column(series: Any) -> Array:
         return series.to_numpy(dtype=bool if kind == "b" else np.int64)
     if kind in "fiub":
         return series.to_numpy(dtype=float, na_value=np.nan)
-    return np.where(series.isna(), None, series.astype(object).to_numpy())
+    return np.where(series.isna(), np.array(None), series.astype(object).to_numpy())
 
 
 def _require(geometries: Array, allowed: tuple[int, ...], kind: str) -> None:

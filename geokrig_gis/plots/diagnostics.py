@@ -84,7 +84,7 @@ def plot_regression(regression: Any, *, ax: Any = None) -> Figure:
 
 
 def plot_validation(validation: Validation, *, ax: Any = None) -> Figure:
-    """Observed against predicted, and the residuals' spread, shape and places. `ax` is four axes."""
+    """Observed against predicted, and three views of the residuals. `ax` is four axes."""
     agreement, histogram, shape, posts = panels(ax, 4, 2, 6.0, 7.0)
     predicted = f"Predicted {validation.field}"
     _scatter(

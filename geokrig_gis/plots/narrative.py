@@ -20,6 +20,7 @@ _TRANSFORMED = {
 
 def in_words(message: str) -> str:
     """A notice for a reader who has no options in front of them."""
+    message = re.sub(r"; (set `\w+` for another[ a-z]*|`\w+` sets this)\.", ".", message)
     return re.sub(r"`([a-z_]+)`", lambda match: f"“{match[1].replace('_', ' ')}”", message)
 
 

@@ -35,7 +35,7 @@ pre { background: #f2f5f7; padding: .8em; font-size: .85em; white-space: pre-wra
 .warnings { background: #fff6e5; border-left: 4px solid #d98a00; padding: .6em .8em .6em 2em; }
 figure, tr, pre, .facts, .warnings { break-inside: avoid; }
 @page { margin: 18mm; }
-@media print { body { font-size: 10pt; margin: 0; max-width: none; } img { max-height: 108mm; } }
+@media print { body { font-size: 10pt; margin: 0; max-width: none; } img { max-height: 115mm; } }
 """
 
 

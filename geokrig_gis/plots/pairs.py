@@ -15,7 +15,7 @@ from ..core.variograms.model import as_model
 from ..core.variograms.surface import VariogramMap
 from .figures import DATA, GUIDE, MODEL, axes_or_new, figure_of, literal, with_unit
 
-_MOST_NAMED = 5
+_MOST_NAMED = 3
 
 
 def plot_cloud(
@@ -73,7 +73,7 @@ def plot_variogram_map(
     surface: VariogramMap, model: Any = None, *, ax: Axes | None = None
 ) -> Figure:
     """The variogram map, with the ellipse of a model's anisotropy if one is given."""
-    axes = axes_or_new(ax, 6.0, 4.8)
+    axes = axes_or_new(ax, 6.5, 4.7)
     left, bottom, right, top = surface.grid.bounds
     # Cells with a handful of pairs are erratic, and must not set the colour scale.
     reliable = surface.semivariance[surface.pairs >= min(20, surface.pairs.max())]

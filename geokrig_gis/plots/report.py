@@ -41,7 +41,7 @@ def report_page(
     given: Iterable[Notice],
     command: str,
 ) -> str:
-    """One HTML page. `given` is all that the user was told, and `preview` the map if there is one."""
+    """One HTML page. `given` is all that the user was told, and `preview` the map, if any."""
     samples, given = fitted.samples, list(dict.fromkeys(given))
     progress.advance("Writing the report", 0.0)
     with notices.silenced(), progress.hidden():
@@ -59,7 +59,7 @@ def report_page(
         if preview is not None:
             _add_maps(page, fitted, preview)
         _add_data(page, fitted)
-        page.heading("Variogram and model")
+        page.heading("Choices, variogram and model")
         page.items(
             in_words(item.text)
             for item in given

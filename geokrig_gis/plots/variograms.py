@@ -36,7 +36,7 @@ def plot_variogram(
     also be "covariance" or "correlation".
     """
     if isinstance(variogram, VariogramFit):
-        variogram, model = variogram.variogram, model or variogram.model
+        model, variogram = model or variogram.model, variogram.variogram
     model, view = None if model is None else as_model(model), checks.one_of("view", view, VIEWS)
     azimuths: list[float | None] = [*variogram.directions] or [None]
     overlaid = isinstance(ax, Axes) and len(azimuths) > 1
@@ -195,6 +195,8 @@ def plot_cross_variograms(
                 panel.plot(_lags(variogram), curve, color=f"C{index}" if azimuths else MODEL)
         panel.axhline(0, color=GUIDE, linewidth=0.6)
         panel.set_xlim(0, _reach(variogram))
+        if view == "correlation":
+            panel.set_ylim(min(-0.5, panel.get_ylim()[0]), max(1.0, panel.get_ylim()[1]))
     handles, labels = axes[0, 0].get_legend_handles_labels()
     if handles:
         axes[0, -1].legend(

@@ -24,7 +24,7 @@ _CORE, _MOST_CONDITIONED, _NEIGHBOURS = 300, 2_500, 20
 
 
 class Likelihood:
-    """The likelihood of `values`, whose mean is in the span of `design`. Lengths are over `span`."""
+    """The likelihood of `values`, whose mean `design` describes. Lengths are over `span`."""
 
     def __init__(self, coordinates: Array, values: Array, design: Array) -> None:
         count = len(values)

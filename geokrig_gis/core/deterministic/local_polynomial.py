@@ -82,7 +82,7 @@ class _FittedLocalPolynomial(Fitted):
     def _normal_equations(
         self, patches: Patches, targets: Targets
     ) -> tuple[Products, Array, Array, Array]:
-        """Weighted least squares, put as kriging with no covariance so that it drops terms alike."""
+        """Weighted least squares, put as kriging with no covariance to drop terms alike."""
         search, terms, count = self._neighbourhood.search, len(self._powers), patches.members.size
         squared = patches.squared * patches.chosen
         reach = (

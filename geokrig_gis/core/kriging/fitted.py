@@ -91,7 +91,7 @@ class FittedKriging(Fitted):
         if covariates is not None and not (usable := np.isfinite(covariates).all(axis=1)).all():
             part = self.estimate(targets.take(usable))
             part.events[NO_COVARIATE] += int((~usable).sum())
-            return merge_predictions([part], [usable], len(targets))
+            return merge_predictions([part], [np.flatnonzero(usable)], len(targets))
         support = self._support(targets)
         solution = self.solver.solve(targets, covariates, support)
         if targets.observed and (error := self.method.measurement_error) is not None:

@@ -88,7 +88,7 @@ class GlobalSolver:
         kinds, columns = system.covariance.variables, system.values.shape[1]
         curve = Curve(places, targets.cell_size)
         places = system.for_each_variable(places.take(curve.order, axis=0))
-        products = np.empty((1 + len(self._dual), count * kinds))
+        products: Array = np.empty((1 + len(self._dual), count * kinds))
         for start, stop in itertools.pairwise(self._patch_edges(curve, targets) * kinds):
             checkpoint()
             self._patch(places[start:stop], support, products[:, start:stop])

@@ -75,7 +75,7 @@ class _Problem:
         curvature = np.maximum(
             np.einsum("cssij->csij", gram).max(axis=(2, 3), keepdims=True), 1e-300
         )
-        sills = np.zeros(target.shape)
+        sills: Array = np.zeros(target.shape)
         for done in range(rounds):
             advance("Fitting the coregionalization", done / rounds)
             before = sills.copy()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -62,7 +63,7 @@ def polygons_in(reader: Reader, polygons: Polygons, crs: Crs | None) -> Polygons
 def _gap(bounds: Bounds, samples: Samples) -> float:
     own = samples.bounds
     gaps = (max(bounds[axis] - own[axis + 2], own[axis] - bounds[axis + 2], 0) for axis in (0, 1))
-    return float(np.hypot(*gaps))
+    return math.hypot(*gaps)
 
 
 def check_overlap(what: str, bounds: Bounds, samples: Samples) -> None:

@@ -88,8 +88,8 @@ def _position_cells(
         if options.x is None:
             notices.note(f"Took the coordinates from the columns '{x}' and '{y}'.")
         return [table.columns[x].copy(), table.columns[y].copy()], (x, y), named_degrees
-    name = geometry_column(table.field_names)
-    if name is None:
+    name = geometry_column(table.field_names) or ""
+    if not name:
         raise InputError(
             "The table has no geometry and no coordinate columns among: "
             f"{listed(table.field_names)}. Name them with `x` and `y`."
@@ -118,7 +118,7 @@ def read_samples(
     options: ReadOptions,
     covariates: Sequence[str] = (),
 ) -> Samples:
-    """Samples of `fields`. The geometry's own Z or M is the field ``@z`` or ``@m``, or just Z or M."""
+    """Samples of `fields`. The geometry's Z or M is the field ``@z`` or ``@m``, or just Z or M."""
     if not fields:
         raise InputError("Choose at least one `field`.")
     actual: dict[str, str] = {}
@@ -143,7 +143,7 @@ def read_samples(
 
         def cells(name: str) -> Array:
             column = table.columns[actual[name]] if name in actual else _ordinate(table, name)
-            return np.where(placed, column, None) if column.dtype.kind == "O" else column
+            return np.where(placed, column, np.array(None)) if column.dtype.kind == "O" else column
 
         values = {}
         for name in fields:

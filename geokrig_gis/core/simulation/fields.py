@@ -108,7 +108,7 @@ class _Torus:
 
 
 def _lags(around: int, size: int) -> Array:
-    """Signed lags round the torus. Those past the grid level off, as a kink would spoil the spectrum."""
+    """Signed lags round the torus. They level off past the grid: a kink spoils the spectrum."""
     lags = np.rint(fft.fftfreq(around) * around)
     spare = around / 2 - size
     beyond = np.maximum(np.abs(lags) - size, 0)

@@ -179,7 +179,7 @@ class FittedTrend(Fitted):
 
     def _finish(self, surface: Array, variance: Array) -> Prediction:
         events = Counter({NO_COVARIATE: int(np.isnan(surface).sum()) if self.covariates else 0})
-        # This is universal kriging of uncorrelated residuals, whose multiplier is minus that variance.
+        # As universal kriging of uncorrelated residuals, its multiplier is minus that variance.
         value = TransformedNormal(
             surface, variance + self._scatter, self._transform, 0.0, -variance
         )

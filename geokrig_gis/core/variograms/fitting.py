@@ -201,7 +201,7 @@ def _fit(
         _short(value % 180 if item.name == "azimuth" else value)
         for item, value in zip(template.unknowns, values, strict=True)
     ]
-    sills = [template.held_sills.get(index, _short(sill)) for index, sill in enumerate(sills)]
+    sills = np.array([template.held_sills.get(i, _short(sill)) for i, sill in enumerate(sills)])
     units = template.structures(values)
     design = design_matrix(units, lags)
     model = Model(

@@ -61,7 +61,7 @@ OUTPUT_SUFFIXES = {
 class Extent(NamedTuple):
     """``(xmin, ymin, xmax, ymax)``, in `crs` if there is one and else in the samples' own."""
 
-    bounds: tuple[float, float, float, float]
+    bounds: tuple[Any, ...]
     crs: Any = None
 
 
@@ -104,6 +104,12 @@ class Parameter:
     def is_output(self) -> bool:
         """Whether the value is the path of a file to write."""
         return self.kind in OUTPUT_SUFFIXES
+
+    @property
+    def is_shown(self) -> bool:
+        """Whether QGIS makes this output unless told not to."""
+        is_main = self.name == "output" and self.kind is not Kind.TABLE_OUTPUT
+        return is_main or bool(self.companion) if self.shown is None else self.shown
 
     @property
     def flag(self) -> str:

@@ -75,6 +75,13 @@ def _one(parameter: Parameter, value: Any) -> Any:
     return value
 
 
+def companion_of(parameter: Parameter, output: Any) -> Path | None:
+    """What a default output is called, given the main one."""
+    if not output or not parameter.companion:
+        return None
+    return Path(output).parent / (Path(output).stem + parameter.companion)
+
+
 def source_text(source: Any) -> str:
     """How a command names a source: a host's own sources give their path through ``str``."""
     return os.fspath(source) if isinstance(source, os.PathLike) else str(source)
@@ -86,6 +93,8 @@ def command_words(step: Step, values: Mapping[str, Any]) -> list[str]:
     for parameter in step.parameters:
         value: Any = values.get(parameter.name)
         if _is_blank(value) or value is False or value == parameter.default:
+            continue
+        if parameter.companion and value == companion_of(parameter, values.get("output")):
             continue
         listed = parameter.multiple and isinstance(value, list | tuple)
         words = [_word(item) for item in (value if listed else [value])]

@@ -83,7 +83,7 @@ def read_inputs(run: Run) -> Inputs:
 
     numeric, classes = (list(run.get(name, ())) for name in ("covariate_fields", "strata_fields"))
     samples = read_input(run, [*numeric, *classes, *filter(None, [run.get("error_field")])])
-    rasters = {}
+    rasters: dict[str, Covariate] = {}
     with notices.collect() as given:
         for option, names in (("covariates", numeric), ("strata", classes)):
             for position, source in enumerate(run.get(option, ())):

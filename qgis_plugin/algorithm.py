@@ -1,0 +1,185 @@
+"""One step as a Processing algorithm."""
+
+from __future__ import annotations
+
+import html
+import json
+import time
+from typing import TYPE_CHECKING, Any
+
+from qgis import core
+
+from geokrig_gis.core.errors import Cancelled, GeokrigError
+from geokrig_gis.core.notices import Notice
+from geokrig_gis.core.progress import Monitor
+from geokrig_gis.core.table import label_of, plain, readable
+from geokrig_gis.steps.framework.declaration import Group, Kind, Step
+from geokrig_gis.steps.framework.run import Outcome, execute
+
+from .arguments import Arguments
+from .definitions import definition_of, respelled
+from .requirements import how_to_install, is_installed
+from .styling import load_on_completion
+
+if TYPE_CHECKING:
+    from qgis.PyQt.QtGui import QIcon
+
+_DRAWN = (Kind.PLOT_OUTPUT, Kind.HTML_OUTPUT)
+_SECONDS_BETWEEN_UPDATES = 0.1
+
+
+class StepAlgorithm(core.QgsProcessingAlgorithm):
+    """Besides its files it returns RESULTS, the summary as JSON, and RASTERS, every raster."""
+
+    def __init__(self, step: Step) -> None:
+        super().__init__()
+        self._step = step
+
+    def createInstance(self) -> StepAlgorithm:
+        return StepAlgorithm(self._step)
+
+    def name(self) -> str:
+        return self._step.name
+
+    def displayName(self) -> str:
+        return self._step.title
+
+    def group(self) -> str:
+        # The toolbox sorts by name, so a number keeps the order of the work.
+        return f"{list(Group).index(self._step.group) + 1}. {self._step.group.value}"
+
+    def groupId(self) -> str:
+        return self._step.group.name.lower()
+
+    def icon(self) -> QIcon:
+        return self.provider().icon() if self.provider() else super().icon()
+
+    def tags(self) -> list[str]:
+        return ["geostatistics", "kriging", *self._step.name.split("_")]
+
+    def shortDescription(self) -> str:
+        return self._step.summary
+
+    def shortHelpString(self) -> str:
+        def shown(text: str) -> str:
+            return html.escape(respelled(self._step, text), quote=False)
+
+        options = (
+            item for item in self._step.parameters if not item.advanced and not item.is_output
+        )
+        return "\n".join(
+            [
+                *map(shown, self._step.help.split("\n\n")),
+                *(f"<b>{shown(item.label)}</b>: {shown(item.help)}" for item in options),
+                "Rest the pointer on any other option to read about it.",
+            ]
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        for parameter in self._step.parameters:
+            self.addParameter(definition_of(self._step, parameter))
+        self.addOutput(core.QgsProcessingOutputString("RESULTS", "Results as JSON"))
+        if any(parameter.kind is Kind.RASTER_OUTPUT for parameter in self._step.parameters):
+            self.addOutput(core.QgsProcessingOutputMultipleLayers("RASTERS", "All the rasters"))
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        # The step checks its own values, and its messages say how to mend them.
+        return True, ""
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        self._arguments = Arguments(self, parameters, context)
+        self._refusal: GeokrigError | None = None
+        try:
+            self._values = {
+                item.name: self._arguments.value(item) for item in self._step.parameters
+            }
+        except GeokrigError as error:
+            self._refusal = error  # raised here, QGIS would report only that preparing failed
+        return True
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        feedback = feedback or core.QgsProcessingFeedback()
+        try:
+            outcome = self._execute(context, feedback)
+        except Cancelled as cancelled:
+            feedback.pushInfo(str(cancelled))
+            return {}
+        except GeokrigError as error:
+            message = respelled(self._step, str(error))
+        else:
+            return self._results(outcome, context, feedback)
+        # Raised outside the handler, so that QGIS shows the message without a chain of causes.
+        raise core.QgsProcessingException(message)
+
+    def _execute(self, context: Any, feedback: Any) -> Outcome:
+        if self._refusal is not None:
+            raise self._refusal
+        for library in ("numpy", "scipy"):
+            if not is_installed(library):
+                raise GeokrigError(how_to_install(library))
+        drawn = [
+            item.name
+            for item in self._step.parameters
+            if item.kind in _DRAWN or item.name == "contours"
+        ]
+        if any(self._values[name] for name in drawn) and not is_installed("matplotlib"):
+            feedback.pushWarning(
+                f"Plots, contours and pages are left out. {how_to_install('matplotlib')}"
+            )
+            self._values.update(dict.fromkeys(drawn))
+
+        from .host import QgisHost
+
+        def tell(notice: Notice) -> None:
+            (feedback.pushWarning if notice.warning else feedback.pushInfo)(
+                respelled(self._step, notice.text)
+            )
+
+        monitor = Monitor(_Progress(feedback).show, feedback.isCanceled)
+        return execute(
+            self._step, self._values, QgisHost(context.transformContext()), tell, monitor
+        )
+
+    def _results(self, outcome: Outcome, context: Any, feedback: Any) -> dict[str, Any]:
+        for key, value in outcome.results.items():
+            feedback.pushInfo(f"{label_of(key)}: {readable(value)}")
+        for title, table in outcome.tables.items():
+            feedback.pushInfo(title)
+            feedback.pushConsoleInfo(repr(table))
+        tables = {title: table.records() for title, table in outcome.tables.items()}
+        results: dict[str, Any] = {"RESULTS": json.dumps(plain(outcome.results | tables))}
+        if self.outputDefinition("RASTERS"):
+            results["RASTERS"] = [
+                str(file.path) for file in outcome.files if file.kind is Kind.RASTER_OUTPUT
+            ]
+        for file in outcome.files:
+            results.setdefault(file.parameter.upper(), str(file.path))
+        load_on_completion(outcome.files, self._values, self._arguments.to_load, context)
+        self._pages = [file for file in outcome.files if file.kind is Kind.HTML_OUTPUT][1:]
+        self._values = {}  # lets go of the layers
+        feedback.setProgress(100)
+        return results
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        """List the reports of further fields: QGIS itself lists one page for each output."""
+        if pages := getattr(self, "_pages", None):
+            from processing.core.ProcessingResults import resultsList
+
+            for page in pages:
+                resultsList.addResult(self.icon(), page.title, time.localtime(), str(page.path))
+        return {}
+
+
+class _Progress:
+    def __init__(self, feedback: Any) -> None:
+        self._feedback, self._stage, self._shown = feedback, "", 0.0
+
+    def show(self, stage: str, fraction: float) -> None:
+        if stage != self._stage:
+            self._feedback.setProgressText(stage)
+        elif time.monotonic() - self._shown < _SECONDS_BETWEEN_UPDATES:
+            return
+        self._stage, self._shown = stage, time.monotonic()
+        self._feedback.setProgress(100 * fraction)

@@ -1,0 +1,42 @@
+"""Everything that differs between QGIS 3.22 and 4."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsProcessing,
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterNumber,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+
+if Qgis.QGIS_VERSION_INT >= 33600:
+    POINT_SOURCE = Qgis.ProcessingSourceType.VectorPoint
+    POLYGON_SOURCE = Qgis.ProcessingSourceType.VectorPolygon
+    RASTER_SOURCE = Qgis.ProcessingSourceType.Raster
+    ADVANCED = Qgis.ProcessingParameterFlag.Advanced
+    INTEGER = Qgis.ProcessingNumberParameterType.Integer
+    DOUBLE = Qgis.ProcessingNumberParameterType.Double
+    SKIP_VALIDITY_CHECKS = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
+else:
+    POINT_SOURCE = QgsProcessing.TypeVectorPoint
+    POLYGON_SOURCE = QgsProcessing.TypeVectorPolygon
+    RASTER_SOURCE = QgsProcessing.TypeRaster
+    ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
+    INTEGER = QgsProcessingParameterNumber.Integer
+    DOUBLE = QgsProcessingParameterNumber.Double
+    SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
+
+
+def python_value(value: Any) -> Any:
+    """An attribute as plain Python. NULL is a null QVariant with Qt 5, and None with Qt 6."""
+    if value is None or isinstance(value, float | int | str):
+        return value
+    if hasattr(value, "isNull") and value.isNull():
+        return None
+    if isinstance(value, QDate | QDateTime | QTime):
+        return value.toString(Qt.DateFormat.ISODate)
+    return str(value)

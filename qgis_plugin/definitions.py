@@ -1,0 +1,113 @@
+"""QGIS parameter definitions made from step parameters."""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+from qgis import core
+
+from geokrig_gis.steps.framework.declaration import OUTPUT_SUFFIXES, Kind, Parameter, Step
+
+from . import compatibility
+
+NUMERIC = (Kind.NUMBER, Kind.INTEGER, Kind.DISTANCE)
+_PLAIN = {
+    Kind.EXTENT: core.QgsProcessingParameterExtent,
+    Kind.CRS: core.QgsProcessingParameterCrs,
+    Kind.RASTER: core.QgsProcessingParameterRasterLayer,
+}
+
+
+def respelled(step: Step, message: str) -> str:
+    """A message with its options under the labels that the dialog shows."""
+    return step.respell(message, lambda parameter: f"“{parameter.label}”")
+
+
+def definition_of(step: Step, parameter: Parameter) -> Any:
+    """The definition, named as the parameter in capitals."""
+    name, label = parameter.name.upper(), parameter.label
+    if parameter.is_output:
+        definition = _destination(parameter, name, label)
+    elif parameter.kind in NUMERIC and not parameter.multiple:
+        definition = _number(step, parameter, name, label)
+    else:
+        definition = _input(parameter, name, label)
+    definition.setHelp(html.escape(respelled(step, parameter.help), quote=False))
+    if parameter.advanced:
+        definition.setFlags(definition.flags() | compatibility.ADVANCED)
+    return definition
+
+
+def _destination(parameter: Parameter, name: str, label: str) -> Any:
+    options = {"optional": not parameter.required, "createByDefault": parameter.is_shown}
+    if parameter.kind is Kind.RASTER_OUTPUT:
+        return core.QgsProcessingParameterRasterDestination(name, label, **options)
+    if parameter.kind is Kind.LAYER_OUTPUT:
+        return core.QgsProcessingParameterVectorDestination(name, label, **options)
+    # QGIS opens a file in the Results Viewer if its filter is that of HTML.
+    suffixes = OUTPUT_SUFFIXES[parameter.kind][: 1 if parameter.kind is Kind.HTML_OUTPUT else None]
+    filters = ";;".join(f"{suffix[1:].upper()} files (*{suffix})" for suffix in suffixes)
+    return core.QgsProcessingParameterFileDestination(name, label, filters, **options)
+
+
+def _number(step: Step, parameter: Parameter, name: str, label: str) -> Any:
+    optional = parameter.default is None
+    if parameter.kind is Kind.DISTANCE:
+        has_points = any(
+            item.name == "input" and item.kind is Kind.POINTS for item in step.parameters
+        )
+        definition = core.QgsProcessingParameterDistance(
+            name, label, parameter.default, "INPUT" * has_points, optional
+        )
+    else:
+        number_type = (
+            compatibility.INTEGER if parameter.kind is Kind.INTEGER else compatibility.DOUBLE
+        )
+        definition = core.QgsProcessingParameterNumber(
+            name, label, number_type, parameter.default, optional
+        )
+    if parameter.minimum is not None:
+        definition.setMinimum(parameter.minimum)
+    if parameter.maximum is not None:
+        definition.setMaximum(parameter.maximum)
+    return definition
+
+
+def _input(parameter: Parameter, name: str, label: str) -> Any:
+    kind, optional = parameter.kind, not parameter.required
+    if kind in (Kind.POINTS, Kind.POLYGONS):
+        geometry = (
+            compatibility.POINT_SOURCE if kind is Kind.POINTS else compatibility.POLYGON_SOURCE
+        )
+        return core.QgsProcessingParameterFeatureSource(name, label, [geometry], optional=optional)
+    if kind is Kind.RASTER and parameter.multiple:
+        return core.QgsProcessingParameterMultipleLayers(
+            name, label, compatibility.RASTER_SOURCE, optional=optional
+        )
+    if kind is Kind.FIELD:
+        # Every field is offered, because laboratories deliver numbers as text.
+        return core.QgsProcessingParameterField(
+            name,
+            label,
+            parentLayerParameterName=parameter.parent.upper(),
+            allowMultiple=parameter.multiple,
+            optional=optional,
+        )
+    if kind is Kind.CHOICE:
+        default = list(parameter.default) if parameter.multiple else parameter.default
+        return core.QgsProcessingParameterEnum(
+            name,
+            label,
+            list(parameter.choices),
+            parameter.multiple,
+            default,
+            usesStaticStrings=True,
+        )
+    if kind is Kind.FLAG:
+        return core.QgsProcessingParameterBoolean(name, label, False)
+    if kind is Kind.FILE:
+        return core.QgsProcessingParameterFile(
+            name, label, optional=optional, fileFilter="Model files (*.json)"
+        )
+    return _PLAIN.get(kind, core.QgsProcessingParameterString)(name, label, optional=optional)

@@ -1,0 +1,118 @@
+"""The host inside QGIS."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import osr
+from qgis import core
+
+from geokrig_gis.core.arrays import Array
+from geokrig_gis.core.crs import Crs, not_a_map_crs, unit_label, unknown_crs, without_way
+from geokrig_gis.core.grid import Grid
+from geokrig_gis.core.host import Chooser, PointTable, Raster, RasterWriter
+from geokrig_gis.core.layer import Layer
+from geokrig_gis.core.polygons import Polygons
+from geokrig_gis.core.reading.files import table_path
+
+from . import features, layers, rasters
+from .arguments import OpenLayer
+
+
+class QgisHost:
+    """See `Host`. Sources are paths and `OpenLayer`s. Transforms follow the project's settings."""
+
+    def __init__(self, transform_context: Any) -> None:
+        self._transform_context = transform_context
+        self._known: dict[str, Any] = {}
+
+    def describe_crs(self, definition: Any) -> Crs:
+        if isinstance(definition, Crs):
+            return definition
+        crs = definition
+        if isinstance(definition, str):
+            prefix = (
+                "PROJ:" if definition.startswith("+") else "EPSG:" if definition.isdecimal() else ""
+            )
+            crs = core.QgsCoordinateReferenceSystem(prefix + definition)
+        if not crs.isValid():
+            raise unknown_crs(definition)
+        wkt = crs.toWkt(core.QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+        reference = osr.SpatialReference(wkt)
+        if reference.IsGeocentric():
+            raise not_a_map_crs(crs.description())
+        if reference.IsCompound():  # heights play no part
+            reference.StripVertical()
+            return self.describe_crs(reference.ExportToWkt())
+        # A user's own codes mean nothing on another machine.
+        identifier = "" if crs.authid().upper().startswith("USER") else crs.authid()
+        metres = reference.GetLinearUnits()
+        unit = "degree" if crs.isGeographic() else unit_label(metres)
+        self._known[wkt] = crs
+        return Crs(wkt, reference.GetName() or "", identifier, crs.isGeographic(), unit, metres)
+
+    def stored_crs(self, definition: Any) -> Crs | None:
+        """The CRS that a layer or raster gives, if it gives a real one."""
+        is_given = bool(definition) if isinstance(definition, str) else definition.isValid()
+        crs = self.describe_crs(definition) if is_given else None
+        return None if crs is None or crs.is_placeholder else crs
+
+    def transform(self, coordinates: Array, source: Crs, target: Crs) -> Array:
+        move = core.QgsCoordinateTransform(
+            self._known[source.wkt], self._known[target.wkt], self._transform_context
+        )
+        if not move.isValid():
+            raise without_way(source, target)
+        return _moved(coordinates, move)
+
+    def table_file(self, source: Any) -> Path | None:
+        if not isinstance(source, OpenLayer):
+            return table_path(source)
+        # QGIS misreads a title row or a decimal comma, so a bare table is read from its file.
+        is_bare = core.QgsWkbTypes.displayString(source.features.wkbType()) == "NoGeometry"
+        return (
+            table_path(source.path)
+            if is_bare and source.is_whole and Path(source.path).is_file()
+            else None
+        )
+
+    def read_points(
+        self, source: Any, layer: str | None, encoding: str | None, choose: Chooser
+    ) -> PointTable:
+        with features.features_of(source, layer, encoding, "point") as opened:
+            return features.read_points(
+                opened, self.stored_crs(opened.features.sourceCrs()), choose
+            )
+
+    def read_polygons(self, source: Any, layer: str | None = None) -> Polygons:
+        with features.features_of(source, layer, None, "polygon") as opened:
+            return features.read_polygons(opened, self.stored_crs(opened.features.sourceCrs()))
+
+    def open_raster(self, source: Any) -> Raster:
+        return rasters.RasterFile(str(source), self.stored_crs)
+
+    def create_raster(
+        self, path: Path, grid: Grid, bands: Sequence[str], *, cloud_optimised: bool = False
+    ) -> RasterWriter:
+        return rasters.GeoTiffWriter(path, grid, bands, cloud_optimised)
+
+    def write_layer(self, path: Path, layer: Layer) -> None:
+        layers.write_layer(path, layer)
+
+
+def _moved(coordinates: Array, move: Any) -> Array:
+    """The points go through QGIS as one line, which spares a Python call for each."""
+    line = core.QgsGeometry()
+    line.fromWkb(struct.pack("<BII", 1, 2, len(coordinates)) + coordinates.astype("<f8").tobytes())
+    try:
+        line.transform(move)
+    except core.QgsCsException:
+        if len(coordinates) == 1:
+            return np.full((1, 2), np.nan)
+        return np.vstack([_moved(half, move) for half in np.array_split(coordinates, 2)])
+    result = np.frombuffer(bytes(line.asWkb()), offset=9).reshape(-1, 2)
+    return np.where(np.isfinite(result), result, np.nan)

@@ -1,0 +1,62 @@
+"""Build the plugin's zip: python qgis_plugin/package.py. It needs only the standard library."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import zipfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+PLUGIN = Path(__file__).resolve().parent
+ENGINE = PLUGIN.parent / "geokrig_gis"
+# The parts of the engine that need none of the script stack.
+_CARRIED = ("core", "plots", "steps")
+# plugins.qgis.org asks for these, and only the publisher knows them.
+_PUBLISHER = ("author", "email", "repository", "tracker", "homepage")
+
+
+def _contents(publisher: Mapping[str, str]) -> Iterator[tuple[str, bytes]]:
+    version = re.findall(r'VERSION = "(.+)"', (ENGINE / "_version.py").read_text("utf-8"))[0]
+    added = "".join(f"{key}={value}\n" for key, value in {"version": version, **publisher}.items())
+    yield "metadata.txt", (PLUGIN / "metadata.txt").read_bytes() + added.encode()
+    yield "LICENSE", (PLUGIN.parent / "LICENSE").read_bytes()
+    for path in sorted(PLUGIN.iterdir()):
+        if path.suffix in (".py", ".svg", ".model3") and path.name != "package.py":
+            # The engine travels inside the plugin, so it cannot clash with an installed copy.
+            yield (
+                path.name,
+                re.sub(rb"(?m)^(\s*from )(geokrig_gis\b)", rb"\1.\2", path.read_bytes()),
+            )
+    yield "geokrig_gis/__init__.py", b'"""The engine."""\n'
+    sources = [
+        ENGINE / "_version.py",
+        *(path for part in _CARRIED for path in sorted((ENGINE / part).rglob("*.py"))),
+    ]
+    for path in sources:
+        yield path.relative_to(ENGINE.parent).as_posix(), path.read_bytes()
+
+
+def build(destination: Path, publisher: Mapping[str, str]) -> None:
+    """Write the zip. The same sources always give the same bytes."""
+    destination.parent.mkdir(parents=True, exist_ok=True)
+    with zipfile.ZipFile(destination, "w") as archive:
+        for name, content in _contents(publisher):
+            entry = zipfile.ZipInfo(f"geokrig/{name}")
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+
+
+def main() -> None:
+    """Build from the command line."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("-o", "--output", type=Path, default=PLUGIN.parent / "dist" / "geokrig.zip")
+    for key in _PUBLISHER:
+        parser.add_argument(f"--{key}", help="for publishing on plugins.qgis.org")
+    options = vars(parser.parse_args())
+    build(options["output"], {key: options[key] for key in _PUBLISHER if options[key]})
+    print(f"Wrote {options['output']}")
+
+
+if __name__ == "__main__":
+    main()
