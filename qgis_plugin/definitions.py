@@ -25,7 +25,10 @@ def respelled(step: Step, message: str) -> str:
 
 
 def definition_of(step: Step, parameter: Parameter) -> Any:
-    """The definition, named as the parameter in capitals."""
+    """The definition, named as the parameter in capitals.
+
+    Flags and advanced options are optional, so that a model saved before one existed stays valid.
+    """
     name, label = parameter.name.upper(), parameter.label
     if parameter.is_output:
         definition = _destination(parameter, name, label)
@@ -52,7 +55,7 @@ def _destination(parameter: Parameter, name: str, label: str) -> Any:
 
 
 def _number(step: Step, parameter: Parameter, name: str, label: str) -> Any:
-    optional = parameter.default is None
+    optional = parameter.default is None or parameter.advanced
     if parameter.kind is Kind.DISTANCE:
         has_points = any(
             item.name == "input" and item.kind is Kind.POINTS for item in step.parameters
@@ -102,10 +105,11 @@ def _input(parameter: Parameter, name: str, label: str) -> Any:
             list(parameter.choices),
             parameter.multiple,
             default,
+            parameter.advanced,
             usesStaticStrings=True,
         )
     if kind is Kind.FLAG:
-        return core.QgsProcessingParameterBoolean(name, label, False)
+        return core.QgsProcessingParameterBoolean(name, label, False, optional=True)
     if kind is Kind.FILE:
         return core.QgsProcessingParameterFile(
             name, label, optional=optional, fileFilter="Model files (*.json)"

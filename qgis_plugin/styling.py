@@ -24,9 +24,9 @@ _waiting: list[_Colouring] = []
 
 
 class _Colouring(core.QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, file: Written) -> None:
+    def __init__(self, file: Written, hidden: bool) -> None:
         super().__init__()
-        self._file, self.done = file, False
+        self._file, self._hidden, self.done = file, hidden, False
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         self.done = True
@@ -47,6 +47,11 @@ class _Colouring(core.QgsProcessingLayerPostProcessorInterface):
                 for value, colour in zip(values, colours, strict=True)
             ]
         )
+        numbers, legend = core.QgsBasicNumericFormat(), core.QgsColorRampLegendNodeSettings()
+        numbers.setRoundingType(core.QgsBasicNumericFormat.RoundingType.SignificantFigures)
+        numbers.setNumberDecimalPlaces(4)
+        legend.setNumericFormat(numbers)
+        ramp.setLegendSettings(legend)
         shader = core.QgsRasterShader(low, high)
         shader.setRasterShaderFunction(ramp)
         renderer = core.QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
@@ -54,6 +59,10 @@ class _Colouring(core.QgsProcessingLayerPostProcessorInterface):
         renderer.setClassificationMax(high)
         layer.setRenderer(renderer)
         layer.triggerRepaint()
+        # Layers arrive in no set order, and a variance must not cover its prediction.
+        node = context.project() and context.project().layerTreeRoot().findLayer(layer.id())
+        if node is not None and self._hidden:
+            node.setItemVisibilityChecked(False)
 
 
 def load_on_completion(
@@ -78,7 +87,9 @@ def load_on_completion(
         details.layerSortKey = -position  # read from QGIS 3.32 on, to put the prediction on top
         source = str(file.path)
         if file.kind is Kind.RASTER_OUTPUT:
-            _waiting.append(_Colouring(file))
+            _waiting.append(
+                _Colouring(file, hidden=file.parameter != "output" and "output" in to_load)
+            )
             details.setPostProcessor(_waiting[-1])
         elif file.path.suffix.lower() == ".gpkg":
             source += f"|layername={file.path.stem}"

@@ -17,7 +17,7 @@ from .errors import InputError
 TRANSFORMS = ("none", "log", "sqrt", "boxcox", "normal_score")
 
 # A trapezoid rule over the normal density: unlike Gauss-Hermite it copes with kinks.
-_NODES = np.linspace(-6, 6, 97)
+_NODES = np.linspace(-5.5, 5.5, 133)
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 
 

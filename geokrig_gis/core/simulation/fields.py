@@ -67,22 +67,23 @@ class _Torus:
             pads = [2 * pad for pad in pads]
             if math.prod(size + pad for size, pad in zip(shape, pads, strict=True)) > _GROWN_UP_TO:
                 break
-            self._sizes, self._roots, error = min(
-                (self._sizes, self._roots, error), self._embed(pads), key=lambda trial: trial[2]
-            )
+            best = (self._sizes, self._roots, error)
+            trials = (best, self._embed(pads), self._embed(pads, level_off=False))
+            self._sizes, self._roots, error = min(trials, key=lambda trial: trial[2])
         if error > _WORTH_A_WARNING:
             notices.warn(
                 f"The model's range is long for this grid, so the simulated variogram is up to "
                 f"{error:.0%} off. A larger `cell_size` or `extent` reduces that."
             )
 
-    def _embed(self, pads: list[int]) -> tuple[list[int], Array, float]:
+    def _embed(self, pads: list[int], level_off: bool = True) -> tuple[list[int], Array, float]:
         sizes = [
             fft.next_fast_len(size + pad, real=True)
             for size, pad in zip(self._shape, pads, strict=True)
         ]
         north, east = (
-            _lags(*axis) * step for *axis, step in zip(sizes, self._shape, self._steps, strict=True)
+            _lags(around, size if level_off else around) * step
+            for around, size, step in zip(sizes, self._shape, self._steps, strict=True)
         )
         covariance = np.empty(sizes)
         for start in range(0, len(north), 32):

@@ -21,7 +21,9 @@ INPUT = Parameter(
     "A point layer, or a CSV or Excel table with coordinate columns.",
     required=True,
 )
-FIELD = Parameter("field", Kind.FIELD, "Field", "The measured value. Empty cells are left out.")
+FIELD = Parameter(
+    "field", Kind.FIELD, "Field", "The measured value. Empty cells are left out.", required=True
+)
 FIELDS = replace(
     FIELD,
     label="Fields",
@@ -36,7 +38,7 @@ READING = tuple(
             "value_from",
             Kind.CHOICE,
             "Take the value from",
-            "The field, or the Z or M of each point.",
+            "The field, or instead the Z or M of each point.",
             "field",
             choices=("field", "z", "m"),
         ),
@@ -136,8 +138,6 @@ def field_names(run: Run) -> list[str]:
     if run["value_from"] != "field":
         return ["@" + run["value_from"]]
     given = run["field"]
-    if not given:
-        raise InputError("Choose the `field` that holds the measured values.")
     return [given] if isinstance(given, str) else list(given)
 
 

@@ -1,0 +1,39 @@
+import threading
+
+import pytest
+
+import geokrig_gis as gk
+from geokrig_gis.core import progress
+from geokrig_gis.core.blas import blas_threads
+from geokrig_gis.core.errors import Cancelled
+from geokrig_gis.core.parallel import map_in_order
+from tests.surveys import meuse
+
+
+def test_blas_has_one_thread_inside_ours_and_its_own_number_after():
+    before = blas_threads()
+    inside = list(map_in_order(lambda item: blas_threads(), range(4), threads=2))
+    assert inside == [[1] * len(before)] * 4
+    assert blas_threads() == before
+
+
+def test_work_is_taken_only_a_little_ahead():
+    taken = []
+    results = map_in_order(abs, (taken.append(item) or item for item in range(1000)), threads=2)
+    assert next(results) == 0
+    assert len(taken) <= 5
+    results.close()
+    assert not any(thread.name.startswith("geokrig") for thread in threading.enumerate())
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        gk.AutoKriging().fit,
+        gk.sample_variogram,
+        lambda samples: gk.IDW().fit(samples).predict([(0, 0)]),
+    ],
+)
+def test_long_work_can_be_cancelled(work):
+    with progress.watching(progress.Monitor(cancelled=lambda: True)), pytest.raises(Cancelled):
+        work(meuse())
