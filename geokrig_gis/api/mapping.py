@@ -151,6 +151,8 @@ def predict(
             targets = geopandas.GeoDataFrame(geometry=points, crs=samples.crs and samples.crs.wkt)
         is_table = isinstance(targets, str | os.PathLike) and HOST.table_file(targets) is not None
         frame = targets if is_table else read_frame(targets, layer)
+        if isinstance(targets, str | os.PathLike) and not is_table:
+            frame = frame.reset_index(drop=True)  # as geopandas would read it
         geometry = geometry_of(frame)
         fitted = with_statistics(
             fitted_to(samples, method), standard_error, quantiles, thresholds, bounds

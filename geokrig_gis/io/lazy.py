@@ -24,6 +24,9 @@ from ..core.progress import checkpoint
 try:
     import dask.array
     import distributed
+    from dask.core import flatten
+    from dask.delayed import Delayed
+    from dask.optimization import cull
 except ImportError:
     raise GeokrigError(
         'Lazy and distributed maps need Dask. In the project\'s folder, run: pip install ".[dask]"'
@@ -31,6 +34,7 @@ except ImportError:
 
 _CHUNK = 2 * GEOTIFF_BLOCK
 _CONNECT_SECONDS = 10
+_JOB = "geokrig-job-"
 
 
 def _compute(job: MapJob, window: Window) -> Tile:
@@ -72,7 +76,7 @@ def _shared(job: MapJob) -> Any:
     A worker fetches its result once and keeps it. Unlike scattered data, it is made again if the
     workers that held it die.
     """
-    return dask.delayed(_Recipe(job), pure=False)(dask_key_name=f"geokrig-job-{uuid.uuid4().hex}")
+    return dask.delayed(_Recipe(job), pure=False)(dask_key_name=_JOB + uuid.uuid4().hex)
 
 
 def _chunk(shared: Any, window: Window) -> Any:
@@ -120,23 +124,29 @@ def _streamed(tasks: Iterable[Any], client: Any) -> Iterator[Any]:
 def computed_chunks(maps: Any) -> Iterator[Tile]:
     """The chunks of any Dask-backed Dataset, on the current client if there is one."""
     maps = maps.chunk({axis: -1 for axis in maps.dims if axis not in ("x", "y")}).unify_chunks()
-    # Optimising each chunk apart would fuse, and so repeat, the work that the layers share.
-    blocks = {str(name): maps[name].data.to_delayed(optimize_graph=False).ravel() for name in maps}
-    spans = (
-        [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *maps.chunks[axis]]).tolist())]
-        for axis in ("y", "x")
-    )
-    tasks = (
-        dask.delayed(Tile)(
-            dask.delayed(_Recipe(Window(*span)))(), {name: blocks[name][index] for name in blocks}
-        )
-        for index, span in enumerate(itertools.product(*spans))
-    )
+    graph = dict(maps.__dask_graph__())
     try:
         client = distributed.default_client()
     except ValueError:
         client = None
-    return _streamed(tasks, client)
+    for key in [key for key in graph if client and str(key).startswith(_JOB)]:
+        # Held on the cluster for the whole run, it is not sent again with each chunk.
+        graph.update(client.persist(Delayed(key, {key: graph[key]})).__dask_graph__())
+    keys = {str(name): list(flatten(maps[name].data.__dask_keys__())) for name in maps}
+    spans = (
+        [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *maps.chunks[axis]]).tolist())]
+        for axis in ("y", "x")
+    )
+
+    def task(index: int, window: Window) -> Any:
+        # The layers go together, so that the work which they share is done once.
+        own = {name: layer[index] for name, layer in keys.items()}
+        needed = cull(graph, list(own.values()))[0]
+        layers = {name: Delayed(key, needed) for name, key in own.items()}
+        return dask.delayed(Tile)(dask.delayed(_Recipe(window), pure=False)(), layers)
+
+    windows = itertools.starmap(Window, itertools.product(*spans))
+    return _streamed(itertools.starmap(task, enumerate(windows)), client)
 
 
 def cluster_tiles(address: str, job: MapJob) -> Iterator[Tile]:

@@ -103,12 +103,31 @@ def _require(geometries: Array, allowed: tuple[int, ...], kind: str) -> None:
         raise wrong_geometry(geometries[wrong.argmax()].geom_type, kind)
 
 
+def _measures(file: VectorFile, geometry: str) -> Array | None:
+    """The points' M values. pyogrio drops them with a warning, but GDAL's SQL can fetch them."""
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always")
+        pyogrio.list_layers(file.path)
+    if not any("Measured" in str(warning.message) for warning in heard):
+        return None
+    column, table = ('"{}"'.format(str(name).replace('"', '""')) for name in (geometry, file.layer))
+    try:
+        query = f"SELECT ST_M({column}) AS m FROM {table}"
+        found = pyogrio.read_dataframe(
+            file.path, sql=query, sql_dialect="SQLITE", read_geometry=False
+        )
+    except _GDAL_ERRORS:  # a GDAL built without SpatiaLite
+        return None
+    values = found["m"].to_numpy(dtype=float, na_value=np.nan)
+    return None if np.isnan(values).all() else values
+
+
 def read_points(
     source: Any, layer: str | None, encoding: str | None, choose: Chooser
 ) -> PointTable:
     """See `Reader.read_points`."""
     if isinstance(source, pandas.DataFrame | geopandas.GeoSeries | shapely.Geometry):
-        frame, name = read_frame(source), ""
+        frame, name, measures = read_frame(source), "", None
         names = list(_field_names(frame))
         chosen = list(choose(names))
     else:
@@ -119,6 +138,7 @@ def read_points(
             names, name = list(described["fields"]), file.layer or ""
             chosen = list(dict.fromkeys(choose(names)))
             frame = _frame_of(file, chosen)
+            measures = _measures(file, described["geometry_name"] or "geometry")
     columns = {key: _column(frame[_field_names(frame)[key]]) for key in chosen}
     ids, geometry = frame.index.to_numpy(), geometry_of(frame)
     if geometry is None:
@@ -136,7 +156,14 @@ def read_points(
     heights = None if np.isnan(points[:, 2]).all() else points[:, 2]
     columns = {key: values[rows] for key, values in columns.items()}
     return PointTable(
-        points[:, :2], columns, names, ids[rows], stored_crs(geometry.crs), name, heights
+        points[:, :2],
+        columns,
+        names,
+        ids[rows],
+        stored_crs(geometry.crs),
+        name,
+        heights,
+        None if measures is None else measures[rows],
     )
 
 

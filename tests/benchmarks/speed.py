@@ -1,0 +1,108 @@
+"""Our speed beside that of whichever peers are installed, with a check that the answers agree.
+
+Run from the project's root: python -m tests.benchmarks.speed [--only WORD] [--no-peers]
+Without peers it needs only NumPy and SciPy, so QGIS's own Python can run it too.
+"""
+
+import argparse
+import platform
+import time
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+import geokrig_gis as gk
+from geokrig_gis.core.gridding import MapJob
+from geokrig_gis.core.parallel import thread_count
+from tests.benchmarks import peers
+
+GRID = gk.Grid((0, 0, 10_000, 10_000), 20)
+REPEATS = 5
+
+
+class Work(NamedTuple):
+    name: str
+    kind: str
+    count: int
+    shape: str = "spherical"
+    nearest: int | None = None
+
+    @property
+    def survey(self):
+        random = np.random.RandomState(self.count)
+        points = random.uniform(0, 10_000, (self.count, 2))
+        waves = np.sin(points[:, 0] / 700) * np.cos(points[:, 1] / 900)
+        return points, 10 + waves + 0.3 * random.standard_normal(self.count)
+
+
+WORKS = [
+    Work("Global OK, 500 points", "krige", 500),
+    Work("The same, exponential model", "krige", 500, "exponential"),
+    Work("32 nearest of 500 points", "krige", 500, nearest=32),
+    Work("32 nearest of 20,000 points", "krige", 20_000, nearest=32),
+    Work("IDW, 12 nearest of 20,000", "idw", 20_000, nearest=12),
+    Work("Variogram, 20,000 points", "variogram", 20_000),
+    Work("Leave-one-out, 500 points", "validate", 500),
+]
+
+
+def ours(work, points, values):
+    """From arrays to arrays, fitting included."""
+    samples, search = gk.Samples(points, values), gk.Search(work.nearest)
+    if work.kind == "variogram":
+        return gk.sample_variogram(samples, cutoff=4500).semivariance[None]
+    method = gk.OrdinaryKriging(f"0.1 nugget + 1 {work.shape}(1500)", search=search)
+    if work.kind == "validate":
+        found = gk.cross_validate(samples, method)
+        return np.array([found.prediction, found.variance])
+    fitted = (gk.IDW(2, search) if work.kind == "idw" else method).fit(samples)
+    layers = np.empty((len(fitted.layers), *GRID.shape))
+    for tile in MapJob(fitted, GRID, None).tiles():
+        for layer, part in zip(layers, tile.layers.values(), strict=True):
+            layer[tile.window] = part
+    return layers.reshape(len(layers), -1)
+
+
+def timed(work):
+    """The median of a few runs: ours are too short to trust one."""
+    survey, seconds = work.survey, []
+    for _ in range(REPEATS):
+        start = time.perf_counter()
+        answer = ours(work, *survey)
+        seconds.append(time.perf_counter() - start)
+    return float(np.median(seconds)), answer
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", help="run the rows whose names hold this")
+    parser.add_argument("--no-peers", action="store_true")
+    options = parser.parse_args()
+    print(
+        f"{platform.machine()}, {thread_count()} threads, NumPy {np.__version__}, SciPy "
+        f"{scipy.__version__}\n"
+    )
+    print(
+        "| Work | Ours (s) | Peers (s; largest difference) | Times the fastest |\n|---|---|---|---|"
+    )
+    disagreeing = []
+    for work in WORKS:
+        if options.only not in work.name:
+            continue
+        seconds, answer = timed(work)
+        results = {} if options.no_peers else dict(peers.run_all(work, GRID))
+        cells = []
+        for name, (taken, theirs) in sorted(results.items(), key=lambda item: item[1][0]):
+            gap = np.abs(theirs - answer).max()
+            cells.append(f"{name} {taken:.3g} ({gap:.0e})")
+            if not gap < 1e-5:  # some peers write Float32
+                disagreeing.append(f"{name} on {work.name}")
+        ratio = f"{min(taken for taken, _ in results.values()) / seconds:.1f}" if results else ""
+        print(f"| {work.name} | {seconds:.3g} | {', '.join(cells)} | {ratio} |", flush=True)
+    if disagreeing:
+        raise SystemExit(f"The answers differ: {'; '.join(disagreeing)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,91 @@
+"""Maps on a Dask cluster of worker processes on loopback."""
+
+import os
+from pathlib import Path
+
+import distributed
+import pytest
+import rasterio
+from numpy.testing import assert_allclose
+
+import geokrig_gis as gk
+from geokrig_gis.core.kriging.fitted import FittedKriging
+from tests.surveys import SAMPLE_GIS
+
+MODEL = "0.05 nugget + 0.59 spherical(900)"
+ZINC = gk.read_points(SAMPLE_GIS / "meuse.gpkg", "zinc")
+METHOD = gk.UniversalKriging(MODEL, covariates=["dist"], search=gk.Search(16), transform="log")
+PLACE = {
+    "grid": gk.Grid.covering(ZINC, 20),
+    "mask": SAMPLE_GIS / "meuse_area.gpkg",
+    "covariates": {"dist": SAMPLE_GIS / "meuse_dist.tif"},
+}
+
+
+def read(path):
+    with rasterio.open(path) as raster:
+        return raster.read(1, masked=True).filled(float("nan"))
+
+
+def test_a_lazy_map_is_the_eager_one(tmp_path):
+    lazy, eager = (
+        gk.interpolate(ZINC, METHOD, **PLACE, chunks=chunks, quantiles=[0.1, 0.9])
+        for chunks in (64, None)
+    )
+    assert lazy.prediction.chunks[1] == (64, 64, 12)
+    assert_allclose(lazy.quantiles, eager.quantiles)
+    assert_allclose(
+        read(gk.write_geotiff(lazy, tmp_path / "lazy.tif")[1]), eager.variance, rtol=1e-6
+    )
+
+
+def test_the_same_raster_on_a_cluster_even_if_a_worker_dies(geokrig, workspace):
+    fuse, log = workspace / "fuse", workspace / "arrivals"
+
+    def watch():
+        """In each worker: note every arrival of a fitted method, and die mid-run if told to."""
+        estimate, done = FittedKriging.estimate, []
+
+        def mortal(self, targets):
+            done.append(1)
+            if len(done) > 1 and fuse.exists():
+                fuse.unlink()
+                os._exit(1)
+            return estimate(self, targets)
+
+        def arrive(self, state):
+            with log.open("a") as file:
+                print(os.getpid(), file=file)
+            vars(self).update(state)
+
+        FittedKriging.estimate, FittedKriging.__setstate__ = mortal, arrive
+
+    eager = gk.interpolate(ZINC, METHOD, **PLACE)
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "local_directory": str(workspace),
+    }
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        client.run(watch)
+        lazy = gk.interpolate(ZINC, METHOD, **PLACE, chunks=32)
+        gk.write_geotiff(lazy, "calm.tif")
+        arrivals = log.read_text().split()
+        assert len(arrivals) == len(set(arrivals)) > 0
+        fuse.touch()
+        gk.write_geotiff(gk.interpolate(ZINC, METHOD, **PLACE, chunks=32), "stormy.tif")
+        assert not fuse.exists()
+        command = f"krige sample_gis/meuse.gpkg zinc --model '{MODEL}' --cell-size 5"
+        geokrig(f"{command} -o there.tif --scheduler {cluster.scheduler_address}")
+    geokrig(f"{command} -o here.tif")
+    assert_allclose(read("there.tif"), read("here.tif"), rtol=1e-6)
+    for name in ("calm", "stormy"):
+        assert_allclose(read(Path(f"{name}.tif")), eager.prediction, rtol=1e-6)
+        assert_allclose(read(Path(f"{name}_variance.tif")), eager.variance, rtol=1e-6)
+
+
+def test_a_map_too_large_for_memory_is_sent_to_chunks():
+    with pytest.raises(gk.LimitError, match="chunks="):
+        gk.interpolate(ZINC, gk.IDW(), gk.Grid.covering(ZINC, 0.2))

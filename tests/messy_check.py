@@ -1,0 +1,35 @@
+"""What must come of reading a case of tests/messy.py, through either host."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from geokrig_gis import InputError
+from geokrig_gis.core import notices
+from geokrig_gis.core.reading.options import ReadOptions
+from geokrig_gis.core.reading.points import read_samples
+from tests.surveys import meuse
+
+
+def check_case(host, description):
+    case = json.loads(Path(description).read_text())
+    folder = Path(case["path"]).parent
+    before = sorted(folder.iterdir())
+    arguments = (host, case["path"], [case["field"]], ReadOptions(**case["options"]))
+    if case["refused"]:
+        with pytest.raises(InputError, match=case["refused"]):
+            read_samples(*arguments)
+        return
+    with notices.silenced() as given:
+        samples = read_samples(*arguments)
+    assert re.search(case["said"] or "", " ".join(notice.text for notice in given))
+    assert sorted(folder.iterdir()) == before
+    if case["exact"]:
+        np.testing.assert_array_equal(samples.coordinates, meuse().coordinates)
+        np.testing.assert_array_equal(samples.values, meuse().values)
+        assert str(samples.crs) == ("None" if case["name"] == "no prj" else "EPSG:28992")
+    if case["name"] == "antimeridian":
+        assert np.ptp(samples.coordinates, axis=0).max() < 6000

@@ -1,0 +1,191 @@
+import json
+import resource
+import sqlite3
+import sys
+from pathlib import Path
+
+import pytest
+from osgeo import gdal
+from qgis import core
+
+from geokrig_gis.steps import all_steps
+from qgis_plugin.requirements import how_to_install
+from tests.surveys import ROOT, SAMPLE_GIS
+
+MEUSE = {"INPUT": str(SAMPLE_GIS / "meuse.gpkg"), "FIELD": "zinc"}
+KRIGE = MEUSE | {"MODEL": "0.05 nugget + 0.59 spherical(900)", "CELL_SIZE": 100}
+
+
+def opened(toolbox):
+    return core.QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", toolbox.project)
+
+
+def test_temporary_outputs_load_named_and_styled_and_skipped_ones_do_not(toolbox):
+    toolbox.run(
+        "krige",
+        **KRIGE,
+        OUTPUT=opened(toolbox),
+        OUTPUT_VARIANCE=opened(toolbox),
+        CONTOURS=None,
+        OUTPUT_QUANTILES=opened(toolbox),
+    )
+    darkest = {}
+    for path, details in toolbox.context.layersToLoadOnCompletion().items():
+        layer = core.QgsRasterLayer(path)
+        details.postProcessor().postProcessLayer(layer, toolbox.context, toolbox.feedback)
+        lowest = layer.renderer().shader().rasterShaderFunction().colorRampItemList()[0]
+        assert lowest.value == pytest.approx(layer.dataProvider().bandStatistics(1).minimumValue)
+        darkest[details.name] = lowest.color.name()
+    assert darkest == {"zinc prediction": "#440154", "zinc variance": "#000004"}
+    assert "OUTPUT_VARIANCE" not in toolbox.run("krige", **KRIGE, OUTPUT="TEMPORARY_OUTPUT")
+
+
+def test_each_of_several_fields_loads(toolbox):
+    toolbox.run(
+        "cokrige",
+        **MEUSE | {"FIELD": ["zinc", "om"]},
+        CELL_SIZE=100,
+        OUTPUT=opened(toolbox),
+        AT=MEUSE["INPUT"],
+    )
+    loaded = toolbox.context.layersToLoadOnCompletion()
+    assert {details.name for details in loaded.values()} == {
+        "zinc prediction",
+        "om prediction",
+        "zinc, om predictions",
+    }
+    points = core.QgsVectorLayer(next(path for path in loaded if ".gpkg" in path))
+    assert [feature["zinc_prediction"] for feature in points.getFeatures()] == pytest.approx(
+        [feature["zinc"] for feature in points.getFeatures()]
+    )
+
+
+def test_a_choice_by_position_and_a_value_by_expression(toolbox):
+    results = toolbox.run(
+        "krige",
+        **KRIGE | {"CELL_SIZE": core.QgsProperty.fromExpression("2 * 100")},
+        TRANSFORM=1,
+        OUTPUT="TEMPORARY_OUTPUT",
+    )
+    assert json.loads(results["RESULTS"]).items() >= {"transform": "log", "cell_size": 200}.items()
+
+
+def test_cancelling_leaves_the_earlier_file_and_no_other(toolbox, tmp_path):
+    (tmp_path / "map.tif").write_text("earlier")
+    toolbox.feedback.progressChanged.connect(toolbox.feedback.cancel)
+    assert (
+        toolbox.run("krige", **KRIGE | {"CELL_SIZE": 0.2}, OUTPUT=str(tmp_path / "map.tif")) == {}
+    )
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_a_refusal_uses_the_dialogs_labels(toolbox):
+    toolbox.run("krige", **KRIGE | {"CELL_SIZE": 0.0001}, OUTPUT="TEMPORARY_OUTPUT")
+    assert "“Cell size” is in the map's length unit" in toolbox.feedback.errors[0]
+    assert "Traceback" not in toolbox.feedback.errors[0]
+
+
+def test_an_open_layer_is_not_overwritten(toolbox, workspace):
+    path = str(workspace / "sample_gis" / "meuse.gpkg")
+    toolbox.run(
+        "decluster",
+        INPUT=core.QgsVectorLayer(f"{path}|layername=meuse"),
+        FIELD=["zinc"],
+        OUTPUT=path,
+    )
+    assert "is an input" in toolbox.feedback.errors[0]
+
+
+def test_an_open_geopackage_keeps_its_other_layers(toolbox, workspace):
+    path = str(workspace / "sample_gis" / "jura.gpkg")
+    mine = core.QgsVectorLayer(path)
+    gdal.VectorTranslate(str(workspace / "all.gpkg"), path)
+    held = core.QgsVectorLayer(str(workspace / "all.gpkg"))
+    for _ in range(2):
+        toolbox.run("decluster", **MEUSE, OUTPUT=str(workspace / "all.gpkg"))
+    assert len(list(held.getFeatures())) == mine.featureCount()
+    assert sqlite3.connect("all.gpkg").execute('SELECT count(*) FROM "all"').fetchone() == (155,)
+
+
+@pytest.mark.parametrize("suffix", ["shp", "geojson", "fgb", "csv"])
+def test_other_vector_formats(suffix, toolbox, tmp_path):
+    results = toolbox.run(
+        "validate", **MEUSE, METHOD="idw", OUTPUT=str(tmp_path / f"residuals.{suffix}")
+    )
+    assert core.QgsVectorLayer(results["OUTPUT"]).featureCount() == 155
+
+
+def test_cloud_optimised(toolbox, tmp_path):
+    toolbox.run("idw", **MEUSE, CLOUD_OPTIMISED=True, OUTPUT=str(tmp_path / "map.tif"))
+    assert [
+        gdal.Open(str(path)).GetMetadataItem("LAYOUT", "IMAGE_STRUCTURE")
+        for path in tmp_path.iterdir()
+    ] == ["COG"]
+
+
+def test_a_full_disk(toolbox, tmp_path):
+    (tmp_path / "map.tif").write_text("earlier")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, limits[1]))
+    try:
+        toolbox.run(
+            "idw",
+            INPUT=str(SAMPLE_GIS / "meuse.shp"),
+            FIELD="zinc",
+            CELL_SIZE=5,
+            OUTPUT=str(tmp_path / "map.tif"),
+        )
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert "Could not write map.tif" in toolbox.feedback.errors[0]
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_without_matplotlib_the_map_is_still_made(toolbox, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    results = toolbox.run("krige", **KRIGE, OUTPUT="TEMPORARY_OUTPUT", REPORT="TEMPORARY_OUTPUT")
+    assert Path(results["OUTPUT"]).is_file()
+    assert "python3-matplotlib" in toolbox.feedback.textLog()
+
+
+def test_without_scipy_the_plugin_loads_and_says_how_to_get_it(toolbox, monkeypatch):
+    for name in list(sys.modules):
+        if name.split(".")[0] == "geokrig":
+            monkeypatch.delitem(sys.modules, name)
+        elif name.split(".")[0] in ("scipy", "matplotlib", "numpy"):
+            monkeypatch.setitem(sys.modules, name, None)
+    from geokrig.provider import Provider
+
+    provider = Provider()
+    provider.refreshAlgorithms()
+    provider.algorithm("idw").create().run(MEUSE, toolbox.context, toolbox.feedback)
+    assert "sudo apt install python3-" in toolbox.feedback.errors[0]
+    assert "OSGeo4W Setup" in how_to_install("scipy", "win32")
+
+
+def test_the_script_stack_is_never_imported(toolbox):
+    toolbox.run(
+        "auto", **MEUSE, CELL_SIZE=100, OUTPUT="TEMPORARY_OUTPUT", REPORT="TEMPORARY_OUTPUT"
+    )
+    assert not toolbox.feedback.errors
+    assert not {
+        "geopandas",
+        "pandas",
+        "rasterio",
+        "pyproj",
+        "shapely",
+        "xarray",
+        "matplotlib.pyplot",
+    } & set(sys.modules)
+
+
+def test_parameters_are_the_steps_and_the_example_model_is_valid(plugin):
+    for step in all_steps().values():
+        algorithm = core.QgsApplication.processingRegistry().algorithmById(f"geokrig:{step.name}")
+        assert [item.name() for item in algorithm.parameterDefinitions()] == [
+            item.name.upper() for item in step.parameters
+        ]
+        assert "`" not in algorithm.shortHelpString()
+    model = core.QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(ROOT / "qgis_plugin" / "fit_and_krige.model3"))
+    assert model.validate() == (True, [])

@@ -1,0 +1,144 @@
+"""Every algorithm through qgis_process, against the command line."""
+
+import json
+import subprocess
+import zipfile
+from pathlib import Path
+
+import geopandas
+import pandas
+import pytest
+import rasterio
+from numpy.testing import assert_allclose
+
+from geokrig_gis.steps import all_steps
+from geokrig_gis.steps.framework.declaration import Kind
+from geokrig_gis.steps.framework.values import command_words, companion_of
+from tests.surveys import ROOT
+
+
+def process(qgis, *arguments, **options):
+    result = subprocess.run(
+        [qgis.process, *arguments], env=qgis.environment, capture_output=True, text=True, **options
+    )
+    assert result.returncode == 0, result.stderr
+    return json.loads(result.stdout)
+
+
+def qgis_arguments(step, folder):
+    values = dict(step.example)
+    for parameter in step.parameters:
+        if parameter.companion:
+            values[parameter.name] = companion_of(parameter, values["output"])
+        elif parameter.name == "summary":
+            values["summary"] = "summary.html"
+    for name, value in values.items():
+        parameter = step.parameter(name)
+        if parameter.kind is Kind.EXTENT:
+            value = "{0},{2},{1},{3}".format(*value)
+        for item in value if isinstance(value, tuple) else [value]:
+            yield f"{name.upper()}={folder / item if parameter.is_output else item}"
+
+
+def assert_same_raster(one, other):
+    with rasterio.open(one) as ours, rasterio.open(other) as theirs:
+        for name in (
+            "crs",
+            "transform",
+            "shape",
+            "nodata",
+            "dtypes",
+            "descriptions",
+            "compression",
+            "block_shapes",
+        ):
+            assert getattr(ours, name) == getattr(theirs, name), name
+        assert ours.tags() == theirs.tags()
+        assert_allclose(ours.read(), theirs.read(), rtol=2.4e-7, atol=1e-9)
+
+
+def test_the_toolbox_lists_every_step(qgis):
+    listed = process(qgis, "list", "--json")["providers"]["geokrig"]["algorithms"]
+    assert set(listed) == {f"geokrig:{name}" for name in all_steps()}
+
+
+@pytest.mark.parametrize("step", all_steps().values(), ids=all_steps())
+def test_the_files_are_the_command_lines(step, qgis, geokrig, workspace):
+    folder = workspace / "qgis"
+    folder.mkdir()
+    results = process(
+        qgis, "run", f"geokrig:{step.name}", "--json", "--", *qgis_arguments(step, folder)
+    )["results"]
+    summary = json.loads(geokrig([*command_words(step, step.example), "--json"]).out)
+    assert summary["files"]
+    for file in summary["files"]:
+        expected, found = Path(file["path"]), folder / file["path"]
+        assert Path(results[file["parameter"].upper()]).is_file()
+        if expected.suffix == ".tif":
+            assert_same_raster(found, expected)
+        elif expected.suffix in (".gpkg", ".csv"):
+            one, other = map(
+                geopandas.read_file if expected.suffix == ".gpkg" else pandas.read_csv,
+                (found, expected),
+            )
+            assert getattr(one, "crs", None) == getattr(other, "crs", None)
+            tables = (
+                pandas.DataFrame(
+                    table.to_wkt(rounding_precision=3) if expected.suffix == ".gpkg" else table
+                )
+                for table in (one, other)
+            )
+            pandas.testing.assert_frame_equal(*tables, check_dtype=False)
+        else:
+            assert found.stat().st_size > 100
+    assert "SUMMARY" not in results or "<h1>" in Path(results["SUMMARY"]).read_text("utf-8")
+
+
+def test_the_example_model(qgis, geokrig, workspace):
+    arguments = [
+        "INPUT=sample_gis/meuse.gpkg",
+        "FIELD=zinc",
+        "CELL_SIZE=40",
+        f"krige:Prediction={workspace}/model.tif",
+        f"krige:Variance={workspace}/model_variance.tif",
+    ]
+    process(
+        qgis, "run", qgis.plugins / "geokrig" / "fit_and_krige.model3", "--json", "--", *arguments
+    )
+    geokrig("fit sample_gis/meuse.gpkg zinc --transform log --model spherical -o zinc.json")
+    geokrig(
+        "krige sample_gis/meuse.gpkg zinc --transform log --model zinc.json --cell-size 40 -o "
+        "zinc.tif"
+    )
+    assert_same_raster("model.tif", "zinc.tif")
+    assert_same_raster("model_variance.tif", "zinc_variance.tif")
+
+
+def test_inside_qgis(qgis, messy_files):
+    """Runs the tests in inside/ with QGIS's own Python."""
+    environment = qgis.environment | {
+        "PYTHONPATH": str(qgis.plugins),
+        "GEOKRIG_MESSY": str(messy_files),
+    }
+    command = [
+        qgis.python,
+        "-m",
+        "pytest",
+        "-q",
+        "--tb=short",
+        "-p",
+        "no:cacheprovider",
+        "tests/qgis_plugin/inside",
+    ]
+    result = subprocess.run(command, env=environment, cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+def test_the_zip_is_fit_for_the_plugin_manager(plugin_zip):
+    with zipfile.ZipFile(plugin_zip) as archive:
+        names, metadata = archive.namelist(), archive.read("geokrig/metadata.txt").decode()
+    assert {name.split("/")[0] for name in names} == {"geokrig"}
+    assert {"geokrig/__init__.py", "geokrig/LICENSE", "geokrig/icon.svg"} <= set(names)
+    assert {Path(name).suffix for name in names} == {"", ".py", ".txt", ".svg", ".model3"}
+    assert "\nversion=" in metadata
+    assert "email" not in metadata
