@@ -82,7 +82,9 @@ def walk():
     seen["visible"] = sorted(layer.name() for layer in root.checkedLayers())
     root.insertChildNode(0, root.findLayer(points).clone())
     root.removeChildNode([node for node in root.children() if node.name() == "meuse"][-1])
-    window.findChild(QDockWidget, "Browser").hide()
+    for dock in window.findChildren(QDockWidget):
+        if dock.windowTitle() in ("Browser", "Results Viewer"):
+            dock.hide()
     iface.messageBar().clearWidgets()
     root.setExpanded(True)
     for node in root.findLayers():

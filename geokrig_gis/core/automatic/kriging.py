@@ -146,7 +146,5 @@ def _choose_trend(trials: _Trials, transform: str) -> int:
     if sloping < _TREND_GAIN * level:
         notices.note(f"Trend: linear, as {explains} and {compared}.")
         return 1
-    notices.note(
-        f"Trend: none. Although {explains}, kriging follows it well enough unaided: {compared}."
-    )
+    notices.note(f"Trend: none. Although {explains}, adding it gains too little: {compared}.")
     return 0

@@ -1,0 +1,49 @@
+"""The manual's examples run, and its links and lists are whole."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+import geokrig_gis as gk
+from geokrig_gis.steps import all_steps
+from tests.surveys import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_python_examples(page, workspace):
+    subprocess.run([sys.executable, "-c", "\n".join(blocks(page, "python"))], check=True)
+    assert (workspace / "zinc_variance.tif").exists()
+
+
+@pytest.mark.parametrize("page", ["docs/variograms.md", "docs/jura.md"])
+def test_shell_examples(page, geokrig):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    assert lines
+    for line in lines:
+        assert geokrig(line.removeprefix("geokrig ")).out, line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)]+)\)", page.read_text("utf-8")):
+        name, _, anchor = target.partition("#")
+        path = page.parent / name if name else page
+        assert path.exists(), target
+        if anchor:
+            assert f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower(), target
+
+
+@pytest.mark.parametrize(
+    ("page", "names"), [("python.md", gk.__all__), ("command-line.md", list(all_steps()))]
+)
+def test_everything_public_is_listed(page, names):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    assert [name for name in names if f"`{name}`" not in text and name[0] != "_"] == []
