@@ -86,9 +86,7 @@ def walk():
         if dock.windowTitle() in ("Browser", "Results Viewer"):
             dock.hide()
     iface.messageBar().clearWidgets()
-    root.setExpanded(True)
-    for node in root.findLayers():
-        node.setExpanded(True)
+    iface.layerTreeView().expandAll()
     wait(0.3)
     iface.mapCanvas().zoomToFullExtent()
     wait(1)

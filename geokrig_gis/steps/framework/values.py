@@ -43,7 +43,9 @@ def _is_blank(value: Any) -> bool:
 
 def _items(parameter: Parameter, value: Any) -> list[Any]:
     items = list(value) if isinstance(value, list | tuple) else [value]
-    if parameter.kind is Kind.RASTER or (parameter.kind is Kind.FIELD and len(items) > 1):
+    if parameter.kind is Kind.RASTER:
+        return [raster for item in items for raster in _rasters(item)]
+    if parameter.kind is Kind.FIELD and len(items) > 1:
         return items
     separator = {Kind.TEXT: ";", Kind.FIELD: "[,;]"}.get(parameter.kind, r"[,;\s]+")
     pieces = []
@@ -51,6 +53,14 @@ def _items(parameter: Parameter, value: Any) -> list[Any]:
         split = isinstance(item, str)
         pieces += [piece.strip() for piece in re.split(separator, item)] if split else [item]
     return [piece for piece in pieces if not _is_blank(piece)]
+
+
+def _rasters(source: Any) -> list[Any]:
+    """A comma can also be part of one raster's name, so it separates only after a real file."""
+    if not isinstance(source, str) or os.path.exists(source):  # noqa: PTH110 (it never raises)
+        return [source]
+    pieces = [piece.strip() for piece in source.split(",")]
+    return pieces if os.path.isfile(pieces[0]) else [source]  # noqa: PTH113
 
 
 def _one(parameter: Parameter, value: Any) -> Any:
