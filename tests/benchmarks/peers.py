@@ -131,7 +131,8 @@ def saga(work, grid, folder):
         0,
         *(f"-{key}={value}" for key, value in options.items()),
     )
-    return seconds, rasters(folder / "p.sdat", folder / "v.sdat")
+    # Its variance leaves out the Lagrange multiplier, so only the prediction is compared.
+    return seconds, rasters(folder / "p.sdat")
 
 
 def gdal_grid(work, grid, folder):

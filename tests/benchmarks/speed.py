@@ -94,7 +94,7 @@ def main():
         results = {} if options.no_peers else dict(peers.run_all(work, GRID))
         cells = []
         for name, (taken, theirs) in sorted(results.items(), key=lambda item: item[1][0]):
-            gap = np.abs(theirs - answer).max()
+            gap = np.abs(theirs - answer[: len(theirs)]).max()
             cells.append(f"{name} {taken:.3g} ({gap:.0e})")
             if not gap < 1e-5:  # some peers write Float32
                 disagreeing.append(f"{name} on {work.name}")

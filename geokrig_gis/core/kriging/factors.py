@@ -37,6 +37,16 @@ def inverse_factor(build: Callable[[], Array]) -> Array:
     raise ModelError(_NOT_VALID)
 
 
+def triangular_product(lower: Array, sides: Array) -> Array:
+    """``lower @ sides`` in strips that skip the zeros: SciPy's own holds the interpreter lock."""
+    product = np.empty(sides.shape)
+    step = max(64, len(sides) // 16)
+    for start in range(0, len(sides), step):
+        stop = start + step
+        np.matmul(lower[start:stop, :stop], sides[:stop], out=product[start:stop])
+    return product
+
+
 def batched_factors(matrices: Array) -> Array:
     """The lower Cholesky factor of each matrix in a stack."""
     for jitter in _JITTERS:

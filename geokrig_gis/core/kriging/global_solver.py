@@ -16,11 +16,13 @@ from ..method import Targets
 from ..patches import Curve
 from ..progress import checkpoint
 from ..search import DEFAULT_NEIGHBOURS
-from .factors import inverse_factor
+from .factors import inverse_factor, triangular_product
+from .far_field import FarField
 from .system import Products, Solution, System, resolve
 
 _COVARIANCES_AT_ONCE = 130_000
-_PATCH_LEVEL = 10
+_PATCH_LEVEL, _BLOCK_LEVEL = 10, 12
+_FEWEST_FOR_FAR_FIELD = 100
 
 
 def check_global_size(count: int) -> None:
@@ -65,9 +67,8 @@ class GlobalSolver:
         self._points = system.coordinates - self._centre
         self._radius = float(np.hypot(*self._points.T).max()) or 1.0
         self._whitener = whitener_of(system, self._radius)
-        drift = self._whitener @ system.drift(
-            self._points / self._radius, system.covariates, system.variables
-        )
+        self._drift = system.drift(self._points / self._radius, system.covariates, system.variables)
+        drift = self._whitener @ self._drift
         # Powers of x and y are nearly dependent, and G would square that. So orthogonalise.
         self._floor = 1e-18 * (drift**2).sum(axis=0)[:, None]
         drift, self._basis = _orthogonalised(drift, self._floor[:, 0])
@@ -75,9 +76,18 @@ class GlobalSolver:
         self._gram, self._drift_values = drift.T @ drift, drift.T @ values
         self._dual = np.hstack([values, drift]).T @ self._whitener
         self._precision: Array | None = None
+        self._far_field: FarField | None = None
         if system.covariance.reach < self._radius:
             upper = lapack.dlauum(self._whitener.T, lower=False)[0]
             self._precision = _mirrored(upper.T)
+        elif system.variables is None and len(system) >= _FEWEST_FOR_FAR_FIELD:
+            sizes = np.r_[
+                system.covariance.point_variance(self._radius),
+                np.abs(np.hstack([system.values, self._drift @ self._basis])).max(axis=0),
+            ]
+            self._far_field = FarField(
+                system, self._points, self._radius, self._whitener, self._dual, sizes
+            )
 
     def solve(self, targets: Targets, covariates: Array | None, support: Array | None) -> Solution:
         """Krige the targets, or the blocks made of `support` offsets around them."""
@@ -89,9 +99,13 @@ class GlobalSolver:
         curve = Curve(places, targets.cell_size)
         places = system.for_each_variable(places.take(curve.order, axis=0))
         products: Array = np.empty((1 + len(self._dual), count * kinds))
-        for start, stop in itertools.pairwise(self._patch_edges(curve, targets) * kinds):
-            checkpoint()
-            self._patch(places[start:stop], support, products[:, start:stop])
+        on_grid = targets.cell_size is not None
+        keys = np.repeat(curve.codes[curve.order] if on_grid else 4 * np.arange(count), kinds)
+        for block in _runs(keys >> _BLOCK_LEVEL, 0):
+            if not (on_grid and self._block(places[block], support, products[:, block])):
+                for patch in _runs(keys[block] >> _PATCH_LEVEL, block.start):
+                    checkpoint()
+                    self._patch(places[patch], support, products[:, patch])
         drift = system.drift(
             places / self._radius,
             None if covariates is None else covariates[curve.order],
@@ -116,12 +130,16 @@ class GlobalSolver:
         solution.put(curve.order, in_curve_order)
         return solution
 
-    def _patch_edges(self, curve: Curve, targets: Targets) -> Array:
-        count = len(targets)
-        if targets.cell_size is None:
-            return np.r_[0:count:256, count]
-        keys = curve.codes[curve.order] >> _PATCH_LEVEL
-        return np.r_[0, np.flatnonzero(keys[1:] != keys[:-1]) + 1, count]
+    def _block(self, places: Array, support: Array | None, products: Array) -> bool:
+        """As `_patch`, for several patches of a grid at once, where the far field allows."""
+        if self._far_field is None or len(places) < 1_000:
+            return False
+        x, y = (np.unique(axis) for axis in places.T)
+        found = self._far_field.products(x, y, support)
+        if found is not None:
+            cells = np.searchsorted(y, places[:, 1]) * len(x) + np.searchsorted(x, places[:, 0])
+            products[...] = found.take(cells, axis=1)
+        return found is not None
 
     def _patch(self, places: Array, support: Array | None, products: Array) -> None:
         """Fill in c' K^-1 c, then c' K^-1 z and c' K^-1 F, for one compact patch."""
@@ -147,18 +165,9 @@ class GlobalSolver:
             checkpoint()
             part = slice(start, start + step)
             covariances = system.to_targets(points, variables, places[part], self._radius, support)
-            whitened = self._whiten(covariances)
+            whitened = triangular_product(self._whitener, covariances)
             products[0, part] = np.einsum("ij,ij->j", whitened, whitened)
             products[1:, part] = self._dual @ covariances
-
-    def _whiten(self, sides: Array) -> Array:
-        """A triangular product in strips: SciPy's own holds the interpreter lock."""
-        whitened = np.empty(sides.shape)
-        step = max(64, len(sides) // 16)
-        for start in range(0, len(sides), step):
-            stop = start + step
-            np.matmul(self._whitener[start:stop, :stop], sides[:stop], out=whitened[start:stop])
-        return whitened
 
     def leave_sites_out(self) -> Solution:
         """Every observation predicted without its site, in closed form (Dubrule, 1983).
@@ -171,8 +180,7 @@ class GlobalSolver:
         inverse = np.divide(1.0, norms, out=np.zeros(len(norms)), where=norms > self._floor[:, 0])
         multipliers = self._dual[columns:] * inverse[:, None]
         residual = self._dual[:columns] - self._drift_values.T @ multipliers
-        drift = system.drift(self._points / self._radius, system.covariates, system.variables)
-        drift = drift @ self._basis
+        drift = self._drift @ self._basis
         solution = Solution(
             np.empty((1, columns, len(system))),
             *np.empty((2, 1, len(system))),
@@ -193,6 +201,12 @@ class GlobalSolver:
             solution.lagrange[0, rows] = -((covariance @ shares) * drift[rows]).sum(axis=-1)
             solution.too_few[0, rows[lost]] = True
         return solution
+
+
+def _runs(keys: Array, offset: int) -> list[slice]:
+    """The runs of equal keys, whose first is at `offset`."""
+    edges = np.r_[0, np.flatnonzero(keys[1:] != keys[:-1]) + 1, len(keys)] + offset
+    return [slice(*pair) for pair in itertools.pairwise(edges)]
 
 
 def _rows_by_site(sites: Array) -> list[Array]:

@@ -110,7 +110,7 @@ def _check_count(count: float, reach: float | None = None) -> int:
 def interval_numbers(distances: Array, edges: Array) -> Array:
     """The interval that each distance is in; one past the last for those beyond the edges."""
     last, width = len(edges) - 1, edges[1]
-    if np.allclose(edges, width * np.arange(len(edges)), rtol=1e-12, atol=0):
+    if np.abs(edges - width * np.arange(len(edges))).max() <= 1e-12 * width:
         scaled = distances * ((1 - ON_EDGE) / width)
         return np.minimum(scaled, last, out=scaled).astype(np.intp)
     return np.searchsorted(edges[1:] * (1 + ON_EDGE), distances)

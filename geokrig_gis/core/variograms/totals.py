@@ -11,6 +11,7 @@ import numpy as np
 from .. import notices
 from ..arrays import Array
 from ..seeding import SEED, shuffled
+from . import moments
 from .classes import Classes, Directions, interval_numbers
 from .pairs import PairBlock, over_pairs, points_for_pairs
 
@@ -66,7 +67,7 @@ def class_totals(
         tally = _Tally(
             coordinates[:used], matrix[:used], series, edges[: last + 1], directions, roots
         )
-        found = sum(over_pairs(coordinates[:used], edges[last], tally.add_up), tally.zeros())
+        found = tally.total()
         sums[:5, ..., first:last] = found[..., first:last]
         sums[5, ..., first:last] = found[0, ..., first:last] * (count / used) ** 2
     return Totals(*(sums @ classes.membership.T))
@@ -97,8 +98,26 @@ class _Tally:
         """``(5, series, directions, intervals + 1)``; the last interval takes unwanted pairs."""
         return np.zeros((5, len(self.series), len(self.directions.azimuths) or 1, len(self.edges)))
 
-    def add_up(self, blocks: Iterator[PairBlock]) -> Array:
-        sums, gaps = self.zeros(), bool(np.isnan(self.matrix).any())
+    def total(self) -> Array:
+        gaps, cutoff = bool(np.isnan(self.matrix).any()), self.edges[-1]
+        plain = self.matrix.shape[1] == 1 and not (gaps or self.roots or self.directions.azimuths)
+        leaves = moments.suitable_leaves(self.coordinates, self.edges) if plain else None
+        if leaves is None:
+            parts = over_pairs(self.coordinates, cutoff, lambda blocks: self._add_up(blocks, gaps))
+            return sum(parts, self.zeros())
+        values = self.matrix[leaves.order, 0]
+
+        def by_moments(some: range) -> Array:
+            sums = self._add_up((leaves.inner_block(leaf, cutoff) for leaf in some), gaps)
+            for leaf in some:
+                later = moments.sums_with_later_leaves(leaves, leaf, values, self.edges)
+                sums[:4, 0, 0, :-1] += later
+            return sums
+
+        return sum(leaves.map(by_moments), self.zeros())
+
+    def _add_up(self, blocks: Iterator[PairBlock], gaps: bool) -> Array:
+        sums = self.zeros()
         for block in blocks:
             distances = block.distances.ravel()
             numbers = interval_numbers(distances, self.edges)

@@ -61,6 +61,8 @@ def test_the_cloud_matches_gstat_and_its_lines_carry_both_ids():
     "options",
     [
         {"cutoff": 450},
+        {"cutoff": 600, "classes": 6},  # wide enough to be summed by moments
+        {"edges": [0, 100, 350, 3000, 4000]},
         {"cutoff": 40, "classes": 4},
         {"cutoff": 2000, "classes": 100},
         {"lag": 100, "lag_tolerance": 70, "classes": 5},
