@@ -6,6 +6,7 @@ import itertools
 import uuid
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ _CONNECT_SECONDS = 10
 _JOB = "geokrig-job-"
 
 
-def _compute(job: MapJob, window: Window) -> Tile:
+def _compute(job: MapJob | _HeldJob, window: Window) -> Tile:
     """A chunk, in pieces small enough for the processor's cache."""
     keep_heap_warm()
     top, left = window.rows.start, window.columns.start
@@ -70,13 +71,40 @@ class _Recipe:
         return self._value
 
 
-def _shared(job: MapJob) -> Any:
-    """The job as one task that all chunks depend on.
-
-    A worker fetches its result once and keeps it. Unlike scattered data, it is made again if the
-    workers that held it die.
-    """
+def _shared(job: Any) -> Any:
+    """The job as one task that all chunks depend on, and that is made again if a worker dies."""
     return dask.delayed(_Recipe(job), pure=False)(dask_key_name=_JOB + uuid.uuid4().hex)
+
+
+class _Holder(distributed.WorkerPlugin):
+    def __init__(self, job: MapJob) -> None:
+        self.job = job
+
+
+class _HeldJob:
+    """Stands for a job that every worker holds."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def tile(self, window: Window) -> Tile:
+        holder: Any = distributed.get_worker().plugins[self._name]
+        return holder.job.tile(window)
+
+
+@contextmanager
+def _on_every_worker(client: Any, job: MapJob) -> Iterator[_HeldJob]:
+    """Send the job to each worker once, and to any that joins later.
+
+    A task's result would not do: the scheduler drops idle copies, which are then sent again.
+    """
+    name = _JOB + uuid.uuid4().hex
+    client.register_plugin(_Holder(job), name=name)
+    try:
+        yield _HeldJob(name)
+    finally:
+        with suppress(OSError):  # the cluster may be gone
+            client.unregister_worker_plugin(name)
 
 
 def _chunk(shared: Any, window: Window) -> Any:
@@ -129,9 +157,6 @@ def computed_chunks(maps: Any) -> Iterator[Tile]:
         client = distributed.default_client()
     except ValueError:
         client = None
-    for key in [key for key in graph if client and str(key).startswith(_JOB)]:
-        # Held on the cluster for the whole run, it is not sent again with each chunk.
-        graph.update(client.persist(Delayed(key, {key: graph[key]})).__dask_graph__())
     keys = {str(name): list(flatten(maps[name].data.__dask_keys__())) for name in maps}
     spans = (
         [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *maps.chunks[axis]]).tolist())]
@@ -146,7 +171,11 @@ def computed_chunks(maps: Any) -> Iterator[Tile]:
         return dask.delayed(Tile)(dask.delayed(_Recipe(window), pure=False)(), layers)
 
     windows = itertools.starmap(Window, itertools.product(*spans))
-    return _streamed(itertools.starmap(task, enumerate(windows)), client)
+    with ExitStack() as stack:
+        for key in [key for key in graph if client and str(key).startswith(_JOB)]:
+            job = dask.get({key: graph[key]}, key)
+            graph[key] = (_Recipe(stack.enter_context(_on_every_worker(client, job))),)
+        yield from _streamed(itertools.starmap(task, enumerate(windows)), client)
 
 
 def cluster_tiles(address: str, job: MapJob) -> Iterator[Tile]:
@@ -160,11 +189,10 @@ def cluster_tiles(address: str, job: MapJob) -> Iterator[Tile]:
     with client:
         if not client.nthreads():
             raise InputError(f"The scheduler at {address} has no workers. Start some first.")
-        shared = client.persist(_shared(job))
         try:
-            yield from _streamed(
-                (_chunk(shared, window) for window in job.grid.whole.split(_CHUNK)), client
-            )
+            with _on_every_worker(client, job) as held:
+                shared, windows = _shared(held), job.grid.whole.split(_CHUNK)
+                yield from _streamed((_chunk(shared, window) for window in windows), client)
         except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
             raise GeokrigError(
                 f"The cluster failed ({error}). Check its workers, and run again."

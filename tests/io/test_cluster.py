@@ -79,6 +79,8 @@ def test_the_same_raster_on_a_cluster_even_if_a_worker_dies(geokrig, workspace):
         assert not fuse.exists()
         command = f"krige sample_gis/meuse.gpkg zinc --model '{MODEL}' --cell-size 5"
         geokrig(f"{command} -o there.tif --scheduler {cluster.scheduler_address}")
+        left = client.run(lambda dask_worker: [n for n in dask_worker.plugins if "geokrig" in n])
+        assert not any(left.values())
     geokrig(f"{command} -o here.tif")
     assert_allclose(read("there.tif"), read("here.tif"), rtol=1e-6)
     for name in ("calm", "stormy"):
