@@ -236,6 +236,8 @@ case(
     said="biases the map",
 )
 case("unstated limit", text(after="179000,331000,<LOD\n"), refused="Write the limit")
+case("a footer", text(after="Mean,331635,470\n"), options=RD, said="1 row without a position; the")
+case("a doubtful position", text(after="ca. 179000,331000,5\n"), refused="'x' has 'ca. 179000'")
 case("unusual columns", text("a,b,zinc"), refused="Name the two with")
 case("named columns", text("a,b,zinc"), options=RD | {"x": "a", "y": "b"})
 case("slipped cells", text(after="179000,331000,12,5\n"), refused="Line 157 has 4 cells")

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from .errors import Cancelled
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,25 @@ def checkpoint() -> None:
     """Stop here if the user has cancelled. Long loops call this a few times a second."""
     if _monitor.get().cancelled():
         raise Cancelled("Cancelled; nothing was written.")
+
+
+def interruptibly(compute: Callable[[], Result]) -> Result:
+    """The result of one long library call, which has no checkpoints of its own.
+
+    It runs on a thread that a cancel leaves to finish unheeded, so it must change nothing.
+    """
+    outcome: Future[Result] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(compute())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    while not wait([outcome], timeout=0.1).done:
+        checkpoint()
+    return outcome.result()
 
 
 def advance(stage: str, fraction: float) -> None:

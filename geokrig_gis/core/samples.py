@@ -15,6 +15,7 @@ from .coincident import DUPLICATE_RULES, find_sites, merge_numbers
 from .crs import Crs
 from .errors import InputError
 from .notices import Notice, counted
+from .progress import interruptibly
 from .seeding import shuffled
 
 
@@ -195,7 +196,8 @@ class Samples:
     def _drop_incomplete(self) -> None:
         placed = np.isfinite(self.coordinates).all(axis=1)
         if not placed.all():
-            notices.warn(f"Dropped {counted(int((~placed).sum()), 'row')} without a position.")
+            rows, first = counted(int((~placed).sum()), "row"), self.ids[~placed][0]
+            notices.warn(f"Dropped {rows} without a position; the first has id {first}.")
         self.matrix = np.where(np.isfinite(self.matrix), self.matrix, np.nan)
         empty = np.isnan(self.matrix)
         for field, count in zip(self.fields, empty[placed].sum(axis=0), strict=True):
@@ -208,7 +210,7 @@ class Samples:
         self._keep(placed & ~empty.all(axis=1))
 
     def _merge(self, rule: str) -> None:
-        first, site = find_sites(self.coordinates)
+        first, site = interruptibly(lambda: find_sites(self.coordinates))
         if len(first) == len(self):
             return
         shared = np.bincount(site) > 1

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.spatial import ConvexHull, cKDTree
+from scipy.spatial import ConvexHull
 
 from .arrays import Array
 from .drift import Drift
 from .kriging.validity import on_one_line
 from .samples import Samples
+from .spacing import nearest_distances
 from .table import Table, Tabular
 from .transforms import as_transform
 from .variograms.variable import sample_size_advice
@@ -80,7 +81,7 @@ def explore(samples: Samples, *, transform: Any = None) -> Exploration:
     statistics, advice = describe_values(samples.values), [sample_size_advice(len(samples))]
     spacing = np.empty(0)
     if len(samples) > 1:
-        spacing = cKDTree(samples.coordinates).query(samples.coordinates, [2])[0][:, 0]
+        spacing = nearest_distances(samples.coordinates)
         names = ("least_spacing", "median_spacing", "greatest_spacing")
         statistics.update(zip(names, np.quantile(spacing, [0, 0.5, 1]).tolist(), strict=True))
     if np.ptp(samples.values) == 0:

@@ -26,6 +26,15 @@ def test_work_is_taken_only_a_little_ahead():
     assert not any(thread.name.startswith("geokrig") for thread in threading.enumerate())
 
 
+def test_a_long_library_call_does_not_hold_up_a_cancel():
+    finished = threading.Event()
+    with progress.watching(progress.Monitor(cancelled=lambda: True)), pytest.raises(Cancelled):
+        progress.interruptibly(finished.wait)
+    finished.set()
+    with pytest.raises(ZeroDivisionError):
+        progress.interruptibly(lambda: 1 / 0)
+
+
 @pytest.mark.parametrize(
     "work",
     [

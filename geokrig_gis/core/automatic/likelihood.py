@@ -45,6 +45,7 @@ class Likelihood:
             for of_core, of_group in zip(self._core_pairs, self._group_pairs, strict=True)
         )
         self._lags = (points[first] - points[second]).T.copy()
+        checkpoint()
         self._core_cells = np.ravel_multi_index(self._core_pairs, (len(core),) * 2)
         self.spacing = float(
             np.median(cKDTree(points, balanced_tree=False).query(points[core], [2])[0])

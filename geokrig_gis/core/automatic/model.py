@@ -55,7 +55,8 @@ class Survey:
     def prepare(cls, scores: Samples, drift: Drift) -> Survey:
         """From transformed samples in canonical order."""
         keep_heap_warm()
-        values, gross = tamed(scores.coordinates, drift.residuals(scores, scores.values))
+        residuals = drift.residuals(scores, scores.values)
+        values, gross = progress.interruptibly(lambda: tamed(scores.coordinates, residuals))
         return cls(
             scores, drift, gross, Likelihood(scores.coordinates, values, drift.design(scores))
         )

@@ -16,6 +16,7 @@ from ..method import Fitted, Method, Prediction, Targets
 from ..progress import checkpoint
 from ..samples import Samples
 from ..search import Search, settle_search
+from ..spacing import nearest_distances
 
 KERNELS = (
     "thin_plate_spline",
@@ -63,9 +64,7 @@ class Spline(Method):
             check_global_size(len(samples))
         length = self.length
         if length is None and len(samples) > 1:
-            length = float(
-                np.median(cKDTree(samples.coordinates).query(samples.coordinates, [2])[0])
-            )
+            length = float(np.median(nearest_distances(samples.coordinates)))
         length = checks.positive("length", 1.0 if length is None else length)
         return _FittedSpline(
             replace(self, length=length, max_points=search.max_points or len(samples)), samples

@@ -14,7 +14,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..method import Fitted, Method, Prediction, Targets
 from ..notices import Notice
-from ..progress import checkpoint
+from ..progress import checkpoint, interruptibly
 from ..samples import Samples
 
 _OUTSIDE = Notice(
@@ -36,14 +36,16 @@ class _FittedTIN(Fitted):
         self._order = samples.canonical_order()
         self._origin = samples.coordinates[self._order[0]]
         self._values = self.samples.values[self._order]
+        points = samples.coordinates[self._order] - self._origin
         try:
-            self._triangles = Delaunay(samples.coordinates[self._order] - self._origin)
+            self._triangles = interruptibly(lambda: Delaunay(points))
         except (QhullError, ValueError):
             raise InputError(
                 "A TIN needs at least 3 samples that are not on one line. Use IDW or kriging."
             ) from None
         self._surface = LinearNDInterpolator(self._triangles, self._values)
-        self._surface(0.0, 0.0)  # SciPy fills its caches on first use, which threads must not share
+        # SciPy fills its caches on first use, which threads must not share.
+        interruptibly(lambda: self._surface(0.0, 0.0))
 
     def describe(self) -> dict[str, str]:
         return {"method": "linear interpolation on a TIN"}

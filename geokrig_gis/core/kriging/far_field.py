@@ -23,12 +23,20 @@ _NEAR = 2.2  # in half diagonals from the block's centre
 _TOLERANCE = 1e-12
 _WORST_CONDITION = 1e4
 _COVARIANCES_AT_ONCE = 60_000
+_COST_OF_A_COVARIANCE = 400  # in operations of a matrix product
 _ANGLES = np.pi * (np.arange(_NODES) + 0.5) / _NODES
 _TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(np.cos(_ANGLES), _NODES - 1))
 
 
 def _lattice(x: Array, y: Array) -> Array:
     return np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])
+
+
+def _pays(count: int, near: int, cells: int) -> bool:
+    """Whether the block takes clearly fewer operations this way than cell by cell."""
+    direct = count * (count + _COST_OF_A_COVARIANCE)
+    setup = count * near**2 + _NODES**2 * (direct + 2 * count * near)
+    return setup + cells * near * (2 * near + _COST_OF_A_COVARIANCE) < 0.75 * cells * direct
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +61,7 @@ class FarField:
         points, x, y = self.points - centre, x - centre[0], y - centre[1]
         half = np.array([x[-1], y[-1]])
         is_near = self._near(points, half + (0 if support is None else np.abs(support).max(axis=0)))
-        if is_near.mean() > 0.6:
+        if not _pays(len(points), int(is_near.sum()), len(x) * len(y)):
             return None
         near, places = np.flatnonzero(is_near), _lattice(x, y)
         of_near = self.whitener[:, near]
@@ -63,6 +71,7 @@ class FarField:
             return None
         covariances = self._covariances(points, _lattice(*np.outer(half, np.cos(_ANGLES))), support)
         covariances[near] = 0.0
+        checkpoint()
         whitened = triangular_product(self.whitener, covariances)
         # What the far observations add to each near one's term, and then their own products.
         smooth = np.vstack([2 * of_near.T @ whitened, self._products(whitened, covariances)])

@@ -132,6 +132,7 @@ class GlobalSolver:
 
     def _block(self, places: Array, support: Array | None, products: Array) -> bool:
         """As `_patch`, for several patches of a grid at once, where the far field allows."""
+        checkpoint()
         if self._far_field is None or len(places) < 1_000:
             return False
         x, y = (np.unique(axis) for axis in places.T)

@@ -53,7 +53,9 @@ def _locate(
     cells, names, named_degrees = _position_cells(reader, table, options)
     # A row of units under the header, or of totals at the foot, has words for coordinates.
     for row in {0, *range(max(len(table.ids) - 5, 0), len(table.ids))}:
-        if any(isinstance(axis[row], str) and not re.match(r"\W*\d", axis[row]) for axis in cells):
+        texts = [axis[row] for axis in cells if isinstance(axis[row], str)]
+        words = [text for text in texts if not re.match(r"\W*\d", text)]
+        if len(words) == 2 or any(not re.search(r"\d", text) for text in words):
             for axis in cells:
                 axis[row] = np.nan
     plain = replace(options, below_limit="error")

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..kriging.validity import on_one_line
 from ..layer import Layer, joined_columns
 from ..polygons import Polygons, densified, signed_area
-from ..progress import checkpoint
+from ..progress import checkpoint, interruptibly
 from ..samples import Samples
 from ..table import Table, Tabular
 
@@ -150,7 +150,7 @@ def voronoi_areas(points: Array, boundary: Polygons) -> Array:
             everything.mean(axis=0) + 10 * size * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)]),
         ]
     )
-    diagram = Voronoi(sites)
+    diagram = interruptibly(lambda: Voronoi(sites))
     owner, neighbour = np.vstack([diagram.ridge_points, diagram.ridge_points[:, ::-1]]).T
     ends = (
         np.tile(diagram.vertices[np.array(diagram.ridge_vertices)], (2, 1, 1)) - sites[owner, None]
