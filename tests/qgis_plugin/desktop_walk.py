@@ -65,7 +65,8 @@ def run_dialog(algorithm, values, name):
 def walk():
     window, project = iface.mainWindow(), QgsProject.instance()
     window.resize(1280, 800)
-    pyplugin_installer.instance().installFromZipFile(str(FOLDER / "geokrig.zip"))
+    for _ in ("install", "upgrade"):
+        pyplugin_installer.instance().installFromZipFile(str(FOLDER / "geokrig.zip"))
     area, points = (
         QgsVectorLayer(str(FOLDER / f"{name}.gpkg"), name) for name in ("meuse_area", "meuse")
     )
