@@ -93,7 +93,7 @@ class _FittedSpline(Fitted):
             return RBFInterpolator(
                 points, values, neighbours, self.method.smoothing, self.method.kernel, 1.0
             )
-        except ValueError:  # which a singular matrix is too
+        except (ValueError, np.linalg.LinAlgError):
             raise _undetermined() from None
 
     def describe(self) -> dict[str, str]:
