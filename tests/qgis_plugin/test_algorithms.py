@@ -62,7 +62,14 @@ def test_the_toolbox_lists_every_step(qgis):
     assert set(listed) == {f"geokrig:{name}" for name in all_steps()}
 
 
-@pytest.mark.parametrize("step", all_steps().values(), ids=all_steps())
+@pytest.mark.parametrize(
+    "step",
+    [
+        # QGIS takes seconds to start, so the default run tries only the main job.
+        pytest.param(step, id=name, marks=() if name == "krige" else pytest.mark.slow)
+        for name, step in all_steps().items()
+    ],
+)
 def test_the_files_are_the_command_lines(step, qgis, geokrig, workspace):
     folder = workspace / "qgis"
     folder.mkdir()

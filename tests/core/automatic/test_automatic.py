@@ -70,6 +70,7 @@ def test_pure_noise_is_called_so():
         gk.OrdinaryKriging().fit(gk.Samples(points, np.random.RandomState(0).standard_normal(200)))
 
 
+@pytest.mark.slow
 def test_anisotropy_is_found_within_15_degrees():
     azimuths = np.random.RandomState(0).uniform(0, 180, 14)
     found = [
@@ -81,6 +82,7 @@ def test_anisotropy_is_found_within_15_degrees():
     assert np.mean(np.abs((found - azimuths + 90) % 180 - 90) <= 15) >= 0.85
 
 
+@pytest.mark.slow
 def test_isotropic_fields_are_seldom_called_anisotropic():
     called = [
         gk.estimate_anisotropy(gk.Samples(*survey(400 + seed, 500))).supported for seed in range(14)
