@@ -9,8 +9,6 @@ from scipy.spatial import cKDTree
 
 from .arrays import Array
 
-DUPLICATE_RULES = ("mean", "median", "min", "max", "first", "error")
-
 
 def site_tolerance(coordinates: Array) -> float:
     """The distance within which two places are one: a billionth of the survey's size."""

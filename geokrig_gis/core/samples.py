@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from . import checks, notices
 from .arrays import Array
-from .coincident import DUPLICATE_RULES, find_sites, merge_numbers
+from .choices import DUPLICATE_RULES
+from .coincident import find_sites, merge_numbers
 from .crs import Crs
 from .errors import InputError
 from .notices import Notice, counted

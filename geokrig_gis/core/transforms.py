@@ -12,9 +12,8 @@ from scipy import special
 
 from . import checks, notices
 from .arrays import Array
+from .choices import TRANSFORMS
 from .errors import InputError
-
-TRANSFORMS = ("none", "log", "sqrt", "boxcox", "normal_score")
 
 # A trapezoid rule over the normal density: unlike Gauss-Hermite it copes with kinks.
 _NODES = np.linspace(-5.5, 5.5, 133)

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from ..core import checks
 from ..core.arrays import Array
+from ..core.choices import VIEWS
 from ..core.multivariate.coregionalization import as_coregionalization
 from ..core.multivariate.cross import CrossVariograms
 from ..core.variograms.fitting import VariogramFit
@@ -19,7 +20,6 @@ from ..core.variograms.model import Model, as_model
 from ..core.variograms.sample import SampleVariogram
 from .figures import DATA, GUIDE, MODEL, figure_of, literal, panels, with_unit
 
-VIEWS = ("semivariance", "covariance", "correlation")
 _MOST_LABELLED_CLASSES = 25
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..core.choices import DECLUSTERINGS
 from .framework.declaration import Group, Kind, Parameter, Step
 from .framework.run import Run
 from .shared.outputs import SUMMARY
@@ -43,7 +44,7 @@ STEP = Step(
             "Method",
             "How to weight the samples.",
             "voronoi",
-            choices=("voronoi", "cells"),
+            choices=DECLUSTERINGS,
         ),
         Parameter(
             "boundary",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..core import notices
+from ..core.choices import CROSS_WEIGHTINGS
 from .framework.declaration import Group, Step
 from .framework.run import Run
 from .shared.classes import CLASSES, WEIGHTING, read_classes
@@ -64,7 +65,7 @@ STEP = Step(
                 "What each class counts for: its pairs over the distance squared, its pairs, or "
                 "all the same."
             ),
-            choices=("pairs_over_distance", "pairs", "equal"),
+            choices=CROSS_WEIGHTINGS,
         ),
         *READING,
         replace(OUTPUT_MODEL, name="output", help="The model, as JSON."),

@@ -18,6 +18,7 @@ from .shared.simulation import REALIZATIONS
 
 def _run(run: Run) -> None:
     from ..core.gridding import Tile
+    from ..core.host import GEOTIFF_BLOCK
     from ..core.reading.places import free_grid
     from ..core.simulation.fields import field_metadata, unconditional
     from ..core.variograms.model import as_model
@@ -33,7 +34,7 @@ def _run(run: Run) -> None:
     tags = field_metadata(model, run["seed"], run["mean"])
     tiles = (
         Tile(window, {"simulation": fields[(..., *window)]}, inside=math.prod(window.shape))
-        for window in grid.whole.split(256)
+        for window in grid.whole.split(GEOTIFF_BLOCK)
     )
     destination = Destination("output", "simulation", labels=range(1, len(fields) + 1))
     save_rasters(run, grid, {"simulation": destination}, tiles, lambda: tags)

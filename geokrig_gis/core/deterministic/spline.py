@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from .. import checks
 from ..arrays import Array
+from ..choices import KERNELS
 from ..errors import InputError
 from ..kriging.global_solver import check_global_size
 from ..method import Fitted, Method, Prediction, Targets
@@ -18,16 +19,6 @@ from ..samples import Samples
 from ..search import Search, settle_search
 from ..spacing import nearest_distances
 
-KERNELS = (
-    "thin_plate_spline",
-    "cubic",
-    "quintic",
-    "linear",
-    "multiquadric",
-    "inverse_multiquadric",
-    "inverse_quadratic",
-    "gaussian",
-)
 _PLACES_AT_ONCE = 1_024
 
 

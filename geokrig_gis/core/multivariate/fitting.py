@@ -15,9 +15,10 @@ import numpy as np
 
 from .. import checks, notices
 from ..arrays import Array
+from ..choices import CROSS_WEIGHTINGS
 from ..errors import InputError
 from ..progress import advance
-from ..variograms.fitting import WEIGHTINGS, class_lags, class_weights, design_matrix
+from ..variograms.fitting import class_lags, class_weights, design_matrix
 from ..variograms.shapes import SHAPES
 from ..variograms.structure import Structure
 from ..variograms.text import Term, format_shape, parse_terms
@@ -144,9 +145,7 @@ def fit_coregionalization(
     if not isinstance(variograms, CrossVariograms):
         raise InputError("Fitting needs the fields' variograms: get them from cross_variogram.")
     # A cross variogram can be zero, so it cannot be weighted by its own size.
-    weighting = checks.one_of(
-        "weighting", weighting, [name for name in WEIGHTINGS if "model" not in name]
-    )
+    weighting = checks.one_of("weighting", weighting, CROSS_WEIGHTINGS)
     problem = _Problem(variograms, weighting)
     texts = (
         _USUAL

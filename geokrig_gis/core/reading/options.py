@@ -8,10 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import checks
+from ..choices import BELOW_LIMIT_RULES, DECIMAL_MARKS
 from ..errors import InputError
-
-BELOW_LIMIT_RULES = ("half", "limit", "root_two", "zero", "drop", "error")
-DECIMAL_MARKS = {"auto": None, "point": ".", "comma": ","}
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from ..samples import Samples, as_covariate
 from .names import coordinate_pairs, find_name, geometry_column, listed, match_name
 from .numbers import is_empty, looks_numeric, read_numbers, warn_of_sentinels
 from .options import ReadOptions
-from .projection import is_local, moved, project, source_crs, without_strays
+from .projection import WGS84, is_local, moved, project, source_crs, without_strays
 from .tables import read_table
 
 _POINT_TEXT = re.compile(r"\s*point\s*z?m?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)\s*", re.IGNORECASE)
@@ -234,6 +234,6 @@ def places_crs(
         samples_crs if declared is None or is_local(declared) else reader.describe_crs(declared)
     )
     if named_degrees and not assumed.is_geographic:
-        assumed = reader.describe_crs("EPSG:4326")
+        assumed = reader.describe_crs(WGS84)
     notices.warn(f"A second layer or raster has no CRS, so it was taken to be in {assumed}.")
     return assumed

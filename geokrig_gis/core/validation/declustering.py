@@ -10,6 +10,7 @@ from scipy.spatial import ConvexHull, Voronoi, cKDTree
 
 from .. import checks, notices
 from ..arrays import Array
+from ..choices import DECLUSTERINGS
 from ..errors import InputError
 from ..kriging.validity import on_one_line
 from ..layer import Layer, joined_columns
@@ -18,7 +19,6 @@ from ..progress import checkpoint, interruptibly
 from ..samples import Samples
 from ..table import Table, Tabular
 
-DECLUSTERINGS = ("voronoi", "cells")
 _ORIGINS = 5  # each way
 
 

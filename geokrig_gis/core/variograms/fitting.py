@@ -16,6 +16,7 @@ from scipy import optimize
 
 from .. import checks, notices
 from ..arrays import Array
+from ..choices import WEIGHTINGS
 from ..errors import InputError
 from ..progress import checkpoint
 from ..table import Table, Tabular
@@ -25,7 +26,6 @@ from .structure import Structure
 from .template import Template, read_terms
 from .text import Term
 
-WEIGHTINGS = ("pairs_over_distance", "pairs", "pairs_over_model", "equal")
 _USUAL_SHAPES = ("spherical", "exponential", "gaussian")
 _ALL_SHAPES = (
     *_USUAL_SHAPES,

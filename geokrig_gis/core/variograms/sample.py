@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import checks
 from ..arrays import Array
+from ..choices import ESTIMATORS
 from ..errors import InputError
 from ..samples import Samples
 from ..table import Table, Tabular
@@ -17,8 +18,6 @@ from .classes import Classes, Directions
 from .model import FittedFor
 from .totals import Totals, class_totals
 from .variable import Variable, warn_if_few
-
-ESTIMATORS = ("matheron", "cressie")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.choices import ESTIMATORS, VIEWS, WEIGHTINGS
 from ..framework.declaration import Kind, Parameter
 from ..framework.run import Run
 from .drift import Inputs
@@ -93,7 +94,7 @@ ESTIMATION = (
         "matheron is the usual one; cressie resists outliers.",
         "matheron",
         advanced=True,
-        choices=("matheron", "cressie"),
+        choices=ESTIMATORS,
     ),
     Parameter(
         "max_pairs",
@@ -112,7 +113,7 @@ VIEW = Parameter(
     "The variogram, the covariogram or the correlogram.",
     "semivariance",
     advanced=True,
-    choices=("semivariance", "covariance", "correlation"),
+    choices=VIEWS,
 )
 WEIGHTING = Parameter(
     "weighting",
@@ -122,7 +123,7 @@ WEIGHTING = Parameter(
     "the model squared, or all the same.",
     "pairs_over_distance",
     advanced=True,
-    choices=("pairs_over_distance", "pairs", "pairs_over_model", "equal"),
+    choices=WEIGHTINGS,
 )
 
 

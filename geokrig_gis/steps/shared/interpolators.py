@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ...core.choices import KERNELS
+from ...core.limits import MAX_TREND_ORDER
 from ..framework.declaration import Kind, Parameter
 from ..framework.run import Run
 from .drift import Inputs
@@ -45,7 +47,7 @@ ORDER = Parameter(
     "1 is a sloping plane, 2 a bowl or ridge, and higher orders bend more.",
     1,
     minimum=0,
-    maximum=6,
+    maximum=MAX_TREND_ORDER,
 )
 SPLINE = (
     Parameter(
@@ -54,16 +56,7 @@ SPLINE = (
         "Spline kernel",
         "The kind of spline. The thin plate bends least.",
         "thin_plate_spline",
-        choices=(
-            "thin_plate_spline",
-            "cubic",
-            "quintic",
-            "linear",
-            "multiquadric",
-            "inverse_multiquadric",
-            "inverse_quadratic",
-            "gaussian",
-        ),
+        choices=KERNELS,
     ),
     Parameter(
         "smoothing",

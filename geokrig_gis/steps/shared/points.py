@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING
 
+from ...core.choices import BELOW_LIMIT_RULES, DECIMAL_MARKS, DUPLICATE_RULES
 from ...core.errors import InputError
-from ...core.reading.options import BELOW_LIMIT_RULES, DECIMAL_MARKS, ReadOptions
+from ...core.reading.options import ReadOptions
 from ..framework.declaration import Kind, Parameter
 from ..framework.run import Run
 
@@ -83,7 +84,7 @@ READING = tuple(
             "Coincident points",
             "How to merge the values of points at one place.",
             "mean",
-            choices=("mean", "median", "min", "max", "first", "error"),
+            choices=DUPLICATE_RULES,
         ),
         Parameter(
             "below_limit",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...core.choices import TRANSFORMS
 from ...core.errors import InputError
 from ..framework.declaration import Kind, Parameter
 from ..framework.run import Run
@@ -13,7 +14,7 @@ TRANSFORM = Parameter(
     "Work on transformed values. Log suits concentrations with a few very high values; sqrt is "
     "milder and takes zeros; boxcox finds a power in between; normal_score suits any shape.",
     default="none",
-    choices=("none", "log", "sqrt", "boxcox", "normal_score"),
+    choices=TRANSFORMS,
 )
 BOXCOX_POWER = Parameter(
     "boxcox_power",

@@ -1,0 +1,25 @@
+"""The names that an option may take, importable without NumPy or SciPy.
+
+Saved QGIS models hold a position in these lists, so only ever append to them.
+"""
+
+BELOW_LIMIT_RULES = ("half", "limit", "root_two", "zero", "drop", "error")
+DECIMAL_MARKS = {"auto": None, "point": ".", "comma": ","}
+DECLUSTERINGS = ("voronoi", "cells")
+DUPLICATE_RULES = ("mean", "median", "min", "max", "first", "error")
+ESTIMATORS = ("matheron", "cressie")
+KERNELS = (
+    "thin_plate_spline",
+    "cubic",
+    "quintic",
+    "linear",
+    "multiquadric",
+    "inverse_multiquadric",
+    "inverse_quadratic",
+    "gaussian",
+)
+TRANSFORMS = ("none", "log", "sqrt", "boxcox", "normal_score")
+VIEWS = ("semivariance", "covariance", "correlation")
+WEIGHTINGS = ("pairs_over_distance", "pairs", "pairs_over_model", "equal")
+# A cross-variogram may be zero or negative, so its model cannot serve as a weight.
+CROSS_WEIGHTINGS = ("pairs_over_distance", "pairs", "equal")
