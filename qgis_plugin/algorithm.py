@@ -17,7 +17,7 @@ from geokrig_gis.steps.framework.declaration import Group, Kind, Step
 from geokrig_gis.steps.framework.run import Outcome, execute
 
 from .arguments import Arguments
-from .definitions import definition_of, respelled
+from .definitions import definition_of
 from .requirements import how_to_install, is_installed
 from .styling import load_on_completion
 
@@ -62,7 +62,7 @@ class StepAlgorithm(core.QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         def shown(text: str) -> str:
-            return html.escape(respelled(self._step, text), quote=False)
+            return html.escape(self._step.with_labels(text), quote=False)
 
         options = (
             item for item in self._step.parameters if not item.advanced and not item.is_output
@@ -107,7 +107,7 @@ class StepAlgorithm(core.QgsProcessingAlgorithm):
             feedback.pushInfo(str(cancelled))
             return {}
         except GeokrigError as error:
-            message = respelled(self._step, str(error))
+            message = self._step.with_labels(str(error))
         else:
             return self._results(outcome, context, feedback)
         # Raised outside the handler, so that QGIS shows the message without a chain of causes.
@@ -134,7 +134,7 @@ class StepAlgorithm(core.QgsProcessingAlgorithm):
 
         def tell(notice: Notice) -> None:
             (feedback.pushWarning if notice.warning else feedback.pushInfo)(
-                respelled(self._step, notice.text)
+                self._step.with_labels(notice.text)
             )
 
         monitor = Monitor(_Progress(feedback).show, feedback.isCanceled)

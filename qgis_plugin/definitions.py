@@ -19,11 +19,6 @@ _PLAIN = {
 }
 
 
-def respelled(step: Step, message: str) -> str:
-    """A message with its options under the labels that the dialog shows."""
-    return step.respell(message, lambda parameter: f"“{parameter.label}”")
-
-
 def definition_of(step: Step, parameter: Parameter) -> Any:
     """The definition, named as the parameter in capitals.
 
@@ -36,7 +31,7 @@ def definition_of(step: Step, parameter: Parameter) -> Any:
         definition = _number(step, parameter, name, label)
     else:
         definition = _input(parameter, name, label)
-    definition.setHelp(html.escape(respelled(step, parameter.help), quote=False))
+    definition.setHelp(html.escape(step.with_labels(parameter.help), quote=False))
     if parameter.advanced:
         definition.setFlags(definition.flags() | compatibility.ADVANCED)
     return definition

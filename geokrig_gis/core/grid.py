@@ -22,6 +22,11 @@ if TYPE_CHECKING:
 Bounds = tuple[float, float, float, float]
 
 
+def lattice(x: Array, y: Array) -> Array:
+    """The ``(x, y)`` of every crossing of two axes, row by row."""
+    return np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])
+
+
 class Window(NamedTuple):
     """A rectangle of cells, which indexes a ``(rows, columns)`` array."""
 

@@ -12,7 +12,7 @@ from .._version import VERSION
 from . import notices
 from .arrays import Array
 from .errors import InputError
-from .grid import Grid, Window
+from .grid import Grid, Window, lattice
 from .host import GEOTIFF_BLOCK, Reader
 from .method import Fitted, Targets, announce_events
 from .notices import Notice
@@ -64,7 +64,7 @@ class MapJob:
         """The part that uses the host, and so stays on one thread."""
         x, y = self.grid.axes(window)
         cells = np.arange(len(x) * len(y))
-        coordinates = np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])
+        coordinates = lattice(x, y)
         if self.mask is not None:
             cells = np.flatnonzero(self.mask.cover(x, y))
             coordinates = coordinates.take(cells, axis=0)

@@ -230,11 +230,6 @@ class Method(ABC):
             model is None for model in (models if isinstance(models, list | tuple) else [models])
         )
 
-    @property
-    def needed_covariates(self) -> tuple[str, ...]:
-        """The covariates that must be known at the samples and wherever one predicts."""
-        return ()
-
     def fit(self, samples: Samples) -> Fitted:
         """Make every choice that depends on the data, and prepare to predict."""
         if not isinstance(samples, Samples):

@@ -126,5 +126,8 @@ class Tabular(ABC):
         """The result as a pandas DataFrame."""
         return self.to_table().to_frame()
 
+    def __repr__(self) -> str:
+        return repr(self.to_table())
+
     def _repr_html_(self) -> str:
         return self.to_table().to_html()

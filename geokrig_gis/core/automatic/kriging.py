@@ -20,8 +20,7 @@ from ..search import Search
 from ..summary import skewness
 from ..transforms import Transform, as_transform
 from .candidates import first_fit
-from .likelihood import EXACT_UP_TO
-from .model import EXPONENTIAL, Survey
+from .model import EXPONENTIAL, Survey, trial_search
 
 _SKEWED = 0.75
 _FEWEST_TO_CHOOSE = 20
@@ -82,7 +81,7 @@ class _Trials:
             scores = samples.with_values(self.scores(transform))
             survey = Survey.prepare(scores, Drift.prepare(scores, trend)[0])
             model = first_fit(survey.likelihood, EXPONENTIAL).model(survey.likelihood.span)
-            search = Search() if len(samples) <= 2 * EXACT_UP_TO else Search(32)
+            search = trial_search(len(samples))
             with notices.silenced(), progress.hidden():
                 fitted = UniversalKriging(
                     model, search=search, transform=transform, trend=trend

@@ -122,12 +122,16 @@ def _blend(survey: Survey) -> Model:
     return Model((Structure("nugget", sum(model.nugget for model in models)), *structures))
 
 
+def trial_search(count: int) -> Search:
+    """The search under which candidates for `count` samples are cross-validated."""
+    return Search() if count <= 2 * EXACT_UP_TO else Search(32)
+
+
 def held_out(scores: Samples, drift: Drift, model: Model, rows: Array) -> tuple[Array, Array]:
     """The leave-one-out errors at these rows, and their kriging variances."""
-    search = Search() if len(scores) <= 2 * EXACT_UP_TO else Search(32)
     method = UniversalKriging(
         model,
-        search=search,
+        search=trial_search(len(scores)),
         trend=drift.order,
         covariates=list(drift.numeric),
         categorical=list(drift.classes),
@@ -150,10 +154,12 @@ def _checked(survey: Survey, model: Model) -> Model:
         trials = [
             model.with_nugget(model.nugget + share * most) for share in (0, 0.03, 0.1, 0.3, 1)
         ]
-        model = min(
-            trials, key=lambda trial: np.nanmean(held_out(scores, drift, trial, rows)[0] ** 2)
+        model, errors, variances = min(
+            ((trial, *held_out(scores, drift, trial, rows)) for trial in trials),
+            key=lambda result: np.nanmean(result[1] ** 2),
         )
-    errors, variances = held_out(scores, drift, model, rows)
+    else:
+        errors, variances = held_out(scores, drift, model, rows)
     squares = errors[variances > 0] ** 2 / variances[variances > 0]
     if len(squares) == 0 or squares.mean() == 0:
         return model

@@ -11,6 +11,7 @@ import numpy as np
 from .. import checks
 from ..arrays import Array
 from ..errors import InputError, LimitError
+from ..grid import lattice
 from ..limits import MAX_BLOCK_POINTS
 from ..polygons import Polygons
 
@@ -55,7 +56,7 @@ class Block:
             ((np.arange(count) + 0.5) / count - 0.5) * side
             for count, side in zip(self.points, size, strict=True)
         )
-        return np.stack(np.meshgrid(across, up), axis=-1).reshape(-1, 2)
+        return lattice(across, up)
 
 
 def _two(value: Any) -> tuple[Any, Any]:

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..grid import lattice
 from ..progress import checkpoint
 from .factors import triangular_product
 from .system import System
@@ -26,10 +27,6 @@ _COVARIANCES_AT_ONCE = 60_000
 _COST_OF_A_COVARIANCE = 400  # in operations of a matrix product
 _ANGLES = np.pi * (np.arange(_NODES) + 0.5) / _NODES
 _TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(np.cos(_ANGLES), _NODES - 1))
-
-
-def _lattice(x: Array, y: Array) -> Array:
-    return np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])
 
 
 def _pays(count: int, near: int, cells: int) -> bool:
@@ -63,13 +60,13 @@ class FarField:
         is_near = self._near(points, half + (0 if support is None else np.abs(support).max(axis=0)))
         if not _pays(len(points), int(is_near.sum()), len(x) * len(y)):
             return None
-        near, places = np.flatnonzero(is_near), _lattice(x, y)
+        near, places = np.flatnonzero(is_near), lattice(x, y)
         of_near = self.whitener[:, near]
         precision, dual = of_near.T @ of_near, self.dual[:, near]
         # K^-1 loses digits that its factor keeps, so a nearly singular system stays with that.
         if precision.max(initial=0) * self.sizes[0] > _WORST_CONDITION:
             return None
-        covariances = self._covariances(points, _lattice(*np.outer(half, np.cos(_ANGLES))), support)
+        covariances = self._covariances(points, lattice(*np.outer(half, np.cos(_ANGLES))), support)
         covariances[near] = 0.0
         checkpoint()
         whitened = triangular_product(self.whitener, covariances)

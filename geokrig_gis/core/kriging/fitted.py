@@ -23,7 +23,7 @@ from ..weights import Weights
 from .global_solver import GlobalSolver
 from .solving import Solver, blank_the_unreached, neighbours_of, solve_area, weights_of
 from .system import Solution
-from .validity import not_planar, on_one_line, one_dimensional_shape
+from .validity import require_planar
 
 if TYPE_CHECKING:
     from .methods import Kriging
@@ -80,13 +80,10 @@ class FittedKriging(Fitted):
         return described | {key: str(value) for key, value in optional.items() if value is not None}
 
     def check_mappable(self) -> None:
-        if shape := one_dimensional_shape(self.model):
-            raise not_planar(shape)
+        require_planar(self.model)
 
     def estimate(self, targets: Targets) -> Prediction:
-        shape = one_dimensional_shape(self.model)
-        if shape and not on_one_line(np.vstack([self.samples.coordinates, targets.coordinates])):
-            raise not_planar(shape)
+        require_planar(self.model, self.samples.coordinates, targets.coordinates)
         covariates = self.drift.covariate_columns(targets.covariates)
         if covariates is not None and not (usable := np.isfinite(covariates).all(axis=1)).all():
             part = self.estimate(targets.take(usable))

@@ -100,6 +100,7 @@ class GlobalSolver:
         places = system.for_each_variable(places.take(curve.order, axis=0))
         products: Array = np.empty((1 + len(self._dual), count * kinds))
         on_grid = targets.cell_size is not None
+        # Scattered places have no cell codes: stepping by 4 puts 256 of them in each patch.
         keys = np.repeat(curve.codes[curve.order] if on_grid else 4 * np.arange(count), kinds)
         for block in _runs(keys >> _BLOCK_LEVEL, 0):
             if not (on_grid and self._block(places[block], support, products[:, block])):

@@ -26,7 +26,7 @@ from .fitted import FittedKriging
 from .global_solver import check_global_size
 from .solving import new_solver
 from .system import System
-from .validity import not_planar, on_one_line, one_dimensional_shape, stabilised
+from .validity import require_planar, stabilised
 
 
 @dataclass(frozen=True)
@@ -114,9 +114,7 @@ class Kriging(Method):
                 f"Simple kriging needs a model with a sill, and {self.model} has none. Use "
                 "ordinary kriging (leave `mean` out), or a bounded shape such as spherical."
             )
-        shape = one_dimensional_shape(self.model)
-        if shape and not on_one_line(scores.coordinates):
-            raise not_planar(shape)
+        require_planar(self.model, scores.coordinates)
         if not any(structure.sill for structure in self.model.structures):
             if np.ptp(scores.values) > 0 and errors is None:
                 raise ModelError("The model has no variance, but the values vary. Give it a sill.")
@@ -227,10 +225,6 @@ class UniversalKriging(Kriging):
         if self.trend is None:
             vars(self)["trend"] = 0 if self.covariates or self.categorical else 1
         polynomial_powers(self.trend or 0)
-
-    @property
-    def needed_covariates(self) -> tuple[str, ...]:
-        return (*self.covariates, *self.categorical)
 
     def _drift(self, samples: Samples) -> tuple[Drift, Samples]:
         return Drift.prepare(samples, self.trend, self.covariates, self.categorical)

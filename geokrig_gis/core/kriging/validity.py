@@ -17,15 +17,13 @@ _ILL_CONDITIONED, _SINGULAR = 1e-5, 1e-11
 _DECISIVE_GAIN = 0.1  # in log likelihood per value
 
 
-def one_dimensional_shape(model: Model) -> str | None:
-    """The name of a shape in the model that is not valid over a plane, if there is one."""
+def require_planar(model: Model, *places: Array) -> None:
+    """Refuse a shape that is not valid over a plane, unless `places` are given and on one line."""
     parts = (part for structure in model.structures for part in structure.parts)
-    return next((part.shape for part in parts if not part.family.planar and not part.zonal), None)
-
-
-def not_planar(shape: str) -> ModelError:
-    """The refusal of such a shape."""
-    return ModelError(
+    shape = next((part.shape for part in parts if not part.family.planar and not part.zonal), None)
+    if shape is None or (places and on_one_line(np.vstack(places))):
+        return
+    raise ModelError(
         f"The {shape} model is valid in one dimension only, and over a plane it can give negative "
         f"variances. Use it at points along a straight transect, or along one axis as in "
         f"{shape}(500, zonal=90), or choose another shape."

@@ -19,7 +19,7 @@ from ..kriging.covariance import Covariance
 from ..kriging.global_solver import GlobalSolver
 from ..kriging.solving import blank_the_unreached, new_solver, solve_area
 from ..kriging.system import Solution, System
-from ..kriging.validity import not_planar, one_dimensional_shape, stabilising_nugget
+from ..kriging.validity import require_planar, stabilising_nugget
 from ..method import Fitted, Method, Prediction, Targets
 from ..samples import Samples
 from ..search import Search, settle_search
@@ -71,8 +71,7 @@ class CoKriging(Method):
         else:
             report_mismatch(self.model.fitted_for, purpose)
             model = self.model.for_fields(samples.fields)
-        if shape := one_dimensional_shape(model.direct(0)):
-            raise not_planar(shape)
+        require_planar(model.direct(0))
         if self.means is not None and not model.direct(0).is_bounded:
             raise ModelError("Simple co-kriging needs a model with a sill. Leave out `means`.")
         method = replace(self, model=_stabilised(model, scores), search=search)

@@ -39,9 +39,6 @@ class CrossVariograms(Tabular):
         one, other = sorted(map(self.fields.index, pair))
         return self.by_position[one, other]
 
-    def __repr__(self) -> str:
-        return repr(self.to_table())
-
     def to_table(self) -> Table:
         """The two fields, direction, distance, semivariance, pairs and correlation."""
         sizes = [len(variogram) for variogram in self.by_position.values()]

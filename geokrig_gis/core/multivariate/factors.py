@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..layer import Layer
 from ..samples import Samples
 from ..table import Table, Tabular
-from ..variograms.classes import default_cutoff
+from ..variograms.classes import settle_cutoff
 from .cross import cross_variogram
 from .fields import complete_sites, transformed
 
@@ -36,9 +36,6 @@ class Factors(Tabular):
     eigenvalues: Array
     samples: Samples
     lag: float | None = None
-
-    def __repr__(self) -> str:
-        return repr(self.to_table())
 
     @property
     def loadings(self) -> Array:
@@ -142,7 +139,7 @@ def maf(
     """
     samples = _prepared(samples, transform)
     if lag is None:
-        cutoff = default_cutoff(samples.coordinates)
+        cutoff = settle_cutoff(samples.coordinates, None)
         lag = float(f"{min(max(4 * cutoff / np.sqrt(len(samples)), cutoff / 15), cutoff):.2g}")
         notices.note(f"Decorrelated the factors at a lag of {lag:g}; `lag` sets this.")
     whitener = _whitened(samples)[0]

@@ -144,7 +144,6 @@ def fit_coregionalization(
     """
     if not isinstance(variograms, CrossVariograms):
         raise InputError("Fitting needs the fields' variograms: get them from cross_variogram.")
-    # A cross variogram can be zero, so it cannot be weighted by its own size.
     weighting = checks.one_of("weighting", weighting, CROSS_WEIGHTINGS)
     problem = _Problem(variograms, weighting)
     texts = (

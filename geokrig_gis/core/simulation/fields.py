@@ -15,7 +15,7 @@ from ..arrays import Array
 from ..errors import LimitError, ModelError
 from ..grid import Grid
 from ..kriging.covariance import Covariance
-from ..kriging.validity import not_planar, one_dimensional_shape
+from ..kriging.validity import require_planar
 from ..limits import MAX_CELLS_IN_MEMORY, MAX_REALIZATIONS, MAX_SIMULATED_CELLS
 from ..parallel import thread_count
 from ..progress import advance, checkpoint
@@ -122,8 +122,7 @@ def continuous_fields(model: Model, grid: Grid, count: int, seed: int) -> Array:
         raise ModelError(
             f"Simulation needs a model with a sill, and {model} has none. Use a bounded shape."
         )
-    if shape := one_dimensional_shape(model):
-        raise not_planar(shape)
+    require_planar(model)
     fields = np.zeros((count, *grid.shape))
     structures = [item for item in model.continuous if item.sill]
     zonal = [item for item in structures if item.zonal and not item.factors]

@@ -64,10 +64,6 @@ class TrendSurface(Method):
             vars(self)["model"] = as_model(self.model)
 
     @property
-    def needed_covariates(self) -> tuple[str, ...]:
-        return (*self.covariates, *self.categorical)
-
-    @property
     def is_automatic(self) -> bool:
         return self.model == "auto"
 

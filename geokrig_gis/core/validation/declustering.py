@@ -29,9 +29,6 @@ class Declustering(Tabular):
     samples: Samples
     weight_matrix: Array
 
-    def __repr__(self) -> str:
-        return repr(self.to_table())
-
     @property
     def weights(self) -> Array:
         """The weights, shaped like the samples' values."""

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from .. import checks, notices
 from ..arrays import Array
 from ..errors import InputError
-from ..grid import Grid, Window
+from ..grid import Grid, Window, lattice
 from ..gridding import Tile
 from ..host import GEOTIFF_BLOCK, Raster, Reader
 from ..polygons import Polygons
@@ -61,15 +61,11 @@ class MapCheck(Tabular):
         return self.means
 
 
-def _centres(grid: Grid, window: Window) -> Array:
-    return np.stack(np.meshgrid(*grid.axes(window)), axis=-1).reshape(-1, 2)
-
-
 def _read_on(reader: Reader, raster: Raster, grid: Grid, window: Window) -> Array:
     """A raster's values on a window of any grid."""
     if raster.grid == grid:
         return raster.read(window)
-    return Covariate(reader, raster, grid.crs).at(_centres(grid, window)).reshape(window.shape)
+    return Covariate(reader, raster, grid.crs).at(lattice(*grid.axes(window))).reshape(window.shape)
 
 
 def difference_tiles(
@@ -104,9 +100,8 @@ def _cells(reader: Reader, rasters: Sequence[Raster], samples: Samples) -> tuple
             [_read_on(reader, raster, grid, window)[::step, ::step].ravel() for raster in rasters]
         )
         filled = np.isfinite(layers).all(axis=1)
-        places.append(
-            _centres(grid, window).reshape(*window.shape, 2)[::step, ::step].reshape(-1, 2)[filled]
-        )
+        x, y = grid.axes(window)
+        places.append(lattice(x[::step], y[::step])[filled])
         values.append(layers[filled])
     if not sum(map(len, values)):
         raise InputError(

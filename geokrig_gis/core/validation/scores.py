@@ -163,9 +163,6 @@ class Validations(Mapping[str, Validation], Tabular):
             raise AttributeError(name)
         return {key: getattr(item, name) for key, item in self.items()}
 
-    def __repr__(self) -> str:
-        return repr(self.to_table())
-
     def to_table(self) -> Table:
         """A row of statistics for each."""
         return statistics_table(self._heading, self)

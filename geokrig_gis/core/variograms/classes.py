@@ -18,8 +18,10 @@ DEFAULT_CLASSES = 15
 ON_EDGE = 1e-9
 
 
-def default_cutoff(coordinates: Array) -> float:
-    """A third of the diagonal of the bounding box."""
+def settle_cutoff(coordinates: Array, cutoff: float | None) -> float:
+    """The cutoff given, checked, or else a third of the diagonal of the bounding box."""
+    if cutoff is not None:
+        return checks.positive("cutoff", cutoff)
     return float(np.hypot(*np.ptp(coordinates, axis=0))) / 3
 
 
@@ -54,7 +56,7 @@ class Classes:
                 raise InputError("`edges` needs two or more rising distances, as in 0, 50, 100.")
             return cls(bounds[:-1], bounds[1:])
         count = None if classes is None else _check_count(checks.whole("classes", classes))
-        reach = default_cutoff(coordinates) if cutoff is None else checks.positive("cutoff", cutoff)
+        reach = settle_cutoff(coordinates, cutoff)
         if lag is not None:
             lag = checks.positive("lag", lag)
             half = (

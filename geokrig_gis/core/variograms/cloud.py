@@ -15,7 +15,7 @@ from ..layer import Layer
 from ..samples import Samples
 from ..seeding import SEED, shuffled
 from ..table import Table, Tabular
-from .classes import ON_EDGE, default_cutoff
+from .classes import ON_EDGE, settle_cutoff
 from .pairs import PairBlock, over_pairs, points_for_pairs
 from .variable import Variable
 
@@ -94,7 +94,7 @@ def variogram_cloud(
     """
     variable = Variable.prepare(samples, transform, trend, covariates, categorical)
     coordinates, count = variable.coordinates, len(variable.values)
-    reach = default_cutoff(coordinates) if cutoff is None else checks.positive("cutoff", cutoff)
+    reach = settle_cutoff(coordinates, cutoff)
     order = shuffled(count)
     limit = checks.whole("max_pairs", max_pairs, 1, _MOST_PAIRS)
     rows = np.sort(order[: points_for_pairs(coordinates[order], reach, limit)])

@@ -69,9 +69,6 @@ class ModelRanking(Tabular):
 
     fits: tuple[VariogramFit, ...]
 
-    def __repr__(self) -> str:
-        return repr(self.to_table())
-
     def to_table(self) -> Table:
         """Rank, model, weighted error and problems."""
         return Table(

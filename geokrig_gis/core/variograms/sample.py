@@ -179,28 +179,17 @@ def sample_variogram(
     )
     sectors = Directions.settle(directions, angle_tolerance, bandwidth)
     warn_if_few(len(variable.values))
-    return variogram_of(variable, grouping, sectors, estimator, max_pairs)
-
-
-def variogram_of(
-    variable: Variable,
-    classes: Classes,
-    directions: Directions,
-    estimator: str = "matheron",
-    max_pairs: int | None = None,
-) -> SampleVariogram:
-    """The sample variogram of a prepared variable."""
     totals = class_totals(
         variable.coordinates,
         variable.values[:, None],
         [(0, 0)],
-        classes,
-        directions,
+        grouping,
+        sectors,
         roots=estimator == "cressie",
         max_pairs=None if max_pairs is None else checks.whole("max_pairs", max_pairs, 1000),
     )
-    require_pairs(totals, classes)
+    require_pairs(totals, grouping)
     values = (variable.values, variable.values)
     return SampleVariogram.from_totals(
-        totals, 0, classes, directions, values, variable.label, variable.purpose, estimator
+        totals, 0, grouping, sectors, values, variable.label, variable.purpose, estimator
     )

@@ -16,7 +16,7 @@ from ..grid import Grid
 from ..samples import Samples
 from ..seeding import SEED, shuffled
 from ..table import Table, Tabular
-from .classes import ON_EDGE, default_cutoff
+from .classes import ON_EDGE, settle_cutoff
 from .pairs import PairBlock, over_pairs, points_for_pairs
 from .variable import Variable
 
@@ -60,19 +60,9 @@ def variogram_map(
 
     The other parameters are those of `sample_variogram`.
     """
-    return map_of(
-        Variable.prepare(samples, transform, trend, covariates, categorical), cutoff, width
-    )
-
-
-def map_of(variable: Variable, cutoff: float | None, width: float | None) -> VariogramMap:
-    """The variogram map of a prepared variable."""
+    variable = Variable.prepare(samples, transform, trend, covariates, categorical)
     count = len(variable.values)
-    reach = (
-        default_cutoff(variable.coordinates)
-        if cutoff is None
-        else checks.positive("cutoff", cutoff)
-    )
+    reach = settle_cutoff(variable.coordinates, cutoff)
     # Small surveys need large cells to have enough pairs in each.
     side = (
         reach / min(max(round(count / 25), 5), 15)

@@ -156,3 +156,7 @@ class Step:
             return spell(known[name]) if name in known else name.replace("_", " ")
 
         return re.sub(r"`([a-z_]+)`", replacement, message)
+
+    def with_labels(self, message: str) -> str:
+        """The message with its options under the labels that a dialog shows."""
+        return self.respell(message, lambda parameter: f"“{parameter.label}”")

@@ -207,7 +207,7 @@ def _summary_page(run: Run) -> str:
 
     def texts(warning: bool) -> list[str]:
         given = (notice.text for notice in outcome.notices if notice.warning == warning)
-        return [run.step.respell(text, lambda parameter: f"“{parameter.label}”") for text in given]
+        return [run.step.with_labels(text) for text in given]
 
     page.facts(outcome.results)
     page.items(texts(True), warnings=True)
