@@ -56,12 +56,13 @@ def _run(
 
 def _command(step: Step) -> click.Command:
     ordered = sorted(step.parameters, key=lambda parameter: parameter.advanced)
+    maps_samples = {"input", "like"} <= {parameter.name for parameter in ordered}
     return click.Command(
         step.name,
         callback=functools.partial(_run, step),
         params=[
             *(click_parameter(step, parameter) for parameter in ordered),
-            *[_SCHEDULER] * any(parameter.name == "like" for parameter in ordered),
+            *[_SCHEDULER] * maps_samples,
             click.Option(["--json", "as_json"], is_flag=True, help="Print the summary as JSON."),
             click.Option(["-q", "--quiet"], is_flag=True, help="Print only warnings and errors."),
         ],

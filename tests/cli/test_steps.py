@@ -253,3 +253,8 @@ def test_compare_ranks_models_against_a_test_layer(geokrig):
 def test_plots_come_in_three_formats(suffix, start, geokrig):
     geokrig(f"cloud {MEUSE} --lower 100 --upper 200 --histogram class.{suffix}")
     assert Path(f"class.{suffix}").read_bytes().startswith(start)
+
+
+def test_a_cluster_is_offered_only_where_it_would_be_used(geokrig):
+    assert "--scheduler" in geokrig("krige --help").out
+    assert "--scheduler" not in geokrig("random_field --help").out
