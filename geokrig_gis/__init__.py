@@ -18,14 +18,22 @@ if TYPE_CHECKING:
     from .api.reading import read_grid, read_points
     from .api.simulating import random_field
     from .api.writing import write_geotiff
-    from .core.automatic.anisotropy import estimate_anisotropy
-    from .core.automatic.kriging import AutoKriging
-    from .core.deterministic.inverse_distance import IDW
-    from .core.deterministic.local_polynomial import LocalPolynomial
-    from .core.deterministic.nearest import NearestNeighbour
-    from .core.deterministic.spline import Spline
-    from .core.deterministic.triangulation import TIN
-    from .core.errors import (
+    from .core.data.samples import Samples
+    from .core.methods.automatic.kriging import AutoKriging
+    from .core.methods.deterministic.inverse_distance import IDW
+    from .core.methods.deterministic.local_polynomial import LocalPolynomial
+    from .core.methods.deterministic.nearest import NearestNeighbour
+    from .core.methods.deterministic.spline import Spline
+    from .core.methods.deterministic.triangulation import TIN
+    from .core.methods.kriging.indicator import IndicatorKriging
+    from .core.methods.kriging.methods import OrdinaryKriging, SimpleKriging, UniversalKriging
+    from .core.methods.kriging.regression import RegressionKriging
+    from .core.methods.multivariate.cokriging import CoKriging
+    from .core.methods.multivariate.factor_kriging import MAFKriging
+    from .core.methods.multivariate.factors import maf, pca
+    from .core.methods.simulation.conditional import GaussianSimulation
+    from .core.methods.trend.surface import TrendSurface, compare_trends
+    from .core.runtime.errors import (
         GeokrigError,
         GeokrigWarning,
         InputError,
@@ -33,28 +41,20 @@ if TYPE_CHECKING:
         ModelError,
         OutputError,
     )
-    from .core.grid import Grid
-    from .core.kriging.block import Block
-    from .core.kriging.indicator import IndicatorKriging
-    from .core.kriging.methods import OrdinaryKriging, SimpleKriging, UniversalKriging
-    from .core.kriging.regression import RegressionKriging
-    from .core.multivariate.cokriging import CoKriging
-    from .core.multivariate.coregionalization import Coregionalization
-    from .core.multivariate.cross import cross_variogram
-    from .core.multivariate.factor_kriging import MAFKriging
-    from .core.multivariate.factors import maf, pca
-    from .core.multivariate.fitting import fit_coregionalization
-    from .core.samples import Samples
-    from .core.search import Search
-    from .core.simulation.conditional import GaussianSimulation
-    from .core.summary import explore
-    from .core.trend.surface import TrendSurface, compare_trends
+    from .core.solving.search import Search
+    from .core.space.block import Block
+    from .core.space.grid import Grid
     from .core.validation.cross_validation import compare, cross_validate
-    from .core.variograms.cloud import variogram_cloud
-    from .core.variograms.fitting import fit_variogram, rank_models
-    from .core.variograms.model import Model
-    from .core.variograms.sample import sample_variogram
-    from .core.variograms.surface import variogram_map
+    from .core.validation.exploration import explore
+    from .core.variograms.empirical.cloud import variogram_cloud
+    from .core.variograms.empirical.cross import cross_variogram
+    from .core.variograms.empirical.sample import sample_variogram
+    from .core.variograms.empirical.surface import variogram_map
+    from .core.variograms.fitting.anisotropy import estimate_anisotropy
+    from .core.variograms.fitting.coregionalization import fit_coregionalization
+    from .core.variograms.fitting.least_squares import fit_variogram, rank_models
+    from .core.variograms.models.coregionalization import Coregionalization
+    from .core.variograms.models.model import Model
     from .plots.diagnostics import plot_comparison, plot_regression, plot_swaths, plot_validation
     from .plots.exploration import plot_exploration
     from .plots.pairs import plot_class, plot_cloud, plot_variogram_map
@@ -67,36 +67,38 @@ _HOMES = {
     "api.reading": "read_grid read_points",
     "api.simulating": "random_field",
     "api.writing": "write_geotiff",
-    "core.automatic.anisotropy": "estimate_anisotropy",
-    "core.automatic.kriging": "AutoKriging",
-    "core.deterministic.inverse_distance": "IDW",
-    "core.deterministic.local_polynomial": "LocalPolynomial",
-    "core.deterministic.nearest": "NearestNeighbour",
-    "core.deterministic.spline": "Spline",
-    "core.deterministic.triangulation": "TIN",
-    "core.errors": "GeokrigError GeokrigWarning InputError LimitError ModelError OutputError",
-    "core.grid": "Grid",
-    "core.kriging.block": "Block",
-    "core.kriging.indicator": "IndicatorKriging",
-    "core.kriging.methods": "OrdinaryKriging SimpleKriging UniversalKriging",
-    "core.kriging.regression": "RegressionKriging",
-    "core.multivariate.cokriging": "CoKriging",
-    "core.multivariate.coregionalization": "Coregionalization",
-    "core.multivariate.cross": "cross_variogram",
-    "core.multivariate.factor_kriging": "MAFKriging",
-    "core.multivariate.factors": "maf pca",
-    "core.multivariate.fitting": "fit_coregionalization",
-    "core.samples": "Samples",
-    "core.search": "Search",
-    "core.simulation.conditional": "GaussianSimulation",
-    "core.summary": "explore",
-    "core.trend.surface": "TrendSurface compare_trends",
+    "core.data.samples": "Samples",
+    "core.methods.automatic.kriging": "AutoKriging",
+    "core.methods.deterministic.inverse_distance": "IDW",
+    "core.methods.deterministic.local_polynomial": "LocalPolynomial",
+    "core.methods.deterministic.nearest": "NearestNeighbour",
+    "core.methods.deterministic.spline": "Spline",
+    "core.methods.deterministic.triangulation": "TIN",
+    "core.methods.kriging.indicator": "IndicatorKriging",
+    "core.methods.kriging.methods": "OrdinaryKriging SimpleKriging UniversalKriging",
+    "core.methods.kriging.regression": "RegressionKriging",
+    "core.methods.multivariate.cokriging": "CoKriging",
+    "core.methods.multivariate.factor_kriging": "MAFKriging",
+    "core.methods.multivariate.factors": "maf pca",
+    "core.methods.simulation.conditional": "GaussianSimulation",
+    "core.methods.trend.surface": "TrendSurface compare_trends",
+    "core.runtime.errors": (
+        "GeokrigError GeokrigWarning InputError LimitError ModelError OutputError"
+    ),
+    "core.solving.search": "Search",
+    "core.space.block": "Block",
+    "core.space.grid": "Grid",
     "core.validation.cross_validation": "compare cross_validate",
-    "core.variograms.cloud": "variogram_cloud",
-    "core.variograms.fitting": "fit_variogram rank_models",
-    "core.variograms.model": "Model",
-    "core.variograms.sample": "sample_variogram",
-    "core.variograms.surface": "variogram_map",
+    "core.validation.exploration": "explore",
+    "core.variograms.empirical.cloud": "variogram_cloud",
+    "core.variograms.empirical.cross": "cross_variogram",
+    "core.variograms.empirical.sample": "sample_variogram",
+    "core.variograms.empirical.surface": "variogram_map",
+    "core.variograms.fitting.anisotropy": "estimate_anisotropy",
+    "core.variograms.fitting.coregionalization": "fit_coregionalization",
+    "core.variograms.fitting.least_squares": "fit_variogram rank_models",
+    "core.variograms.models.coregionalization": "Coregionalization",
+    "core.variograms.models.model": "Model",
     "plots.diagnostics": "plot_comparison plot_regression plot_swaths plot_validation",
     "plots.exploration": "plot_exploration",
     "plots.pairs": "plot_class plot_cloud plot_variogram_map",

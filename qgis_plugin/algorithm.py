@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 from qgis import core
 
-from geokrig_gis.core.errors import Cancelled, GeokrigError
-from geokrig_gis.core.notices import Notice
-from geokrig_gis.core.progress import Monitor
-from geokrig_gis.core.table import label_of, plain, readable
-from geokrig_gis.steps.framework.declaration import Group, Kind, Step
-from geokrig_gis.steps.framework.run import Outcome, execute
+from geokrig_gis.core.data.table import label_of, plain, readable
+from geokrig_gis.core.runtime.errors import Cancelled, GeokrigError
+from geokrig_gis.core.runtime.notices import Notice
+from geokrig_gis.core.runtime.progress import Monitor
+from geokrig_gis.steps.framework.declaration import Group
+from geokrig_gis.steps.framework.parameters import Kind
+from geokrig_gis.steps.framework.run import Outcome
+from geokrig_gis.steps.framework.step import Step, execute
 
 from .arguments import Arguments
 from .definitions import definition_of

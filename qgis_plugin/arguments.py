@@ -9,8 +9,8 @@ from typing import Any
 
 from qgis import core
 
-from geokrig_gis.core.errors import InputError
-from geokrig_gis.steps.framework.declaration import Extent, Kind, Parameter
+from geokrig_gis.core.runtime.errors import InputError
+from geokrig_gis.steps.framework.parameters import Extent, Kind, Parameter
 
 from .compatibility import python_value
 from .definitions import NUMERIC

@@ -7,7 +7,8 @@ from typing import Any
 
 from qgis import core
 
-from geokrig_gis.steps.framework.declaration import OUTPUT_SUFFIXES, Kind, Parameter, Step
+from geokrig_gis.steps.framework.parameters import OUTPUT_SUFFIXES, Kind, Parameter
+from geokrig_gis.steps.framework.step import Step
 
 from . import compatibility
 

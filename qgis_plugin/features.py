@@ -11,13 +11,13 @@ import numpy as np
 from osgeo import gdal, ogr
 from qgis import core
 
-from geokrig_gis.core.arrays import Array
-from geokrig_gis.core.crs import Crs
-from geokrig_gis.core.host import Chooser, PointTable
-from geokrig_gis.core.polygons import Polygons
-from geokrig_gis.core.progress import advance
-from geokrig_gis.core.reading.files import opened, unreadable
-from geokrig_gis.core.reading.names import choose_layer, wrong_geometry
+from geokrig_gis.core.runtime.arrays import Array
+from geokrig_gis.core.runtime.progress import advance
+from geokrig_gis.core.space.crs import Crs
+from geokrig_gis.core.space.polygons import Polygons
+from geokrig_gis.gis.host import Chooser, PointTable
+from geokrig_gis.gis.reading.files import opened, unreadable
+from geokrig_gis.gis.reading.names import choose_layer, wrong_geometry
 
 from .arguments import OpenLayer
 from .compatibility import SKIP_VALIDITY_CHECKS, python_value

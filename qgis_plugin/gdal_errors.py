@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from osgeo import gdal
 
-from geokrig_gis.core.errors import GeokrigError
+from geokrig_gis.core.runtime.errors import GeokrigError
 
 
 @contextmanager

@@ -11,13 +11,13 @@ import numpy as np
 from osgeo import osr
 from qgis import core
 
-from geokrig_gis.core.arrays import Array
-from geokrig_gis.core.crs import Crs, not_a_map_crs, unit_label, unknown_crs, without_way
-from geokrig_gis.core.grid import Grid
-from geokrig_gis.core.host import Chooser, PointTable, Raster, RasterWriter
-from geokrig_gis.core.layer import Layer
-from geokrig_gis.core.polygons import Polygons
-from geokrig_gis.core.reading.files import table_path
+from geokrig_gis.core.data.layer import Layer
+from geokrig_gis.core.runtime.arrays import Array
+from geokrig_gis.core.space.crs import Crs, not_a_map_crs, unit_label, unknown_crs, without_way
+from geokrig_gis.core.space.grid import Grid
+from geokrig_gis.core.space.polygons import Polygons
+from geokrig_gis.gis.host import Chooser, PointTable, Raster, RasterWriter
+from geokrig_gis.gis.reading.files import table_path
 
 from . import features, layers, rasters
 from .arguments import OpenLayer

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from osgeo import gdal, ogr
 
-from geokrig_gis.core.errors import OutputError
-from geokrig_gis.core.layer import LAYER_DRIVERS, Layer
-from geokrig_gis.core.progress import checkpoint
-from geokrig_gis.core.table import plain
+from geokrig_gis.core.data.layer import Layer
+from geokrig_gis.core.data.table import plain
+from geokrig_gis.core.runtime.errors import OutputError
+from geokrig_gis.core.runtime.progress import checkpoint
+from geokrig_gis.gis.host import LAYER_DRIVERS
 
 from .gdal_errors import quiet_gdal
 from .rasters import spatial_reference

@@ -9,7 +9,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from geokrig_gis._version import VERSION
 from geokrig_gis.steps import all_steps
-from geokrig_gis.steps.framework.declaration import OUTPUT_SUFFIXES, Kind
+from geokrig_gis.steps.framework.parameters import OUTPUT_SUFFIXES, Kind
 
 from .algorithm import StepAlgorithm
 

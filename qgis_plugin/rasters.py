@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from osgeo import gdal, osr
 
-from geokrig_gis.core.arrays import Array
-from geokrig_gis.core.crs import Crs
-from geokrig_gis.core.errors import OutputError
-from geokrig_gis.core.grid import Grid, Window
-from geokrig_gis.core.host import (
+from geokrig_gis.core.runtime.arrays import Array
+from geokrig_gis.core.runtime.errors import OutputError
+from geokrig_gis.core.space.crs import Crs
+from geokrig_gis.core.space.grid import Grid, Window
+from geokrig_gis.gis.host import (
     COG_OPTIONS,
     GEOTIFF_OPTIONS,
     NODATA,
@@ -23,7 +23,7 @@ from geokrig_gis.core.host import (
     north_up_grid,
     unreadable_raster,
 )
-from geokrig_gis.core.reading.files import existing_path
+from geokrig_gis.gis.reading.files import existing_path
 
 from .gdal_errors import quiet_gdal
 

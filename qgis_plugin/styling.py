@@ -8,8 +8,8 @@ from typing import Any
 from qgis import core
 from qgis.PyQt.QtGui import QColor
 
-from geokrig_gis.core.styles import colour_limits
-from geokrig_gis.steps.framework.declaration import Kind
+from geokrig_gis.gis.writing.styles import colour_limits
+from geokrig_gis.steps.framework.parameters import Kind
 from geokrig_gis.steps.framework.run import Written
 
 # Stops of the ramps that the plots use, so that a map looks the same on screen and on paper.

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from geokrig_gis import InputError
-from geokrig_gis.core import notices
-from geokrig_gis.core.reading.options import ReadOptions
-from geokrig_gis.core.reading.points import read_samples
+from geokrig_gis.core.runtime import notices
+from geokrig_gis.gis.reading.options import ReadOptions
+from geokrig_gis.gis.reading.points import read_samples
 from tests.surveys import meuse
 
 

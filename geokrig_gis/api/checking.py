@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import xarray
 
-from ..core.errors import InputError
-from ..core.host import Raster
-from ..core.reading.places import boundary_for
-from ..core.samples import Samples
+from ..core.data.samples import Samples
+from ..core.runtime.errors import InputError
 from ..core.validation.declustering import Declustering, declustered
-from ..core.validation.map_check import MapCheck, checked_maps, difference_tiles
+from ..core.validation.map_check import MapCheck
+from ..gis.finished_maps import checked_maps, difference_tiles
+from ..gis.host import Raster
+from ..gis.reading.places import boundary_for
 from ..io.datasets import to_dataset
 from ..io.host import HOST
 

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core import notices
-from ..core.errors import InputError, LimitError
-from ..core.grid import Grid, default_cell_size
-from ..core.gridding import MapJob, Tally, map_metadata
-from ..core.limits import MAX_CELLS_IN_MEMORY
-from ..core.method import Fitted, Method
-from ..core.reading.covariates import Covariate, with_rasters
-from ..core.reading.places import settle_grid
-from ..core.samples import Samples
-from ..core.statistics import with_statistics
+from ..core.data.samples import Samples
+from ..core.methods.method import Fitted, Method
+from ..core.methods.statistics import with_statistics
+from ..core.runtime import notices
+from ..core.runtime.errors import InputError, LimitError
+from ..core.runtime.limits import MAX_CELLS_IN_MEMORY
+from ..core.space.grid import Grid, default_cell_size
+from ..gis.reading.covariates import Covariate, with_rasters
+from ..gis.reading.places import settle_grid
+from ..gis.writing.tiles import MapJob, Tally, map_metadata
 from ..io.host import HOST
 from .reading import open_covariates, read_grid
 
@@ -136,12 +136,12 @@ def predict(
     """
     import geopandas
 
-    from ..core.features import predict_points, predict_polygons
-    from ..core.layer import joined_columns
-    from ..core.reading.options import ReadOptions
-    from ..core.reading.places import polygons_in
-    from ..core.reading.points import read_targets
-    from ..core.samples import as_coordinates
+    from ..core.data.layer import joined_columns
+    from ..core.data.samples import as_coordinates
+    from ..gis.reading.options import ReadOptions
+    from ..gis.reading.places import polygons_in
+    from ..gis.reading.points import read_targets
+    from ..gis.writing.features import predict_points, predict_polygons
     from ..io.vectors import geometry_of, read_frame, to_frame
 
     with notices.collect() as given:

@@ -8,15 +8,15 @@ from typing import Any
 
 import xarray
 
-from ..core import checks, notices
-from ..core.errors import InputError
-from ..core.gridding import Tile
-from ..core.method import Fitted, Method
-from ..core.notices import Notice
-from ..core.preview import Preview
-from ..core.samples import Samples
-from ..core.staging import Staging
-from ..core.styles import style_of
+from ..core.data.samples import Samples
+from ..core.methods.method import Fitted, Method
+from ..core.runtime import checks, notices
+from ..core.runtime.errors import InputError
+from ..core.runtime.notices import Notice
+from ..core.runtime.staging import Staging
+from ..gis.writing.preview import Preview
+from ..gis.writing.styles import style_of
+from ..gis.writing.tiles import Tile
 from ..io.datasets import grid_of, north_up
 from ..io.host import HOST
 from .mapping import fitted_to

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..core.drift import as_names
-from ..core.grid import Grid
-from ..core.reading.covariates import Covariate, with_rasters
-from ..core.reading.options import ReadOptions
-from ..core.reading.points import read_samples
-from ..core.samples import Samples
+from ..core.data.drift import as_names
+from ..core.data.samples import Samples
+from ..core.space.grid import Grid
+from ..gis.reading.covariates import Covariate, with_rasters
+from ..gis.reading.options import ReadOptions
+from ..gis.reading.points import read_samples
 from ..io.host import HOST
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import xarray
 
-from ..core.grid import Grid
-from ..core.reading.places import free_grid
-from ..core.simulation.fields import field_metadata, unconditional
-from ..core.variograms.model import as_model
+from ..core.methods.simulation.fields import field_metadata, unconditional
+from ..core.space.grid import Grid
+from ..core.variograms.models.model import as_model
+from ..gis.reading.places import free_grid
 from ..io.datasets import to_dataset
 from ..io.host import HOST
 from .reading import read_grid

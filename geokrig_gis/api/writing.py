@@ -8,9 +8,9 @@ from typing import Any
 
 import xarray
 
-from ..core.errors import InputError, OutputError
-from ..core.rasters import RasterFile, band_titles, layer_title, write_rasters
-from ..core.staging import Staging, with_part
+from ..core.runtime.errors import InputError, OutputError
+from ..core.runtime.staging import Staging, with_part
+from ..gis.writing.rasters import RasterFile, band_titles, layer_title, write_rasters
 from ..io.datasets import grid_of, north_up, tiles_of
 from ..io.host import HOST
 

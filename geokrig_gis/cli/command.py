@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .._version import VERSION
-from ..core.errors import GeokrigError
-from ..core.progress import Monitor
+from ..core.runtime.errors import GeokrigError
+from ..core.runtime.progress import Monitor
 from ..steps import all_steps
-from ..steps.framework.declaration import Group, Step
-from ..steps.framework.run import execute
+from ..steps.framework.declaration import Group
+from ..steps.framework.step import Step, execute
 from ..steps.framework.values import command_line
 from .display import Terminal, summary_json, summary_text
 from .options import click_parameter, respelled, with_companions
 
 if TYPE_CHECKING:
-    from ..core.gridding import MapJob, Tile
+    from ..gis.writing.tiles import MapJob, Tile
 
 _SCHEDULER = click.Option(
     ["--scheduler"], metavar="ADDRESS", help="Compute the map on the Dask cluster at this address."

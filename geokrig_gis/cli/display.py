@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from ..core.notices import Notice
-from ..core.table import label_of, plain, readable
-from ..steps.framework.declaration import Step
+from ..core.data.table import label_of, plain, readable
+from ..core.runtime.notices import Notice
 from ..steps.framework.run import Outcome
+from ..steps.framework.step import Step
 from .options import respelled
 
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from ..steps.framework.declaration import Kind, Parameter, Step
+from ..steps.framework.parameters import Kind, Parameter
+from ..steps.framework.step import Step
 from ..steps.framework.values import companion_of
 
 _PLACEHOLDERS = {

@@ -1,1 +1,4 @@
-"""Files and Datasets for scripts and the command line."""
+"""The host for scripts and the shell: files, Datasets and Dask clusters.
+
+It fetches and stores through geopandas, rasterio, pyproj and xarray. The rules are in `gis`.
+"""

@@ -9,12 +9,12 @@ import numpy as np
 import pyproj
 import xarray
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.grid import Grid, Window
-from ..core.gridding import Tile
-from ..core.host import GEOTIFF_BLOCK
-from ..core.rasters import layer_title
+from ..core.runtime.arrays import Array
+from ..core.runtime.errors import InputError
+from ..core.space.grid import Grid, Window
+from ..gis.host import GEOTIFF_BLOCK
+from ..gis.writing.rasters import layer_title
+from ..gis.writing.tiles import Tile
 from .projections import stored_crs
 
 

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..core.arrays import Array
-from ..core.crs import Crs
-from ..core.grid import Grid
-from ..core.host import Chooser, PointTable, Raster, RasterWriter
-from ..core.layer import Layer
-from ..core.polygons import Polygons
-from ..core.reading.files import table_path
+from ..core.data.layer import Layer
+from ..core.runtime.arrays import Array
+from ..core.space.crs import Crs
+from ..core.space.grid import Grid
+from ..core.space.polygons import Polygons
+from ..gis.host import Chooser, PointTable, Raster, RasterWriter
+from ..gis.reading.files import table_path
 
 
 class FileHost:

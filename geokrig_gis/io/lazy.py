@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core import checks
-from ..core.arrays import Array
-from ..core.blas import single_threaded_blas
-from ..core.errors import GeokrigError, InputError
-from ..core.grid import Window
-from ..core.gridding import MapJob, Tile
-from ..core.host import GEOTIFF_BLOCK
-from ..core.notices import Notice
-from ..core.parallel import keep_heap_warm, thread_count
-from ..core.progress import checkpoint
+from ..core.runtime import checks
+from ..core.runtime.arrays import Array
+from ..core.runtime.blas import single_threaded_blas
+from ..core.runtime.errors import GeokrigError, InputError
+from ..core.runtime.notices import Notice
+from ..core.runtime.parallel import keep_heap_warm, thread_count
+from ..core.runtime.progress import checkpoint
+from ..core.space.grid import Window
+from ..gis.host import GEOTIFF_BLOCK
+from ..gis.writing.tiles import MapJob, Tile
 
 try:
     import dask.array

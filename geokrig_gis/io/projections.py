@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyproj
 
-from ..core.arrays import Array
-from ..core.crs import Crs, not_a_map_crs, unit_label, unknown_crs, without_way
+from ..core.runtime.arrays import Array
+from ..core.space.crs import Crs, not_a_map_crs, unit_label, unknown_crs, without_way
 
 
 def describe_crs(definition: Any) -> Crs:

@@ -14,9 +14,9 @@ import rasterio
 import rasterio.shutil
 from rasterio._err import CPLE_BaseError
 
-from ..core.arrays import Array
-from ..core.grid import Grid, Window
-from ..core.host import (
+from ..core.runtime.arrays import Array
+from ..core.space.grid import Grid, Window
+from ..gis.host import (
     COG_OPTIONS,
     GEOTIFF_OPTIONS,
     NODATA,
@@ -25,7 +25,7 @@ from ..core.host import (
     north_up_grid,
     unreadable_raster,
 )
-from ..core.reading.files import existing_path
+from ..gis.reading.files import existing_path
 from .projections import stored_crs
 
 _GDAL_ERRORS = (rasterio.errors.RasterioError, CPLE_BaseError)

@@ -15,13 +15,13 @@ import pandas
 import pyogrio
 import shapely
 
-from ..core.arrays import Array
-from ..core.errors import InputError, OutputError
-from ..core.host import Chooser, PointTable
-from ..core.layer import LAYER_DRIVERS, Layer
-from ..core.polygons import Polygons
-from ..core.reading.files import VectorFile, opened, unreadable
-from ..core.reading.names import choose_layer, wrong_geometry
+from ..core.data.layer import Layer
+from ..core.runtime.arrays import Array
+from ..core.runtime.errors import InputError, OutputError
+from ..core.space.polygons import Polygons
+from ..gis.host import LAYER_DRIVERS, Chooser, PointTable
+from ..gis.reading.files import VectorFile, opened, unreadable
+from ..gis.reading.names import choose_layer, wrong_geometry
 from .projections import stored_crs
 
 _GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError)

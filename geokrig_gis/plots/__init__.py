@@ -1,1 +1,1 @@
-"""Figures of the engine's results, drawn without pyplot."""
+"""Figures, contours and HTML pages of the engine's results, drawn without pyplot."""

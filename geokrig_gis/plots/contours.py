@@ -8,13 +8,13 @@ import contourpy
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from ..core import checks, notices
-from ..core.arrays import Array
-from ..core.errors import LimitError
-from ..core.grid import Grid
-from ..core.layer import Layer
-from ..core.limits import MAX_CONTOUR_LEVELS
-from ..core.progress import checkpoint
+from ..core.data.layer import Layer
+from ..core.runtime import checks, notices
+from ..core.runtime.arrays import Array
+from ..core.runtime.errors import LimitError
+from ..core.runtime.limits import MAX_CONTOUR_LEVELS
+from ..core.runtime.progress import checkpoint
+from ..core.space.grid import Grid
 
 
 def contour_layer(values: Array, grid: Grid, interval: float | None = None) -> Layer:

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import special
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.trend.regression import Regression
+from ..core.methods.trend.regression import Regression
+from ..core.runtime.arrays import Array
+from ..core.runtime.errors import InputError
 from ..core.validation.map_check import MapCheck
 from ..core.validation.scores import Validation, Validations
 from .exploration import draw_histogram

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.arrays import Array
-from ..core.summary import Exploration
+from ..core.runtime.arrays import Array
+from ..core.validation.exploration import Exploration
 from .figures import DATA, GUIDE, MODEL, figure_of, literal, new_figure, panels, with_unit
 from .maps import draw_posts
 

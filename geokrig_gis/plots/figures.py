@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ..core.errors import InputError
+from ..core.runtime.errors import InputError
 
 DOTS_PER_INCH = 200
 DATA, MODEL, GUIDE = "#2a6f97", "#c8441c", "#5f6a70"

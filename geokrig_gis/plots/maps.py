@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.grid import Grid
-from ..core.samples import Samples
-from ..core.styles import RAMPS, Style, colour_limits
+from ..core.data.samples import Samples
+from ..core.runtime.arrays import Array
+from ..core.runtime.errors import InputError
+from ..core.space.grid import Grid
+from ..gis.writing.styles import RAMPS, Style, colour_limits
 from .figures import axes_or_new, figure_of, literal, with_unit
 
 _MOST_SITES_ON_A_MAP, _MOST_POSTS = 2_000, 20_000

@@ -7,8 +7,8 @@ import re
 from collections.abc import Sequence
 
 from .._version import VERSION
-from ..core.grid import Grid
-from ..core.method import Fitted
+from ..core.methods.method import Fitted
+from ..core.space.grid import Grid
 from ..core.validation.scores import Validation
 
 _TRANSFORMED = {

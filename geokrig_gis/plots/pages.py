@@ -8,8 +8,8 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 from .._version import VERSION
-from ..core.progress import checkpoint
-from ..core.table import Table, label_of, readable
+from ..core.data.table import Table, label_of, readable
+from ..core.runtime.progress import checkpoint
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

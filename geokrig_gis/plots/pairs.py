@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
-from ..core.errors import InputError
-from ..core.variograms.cloud import VariogramCloud
-from ..core.variograms.model import as_model
-from ..core.variograms.surface import VariogramMap
+from ..core.runtime.errors import InputError
+from ..core.variograms.empirical.cloud import VariogramCloud
+from ..core.variograms.empirical.surface import VariogramMap
+from ..core.variograms.models.model import as_model
 from .figures import DATA, GUIDE, MODEL, axes_or_new, figure_of, literal, with_unit
 
 _MOST_NAMED = 3

@@ -6,22 +6,23 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..core import notices, progress
-from ..core.errors import InputError
-from ..core.grid import Grid
-from ..core.kriging.fitted import FittedKriging
-from ..core.method import Fitted
-from ..core.multivariate.cokriging import FittedCoKriging
-from ..core.multivariate.cross import cross_variogram
-from ..core.notices import Notice
-from ..core.preview import Preview
-from ..core.rasters import layer_title
-from ..core.styles import style_of
-from ..core.summary import describe_values, explore
-from ..core.table import Table
+from ..core.data.description import describe_values
+from ..core.data.table import Table
+from ..core.methods.kriging.fitted import FittedKriging
+from ..core.methods.method import Fitted
+from ..core.methods.multivariate.cokriging import FittedCoKriging
+from ..core.runtime import notices, progress
+from ..core.runtime.errors import InputError
+from ..core.runtime.notices import Notice
+from ..core.space.grid import Grid
 from ..core.validation.cross_validation import cross_validate
+from ..core.validation.exploration import explore
 from ..core.validation.scores import Validation, statistics_table
-from ..core.variograms.sample import sample_variogram
+from ..core.variograms.empirical.cross import cross_variogram
+from ..core.variograms.empirical.sample import sample_variogram
+from ..gis.writing.preview import Preview
+from ..gis.writing.rasters import layer_title
+from ..gis.writing.styles import style_of
 from .diagnostics import plot_validation
 from .exploration import plot_exploration
 from .maps import draw_map

@@ -10,14 +10,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core import checks
-from ..core.arrays import Array
-from ..core.choices import VIEWS
-from ..core.multivariate.coregionalization import as_coregionalization
-from ..core.multivariate.cross import CrossVariograms
-from ..core.variograms.fitting import VariogramFit
-from ..core.variograms.model import Model, as_model
-from ..core.variograms.sample import SampleVariogram
+from ..core.runtime import checks
+from ..core.runtime.arrays import Array
+from ..core.runtime.choices import VIEWS
+from ..core.variograms.empirical.cross import CrossVariograms
+from ..core.variograms.empirical.sample import SampleVariogram
+from ..core.variograms.fitting.least_squares import VariogramFit
+from ..core.variograms.models.coregionalization import as_coregionalization
+from ..core.variograms.models.model import Model, as_model
 from .figures import DATA, GUIDE, MODEL, figure_of, literal, panels, with_unit
 
 _MOST_LABELLED_CLASSES = 25

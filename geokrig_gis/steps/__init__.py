@@ -1,7 +1,7 @@
 """Every toolbox step, declared once for the command line and QGIS.
 
-Each module here defines a ``STEP``. These modules import the engine only inside their run
-functions, so that help is instant and the plugin loads even where SciPy is missing.
+Each toolbox group has a folder, whose modules each define a ``STEP``. They import the engine only
+inside their run functions, so that help is instant and the plugin loads even without SciPy.
 """
 
 from __future__ import annotations
@@ -10,16 +10,17 @@ import functools
 import importlib
 import pkgutil
 
-from .framework.declaration import Group, Step
+from .framework.declaration import Group
+from .framework.step import Step
 
 
 @functools.cache
 def all_steps() -> dict[str, Step]:
     """The steps by name, in workflow order."""
-    steps = [
-        importlib.import_module(f".{module.name}", __name__).STEP
-        for module in pkgutil.iter_modules(__path__)
-        if not module.ispkg
-    ]
-    steps.sort(key=lambda step: (list(Group).index(step.group), step.order, step.name))
+    steps = []
+    for group in Group:
+        folder = importlib.import_module(f".{group.name.lower()}", __name__)
+        modules = pkgutil.iter_modules(folder.__path__, f"{folder.__name__}.")
+        found = (importlib.import_module(module.name).STEP for module in modules)
+        steps += sorted(found, key=lambda step: (step.order, step.name))
     return {step.name: step for step in steps}

@@ -13,8 +13,8 @@ import numpy as np
 import scipy
 
 import geokrig_gis as gk
-from geokrig_gis.core.gridding import MapJob
-from geokrig_gis.core.parallel import thread_count
+from geokrig_gis.core.runtime.parallel import thread_count
+from geokrig_gis.gis.writing.tiles import MapJob
 from tests.benchmarks import peers
 
 GRID = gk.Grid((0, 0, 10_000, 10_000), 20)

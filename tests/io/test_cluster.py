@@ -9,7 +9,7 @@ import rasterio
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
-from geokrig_gis.core.kriging.fitted import FittedKriging
+from geokrig_gis.core.methods.kriging.fitted import FittedKriging
 from tests.surveys import SAMPLE_GIS
 
 MODEL = "0.05 nugget + 0.59 spherical(900)"

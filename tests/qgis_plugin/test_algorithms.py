@@ -12,7 +12,7 @@ import rasterio
 from numpy.testing import assert_allclose
 
 from geokrig_gis.steps import all_steps
-from geokrig_gis.steps.framework.declaration import Kind
+from geokrig_gis.steps.framework.parameters import Kind
 from geokrig_gis.steps.framework.values import command_words, companion_of
 from tests.surveys import ROOT
 

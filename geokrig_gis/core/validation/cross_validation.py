@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks, notices, progress
-from ..arrays import Array
-from ..errors import InputError
-from ..method import Fitted, Method, Prediction, Targets, merge_predictions
-from ..parallel import map_in_order
-from ..samples import Samples
-from ..seeding import SEED
+from ..data.samples import Samples
+from ..data.targets import Targets
+from ..methods.method import Fitted, Method, Prediction, merge_predictions
+from ..runtime import checks, notices, progress
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.parallel import map_in_order
+from ..runtime.seeding import SEED
 from .folds import assign_folds
 from .scores import Validation, Validations
 

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import ConvexHull, Voronoi, cKDTree
 
-from .. import checks, notices
-from ..arrays import Array
-from ..choices import DECLUSTERINGS
-from ..errors import InputError
-from ..kriging.validity import on_one_line
-from ..layer import Layer, joined_columns
-from ..polygons import Polygons, densified, signed_area
-from ..progress import checkpoint, interruptibly
-from ..samples import Samples
-from ..table import Table, Tabular
+from ..data.layer import Layer, joined_columns
+from ..data.samples import Samples
+from ..data.table import Table, Tabular
+from ..runtime import checks, notices
+from ..runtime.arrays import Array
+from ..runtime.choices import DECLUSTERINGS
+from ..runtime.errors import InputError
+from ..runtime.progress import checkpoint, interruptibly
+from ..space.polygons import Polygons, densified, signed_area
+from ..space.spacing import on_one_line
 
 _ORIGINS = 5  # each way
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
-from ..arrays import Array
-from ..errors import InputError
-from ..samples import Samples
+from ..data.samples import Samples
+from ..runtime import checks
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
 
 DEFAULT_FOLDS = 10
 _BLOCKS_PER_FOLD = 3

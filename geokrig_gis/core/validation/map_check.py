@@ -3,29 +3,20 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .. import checks, notices
-from ..arrays import Array
-from ..errors import InputError
-from ..grid import Grid, Window, lattice
-from ..gridding import Tile
-from ..host import GEOTIFF_BLOCK, Raster, Reader
-from ..polygons import Polygons
-from ..progress import advance
-from ..reading.covariates import Covariate
-from ..reading.places import check_overlap, moved_bounds
-from ..reading.projection import moved
-from ..samples import Samples
-from ..table import Table, Tabular
+from ..data.samples import Samples
+from ..data.table import Table, Tabular
+from ..runtime import checks
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..space.polygons import Polygons
 from .declustering import Declustering, declustered
 from .scores import correlation
-
-_MOST_CELLS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,55 +52,6 @@ class MapCheck(Tabular):
         return self.means
 
 
-def _read_on(reader: Reader, raster: Raster, grid: Grid, window: Window) -> Array:
-    """A raster's values on a window of any grid."""
-    if raster.grid == grid:
-        return raster.read(window)
-    return Covariate(reader, raster, grid.crs).at(lattice(*grid.axes(window))).reshape(window.shape)
-
-
-def difference_tiles(
-    reader: Reader, pairs: dict[str, tuple[Raster, Raster]], grid: Grid
-) -> Iterator[Tile]:
-    """The first of each pair minus the second, on `grid`."""
-    found = False
-    for window in grid.whole.split(2 * GEOTIFF_BLOCK):
-        layers = {
-            name: _read_on(reader, one, grid, window) - _read_on(reader, other, grid, window)
-            for name, (one, other) in pairs.items()
-        }
-        found = found or any(np.isfinite(layer).any() for layer in layers.values())
-        yield Tile(window, layers, inside=window.shape[0] * window.shape[1])
-    if not found:
-        raise InputError(
-            "The two maps have no cell with a value in common. Check their extents and CRSs."
-        )
-
-
-def _cells(reader: Reader, rasters: Sequence[Raster], samples: Samples) -> tuple[Array, Array]:
-    """The centres of the cells that every raster has a value in, and those values."""
-    grid, places, values = rasters[0].grid, [], []
-    check_overlap("map", moved_bounds(reader, grid.bounds, grid.crs, samples.crs), samples)
-    step = int(np.ceil(np.sqrt(grid.size / _MOST_CELLS)))
-    if step > 1:
-        notices.note(f"The maps are large, so the checks use one row and one column in {step}.")
-    windows = list(grid.whole.split(step * GEOTIFF_BLOCK))
-    for done, window in enumerate(windows):
-        advance("Reading the maps", done / len(windows))
-        layers = np.column_stack(
-            [_read_on(reader, raster, grid, window)[::step, ::step].ravel() for raster in rasters]
-        )
-        filled = np.isfinite(layers).all(axis=1)
-        x, y = grid.axes(window)
-        places.append(lattice(x[::step], y[::step])[filled])
-        values.append(layers[filled])
-    if not sum(map(len, values)):
-        raise InputError(
-            "The maps have no cell with a value in common. Check their extents and CRSs."
-        )
-    return moved(reader, np.vstack(places), grid.crs, samples.crs), np.vstack(values)
-
-
 def _by_nearest_cells(samples: Samples, places: Array) -> Declustering:
     """Voronoi weights over the mapped area: the share of cells that each sample is nearest to."""
     weights = np.full(samples.matrix.shape, np.nan)
@@ -119,22 +61,11 @@ def _by_nearest_cells(samples: Samples, places: Array) -> Declustering:
     return Declustering(samples, weights)
 
 
-def checked_maps(
-    reader: Reader,
-    samples: Samples,
-    maps: Sequence[Raster],
-    others: Sequence[Raster] = (),
-    boundary: Polygons | None = None,
-    bands: int = 10,
+def check_cells(
+    samples: Samples, places: Array, values: Array, boundary: Polygons | None, bands: int
 ) -> MapCheck:
-    """Check one map per field, and if there are `others` compare with those too."""
+    """Check maps given as `values` at `places`: a column for each field, then any to compare."""
     fields, count = samples.fields, len(samples.fields)
-    if len(maps) != count or len(others) not in (0, count):
-        raise InputError(
-            f"Give one raster in `maps` (and in `others`) for each of {', '.join(fields)}, in "
-            "that order."
-        )
-    places, values = _cells(reader, [*maps, *others], samples)
     if boundary is not None:
         inside = boundary.contains(places)
         if not inside.any():
@@ -157,7 +88,7 @@ def checked_maps(
         Table({"field": fields, **means, "difference_percent": gap}),
         _swaths(weights, places, values, checks.whole("bands", bands, 2, 200)),
         _correlations(samples, own) if count > 1 else None,
-        _agreement(fields, own, values[:, count:]) if others else None,
+        _agreement(fields, own, values[:, count:]) if values.shape[1] > count else None,
         samples.unit,
     )
 

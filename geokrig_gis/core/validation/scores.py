@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..layer import Layer
-from ..samples import Samples
-from ..table import Table, Tabular
+from ..data.layer import Layer
+from ..data.samples import Samples
+from ..data.table import Table, Tabular
+from ..runtime.arrays import Array
 
 STATISTICS = (
     "count",

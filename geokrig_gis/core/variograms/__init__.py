@@ -1,1 +1,5 @@
-"""Variogram models, sample variograms and fitting."""
+"""Spatial structure.
+
+`empirical` measures it from pairs of samples, `models` describes it, and `fitting` gets from the
+samples to a model. Nothing here predicts.
+"""

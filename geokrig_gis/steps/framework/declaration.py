@@ -1,15 +1,13 @@
-"""Steps and their parameters, as plain data."""
+"""What a step takes and how it is described, apart from the work that it does."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from enum import Enum, auto
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum
 
-if TYPE_CHECKING:
-    from .run import Run
+from .parameters import Parameter
 
 
 class Group(Enum):
@@ -23,111 +21,14 @@ class Group(Enum):
     CHECK = "Check and compare"
 
 
-class Kind(Enum):
-    """What a parameter holds. A value that was left out is None, or () when `multiple`."""
-
-    POINTS = auto()  # a source for Host.read_points
-    POLYGONS = auto()  # a source for Host.read_polygons
-    RASTER = auto()  # a source for Host.open_raster
-    FIELD = auto()  # the name of a field of the `parent` layer
-    NUMBER = auto()
-    INTEGER = auto()
-    DISTANCE = auto()  # a number in the length unit of the CRS that the samples are mapped in
-    TEXT = auto()
-    CHOICE = auto()
-    FLAG = auto()  # off by default
-    EXTENT = auto()  # an Extent
-    CRS = auto()  # a definition for Host.describe_crs
-    FILE = auto()  # the path of a model file
-    RASTER_OUTPUT = auto()
-    LAYER_OUTPUT = auto()
-    TABLE_OUTPUT = auto()
-    PLOT_OUTPUT = auto()
-    HTML_OUTPUT = auto()
-    MODEL_OUTPUT = auto()
-
-
-# The first suffix of each kind is its default.
-OUTPUT_SUFFIXES = {
-    Kind.RASTER_OUTPUT: (".tif", ".tiff"),
-    Kind.LAYER_OUTPUT: (".gpkg", ".shp", ".geojson", ".fgb", ".csv"),
-    Kind.TABLE_OUTPUT: (".csv",),
-    Kind.PLOT_OUTPUT: (".png", ".svg", ".pdf"),
-    Kind.HTML_OUTPUT: (".html", ".htm"),
-    Kind.MODEL_OUTPUT: (".json",),
-}
-
-
-class Extent(NamedTuple):
-    """``(xmin, ymin, xmax, ymax)``, in `crs` if there is one and else in the samples' own."""
-
-    bounds: tuple[Any, ...]
-    crs: Any = None
-
-
 @dataclass(frozen=True)
-class Parameter:
-    """One option: ``--cell-size`` in the shell and ``CELL_SIZE`` in QGIS for `name` cell_size.
-
-    Attributes
-    ----------
-    required : it must be given. Otherwise an output can be skipped.
-    advanced : QGIS folds it away.
-    multiple : the value is a tuple. Numbers and fields are separated by commas, and texts by
-        semicolons; in the shell the flag can also be repeated.
-    choices : saved QGIS models may hold a position in this list, so only ever append to it.
-    parent : the layer parameter that a field belongs to.
-    companion : an output that is made by default. In the shell it is named after ``output`` with
-        this ending, such as ``_variance.tif``; in QGIS it is a temporary file.
-    shown : whether QGIS makes this output by default. Left out, it makes companions, and
-        ``output`` unless that is a table.
-    remedy_for : an option of the Python interface that messages name, where this one stands in.
-    """
-
-    name: str
-    kind: Kind
-    label: str
-    help: str
-    default: Any = None
-    required: bool = False
-    advanced: bool = False
-    multiple: bool = False
-    choices: tuple[str, ...] = ()
-    minimum: float | None = None
-    maximum: float | None = None
-    parent: str = "input"
-    companion: str | None = None
-    shown: bool | None = None
-    remedy_for: str | None = None
-
-    @property
-    def is_output(self) -> bool:
-        """Whether the value is the path of a file to write."""
-        return self.kind in OUTPUT_SUFFIXES
-
-    @property
-    def is_shown(self) -> bool:
-        """Whether QGIS makes this output unless told not to."""
-        is_main = self.name == "output" and self.kind is not Kind.TABLE_OUTPUT
-        return is_main or bool(self.companion) if self.shown is None else self.shown
-
-    @property
-    def flag(self) -> str:
-        """Its spelling in the shell."""
-        return "--" + self.name.replace("_", "-")
-
-
-@dataclass(frozen=True)
-class Step:
+class Declaration:
     """A subcommand and a toolbox algorithm of one name.
 
     Attributes
     ----------
     summary : one line for lists.
     help : plain paragraphs, separated by blank lines, for someone who is not a statistician.
-    example : values that work on sample_gis/. The help shows them and the tests run them, in the
-        shell and in QGIS.
-    order : its place within the group.
     positional : the parameters that the shell takes without a flag.
     """
 
@@ -137,10 +38,7 @@ class Step:
     summary: str
     help: str
     parameters: tuple[Parameter, ...]
-    run: Callable[[Run], None]
-    example: Mapping[str, Any]
-    order: int = 50
-    positional: tuple[str, ...] = ("input", "field")
+    positional: tuple[str, ...] = field(default=("input", "field"), kw_only=True)
 
     def parameter(self, name: str) -> Parameter:
         """The parameter of this name."""

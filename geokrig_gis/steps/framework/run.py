@@ -2,34 +2,29 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...core import notices, progress
-from ...core.errors import InputError, LimitError, OutputError
-from ...core.notices import Listener, Notice
-from ...core.progress import Monitor
-from ...core.staging import Staging, check_destination, with_part
-from ...core.styles import Style
-from ...core.table import Table
-from .declaration import OUTPUT_SUFFIXES, Kind, Step
-from .values import command_line, settle_values, source_text
+from ...core.data.table import Table
+from ...core.runtime.errors import InputError, OutputError
+from ...core.runtime.notices import Notice
+from ...core.runtime.staging import Staging, with_part
+from ...gis.writing.styles import Style
+from .declaration import Declaration
+from .parameters import OUTPUT_SUFFIXES, Kind
+from .values import command_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ...core.gridding import MapJob, Tile
-    from ...core.host import Host
-    from ...core.layer import Layer
+    from ...core.data.layer import Layer
+    from ...gis.host import Host
+    from ...gis.writing.tiles import MapJob, Tile
 
     # Who computes a map's tiles: this machine's threads, or a cluster.
     TileSource = Callable[[MapJob], Iterable[Tile]]
-
-
-_READ_KINDS = (Kind.POINTS, Kind.POLYGONS, Kind.RASTER, Kind.FILE, Kind.TEXT)
 
 
 @dataclass
@@ -64,7 +59,7 @@ class Run:
 
     def __init__(
         self,
-        step: Step,
+        step: Declaration,
         values: dict[str, Any],
         host: Host,
         staging: Staging,
@@ -115,7 +110,7 @@ class Run:
             destination = main.with_name(with_part(main, part).stem + ending)
         elif part:
             destination = with_part(destination, part)
-        _check_suffix(name, kind, destination)
+        check_suffix(name, kind, destination)
         temporary = self._staging.path_for(destination)
         self.outcome.files.append(Written(name, kind, destination, title, style))
         return temporary
@@ -164,83 +159,10 @@ class Run:
             save_figure(drawn(), self.stage(name, title, part=part))
 
 
-def execute(
-    step: Step,
-    given: Mapping[str, Any],
-    host: Host,
-    listener: Listener | None = None,
-    monitor: Monitor | None = None,
-    tiles: TileSource = lambda job: job.tiles(),
-) -> Outcome:
-    """Run a step. Either all of its files appear, or none does and a `GeokrigError` says why."""
-    values = settle_values(step, given)
-    inputs = _input_files(step, values)
-    for parameter in step.parameters:
-        if parameter.is_output and (destination := values[parameter.name]) is not None:
-            check_destination(destination, inputs)
-            if not (parameter.name == "output" and _is_for_targets(values)):
-                _check_suffix(parameter.name, parameter.kind, destination)
-    with (
-        notices.collect(listener) as given_notices,
-        progress.watching(monitor or Monitor()),
-        Staging(inputs) as staging,
-    ):
-        outcome = Outcome(notices=given_notices)
-        try:
-            run = Run(step, values, host, staging, outcome, tiles)
-            step.run(run)
-            if run.wants("summary"):
-                run.save_text("summary", step.title, _summary_page(run))
-        except MemoryError:
-            raise LimitError(
-                "The run needs more memory than is free. Use a larger `cell_size` or fewer "
-                "`max_points`, or close other programs."
-            ) from None
-        progress.checkpoint()
-    return outcome
-
-
-def _summary_page(run: Run) -> str:
-    from ...plots.pages import Page
-
-    page, outcome = Page(run.step.title), run.outcome
-
-    def texts(warning: bool) -> list[str]:
-        given = (notice.text for notice in outcome.notices if notice.warning == warning)
-        return [run.step.with_labels(text) for text in given]
-
-    page.facts(outcome.results)
-    page.items(texts(True), warnings=True)
-    page.items(texts(False))
-    for title, draw in outcome.figures.items():
-        page.figure(draw(), title)
-    for title, table in outcome.tables.items():
-        page.heading(title)
-        page.table(table)
-    page.heading("To repeat this")
-    page.code(run.command)
-    return page.html()
-
-
-def _is_for_targets(values: Mapping[str, Any]) -> bool:
-    """With places to predict at, ``-o`` may name the resulting layer instead of a raster."""
-    return values.get("at") is not None or values.get("over") is not None
-
-
-def _check_suffix(name: str, kind: Kind, path: Path) -> None:
+def check_suffix(name: str, kind: Kind, path: Path) -> None:
+    """Refuse a file name that this kind of output cannot be written under."""
     if path.suffix.lower() not in OUTPUT_SUFFIXES[kind]:
         raise OutputError(
             f"`{name}` cannot be written as {path.name}: end the name in "
             f"{' or '.join(OUTPUT_SUFFIXES[kind])}."
         )
-
-
-def _input_files(step: Step, values: Mapping[str, Any]) -> list[Path]:
-    files = []
-    for parameter in step.parameters:
-        if parameter.kind in _READ_KINDS and values[parameter.name] is not None:
-            sources = values[parameter.name] if parameter.multiple else [values[parameter.name]]
-            # QGIS and GDAL put a layer's name after a bar.
-            texts = (source_text(source).split("|")[0] for source in sources)
-            files += [Path(text) for text in texts if os.path.isfile(text)]  # noqa: PTH113
-    return files

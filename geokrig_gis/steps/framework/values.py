@@ -9,14 +9,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...core import checks
-from ...core.errors import InputError
-from .declaration import OUTPUT_SUFFIXES, Extent, Kind, Parameter, Step
+from ...core.runtime import checks
+from ...core.runtime.errors import InputError
+from .declaration import Declaration
+from .parameters import OUTPUT_SUFFIXES, Extent, Kind, Parameter
 
 _NUMERIC = (Kind.NUMBER, Kind.INTEGER, Kind.DISTANCE)
 
 
-def settle_values(step: Step, given: Mapping[str, Any]) -> dict[str, Any]:
+def settle_values(step: Declaration, given: Mapping[str, Any]) -> dict[str, Any]:
     """Every parameter's value, with defaults filled in, lists split and bounds checked."""
     values: dict[str, Any] = {}
     for parameter in step.parameters:
@@ -97,7 +98,7 @@ def source_text(source: Any) -> str:
     return os.fspath(source) if isinstance(source, os.PathLike) else str(source)
 
 
-def command_words(step: Step, values: Mapping[str, Any]) -> list[str]:
+def command_words(step: Declaration, values: Mapping[str, Any]) -> list[str]:
     """The arguments of the shell command that runs the step with these values."""
     positional, flags = [], []
     for parameter in step.parameters:
@@ -121,7 +122,7 @@ def command_words(step: Step, values: Mapping[str, Any]) -> list[str]:
     return [step.name, *positional, *flags]
 
 
-def command_line(step: Step, values: Mapping[str, Any]) -> str:
+def command_line(step: Declaration, values: Mapping[str, Any]) -> str:
     """The shell command that runs the step with these values."""
     return shlex.join(["geokrig", *command_words(step, values)])
 

@@ -1,0 +1,96 @@
+"""A vector result, in a form that any front end can write."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from ..runtime import notices
+from ..runtime.arrays import Array
+from ..space.crs import Crs
+from .table import Table
+
+
+def _vertices(line: Array) -> bytes:
+    return struct.pack("<I", len(line)) + np.ascontiguousarray(line, dtype="<f8").tobytes()
+
+
+def _polygon(rings: Sequence[Array]) -> bytes:
+    closed = (ring if (ring[0] == ring[-1]).all() else np.vstack([ring, ring[0]]) for ring in rings)
+    return struct.pack("<BII", 1, 3, len(rings)) + b"".join(map(_vertices, closed))
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Geometries with a column of attributes each.
+
+    `geometries` is an ``(n, 2)`` array of points (NaN for none), a sequence of ``(k, 2)`` lines,
+    or the features of `Polygons`. Gaps in columns are NaN or None.
+    """
+
+    kind: Literal["Point", "LineString", "MultiPolygon"]
+    geometries: Any
+    columns: Mapping[str, Any]
+    crs: Crs | None = None
+
+    def __len__(self) -> int:
+        return len(self.geometries)
+
+    def wkb(self) -> list[bytes | None]:
+        """Each geometry as well-known binary."""
+        if self.kind == "Point":
+            return [
+                struct.pack("<BIdd", 1, 1, x, y) if x == x and y == y else None
+                for x, y in np.asarray(self.geometries).tolist()
+            ]
+        if self.kind == "LineString":
+            return [struct.pack("<BI", 1, 2) + _vertices(line) for line in self.geometries]
+        return [
+            struct.pack("<BII", 1, 6, len(parts)) + b"".join(map(_polygon, parts))
+            if parts
+            else None
+            for parts in self.geometries
+        ]
+
+    def for_driver(self, driver: str) -> Layer:
+        """The layer with column names that the format can hold, and each still distinct."""
+        longest = 10 if driver == "ESRI Shapefile" else None
+        reserved = dict.fromkeys(["geometry", *["fid", "geom"] * (driver == "GPKG")])
+        columns = joined_columns(reserved, self.columns, longest)
+        columns = {name: values for name, values in columns.items() if name not in reserved}
+        renamed = [
+            f"{old} to {new}" for old, new in zip(self.columns, columns, strict=True) if old != new
+        ]
+        if renamed:
+            notices.note(f"Renamed fields to suit the format: {', '.join(renamed)}.")
+        return replace(self, columns=columns)
+
+    def to_table(self) -> Table:
+        """The attributes, after x and y for points that do not already have such columns."""
+        if self.kind != "Point" or {"x", "y"} <= {name.lower() for name in self.columns}:
+            return Table(self.columns)
+        x, y = np.asarray(self.geometries).T
+        return Table(joined_columns({"x": x, "y": y}, self.columns))
+
+
+def joined_columns(
+    existing: Mapping[str, Any], added: Mapping[str, Any], longest: int | None = None
+) -> dict[str, Any]:
+    """Both sets of columns; an added name that is taken gets a number, so that none is lost."""
+
+    def cut(name: str, ending: str) -> str:
+        room = longest and longest - len(ending)
+        return name.encode()[:room].decode(errors="ignore") + ending
+
+    joined = dict(existing)
+    for name, values in added.items():
+        taken, free, number = {str(key).lower() for key in joined}, cut(name, ""), 1
+        while free.lower() in taken:
+            number += 1
+            free = cut(name, f"_{number}")
+        joined[free] = values
+    return joined

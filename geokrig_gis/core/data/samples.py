@@ -1,0 +1,257 @@
+"""The data: measured values at distinct sites."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..runtime import checks, notices
+from ..runtime.arrays import Array
+from ..runtime.choices import DUPLICATE_RULES
+from ..runtime.errors import InputError
+from ..runtime.notices import Notice, counted
+from ..runtime.progress import interruptibly
+from ..runtime.seeding import shuffled
+from ..space.coincident import find_sites, merge_numbers
+from ..space.crs import Crs
+
+
+def as_coordinates(locations: ArrayLike) -> Array:
+    """An ``(n, 2)`` float array from one x, y pair or many."""
+    try:
+        coordinates = np.atleast_2d(np.asarray(locations, dtype=float))
+    except (TypeError, ValueError):
+        coordinates = np.empty(0)
+    if coordinates.ndim != 2 or coordinates.shape[1] != 2:
+        raise InputError("Coordinates must be numbers in two columns, x and y.")
+    return coordinates
+
+
+def as_covariate(values: ArrayLike) -> Array:
+    """Floats with NaN for a gap, or for class names an object array of text with None."""
+    array = np.asarray(values)
+    if array.dtype.kind in "fiub":
+        return array.astype(float)
+    gaps = [item is None or item != item or item == "" for item in array.tolist()]
+    return np.array(
+        [None if gap else str(item) for item, gap in zip(array, gaps, strict=True)], dtype=object
+    )
+
+
+def has_value(covariate: Array) -> Array:
+    """Where a covariate is not a gap."""
+    if covariate.dtype.kind == "f":
+        return np.isfinite(covariate)
+    return np.not_equal(covariate, np.array(None))
+
+
+class Samples:
+    """Values at distinct sites in a plane.
+
+    Rows without a value or a position are dropped, and coincident rows merged, with a warning
+    that counts them. With several fields a site stays as long as one of them has a value.
+
+    Parameters
+    ----------
+    coordinates : array of shape (n, 2)
+        x and y in one length unit, never degrees. `read_points` sees to that for files.
+    values : array of shape (n,) or (n, fields), or a mapping from field name to array
+    field : str or list of str
+        The names of the columns of `values`.
+    ids : array of shape (n,)
+        What identifies a row to the user; by default its position.
+    covariates : mapping from name to array
+        Other numbers or class names per sample, for drift or measurement error.
+    duplicates : {"mean", "median", "min", "max", "first", "error"}
+
+    Examples
+    --------
+    >>> len(Samples([(0, 0), (1, 0), (0, 1)], [3.0, 4.0, 5.0], field="depth"))
+    3
+    """
+
+    coordinates: Array
+    matrix: Array  # (sites, fields), NaN where a field was not measured
+    fields: tuple[str, ...]
+    ids: Array
+    covariates: dict[str, Array]
+    crs: Crs | None
+    name: str
+    notices: tuple[Notice, ...]
+
+    def __init__(
+        self,
+        coordinates: ArrayLike,
+        values: ArrayLike | Mapping[str, ArrayLike],
+        *,
+        field: str | Sequence[str] | None = None,
+        crs: Crs | None = None,
+        ids: ArrayLike | None = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        duplicates: str = "mean",
+        name: str = "",
+    ) -> None:
+        if crs is not None and (not isinstance(crs, Crs) or crs.is_geographic):
+            raise InputError(
+                "Samples take the projected CRS of other Samples, or none. To name a CRS or to "
+                "project degrees, pass a GeoDataFrame to read_points."
+            )
+        self.coordinates = as_coordinates(coordinates)
+        self.matrix, self.fields = _as_matrix(values, field)
+        self.ids = np.arange(len(self)) if ids is None else np.asarray(ids)
+        self.covariates = {key: as_covariate(item) for key, item in (covariates or {}).items()}
+        self.crs, self.name = crs, name
+        lengths = {len(array) for array in (self.matrix, self.ids, *self.covariates.values())}
+        if lengths != {len(self)}:
+            raise InputError(
+                f"There are {len(self):,} coordinates, but values, ids or covariates of another "
+                "length. Give one of each per sample."
+            )
+        with notices.collect() as given:
+            self._drop_incomplete()
+            self._merge(checks.one_of("duplicates", duplicates, DUPLICATE_RULES))
+        self.notices = tuple(given)
+
+    def __len__(self) -> int:
+        return len(self.coordinates)
+
+    def __repr__(self) -> str:
+        place = f" in {self.crs}" if self.crs else ""
+        return f"<Samples: {', '.join(self.fields)} at {counted(len(self), 'site')}{place}>"
+
+    @property
+    def values(self) -> Array:
+        """The values: one per site, or a column per field when there are several."""
+        return self.matrix[:, 0] if len(self.fields) == 1 else self.matrix
+
+    @property
+    def field(self) -> str:
+        """The name of the only field. Asking this of several fields is an error."""
+        if len(self.fields) > 1:
+            raise InputError(
+                f"This works on one field, but the samples have {', '.join(self.fields)}. "
+                f"Pick one, as in samples.select({self.fields[0]!r})."
+            )
+        return self.fields[0]
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """``(xmin, ymin, xmax, ymax)``."""
+        (left, bottom), (right, top) = self.coordinates.min(0), self.coordinates.max(0)
+        return float(left), float(bottom), float(right), float(top)
+
+    @property
+    def unit(self) -> str:
+        """The length unit's label, or nothing when the CRS is unknown."""
+        return self.crs.unit if self.crs else ""
+
+    def select(self, *fields: str) -> Samples:
+        """These fields alone, at the sites where one of them was measured."""
+        for field in fields:
+            if field not in self.fields:
+                hint = checks.suggestion(field, self.fields)
+                raise InputError(f"The samples have {', '.join(self.fields)}, not '{field}'.{hint}")
+        matrix = self.matrix[:, [self.fields.index(field) for field in fields]]
+        return self._with(matrix=matrix, fields=fields).take(~np.isnan(matrix).all(axis=1))
+
+    def take(self, rows: Any) -> Samples:
+        """The sites picked by an index or boolean array."""
+        taken = copy.copy(self)
+        taken._keep(rows)
+        return taken
+
+    def with_values(self, values: ArrayLike, field: str | Sequence[str] | None = None) -> Samples:
+        """Other values, such as residuals, at the same sites."""
+        matrix, fields = _as_matrix(values, field or self.fields)
+        return self._with(matrix=matrix, fields=fields)
+
+    def with_covariates(self, covariates: Mapping[str, ArrayLike]) -> Samples:
+        """The same samples with further covariates."""
+        added = {name: as_covariate(values) for name, values in covariates.items()}
+        return self._with(covariates={**self.covariates, **added})
+
+    def canonical_order(self) -> Array:
+        """Rows by x, then y. Ties and seeded subsets use it so that row order does not matter."""
+        return np.lexsort(self.coordinates.T[::-1])
+
+    def some_rows(self, most: int) -> Array:
+        """All the rows, or a seeded random `most` of them that does not depend on their order."""
+        if len(self) <= most:
+            return np.arange(len(self))
+        return np.sort(self.canonical_order()[shuffled(len(self))[:most]])
+
+    def _with(self, **changes: Any) -> Samples:
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        return changed
+
+    def _keep(self, rows: Any) -> None:
+        self.coordinates, self.matrix = self.coordinates[rows], self.matrix[rows]
+        self.ids = self.ids[rows]
+        self.covariates = {name: values[rows] for name, values in self.covariates.items()}
+
+    def _drop_incomplete(self) -> None:
+        placed = np.isfinite(self.coordinates).all(axis=1)
+        if not placed.all():
+            rows, first = counted(int((~placed).sum()), "row"), self.ids[~placed][0]
+            notices.warn(f"Dropped {rows} without a position; the first has id {first}.")
+        self.matrix = np.where(np.isfinite(self.matrix), self.matrix, np.nan)
+        empty = np.isnan(self.matrix)
+        for field, count in zip(self.fields, empty[placed].sum(axis=0), strict=True):
+            if count == placed.sum():
+                raise InputError(
+                    f"No point has a value for '{field}'. Choose a field and layer that hold data."
+                )
+            if count:
+                notices.warn(f"Dropped {counted(int(count), 'empty value')} of '{field}'.")
+        self._keep(placed & ~empty.all(axis=1))
+
+    def _merge(self, rule: str) -> None:
+        first, site = interruptibly(lambda: find_sites(self.coordinates))
+        if len(first) == len(self):
+            return
+        shared = np.bincount(site) > 1
+        count, sites = int(shared[site].sum()), counted(int(shared.sum()), "site")
+        if rule == "error":
+            example = int(np.argmax(shared))
+            x, y = self.coordinates[first[example]]
+            ids = ", ".join(map(str, self.ids[site == example][:5]))
+            raise InputError(
+                f"{count:,} coincident points share {sites}, such as ids {ids} at ({x:.10g}, "
+                f"{y:.10g}). Remove them, or set `duplicates` to mean, median, min, max or first."
+            )
+        matrix = np.column_stack([merge_numbers(column, site, rule) for column in self.matrix.T])
+        # Class codes must stay codes, so a covariate takes a value that one of the rows has.
+        covariates = {
+            name: merge_numbers(values, site, "first" if rule == "first" else "min")
+            for name, values in self.covariates.items()
+            if values.dtype.kind == "f"
+        }
+        self._keep(first)
+        self.matrix = matrix
+        self.covariates.update(covariates)
+        notices.warn(f"Merged {count:,} coincident points into {sites}, taking the {rule} value.")
+
+
+def _as_matrix(
+    values: ArrayLike | Mapping[str, ArrayLike], field: str | Sequence[str] | None
+) -> tuple[Array, tuple[str, ...]]:
+    try:
+        if isinstance(values, Mapping):
+            field = list(values)
+            values = np.column_stack([np.asarray(item, dtype=float) for item in values.values()])
+        matrix: Array = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Values must be numbers, one per sample: {error}.") from None
+    matrix = matrix.reshape(-1, 1) if matrix.ndim < 2 else matrix
+    width = matrix.shape[1]
+    if field is None:
+        field = "value" if width == 1 else [f"value_{index + 1}" for index in range(width)]
+    fields = (field,) if isinstance(field, str) else tuple(field)
+    if matrix.ndim != 2 or len(fields) != width or len(set(fields)) != width:
+        raise InputError(f"Give each of the {width} columns of values a name of its own.")
+    return matrix, fields

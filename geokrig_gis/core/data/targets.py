@@ -1,0 +1,43 @@
+"""The places to predict at, with what is known there."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..runtime.arrays import Array
+from .samples import Samples
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """Where to predict: finite coordinates in the samples' CRS, and covariates there.
+
+    `cell_size` is ``(width, height)`` when the places are cell centres of a grid. `leave_out`
+    gives for each place one row of the fitted samples that must not be used for it. `observed`
+    asks what a sample there would read: a point's value, with its measurement error.
+    """
+
+    coordinates: Array
+    covariates: Mapping[str, Array] = field(default_factory=dict)
+    cell_size: tuple[float, float] | None = None
+    leave_out: Array | None = None
+    observed: bool = False
+
+    @classmethod
+    def at_samples(cls, samples: Samples, leave_out: Array | None = None) -> Targets:
+        """The sites of samples that are to be compared with their predictions."""
+        return cls(samples.coordinates, samples.covariates, None, leave_out, observed=True)
+
+    def __len__(self) -> int:
+        return len(self.coordinates)
+
+    def take(self, rows: Any) -> Targets:
+        """The places picked by a slice, index or boolean array."""
+        return replace(
+            self,
+            coordinates=self.coordinates[rows],
+            covariates={name: values[rows] for name, values in self.covariates.items()},
+            leave_out=None if self.leave_out is None else self.leave_out[rows],
+        )

@@ -1,1 +1,0 @@
-"""Interpolators that need no variogram."""

@@ -1,1 +1,0 @@
-"""The kriging system and the methods built on it."""

@@ -1,0 +1,1 @@
+"""Kriging that chooses its own transform and trend, and says why."""

@@ -1,0 +1,190 @@
+"""Inverse distance weighting."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import cKDTree
+
+from ...data.samples import Samples, as_coordinates
+from ...data.targets import Targets
+from ...runtime import checks, notices
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.progress import checkpoint
+from ...solving.neighbours import TOO_FEW_NEIGHBOURS, Neighbourhood
+from ...solving.search import Search, settle_search
+from ...space.coincident import site_tolerance
+from ...space.distances import ellipse_metric, squared_distances
+from ..method import Fitted, Method, Prediction
+from ..weights import Weights
+
+_DISTANCES_AT_ONCE = 130_000
+_POWERS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0)
+_MOST_TUNING_SITES = 3_000
+
+
+@dataclass(frozen=True)
+class IDW(Method):
+    """The mean of the samples weighted by ``1 / distance ** power``. It gives no variance.
+
+    Parameters
+    ----------
+    power : float or "auto"
+        "auto" takes the power with the least leave-one-out error.
+    search : Search
+        With an ellipse, distances are measured in it too.
+    choose_radius : bool
+        Choose the search radius by leave-one-out error as well.
+
+    Examples
+    --------
+    >>> samples = Samples([(11, 5), (6, 10), (8, 10), (4, 4)], [4, 3, 2, 7])
+    >>> IDW(power=1).fit(samples).predict([(7, 7)]).prediction.round(4)
+    array([3.7787])
+    """
+
+    power: float | str = 2.0
+    search: Search | None = None
+    choose_radius: bool = False
+
+    def __post_init__(self) -> None:
+        if self.power != "auto":
+            vars(self)["power"] = power = checks.finite("power", self.power)
+            if not 0 <= power <= 20:
+                raise InputError(f"`power` must be from 0 to 20, not {power:g}; 2 is usual.")
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.power == "auto" or self.choose_radius
+
+    def _fit(self, samples: Samples) -> FittedIDW:
+        if self.choose_radius:
+            with notices.silenced():
+                search = settle_search(self.search, len(samples))
+        else:
+            search = settle_search(self.search, len(samples))
+        method = replace(self, search=search, choose_radius=False)
+        if self.is_automatic:
+            method = _tuned(method, samples, self.choose_radius)
+        return FittedIDW(method, samples)
+
+
+class FittedIDW(Fitted):
+    """Inverse distance weighting that is ready to predict."""
+
+    method: IDW
+
+    def __init__(self, method: IDW, samples: Samples) -> None:
+        assert method.search is not None
+        self.method, self.samples, self._search = method, samples, method.search
+        self._order = samples.canonical_order()
+        self._points = samples.coordinates[self._order]
+        values = samples.select(samples.field).values[self._order]
+        self._sides = np.column_stack([values, np.ones(len(values))])
+        self._tolerance = site_tolerance(self._points) / 2
+        self._neighbourhood = None
+        if not self._search.takes_all(len(samples)):
+            self._neighbourhood = Neighbourhood(
+                self._points, self._search, self._order, patch_size=0.36
+            )
+
+    def describe(self) -> dict[str, str]:
+        power, search = f"{self.method.power:g}", str(self._search)
+        return {"method": "inverse distance weighting", "power": power, "search": search}
+
+    def estimate(self, targets: Targets) -> Prediction:
+        estimates = np.empty(len(targets))
+        if self._neighbourhood is None:
+            step = max(1, _DISTANCES_AT_ONCE // len(self._points))
+            for start in range(0, len(targets), step):
+                checkpoint()
+                part = targets.take(slice(start, start + step))
+                chosen = None if part.leave_out is None else self._order != part.leave_out[:, None]
+                weights = self._weigh(self._squared(part.coordinates, self._points), chosen)
+                estimates[start : start + step] = _ratio(weights @ self._sides)
+        else:
+            for patches in self._neighbourhood.find(targets):
+                weights = self._weigh(patches.squared, patches.chosen)
+                means = _ratio(weights @ self._sides.take(patches.candidates, axis=0))
+                means[patches.counts[..., 0] < self._search.min_points] = np.nan
+                estimates[patches.members] = means
+        unreached = int(np.isnan(estimates).sum())
+        return Prediction({"prediction": estimates}, Counter({TOO_FEW_NEIGHBOURS: unreached}))
+
+    def leave_one_out(self, rows: Array) -> Prediction:
+        return self._each_left_out(rows)
+
+    def weights(self, location: ArrayLike) -> Weights:
+        """The weight of every sample that is used at one location."""
+        place = as_coordinates(location)[:1]
+        rows = np.arange(len(self._points))
+        if self._neighbourhood is not None:
+            rows = self._neighbourhood.of_place(place)
+        if len(rows) < self._search.min_points:
+            raise InputError("Too few samples are in reach of that location. Widen the search.")
+        rows = rows[np.argsort(self._order[rows])]
+        weights = self._weigh(self._squared(place, self._points[rows]), None)[0]
+        weights /= weights.sum()
+        used = self.samples.take(self._order[rows])
+        return Weights(used, weights, float(weights @ used.values))
+
+    def _squared(self, places: Array, points: Array) -> Array:
+        metric = ellipse_metric(self._search.azimuth, self._search.ratio)
+        return squared_distances((places - places[0]) @ metric, (points - places[0]) @ metric)[0]
+
+    def _weigh(self, squared: Array, chosen: Array | None) -> Array:
+        """Weights that are not yet normalised. Overwrites `squared`."""
+        power, floor = float(self.method.power), self._tolerance**2
+        at_sample = None
+        if squared.min() <= floor:
+            at_sample = squared <= floor if chosen is None else (squared <= floor) & chosen
+            np.maximum(squared, floor, out=squared)
+        # Relative to the smallest distance that counts, no power can overflow.
+        weights = np.divide(floor, squared, out=squared)
+        if power != 2:
+            weights **= power / 2
+        if chosen is not None:
+            weights *= chosen
+        if at_sample is not None:
+            exact = at_sample.any(axis=-1)
+            weights[exact] = at_sample[exact]
+        return weights
+
+
+def _ratio(sums: Array) -> Array:
+    with np.errstate(invalid="ignore"):
+        return sums[..., 0] / sums[..., 1]
+
+
+def _tuned(method: IDW, samples: Samples, choose_radius: bool) -> IDW:
+    """The power and radius with the least leave-one-out error."""
+    assert method.search is not None
+    if len(samples) < 5:
+        raise InputError("Choosing IDW's settings takes at least 5 samples. Give `power` a value.")
+    rows = samples.some_rows(_MOST_TUNING_SITES)
+    targets = Targets(samples.coordinates[rows], leave_out=rows)
+    searches = [method.search]
+    if choose_radius:
+        searches += [replace(method.search, radius=radius) for radius in _radii(samples, targets)]
+    errors = {}
+    for search in searches:
+        for power in _POWERS if method.power == "auto" else [method.power]:
+            candidate = replace(method, power=power, search=search)
+            estimates = FittedIDW(candidate, samples).estimate(targets).prediction
+            # A radius that leaves a site out of reach must not win by skipping it.
+            estimates[np.isnan(estimates)] = samples.values.mean()
+            errors[candidate] = np.mean((estimates - samples.values[rows]) ** 2)
+    best = min(errors, key=errors.__getitem__)
+    notices.note(f"Cross-validation chose IDW with power {best.power:g}, using {best.search}.")
+    return best
+
+
+def _radii(samples: Samples, targets: Targets) -> list[float]:
+    """Radii to try: multiples of the one that gives nearly every site a neighbour."""
+    tree = cKDTree(samples.coordinates, balanced_tree=False)
+    shortest = float(np.quantile(tree.query(targets.coordinates, [2])[0], 0.99))
+    return [float(f"{shortest * multiple:.3g}") for multiple in (1.05, 1.5, 2, 3, 4, 6, 9)]

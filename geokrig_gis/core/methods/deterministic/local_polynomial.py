@@ -1,0 +1,106 @@
+"""Local polynomial regression."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...algebra.polynomial import polynomial_columns, polynomial_powers
+from ...data.samples import Samples
+from ...data.targets import Targets
+from ...runtime import checks, notices
+from ...runtime.arrays import Array
+from ...runtime.notices import Notice
+from ...solving.neighbours import Neighbourhood, Patches
+from ...solving.search import Search, settle_search
+from ...solving.solvers import blank_the_unreached
+from ...solving.system import Products, resolve
+from ..method import Fitted, Method, Prediction
+
+_POINTS_PER_TERM = 7
+# Past the farthest neighbour, so that it still has some weight.
+_BANDWIDTH = 1.05
+
+
+@dataclass(frozen=True)
+class LocalPolynomial(Method):
+    """A polynomial of `order` 0 to 3 fitted around each place, with tricube weights (LOESS).
+
+    It smooths: the map does not pass through the samples. The `search` sets how much; by default
+    it takes seven points for each term.
+    """
+
+    order: int = 1
+    search: Search | None = None
+
+    def _fit(self, samples: Samples) -> Fitted:
+        order, search = checks.whole("order", self.order, 0, 3), self.search
+        if search is None or (search.most is None and search.radius is None):
+            nearest = _POINTS_PER_TERM * len(polynomial_powers(order))
+            search = replace(search or Search(), max_points=nearest)
+            notices.note(
+                f"Each fit uses the nearest {nearest} points; more in `max_points` is smoother."
+            )
+        return _FittedLocalPolynomial(
+            LocalPolynomial(order, settle_search(search, len(samples))), samples
+        )
+
+
+class _FittedLocalPolynomial(Fitted):
+    method: LocalPolynomial
+
+    def __init__(self, method: LocalPolynomial, samples: Samples) -> None:
+        self.method, self.samples = method, samples.select(samples.field)
+        order = samples.canonical_order()
+        self._points, self._values = samples.coordinates[order], self.samples.values[order]
+        self._neighbourhood = Neighbourhood(self._points, method.search or Search(), order)
+        self._powers = polynomial_powers(method.order)
+
+    def describe(self) -> dict[str, str]:
+        return {
+            "method": f"local polynomial of order {self.method.order}",
+            "search": str(self.method.search),
+        }
+
+    def leave_one_out(self, rows: Array) -> Prediction:
+        return self._each_left_out(rows)
+
+    def estimate(self, targets: Targets) -> Prediction:
+        estimates, events = np.empty(len(targets)), Counter[Notice]()
+        for patches in self._neighbourhood.find(targets):
+            distinct = np.ones(patches.members.shape, dtype=bool)
+            distinct[:, 1:] = patches.members[:, 1:] != patches.members[:, :-1]
+            solution = resolve(*self._normal_equations(patches, targets)).take(distinct.ravel())
+            solution.too_few[0] = (
+                patches.counts[distinct, 0] < self._neighbourhood.search.min_points
+            )
+            events += blank_the_unreached(solution)
+            estimates[patches.members[distinct]] = solution.estimates[0, 0]
+        return Prediction({"prediction": estimates}, events)
+
+    def _normal_equations(
+        self, patches: Patches, targets: Targets
+    ) -> tuple[Products, Array, Array, Array]:
+        """Weighted least squares, put as kriging with no covariance to drop terms alike."""
+        search, terms, count = self._neighbourhood.search, len(self._powers), patches.members.size
+        squared = patches.squared * patches.chosen
+        reach = (
+            squared.max(axis=-1, keepdims=True) if search.most else np.full(1, search.radius) ** 2
+        )
+        u = np.sqrt(squared / np.where(reach > 0, reach, 1.0)) / _BANDWIDTH
+        weights = (1 - u * u * u) ** 3 * patches.chosen
+        places = targets.coordinates[patches.members]
+        points = self._points[patches.candidates] - places[:, :1]
+        size = np.maximum(np.abs(points).max(axis=(1, 2), keepdims=True), 1e-300)
+        columns = polynomial_columns(points / size, self._powers)
+        sides = np.concatenate([self._values[patches.candidates][..., None], columns], axis=-1)
+        outer = (columns[..., :, None] * sides[..., None, :]).reshape(*patches.candidates.shape, -1)
+        sums = (weights @ outer).reshape(count, terms, terms + 1).transpose(1, 2, 0)
+        zeros = (np.zeros((1, count)), np.zeros((1, 1, count)), np.zeros((1, terms, count)))
+        at_places = polynomial_columns((places - places[:, :1]) / size, self._powers).reshape(
+            count, terms
+        )
+        floor = 1e-10 * np.einsum("ddt->dt", sums[:, 1:])
+        return Products(*zeros, sums[:, 1:], sums[:, :1]), at_places.T[None], np.zeros(1), floor

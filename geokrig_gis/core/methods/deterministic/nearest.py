@@ -1,0 +1,31 @@
+"""Nearest neighbour."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ...data.samples import Samples
+from ...solving.search import Search
+from ..method import Method
+from .inverse_distance import IDW, FittedIDW
+
+
+@dataclass(frozen=True)
+class NearestNeighbour(Method):
+    """Each place takes the value of the nearest sample: Thiessen polygons.
+
+    Of `search`, the radius and the ellipse apply.
+    """
+
+    search: Search | None = None
+
+    def _fit(self, samples: Samples) -> FittedIDW:
+        one = replace(
+            self.search or Search(), max_points=1, min_points=1, sectors=1, max_per_sector=None
+        )
+        return _FittedNearest(IDW(0, one), samples)
+
+
+class _FittedNearest(FittedIDW):
+    def describe(self) -> dict[str, str]:
+        return {"method": "nearest neighbour", "search": str(self.method.search)}

@@ -1,0 +1,1 @@
+"""Kriging of one field: simple, ordinary, universal, regression and indicator."""

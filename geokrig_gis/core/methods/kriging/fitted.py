@@ -1,0 +1,156 @@
+"""Kriging of one variable, fitted to its samples."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...data.drift import NO_COVARIATE, Drift
+from ...data.samples import Samples, as_coordinates, as_covariate
+from ...data.targets import Targets
+from ...data.transforms import Identity, Transform
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.notices import Notice
+from ...solving.global_solver import GlobalSolver
+from ...solving.solvers import Solver, blank_the_unreached, neighbours_of, solve_area, weights_of
+from ...solving.system import Solution
+from ...solving.validity import require_planar
+from ...variograms.models.model import Model
+from ..distributions import TransformedNormal, as_prediction
+from ..method import Fitted, Prediction, merge_predictions
+from ..weights import Weights
+from .settings import KrigingSettings
+
+_FAR_OUTSIDE = Notice(
+    "The estimate at {places} lies far outside the range of the samples. A trend, drift or very "
+    "smooth model is being extended where there is no data: use a `mask`, or a simpler model.",
+    warning=True,
+)
+
+
+@dataclass(eq=False, repr=False)
+class FittedKriging(Fitted):
+    """Kriging that is ready to predict. `model` is the variogram model in use."""
+
+    method: KrigingSettings
+    samples: Samples
+    model: Model
+    transform: Transform
+    drift: Drift
+    solver: Solver
+    offset: float  # the mean, taken off the values before solving
+    variance_scale: float  # the model's size, taken off it before solving
+
+    has_distribution = True
+
+    def __post_init__(self) -> None:
+        self.layers, self.covariates = ("prediction", "variance"), self.drift.names
+        scores = self.solver.system.values[:, 0] + self.offset
+        low, high = min(scores.min(), self.offset), max(scores.max(), self.offset)
+        margin = max(high - low, 1e-9 * abs(high))
+        self._plausible = (low - margin, high + margin)
+
+    def __repr__(self) -> str:
+        return f"<{'; '.join(self.describe().values())}>"
+
+    @property
+    def field(self) -> str:
+        field = self.samples.field
+        return field if self.method.back_transform else self.transform.label(field)
+
+    def describe(self) -> dict[str, str]:
+        method = self.method
+        described = {"method": method.title, "model": str(self.model), "search": str(method.search)}
+        if not isinstance(self.transform, Identity):
+            described["transform"] = str(self.transform)
+            described["back_transform"] = "yes" if method.back_transform else "no"
+        optional = {
+            "drift": None if str(self.drift) == "none" else self.drift,
+            "mean": getattr(method, "mean", None),
+            "block": method.block,
+            "measurement_error": method.measurement_error,
+        }
+        return described | {key: str(value) for key, value in optional.items() if value is not None}
+
+    def check_mappable(self) -> None:
+        require_planar(self.model)
+
+    def estimate(self, targets: Targets) -> Prediction:
+        require_planar(self.model, self.samples.coordinates, targets.coordinates)
+        covariates = self.drift.covariate_columns(targets.covariates)
+        if covariates is not None and not (usable := np.isfinite(covariates).all(axis=1)).all():
+            part = self.estimate(targets.take(usable))
+            part.events[NO_COVARIATE] += int((~usable).sum())
+            return merge_predictions([part], [np.flatnonzero(usable)], len(targets))
+        support = self._support(targets)
+        solution = self.solver.solve(targets, covariates, support)
+        if targets.observed and (error := self.method.measurement_error) is not None:
+            errors = targets.covariates.get(error, 0.0) if isinstance(error, str) else error
+            solution.variance += errors / (self.variance_scale or 1.0)
+        return self._finish(solution, support)
+
+    def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
+        self.check_mappable()
+        columns = self.drift.covariate_columns(covariates)
+        if columns is not None:
+            columns = columns[np.isfinite(columns).all(axis=1)]
+            if len(columns) == 0:
+                nothing = self._finish(Solution.unreached(self.solver.system), None)
+                return replace(nothing, events=Counter({NO_COVARIATE: 1}))
+            columns = columns.mean(axis=0, keepdims=True)
+        return self._finish(solve_area(self.solver, points, columns), points)
+
+    def leave_one_out(self, rows: Array) -> Prediction:
+        """The variance is that of the sample, so it includes measurement error."""
+        if not isinstance(self.solver, GlobalSolver):
+            return self._each_left_out(rows)
+        positions = np.argsort(self.solver.system.sites)[rows]
+        return self._finish(self.solver.leave_sites_out().take(positions), None)
+
+    def weights(self, location: ArrayLike, covariates: Mapping[str, Any] | None = None) -> Weights:
+        """The weight of every sample that is used at one location."""
+        given = {name: as_covariate([value]) for name, value in (covariates or {}).items()}
+        self.require_covariates(list(given))
+        target = Targets(as_coordinates(location)[:1], given)
+        result = self.estimate(target)
+        if np.isnan(result.prediction[0]):
+            raise InputError(
+                "There is no estimate at that location: too few samples are in reach, or a "
+                "covariate is missing. Widen the search."
+            )
+        system = self.solver.system.take(neighbours_of(self.solver, target.coordinates))
+        columns = self.drift.covariate_columns(given)
+        weights = weights_of(system, target, columns, self._support(target))[0]
+        order = np.argsort(system.sites)
+        estimate, variance = (float(result.layers[name][0]) for name in self.layers)
+        return Weights(self.samples.take(system.sites[order]), weights[order], estimate, variance)
+
+    def truth(self, samples: Samples) -> Array:
+        return (
+            samples.matrix if self.method.back_transform else self.transform.forward(samples.matrix)
+        )
+
+    def _support(self, targets: Targets) -> Array | None:
+        if self.method.block is None or targets.observed:
+            return None
+        return self.method.block.offsets(targets.cell_size)
+
+    def _finish(self, solution: Solution, support: Array | None) -> Prediction:
+        events = blank_the_unreached(solution)
+        scores, scale = solution.estimates[0, 0] + self.offset, self.variance_scale
+        low, high = self._plausible
+        events[_FAR_OUTSIDE] = int(np.count_nonzero((scores < low) | (scores > high)))
+        distribution = TransformedNormal(
+            scores,
+            solution.variance[0] * scale,
+            self.transform if self.method.back_transform else Identity(),
+            self.solver.system.within(support)[0] * scale,
+            solution.lagrange[0] * scale,
+        )
+        return as_prediction({"": distribution}, events)

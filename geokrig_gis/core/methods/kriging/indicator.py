@@ -1,0 +1,134 @@
+"""Indicator kriging."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...data.samples import Samples
+from ...data.targets import Targets
+from ...runtime import notices
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.notices import Notice
+from ...solving.search import Search
+from ..method import Fitted, Method, Prediction
+from ..statistics import levels_of
+from .fitted import FittedKriging
+from .methods import OrdinaryKriging
+
+_CORRECTED = Notice(
+    "At {places} the kriged probability was outside 0 to 1, or rose with the threshold, and was "
+    "corrected."
+)
+
+
+@dataclass(frozen=True)
+class IndicatorKriging(Method):
+    """The probability of exceeding a threshold, by ordinary kriging of 0s and 1s.
+
+    It assumes nothing about the values' distribution. The ``prediction`` is the probability.
+
+    Parameters
+    ----------
+    threshold : a value, or a list of them for layers along ``threshold``.
+    model : the indicators' model, or a list with one for each threshold in rising order.
+    search, block : as for `OrdinaryKriging`.
+    """
+
+    threshold: Any
+    model: Any = None
+    _: KW_ONLY
+    search: Search | None = None
+    block: Any = None
+
+    def _fit(self, samples: Samples) -> FittedIndicator:
+        levels = levels_of("threshold", self.threshold)
+        models = list(self.model) if isinstance(self.model, list | tuple) else [self.model]
+        if not levels or len(models) not in (1, len(levels)):
+            raise InputError("Give at least one `threshold`, and one `model` or one for each.")
+        parts = []
+        for level, model in zip(levels, models * len(levels), strict=False):
+            above = samples.select(samples.field).values > level
+            if above.all() or not above.any():
+                raise InputError(
+                    f"{'Every' if above.all() else 'No'} sample is above {level:g}, so there is "
+                    f"nothing to krige. Choose a `threshold` from {samples.values.min():g} to "
+                    f"below {samples.values.max():g}."
+                )
+            notices.note(f"Above {level:g}: {above.sum():,} of the {len(above):,} samples.")
+            indicators = samples.with_values(above, f"{samples.field} > {level:g}")
+            parts.append(
+                OrdinaryKriging(model, search=self.search, block=self.block).fit(indicators)
+            )
+        method = replace(
+            self, model=tuple(part.model for part in parts), search=parts[0].method.search
+        )
+        return FittedIndicator(method, samples, levels, parts)
+
+
+class FittedIndicator(Fitted):
+    """Indicator kriging that is ready to predict."""
+
+    method: IndicatorKriging
+    layers = ("prediction", "variance")
+
+    def __init__(
+        self,
+        method: IndicatorKriging,
+        samples: Samples,
+        levels: Sequence[float],
+        parts: list[FittedKriging],
+    ) -> None:
+        self.method, self.samples, self._levels, self.parts = method, samples, levels, parts
+        if len(levels) > 1:
+            self.bands = dict.fromkeys(self.layers, ("threshold", levels))
+
+    @property
+    def field(self) -> str:
+        level = "threshold" if self.bands else f"{self._levels[0]:g}"
+        return f"P({self.samples.field} > {level})"
+
+    def describe(self) -> dict[str, str]:
+        return self.parts[0].describe() | {
+            "method": "indicator kriging",
+            "model": "; ".join(str(part.model) for part in self.parts),
+            "threshold": ", ".join(f"{level:g}" for level in self._levels),
+        }
+
+    def check_mappable(self) -> None:
+        for part in self.parts:
+            part.check_mappable()
+
+    def truth(self, samples: Samples) -> Array:
+        return (samples.matrix > self._levels[0]).astype(float)
+
+    def estimate(self, targets: Targets) -> Prediction:
+        return self._joined([part.estimate(targets) for part in self.parts])
+
+    def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
+        return self._joined([part.estimate_area(points, covariates) for part in self.parts])
+
+    def leave_one_out(self, rows: Array) -> Prediction:
+        return self._joined([part.leave_one_out(rows) for part in self.parts])
+
+    def _joined(self, results: list[Prediction]) -> Prediction:
+        raw, variance = (
+            np.column_stack([result.layers[name] for result in results]) for name in self.layers
+        )
+        clipped = np.clip(raw, 0, 1)
+        # The mean of an upward and a downward pass favours neither end.
+        upward = np.minimum.accumulate(clipped, axis=1)
+        downward = np.maximum.accumulate(clipped[:, ::-1], axis=1)[:, ::-1]
+        probability = (upward + downward) / 2
+        events = results[0].events + Counter(
+            {_CORRECTED: int((np.abs(probability - raw) > 1e-9).any(axis=1).sum())}
+        )
+        bands = slice(None) if self.bands else 0
+        return Prediction(
+            {"prediction": probability[:, bands], "variance": variance[:, bands]}, events
+        )

@@ -1,0 +1,191 @@
+"""Simple, ordinary and universal kriging: their settings, and what fitting decides."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...algebra.polynomial import polynomial_powers
+from ...data.drift import Drift, as_names, having_covariates
+from ...data.samples import Samples
+from ...data.transforms import Identity, Transform, as_transform
+from ...runtime import checks, notices
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError, ModelError
+from ...solving.assembly import assemble
+from ...solving.global_solver import check_global_size
+from ...solving.search import settle_search
+from ...solving.solvers import new_solver
+from ...solving.validity import require_planar, stabilised
+from ...variograms.models.model import Model
+from ...variograms.models.purpose import FittedFor, report_mismatch
+from ..model_choice import choose_model
+from .fitted import FittedKriging
+from .settings import KrigingSettings
+
+
+@dataclass(frozen=True)
+class Kriging(KrigingSettings):
+    """Kriging of one field, and what fitting it decides."""
+
+    def fit(self, samples: Samples) -> FittedKriging:
+        """Choose whatever was left open, and prepare to predict."""
+        fitted = super().fit(samples)
+        assert isinstance(fitted, FittedKriging)
+        return fitted
+
+    def _drift(self, samples: Samples) -> tuple[Drift, Samples]:
+        return Drift.prepare(samples)
+
+    def _with_mean(self, scores: Array, transform: Transform) -> tuple[Kriging, float | None]:
+        return self, None
+
+    def _fit(self, samples: Samples) -> FittedKriging:
+        field = samples.field
+        if isinstance(self.measurement_error, str):
+            samples = having_covariates(samples, [self.measurement_error])
+        drift, samples = self._drift(samples)
+        search = settle_search(self.search, len(samples))
+        if search.takes_all(len(samples)):
+            check_global_size(len(samples))
+        transform = as_transform(self.transform).fit(samples.values, field)
+        order = samples.canonical_order()
+        ordered = samples.take(order)
+        scores = ordered.with_values(transform.forward(ordered.values))
+        errors = self._error_variances(ordered)
+        purpose = FittedFor(field, str(transform), samples.unit, str(drift))
+        model = self._model(scores, drift, errors, purpose)
+        method, mean = self._with_mean(scores.values, transform)
+        system, offset, scale = assemble(scores, order, model, drift, errors, mean)
+        named = None if isinstance(transform, Identity) else str(transform)
+        method = replace(method, model=model, search=search, transform=named)
+        solver = new_solver(system, search)
+        return FittedKriging(method, samples, model, transform, drift, solver, offset, scale)
+
+    def _model(
+        self, scores: Samples, drift: Drift, errors: Array | None, purpose: FittedFor
+    ) -> Model:
+        if self.model is None:
+            return replace(choose_model(scores, drift, errors), fitted_for=purpose)
+        report_mismatch(self.model.fitted_for, purpose)
+        if self.mean_is_known and not self.model.is_bounded:
+            raise ModelError(
+                f"Simple kriging needs a model with a sill, and {self.model} has none. Use "
+                "ordinary kriging (leave `mean` out), or a bounded shape such as spherical."
+            )
+        require_planar(self.model, scores.coordinates)
+        if not any(structure.sill for structure in self.model.structures):
+            if np.ptp(scores.values) > 0 and errors is None:
+                raise ModelError("The model has no variance, but the values vary. Give it a sill.")
+            return self.model
+        return stabilised(self.model, scores.coordinates, scores.values, errors)
+
+    def _error_variances(self, samples: Samples) -> Array | None:
+        given = self.measurement_error
+        if given is None:
+            return None
+        errors = (
+            samples.covariates[given] if isinstance(given, str) else np.full(len(samples), given)
+        )
+        if errors.dtype.kind != "f" or errors.min() < 0:
+            raise InputError(
+                "`measurement_error` is a variance, so it must be a number, 0 or more."
+            )
+        return errors
+
+
+@dataclass(frozen=True)
+class OrdinaryKriging(Kriging):
+    """Kriging with an unknown constant mean: the weights sum to 1.
+
+    Parameters
+    ----------
+    model : Model, model text or the path of a model file
+        For the transformed values. Left out, one is chosen from the samples.
+    search : Search
+        Left out, all samples up to 1,000 and else the nearest 48.
+    transform : {"log", "sqrt", "boxcox", "boxcox(0.3)", "normal_score"}
+    block : Block, a size, or True for the grid's cells
+        Predict means over blocks.
+    back_transform : bool
+        False keeps the results on the transformed scale.
+    measurement_error : float or the name of a covariate
+        The error *variance* of the transformed values, on top of the model. The map is then of
+        the error-free variable, and does not pass through the samples.
+
+    Examples
+    --------
+    >>> samples = Samples([(1, 5), (3, 4), (1, 3), (4, 5), (5, 1)], [100, 105, 105, 100, 115])
+    >>> OrdinaryKriging("13.5 linear").fit(samples).predict([(1, 4)]).prediction.round(4)
+    array([102.6223])
+    """
+
+    title = "ordinary kriging"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimpleKriging(Kriging):
+    """Kriging around a known `mean`, which like the model is that of the transformed values.
+
+    Left out, it is their average. The other parameters are those of `OrdinaryKriging`.
+    """
+
+    mean: float | None = None
+
+    title = "simple kriging"
+    mean_is_known = True
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.model is None or self.mean is None
+
+    def _with_mean(self, scores: Array, transform: Transform) -> tuple[Kriging, float]:
+        if self.mean is None:
+            mean = float(scores.mean())
+            notices.note(f"Took the mean to be the samples' average, {mean:.6g}.")
+            return replace(self, mean=mean), mean
+        mean = checks.finite("mean", self.mean)
+        if not isinstance(transform, Identity) and not scores.min() <= mean <= scores.max():
+            raise InputError(
+                f"With a transform, `mean` is the mean of the transformed values, which run from "
+                f"{scores.min():.4g} to {scores.max():.4g}; {mean:g} is outside them. Try "
+                f"{scores.mean():.4g}."
+            )
+        return self, mean
+
+
+@dataclass(frozen=True, kw_only=True)
+class UniversalKriging(Kriging):
+    """Kriging whose mean follows a polynomial trend, covariates (external drift), or both.
+
+    Parameters
+    ----------
+    trend : int
+        The polynomial's order, up to 6. By default 1, or 0 when there are covariates.
+    covariates : list of str
+        Covariates of the samples, which must also be known wherever one predicts.
+    categorical : list of str
+        Covariates whose numbers are class codes. Text always is.
+
+    The model is that of the residuals. The other parameters are those of `OrdinaryKriging`.
+    """
+
+    trend: int | None = None
+    covariates: Sequence[str] = ()
+    categorical: Sequence[str] = ()
+
+    title = "universal kriging"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self).update(
+            covariates=as_names(self.covariates), categorical=as_names(self.categorical)
+        )
+        if self.trend is None:
+            vars(self)["trend"] = 0 if self.covariates or self.categorical else 1
+        polynomial_powers(self.trend or 0)
+
+    def _drift(self, samples: Samples) -> tuple[Drift, Samples]:
+        return Drift.prepare(samples, self.trend, self.covariates, self.categorical)

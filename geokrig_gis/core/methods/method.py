@@ -1,0 +1,247 @@
+"""The one protocol of every method: fit to samples, then predict at locations."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..data.samples import Samples, as_coordinates, as_covariate
+from ..data.targets import Targets
+from ..runtime import notices
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.notices import Notice
+from ..runtime.parallel import map_in_order
+from ..runtime.progress import advance
+from ..space.grid import Grid
+from ..space.patches import curve_codes
+
+_TARGETS_PER_TASK = 16_384
+
+
+class Distribution(Protocol):
+    """The uncertainty of each prediction, in the field's own unit."""
+
+    def quantile(self, probability: float) -> Array:
+        """The value that the truth falls below with this probability."""
+
+    def exceedance(self, threshold: float) -> Array:
+        """The probability that the truth is above `threshold`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """A method's answer: named layers with a row per place, and NaN where there is no estimate.
+
+    `events` counts places by what befell them. Its keys are notices with ``{places}`` standing
+    for the count, so that tiles can be added up and the user told once.
+    """
+
+    layers: Mapping[str, Array]
+    events: Counter[Notice] = field(default_factory=Counter)
+    distributions: Mapping[str, Distribution] = field(default_factory=dict)  # by layer prefix
+
+    @property
+    def distribution(self) -> Distribution | None:
+        """The uncertainty of a single field's estimates, if the method has one."""
+        return self.distributions.get("")
+
+    @property
+    def prediction(self) -> Array:
+        """The estimates."""
+        return self.layers["prediction"]
+
+    @property
+    def variance(self) -> Array | None:
+        """The error variances, if the method has them."""
+        return self.layers.get("variance")
+
+
+def announce_events(events: Counter[Notice], noun: str) -> None:
+    """Tell the user the totals, calling a place a `noun`."""
+    for event, count in events.items():
+        if count:
+            text = event.text.replace("{places}", notices.counted(int(count), noun))
+            notices.announce(replace(event, text=text))
+
+
+class Fitted(ABC):
+    """A method that has seen its samples. It is not changed by use, so threads may share it.
+
+    Attributes
+    ----------
+    method : the method with every automatic choice filled in; fitting it again chooses nothing.
+    samples : the samples it uses.
+    layers : the names of the layers it predicts.
+    covariates : the names of the covariates it needs at each place.
+    bands : for a layer with several values at a place, the name of that axis and its labels.
+    parts : the fitted methods that it combines, such as one for each factor.
+    notices : what was decided while fitting.
+    was_automatic : whether a setting was estimated from the values.
+    """
+
+    method: Method
+    samples: Samples
+    layers: tuple[str, ...] = ("prediction",)
+    covariates: tuple[str, ...] = ()
+    bands: Mapping[str, tuple[str, Sequence[float]]] = {}
+    parts: Sequence[Any] = ()
+    notices: tuple[Notice, ...] = ()
+    has_distribution = False
+    was_automatic = False
+
+    @abstractmethod
+    def estimate(self, targets: Targets) -> Prediction:
+        """Predict one tile of places on this thread, counting events instead of announcing them."""
+
+    @abstractmethod
+    def describe(self) -> dict[str, str]:
+        """What a reader needs to repeat the result: ``method``, then ``model``, ``search``..."""
+
+    @property
+    def field(self) -> str:
+        """What the predictions are of."""
+        return ", ".join(self.samples.fields)
+
+    def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
+        """The mean over an area that `points` stand for. Only kriging can give its variance."""
+        result = self.estimate(Targets(points, covariates))
+        means = {
+            name: values.mean(axis=0, keepdims=True)
+            for name, values in result.layers.items()
+            if name.endswith("prediction")
+        }
+        return Prediction(means, Counter({event: min(n, 1) for event, n in result.events.items()}))
+
+    def leave_one_out(self, rows: Array) -> Prediction | None:
+        """These sites, each predicted from all the others; None if that takes a refit for each."""
+        return None
+
+    def _each_left_out(self, rows: Array) -> Prediction:
+        """`leave_one_out` for a method whose search can leave a site out."""
+        return self.estimate_all(Targets.at_samples(self.samples.take(rows), rows))
+
+    def truth(self, samples: Samples) -> Array:
+        """``(sites, fields)``: these samples' values on the scale of the predictions."""
+        return samples.matrix
+
+    @property
+    def prefixes(self) -> list[str]:
+        """What the layers of each field begin with: nothing for one field, else like ``Co_``."""
+        return [
+            name.removesuffix("prediction") for name in self.layers if name.endswith("prediction")
+        ]
+
+    def for_grid(self, grid: Grid) -> Fitted:
+        """The fitted method to map this grid with. Only simulation depends on the grid."""
+        return self
+
+    def check_mappable(self) -> None:  # noqa: B027 - most methods can map anywhere
+        """Raise if the method cannot predict over a plane."""
+
+    def predict(
+        self,
+        locations: ArrayLike,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        *,
+        threads: int | None = None,
+    ) -> Prediction:
+        """Predict at ``(n, 2)`` locations in the samples' CRS."""
+        given = {name: as_covariate(values) for name, values in (covariates or {}).items()}
+        targets = Targets(as_coordinates(locations), given)
+        self.require_covariates(list(given))
+        if any(len(values) != len(targets) for values in given.values()):
+            raise InputError("Give each covariate one value per location.")
+        result = self.estimate_all(targets, threads)
+        announce_events(result.events, "location")
+        return result
+
+    def require_covariates(self, available: Sequence[str]) -> None:
+        """Raise unless every covariate that the method needs is among `available`."""
+        for name in self.covariates:
+            if name not in available:
+                raise InputError(
+                    f"The drift needs '{name}' at every place to predict. Give its raster in "
+                    "`covariates`, or a field of that name in the target layer."
+                )
+
+    def estimate_all(self, targets: Targets, threads: int | None = None) -> Prediction:
+        """Predict any number of scattered places on threads. A place with no position gets NaN."""
+        placed = np.flatnonzero(np.isfinite(targets.coordinates).all(axis=1))
+        pieces = [placed]
+        if len(placed) > _TARGETS_PER_TASK:
+            placed = placed[np.argsort(curve_codes(targets.coordinates[placed]))]
+            pieces = np.array_split(placed, -(-len(placed) // _TARGETS_PER_TASK))
+        results = []
+        for result in map_in_order(self.estimate, map(targets.take, pieces), threads):
+            results.append(result)
+            advance("Predicting", len(results) / len(pieces))
+        merged = merge_predictions(results, pieces, len(targets))
+        merged.events[_NO_POSITION] += len(targets) - len(placed)
+        return merged
+
+
+class Method(ABC):
+    """A way to interpolate, and its settings: a small frozen dataclass that holds no data."""
+
+    @property
+    def is_automatic(self) -> bool:
+        """Whether fitting estimates a setting from the values, as it does a model left out."""
+        models = getattr(self, "model", ())
+        return any(
+            model is None for model in (models if isinstance(models, list | tuple) else [models])
+        )
+
+    def fit(self, samples: Samples) -> Fitted:
+        """Make every choice that depends on the data, and prepare to predict."""
+        if not isinstance(samples, Samples):
+            raise InputError("A method is fitted to Samples: get them from read_points.")
+        with notices.collect() as given:
+            fitted = self._fit(samples)
+        fitted.notices, fitted.was_automatic = tuple(given), self.is_automatic
+        return fitted
+
+    @abstractmethod
+    def _fit(self, samples: Samples) -> Fitted: ...
+
+
+_NO_POSITION = Notice("No estimate for {places} without a position.", warning=True)
+
+
+def _scatter(parts: Sequence[Array], rows: Sequence[Array], count: int) -> Array:
+    whole = np.full((count, *parts[0].shape[1:]), np.nan)
+    for part, where in zip(parts, rows, strict=True):
+        whole[where] = part
+    return whole
+
+
+@dataclass(frozen=True, eq=False)
+class _MergedDistribution:
+    parts: Sequence[Distribution]
+    rows: Sequence[Array]
+    count: int
+
+    def quantile(self, probability: float) -> Array:
+        return _scatter([part.quantile(probability) for part in self.parts], self.rows, self.count)
+
+    def exceedance(self, threshold: float) -> Array:
+        return _scatter([part.exceedance(threshold) for part in self.parts], self.rows, self.count)
+
+
+def merge_predictions(parts: Sequence[Prediction], rows: Sequence[Array], count: int) -> Prediction:
+    """One prediction of `count` places from parts that each cover the given rows."""
+    layers = {
+        name: _scatter([part.layers[name] for part in parts], rows, count)
+        for name in parts[0].layers
+    }
+    distributions = {
+        prefix: _MergedDistribution([part.distributions[prefix] for part in parts], rows, count)
+        for prefix in parts[0].distributions
+    }
+    return Prediction(layers, sum((part.events for part in parts), Counter()), distributions)

@@ -1,0 +1,1 @@
+"""Several fields at once: co-kriging, and kriging of their factors."""

@@ -1,0 +1,194 @@
+"""Co-kriging: the one kriging system, with an observation for each field at each site."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...data.fields import transformed
+from ...data.samples import Samples
+from ...data.targets import Targets
+from ...data.transforms import Transform, as_transform
+from ...runtime import checks, notices
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError, ModelError
+from ...solving.covariance import Covariance
+from ...solving.global_solver import GlobalSolver
+from ...solving.search import Search, settle_search
+from ...solving.solvers import blank_the_unreached, new_solver, solve_area
+from ...solving.system import Solution, System
+from ...solving.validity import require_planar, stabilising_nugget
+from ...space.block import as_block
+from ...space.coincident import site_tolerance
+from ...variograms.empirical.cross import cross_variogram
+from ...variograms.fitting.coregionalization import fit_coregionalization
+from ...variograms.models.coregionalization import Coregionalization, as_coregionalization
+from ...variograms.models.purpose import FittedFor, report_mismatch
+from ...variograms.models.structure import Structure
+from ..distributions import TransformedNormal, as_prediction
+from ..method import Fitted, Method, Prediction
+
+
+@dataclass(frozen=True)
+class CoKriging(Method):
+    """Each field predicted from all the fields, which need not be measured at the same sites.
+
+    The layers are ``<field>_prediction`` and ``<field>_variance``.
+
+    Parameters
+    ----------
+    model : a `Coregionalization`, its text or its file. Left out, one is fitted.
+    search : applied to each field's samples on their own, as in gstat.
+    means : the fields' known means, as a list or a mapping, for simple co-kriging. Without them it
+        is ordinary: a field's own weights sum to 1, and each other field's to 0.
+    transform, block : as for `OrdinaryKriging`, for every field.
+    """
+
+    model: Any = None
+    search: Search | None = None
+    _: KW_ONLY
+    means: Sequence[float] | Mapping[str, float] | None = None
+    transform: Any = None
+    block: Any = None
+
+    def __post_init__(self) -> None:
+        model = None if self.model is None else as_coregionalization(self.model)
+        vars(self).update(model=model, block=as_block(self.block))
+
+    def _fit(self, samples: Samples) -> FittedCoKriging:
+        scores, transforms = transformed(samples, self.transform)
+        search = settle_search(
+            self.search, int(np.isfinite(scores.matrix).sum()), len(scores.fields)
+        )
+        purpose = FittedFor("", str(as_transform(self.transform)), samples.unit)
+        if self.model is None:
+            model = fit_coregionalization(cross_variogram(scores))
+            model.fitted_for = purpose
+        else:
+            report_mismatch(self.model.fitted_for, purpose)
+            model = self.model.for_fields(samples.fields)
+        require_planar(model.direct(0))
+        if self.means is not None and not model.direct(0).is_bounded:
+            raise ModelError("Simple co-kriging needs a model with a sill. Leave out `means`.")
+        method = replace(self, model=_stabilised(model, scores), search=search)
+        return FittedCoKriging(method, samples, scores, transforms)
+
+    def _centres(self, scores: Samples) -> Array:
+        if self.means is None:
+            return np.nanmedian(scores.matrix, axis=0)
+        means = self.means
+        listed = (
+            [means.get(field) for field in scores.fields]
+            if isinstance(means, Mapping)
+            else list(means)
+        )
+        if len(listed) != len(scores.fields):
+            raise InputError(f"`means` needs one number for each of {', '.join(scores.fields)}.")
+        return np.array([checks.finite("means", mean) for mean in listed])
+
+
+def _stabilised(model: Coregionalization, scores: Samples) -> Coregionalization:
+    """The model with whatever nugget each field would need on its own."""
+    added = []
+    for index, field in enumerate(scores.fields):
+        if not any(structure.sill for structure in model.direct(index).structures):
+            raise ModelError(f"The model gives '{field}' no variance. Put a sill on its diagonal.")
+        own = scores.select(field)
+        own = own.take(own.canonical_order())
+        added.append(stabilising_nugget(model.direct(index), own.coordinates, own.values, None))
+    if not any(added):
+        return model
+    notices.warn(
+        "The model is too smooth for samples this close together, so nuggets of "
+        f"{', '.join(f'{nugget:g}' for nugget in added)} were added to keep co-kriging stable."
+    )
+    structures = [(Structure("nugget"), np.diag(added)), *model.structures]
+    return Coregionalization(structures, model.fields, model.fitted_for)
+
+
+class FittedCoKriging(Fitted):
+    """Co-kriging that is ready to predict. `model` is the coregionalization in use."""
+
+    method: CoKriging
+    has_distribution = True
+
+    def __init__(
+        self, method: CoKriging, samples: Samples, scores: Samples, transforms: list[Transform]
+    ) -> None:
+        self.method, self.samples, self.model, self._transforms = (
+            method,
+            samples,
+            method.model,
+            transforms,
+        )
+        self.layers = tuple(
+            f"{field}_{layer}" for field in samples.fields for layer in ("prediction", "variance")
+        )
+        # Each field is solved at unit variance, so fields on very different scales stay accurate.
+        self._scales = np.sqrt(sum(np.diag(sills) for _, sills in self.model.structures))
+        self._centres = method._centres(scores)
+        order = samples.canonical_order()
+        variables, positions = np.nonzero(~np.isnan(scores.matrix[order].T))
+        sites = order[positions]
+        values = ((scores.matrix - self._centres) / self._scales)[sites, variables]
+        terms = [
+            (shape, sills / np.outer(self._scales, self._scales))
+            for shape, sills in self.model.structures
+        ]
+        covariance = Covariance(terms, site_tolerance(samples.coordinates) / 2)
+        powers = [(0, 0)] if method.means is None else []
+        system = System(
+            samples.coordinates[sites], values[:, None], sites, covariance, powers, None, variables
+        )
+        self._solver = new_solver(system, method.search or Search())
+
+    def describe(self) -> dict[str, str]:
+        method = self.method
+        described = {
+            "method": f"{'ordinary' if method.means is None else 'simple'} co-kriging",
+            "model": str(self.model),
+            "search": str(method.search),
+        }
+        optional = {"transform": method.transform, "block": method.block, "means": method.means}
+        return described | {
+            key: str(value) for key, value in optional.items() if value not in (None, "none")
+        }
+
+    def estimate(self, targets: Targets) -> Prediction:
+        block = None if targets.observed else self.method.block
+        support = block and block.offsets(targets.cell_size)
+        return self._finish(self._solver.solve(targets, None, support), support)
+
+    def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
+        return self._finish(solve_area(self._solver, points, None), points)
+
+    def leave_one_out(self, rows: Array) -> Prediction:
+        """Each site predicted with all its fields left out."""
+        if not isinstance(self._solver, GlobalSolver):
+            return self._each_left_out(rows)
+        system, by_observation = self._solver.system, self._solver.leave_sites_out()
+        solution = Solution.blank(system, len(self.samples))
+        solution.estimates[...] = math.nan
+        for name, array in vars(solution).items():
+            array.reshape(len(array), -1)[system.variables, system.sites] = getattr(
+                by_observation, name
+            ).ravel()
+        return self._finish(solution.take(rows), None)
+
+    def _finish(self, solution: Solution, support: Array | None) -> Prediction:
+        events, within = blank_the_unreached(solution), self._solver.system.within(support)
+        distributions = {
+            prefix: TransformedNormal(
+                solution.estimates[index, 0] * scale + self._centres[index],
+                solution.variance[index] * scale**2,
+                self._transforms[index],
+                within[index] * scale**2,
+                solution.lagrange[index] * scale**2,
+            )
+            for index, (prefix, scale) in enumerate(zip(self.prefixes, self._scales, strict=True))
+        }
+        return as_prediction(distributions, events)

@@ -1,0 +1,145 @@
+"""MAF kriging: krige each factor alone, then mix them back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...data.fields import complete_sites, transformed
+from ...data.samples import Samples
+from ...data.targets import Targets
+from ...data.transforms import Transform
+from ...runtime import notices
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...solving.global_solver import GlobalSolver
+from ...solving.search import Search
+from ..distributions import TransformedNormal, as_prediction
+from ..kriging.fitted import FittedKriging
+from ..kriging.methods import OrdinaryKriging
+from ..method import Fitted, Method, Prediction
+from .factors import Factors, maf, pca
+
+
+@dataclass(frozen=True)
+class MAFKriging(Method):
+    """Ordinary kriging of each min/max autocorrelation factor, transformed back to the fields.
+
+    It keeps the fields' correlations with no cross-variograms to model, but uses only the sites
+    where every field was measured. The layers are named as for `CoKriging`.
+
+    Parameters
+    ----------
+    model : a list of one model per factor, least autocorrelated first. None, for the list or in
+        it, is chosen automatically.
+    lag, lag_tolerance : see `maf`.
+    use_pca : use principal components instead, as a baseline.
+    search, transform, block : as for `OrdinaryKriging`.
+    """
+
+    model: Any = None
+    search: Search | None = None
+    _: KW_ONLY
+    lag: float | None = None
+    lag_tolerance: float | None = None
+    use_pca: bool = False
+    transform: Any = None
+    block: Any = None
+
+    def _fit(self, samples: Samples) -> FittedFactorKriging:
+        transformed(samples, None)
+        samples = complete_sites(samples)
+        scores, transforms = transformed(samples, self.transform)
+        factors = (
+            pca(scores) if self.use_pca else maf(scores, self.lag, lag_tolerance=self.lag_tolerance)
+        )
+        names = factors.samples.fields
+        models = (
+            list(self.model) if isinstance(self.model, list | tuple) else [self.model] * len(names)
+        )
+        if len(models) != len(names):
+            raise InputError(
+                f"Give a `model` for each of the {len(names)} factors, not {len(models)}."
+            )
+        parts = []
+        for name, model in zip(names, models, strict=True):
+            with notices.silenced() as given:
+                parts.append(
+                    OrdinaryKriging(model, search=self.search, block=self.block).fit(
+                        factors.samples.select(name)
+                    )
+                )
+            for notice in given:
+                about_factor = notice.warning or str(parts[-1].model) in notice.text
+                notices.announce(replace(notice, text=f"{name}: " * about_factor + notice.text))
+        settled = replace(
+            self,
+            model=tuple(part.model for part in parts),
+            search=parts[0].method.search,
+            lag=factors.lag,
+        )
+        return FittedFactorKriging(settled, samples, factors, parts, transforms)
+
+
+class FittedFactorKriging(Fitted):
+    """MAF kriging that is ready to predict, with its `factors`."""
+
+    method: MAFKriging
+    has_distribution = True
+
+    def __init__(
+        self,
+        method: MAFKriging,
+        samples: Samples,
+        factors: Factors,
+        parts: list[FittedKriging],
+        transforms: list[Transform],
+    ) -> None:
+        self.method, self.samples, self.factors = method, samples, factors
+        self.parts, self._transforms = parts, transforms
+        self.layers = tuple(
+            f"{field}_{layer}" for field in samples.fields for layer in ("prediction", "variance")
+        )
+
+    def describe(self) -> dict[str, str]:
+        lag = self.factors.lag
+        described = self.parts[0].describe() | {
+            "method": "kriging of principal components"
+            if lag is None
+            else f"MAF kriging at lag {lag:g}",
+            "model": "; ".join(str(part.model) for part in self.parts),
+        }
+        return (
+            described
+            if self.method.transform in (None, "none")
+            else described | {"transform": str(self.method.transform)}
+        )
+
+    def check_mappable(self) -> None:
+        for part in self.parts:
+            part.check_mappable()
+
+    def estimate(self, targets: Targets) -> Prediction:
+        return self._mixed([part.estimate(targets) for part in self.parts])
+
+    def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
+        return self._mixed([part.estimate_area(points, covariates) for part in self.parts])
+
+    def leave_one_out(self, rows: Array) -> Prediction:
+        if not isinstance(self.parts[0].solver, GlobalSolver):
+            return self._each_left_out(rows)
+        return self._mixed([part.leave_one_out(rows) for part in self.parts])
+
+    def _mixed(self, results: list[Prediction]) -> Prediction:
+        """The factors are taken as uncorrelated, so variances add with the squared loadings."""
+        normals: list[Any] = [result.distribution for result in results]
+        means = self.factors.inverse(np.column_stack([normal.mean for normal in normals])).T
+        variances, within, lagrange = (
+            self.factors.loadings.T**2 @ np.array([getattr(normal, name) for normal in normals])
+            for name in ("variance", "within", "lagrange")
+        )
+        fields = map(TransformedNormal, means, variances, self._transforms, within, lagrange)
+        return as_prediction(dict(zip(self.prefixes, fields, strict=True)), results[0].events)

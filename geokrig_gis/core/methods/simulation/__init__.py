@@ -1,0 +1,1 @@
+"""Gaussian simulation, with and without samples to honour."""

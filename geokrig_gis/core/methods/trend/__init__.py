@@ -1,0 +1,1 @@
+"""Trend surfaces, and the regression behind them."""

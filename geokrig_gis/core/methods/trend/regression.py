@@ -1,0 +1,142 @@
+"""Least squares, ordinary or generalised, with the summary that R's lm gives."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, special
+
+from ...data.description import named_values
+from ...data.layer import Layer
+from ...data.samples import Samples
+from ...data.table import Table, Tabular
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class LeastSquares:
+    """A solved problem. ``root @ root.T`` is the coefficients' covariance for unit error."""
+
+    coefficients: Array
+    root: Array
+    squares: float  # of the whitened residuals
+
+    @classmethod
+    def solve(cls, design: Array, values: Array) -> LeastSquares:
+        """Solve by QR; for GLS both arguments are whitened already."""
+        count, terms = design.shape
+        if count <= terms:
+            raise InputError(
+                f"A regression with {terms} terms needs more than {count} samples. Lower the "
+                "order, or use fewer covariates."
+            )
+        orthogonal, triangle = np.linalg.qr(design)
+        if (np.abs(np.diag(triangle)) <= 1e-9 * np.linalg.norm(design, axis=0)).any():
+            raise InputError(
+                "The samples cannot tell the regression's terms apart: they lie on a line or too "
+                "few rows, or a covariate is constant or repeats another. Use fewer terms."
+            )
+        root = linalg.solve_triangular(triangle, np.eye(terms))
+        coefficients = root @ (orthogonal.T @ values)
+        return cls(coefficients, root, float(np.sum((values - design @ coefficients) ** 2)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Regression(Tabular):
+    """A regression's summary, in the user's own coordinates and covariate units.
+
+    `samples` holds the values that were regressed. `standardised` residuals are over their own
+    standard errors, as R's rstandard gives.
+    """
+
+    samples: Samples
+    label: str
+    terms: list[str]
+    coefficients: Array
+    standard_errors: Array
+    fitted: Array
+    standardised: Array
+    aic: float
+
+    @property
+    def residuals(self) -> Array:
+        """Observed minus fitted."""
+        return self.samples.values - self.fitted
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        """Samples less terms."""
+        return len(self.samples) - len(self.terms)
+
+    @property
+    def t_values(self) -> Array:
+        """Each coefficient over its standard error."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.coefficients / self.standard_errors
+
+    @property
+    def p_values(self) -> Array:
+        """The two-sided probability of each t if the coefficient were 0."""
+        return 2 * special.stdtr(self.degrees_of_freedom, -np.abs(self.t_values))
+
+    @property
+    def residual_standard_error(self) -> float:
+        """The root of the residuals' sum of squares over the degrees of freedom."""
+        return math.sqrt(self.residuals @ self.residuals / self.degrees_of_freedom)
+
+    @property
+    def r_squared(self) -> float:
+        """The share of the variance that the surface explains."""
+        return float(1 - np.mean(self.residuals**2) / (self.samples.values.var() or np.nan))
+
+    @property
+    def adjusted_r_squared(self) -> float:
+        """R squared, charged for the number of terms."""
+        return 1 - (1 - self.r_squared) * (len(self.samples) - 1) / self.degrees_of_freedom
+
+    @property
+    def statistics(self) -> dict[str, object]:
+        """The figures under the coefficient table."""
+        names = (
+            "r_squared",
+            "adjusted_r_squared",
+            "aic",
+            "residual_standard_error",
+            "degrees_of_freedom",
+        )
+        quartiles = np.quantile(self.residuals, [0, 0.25, 0.5, 0.75, 1])
+        return {**{name: getattr(self, name) for name in names}, "residual_quartiles": quartiles}
+
+    def __repr__(self) -> str:
+        return f"{self.to_table()!r}\n\n{named_values(self.statistics)!r}"
+
+    def _repr_html_(self) -> str:
+        return self.to_table().to_html() + named_values(self.statistics).to_html()
+
+    def to_table(self) -> Table:
+        """Each term's estimate, standard error, t and p."""
+        estimates = {"estimate": self.coefficients, "standard_error": self.standard_errors}
+        return Table({"term": self.terms, **estimates, "t": self.t_values, "p": self.p_values})
+
+    def extreme_rows(self, count: int = 5) -> Array:
+        """The rows of the largest standardised residuals."""
+        return np.argsort(-np.abs(np.nan_to_num(self.standardised)), kind="stable")[:count]
+
+    def outliers(self, count: int = 5) -> Table:
+        """The samples farthest from the surface."""
+        rows = self.extreme_rows(count)
+        return Table({name: values[rows] for name, values in self.to_layer().columns.items()})
+
+    def to_layer(self) -> Layer:
+        """The samples with their fitted values and residuals."""
+        columns = {
+            "id": self.samples.ids,
+            "observed": self.samples.values,
+            "fitted": self.fitted,
+            "residual": self.residuals,
+            "z_score": self.standardised,
+        }
+        return Layer("Point", self.samples.coordinates, columns, self.samples.crs)

@@ -1,0 +1,210 @@
+"""Polynomial trend surfaces."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...algebra.polynomial import polynomial_powers
+from ...data.drift import NO_COVARIATE, as_names
+from ...data.samples import Samples
+from ...data.table import Table
+from ...data.targets import Targets
+from ...data.transforms import as_transform
+from ...runtime import notices
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError, LimitError, ModelError
+from ...runtime.limits import MAX_GLOBAL_POINTS, MAX_TREND_ORDER
+from ...solving.covariance import Covariance
+from ...solving.global_solver import whitener_of
+from ...solving.system import System
+from ...solving.validity import stabilised
+from ...variograms.empirical.variable import Variable
+from ...variograms.models.model import Model, as_model
+from ...variograms.models.purpose import report_mismatch
+from ..distributions import TransformedNormal, as_prediction
+from ..method import Fitted, Method, Prediction
+from ..model_choice import choose_model
+from .basis import Basis
+from .regression import LeastSquares, Regression
+
+
+@dataclass(frozen=True)
+class TrendSurface(Method):
+    """A polynomial in x and y with all terms up to `order` (at most 6), by least squares.
+
+    The fitted method's ``summary`` is the regression summary. It maps the ``prediction``, the
+    ``surface_variance`` of the surface itself, and the ``variance`` of a value about it, which
+    adds the residual variance.
+
+    Parameters
+    ----------
+    model : a variogram model of the residuals, or "auto", for generalised least squares.
+    drop : terms to leave out, such as ``["x*y", "y^2"]``.
+    transform, covariates, categorical : as for `UniversalKriging`.
+    """
+
+    order: int = 1
+    _: KW_ONLY
+    model: Any = None
+    drop: Sequence[str] = ()
+    transform: Any = None
+    covariates: Sequence[str] = ()
+    categorical: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        polynomial_powers(self.order, "order")
+        vars(self).update(
+            {name: as_names(getattr(self, name)) for name in ("drop", "covariates", "categorical")}
+        )
+        if self.model not in (None, "auto"):
+            vars(self)["model"] = as_model(self.model)
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.model == "auto"
+
+    def fit(self, samples: Samples) -> FittedTrend:
+        """Fit the surface."""
+        fitted = super().fit(samples)
+        assert isinstance(fitted, FittedTrend)
+        return fitted
+
+    def _fit(self, samples: Samples) -> FittedTrend:
+        variable = Variable.prepare(
+            samples, self.transform, self.order, self.covariates, self.categorical
+        )
+        model = None if self.model is None else self._residual_model(variable)
+        return FittedTrend(
+            replace(self, model=model, transform=variable.purpose.transform), variable
+        )
+
+    def _residual_model(self, variable: Variable) -> Model:
+        if len(variable.values) > MAX_GLOBAL_POINTS:
+            raise LimitError(
+                f"Generalised least squares takes up to {MAX_GLOBAL_POINTS:,} samples. Leave out "
+                "`model` for ordinary least squares."
+            )
+        if self.model == "auto":
+            model = choose_model(variable.scores, variable.drift)
+        else:
+            report_mismatch(self.model.fitted_for, variable.purpose)
+            model = stabilised(self.model, variable.coordinates, variable.values, None)
+        if not 0 < model.sill < math.inf:
+            raise ModelError(
+                f"Generalised least squares needs a model with a sill, and {model} has none."
+            )
+        return model
+
+
+class FittedTrend(Fitted):
+    """A fitted trend surface, with its regression `summary`."""
+
+    method: TrendSurface
+    layers = ("prediction", "variance", "surface_variance")
+    has_distribution = True
+
+    def __init__(self, method: TrendSurface, variable: Variable) -> None:
+        self.method, self.samples, self.covariates = method, variable.samples, variable.drift.names
+        self._transform, self._drift = variable.transform, variable.drift
+        scores = self.samples.with_values(self._transform.forward(self.samples.values))
+        self.basis = Basis(scores.coordinates, variable.drift, method.drop)
+        design = self.basis.columns(
+            scores.coordinates, self._drift.covariate_columns(scores.covariates)
+        )
+        count, terms = design.shape
+        if method.model is None:
+            solved = LeastSquares.solve(design, scores.values)
+            self._scatter = solved.squares / (count - terms)
+            self.root = solved.root * math.sqrt(self._scatter)
+            with np.errstate(divide="ignore"):
+                aic = count * (np.log(2 * math.pi * solved.squares / count) + 1) + 2 * (terms + 1)
+        else:
+            values = scores.values[:, None]
+            whitener = whitener_of(
+                System(scores.coordinates, values, scores.ids, Covariance.of_model(method.model))
+            )
+            solved = LeastSquares.solve(whitener @ design, whitener @ scores.values)
+            self._scatter, self.root = method.model.sill, solved.root
+            aic = (
+                count * math.log(2 * math.pi)
+                - 2 * np.log(np.diag(whitener)).sum()
+                + solved.squares
+                + 2 * terms
+            )
+        self.coefficients = solved.coefficients
+        fitted = design @ solved.coefficients
+        self._own_variance = ((design @ self.root) ** 2).sum(axis=1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            standardised = (scores.values - fitted) / np.sqrt(self._scatter - self._own_variance)
+        self.summary = Regression(
+            scores,
+            self._transform.label(scores.field),
+            self.basis.names,
+            self.basis.to_user @ solved.coefficients,
+            np.linalg.norm(self.basis.to_user @ self.root, axis=1),
+            fitted,
+            standardised,
+            float(aic),
+        )
+
+    def describe(self) -> dict[str, str]:
+        model = self.method.model
+        described = {"method": f"trend surface by {'OLS' if model is None else 'GLS'}"}
+        described |= {"terms": ", ".join(self.basis.names), "transform": str(self._transform)}
+        return described if model is None else described | {"model": str(model)}
+
+    def estimate(self, targets: Targets) -> Prediction:
+        design = self.basis.columns(
+            targets.coordinates, self._drift.covariate_columns(targets.covariates)
+        )
+        return self._finish(design @ self.coefficients, ((design @ self.root) ** 2).sum(axis=1))
+
+    def leave_one_out(self, rows: Array) -> Prediction | None:
+        if self.method.model is not None or self._scatter == 0:
+            return None
+        leverage = self._own_variance[rows] / self._scatter
+        rest = np.where(leverage < 1 - 1e-9, 1 - leverage, np.nan)
+        surface = self.summary.samples.values[rows] - self.summary.residuals[rows] / rest
+        return self._finish(surface, self._own_variance[rows] / rest)
+
+    def _finish(self, surface: Array, variance: Array) -> Prediction:
+        events = Counter({NO_COVARIATE: int(np.isnan(surface).sum()) if self.covariates else 0})
+        # As universal kriging of uncorrelated residuals, its multiplier is minus that variance.
+        value = TransformedNormal(
+            surface, variance + self._scatter, self._transform, 0.0, -variance
+        )
+        result = as_prediction({"": value}, events)
+        of_mean = self._transform.moments(surface, variance, -variance, np.asarray(self._scatter))[
+            1
+        ]
+        return replace(result, layers={**result.layers, "surface_variance": of_mean})
+
+
+def compare_trends(
+    samples: Samples, highest: int = MAX_TREND_ORDER, *, transform: Any = None
+) -> Table:
+    """R², adjusted R² and AIC of each order that the samples can determine, by OLS."""
+    polynomial_powers(highest, "order")
+    as_transform(transform).fit(samples.values, samples.field)
+    summaries = []
+    with notices.silenced():
+        for order in range(highest + 1):
+            try:
+                summaries.append(TrendSurface(order, transform=transform).fit(samples).summary)
+            except InputError:
+                break
+    names = ("r_squared", "adjusted_r_squared", "aic")
+    columns = {name: [getattr(summary, name) for summary in summaries] for name in names}
+    return Table(
+        {
+            "order": np.arange(len(summaries)),
+            "terms": [len(item.terms) for item in summaries],
+            **columns,
+        }
+    )

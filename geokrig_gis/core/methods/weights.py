@@ -1,0 +1,34 @@
+"""The weights behind one estimate."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..data.layer import Layer
+from ..data.samples import Samples
+from ..data.table import Table, Tabular
+from ..runtime.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Weights(Tabular):
+    """The samples behind one estimate, in row order, and the weight of each.
+
+    With a transform the weights apply to the transformed values. In simple kriging the rest of
+    the weight, ``1 - weights.sum()``, goes to the mean.
+    """
+
+    samples: Samples
+    weights: Array
+    prediction: float
+    variance: float | None = None
+
+    def to_table(self) -> Table:
+        """The columns id, x, y, value and weight."""
+        x, y = self.samples.coordinates.T
+        ids, values = self.samples.ids, self.samples.values
+        return Table({"id": ids, "x": x, "y": y, "value": values, "weight": self.weights})
+
+    def to_layer(self) -> Layer:
+        """The same, as points."""
+        return Layer("Point", self.samples.coordinates, self.to_table().columns, self.samples.crs)

@@ -1,0 +1,98 @@
+"""Telling the user what was decided for them.
+
+Code at any depth calls `note` or `warn`. A front end listens with `collect`; with nobody
+listening, notes go to the ``geokrig_gis`` logger and warnings become `GeokrigWarning`.
+"""
+
+from __future__ import annotations
+
+import logging
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from .errors import GeokrigWarning
+
+_PACKAGE = __name__.rsplit(".", 3)[0]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One sentence for the user. A warning is one that may call for action."""
+
+    text: str
+    warning: bool = False
+
+
+Listener = Callable[[Notice], None]
+
+
+def _tell_python(notice: Notice) -> None:
+    if not notice.warning:
+        logging.getLogger("geokrig_gis").info(notice.text)
+        return
+    # Point the warning at the user's own line, however deep it arose.
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith((_PACKAGE, "contextlib")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(notice.text, GeokrigWarning, stacklevel=level)
+
+
+_listener: ContextVar[Listener] = ContextVar("listener", default=_tell_python)
+
+
+def announce(notice: Notice) -> None:
+    """Pass a notice to whoever is listening."""
+    _listener.get()(notice)
+
+
+def note(text: str) -> None:
+    """State a choice made for the user, such as a model or a cell size."""
+    announce(Notice(text))
+
+
+def warn(text: str) -> None:
+    """State that data was dropped or changed, or that a result deserves doubt."""
+    announce(Notice(text, warning=True))
+
+
+@contextmanager
+def collect(listener: Listener | None = None) -> Iterator[list[Notice]]:
+    """Gather the notices given inside the block, each once.
+
+    They also go on to `listener`, or to the enclosing block's when there is none.
+    """
+    gathered: list[Notice] = []
+    onward = listener or _listener.get()
+
+    def receive(notice: Notice) -> None:
+        if notice not in gathered:
+            gathered.append(notice)
+            onward(notice)
+
+    token = _listener.set(receive)
+    try:
+        yield gathered
+    finally:
+        _listener.reset(token)
+
+
+def silenced() -> AbstractContextManager[list[Notice]]:
+    """Keep the notices of trial runs, such as cross-validation folds, from the user."""
+    return collect(lambda notice: None)
+
+
+@contextmanager
+def prefixed(prefix: str) -> Iterator[None]:
+    """Say which of several fields or methods the notices inside the block are about."""
+    onward = _listener.get()
+    with collect(lambda notice: onward(Notice(prefix + notice.text, notice.warning))):
+        yield
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """Spell a count with its noun: ``1 cell``, ``3,103 cells``."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -1,0 +1,132 @@
+"""Covariances between sets of points, for one variable or several."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..runtime.arrays import Array, diagonal
+from ..space.distances import Pairs, separations, squared_distances
+from ..variograms.models.model import Model
+from ..variograms.models.structure import Structure
+
+
+class Covariance:
+    """Structures that each have a matrix of sills between the variables.
+
+    Places closer than `tolerance` are one place, and so share the nugget.
+    """
+
+    def __init__(self, terms: Sequence[tuple[Structure, Array]], tolerance: float) -> None:
+        self.variables = len(terms[0][1])
+        self.tolerance = tolerance
+        nuggets = [sills for structure, sills in terms if structure.shape == "nugget"]
+        self.nugget = sum(nuggets, np.zeros((self.variables,) * 2))
+        self.terms = [term for term in terms if term[0].shape != "nugget" and term[1].any()]
+        self._parts = [part for structure, _ in self.terms for part in structure.parts]
+
+    @classmethod
+    def of_model(cls, model: Model, tolerance: float = 0.0) -> Covariance:
+        """The covariance of one variable."""
+        return cls([(item, np.array([[item.sill]])) for item in model.structures], tolerance)
+
+    @property
+    def reach(self) -> float:
+        """The distance beyond which every covariance is exactly zero."""
+        reaches = [
+            min(
+                part.range if part.range and part.family.compact and not part.zonal else math.inf
+                for part in structure.parts
+            )
+            for structure, _ in self.terms
+        ]
+        return max([*reaches, 2 * self.tolerance])
+
+    def point_variance(self, radius: float) -> Array:
+        """Each variable's covariance with itself at one place."""
+        levels = (np.diag(sills) * _level(structure, radius) for structure, sills in self.terms)
+        return sum(levels, np.diag(self.nugget))
+
+    def between(
+        self,
+        first: Array,
+        second: Array,
+        radius: float,
+        variables: tuple[Array, Array] | None = None,
+        *,
+        leading: bool = False,
+        nugget: bool = True,
+    ) -> Array:
+        """``(..., i, j)`` covariances, with the conventions of `squared_distances`.
+
+        `radius` bounds the observations' distance from the origin; see `_level`.
+        """
+        distances, close = self._distances(first, second, leading)
+        unread = len(self._parts)
+        total: Array | None = None
+        for structure, sills in self.terms:
+            term: Array | None = None
+            for part in structure.parts:
+                distance, unread = distances[_metric_key(part)], unread - 1
+                # The last reader may overwrite the distances.
+                u = np.multiply(distance, 1 / (part.range or 1), out=None if unread else distance)
+                correlation = part.family.correlation(u, part.parameter or 0.0)
+                term = correlation if term is None else np.multiply(term, correlation, out=term)
+            assert term is not None
+            if not structure.family.has_sill:
+                term += _level(structure, radius)
+            if variables is not None:
+                term *= sills[variables[0]] @ np.eye(len(sills))[variables[1]].swapaxes(-1, -2)
+            elif sills[0, 0] != 1:
+                term *= sills[0, 0]
+            total = term if total is None else np.add(total, term, out=total)
+        if total is None:
+            total = np.zeros((*first.shape[:-1], second.shape[-2]))
+        if nugget and leading:
+            diagonal(total)[...] += np.diag(self.nugget)[0 if variables is None else variables[0]]
+        if nugget and close is not None:
+            same = np.hypot(*separations(first, second, close).T) <= self.tolerance
+            pairs = tuple(index[same] for index in close)
+            if variables is None:
+                total[pairs] += self.nugget[0, 0]
+            else:
+                of_second = variables[1][(*pairs[:-2], pairs[-1])]
+                total[pairs] += self.nugget[variables[0][pairs[:-1]], of_second]
+        return total
+
+    def _distances(
+        self, first: Array, second: Array, leading: bool
+    ) -> tuple[dict[object, Array], Pairs | None]:
+        """The distances under each distinct anisotropy, and the pairs that may coincide."""
+        distances: dict[object, Array] = {}
+        close = None
+        for part in self._parts or [Structure("nugget")]:
+            key = _metric_key(part)
+            if key not in distances:
+                ends = (
+                    (first, second) if key is None else (first @ part.metric, second @ part.metric)
+                )
+                floor = 2 * self.tolerance / part.ratio
+                squared, close = squared_distances(*ends, leading=leading, floor=floor)
+                distances[key] = np.sqrt(squared, out=squared)
+        return distances, close
+
+
+def _metric_key(part: Structure) -> object:
+    return None if part.ratio == 1 and not part.zonal else (part.azimuth, part.ratio, part.zonal)
+
+
+def _level(structure: Structure, radius: float) -> float:
+    """A structure's correlation at distance zero.
+
+    An unbounded structure has none, but within a disc a large enough constant minus its
+    semivariance is a valid covariance (Matheron's bound, doubled here), and weights that sum to 1
+    do not depend on the constant. So one positive definite solver serves every model.
+    """
+    if structure.family.has_sill:
+        return 1.0
+    power = structure.parameter or 1.0
+    bound = math.gamma(1 + power / 2) * math.gamma(1 - power / 2)
+    return 2 * bound * (radius / structure.ratio) ** power

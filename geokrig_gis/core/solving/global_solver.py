@@ -1,0 +1,241 @@
+"""Kriging with all the observations: one factorisation, then matrix products per patch."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..algebra.cholesky import inverse_factor, triangular_product
+from ..data.targets import Targets
+from ..runtime.arrays import Array, diagonal
+from ..runtime.errors import LimitError
+from ..runtime.limits import MAX_GLOBAL_POINTS
+from ..runtime.progress import checkpoint
+from ..space.patches import Curve
+from .far_field import FarField
+from .search import DEFAULT_NEIGHBOURS
+from .system import Products, Solution, System, resolve
+
+_COVARIANCES_AT_ONCE = 130_000
+_PATCH_LEVEL, _BLOCK_LEVEL = 10, 12
+_FEWEST_FOR_FAR_FIELD = 100
+
+
+def check_global_size(count: int) -> None:
+    """Refuse a system too large to factor."""
+    if count > MAX_GLOBAL_POINTS:
+        raise LimitError(
+            f"Using all {count:,} values for every estimate is over the limit of "
+            f"{MAX_GLOBAL_POINTS:,}. Set `max_points` to about {DEFAULT_NEIGHBOURS}."
+        )
+
+
+def whitener_of(system: System, radius: float = 1.0) -> Array:
+    """The inverse of K's lower Cholesky factor. `radius` matters only to unbounded models."""
+    points, kinds, count = system.coordinates, system.variables, len(system)
+
+    def lower_triangle() -> Array:
+        matrix = np.zeros((count, count))
+        step = max(16, _COVARIANCES_AT_ONCE // count)  # strips spare memory
+        for start in range(0, count, step):
+            checkpoint()
+            rows, columns = slice(start, start + step), slice(0, start + step)
+            matrix[rows, columns] = system.covariance.between(
+                points[rows] - points[start],
+                points[columns] - points[start],
+                radius,
+                None if kinds is None else (kinds[rows], kinds[columns]),
+            )
+        if system.error_variances is not None:
+            diagonal(matrix)[...] += system.error_variances
+        return matrix
+
+    return inverse_factor(lower_triangle)
+
+
+class GlobalSolver:
+    """The factored system."""
+
+    def __init__(self, system: System) -> None:
+        check_global_size(len(system))
+        self.system = system
+        self._centre = system.coordinates.mean(axis=0)
+        self._points = system.coordinates - self._centre
+        self._radius = float(np.hypot(*self._points.T).max()) or 1.0
+        self._whitener = whitener_of(system, self._radius)
+        self._drift = system.drift(self._points / self._radius, system.covariates, system.variables)
+        drift = self._whitener @ self._drift
+        # Powers of x and y are nearly dependent, and G would square that. So orthogonalise.
+        self._floor = 1e-18 * (drift**2).sum(axis=0)[:, None]
+        drift, self._basis = _orthogonalised(drift, self._floor[:, 0])
+        values = self._whitener @ system.values
+        self._gram, self._drift_values = drift.T @ drift, drift.T @ values
+        self._dual = np.hstack([values, drift]).T @ self._whitener
+        self._precision: Array | None = None
+        self._far_field: FarField | None = None
+        if system.covariance.reach < self._radius:
+            upper = lapack.dlauum(self._whitener.T, lower=False)[0]
+            self._precision = _mirrored(upper.T)
+        elif system.variables is None and len(system) >= _FEWEST_FOR_FAR_FIELD:
+            sizes = np.r_[
+                system.covariance.point_variance(self._radius),
+                np.abs(np.hstack([system.values, self._drift @ self._basis])).max(axis=0),
+            ]
+            self._far_field = FarField(
+                system, self._points, self._radius, self._whitener, self._dual, sizes
+            )
+
+    def solve(self, targets: Targets, covariates: Array | None, support: Array | None) -> Solution:
+        """Krige the targets, or the blocks made of `support` offsets around them."""
+        system, count = self.system, len(targets)
+        if count == 0:
+            return Solution.blank(system, 0)
+        places = targets.coordinates - self._centre
+        kinds, columns = system.covariance.variables, system.values.shape[1]
+        curve = Curve(places, targets.cell_size)
+        places = system.for_each_variable(places.take(curve.order, axis=0))
+        products: Array = np.empty((1 + len(self._dual), count * kinds))
+        on_grid = targets.cell_size is not None
+        # Scattered places have no cell codes: stepping by 4 puts 256 of them in each patch.
+        keys = np.repeat(curve.codes[curve.order] if on_grid else 4 * np.arange(count), kinds)
+        for block in _runs(keys >> _BLOCK_LEVEL, 0):
+            if not (on_grid and self._block(places[block], support, products[:, block])):
+                for patch in _runs(keys[block] >> _PATCH_LEVEL, block.start):
+                    checkpoint()
+                    self._patch(places[patch], support, products[:, patch])
+        drift = system.drift(
+            places / self._radius,
+            None if covariates is None else covariates[curve.order],
+            None if system.variables is None else system.variables_of(places),
+            None if support is None else support / self._radius,
+        )
+        drift = (drift @ self._basis).reshape(count, kinds, len(self._basis)).transpose(1, 2, 0)
+        products = products.reshape(-1, count, kinds).transpose(2, 0, 1)
+        in_curve_order = resolve(
+            Products(
+                products[:, 0],
+                products[:, 1 : 1 + columns],
+                products[:, 1 + columns :],
+                self._gram[..., None],
+                self._drift_values[..., None],
+            ),
+            drift,
+            system.covariance.point_variance(self._radius) - system.within(support),
+            self._floor,
+        )
+        solution = Solution.blank(system, count)
+        solution.put(curve.order, in_curve_order)
+        return solution
+
+    def _block(self, places: Array, support: Array | None, products: Array) -> bool:
+        """As `_patch`, for several patches of a grid at once, where the far field allows."""
+        checkpoint()
+        if self._far_field is None or len(places) < 1_000:
+            return False
+        x, y = (np.unique(axis) for axis in places.T)
+        found = self._far_field.products(x, y, support)
+        if found is not None:
+            cells = np.searchsorted(y, places[:, 1]) * len(x) + np.searchsorted(x, places[:, 0])
+            products[...] = found.take(cells, axis=1)
+        return found is not None
+
+    def _patch(self, places: Array, support: Array | None, products: Array) -> None:
+        """Fill in c' K^-1 c, then c' K^-1 z and c' K^-1 F, for one compact patch."""
+        system = self.system
+        x, y = places.T
+        low, high = np.array([[x.min(), y.min()], [x.max(), y.max()]])
+        centre = (low + high) / 2
+        points, places, variables = self._points - centre, places - centre, system.variables
+        if self._precision is not None:
+            # With a compact model only the observations within range of the patch matter.
+            margin = 0.0 if support is None else np.abs(support).max(axis=0)
+            gaps = np.maximum(np.abs(points) - ((high - low) / 2 + margin), 0.0)
+            near = np.flatnonzero(np.einsum("ij,ij->i", gaps, gaps) <= system.covariance.reach**2)
+            if len(near) < 0.7 * len(points):
+                kinds = None if variables is None else variables[near]
+                covariances = system.to_targets(points[near], kinds, places, self._radius, support)
+                weights = self._precision[near[:, None], near] @ covariances
+                products[0] = np.einsum("ij,ij->j", weights, covariances)
+                products[1:] = self._dual[:, near] @ covariances
+                return
+        step = max(128, _COVARIANCES_AT_ONCE // len(points)) * system.covariance.variables
+        for start in range(0, len(places), step):
+            checkpoint()
+            part = slice(start, start + step)
+            covariances = system.to_targets(points, variables, places[part], self._radius, support)
+            whitened = triangular_product(self._whitener, covariances)
+            products[0, part] = np.einsum("ij,ij->j", whitened, whitened)
+            products[1:, part] = self._dual @ covariances
+
+    def leave_sites_out(self) -> Solution:
+        """Every observation predicted without its site, in closed form (Dubrule, 1983).
+
+        The result has one variable, with the observations as its targets. The variance is that of
+        the observation, so it includes any measurement error.
+        """
+        system, columns = self.system, self.system.values.shape[1]
+        norms = np.diag(self._gram)
+        inverse = np.divide(1.0, norms, out=np.zeros(len(norms)), where=norms > self._floor[:, 0])
+        multipliers = self._dual[columns:] * inverse[:, None]
+        residual = self._dual[:columns] - self._drift_values.T @ multipliers
+        drift = self._drift @ self._basis
+        solution = Solution(
+            np.empty((1, columns, len(system))),
+            *np.empty((2, 1, len(system))),
+            *np.zeros((2, 1, len(system)), dtype=bool),
+        )
+        for rows in _rows_by_site(system.sites):
+            factor = self._whitener.T[rows]
+            plain = factor @ factor.swapaxes(1, 2)
+            shares = multipliers.T[rows]
+            precision = plain - shares @ self._dual[columns:].T[rows].swapaxes(1, 2)
+            # A site that alone determines a drift term cannot be predicted without itself.
+            lost = (diagonal(precision) <= 1e-9 * diagonal(plain)).any(axis=1)
+            precision[lost] = np.eye(rows.shape[1])
+            covariance = np.linalg.inv(precision)
+            estimates = system.values[rows] - covariance @ residual.T[rows]
+            solution.estimates[0][:, rows] = estimates.transpose(2, 0, 1)
+            solution.variance[0, rows] = diagonal(covariance)
+            solution.lagrange[0, rows] = -((covariance @ shares) * drift[rows]).sum(axis=-1)
+            solution.too_few[0, rows[lost]] = True
+        return solution
+
+
+def _runs(keys: Array, offset: int) -> list[slice]:
+    """The runs of equal keys, whose first is at `offset`."""
+    edges = np.r_[0, np.flatnonzero(keys[1:] != keys[:-1]) + 1, len(keys)] + offset
+    return [slice(*pair) for pair in itertools.pairwise(edges)]
+
+
+def _rows_by_site(sites: Array) -> list[Array]:
+    """``(sites, observations)`` arrays, one for each number of observations that a site has."""
+    order = np.argsort(sites, kind="stable")
+    _, starts, counts = np.unique(sites[order], return_index=True, return_counts=True)
+    return [order[starts[counts == size, None] + np.arange(size)] for size in np.unique(counts)]
+
+
+def _orthogonalised(columns: Array, floor: Array) -> tuple[Array, Array]:
+    """Orthogonal columns with the same spans, and the unit triangular matrix that makes them."""
+    columns, basis = columns.copy(), np.eye(columns.shape[1])
+    inverse_norms = np.zeros(len(basis))
+    for index in range(len(basis)):
+        for _ in range(2):  # the second pass removes the first one's rounding
+            shares = columns[:, index] @ columns[:, :index] * inverse_norms[:index]
+            columns[:, index] -= columns[:, :index] @ shares
+            basis[:, index] -= basis[:, :index] @ shares
+        norm = columns[:, index] @ columns[:, index]
+        inverse_norms[index] = 1 / norm if norm > floor[index] else 0.0
+    return columns, basis
+
+
+def _mirrored(lower: Array) -> Array:
+    """Fill the upper triangle from the lower, in place."""
+    step = math.isqrt(_COVARIANCES_AT_ONCE)
+    for start in range(0, len(lower), step):
+        strip = slice(start, start + step)
+        lower[:start, strip] = lower[strip, :start].T
+        lower[strip, strip] = np.tril(lower[strip, strip]) + np.tril(lower[strip, strip], -1).T
+    return lower

@@ -1,0 +1,125 @@
+"""The search neighbourhood: which samples an estimate may use."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..runtime import checks, notices
+from ..runtime.errors import InputError, LimitError
+from ..runtime.limits import MAX_NEIGHBOURS
+
+ALL_POINTS_UP_TO = 1_000
+DEFAULT_NEIGHBOURS = 48
+
+
+@dataclass(frozen=True)
+class Search:
+    """Which samples to use for each place. ``Search()`` is all of them.
+
+    Parameters
+    ----------
+    max_points : the nearest this many.
+    min_points : a place with fewer in reach gets no estimate.
+    radius : the farthest a sample may be; with a `ratio`, along the major axis.
+    azimuth, ratio : a search ellipse, in which "nearest" is then measured.
+    sectors : split the ellipse into this many equal sectors, clockwise from `azimuth`.
+    max_per_sector : the most from one sector; by default an equal share of `max_points`.
+
+    Examples
+    --------
+    >>> print(Search(max_points=8, radius=800, azimuth=45, ratio=0.5))
+    nearest 8 points within 800 by 400 at azimuth 45
+    """
+
+    max_points: int | None = None
+    min_points: int = 1
+    radius: float | None = None
+    azimuth: float = 0.0
+    ratio: float = 1.0
+    sectors: int = 1
+    max_per_sector: int | None = None
+
+    def __post_init__(self) -> None:
+        settled = vars(self)
+        for name in ("max_points", "min_points", "max_per_sector"):
+            if settled[name] is not None:
+                settled[name] = checks.whole(name, settled[name], 0 if name == "min_points" else 1)
+        settled["min_points"] = self.min_points or 1
+        settled["sectors"] = checks.whole("sectors", self.sectors, 1, 32)
+        settled["azimuth"] = checks.finite("azimuth", self.azimuth)
+        settled["ratio"] = checks.positive("ratio", self.ratio)
+        if self.radius is not None:
+            settled["radius"] = checks.positive("radius", self.radius)
+        if not 1e-6 <= self.ratio <= 1:
+            raise InputError(
+                f"The search `ratio` is the ellipse's width over its length, above 0 and at most "
+                f"1, not {self.ratio:g}."
+            )
+        if self.sectors > 1 and self.most is None:
+            raise InputError("`sectors` needs `max_points` or `max_per_sector` to share out.")
+        if self.most is not None and self.min_points > self.most:
+            raise InputError(
+                f"`min_points` ({self.min_points}) is more than the search can return "
+                f"({self.most}). Lower it, or raise `max_points`."
+            )
+
+    @property
+    def most(self) -> int | None:
+        """The most samples that the search can return."""
+        by_sector = self.max_per_sector and self.max_per_sector * self.sectors
+        return min(filter(None, (self.max_points, by_sector)), default=None)
+
+    @property
+    def per_sector(self) -> int:
+        """The most samples from one sector."""
+        return self.max_per_sector or -(-(self.max_points or 0) // self.sectors)
+
+    def takes_all(self, count: int) -> bool:
+        """Whether every place uses all of `count` samples."""
+        limit = self.most if self.sectors == 1 else min(self.per_sector, self.most or count)
+        return self.radius is None and (limit is None or limit >= count)
+
+    def __str__(self) -> str:
+        text = "all points" if self.most is None else f"nearest {self.most} points"
+        text = "nearest point" if self.most == 1 else text
+        if self.radius is not None:
+            text += f" within {self.radius:g}"
+        if self.ratio != 1:
+            across = f" by {self.radius * self.ratio:g}" if self.radius else ""
+            text += (
+                f"{across or f' in an ellipse of ratio {self.ratio:g}'} at azimuth {self.azimuth:g}"
+            )
+        if self.sectors > 1:
+            text += f", at most {self.per_sector} in each of {self.sectors} sectors"
+        return text + (f", at least {self.min_points}" if self.min_points > 1 else "")
+
+
+def settle_search(search: Search | None, count: int, variables: int = 1) -> Search:
+    """The search to use on `count` values: the one given, checked, or the default, stated."""
+    if search is None:
+        if count <= ALL_POINTS_UP_TO * min(variables, 2):
+            notices.note(f"Every estimate uses all {notices.counted(count, 'value')}.")
+            return Search()
+        nearest = max(12, DEFAULT_NEIGHBOURS // variables)
+        notices.note(
+            f"Each estimate uses the nearest {nearest} points, as all {count:,} would be slow; "
+            "set `max_points` for another number."
+        )
+        return Search(max_points=nearest)
+    if not isinstance(search, Search):
+        raise InputError("`search` must be a Search, such as Search(max_points=32).")
+    if search.min_points > count:
+        raise InputError(
+            f"`min_points` is {search.min_points}, but there are only {count:,} samples. Lower it."
+        )
+    if not search.takes_all(count) and min(search.most or 0, count) > MAX_NEIGHBOURS:
+        raise too_many_neighbours()
+    return search
+
+
+def too_many_neighbours() -> LimitError:
+    """The refusal of a search that is too large."""
+    return LimitError(
+        f"The search finds more than the limit of {MAX_NEIGHBOURS:,} neighbours for one place. Set "
+        f"`max_points` to about {DEFAULT_NEIGHBOURS}: more hardly changes a map."
+    )

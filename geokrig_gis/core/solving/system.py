@@ -1,0 +1,194 @@
+"""The one kriging system.
+
+With K the covariances among the observations z, F their drift columns, and c and f the same
+between them and a target, every kind of kriging needs only the products of c, z and F through the
+inverse of K. The global and local solvers each compute those `Products` their own way, and
+`resolve` turns them into the answer:
+
+    r = f - F' K^-1 c        G = F' K^-1 F
+    prediction = c' K^-1 z + r' G^-1 F' K^-1 z
+    variance   = C(0) - c' K^-1 c + r' G^-1 r
+
+Simple kriging has no F; ordinary kriging a column of ones, one per variable for co-kriging;
+universal kriging more columns. A block changes only c, f and C(0).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..algebra.polynomial import Powers, polynomial_columns
+from ..runtime.arrays import Array
+from .covariance import Covariance
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """The observations, sorted by variable, and their model."""
+
+    coordinates: Array
+    values: Array  # (observations, columns): the same weights serve several sets of values
+    sites: Array  # each observation's row in the samples
+    covariance: Covariance
+    powers: list[Powers] = field(default_factory=list)
+    covariates: Array | None = None  # (observations, columns) of further drift
+    variables: Array | None = None
+    error_variances: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.coordinates)
+
+    @property
+    def starts(self) -> list[int]:
+        """The first observation of each variable."""
+        if self.variables is None:
+            return [0]
+        return np.searchsorted(self.variables, range(self.covariance.variables)).tolist()
+
+    def take(self, rows: Array) -> System:
+        """The system of some observations, given in ascending order."""
+        names = ("coordinates", "values", "sites", "covariates", "variables", "error_variances")
+        arrays = {name: getattr(self, name) for name in names}
+        return replace(
+            self, **{name: array[rows] for name, array in arrays.items() if array is not None}
+        )
+
+    def drift(
+        self,
+        scaled: Array,
+        covariates: Array | None,
+        variables: Array | None,
+        support: Array | None = None,
+    ) -> Array:
+        """Drift columns at centred and scaled places, averaged over `support` offsets if given."""
+        if support is None or len(self.powers) <= 1:
+            columns = polynomial_columns(scaled, self.powers)
+        else:
+            each = (polynomial_columns(scaled + offset, self.powers) for offset in support)
+            columns = sum(each, np.zeros(1)) / len(support)
+        if covariates is not None:
+            columns = np.concatenate([columns, covariates], axis=-1)
+        if variables is None:
+            return columns
+        own = np.eye(self.covariance.variables)[variables]
+        return (own[..., :, None] * columns[..., None, :]).reshape(*variables.shape, -1)
+
+    def to_targets(
+        self,
+        points: Array,
+        variables: Array | None,
+        places: Array,
+        radius: float,
+        support: Array | None,
+    ) -> Array:
+        """Covariances from observations to places, which `for_each_variable` has expanded."""
+        pair = None if variables is None else (variables, self.variables_of(places))
+        if support is None:
+            return self.covariance.between(points, places, radius, pair)
+        # A nugget averages out over any area, even if a sample falls on a discretisation point.
+        total = np.zeros((*points.shape[:-1], places.shape[-2]))
+        for offset in support:
+            total += self.covariance.between(points, places + offset, radius, pair, nugget=False)
+        return total / len(support)
+
+    def for_each_variable(self, places: Array) -> Array:
+        """Each place repeated once per variable."""
+        return (
+            places if self.variables is None else np.repeat(places, self.covariance.variables, -2)
+        )
+
+    def variables_of(self, places: Array) -> Array:
+        """The variable that each expanded place stands for."""
+        numbers = np.arange(places.shape[-2]) % self.covariance.variables
+        return np.broadcast_to(numbers, places.shape[:-1])
+
+    def within(self, support: Array | None) -> Array:
+        """Each variable's variance among the points of a block: its mean semivariance."""
+        within = np.zeros(self.covariance.variables)
+        if support is None:
+            return within
+        within += np.diag(self.covariance.nugget)
+        lags = (support[:, None] - support[None, :]).reshape(-1, 2)
+        for structure, sills in self.covariance.terms:
+            within += np.diag(sills) * structure.unit_semivariance(lags).mean()
+        return within
+
+
+@dataclass(eq=False)
+class Products:
+    """Products through the inverse of K, with the targets on the last axis."""
+
+    target_target: Array  # (variables, targets)
+    target_values: Array  # (variables, columns, targets)
+    target_drift: Array  # (variables, drift, targets)
+    drift_drift: Array  # (drift, drift, targets or 1)
+    drift_values: Array  # (drift, columns, targets or 1)
+
+
+@dataclass(eq=False)
+class Solution:
+    """The answer on the kriged scale, with the targets on the last axis."""
+
+    estimates: Array  # (variables, columns, targets)
+    variance: Array  # (variables, targets)
+    lagrange: Array  # (variables, targets): the multipliers' product with the target's drift
+    undetermined: Array  # (variables, targets): a drift term that mattered was left out
+    too_few: Array  # (variables, targets)
+
+    @classmethod
+    def blank(cls, system: System, count: int) -> Solution:
+        """Room for the answers at `count` targets."""
+        shape = (system.covariance.variables, count)
+        estimates = np.zeros((shape[0], system.values.shape[1], count))
+        flags = np.zeros((2, *shape), dtype=bool)
+        return cls(estimates, np.zeros(shape), np.zeros(shape), *flags)
+
+    @classmethod
+    def unreached(cls, system: System) -> Solution:
+        """The answer for one target that has too few neighbours."""
+        solution = cls.blank(system, 1)
+        solution.too_few[...] = True
+        return solution
+
+    def take(self, targets: Array) -> Solution:
+        """The answers at some of the targets."""
+        return Solution(*(array[..., targets] for array in vars(self).values()))
+
+    def put(self, where: Array, part: Solution) -> None:
+        """Store the answers at some of the targets."""
+        for name, array in vars(self).items():
+            rows = array.reshape(-1, array.shape[-1])
+            for row, values in zip(rows, getattr(part, name).reshape(len(rows), -1), strict=True):
+                row[where] = values
+
+
+def resolve(products: Products, drift: Array, prior: Array, floor: Array) -> Solution:
+    """Finish the system for targets with this `drift` and `prior` variance per variable.
+
+    G is eliminated a column at a time. A column whose pivot is at or under `floor` repeats
+    earlier ones among these observations, so it cannot be determined and is left out.
+    """
+    estimates, variance = products.target_values.copy(), prior[:, None] - products.target_target
+    gram, drift_values = products.drift_drift.copy(), products.drift_values.copy()
+    shortfall, drift = drift - products.target_drift, drift.copy()
+    lagrange, undetermined = np.zeros(variance.shape), np.zeros(variance.shape, dtype=bool)
+    for column in range(len(gram)):
+        pivot, rest = gram[column, column], slice(column + 1, None)
+        usable = pivot > floor[column]
+        inverse = np.divide(1.0, pivot, out=np.zeros(pivot.shape), where=usable)
+        if not usable.all():
+            undetermined |= ~usable & (np.abs(shortfall[:, column]) > 1e-5)
+        multiplier = shortfall[:, column] * inverse
+        estimates += multiplier[:, None] * drift_values[column]
+        variance += multiplier * shortfall[:, column]
+        lagrange -= multiplier * drift[:, column]
+        ratio = gram[rest, column] * inverse
+        gram[rest, rest] -= ratio[:, None] * gram[column, rest]
+        drift_values[rest] -= ratio[:, None] * drift_values[column]
+        shortfall[:, rest] -= ratio * shortfall[:, column, None]
+        drift[:, rest] -= ratio * drift[:, column, None]
+    # At a sample the variance is a difference of equal numbers, and what is left is rounding.
+    variance[variance < 1e-14 * prior[:, None]] = 0.0
+    return Solution(estimates, variance, lagrange, undetermined, np.zeros_like(undetermined))

@@ -1,0 +1,88 @@
+"""Checking a model against the samples it is to krige, and mending one that would misbehave."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..runtime import notices
+from ..runtime.arrays import Array, diagonal
+from ..runtime.errors import ModelError
+from ..space.spacing import on_one_line
+from ..variograms.models.model import Model
+from .covariance import Covariance
+
+_PROBES, _PROBE_SIZE = 48, 32
+_ILL_CONDITIONED, _SINGULAR = 1e-5, 1e-11
+_DECISIVE_GAIN = 0.1  # in log likelihood per value
+
+
+def require_planar(model: Model, *places: Array) -> None:
+    """Refuse a shape that is not valid over a plane, unless `places` are given and on one line."""
+    parts = (part for structure in model.structures for part in structure.parts)
+    shape = next((part.shape for part in parts if not part.family.planar and not part.zonal), None)
+    if shape is None or (places and on_one_line(np.vstack(places))):
+        return
+    raise ModelError(
+        f"The {shape} model is valid in one dimension only, and over a plane it can give negative "
+        f"variances. Use it at points along a straight transect, or along one axis as in "
+        f"{shape}(500, zonal=90), or choose another shape."
+    )
+
+
+def stabilising_nugget(
+    model: Model, coordinates: Array, values: Array, errors: Array | None
+) -> float:
+    """The nugget to add so that close samples cannot make the map swing wildly; usually 0.
+
+    A very smooth model without nugget insists that close samples agree, and bends the map far
+    beyond the data when they do not. The test is made on the neighbourhoods of the closest pairs
+    and of evenly picked samples. If those are ill-conditioned, a smooth model gets the nugget that
+    makes their values likeliest, and any other model just enough to be solvable.
+    """
+    count = len(coordinates)
+    span = float(np.hypot(*np.ptp(coordinates, axis=0)))
+    if count < 2 or model.nugget > _ILL_CONDITIONED * float(model.semivariance(span)):
+        return 0.0
+    tree = cKDTree(coordinates, balanced_tree=False)
+    closest = np.argsort(tree.query(coordinates, [2])[0][:, 0], kind="stable")[: _PROBES // 2]
+    probes = np.union1d(closest, np.linspace(0, count - 1, _PROBES // 2).astype(int))
+    rows = tree.query(coordinates[probes], min(count, _PROBE_SIZE))[1]
+    points = coordinates[rows] - coordinates[probes, None]
+    radius = float(np.hypot(points[..., 0], points[..., 1]).max())
+    matrices = Covariance.of_model(model).between(points, points, radius, leading=True)
+    if errors is not None:
+        diagonal(matrices)[...] += errors[rows]
+    # Contrasts take the unknown mean out.
+    size = rows.shape[1]
+    contrasts = np.linalg.qr(np.ones((size, 1)), mode="complete")[0][:, 1:]
+    eigenvalues, vectors = np.linalg.eigh(contrasts.T @ matrices @ contrasts)
+    level = model.sill if model.is_bounded else float(model.semivariance(radius))
+    if eigenvalues.min() > _ILL_CONDITIONED * level:
+        return 0.0
+    least = 0.0 if eigenvalues.min() > _SINGULAR * level else 10 * _SINGULAR * level
+    squares = np.einsum("pi,pij->pj", (values[rows] - values.mean()) @ contrasts, vectors) ** 2
+    parts = [part for item in model.continuous if item.sill for part in item.parts]
+    smooth = any(part.zonal or part.family.origin_power(part.parameter or 0) > 1 for part in parts)
+    if not smooth or not squares.any():
+        return float(f"{least:.2g}")
+
+    def misfit(nugget: float) -> float:
+        spectrum = np.maximum(eigenvalues, 0) + nugget
+        return float(np.log(np.mean(squares / spectrum)) + np.mean(np.log(spectrum))) / 2
+
+    best = min(level * 10 ** np.arange(-10, 0.1, 0.25), key=misfit)
+    return float(f"{best if misfit(least) - misfit(best) > _DECISIVE_GAIN else least:.2g}")
+
+
+def stabilised(model: Model, coordinates: Array, values: Array, errors: Array | None) -> Model:
+    """The model, with the nugget that it needs for these samples."""
+    added = stabilising_nugget(model, coordinates, values, errors)
+    if not added:
+        return model
+    notices.warn(
+        f"The model is too smooth for samples this close together, which would make kriging "
+        f"unstable, so a nugget of {added:g} was added. Give the model a nugget to choose it "
+        "yourself."
+    )
+    return model.with_nugget(model.nugget + added)

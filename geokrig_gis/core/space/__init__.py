@@ -1,0 +1,4 @@
+"""Geometry: where things are, and never what was measured there.
+
+The CRS, grids, polygons, blocks, distances and spacing, and the grouping of places into patches.
+"""

@@ -1,0 +1,213 @@
+"""The place: a north-up grid with values at cell centres."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..runtime import checks, notices
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError, LimitError
+from ..runtime.limits import MAX_CELLS
+from ..runtime.notices import Notice
+from .crs import Crs
+
+Bounds = tuple[float, float, float, float]
+
+
+class Located(Protocol):
+    """What a grid needs to know of the samples that it is to cover."""
+
+    crs: Crs | None
+
+    def __len__(self) -> int: ...
+
+    @property
+    def bounds(self) -> Bounds: ...
+
+    @property
+    def unit(self) -> str: ...
+
+
+def lattice(x: Array, y: Array) -> Array:
+    """The ``(x, y)`` of every crossing of two axes, row by row."""
+    return np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])
+
+
+class Window(NamedTuple):
+    """A rectangle of cells, which indexes a ``(rows, columns)`` array."""
+
+    rows: slice
+    columns: slice
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows.stop - self.rows.start, self.columns.stop - self.columns.start
+
+    def split(self, height: int, width: int | None = None) -> Iterator[Window]:
+        """Tiles that cover the window, row by row."""
+        width = width or height
+        for row in range(self.rows.start, self.rows.stop, height):
+            for column in range(self.columns.start, self.columns.stop, width):
+                yield Window(
+                    slice(row, min(row + height, self.rows.stop)),
+                    slice(column, min(column + width, self.columns.stop)),
+                )
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Grid:
+    """Cells of exactly `cell_size` from the upper-left corner of `bounds`, which grow to fit.
+
+    Parameters
+    ----------
+    bounds : (xmin, ymin, xmax, ymax)
+    cell_size : float, or (width, height)
+    crs : optional
+        Left out, the grid is in the CRS of the samples it is used with.
+
+    Examples
+    --------
+    >>> Grid((0, 0, 100, 50), 40).bounds
+    (0.0, -30.0, 120.0, 50.0)
+    """
+
+    left: float
+    top: float
+    cell_width: float
+    cell_height: float
+    shape: tuple[int, int]
+    crs: Crs | None
+
+    def __init__(
+        self, bounds: Sequence[float], cell_size: float | Sequence[float], crs: Crs | None = None
+    ) -> None:
+        left, bottom, right, top = checked_bounds(bounds)
+        sizes = [checks.positive("cell_size", size) for size in np.ravel(cell_size)]
+        if len(sizes) not in (1, 2):
+            raise InputError("`cell_size` takes one number, or a width and a height.")
+        width, height = sizes[0], sizes[-1]
+        rows, columns = (top - bottom) / height, (right - left) / width
+        if max(rows, 1) * max(columns, 1) > MAX_CELLS:
+            raise LimitError(
+                f"A cell size of {width:g} gives {columns:,.0f} by {rows:,.0f} cells, over the "
+                f"limit of {MAX_CELLS:,}. `cell_size` is in the map's length unit, never "
+                f"degrees: try {default_cell_size((left, bottom, right, top)):g}."
+            )
+        # The allowance keeps rounding in the bounds from adding a row or column.
+        shape = max(1, math.ceil(rows - 1e-6)), max(1, math.ceil(columns - 1e-6))
+        vars(self).update(
+            left=left, top=top, cell_width=width, cell_height=height, shape=shape, crs=crs
+        )
+
+    @classmethod
+    def covering(cls, samples: Located, cell_size: float | None = None) -> Grid:
+        """The grid over the samples' bounding box, with a round cell size if none is given."""
+        return cls.over(samples.bounds, cell_size, samples)
+
+    @classmethod
+    def over(cls, bounds: Sequence[float], cell_size: float | None, samples: Located) -> Grid:
+        """The grid over `bounds` in the samples' CRS, with a cell size to suit them by default."""
+        left, bottom, right, top = bounds = checked_bounds(bounds)
+        size = cell_size
+        if size is None:
+            size = default_cell_size(bounds, len(samples))
+        size = checks.positive("cell_size", size)
+        # A transect gets one row or column of cells centred on it.
+        across, up = size / 2 * (left == right), size / 2 * (bottom == top)
+        grid = cls((left - across, bottom - up, right + across, top + up), size, samples.crs)
+        if cell_size is None:
+            length = f"{size:g} {samples.unit}".strip()
+            choice = Notice(f"Chose a cell size of {length}; set `cell_size` for another.")
+            notices.announce(choice)
+            vars(grid)["_notices"] = (choice,)
+        return grid
+
+    def __repr__(self) -> str:
+        return f"Grid({self.bounds}, {self.cell_size})"
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """What was chosen for the user in making this grid."""
+        return vars(self).get("_notices", ())
+
+    @property
+    def cell_size(self) -> float | tuple[float, float]:
+        """The side of a cell, or ``(width, height)`` if they differ."""
+        square = self.cell_width == self.cell_height
+        return self.cell_width if square else (self.cell_width, self.cell_height)
+
+    @property
+    def size(self) -> int:
+        """The number of cells."""
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def bounds(self) -> Bounds:
+        """The outer edges, ``(xmin, ymin, xmax, ymax)``."""
+        rows, columns = self.shape
+        right, bottom = self.left + columns * self.cell_width, self.top - rows * self.cell_height
+        return self.left, bottom, right, self.top
+
+    @property
+    def geotransform(self) -> tuple[float, float, float, float, float, float]:
+        """The six numbers by which GDAL places a raster."""
+        return self.left, self.cell_width, 0.0, self.top, 0.0, -self.cell_height
+
+    @property
+    def x(self) -> Array:
+        """Cell centres from west to east."""
+        return self.axes(self.whole)[0]
+
+    @property
+    def y(self) -> Array:
+        """Cell centres from north to south."""
+        return self.axes(self.whole)[1]
+
+    @property
+    def whole(self) -> Window:
+        """The window of all cells."""
+        return Window(slice(0, self.shape[0]), slice(0, self.shape[1]))
+
+    def axes(self, window: Window) -> tuple[Array, Array]:
+        """The x and y of a window's cell centres."""
+        columns = np.arange(window.columns.start, window.columns.stop) + 0.5
+        rows = np.arange(window.rows.start, window.rows.stop) + 0.5
+        return self.left + columns * self.cell_width, self.top - rows * self.cell_height
+
+    def positions(self, coordinates: Array) -> Array:
+        """Each place's row and column, as fractions counted from the upper-left corner."""
+        x, y = coordinates.T
+        return np.column_stack(
+            [(self.top - y) / self.cell_height, (x - self.left) / self.cell_width]
+        )
+
+    def with_crs(self, crs: Crs | None) -> Grid:
+        """The same cells, declared to be in `crs`."""
+        grid = object.__new__(Grid)
+        vars(grid).update(vars(self), crs=crs)
+        return grid
+
+
+def checked_bounds(bounds: Sequence[float]) -> Bounds:
+    """Four numbers in the order xmin, ymin, xmax, ymax."""
+    numbers = [checks.finite("extent", number) for number in np.ravel(bounds)]
+    if len(numbers) != 4 or numbers[2] < numbers[0] or numbers[3] < numbers[1]:
+        given = ", ".join(f"{number:.10g}" for number in numbers)
+        raise InputError(f"`extent` needs xmin, ymin, xmax, ymax in that order, not {given}.")
+    return numbers[0], numbers[1], numbers[2], numbers[3]
+
+
+def default_cell_size(bounds: Bounds, sample_count: int = 0) -> float:
+    """A round size giving 250 cells or more along the longer side, and finer for dense data."""
+    longer = max(bounds[2] - bounds[0], bounds[3] - bounds[1])
+    if longer == 0:
+        return 1.0
+    exact = longer / min(max(250.0, math.sqrt(2 * sample_count)), 2000.0)
+    exponent = math.floor(math.log10(exact) + 1e-9)
+    sizes = (float(f"{step}e{exponent}") for step in (5, 2.5, 2, 1))
+    return next(size for size in sizes if size <= exact * (1 + 1e-8))

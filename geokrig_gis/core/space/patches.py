@@ -1,0 +1,66 @@
+"""Grouping places into small compact patches, whose members can share work.
+
+Places are sorted along a Z-order curve. Dropping `level` bits of their position on it gives
+patches of up to ``2 ** level`` grid cells, each of which halves into those one level down.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..runtime.arrays import Array
+
+_STEPS = 65_535
+
+
+@functools.cache
+def _spread_bits() -> Array:
+    numbers = np.arange(_STEPS + 1, dtype=np.int64)
+    return sum(((numbers >> bit & 1) << 2 * bit for bit in range(1, 16)), numbers & 1)
+
+
+def _quantised(coordinates: Array, cell_size: tuple[float, float] | None) -> tuple[Array, float]:
+    x, y = (column - column.min() for column in coordinates.T)
+    finest = max(x.max(), y.max()) / _STEPS or 1.0
+    width, height = (max(size, finest) for size in cell_size or (finest, finest))
+    spread = _spread_bits()
+    codes = spread[(x / width + 0.5).astype(np.intp)]
+    codes |= spread[(y / height + 0.5).astype(np.intp)] << 1
+    return codes, width * height
+
+
+def curve_codes(coordinates: Array) -> Array:
+    """Each place's position along the curve."""
+    return _quantised(coordinates, None)[0]
+
+
+class Curve:
+    """Some places in curve order. `cell_area` is the area of a patch at level 0."""
+
+    def __init__(self, coordinates: Array, cell_size: tuple[float, float] | None) -> None:
+        self.codes, self.cell_area = _quantised(coordinates, cell_size)
+        self.order = np.argsort(self.codes)
+
+    def patches(self, places: Array, level: int, most: int) -> Iterator[Array]:
+        """Split places in curve order into ``(patches, members)`` arrays of like-sized patches.
+
+        A patch short of members repeats its last one. None has more than `most`.
+        """
+        keys = self.codes[places] >> level
+        starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
+        sizes = np.diff(np.r_[starts, len(places)])
+        if sizes.max() > most:
+            starts = np.flatnonzero((np.arange(len(places)) - np.repeat(starts, sizes)) % most == 0)
+            sizes = np.diff(np.r_[starts, len(places)])
+        size_class = np.ceil(np.log2(sizes))
+        for value in np.unique(size_class):
+            start, size = starts[size_class == value, None], sizes[size_class == value, None]
+            yield places[start + np.minimum(np.arange(size.max()), size - 1)]
+
+    def in_order(self, places: Array) -> Array:
+        """Distinct places, sorted along the curve."""
+        places = np.unique(places)
+        return places[np.argsort(self.codes[places])]

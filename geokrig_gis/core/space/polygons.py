@@ -1,0 +1,152 @@
+"""The place: polygons, as masks and as areas to average over."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..runtime.arrays import Array
+from ..runtime.limits import MAX_BLOCK_POINTS
+from .crs import Crs
+from .grid import Bounds
+
+# A feature is a list of parts; a part is its outer ring, then its holes; a ring is (n, 2).
+Feature = Sequence[Sequence[Array]]
+
+_CROSSINGS_AT_ONCE = 2_000_000
+
+
+def signed_area(ring: Array) -> float:
+    """Positive for a ring that runs anticlockwise."""
+    x, y = (ring - ring[0]).T
+    return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+
+
+def _ranges(starts: Array, stops: Array) -> tuple[Array, Array]:
+    """Every integer of several ranges, with the number of the range it came from."""
+    counts = stops - starts
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - stops, counts)
+
+
+def densified(ring: Array, pieces_per_side: int) -> Array:
+    """The ring with no edge longer than this share of its bounding box's longer side."""
+    edges = np.roll(ring, -1, axis=0) - ring
+    longest = np.ptp(ring, axis=0).max() / pieces_per_side or 1.0
+    pieces = np.maximum(np.ceil(np.hypot(*edges.T) / longest), 1).astype(int)
+    edge, step = _ranges(np.zeros_like(pieces), pieces)
+    return ring[edge] + (step / pieces[edge])[:, None] * edges[edge]
+
+
+@dataclass(frozen=True, eq=False)
+class Polygons:
+    """Polygon features and their attributes. A place is inside if it is in any of them.
+
+    A place exactly on a western or southern edge is inside, and on the other two outside, so
+    adjoining polygons never share a cell.
+    """
+
+    features: Sequence[Feature]
+    crs: Crs | None = None
+    columns: Mapping[str, Any] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.features)
+
+    def feature(self, index: int) -> Polygons:
+        """One feature alone."""
+        return Polygons([self.features[index]], self.crs)
+
+    def mapped(self, move: Callable[[Array], Array], crs: Crs | None) -> Polygons:
+        """The polygons with every ring passed through `move`."""
+        features = [[[move(ring) for ring in part] for part in parts] for parts in self.features]
+        return replace(self, features=features, crs=crs)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether no feature has an outline."""
+        return len(self._edges) == 0
+
+    @property
+    def bounds(self) -> Bounds:
+        """``(xmin, ymin, xmax, ymax)``."""
+        x, y = self._edges[:, [0, 2]], self._edges[:, [1, 3]]
+        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+    @property
+    def area(self) -> float:
+        """The sum of the features' areas."""
+        return sum(abs(signed_area(ring)) * sign for ring, sign in self.rings())
+
+    def rings(self) -> list[tuple[Array, int]]:
+        """Each ring, with 1 for an outer ring and -1 for a hole."""
+        return [
+            (ring, -1 if index else 1)
+            for parts in self.features
+            for part in parts
+            for index, ring in enumerate(part)
+            if len(ring) >= 3
+        ]
+
+    @cached_property
+    def _edges(self) -> Array:
+        """Rows of lower x, y, upper x, y, and what crossing eastward adds to the winding number."""
+        edges = [np.empty((0, 5))]
+        for ring, sign in self.rings():
+            following = np.roll(ring, -1, axis=0)
+            rising = (following[:, 1] > ring[:, 1])[:, None]
+            winding = np.where(rising, -1, 1) * sign * np.sign(signed_area(ring))
+            ends = np.where(rising, np.hstack([ring, following]), np.hstack([following, ring]))
+            edges.append(np.hstack([ends, winding]))
+        return np.vstack(edges)
+
+    @staticmethod
+    def _crossings(edges: Array, ascending: Array) -> tuple[Array, Array, Array]:
+        """Where edges cross level lines: the line's index, the x, and the change of winding."""
+        edge, line = _ranges(*np.searchsorted(ascending, edges[:, [1, 3]].T))
+        x0, y0, x1, y1, winding = edges[edge].T
+        return line, x0 + (ascending[line] - y0) * (x1 - x0) / (y1 - y0), winding
+
+    def cover(self, x: Array, y: Array) -> Array:
+        """Which nodes of a lattice are inside, as ``(y, x)``; `x` ascends and `y` descends."""
+        row, crossing, winding = self._crossings(self._edges, y[::-1])
+        width = len(x) + 1
+        cell = row * width + np.searchsorted(x, crossing)
+        steps = np.bincount(cell, winding, len(y) * width).reshape(len(y), width)
+        return np.cumsum(steps, axis=1)[::-1, :-1] > 0
+
+    def contains(self, coordinates: Array) -> Array:
+        """Which of some scattered places are inside."""
+        order = np.argsort(coordinates[:, 1])
+        x, y = coordinates[order].T
+        total = np.zeros(len(order))
+        step = max(1, _CROSSINGS_AT_ONCE // max(1, len(order)))
+        for start in range(0, len(self._edges), step):
+            place, crossing, winding = self._crossings(self._edges[start : start + step], y)
+            total += np.bincount(order[place], winding * (crossing <= x[place]), len(order))
+        return total > 0
+
+
+POLYGON_POINTS = 400
+
+
+def polygon_points(polygon: Polygons, wanted: int = POLYGON_POINTS) -> Array:
+    """About `wanted` evenly spaced points inside one feature; none if it has no area."""
+    if polygon.is_empty or polygon.area <= 0:
+        return np.empty((0, 2))
+    left, bottom, right, top = polygon.bounds
+    spacing = math.sqrt(polygon.area / wanted)
+    across, up = (min(max(round(side / spacing), 1), 2000) for side in (right - left, top - bottom))
+    x = left + (np.arange(across) + 0.5) * (right - left) / across
+    y = top - (np.arange(up) + 0.5) * (top - bottom) / up
+    rows, columns = np.nonzero(polygon.cover(x, y))
+    # A sliver can slip between the points, and is then as good as its outline.
+    points = np.column_stack([x[columns], y[rows]])
+    if len(points) < 4:
+        points = np.vstack([ring for ring, _ in polygon.rings()])
+    return points[:: -(-len(points) // MAX_BLOCK_POINTS)]

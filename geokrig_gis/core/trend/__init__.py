@@ -1,1 +1,0 @@
-"""Trend surfaces: regression on position and covariates."""

@@ -1,0 +1,97 @@
+"""A first look at the samples: statistics, spacing and advice."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from ..data.description import describe_values, named_values, skewness
+from ..data.drift import Drift
+from ..data.samples import Samples
+from ..data.table import Table, Tabular
+from ..data.transforms import as_transform
+from ..runtime.arrays import Array
+from ..space.spacing import nearest_distances, on_one_line
+from ..variograms.empirical.variable import sample_size_advice
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Exploration(Tabular):
+    """The `statistics` of one field, each site's `spacing` from its nearest, and `advice`."""
+
+    samples: Samples
+    label: str
+    statistics: dict[str, float]
+    spacing: Array
+    advice: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return "\n".join([repr(self.to_table()), *self.advice])
+
+    def _repr_html_(self) -> str:
+        advice = "".join(f"<li>{html.escape(item)}</li>" for item in self.advice)
+        return f"{self.to_table().to_html()}<ul>{advice}</ul>"
+
+    def to_table(self) -> Table:
+        """The statistics."""
+        return named_values(self.statistics)
+
+
+def explore(samples: Samples, *, transform: Any = None) -> Exploration:
+    """Summarise one field, and advise on its skew, trend, clustering and sample size."""
+    fitted = as_transform(transform).fit(samples.values, samples.field)
+    label, samples = (
+        fitted.label(samples.field),
+        samples.with_values(fitted.forward(samples.values)),
+    )
+    statistics, advice = describe_values(samples.values), [sample_size_advice(len(samples))]
+    spacing = np.empty(0)
+    if len(samples) > 1:
+        spacing = nearest_distances(samples.coordinates)
+        names = ("least_spacing", "median_spacing", "greatest_spacing")
+        statistics.update(zip(names, np.quantile(spacing, [0, 0.5, 1]).tolist(), strict=True))
+    if np.ptp(samples.values) == 0:
+        advice.append("All the values are the same, so there is nothing to map.")
+    elif len(samples) >= 10:
+        advice += [
+            _skew_advice(samples.values),
+            _trend_advice(samples),
+            *_layout_advice(samples, spacing),
+        ]
+    return Exploration(samples, label, statistics, spacing, tuple(advice))
+
+
+def _skew_advice(values: Array) -> str:
+    skew = skewness(values)
+    if abs(skew) < 0.75:
+        return f"The values are nearly symmetric (skewness {skew:.2f}), so no transform is needed."
+    if skew > 0 and values.min() > 0:
+        return (
+            f"The values are skewed ({skew:.2f}), so a few high ones will dominate the variogram. "
+            f"Try `transform` log, which gives a skewness of {skewness(np.log(values)):.2f}."
+        )
+    remedy = "sqrt or normal_score" if skew > 0 and values.min() == 0 else "normal_score"
+    return f"The values are skewed ({skew:.2f}). Try `transform` {remedy}."
+
+
+def _trend_advice(samples: Samples) -> str:
+    drift = Drift.prepare(samples, 1)[0]
+    left = drift.residuals(samples, samples.values).var(ddof=3) / samples.values.var(ddof=1)
+    explains = f"A sloping plane explains {max(1 - left, 0):.0%} of the variance"
+    if left > 0.75:
+        return f"{explains}, so there is no strong trend."
+    return f"{explains}. If the variogram keeps rising, set `trend` to 1."
+
+
+def _layout_advice(samples: Samples, spacing: Array) -> list[str]:
+    if on_one_line(samples.coordinates):
+        return ["The samples lie on a line, so a map can say little about the ground beside it."]
+    area = ConvexHull(samples.coordinates - samples.coordinates.mean(axis=0)).volume
+    # Clark and Evans's ratio: 1 for random sites, less for clustered ones.
+    if spacing.mean() < 0.7 * np.sqrt(area / len(samples)) / 2:
+        return ["The samples are clustered, so their plain mean may be biased: decluster them."]
+    return []

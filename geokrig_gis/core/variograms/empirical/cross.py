@@ -1,0 +1,99 @@
+"""Direct and cross variograms of several fields."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...data.fields import transformed
+from ...data.samples import Samples
+from ...data.table import Table, Tabular
+from ...data.transforms import as_transform
+from ...runtime.errors import InputError
+from ..models.purpose import FittedFor
+from .classes import Classes, Directions
+from .sample import SampleVariogram, require_pairs
+from .totals import class_totals
+from .variable import warn_if_few
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossVariograms(Tabular):
+    """A sample variogram for every two fields: ``variograms["Co", "Ni"]``.
+
+    Its ``correlation`` is the cross-correlogram. A pair of sites counts only if both fields were
+    measured at both.
+    """
+
+    fields: tuple[str, ...]
+    by_position: dict[tuple[int, int], SampleVariogram]
+    fitted_for: FittedFor
+
+    def __getitem__(self, pair: tuple[str, str]) -> SampleVariogram:
+        if not set(pair) <= set(self.fields):
+            raise InputError(f"The variograms are of {', '.join(self.fields)}; name two of those.")
+        one, other = sorted(map(self.fields.index, pair))
+        return self.by_position[one, other]
+
+    def to_table(self) -> Table:
+        """The two fields, direction, distance, semivariance, pairs and correlation."""
+        sizes = [len(variogram) for variogram in self.by_position.values()]
+        first, second = np.repeat(
+            np.array(self.fields)[np.array(list(self.by_position))], sizes, axis=0
+        ).T
+        names = ("direction", "distance", "semivariance", "pairs", "correlation")
+        columns = {
+            name: np.concatenate([getattr(item, name) for item in self.by_position.values()])
+            for name in names
+        }
+        return Table({"first": first, "second": second, **columns})
+
+
+def cross_variogram(
+    samples: Samples,
+    *,
+    cutoff: float | None = None,
+    width: float | None = None,
+    directions: Sequence[float] | None = None,
+    transform: Any = None,
+    classes: int | None = None,
+    edges: Sequence[float] | None = None,
+    lag: float | None = None,
+    lag_tolerance: float | None = None,
+    angle_tolerance: float | None = None,
+    bandwidth: float | None = None,
+) -> CrossVariograms:
+    """Half the mean product of two fields' differences, by distance, for every two fields.
+
+    The parameters are those of `sample_variogram`.
+    """
+    scores, transforms = transformed(samples, transform)
+    scores = scores.take(scores.canonical_order())
+    grouping = Classes.settle(scores.coordinates, cutoff, width, classes, edges, lag, lag_tolerance)
+    sectors = Directions.settle(directions, angle_tolerance, bandwidth)
+    warn_if_few(len(scores))
+    series = list(itertools.combinations_with_replacement(range(len(scores.fields)), 2))
+    # Each series costs a pass over the pairs, so many fields make do with fewer pairs.
+    totals = class_totals(
+        scores.coordinates, scores.matrix, series, grouping, sectors, max_pairs=3e8 / len(series)
+    )
+    require_pairs(totals, grouping)
+    labels = [each.label(field) for each, field in zip(transforms, scores.fields, strict=True)]
+    purpose = FittedFor("", str(as_transform(transform)), scores.unit)
+    by_position = {
+        (one, other): SampleVariogram.from_totals(
+            totals,
+            index,
+            grouping,
+            sectors,
+            (scores.matrix[:, one], scores.matrix[:, other]),
+            labels[one] if one == other else f"{labels[one]} × {labels[other]}",
+            purpose,
+        )
+        for index, (one, other) in enumerate(series)
+    }
+    return CrossVariograms(scores.fields, by_position, purpose)

@@ -1,0 +1,195 @@
+"""The sample variogram."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...data.samples import Samples
+from ...data.table import Table, Tabular
+from ...runtime import checks
+from ...runtime.arrays import Array
+from ...runtime.choices import ESTIMATORS
+from ...runtime.errors import InputError
+from ..models.purpose import FittedFor
+from .classes import Classes, Directions
+from .totals import Totals, class_totals
+from .variable import Variable, warn_if_few
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SampleVariogram(Tabular):
+    """A row for each class that has pairs, by direction and then by distance.
+
+    Attributes
+    ----------
+    direction : the azimuth, or NaN for all directions together.
+    distance, semivariance : the means over the class.
+    pairs : how many pairs were used.
+    spread : the standard deviation of the pairs' half squared differences.
+    lower, upper : the class's edges.
+    variance : of the values; for a cross-variogram, their covariance.
+    """
+
+    direction: Array
+    distance: Array
+    semivariance: Array
+    pairs: Array
+    spread: Array
+    lower: Array
+    upper: Array
+    variance: float
+    label: str
+    fitted_for: FittedFor
+    _represented: Array
+    _directions: Directions
+    _full_variance: float  # what makes a covariance a correlation
+
+    @classmethod
+    def from_totals(
+        cls,
+        totals: Totals,
+        series: int,
+        classes: Classes,
+        directions: Directions,
+        values: tuple[Array, Array],
+        label: str,
+        purpose: FittedFor,
+        estimator: str = "matheron",
+    ) -> SampleVariogram:
+        """The variogram of one series, whose two variables have these `values`."""
+        direction, number = filled = np.nonzero(totals.pairs[series])
+        pairs = totals.pairs[series][filled]
+        semivariance = totals.product[series][filled] / pairs / 2
+        spread = totals.product_squared[series][filled] / pairs / 4 - semivariance**2
+        if estimator == "cressie":
+            semivariance = (totals.root[series][filled] / pairs) ** 4 / (0.457 + 0.494 / pairs) / 2
+        both = ~np.isnan(values[0] + values[1])
+        moments = np.cov(values[0][both], values[1][both]) if both.sum() > 1 else np.zeros((2, 2))
+        return cls(
+            np.array(directions.azimuths or [np.nan])[direction],
+            totals.distance[series][filled] / pairs,
+            semivariance,
+            np.rint(pairs).astype(np.int64),
+            np.sqrt(np.maximum(spread, 0)),
+            classes.lower[number],
+            classes.upper[number],
+            float(moments[0, 1]),
+            label,
+            purpose,
+            totals.represented[series][filled],
+            directions,
+            float(np.sqrt(moments[0, 0] * moments[1, 1])),
+        )
+
+    def __len__(self) -> int:
+        return len(self.distance)
+
+    def __repr__(self) -> str:
+        return f"Sample variogram of {self.label}\n{self.to_table()!r}"
+
+    @property
+    def directions(self) -> tuple[float, ...]:
+        """The azimuths; none for all directions together."""
+        return self._directions.azimuths
+
+    @property
+    def covariance(self) -> Array:
+        """The covariogram: the values' variance minus the semivariance."""
+        return self.variance - self.semivariance
+
+    @property
+    def correlation(self) -> Array:
+        """The correlogram: the covariogram over the variance."""
+        return self.covariance / (self._full_variance or np.nan)
+
+    @property
+    def site_correlation(self) -> float:
+        """For a cross-variogram, the correlation of its two fields at the same site."""
+        return self.variance / (self._full_variance or np.nan)
+
+    def to_table(self, details: bool = False) -> Table:
+        """Direction, distance, semivariance and pairs; with `details`, every other column too."""
+        names = ["direction", "distance", "semivariance", "pairs"]
+        names += ["spread", "lower", "upper", "covariance", "correlation"] * details
+        return Table({name: getattr(self, name) for name in names})
+
+
+def require_pairs(totals: Totals, classes: Classes) -> None:
+    """Refuse classes that caught no pair at all."""
+    if not totals.pairs.any():
+        raise InputError(
+            f"No pair of samples falls in the classes, which reach to {classes.cutoff:.6g}. Set a "
+            "longer `cutoff`, in the map's length unit, or a wider tolerance."
+        )
+
+
+def sample_variogram(
+    samples: Samples,
+    *,
+    cutoff: float | None = None,
+    width: float | None = None,
+    directions: Sequence[float] | None = None,
+    estimator: str = "matheron",
+    transform: Any = None,
+    trend: int | None = None,
+    covariates: Sequence[str] = (),
+    categorical: Sequence[str] = (),
+    classes: int | None = None,
+    edges: Sequence[float] | None = None,
+    lag: float | None = None,
+    lag_tolerance: float | None = None,
+    angle_tolerance: float | None = None,
+    bandwidth: float | None = None,
+    max_pairs: int | None = None,
+) -> SampleVariogram:
+    """Half the mean squared difference between samples, by the distance between them.
+
+    Parameters
+    ----------
+    cutoff, width, classes
+        Classes ``(lo, hi]`` of equal width: by default 15, up to a third of the diagonal.
+    edges
+        Or the classes' own edges.
+    lag, lag_tolerance
+        Or `classes` classes centred on the multiples of `lag`.
+    directions, angle_tolerance, bandwidth
+        Azimuths, the angle either side of each (by default 90 over their number), and the
+        greatest distance from its line.
+    estimator : {"matheron", "cressie"}
+        Cressie and Hawkins's resists outliers.
+    transform, trend, covariates, categorical
+        Study the transformed values, or their residuals from a drift.
+    max_pairs
+        Past this many pairs (400 million), use a seeded sample of them.
+
+    Examples
+    --------
+    >>> samples = Samples([(0, 0), (1, 0), (2, 0)], [1, 2, 4])
+    >>> sample_variogram(samples, cutoff=2, width=1).semivariance
+    array([1.25, 4.5 ])
+    """
+    estimator = checks.one_of("estimator", estimator, ESTIMATORS)
+    variable = Variable.prepare(samples, transform, trend, covariates, categorical)
+    grouping = Classes.settle(
+        variable.coordinates, cutoff, width, classes, edges, lag, lag_tolerance
+    )
+    sectors = Directions.settle(directions, angle_tolerance, bandwidth)
+    warn_if_few(len(variable.values))
+    totals = class_totals(
+        variable.coordinates,
+        variable.values[:, None],
+        [(0, 0)],
+        grouping,
+        sectors,
+        roots=estimator == "cressie",
+        max_pairs=None if max_pairs is None else checks.whole("max_pairs", max_pairs, 1000),
+    )
+    require_pairs(totals, grouping)
+    values = (variable.values, variable.values)
+    return SampleVariogram.from_totals(
+        totals, 0, grouping, sectors, values, variable.label, variable.purpose, estimator
+    )

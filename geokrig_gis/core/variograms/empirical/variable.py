@@ -1,0 +1,75 @@
+"""The variable whose spatial structure is studied: transformed, and with its drift removed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ...data.drift import Drift
+from ...data.samples import Samples
+from ...data.transforms import Transform, as_transform
+from ...runtime import notices
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ..models.purpose import FittedFor
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """`scores` are the transformed samples in canonical order, and `values` their residuals."""
+
+    samples: Samples
+    transform: Transform
+    scores: Samples
+    drift: Drift
+    values: Array
+    label: str
+    purpose: FittedFor
+
+    @classmethod
+    def prepare(
+        cls,
+        samples: Samples,
+        transform: Any = None,
+        trend: int | None = None,
+        covariates: Sequence[str] | None = (),
+        categorical: Sequence[str] | None = (),
+    ) -> Variable:
+        """Transform the samples' one field and take its least-squares residuals."""
+        if not isinstance(samples, Samples):
+            raise InputError("This needs Samples: get them from read_points.")
+        field = samples.field
+        drift, samples = Drift.prepare(samples, trend, covariates, categorical)
+        if len(samples) < 2:
+            raise InputError(f"This needs at least 2 sites, and '{field}' has only one.")
+        fitted = as_transform(transform).fit(samples.values, field)
+        scores = samples.with_values(fitted.forward(samples.values)).take(samples.canonical_order())
+        label = fitted.label(field) + (" residuals" if str(drift) != "none" else "")
+        purpose = FittedFor(field, str(fitted), samples.unit, str(drift))
+        return cls(
+            samples, fitted, scores, drift, drift.residuals(scores, scores.values), label, purpose
+        )
+
+    @property
+    def coordinates(self) -> Array:
+        """The sites, in the order of `values`."""
+        return self.scores.coordinates
+
+
+def sample_size_advice(count: int) -> str:
+    """How far a variogram from this many sites can be trusted."""
+    sites = notices.counted(count, "site")
+    if count < 50:
+        return f"A variogram from {sites} is unreliable: 100 to 150 are needed for a fair one."
+    if count < 100:
+        return f"A variogram from {sites} is rough: 100 to 150 are needed for a fair one."
+    if count <= 250:
+        return f"With {sites} the variogram is acceptable; telling directions apart takes more."
+    return f"With {sites} the variogram is dependable."
+
+
+def warn_if_few(count: int) -> None:
+    """Tell the user when there are too few sites for a good variogram."""
+    if count < 100:
+        (notices.warn if count < 50 else notices.note)(sample_size_advice(count))

@@ -1,0 +1,87 @@
+"""Whether, and how, spatial continuity depends on direction."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...data.samples import Samples
+from ...runtime.blas import single_threaded_blas
+from ...runtime.errors import InputError
+from ...space.spacing import on_one_line
+from ..empirical.variable import Variable
+from ..models.model import Model
+from .blend import FEWEST_FOR_ANISOTROPY, Survey, anisotropic_fit, isotropic_fits
+
+_SIGNIFICANCE = 0.05
+_LARGEST_RATIO_THAT_MATTERS = 0.9
+
+
+@dataclass(frozen=True, repr=False)
+class Anisotropy:
+    """The best ellipse, and the likelihood-ratio test of it against a circle.
+
+    `p_value` is the chance of evidence this strong from an isotropic field.
+    """
+
+    azimuth: float
+    ratio: float
+    p_value: float
+    supported: bool
+    model: Model
+    isotropic_model: Model
+    verdict: str
+
+    def __repr__(self) -> str:
+        return f"{self.verdict}\n{self.model}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{html.escape(self.verdict)}<br><code>{self.model}</code></p>"
+
+
+def estimate_anisotropy(
+    samples: Samples,
+    *,
+    transform: Any = None,
+    trend: int | None = None,
+    covariates: Sequence[str] = (),
+    categorical: Sequence[str] = (),
+) -> Anisotropy:
+    """Estimate azimuth and ratio by restricted maximum likelihood, and test them.
+
+    The parameters are those of `sample_variogram`.
+    """
+    variable = Variable.prepare(samples, transform, trend, covariates, categorical)
+    count = len(variable.values)
+    if count < FEWEST_FOR_ANISOTROPY or on_one_line(variable.coordinates):
+        raise InputError(
+            f"Anisotropy needs at least {FEWEST_FOR_ANISOTROPY} sites spread over an area, and "
+            f"these {count} are too few or lie on a line. Use an isotropic model."
+        )
+    if variable.values.std() <= 1e-13 * abs(variable.scores.values).max():
+        raise InputError("The values do not vary, so they have no anisotropy. Check the field.")
+    with single_threaded_blas():
+        likelihood = Survey.prepare(variable.scores, variable.drift).likelihood
+        circle = isotropic_fits(likelihood)[0]
+        ellipse = anisotropic_fit(likelihood, circle)
+    # With two more parameters the gain in deviance is chi-squared on two degrees of freedom.
+    p_value = math.exp(-max(circle.deviance - ellipse.deviance, 0) / 2)
+    azimuth, ratio = ellipse.stretch.azimuth, ellipse.stretch.ratio
+    supported = p_value < _SIGNIFICANCE and ratio < _LARGEST_RATIO_THAT_MATTERS
+    found = f"azimuth {azimuth:.0f}, ratio {ratio:.2f}, p = {p_value:.2g}"
+    verdict = (
+        f"The evidence supports anisotropy ({found}): values stay alike {1 / ratio:.1f} times as "
+        "far along that azimuth as across it."
+        if supported
+        else f"The evidence does not call for anisotropy ({found}): use an isotropic model."
+    )
+    if count <= 250:
+        verdict += f" With only {count} sites, treat this as a hint."
+    models = (
+        replace(fit.model(likelihood.span).rounded(4), fitted_for=variable.purpose)
+        for fit in (ellipse, circle)
+    )
+    return Anisotropy(azimuth, ratio, p_value, supported, next(models), next(models), verdict)

@@ -1,0 +1,327 @@
+"""Fitting a model to a sample variogram by weighted least squares.
+
+The sills enter linearly, so for any ranges they come from non-negative least squares. Only the
+ranges and shapes are searched for, from many starts, which is why no starting values are needed.
+"""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from ...data.table import Table, Tabular
+from ...runtime import checks, notices
+from ...runtime.arrays import Array
+from ...runtime.choices import WEIGHTINGS
+from ...runtime.errors import InputError
+from ...runtime.progress import checkpoint
+from ..empirical.sample import SampleVariogram
+from ..models.model import Model
+from ..models.structure import Structure
+from ..models.text import Term
+from .template import Template, read_terms
+
+_USUAL_SHAPES = ("spherical", "exponential", "gaussian")
+_ALL_SHAPES = (
+    *_USUAL_SHAPES,
+    "circular",
+    "pentaspherical",
+    "matern",
+    "stable",
+    "wave",
+    "linear",
+    "power",
+    "nugget",
+)
+_MOST_REWEIGHTINGS = 60
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VariogramFit:
+    """A fitted `model`, its weighted sum of squared `error`, and any `problems` in plain words."""
+
+    model: Model
+    variogram: SampleVariogram
+    error: float
+    weighting: str
+    converged: bool
+    problems: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return "\n".join([f"{self.model}  (weighted error {self.error:.5g})", *self.problems])
+
+    def _repr_html_(self) -> str:
+        problems = "".join(f"<li>{html.escape(problem)}</li>" for problem in self.problems)
+        return (
+            f"<p>Model of {html.escape(self.variogram.label)}: <code>{self.model}</code><br>"
+            f"Weighted error {self.error:.5g}</p><ul>{problems}</ul>"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelRanking(Tabular):
+    """Fits, best first."""
+
+    fits: tuple[VariogramFit, ...]
+
+    def to_table(self) -> Table:
+        """Rank, model, weighted error and problems."""
+        return Table(
+            {
+                "rank": np.arange(1, len(self.fits) + 1),
+                "model": [str(fit.model) for fit in self.fits],
+                "error": [fit.error for fit in self.fits],
+                "problems": [" ".join(fit.problems) for fit in self.fits],
+            }
+        )
+
+
+def class_lags(
+    variogram: SampleVariogram, across_sector: bool, along: float | None = None
+) -> Array:
+    """``(classes, angles, 2)`` lag vectors at which a model is compared with each class.
+
+    A direction is its centre line. When anisotropy is being estimated that would
+    understate it, so `across_sector` spreads the lags over the angles that the class took in.
+    """
+    if along is not None:
+        angle = np.radians(checks.finite("along", along))
+        return variogram.distance[:, None, None] * np.array([np.sin(angle), np.cos(angle)])
+    sectors = variogram._directions
+    half = np.full(len(variogram), sectors.tolerance)
+    if sectors.bandwidth is not None:
+        half = np.minimum(
+            half, np.degrees(np.arcsin(np.minimum(sectors.bandwidth / variogram.distance, 1)))
+        )
+    steps = np.linspace(-1, 1, 19)[1::2] if across_sector or not sectors.azimuths else np.zeros(1)
+    angles = np.radians(np.nan_to_num(variogram.direction)[:, None] + half[:, None] * steps)
+    return variogram.distance[:, None, None] * np.stack([np.sin(angles), np.cos(angles)], axis=-1)
+
+
+def design_matrix(structures: Sequence[Structure], lags: Array) -> Array:
+    """``(classes, structures)`` unit-sill semivariances."""
+    columns = [item.unit_semivariance(lags.reshape(-1, 2)) for item in structures]
+    return np.reshape(columns, (len(columns), *lags.shape[:2])).mean(axis=-1).T
+
+
+def class_weights(variogram: SampleVariogram, weighting: str, modelled: Array) -> Array:
+    """Each class's weight."""
+    pairs = variogram._represented
+    if weighting == "pairs_over_model":
+        return pairs / np.maximum(modelled, 1e-6 * modelled.max() or 1.0) ** 2
+    if weighting == "pairs_over_distance":
+        return pairs / variogram.distance**2
+    return pairs if weighting == "pairs" else np.ones(len(pairs))
+
+
+class _Problem:
+    """The least-squares problem for one set of weights, scaled to size 1."""
+
+    def __init__(self, template: Template, lags: Array, observed: Array, weights: Array) -> None:
+        self._template, self._lags, self._observed = template, lags, observed
+        self._roots = np.sqrt(weights / (weights @ observed**2 or 1.0))
+
+    def values(self, codes: Array) -> list[float]:
+        return [
+            item.decode(code) for item, code in zip(self._template.unknowns, codes, strict=True)
+        ]
+
+    def sills(self, values: Sequence[float]) -> tuple[Array, Array]:
+        """The best sills for these unknowns, and the scaled residuals they leave."""
+        design = design_matrix(self._template.structures(values), self._lags) * self._roots[:, None]
+        held = self._template.held_sills
+        sills = np.array([held.get(index, 0.0) for index in range(design.shape[1])])
+        norms = np.linalg.norm(design, axis=0)
+        free = [index for index in range(len(sills)) if index not in held and norms[index] > 0]
+        target = self._observed * self._roots
+        if free:
+            shares = optimize.nnls(
+                design[:, free] / norms[free], target - design @ sills, maxiter=300
+            )[0]
+            sills[free] = shares / norms[free]
+        return sills, design @ sills - target
+
+    def search(self, starts: Array) -> tuple[Array, bool]:
+        """The best encoded unknowns, and whether the search for them settled."""
+        unknowns = self._template.unknowns
+        if not unknowns:
+            return np.empty(0), True
+
+        def residuals(codes: Array) -> Array:
+            checkpoint()
+            return self.sills(self.values(codes))[1]
+
+        bounds = np.array([(item.encode(item.low), item.encode(item.high)) for item in unknowns]).T
+        starts = np.clip(starts, bounds[0] + 1e-9, bounds[1] - 1e-9)
+        costs = np.round([np.sum(residuals(start) ** 2) for start in starts], 12)
+        results = [
+            optimize.least_squares(
+                residuals, start, bounds=bounds, xtol=1e-12, ftol=1e-13, gtol=1e-13, max_nfev=150
+            )
+            for start in starts[np.argsort(costs, kind="stable")[: 2 + len(unknowns)]]
+        ]
+        best = min(results, key=lambda result: round(result.cost, 12))
+        return best.x, bool(best.status > 0 or best.optimality < 1e-7)
+
+
+def _fit(
+    variogram: SampleVariogram,
+    terms: Sequence[Term],
+    weighting: str,
+    fixed: Sequence[str],
+    anisotropy: bool,
+    along: float | None = None,
+) -> VariogramFit:
+    observed = variogram.semivariance
+    template = Template(
+        terms, fixed, anisotropy, variogram.distance.min(), variogram.distance.max()
+    )
+    lags, starts = class_lags(variogram, anisotropy, along), template.starts()
+    modelled, converged = np.maximum(observed, 0.1 * observed.mean()), False
+    # Weights that depend on the model are refreshed until the fit stops moving.
+    for _ in range(_MOST_REWEIGHTINGS):
+        problem = _Problem(template, lags, observed, class_weights(variogram, weighting, modelled))
+        codes, settled = problem.search(starts)
+        values = problem.values(codes)
+        sills = problem.sills(values)[0]
+        previous, modelled = modelled, design_matrix(template.structures(values), lags) @ sills
+        if weighting != "pairs_over_model" or np.allclose(modelled, previous, rtol=1e-7, atol=0):
+            converged = settled
+            break
+        starts = codes[None]
+    values = [
+        _short(value % 180 if item.name == "azimuth" else value)
+        for item, value in zip(template.unknowns, values, strict=True)
+    ]
+    sills = np.array([template.held_sills.get(i, _short(sill)) for i, sill in enumerate(sills)])
+    units = template.structures(values)
+    design = design_matrix(units, lags)
+    model = Model(
+        tuple(replace(unit, sill=sill) for unit, sill in zip(units, sills, strict=True)),
+        variogram.fitted_for,
+    )
+    modelled = design @ sills
+    error = float(class_weights(variogram, weighting, modelled) @ (observed - modelled) ** 2)
+    problems = _problems(template, values, model, modelled, converged)
+    return VariogramFit(model, variogram, error, weighting, converged, tuple(problems))
+
+
+def _short(number: float) -> float:
+    return float(f"{number:.6g}")
+
+
+def _problems(
+    template: Template, values: Sequence[float], model: Model, modelled: Array, converged: bool
+) -> list[str]:
+    free = len(template.unknowns) + len(template.terms) - len(template.held_sills)
+    if free == 0:
+        return []
+    if np.ptp(modelled) <= 0.02 * modelled.max():
+        return [
+            "The fit found only nugget: the samples show no spatial structure at these distances, "
+            "so a map would be flat. Try a transform, shorter classes, or removing outliers."
+        ]
+    problems = []
+    if not converged:
+        problems.append("The fit did not converge. Try a simpler model, or hold a number fixed.")
+    if free >= len(modelled):
+        problems.append(
+            f"With {notices.counted(len(modelled), 'class', 'classes')} the model's {free} numbers "
+            "are not pinned down. Use more classes or a simpler model."
+        )
+    for unknown, value in zip(template.unknowns, values, strict=True):
+        structure = None if unknown.place is None else model.structures[unknown.place[0]]
+        at_top, at_bottom = value > unknown.high * 0.999, value < unknown.low * 1.001
+        if unknown.name == "azimuth" or (structure and structure.sill == 0):
+            continue
+        if unknown.name == "range" and at_top:
+            problems.append(
+                "The range sits on its upper bound, as the variogram does not level off. There may "
+                "be a trend: try `trend`, a longer `cutoff`, or a linear or power model."
+            )
+        elif at_bottom or (at_top and unknown.name != "ratio"):
+            problems.append(
+                f"The {unknown.name} sits on its {'upper' if at_top else 'lower'} bound, "
+                f"{value:.4g}, so the data does not determine it. Hold it fixed, or try another "
+                "shape."
+            )
+    unused = [item.shape for item in model.continuous if item.sill == 0]
+    return problems + [
+        f"The {shape} structure came out with no sill and can be left out." for shape in unused
+    ]
+
+
+def _settle(variogram: SampleVariogram, weighting: str | None, anisotropy: bool) -> str:
+    if not isinstance(variogram, SampleVariogram):
+        raise InputError("Fitting needs a sample variogram: get one from sample_variogram.")
+    if anisotropy and len(variogram.directions) < 3:
+        raise InputError(
+            "Estimating anisotropy needs three or more `directions`, such as 0, 45, 90, 135."
+        )
+    return checks.one_of("weighting", weighting or "equal", WEIGHTINGS)
+
+
+def fit_variogram(
+    variogram: SampleVariogram,
+    model: Any = None,
+    *,
+    weighting: str | None = "pairs_over_distance",
+    fixed: str | Sequence[str] = (),
+    anisotropy: bool = False,
+    along: float | None = None,
+) -> VariogramFit:
+    """Fit one model to all the classes and directions of a sample variogram.
+
+    Parameters
+    ----------
+    model : Model or text
+        Shapes such as ``"spherical + exponential"`` (a nugget is added), or a whole model to start
+        from. An azimuth, ratio, smoothness or exponent that is written is held. Left out, the best
+        of spherical, exponential and Gaussian.
+    weighting : {"pairs_over_distance", "pairs", "pairs_over_model", "equal"}
+        N/h², N, N/γ² or none.
+    fixed : list of {"nugget", "sill", "range", "sill2", "range1", ..., "all"}
+        Numbers to hold as written. "all" scores a model set by eye.
+    anisotropy : bool
+        Estimate the azimuth and ratio too.
+    along : float
+        Compare every class with the model along this azimuth, not the class's own. gstat's
+        fit.variogram does so with 0, and this is for reproducing its anisotropic fits.
+    """
+    weighting = _settle(variogram, weighting, anisotropy)
+    held = [
+        word.strip().lower() for word in (fixed.split(",") if isinstance(fixed, str) else fixed)
+    ]
+    candidates = _USUAL_SHAPES if model is None else [model]
+    fits = [
+        _fit(variogram, read_terms(item), weighting, held, anisotropy, along) for item in candidates
+    ]
+    fit = _ranked(fits)[0]
+    if model is None:
+        notices.note(f"Of spherical, exponential and Gaussian, the best fit is {fit.model}.")
+    for problem in fit.problems:
+        notices.warn(problem)
+    return fit
+
+
+def rank_models(
+    variogram: SampleVariogram,
+    models: Sequence[Any] = _ALL_SHAPES,
+    *,
+    weighting: str | None = "pairs_over_distance",
+    anisotropy: bool = False,
+) -> ModelRanking:
+    """Fit every shape that is valid over a plane, or these `models`, and rank them by error."""
+    weighting = _settle(variogram, weighting, anisotropy)
+    fits = [_fit(variogram, read_terms(model), weighting, (), anisotropy) for model in models]
+    return ModelRanking(tuple(_ranked(fits)))
+
+
+def _ranked(fits: list[VariogramFit]) -> list[VariogramFit]:
+    # Rounding must not decide between shapes that fit equally well.
+    return sorted(fits, key=lambda fit: float(f"{fit.error:.5g}"))

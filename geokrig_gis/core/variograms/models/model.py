@@ -1,0 +1,217 @@
+"""The variogram model: a sum of structures."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...runtime.arrays import Array
+from ...runtime.errors import ModelError
+from ...runtime.limits import MAX_STRUCTURES
+from .files import load_document, new_document, save_document
+from .purpose import FittedFor
+from .structure import Structure
+from .text import format_structure, parse_terms
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A variogram model. Its text form is exact: ``Model.parse(str(model)) == model``.
+
+    Models add, multiply (as covariances) and scale by a number.
+
+    Examples
+    --------
+    >>> model = Model.parse("0.05 nugget + 0.59 spherical(900)")
+    >>> model.nugget, model.sill, float(model.semivariance(900))
+    (0.05, 0.64, 0.64)
+    """
+
+    structures: tuple[Structure, ...]
+    fitted_for: FittedFor = field(default=FittedFor(), compare=False)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.structures, str):
+            raise ModelError("To make a model from text, use Model.parse(text).")
+        vars(self)["structures"] = tuple(self.structures)
+        if not 1 <= len(self.structures) <= MAX_STRUCTURES:
+            raise ModelError(
+                f"A model has 1 to {MAX_STRUCTURES} structures, not {len(self.structures)}."
+            )
+
+    @classmethod
+    def parse(cls, text: str) -> Model:
+        """Read text such as ``0.05 nugget + 0.59 spherical(900, azimuth=30, ratio=0.5)``."""
+        return cls(tuple(term.structure() for term in parse_terms(text)))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Model:
+        """Read a model file."""
+        document = load_document(path, "variogram")
+        if not isinstance(document.get("model"), str):
+            raise ModelError(f'{path} has no "model" text. Fit the model again.')
+        context = {item.name: str(document.get(item.name) or "") for item in fields(FittedFor)}
+        return replace(cls.parse(document["model"]), fitted_for=FittedFor(**context))
+
+    def document(self) -> dict[str, Any]:
+        """The content of its model file."""
+        return new_document("variogram", model=str(self), **asdict(self.fitted_for))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a JSON model file, which also records what the model was fitted for."""
+        save_document(self.document(), path)
+
+    def __str__(self) -> str:
+        return " + ".join(map(format_structure, self.structures))
+
+    def __repr__(self) -> str:
+        return f"Model.parse({str(self)!r})"
+
+    def __add__(self, other: Model | str) -> Model:
+        return Model(self.structures + as_model(other).structures)
+
+    def __mul__(self, other: Model | str | float) -> Model:
+        if not isinstance(other, Model | str):
+            factor = float(other)
+            return self._each(lambda structure: replace(structure, sill=structure.sill * factor))
+        other = as_model(other)
+        if not (self.is_bounded and other.is_bounded):
+            raise ModelError("Only models with a sill can be multiplied; add unbounded ones.")
+        products = [
+            replace(
+                first,
+                sill=first.sill * second.sill,
+                factors=(*first.factors, replace(second, sill=1.0, factors=()), *second.factors),
+            )
+            for first in self.continuous
+            for second in other.continuous
+        ]
+        nugget = self.nugget * other.sill + other.nugget * (self.sill - self.nugget)
+        return Model((Structure("nugget", nugget), *products) if nugget else tuple(products))
+
+    __rmul__ = __mul__
+
+    @property
+    def nugget(self) -> float:
+        """The jump at the origin."""
+        return math.fsum(item.sill for item in self.structures if item.shape == "nugget")
+
+    @property
+    def continuous(self) -> tuple[Structure, ...]:
+        """The structures other than the nugget."""
+        return tuple(item for item in self.structures if item.shape != "nugget")
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether the model has a sill, and so a covariance."""
+        return all(item.family.has_sill for item in self.structures)
+
+    @property
+    def is_isotropic(self) -> bool:
+        """Whether the model is the same in all directions."""
+        return all(item.is_isotropic for item in self.structures)
+
+    @property
+    def sill(self) -> float:
+        """The total sill, nugget included; infinite for an unbounded model."""
+        return math.fsum(item.sill for item in self.structures) if self.is_bounded else math.inf
+
+    @property
+    def range(self) -> float:
+        """The longest practical range: 0 for a pure nugget, infinite for an unbounded model."""
+        if not self.is_bounded:
+            return math.inf
+        ranges = (min(part.range or 0.0 for part in item.parts) for item in self.structures)
+        return max(ranges)
+
+    @property
+    def major_azimuth(self) -> float:
+        """The direction of greatest continuity of the largest anisotropic structure, else 0."""
+        turned = [item for item in self.structures if item.ratio < 1 or item.zonal]
+        if not turned:
+            return 0.0
+        largest = max(turned, key=lambda item: (not item.zonal, item.sill))
+        return (largest.azimuth + 90 * largest.zonal) % 180
+
+    @property
+    def axes(self) -> tuple[float, ...]:
+        """The azimuths along and across the anisotropy, in whole degrees; none without any."""
+        along = round(self.major_azimuth)
+        return () if self.is_isotropic else (along % 180, (along + 90) % 180)
+
+    def semivariance(self, h: ArrayLike, azimuth: ArrayLike | None = None) -> Array:
+        """The semivariance at distances `h` in a direction, by default along the major axis."""
+        angle = np.radians(self.major_azimuth if azimuth is None else np.asarray(azimuth))
+        h = np.asarray(h, dtype=float)
+        return self.lag_semivariance(np.stack([h * np.sin(angle), h * np.cos(angle)], axis=-1))
+
+    def lag_semivariance(self, lags: ArrayLike) -> Array:
+        """The semivariance for lag vectors, with dx and dy on the last axis."""
+        lags = np.asarray(lags, dtype=float)
+        flat = lags.reshape(-1, 2)
+        total = np.zeros(len(flat))
+        for structure in self.structures:
+            total += structure.sill * structure.unit_semivariance(flat)
+        return total.reshape(lags.shape[:-1])[()]
+
+    def covariance(self, h: ArrayLike, azimuth: ArrayLike | None = None) -> Array:
+        """The sill minus the semivariance."""
+        if not self.is_bounded:
+            raise ModelError(f"The model {self} has no sill, so it has no covariance.")
+        return self.sill - self.semivariance(h, azimuth)
+
+    def correlation(self, h: ArrayLike, azimuth: ArrayLike | None = None) -> Array:
+        """The covariance over the sill."""
+        return self.covariance(h, azimuth) / self.sill
+
+    def rounded(self, digits: int = 6) -> Model:
+        """The model with its numbers kept to `digits` significant figures."""
+
+        def shorten(structure: Structure) -> Structure:
+            numbers: dict[str, Any] = {
+                name: float(f"{value:.{digits}g}")
+                for name in ("sill", "range", "azimuth", "ratio", "parameter")
+                if (value := getattr(structure, name)) is not None
+            }
+            if "parameter" in numbers:
+                numbers["parameter"] = min(
+                    numbers["parameter"], structure.family.parameter_bounds[1]
+                )
+            return replace(structure, **numbers, factors=tuple(map(shorten, structure.factors)))
+
+        return self._each(shorten)
+
+    def with_nugget(self, nugget: float) -> Model:
+        """The same structures over another nugget."""
+        return replace(self, structures=(Structure("nugget", nugget), *self.continuous))
+
+    def _each(self, change: Callable[[Structure], Structure]) -> Model:
+        return replace(self, structures=tuple(map(change, self.structures)))
+
+
+def as_model(model: Any) -> Model:
+    """A model from a `Model`, its text, the path of its file, or a fit that holds one."""
+    model = getattr(model, "model", model)
+    if isinstance(model, Model):
+        return model
+    if names_a_file(model):
+        return Model.load(model)
+    if isinstance(model, str):
+        return Model.parse(model)
+    raise ModelError(
+        f"A model is text such as '0.05 nugget + 0.59 spherical(900)', a Model or a model file, "
+        f"not {type(model).__name__}."
+    )
+
+
+def names_a_file(model: Any) -> bool:
+    """Whether a `model` option is a path rather than model text."""
+    if isinstance(model, str):
+        return model.lower().endswith(".json") or os.path.isfile(model)  # noqa: PTH113 - never raises
+    return isinstance(model, os.PathLike)

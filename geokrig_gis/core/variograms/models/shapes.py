@@ -1,0 +1,135 @@
+"""The variogram shapes.
+
+A shape is its correlation at ``u = distance / practical range``. The functions may overwrite
+`u`, because kriging spends much of its time in them. An unbounded shape has no correlation; it
+gives minus its semivariance, which serves as one wherever the weights sum to 1.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...runtime.arrays import Array
+from .matern import matern_correlation, matern_range_per_scale
+
+
+@dataclass(frozen=True)
+class Shape:
+    """One family of variogram curves, and what the engine must know about it."""
+
+    name: str
+    correlation: Callable[[Array, float], Array]
+    range_per_scale: Callable[[float], float] = lambda parameter: 1.0
+    has_range: bool = True
+    has_sill: bool = True
+    compact: bool = False  # exactly zero beyond the range
+    planar: bool = True  # valid in two dimensions
+    parameter: str | None = None
+    parameter_default: float = 0.0
+    parameter_bounds: tuple[float, float] = (0.0, 0.0)
+    # The semivariance near the origin grows as distance to this power: 2 is the smoothest.
+    origin_power: Callable[[float], float] = lambda parameter: 1.0
+
+
+def _nugget(u: Array, _: float) -> Array:
+    return (u == 0).astype(float)
+
+
+def _spherical(u: Array, _: float) -> Array:
+    np.minimum(u, 1.0, out=u)
+    result = u * u
+    result *= 0.5
+    result -= 1.5
+    result *= u
+    result += 1.0
+    return result
+
+
+def _circular(u: Array, _: float) -> Array:
+    np.minimum(u, 1.0, out=u)
+    return (np.arccos(u) - u * np.sqrt(1 - u * u)) * (2 / math.pi)
+
+
+def _pentaspherical(u: Array, _: float) -> Array:
+    np.minimum(u, 1.0, out=u)
+    square = u * u
+    return 1 - u * (1.875 - square * (1.25 - 0.375 * square))
+
+
+def _exponential(u: Array, _: float) -> Array:
+    # The cap keeps far pairs out of the denormal numbers, on which processors crawl.
+    np.minimum(u, 100.0, out=u)
+    u *= -3.0
+    return np.exp(u, out=u)
+
+
+def _stable(u: Array, exponent: float) -> Array:
+    u **= exponent
+    return _exponential(u, 0.0)
+
+
+def _bounded_linear(u: Array, _: float) -> Array:
+    return 1 - np.minimum(u, 1.0, out=u)
+
+
+def _power(u: Array, exponent: float) -> Array:
+    u **= exponent
+    return np.negative(u, out=u)
+
+
+SHAPES = {
+    shape.name: shape
+    for shape in (
+        Shape("nugget", _nugget, has_range=False, compact=True, origin_power=lambda _: 0.0),
+        Shape("spherical", _spherical, compact=True),
+        Shape("circular", _circular, compact=True),
+        Shape("pentaspherical", _pentaspherical, compact=True),
+        Shape("exponential", _exponential, lambda _: 3.0),
+        Shape(
+            "gaussian",
+            lambda u, _: _stable(u, 2.0),
+            lambda _: math.sqrt(3),
+            origin_power=lambda _: 2.0,
+        ),
+        Shape(
+            "matern",
+            matern_correlation,
+            matern_range_per_scale,
+            parameter="smoothness",
+            parameter_default=1.5,
+            parameter_bounds=(0.05, 20.0),
+            origin_power=lambda smoothness: min(2 * smoothness, 2.0),
+        ),
+        Shape(
+            "stable",
+            _stable,
+            lambda exponent: 3 ** (1 / exponent),
+            parameter="exponent",
+            parameter_default=1.5,
+            parameter_bounds=(0.05, 2.0),
+            origin_power=lambda exponent: exponent,
+        ),
+        # Its range is where it first meets the sill.
+        Shape("wave", lambda u, _: np.sinc(u), origin_power=lambda _: 2.0),
+        Shape("linear", lambda u, _: np.negative(u, out=u), has_range=False, has_sill=False),
+        Shape(
+            "power",
+            _power,
+            has_range=False,
+            has_sill=False,
+            parameter="exponent",
+            parameter_default=1.0,
+            parameter_bounds=(1e-6, 2 - 1e-6),
+            origin_power=lambda exponent: exponent,
+        ),
+        Shape("bounded_linear", _bounded_linear, compact=True, planar=False),
+        # Its range is the period.
+        Shape(
+            "periodic", lambda u, _: np.cos(2 * math.pi * u), planar=False, origin_power=lambda _: 2
+        ),
+    )
+}

@@ -1,0 +1,182 @@
+"""What the engine asks of whoever does its file work.
+
+Scripts and the command line answer with geopandas, rasterio and pyproj; the plugin answers with
+QGIS and GDAL. A host only fetches and stores: every rule about the data lives in the engine.
+A *source* is whatever the host can open, and the engine never looks inside one.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from ..core.data.layer import Layer
+from ..core.runtime.arrays import Array
+from ..core.runtime.errors import InputError, OutputError
+from ..core.space.crs import Crs
+from ..core.space.grid import Grid, Window
+from ..core.space.polygons import Polygons
+
+Chooser = Callable[[Sequence[str]], Sequence[str]]
+
+# The lowest Float32, which no estimate can collide with.
+NODATA = -3.4028234663852886e38
+GEOTIFF_BLOCK = 256
+GEOTIFF_OPTIONS = {
+    "TILED": "YES",
+    "BLOCKXSIZE": str(GEOTIFF_BLOCK),
+    "BLOCKYSIZE": str(GEOTIFF_BLOCK),
+    "COMPRESS": "DEFLATE",
+    "PREDICTOR": "3",
+    "ZLEVEL": "1",
+    "INTERLEAVE": "BAND",
+    "BIGTIFF": "IF_SAFER",
+}
+COG_OPTIONS = {
+    "COMPRESS": "DEFLATE",
+    "PREDICTOR": "YES",
+    "RESAMPLING": "AVERAGE",
+    "BIGTIFF": "IF_SAFER",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PointTable:
+    """A point layer as stored, one row per point; a multipoint gives a row for each part.
+
+    `coordinates` is ``(n, 2)`` with NaN for a null or empty geometry, or None for a table with no
+    geometry at all. `columns` holds the fields that were asked for: numeric arrays with NaN for
+    NULL, or object arrays with None. `z` and `m` are None unless the geometries have them.
+    """
+
+    coordinates: Array | None
+    columns: Mapping[str, Array]
+    field_names: Sequence[str]
+    ids: Array
+    crs: Crs | None = None
+    name: str = ""
+    z: Array | None = None
+    m: Array | None = None
+    decimal: str | None = None  # the decimal mark that the rest of a text table uses
+
+
+class Raster(Protocol):
+    """The first band of an open north-up raster."""
+
+    grid: Grid
+    name: str
+    description: str  # of the band
+
+    def read(self, window: Window) -> Array:
+        """The window's values as float64, scale and offset applied, with NaN for nodata."""
+
+
+class RasterWriter(Protocol):
+    """A Float32 GeoTIFF being written with `GEOTIFF_OPTIONS` and `NODATA`."""
+
+    def write(self, window: Window, bands: Array) -> None:
+        """Store ``(bands, rows, columns)`` Float32 values that already hold `NODATA`."""
+
+    def finish(self, tags: Mapping[str, str]) -> None:
+        """Add the tags and close the file; raise `OutputError` if any of it was not written."""
+
+    def abandon(self) -> None:
+        """Close the file, whatever state it is in. Harmless after `finish`."""
+
+
+class Reader(Protocol):
+    """Reading, and coordinate systems. The engine calls these from one thread at a time."""
+
+    def describe_crs(self, definition: Any) -> Crs:
+        """The CRS for an EPSG code, WKT, a PROJ string or the host's own CRS object."""
+
+    def transform(self, coordinates: Array, source: Crs, target: Crs) -> Array:
+        """``(n, 2)`` coordinates in x, y order moved to `target`; NaN where that fails."""
+
+    def table_file(self, source: Any) -> Path | None:
+        """The path of a source that the engine should parse itself: a CSV or Excel file."""
+
+    def read_points(
+        self, source: Any, layer: str | None, encoding: str | None, choose: Chooser
+    ) -> PointTable:
+        """A point layer with the fields that `choose` picks from all its field names."""
+
+    def read_polygons(self, source: Any, layer: str | None = None) -> Polygons:
+        """A polygon layer with its attributes, in its own CRS."""
+
+    def open_raster(self, source: Any) -> Raster:
+        """A raster, ready to be read by windows."""
+
+
+class Writer(Protocol):
+    """Writing. Paths are temporary ones, which the engine moves into place afterwards."""
+
+    def create_raster(
+        self, path: Path, grid: Grid, bands: Sequence[str], *, cloud_optimised: bool = False
+    ) -> RasterWriter:
+        """Start a GeoTIFF with these band descriptions."""
+
+    def write_layer(self, path: Path, layer: Layer) -> None:
+        """Write a layer named after the file, in the format of `LAYER_DRIVERS` for its suffix.
+
+        A GeoPackage that is already at `path` keeps its other layers.
+        """
+
+
+class Host(Reader, Writer, Protocol):
+    """Both halves."""
+
+
+def north_up_grid(
+    geotransform: Sequence[float], rows: int, columns: int, crs: Crs | None, name: str
+) -> Grid:
+    """The grid of a raster with this GDAL geotransform, which must be north-up."""
+    left, width, row_turn, top, column_turn, height = geotransform
+    if row_turn or column_turn or width <= 0 or height >= 0:
+        raise InputError(
+            f"The raster {name} is rotated, flipped or not georeferenced. Warp it to north-up "
+            "first, for example with gdalwarp."
+        )
+    return Grid((left, top + rows * height, left + columns * width, top), (width, -height), crs)
+
+
+def unreadable_raster(source: str) -> InputError:
+    """The refusal of a raster that GDAL cannot read."""
+    return InputError(f"{source} is damaged or not a raster. Use a GeoTIFF.")
+
+
+def incomplete_raster(path: Path) -> OutputError:
+    """The error for a raster that GDAL failed to write."""
+    return OutputError(
+        f"Could not write {path.name}. The disk may be full: free some space, or write elsewhere."
+    )
+
+
+def check_written(
+    path: Path,
+    shape: Sequence[int],
+    block: Sequence[int],
+    tiff_item: Callable[[int, str], str | None],
+    missing_tags: set[str],
+) -> None:
+    """Look for every block of a closed GeoTIFF: GDAL does not raise if it fails to flush one."""
+    bands, rows, columns = shape
+    length = path.stat().st_size
+    blocks = (range(1, bands + 1), range(-(-rows // block[0])), range(-(-columns // block[1])))
+    for band, row, column in itertools.product(*blocks):
+        offset, size = (
+            int(tiff_item(band, f"BLOCK_{item}_{column}_{row}") or 0) for item in ("OFFSET", "SIZE")
+        )
+        if size == 0 or offset + size > length or missing_tags:
+            raise incomplete_raster(path)
+
+
+LAYER_DRIVERS = {
+    ".gpkg": "GPKG",
+    ".shp": "ESRI Shapefile",
+    ".geojson": "GeoJSON",
+    ".fgb": "FlatGeobuf",
+}

@@ -1,0 +1,148 @@
+"""Finding the field or layer that the user means, and the columns that hold coordinates."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from ...core.runtime import checks, notices
+from ...core.runtime.errors import InputError
+
+_SHAPEFILE_NAME_LENGTH = 10
+_DEGREE_PAIRS = [
+    (east, north)
+    for east in ("longitude", "lon", "long", "lng", "longitud", "lange", "laenge")
+    for north in ("latitude", "lat", "latitud", "breite")
+]
+_PLANAR_PAIRS = [
+    ("x", "y"),
+    ("easting", "northing"),
+    ("eastings", "northings"),
+    ("east", "north"),
+    ("rechtswert", "hochwert"),
+    ("este", "norte"),
+    ("leste", "norte"),
+    ("est", "nord"),
+    ("ost", "nord"),
+    ("e", "n"),
+]
+# What people add to a coordinate's name: x_coord, UTM_X, POINT_X, Xloc, lat_dd, decimalLatitude.
+_QUALIFIERS = re.compile(
+    r"coord(?:inates?|s|enada)?|point|utm\d*|wgs\d*|gps|loc(?:al)?|pos|decimal|deg(?:rees)?|dd$|"
+    r"collar|rd$|^rd|(?<=[xyg])(?:m|km|ft)$"
+)
+_GEOMETRY_COLUMNS = ("wkt", "geometry", "geom", "wktgeom", "thegeom")
+
+
+def _folded(name: str) -> str:
+    """A name without case, accents, invisible characters or repeated spaces."""
+    with suppress(UnicodeError):  # UTF-8 that was taken for Windows-1252
+        name = name.encode("cp1252").decode("utf-8")
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    kept = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
+    return " ".join(kept.split())
+
+
+def _bare(name: str) -> str:
+    """A name without a bracketed unit or punctuation."""
+    return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*", "", _folded(name)))
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names for a message, cut short if there are many."""
+    shown = ", ".join(" ".join(name.split())[:40] for name in names[:25] if name)
+    return shown + (f" and {len(names) - 25} more" if len(names) > 25 else "") or "none"
+
+
+def find_name(wanted: str, names: Sequence[str], what: str = "field") -> str | None:
+    """The one name that is `wanted`, allowing for case, accents, a unit and a shapefile's cut."""
+    cut = {
+        wanted[:_SHAPEFILE_NAME_LENGTH],
+        wanted.encode()[:_SHAPEFILE_NAME_LENGTH].decode(errors="ignore"),
+    }
+    tests: list[Callable[[str], bool]] = [
+        lambda name: name == wanted,
+        lambda name: _folded(name) == _folded(wanted),
+        lambda name: _folded(name) in map(_folded, cut),
+        lambda name: _bare(name) == _bare(wanted) != "" and not re.search(r"[(\[]", wanted),
+        # Letters that could not be decoded stand for any.
+        lambda name: (
+            "\ufffd" in name and bool(re.fullmatch(re.escape(name).replace("\ufffd", "."), wanted))
+        ),
+    ]
+    for test in tests:
+        matches = [name for name in names if test(name)]
+        if len(matches) > 1:
+            raise InputError(
+                f"More than one {what} could be '{wanted}': {listed(matches)}. Give the exact "
+                "name, or rename one."
+            )
+        if matches:
+            return matches[0]
+    return None
+
+
+def match_name(wanted: str, names: Sequence[str], what: str = "field") -> str:
+    """As `find_name`, but saying which was taken, and refusing when there is none."""
+    name = find_name(str(wanted), names, what)
+    if name is None:
+        raise InputError(
+            f"There is no {what} '{wanted}'.{checks.suggestion(str(wanted), names)} The {what}s "
+            f"are: {listed(names)}."
+        )
+    if name != wanted:
+        notices.note(f"Took '{wanted}' to mean the {what} '{name}'.")
+    return name
+
+
+def coordinate_pairs(names: Sequence[str]) -> list[tuple[str, str, bool]]:
+    """The pairs of columns named like x and y, likeliest first, and whether each is degrees."""
+    pairs = []
+    for simplify in (_bare, lambda name: _QUALIFIERS.sub("", _bare(name))):
+        by_key = {simplify(name): name for name in reversed(names)}
+        pairs += [
+            (by_key[east], by_key[north], (east, north) in _DEGREE_PAIRS)
+            for east, north in _PLANAR_PAIRS + _DEGREE_PAIRS
+            if east in by_key and north in by_key
+        ]
+    return list(dict.fromkeys(pairs))
+
+
+def geometry_column(names: Sequence[str]) -> str | None:
+    """The column named as if it held well-known text."""
+    return next((name for name in names if _bare(name) in _GEOMETRY_COLUMNS), None)
+
+
+def choose_layer(layers: Sequence[tuple[str, str | None]], wanted: str | None, kind: str) -> str:
+    """The layer to read from ``(name, geometry type)`` pairs; `kind` is point or polygon."""
+    names = [name for name, _ in layers]
+    if wanted is not None:
+        return match_name(wanted, names, "layer")
+    suitable = [name for name, geometry in layers if kind in (geometry or "").lower()]
+    suitable = suitable or [
+        name for name, geometry in layers if "unknown" in (geometry or "").lower()
+    ]
+    if len(layers) == 1 or len(suitable) == 1:
+        if len(layers) > 1:
+            notices.note(f"Used '{suitable[0]}', the only {kind} layer in the file.")
+        return (suitable or names)[0]
+    remedy = "`layer`" if kind == "point" else "FILE|layername=NAME"
+    if suitable:
+        raise InputError(
+            f"The file has several {kind} layers: {listed(suitable)}. Choose one with {remedy}."
+        )
+    raise InputError(
+        f"The file has no {kind} layer, only: {listed(names)}. Choose another, or a table with "
+        f"{remedy}."
+    )
+
+
+def wrong_geometry(found: str, wanted: str) -> InputError:
+    """The refusal of a layer of the wrong kind."""
+    remedy = " or turn it into points first (centroids or vertices)" if wanted == "point" else ""
+    return InputError(
+        f"The layer holds {found.lower()} features, but {wanted}s are needed. Choose a {wanted} "
+        f"layer{remedy}."
+    )

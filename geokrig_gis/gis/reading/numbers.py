@@ -1,0 +1,271 @@
+"""Numbers as laboratories and spreadsheets write them."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ...core.runtime import notices
+from ...core.runtime.arrays import Array
+from ...core.runtime.errors import InputError
+from ...core.runtime.notices import counted
+from .options import ReadOptions
+
+_EMPTY_WORDS = frozenset(
+    [
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "nan",
+        "null",
+        "none",
+        "nil",
+        "missing",
+        "no data",
+        "nodata",
+        "ns",
+        "n.s.",
+        "-",
+        "--",
+        "---",
+        ".",
+        "?",
+        "\\n",
+        "<na>",
+        "<null>",
+        "(null)",
+        "#n/a",
+        "#na",
+        "#nv",
+        "#value!",
+        "#div/0!",
+        "#num!",
+        "#ref!",
+        "#null!",
+        "#name?",
+    ]
+)
+_UNDETECTED = re.compile(r"n\.?d\.?|bdl|bld|not detected|<\s*(?:lod|loq|dl|mdl|ld|lq|bg|ng)|trace")
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")
+_SPACED = re.compile(r"[-+]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?")
+_SENTINELS = (
+    -99,
+    -999,
+    -999.25,
+    -999.9,
+    -999.99,
+    -9999,
+    -99999,
+    -999999,
+    -32767,
+    -32768,
+    999,
+    9999,
+    99999,
+    999999,
+)
+_SHARE_OF_LIMIT = {
+    "half": 0.5,
+    "limit": 1.0,
+    "root_two": math.sqrt(0.5),
+    "zero": 0.0,
+    "drop": math.nan,
+}
+_SUBSTITUTES = {
+    "half": "were set to half the limit",
+    "limit": "were set to the limit",
+    "root_two": "were set to the limit over the square root of 2",
+    "zero": "were set to 0",
+    "drop": "were dropped, which biases the map upward",
+}
+# For a table in which nothing shows the mark, but whose separator suggests decimal commas.
+UNKNOWN_MARK = "?"
+
+
+def _tidy(cell: str) -> str:
+    if not cell.isascii():
+        # Superscripts must not turn into digits, so only spaces and full-width forms are folded.
+        cell = "".join(
+            unicodedata.normalize("NFKC", c) if c.isspace() or "\uff00" < c < "\uff5f" else c
+            for c in cell
+            if unicodedata.category(c) != "Cf"
+        )
+        cell = re.sub("[−–—]", "-", cell).replace("≤", "<").replace("≥", ">")
+    return cell.strip().removeprefix("'").lower()
+
+
+def is_empty(cell: Any) -> bool:
+    """Whether a cell says that it has no value."""
+    return _tidy(cell) in _EMPTY_WORDS if isinstance(cell, str) else cell is None or cell != cell
+
+
+def _read_with(text: str, mark: str) -> float | None:
+    """The number that the text is if `mark` is the decimal mark and the other groups thousands."""
+    other = "," if mark == "." else "."
+    if _SPACED.fullmatch(text):
+        text = re.sub("[ '’]", "", text)
+    elif other in text:
+        whole = text.partition(mark)[0]
+        groups = rf"[-+]?[1-9][0-9]{{0,2}}(?:\{other}[0-9]{{2,3}})*\{other}[0-9]{{3}}"
+        if re.fullmatch(groups, whole):
+            text = whole.replace(other, "") + text[len(whole) :]
+    if other in text:
+        return None
+    text = text.replace(mark, ".")
+    return float(text) if _PLAIN.fullmatch(text) else None
+
+
+def _readings(text: str) -> dict[str, float]:
+    text = text.lstrip("<>= ")
+    return {mark: number for mark in ".," if (number := _read_with(text, mark)) is not None}
+
+
+def marks_in(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks that some cell can only be read with."""
+    readings = (_readings(_tidy(cell)) for cell in cells if isinstance(cell, str))
+    return {next(iter(found)) for found in readings if len(found) == 1}
+
+
+def looks_numeric(cells: Array) -> bool:
+    """Whether a column is numbers rather than class names."""
+    if cells.dtype.kind != "O":
+        return True
+    filled = [cell for cell in cells[:1000] if not is_empty(cell)]
+    numeric = sum(not isinstance(cell, str) or bool(_readings(_tidy(cell))) for cell in filled)
+    return numeric >= 0.9 * len(filled)
+
+
+def read_numbers(
+    name: str, cells: Array, ids: Array, options: ReadOptions, table_mark: str | None = None
+) -> Array:
+    """A column as floats, with NaN for what is empty or declared missing."""
+    words = {_tidy(item) for item in options.missing if isinstance(item, str)}
+    numbers = None
+    if cells.dtype.kind in "fiub":
+        numbers = cells.astype(float)
+    elif cells.dtype.kind != "O":
+        raise InputError(
+            f"'{name}' holds dates or other things, not numbers. Choose another field."
+        )
+    elif (options.decimal or table_mark or ".") == ".":
+        with suppress(TypeError, ValueError, OverflowError):
+            if not any("_" in cell for cell in cells.tolist() if isinstance(cell, str)):
+                numbers = cells.astype(float)
+    if numbers is None:
+        numbers = _TextColumn(name, cells, ids, options, words).read(table_mark)
+    declared = [item for item in options.missing if not isinstance(item, str)]
+    declared += [number for word in words for number in list(_readings(word).values())[:1]]
+    for code in declared:
+        # A code kept as Float32 is no longer exactly what the user types.
+        numbers[np.isclose(numbers, code, rtol=1e-7, atol=0)] = np.nan
+    return numbers
+
+
+class _TextColumn:
+    def __init__(
+        self, name: str, cells: Array, ids: Array, options: ReadOptions, words: set[str]
+    ) -> None:
+        self.name, self.cells, self.ids, self.options = name, cells.tolist(), ids, options
+        self.empty = _EMPTY_WORDS | words
+        self.censored: Counter[str] = Counter()
+
+    def read(self, table_mark: str | None) -> Array:
+        counts = Counter(cell for cell in self.cells if isinstance(cell, str))
+        mark = self.options.decimal or self._mark(list(counts), table_mark)
+        known = {cell: self._text(cell, mark, count) for cell, count in counts.items()}
+        numbers = [
+            known[cell] if isinstance(cell, str) else self._other(cell) for cell in self.cells
+        ]
+        if below := self.censored["<"]:
+            notices.warn(
+                f"Values of '{self.name}' below a detection limit ({below:,}) "
+                f"{_SUBSTITUTES[self.options.below_limit]}; `below_limit` sets this."
+            )
+        if above := self.censored[">"]:
+            notices.warn(
+                f"Values of '{self.name}' above a limit ({above:,}) were set to the limit."
+            )
+        return np.array(numbers, dtype=float)
+
+    def _mark(self, texts: Sequence[str], table_mark: str | None) -> str | None:
+        """The mark for cells such as 1,234 that read either way; None if that cannot be known."""
+        own = marks_in(texts)
+        if own:
+            return own.pop() if len(own) == 1 else None
+        if table_mark == UNKNOWN_MARK:
+            return None
+        # Grouping leaves small numbers bare. If none is, the mark may be this column's decimal.
+        grouping = "." if table_mark == "," else ","
+        digits = [text for text in texts if _readings(_tidy(text))]
+        if any(grouping in text for text in digits) and (
+            table_mark is None
+            or (grouping == "." and all("." in text for text in digits) and len(digits[0]) < 7)
+        ):
+            return None
+        return table_mark or "."
+
+    def _refuse(self, cell: Any, problem: str) -> InputError:
+        row = self.ids[next(i for i, item in enumerate(self.cells) if item is cell or item == cell)]
+        return InputError(f"'{self.name}' has {str(cell)[:40]!r} in row {row}, {problem}")
+
+    def _other(self, cell: Any) -> float:
+        try:
+            return math.nan if cell is None else float(cell)
+        except (TypeError, ValueError, OverflowError):
+            raise self._refuse(cell, "which is not a number. Choose a numeric field.") from None
+
+    def _text(self, cell: str, mark: str | None, count: int) -> float:
+        text, rule = _tidy(cell), self.options.below_limit
+        if text in self.empty:
+            return math.nan
+        if _UNDETECTED.fullmatch(text):
+            if rule not in ("zero", "drop"):
+                raise self._refuse(
+                    cell,
+                    "which is below a detection limit that it does not state. Write the limit, as "
+                    "in <0.05, or set `below_limit` to zero or drop.",
+                )
+            self.censored["<"] += count
+            return _SHARE_OF_LIMIT[rule]
+        readings = _readings(text)
+        if not readings:
+            raise self._refuse(
+                cell,
+                "which is not a number. Correct it, or list it in `missing` if it means no value.",
+            )
+        if len(set(readings.values())) > 1 and mark is None:
+            raise self._refuse(
+                cell,
+                f"which could be {readings['.']:g} or {readings[',']:g}. Set `decimal` to point "
+                "or comma.",
+            )
+        number = readings.get(mark or ".", next(iter(readings.values())))
+        if text[0] in "<>":
+            if text[0] == "<" and rule == "error":
+                raise self._refuse(cell, "a detection limit. Set `below_limit` to say what to use.")
+            self.censored[text[0]] += count
+        return number * _SHARE_OF_LIMIT[rule] if text[0] == "<" else number
+
+
+def warn_of_sentinels(name: str, values: Array) -> None:
+    """Point out values that look like a code for "no data" and stand apart from the rest."""
+    values = values[np.isfinite(values)]
+    suspect = np.isin(values, _SENTINELS) | (np.abs(values) >= 9e29)
+    if not suspect.any() or suspect.all():
+        return
+    low, high = values[~suspect].min(), values[~suspect].max()
+    for code, count in zip(*np.unique(values[suspect], return_counts=True), strict=True):
+        if code < 0 <= low or not low - (high - low) / 2 <= code <= high + (high - low) / 2:
+            notices.warn(
+                f"'{name}' has {code:.9g} in {counted(int(count), 'row')}, far from its other "
+                "values. It was used as a measurement; if it means no data, list it in `missing`."
+            )

@@ -1,0 +1,49 @@
+"""What the user can say about how their points are to be read."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ...core.runtime import checks
+from ...core.runtime.choices import BELOW_LIMIT_RULES, DECIMAL_MARKS
+from ...core.runtime.errors import InputError
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keyword arguments of `read_points`, which describes them."""
+
+    layer: str | None = None
+    crs: Any = None
+    target_crs: Any = None
+    x: str | None = None
+    y: str | None = None
+    duplicates: str = "mean"
+    below_limit: str = "half"
+    missing: Sequence[Any] = ()
+    decimal: str | None = None
+    encoding: str | None = None
+    id_field: str | None = None
+
+    def __post_init__(self) -> None:
+        settled = vars(self)
+        settled["below_limit"] = checks.one_of("below_limit", self.below_limit, BELOW_LIMIT_RULES)
+        if self.decimal not in DECIMAL_MARKS.values():
+            settled["decimal"] = DECIMAL_MARKS[
+                checks.one_of("decimal", self.decimal, DECIMAL_MARKS)
+            ]
+        single = isinstance(self.missing, str | int | float)
+        settled["missing"] = (self.missing,) if single else tuple(self.missing or ())
+        if (self.x is None) != (self.y is None):
+            raise InputError("Name both coordinate columns, `x` and `y`, or neither.")
+        if self.encoding is not None:
+            try:
+                codecs.lookup(self.encoding)
+                "".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"There is no `encoding` called {self.encoding!r}. Try utf-8 or cp1252."
+                ) from None

@@ -1,0 +1,209 @@
+"""Which CRS the samples are in, and which they are mapped in. Degrees are never distances."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...core.runtime import notices
+from ...core.runtime.arrays import Array
+from ...core.runtime.errors import InputError
+from ...core.space.crs import Crs
+from ..host import Reader
+
+WGS84 = "EPSG:4326"
+_EARTH_RADIUS = 6_371_000.0
+_WIDEST_FOR_UTM = 4.5  # degrees from the zone's meridian: a scale error of 0.3% at most
+_TOLERATED_SCALE_ERROR = 0.015
+
+
+def is_local(definition: Any) -> bool:
+    """Whether the user has said that the coordinates are a site's own grid."""
+    return isinstance(definition, str) and definition.strip().lower() == "local"
+
+
+def within_degrees(coordinates: Array) -> bool:
+    """Whether the numbers could be longitudes and latitudes."""
+    return bool((np.abs(coordinates) <= (360, 90)).all())
+
+
+def _looks_like_degrees(coordinates: Array) -> bool:
+    """A site's own grid starts near zero or has round numbers; degrees have neither."""
+    if not within_degrees(coordinates) or (coordinates == np.round(coordinates)).all():
+        return False
+    low, high = coordinates.min(axis=0), coordinates.max(axis=0)
+    return bool(np.maximum(low, -high).max() > 0.75 * np.hypot(*(high - low)))
+
+
+def source_crs(
+    reader: Reader, placed: Array, stored: Crs | None, declared: Any, named_degrees: bool
+) -> Crs | None:
+    """The CRS that the coordinates are really in, or None for a local grid."""
+    if is_local(declared):
+        return None
+    crs = stored
+    if declared is not None:
+        crs = reader.describe_crs(declared)
+        if stored is not None and not stored.same_as(crs):
+            notices.warn(
+                f"The layer says it is in {stored}, but was read as {crs} as asked. To reproject "
+                "it instead, use `target_crs`."
+            )
+    elif stored is None and named_degrees and within_degrees(placed):
+        notices.warn(f"Took the longitudes and latitudes to be WGS 84 ({WGS84}); `crs` sets this.")
+        crs = reader.describe_crs(WGS84)
+    elif stored is None and not _looks_like_degrees(placed):
+        doubt = " If they are degrees, the map is wrong." if within_degrees(placed) else ""
+        notices.warn(
+            f"The points have no CRS, so their coordinates are used as they are and the outputs "
+            f"have none.{doubt} Give it with `crs`."
+        )
+        return None
+    if crs is None or (not crs.is_geographic and declared is None and _looks_like_degrees(placed)):
+        claim = "has no CRS" if crs is None else f"says it is in {crs}"
+        raise InputError(
+            f"The layer {claim}, but its coordinates look like degrees ({placed[0, 0]:.6g}, "
+            f"{placed[0, 1]:.6g}). Set `crs` to {WGS84} if they are, or to {crs or 'local'} if "
+            "they really are lengths."
+        )
+    if not crs.is_geographic and named_degrees and _looks_like_degrees(placed):
+        raise InputError(
+            f"The coordinates are degrees, but `crs` is {crs}. Set `crs` to {WGS84}, and "
+            f"`target_crs` to {crs} to map in that."
+        )
+    if crs.is_geographic and not within_degrees(placed):
+        x, y = placed[np.argmax((np.abs(placed) > (360, 90)).any(axis=1))]
+        swapped = within_degrees(placed[:, ::-1])
+        remedy = (
+            "x and y seem to be swapped"
+            if swapped
+            else "correct it, or give the true CRS with `crs`"
+        )
+        raise InputError(f"{crs} is in degrees, but ({x:.8g}, {y:.8g}) cannot be: {remedy}.")
+    return crs
+
+
+def project(
+    reader: Reader, coordinates: Array, source: Crs | None, wanted: Any
+) -> tuple[Array, Crs | None]:
+    """The coordinates in the CRS to map in, and that CRS."""
+    if source is None:
+        if wanted is not None:
+            raise InputError("Points without a CRS cannot be moved to `target_crs`. Set `crs` too.")
+        return coordinates, None
+    target = source
+    if wanted is not None:
+        target = reader.describe_crs(wanted)
+        if target.is_geographic:
+            raise InputError(
+                f"`target_crs` must be projected, since degrees are not distances, and {target} is "
+                "not. Leave it out to have one chosen."
+            )
+    elif source.is_geographic:
+        target = reader.describe_crs(
+            _local_definition(moved(reader, coordinates, source, reader.describe_crs(WGS84)))
+        )
+        label = target.identifier or "a projection centred on them"
+        notices.warn(
+            f"The points are in degrees, so they were projected to {label}. Distances, cell sizes "
+            "and outputs are in metres there; `target_crs` chooses another."
+        )
+    result = moved(reader, coordinates, source, target)
+    if np.isnan(result).sum() > np.isnan(coordinates).sum():
+        raise InputError(
+            f"Some points cannot be projected from {source} to {target}. Check `crs` and "
+            "`target_crs`."
+        )
+    if target.metres_per_unit != 1:
+        notices.note(
+            f"Distances, ranges and cell sizes are in {target.unit}, the unit of {target}."
+        )
+    _warn_of_scale(reader, result, target)
+    return result, target
+
+
+def moved(reader: Reader, coordinates: Array, source: Crs | None, target: Crs | None) -> Array:
+    """The coordinates in `target`. They stay as they are if either CRS is unknown."""
+    if source is None or target is None or source.same_as(target):
+        return coordinates
+    result = np.full(coordinates.shape, np.nan)
+    placed = np.isfinite(coordinates).all(axis=1)
+    if placed.any():
+        result[placed] = reader.transform(coordinates[placed], source, target)
+    return result
+
+
+def _unit_vectors(degrees: Array) -> Array:
+    east, north = np.radians(degrees).T
+    return np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
+
+
+def _local_definition(degrees: Array) -> str:
+    """The UTM zone if the points fit one, else an equidistant projection centred on them."""
+    degrees = degrees[np.isfinite(degrees).all(axis=1)]
+    # Averaging directions rather than longitudes is right across the antimeridian too.
+    x, y, z = _unit_vectors(degrees).mean(axis=0)
+    longitude, latitude = (
+        math.degrees(math.atan2(y, x)),
+        math.degrees(math.atan2(z, math.hypot(x, y))),
+    )
+    zone = int((longitude + 180) // 6) % 60 + 1
+    offsets = (degrees[:, 0] - (6 * zone - 183) + 180) % 360 - 180
+    if np.abs(offsets).max() <= _WIDEST_FOR_UTM and -80 <= latitude <= 84:
+        return f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"
+    return f"+proj=aeqd +lat_0={latitude:.2f} +lon_0={longitude:.2f} +datum=WGS84 +units=m +no_defs"
+
+
+def _warn_of_scale(reader: Reader, coordinates: Array, crs: Crs) -> None:
+    """Measure how far map distances are from true ones at the outermost points."""
+    placed = coordinates[np.isfinite(coordinates).all(axis=1)]
+    outermost = placed[np.r_[placed.argmin(axis=0), placed.argmax(axis=0)]]
+    step = 100 / crs.metres_per_unit
+    probes = np.vstack(
+        [outermost, outermost + np.array([step, 0]), outermost + np.array([0, step])]
+    )
+    try:
+        degrees = reader.transform(probes, crs, reader.describe_crs(WGS84))
+    except InputError:  # an engineering CRS is not tied to the Earth
+        return
+    start, *ends = np.split(_unit_vectors(degrees), 3)
+    true = np.linalg.norm(np.array(ends) - start, axis=-1).ravel() * _EARTH_RADIUS
+    errors = 100 / true[true > 0] - 1
+    worst = errors[np.abs(errors).argmax()] if len(errors) else 0.0
+    is_web_mercator = crs.identifier == "EPSG:3857"
+    if abs(worst) > _TOLERATED_SCALE_ERROR or is_web_mercator:
+        notices.warn(
+            "The scale of "
+            f"{'Web Mercator' if is_web_mercator else crs.identifier or 'the projection'} makes "
+            f"distances here up to {abs(worst):.0%} too {'long' if worst > 0 else 'short'}, and "
+            "ranges and cell sizes with them. Set `target_crs` to a local CRS, such as a UTM zone."
+        )
+
+
+def without_strays(coordinates: Array, ids: Array) -> Array:
+    """The coordinates, with NaN for those at (0, 0) far from the rest. Warns of other strays."""
+    at_zero = (coordinates == 0).all(axis=1)
+    rows = np.flatnonzero(np.isfinite(coordinates).all(axis=1) & ~at_zero)
+    if len(rows) < 4:
+        return coordinates
+    others = coordinates[rows]
+    centre = np.median(others, axis=0)
+    distances = np.hypot(*(others - centre).T)
+    usual = np.quantile(distances, 0.9)
+    if at_zero.any() and np.hypot(*centre) > 8 * usual:
+        notices.warn(
+            f"Dropped {notices.counted(int(at_zero.sum()), 'point')} at (0, 0), far from the "
+            "others: that is how a missing position is often stored."
+        )
+        coordinates = np.where(at_zero[:, None], np.nan, coordinates)
+    far = rows[distances > 50 * usual]
+    if usual > 0 and len(far) and not (within_degrees(others) and np.ptp(others[:, 0]) > 300):
+        notices.warn(
+            f"Very far from the others: {notices.counted(len(far), 'point')}, such as id "
+            f"{ids[far[0]]}. Check the coordinates, as they stretch the map and the variogram."
+        )
+    return coordinates

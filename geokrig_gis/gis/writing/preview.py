@@ -1,0 +1,65 @@
+"""A copy of a map that is small enough to draw, gathered as its tiles go by."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ...core.runtime.arrays import Array
+from ...core.runtime.progress import checkpoint
+from ...core.space.grid import Grid
+from ..host import Raster
+from .tiles import Tile
+
+_MOST_CELLS = 4_000_000
+
+
+class Preview:
+    """The first band of each layer on `grid`, which has one row and column in every `step`."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.step = step = math.ceil(math.sqrt(grid.size / _MOST_CELLS))
+        rows, columns = (-(-size // step) for size in grid.shape)
+        width, height = grid.cell_width * step, grid.cell_height * step
+        left = grid.left - (width - grid.cell_width) / 2
+        top = grid.top + (height - grid.cell_height) / 2
+        self.grid = Grid(
+            (left, top - rows * height, left + columns * width, top), (width, height), grid.crs
+        )
+        self.layers: dict[str, Array] = {}
+
+    @classmethod
+    def of_raster(cls, raster: Raster) -> Preview:
+        """A raster's preview, as the layer ``prediction``."""
+        preview = cls(raster.grid)
+        for window in raster.grid.whole.split(1024):
+            checkpoint()
+            preview.add(Tile(window, {"prediction": raster.read(window)}))
+        return preview
+
+    def add(self, tile: Tile) -> None:
+        """Keep this tile's share."""
+        own = [slice(-part.start % self.step, None, self.step) for part in tile.window]
+        kept = [
+            slice(-(-part.start // self.step), -(-part.stop // self.step)) for part in tile.window
+        ]
+        for name, values in tile.layers.items():
+            if name not in self.layers:
+                self.layers[name] = np.full(self.grid.shape, np.nan)
+            self.layers[name][tuple(kept)] = (values if values.ndim == 2 else values[0])[tuple(own)]
+
+    def watch(self, tiles: Iterable[Tile]) -> Iterator[Tile]:
+        """The same tiles."""
+        for tile in tiles:
+            self.add(tile)
+            yield tile
+
+    def with_errors(self, prefix: str) -> dict[str, Array]:
+        """What a reader is shown of one field: its main layer, and its standard error if any."""
+        main = next(name for name in (prefix + "prediction", *self.layers) if name in self.layers)
+        shown = {main: self.layers[main]}
+        if prefix + "variance" in self.layers:
+            shown[prefix + "standard_error"] = np.sqrt(self.layers[prefix + "variance"])
+        return shown

@@ -1,0 +1,1 @@
+"""The toolbox group for mapping with nothing to choose."""

@@ -1,0 +1,1 @@
+"""The toolbox group for validating methods, and checking, comparing and drawing maps."""

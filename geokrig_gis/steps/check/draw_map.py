@@ -1,0 +1,53 @@
+"""A raster as a picture and as contours."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...core.runtime.errors import InputError
+from ..delivery.rasters import save_drawings
+from ..framework.declaration import Group
+from ..framework.parameters import Kind, Parameter
+from ..framework.run import Run
+from ..framework.step import Step
+from ..options.outputs import CONTOUR_INTERVAL, CONTOURS
+
+
+def _run(run: Run) -> None:
+    from ...gis.writing.preview import Preview
+
+    if not run.wants("output") and not run.wants("contours"):
+        raise InputError("Give `output` or `contours` a file to write.")
+    raster = run.host.open_raster(run["input"])
+    preview = Preview.of_raster(raster)
+    title = run.get("title", raster.description or raster.name)
+    save_drawings(run, preview, preview.layers["prediction"], title, None, picture="output")
+    run.report(title=title)
+
+
+STEP = Step(
+    "draw_map",
+    "Draw a map and its contours",
+    Group.CHECK,
+    "A raster as PNG, SVG or PDF, and as contour lines.",
+    "This draws the first band of any raster for a document, with a legend, a scale bar and a "
+    "north arrow. It can also trace the contours into a line layer.",
+    (
+        Parameter("input", Kind.RASTER, "Raster", "The map to draw.", required=True),
+        Parameter(
+            "title", Kind.TEXT, "Title", "Left empty, the band's description or the file's name."
+        ),
+        replace(CONTOUR_INTERVAL, advanced=False),
+        Parameter("output", Kind.PLOT_OUTPUT, "Picture", "The map, as PNG, SVG or PDF."),
+        CONTOURS,
+    ),
+    _run,
+    {
+        "input": "sample_gis/meuse_dist.tif",
+        "title": "Distance to the river",
+        "output": "distance.png",
+        "contours": "distance.gpkg",
+    },
+    order=50,
+    positional=("input",),
+)

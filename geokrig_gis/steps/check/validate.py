@@ -1,0 +1,92 @@
+"""Cross-validation of one method."""
+
+from __future__ import annotations
+
+import operator
+from dataclasses import replace
+
+from ...core.runtime.errors import InputError
+from ..framework.declaration import Group
+from ..framework.parameters import Kind, Parameter
+from ..framework.run import Run
+from ..framework.step import Step
+from ..options.drift import read_inputs
+from ..options.kriging import FACTORS, MEANS, MODEL, MODEL_FILE, MODELS, THRESHOLD
+from ..options.outputs import PLOT, SUMMARY
+from ..options.points import FIELDS, INPUT
+from ..options.validation import FOLDS, METHOD_OPTIONS, METHODS, read_folds
+
+
+def _run(run: Run) -> None:
+    from ...core.validation.cross_validation import cross_validate
+    from ...core.validation.scores import STATISTICS, Validation, statistics_table
+
+    inputs = read_inputs(run)
+    if len(inputs.samples.fields) > 1 and run["method"] not in ("cokriging", "maf"):
+        raise InputError(
+            f"{run['method']} takes one `field`. For several, set `method` to cokriging or maf."
+        )
+    result = cross_validate(
+        inputs.samples, METHODS[run["method"]](run, inputs), **read_folds(run, inputs)
+    )
+    by_field = {result.field: result} if isinstance(result, Validation) else result
+    for field, validation in by_field.items():
+        part = field if len(by_field) > 1 else ""
+        run.report(validation=validation.description)
+        run.save_layer("output", f"{field} residuals", validation.to_layer(), part=part)
+        run.save_figure(
+            "plot",
+            f"Validation of {field}",
+            operator.methodcaller("plot_validation", validation),
+            part=part,
+        )
+    if len(by_field) > 1:
+        run.show_table("Statistics", result.to_table())
+    else:
+        run.report(**{name: getattr(result, name) for name in STATISTICS})
+    run.save_table("table", "Statistics", statistics_table("field", by_field))
+
+
+STEP = Step(
+    "validate",
+    "Cross-validate a method",
+    Group.CHECK,
+    "Predict each sample from the others, and score the errors.",
+    "This measures how well a method predicts places that it has not seen. The mean error should "
+    "be near 0, and the RMSE as small as possible. For kriging, honest variances give an MSSE "
+    "(mean squared standardised error) near 1 and a coverage near 0.9.\n\n"
+    "Give the same options as for the map; those that the method does not have are ignored. The "
+    "residual layer shows where it goes wrong.",
+    (
+        INPUT,
+        replace(FIELDS, help="The measured value; several for cokriging and maf."),
+        Parameter(
+            "method",
+            Kind.CHOICE,
+            "Method",
+            "The method to validate.",
+            "kriging",
+            choices=tuple(METHODS),
+        ),
+        replace(MODELS, label="Variogram model", help=MODEL.help),
+        MODEL_FILE,
+        *FOLDS,
+        *(replace(item, advanced=True) for item in (THRESHOLD, MEANS, *FACTORS)),
+        *METHOD_OPTIONS,
+        Parameter(
+            "output", Kind.LAYER_OUTPUT, "Residuals", "The sites with their predictions and errors."
+        ),
+        SUMMARY,
+        Parameter("table", Kind.TABLE_OUTPUT, "Statistics", "The statistics, as CSV."),
+        PLOT,
+    ),
+    _run,
+    {
+        "input": "sample_gis/meuse.gpkg",
+        "field": "zinc",
+        "transform": "log",
+        "output": "residuals.gpkg",
+        "plot": "validation.png",
+    },
+    order=10,
+)

@@ -1,0 +1,101 @@
+"""The weights behind one estimate."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ...core.data.table import Table
+from ...core.runtime.errors import InputError
+from ..framework.declaration import Group
+from ..framework.parameters import Kind, Parameter
+from ..framework.run import Run
+from ..framework.step import Step
+from ..options.drift import DRIFT, read_inputs
+from ..options.interpolators import POWER, inverse_distance
+from ..options.kriging import ERRORS, MEAN, MODEL, MODEL_FILE, kriging
+from ..options.outputs import SUMMARY
+from ..options.points import FIELD, INPUT, READING
+from ..options.search import SEARCH
+from ..options.transform import TRANSFORM_PARAMETERS
+
+
+def _run(run: Run) -> None:
+    from ...core.data.samples import as_coordinates
+    from ...gis.reading.covariates import sampled
+
+    if len(run["location"]) != 2:
+        raise InputError("`location` is two numbers, x and y, such as 179500,331000.")
+    inputs, place = read_inputs(run), as_coordinates(run["location"])
+    fitted: Any = (kriging if run["method"] == "kriging" else inverse_distance)(run, inputs).fit(
+        inputs.samples
+    )
+    known = {name: values[0] for name, values in sampled(inputs.rasters, place).items()}
+    weights = fitted.weights(place, known) if known else fitted.weights(place)
+    table = weights.to_table()
+    largest = (-abs(weights.weights)).argsort(kind="stable")[:15]
+    run.report(
+        **fitted.describe(),
+        prediction=weights.prediction,
+        variance=weights.variance,
+        sum_of_weights=weights.weights.sum(),
+    )
+    run.show_table(
+        "The largest weights",
+        Table({name: values[largest] for name, values in table.columns.items()}),
+    )
+    run.save_layer("output", "Weights", weights.to_layer())
+
+
+STEP = Step(
+    "weights",
+    "Weights at one location",
+    Group.CHECK,
+    "Which samples make one estimate, and by how much.",
+    "Use this to explain or question a value on the map. It lists the samples that kriging or IDW "
+    "uses at one location, each with its weight. Kriging gives little or negative weight to a "
+    "sample that is hidden behind a nearer one.",
+    (
+        INPUT,
+        FIELD,
+        Parameter(
+            "location",
+            Kind.NUMBER,
+            "Location",
+            "Its x,y in the CRS that the samples are mapped in.",
+            required=True,
+            multiple=True,
+        ),
+        Parameter(
+            "method",
+            Kind.CHOICE,
+            "Method",
+            "Whose weights to show.",
+            "kriging",
+            choices=("kriging", "idw"),
+        ),
+        *TRANSFORM_PARAMETERS,
+        MODEL,
+        MODEL_FILE,
+        *(replace(item, advanced=True) for item in POWER),
+        MEAN,
+        *DRIFT,
+        *SEARCH,
+        *ERRORS,
+        *READING,
+        Parameter(
+            "output", Kind.LAYER_OUTPUT, "Weights", "The samples that are used, with their weights."
+        ),
+        SUMMARY,
+    ),
+    _run,
+    {
+        "input": "sample_gis/meuse.gpkg",
+        "field": "zinc",
+        "location": (179500, 331000),
+        "transform": "log",
+        "max_points": 12,
+        "output": "weights.gpkg",
+    },
+    order=45,
+)

@@ -1,0 +1,1 @@
+"""Writing what several steps make: maps with their reports, rasters and model files."""

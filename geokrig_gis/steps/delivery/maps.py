@@ -1,0 +1,143 @@
+"""From a fitted method to all that a mapping step delivers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ...core.runtime import notices
+from ..framework.run import Run
+from ..options.drift import Inputs, read_inputs
+from ..options.place import Place, read_place
+from ..options.points import read_options
+from .models import save_model
+from .rasters import Destination, save_drawings, save_rasters
+
+if TYPE_CHECKING:
+    from ...core.methods.method import Fitted, Method
+    from ...gis.reading.covariates import Covariate
+    from ...gis.writing.preview import Preview
+
+
+def mapping_run(build: Callable[[Run, Inputs], Method]) -> Callable[[Run], None]:
+    """The run function of a step that maps with the method that `build` makes."""
+
+    def run_step(run: Run) -> None:
+        fit_and_deliver(run, build)
+
+    return run_step
+
+
+def fit_and_deliver(
+    run: Run, build: Callable[[Run, Inputs], Method], *, map_needed: bool = True
+) -> Any:
+    """Read, fit and write. Returns the fitted method."""
+    inputs = read_inputs(run)
+    method, place = build(run, inputs), read_place(run, inputs.samples, needed=map_needed)
+    fitted = method.fit(inputs.samples)
+    run.report(field=fitted.field, **fitted.describe())
+    deliver(run, fitted, place, inputs.rasters)
+    return fitted
+
+
+def deliver(
+    run: Run, fitted: Fitted, place: Place, rasters: Mapping[str, Covariate], part: str = ""
+) -> None:
+    """Write every output that is wanted. `part` goes into their names."""
+    from ...core.methods.statistics import with_statistics
+
+    with notices.collect() as given:
+        placed = fitted if place.grid is None else fitted.for_grid(place.grid)
+        extended = with_statistics(
+            placed,
+            run.wants("output_standard_error"),
+            run.get("quantiles"),
+            run.get("thresholds"),
+            (run.get("minimum"), run.get("maximum")),
+        )
+        preview = _save_maps(run, extended, place, rasters, part)
+        if run.wants("output_features"):
+            _save_features(run, extended, rasters, part)
+    if run.wants("output_model"):
+        modelled: Sequence[Any] = fitted.parts or [fitted]
+        for each in modelled:
+            save_model(
+                run, "output_model", each.model, part=each.field if len(modelled) > 1 else part
+            )
+    if run.wants("report"):
+        from ...plots.report import report_page
+
+        told = (*fitted.samples.notices, *fitted.notices, *place.notices, *given)
+        page = report_page(fitted, place.grid, preview, told, run.command)
+        run.save_text("report", f"{fitted.field} report", page, part=part)
+
+
+def _save_maps(
+    run: Run, fitted: Fitted, place: Place, rasters: Mapping[str, Covariate], part: str
+) -> Preview | None:
+    from ...gis.writing.preview import Preview
+    from ...gis.writing.rasters import layer_title, split_layer
+    from ...gis.writing.tiles import MapJob, map_metadata
+
+    if (grid := place.grid) is None:
+        return None
+    for option, name in (("quantiles", "quantiles"), ("thresholds", "exceedance")):
+        if run.get(option):
+            run.imply(f"output_{name}", f"_{name}.tif")
+        elif run.wants(f"output_{name}"):
+            notices.warn(f"`output_{name}` was not written, as no `{option}` were given.")
+    destinations = {}
+    for layer in fitted.layers:
+        field, kind = split_layer(layer)
+        parameter = "output" if kind in ("prediction", "simulation") else f"output_{kind}"
+        labels = fitted.bands[layer][1] if layer in fitted.bands else None
+        destinations[layer] = Destination(
+            parameter, layer_title(fitted.field, layer), field or part, labels
+        )
+    tiles = run.tiles(MapJob(fitted, grid, run.host, place.mask, rasters))
+    preview = Preview(grid) if any(map(run.wants, ("report", "picture", "contours"))) else None
+    with notices.collect() as given:
+        cells = save_rasters(
+            run,
+            grid,
+            destinations,
+            preview.watch(tiles) if preview else tiles,
+            lambda: map_metadata(fitted, (*place.notices, *fitted.notices, *given)),
+        )
+    run.report(
+        crs=str(grid.crs or "none"),
+        cell_size=grid.cell_size,
+        columns=grid.shape[1],
+        rows=grid.shape[0],
+        cells_estimated=cells,
+    )
+    for prefix in (fitted.prefixes or [""]) if preview else ():
+        assert preview is not None
+        for layer, values in preview.with_errors(prefix).items():
+            field, kind = split_layer(layer)
+            name = "_".join(filter(None, [field or part, kind * (kind == "standard_error")]))
+            save_drawings(
+                run, preview, values, layer_title(fitted.field, layer), fitted.samples, name
+            )
+    return preview
+
+
+def _save_features(run: Run, fitted: Fitted, rasters: Mapping[str, Covariate], part: str) -> None:
+    from ...core.data.layer import Layer, joined_columns
+    from ...gis.reading.places import polygons_in
+    from ...gis.reading.points import read_targets
+    from ...gis.writing.features import predict_points, predict_polygons
+
+    crs = fitted.samples.crs
+    if run["at"] is not None:
+        options = replace(read_options(run), layer=None, x=None, y=None, id_field=None)
+        layer, targets = read_targets(run.host, run["at"], crs, fitted.covariates, options)
+        columns = predict_points(fitted, targets, rasters)
+    else:
+        polygons = run.host.read_polygons(run["over"])
+        layer = Layer("MultiPolygon", polygons.features, polygons.columns, polygons.crs)
+        columns = predict_polygons(fitted, polygons_in(run.host, polygons, crs), rasters)
+    run.report(features=len(layer))
+    layer = replace(layer, columns=joined_columns(layer.columns, columns))
+    run.save_layer("output_features", f"{fitted.field} predictions", layer, part=part)

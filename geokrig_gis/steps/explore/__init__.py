@@ -1,0 +1,1 @@
+"""The toolbox group for looking at the samples before any model."""

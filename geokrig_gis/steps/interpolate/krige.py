@@ -1,0 +1,58 @@
+"""Simple, ordinary and universal kriging."""
+
+from __future__ import annotations
+
+from ..delivery.maps import mapping_run
+from ..framework.declaration import Group
+from ..framework.step import Step
+from ..options.drift import DRIFT
+from ..options.kriging import BLOCK, ERRORS, KEEP_TRANSFORMED, MEAN, MODEL, MODEL_FILE, kriging
+from ..options.outputs import BOUNDS, KRIGING_OUTPUTS, OUTPUT_MODEL, STATISTICS
+from ..options.place import GRID, TARGETS
+from ..options.points import FIELD, INPUT, READING
+from ..options.search import SEARCH
+from ..options.transform import TRANSFORM_PARAMETERS
+
+STEP = Step(
+    "krige",
+    "Kriging",
+    Group.INTERPOLATE,
+    "Predict a raster and its variance: ordinary, simple, universal or block kriging.",
+    "Kriging predicts each cell as a weighted mean of the samples, with weights from a variogram "
+    "model, and also says how unsure each prediction is. Leave the model empty to have one "
+    "chosen. For skewed values such as concentrations, choose the log transform; the results come "
+    "back in the field's own unit.\n\n"
+    "It is ordinary kriging unless you give a known mean (simple kriging), a trend (universal "
+    "kriging) or covariates (external drift). It can also predict means over cells or polygons, "
+    "and map quantiles or the chance of exceeding a limit.",
+    (
+        INPUT,
+        FIELD,
+        *TRANSFORM_PARAMETERS,
+        MODEL,
+        MODEL_FILE,
+        *GRID,
+        KEEP_TRANSFORMED,
+        MEAN,
+        *DRIFT,
+        *SEARCH,
+        *BLOCK,
+        *ERRORS,
+        *BOUNDS,
+        *TARGETS,
+        *READING,
+        *KRIGING_OUTPUTS,
+        OUTPUT_MODEL,
+        *STATISTICS,
+    ),
+    mapping_run(kriging),
+    {
+        "input": "sample_gis/meuse.gpkg",
+        "field": "zinc",
+        "transform": "log",
+        "cell_size": 40,
+        "mask": "sample_gis/meuse_area.gpkg",
+        "output": "zinc.tif",
+    },
+    order=10,
+)

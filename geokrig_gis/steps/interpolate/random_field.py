@@ -1,0 +1,90 @@
+"""Unconditional simulation."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ...core.runtime.errors import InputError
+from ..delivery.rasters import Destination, save_rasters
+from ..framework.declaration import Group
+from ..framework.parameters import Kind, Parameter
+from ..framework.run import Run
+from ..framework.step import Step
+from ..options.kriging import MODEL, MODEL_FILE, read_model
+from ..options.outputs import CLOUD_OPTIMISED, OUTPUT
+from ..options.place import CELL_SIZE, EXTENT, LIKE
+from ..options.simulation import REALIZATIONS
+
+
+def _run(run: Run) -> None:
+    from ...core.methods.simulation.fields import field_metadata, unconditional
+    from ...core.variograms.models.model import as_model
+    from ...gis.host import GEOTIFF_BLOCK
+    from ...gis.reading.places import free_grid
+    from ...gis.writing.tiles import Tile
+
+    if (given := read_model(run)) is None:
+        raise InputError("Give a `model`, such as 0.1 nugget + 1 spherical(300).")
+    like = None if run["like"] is None else run.host.open_raster(run["like"]).grid
+    model, grid = (
+        as_model(given),
+        free_grid(run.host, run["extent"], run["cell_size"], like, run["crs"]),
+    )
+    fields = unconditional(model, grid, run["realizations"], run["seed"], run["mean"])
+    tags = field_metadata(model, run["seed"], run["mean"])
+    tiles = (
+        Tile(window, {"simulation": fields[(..., *window)]}, inside=math.prod(window.shape))
+        for window in grid.whole.split(GEOTIFF_BLOCK)
+    )
+    destination = Destination("output", "simulation", labels=range(1, len(fields) + 1))
+    save_rasters(run, grid, {"simulation": destination}, tiles, lambda: tags)
+    run.report(
+        model=str(model), cell_size=grid.cell_size, columns=grid.shape[1], rows=grid.shape[0]
+    )
+
+
+STEP = Step(
+    "random_field",
+    "Unconditional simulation",
+    Group.INTERPOLATE,
+    "Random maps with a given variogram, from no samples.",
+    "This makes artificial ground with the variogram model that you give. Use it to see what a "
+    "model looks like, or to try a sampling plan on a field whose truth you know. Each "
+    "realization is one band.",
+    (
+        replace(
+            MODEL, help="Text such as 0.1 nugget + 1 spherical(300), or the path of a model file."
+        ),
+        MODEL_FILE,
+        replace(EXTENT, help="The area to fill."),
+        replace(
+            CELL_SIZE,
+            help=(
+                "The side of a cell. Left empty, a round size that gives 250 cells or more across."
+            ),
+        ),
+        *REALIZATIONS,
+        Parameter("mean", Kind.NUMBER, "Mean", "The mean of the fields.", 0.0),
+        Parameter(
+            "crs",
+            Kind.CRS,
+            "CRS",
+            "The projected CRS of the raster. Left empty, that of the extent.",
+            advanced=True,
+        ),
+        LIKE,
+        CLOUD_OPTIMISED,
+        replace(OUTPUT, label="Realizations", required=True),
+    ),
+    _run,
+    {
+        "model": "0.1 nugget + 1 spherical(300)",
+        "extent": (0, 0, 1000, 1000),
+        "cell_size": 10,
+        "realizations": 2,
+        "output": "fields.tif",
+    },
+    order=26,
+    positional=(),
+)

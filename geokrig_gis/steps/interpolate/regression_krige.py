@@ -1,0 +1,68 @@
+"""Regression kriging."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..delivery.maps import fit_and_deliver
+from ..framework.declaration import Group
+from ..framework.parameters import Kind
+from ..framework.run import Run
+from ..framework.step import Step
+from ..options.drift import COVARIATES, TREND
+from ..options.kriging import BLOCK, ERRORS, KEEP_TRANSFORMED, MODEL, MODEL_FILE, regression_kriging
+from ..options.outputs import BOUNDS, KRIGING_OUTPUTS, OUTPUT_MODEL, STATISTICS
+from ..options.place import GRID, TARGETS
+from ..options.points import FIELD, INPUT, READING
+from ..options.search import SEARCH
+from ..options.transform import TRANSFORM_PARAMETERS
+
+
+def _run(run: Run) -> None:
+    summary = fit_and_deliver(run, regression_kriging).summary
+    run.report(r_squared=summary.r_squared)
+    run.show_table("Regression", summary.to_table())
+
+
+STEP = Step(
+    "regression_krige",
+    "Regression kriging",
+    Group.INTERPOLATE,
+    "A regression on covariates, plus kriging of what it leaves.",
+    "When the value depends on something that is known everywhere, such as elevation or soil "
+    "type, a regression on those rasters gives the broad pattern and kriging adds the local "
+    "detail. With no covariates the regression is a sloping plane.\n\n"
+    "The variogram model is that of the regression's residuals. Cells where a covariate is nodata "
+    "get no estimate.",
+    (
+        INPUT,
+        FIELD,
+        *(replace(item, advanced=item.kind is not Kind.RASTER) for item in COVARIATES),
+        *TRANSFORM_PARAMETERS,
+        MODEL,
+        MODEL_FILE,
+        *GRID,
+        TREND,
+        KEEP_TRANSFORMED,
+        *SEARCH,
+        *BLOCK,
+        *ERRORS,
+        *BOUNDS,
+        *TARGETS,
+        *READING,
+        *KRIGING_OUTPUTS,
+        OUTPUT_MODEL,
+        *STATISTICS,
+    ),
+    _run,
+    {
+        "input": "sample_gis/meuse.gpkg",
+        "field": "zinc",
+        "covariates": ("sample_gis/meuse_sqrt_dist.tif",),
+        "strata": ("sample_gis/meuse_ffreq.tif",),
+        "transform": "log",
+        "like": "sample_gis/meuse_sqrt_dist.tif",
+        "output": "zinc.tif",
+    },
+    order=15,
+)

@@ -1,0 +1,1 @@
+"""The toolbox group for several fields at once."""

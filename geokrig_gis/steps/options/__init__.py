@@ -1,0 +1,1 @@
+"""Parameters that several steps have, by subject, each with the code that reads them."""

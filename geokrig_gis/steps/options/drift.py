@@ -1,0 +1,99 @@
+"""The options for a trend and covariates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ...core.runtime.limits import MAX_TREND_ORDER
+from ..framework.parameters import Kind, Parameter
+from ..framework.run import Run
+from .points import read_input
+
+if TYPE_CHECKING:
+    from ...core.data.samples import Samples
+    from ...gis.reading.covariates import Covariate
+
+TREND = Parameter(
+    "trend",
+    Kind.INTEGER,
+    "Trend order",
+    "Let the mean follow a polynomial: 1 is a sloping plane and 2 a curved surface.",
+    advanced=True,
+    minimum=0,
+    maximum=MAX_TREND_ORDER,
+)
+COVARIATES = (
+    Parameter(
+        "covariates",
+        Kind.RASTER,
+        "Covariate rasters",
+        "Rasters that the value depends on, such as elevation, in any CRS and resolution.",
+        advanced=True,
+        multiple=True,
+    ),
+    Parameter(
+        "strata",
+        Kind.RASTER,
+        "Class rasters",
+        "Rasters of class codes, such as soil type. Each class gets its own mean.",
+        advanced=True,
+        multiple=True,
+    ),
+    Parameter(
+        "covariate_fields",
+        Kind.FIELD,
+        "Covariate fields",
+        "Covariates measured at the samples. Elsewhere each is read from the raster at the same "
+        "position in `covariates`, or from the target layer's field of that name.",
+        advanced=True,
+        multiple=True,
+    ),
+    Parameter(
+        "strata_fields",
+        Kind.FIELD,
+        "Class fields",
+        "The same for classes, paired with `strata`.",
+        advanced=True,
+        multiple=True,
+    ),
+)
+DRIFT = (TREND, *COVARIATES)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The samples with their covariates, and the rasters that give those elsewhere."""
+
+    samples: Samples
+    rasters: dict[str, Covariate]
+    covariates: list[str]
+    categorical: list[str]
+
+    @property
+    def names(self) -> dict[str, Any]:
+        """The keywords that name the covariates to a method or variogram."""
+        return {"covariates": self.covariates, "categorical": self.categorical}
+
+
+def read_inputs(run: Run) -> Inputs:
+    """Read the samples, and whatever covariates the step has options for."""
+    from ...core.runtime import notices
+    from ...gis.reading.covariates import Covariate, with_rasters
+
+    numeric, classes = (list(run.get(name, ())) for name in ("covariate_fields", "strata_fields"))
+    samples = read_input(run, [*numeric, *classes, *filter(None, [run.get("error_field")])])
+    rasters: dict[str, Covariate] = {}
+    with notices.collect() as given:
+        for option, names in (("covariates", numeric), ("strata", classes)):
+            for position, source in enumerate(run.get(option, ())):
+                raster = run.host.open_raster(source)
+                if position == len(names):
+                    taken = raster.name in (*numeric, *classes)
+                    names.append(f"{raster.name} {len(rasters) + 1}" if taken else raster.name)
+                rasters[names[position]] = Covariate(
+                    run.host, raster, samples.crs, option == "strata"
+                )
+    samples = with_rasters(samples, rasters)
+    samples.notices += tuple(given)
+    return Inputs(samples, rasters, numeric, classes)

@@ -1,0 +1,230 @@
+"""The options of kriging, and the methods that they make."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ...core.runtime.errors import InputError
+from ..framework.parameters import Kind, Parameter
+from ..framework.run import Run
+from .drift import Inputs
+from .search import read_search
+from .transform import read_transform
+
+if TYPE_CHECKING:
+    from ...core.methods.method import Method
+
+MODEL = Parameter(
+    "model",
+    Kind.TEXT,
+    "Variogram model",
+    "Text such as 0.05 nugget + 0.59 spherical(900), or the path of a model file. Left empty, one "
+    "is chosen from the samples.",
+)
+MODEL_FILE = Parameter(
+    "model_file", Kind.FILE, "Or a model file", "A file from a fitting step, in place of `model`."
+)
+MODELS = replace(MODEL, label="Variogram models", multiple=True)
+MEAN = Parameter(
+    "mean",
+    Kind.NUMBER,
+    "Known mean",
+    "Makes it simple kriging. With a transform, give the mean of the transformed values.",
+    advanced=True,
+)
+THRESHOLD = Parameter(
+    "threshold",
+    Kind.NUMBER,
+    "Thresholds",
+    "The values whose chance of being exceeded is wanted, such as a legal limit.",
+    multiple=True,
+)
+MEANS = Parameter(
+    "means",
+    Kind.NUMBER,
+    "Known means",
+    "One for each field, in order, makes it simple co-kriging.",
+    advanced=True,
+    multiple=True,
+)
+FACTORS = (
+    Parameter(
+        "lag",
+        Kind.DISTANCE,
+        "Decorrelation lag",
+        "The distance at which the factors are made uncorrelated. Left empty, about twice the "
+        "spacing of the samples.",
+        minimum=0,
+    ),
+    Parameter(
+        "lag_tolerance",
+        Kind.DISTANCE,
+        "Lag tolerance",
+        "How far a pair may be from that lag. Left empty, half the lag.",
+        advanced=True,
+        minimum=0,
+    ),
+    Parameter(
+        "use_pca",
+        Kind.FLAG,
+        "Use principal components",
+        "Use plain PCA instead of MAF, as a baseline.",
+        advanced=True,
+    ),
+)
+BLOCK = (
+    Parameter(
+        "cell_means",
+        Kind.FLAG,
+        "Predict each cell's mean",
+        "Block kriging: the mean over a cell instead of the value at its centre.",
+        advanced=True,
+    ),
+    Parameter(
+        "block",
+        Kind.DISTANCE,
+        "Block size",
+        "Predict means over blocks of this side, or width,height, instead of over cells.",
+        advanced=True,
+        multiple=True,
+    ),
+    Parameter(
+        "block_points",
+        Kind.INTEGER,
+        "Block discretisation",
+        "A block stands as this many points each way, or across,up. Left empty, 4.",
+        advanced=True,
+        multiple=True,
+    ),
+)
+ERRORS = (
+    Parameter(
+        "measurement_error",
+        Kind.NUMBER,
+        "Measurement error variance",
+        "Noise in the (transformed) values, on top of the model. The map then smooths the samples "
+        "instead of passing through them.",
+        advanced=True,
+        minimum=0,
+    ),
+    Parameter(
+        "error_field",
+        Kind.FIELD,
+        "Measurement error field",
+        "The same, with each sample's own variance.",
+        advanced=True,
+    ),
+)
+KEEP_TRANSFORMED = Parameter(
+    "keep_transformed",
+    Kind.FLAG,
+    "Stay on the transformed scale",
+    "Do not transform the results back, so that a log map stays in logs.",
+    advanced=True,
+)
+
+
+def read_model(run: Run) -> Any:
+    """The model text or file; a tuple where the step takes several; None to have one chosen."""
+    text, file = run.get("model") or None, run.get("model_file")
+    if text is not None and file is not None:
+        raise InputError("Give `model` or `model_file`, not both.")
+    if isinstance(text, tuple):
+        models = tuple(None if item.lower() == "auto" else item for item in text)
+        return models if len(models) > 1 else models[0]
+    return file if text is None or text.strip().lower() == "auto" else text
+
+
+def _block(run: Run) -> Any:
+    from ...core.space.block import Block
+
+    size, points = run.get("block") or None, run.get("block_points")
+    return Block(size, points or 4) if size or points or run.get("cell_means") else None
+
+
+def _settings(run: Run) -> dict[str, Any]:
+    error, field = run.get("measurement_error"), run.get("error_field")
+    if error is not None and field is not None:
+        raise InputError("Give `measurement_error` or `error_field`, not both.")
+    return {
+        "model": read_model(run),
+        "search": read_search(run),
+        "transform": read_transform(run),
+        "block": _block(run),
+        "back_transform": not run.get("keep_transformed"),
+        "measurement_error": field or error,
+    }
+
+
+def kriging(run: Run, inputs: Inputs) -> Method:
+    """Simple kriging with a mean, universal kriging with a drift, and else ordinary kriging."""
+    from ...core.methods.kriging.methods import OrdinaryKriging, SimpleKriging, UniversalKriging
+
+    has_drift = run.get("trend") or inputs.covariates or inputs.categorical
+    if run.get("mean") is not None:
+        if has_drift:
+            raise InputError(
+                "A known `mean` leaves no room for a trend or covariates. Give one or the other."
+            )
+        return SimpleKriging(**_settings(run), mean=run["mean"])
+    if has_drift:
+        return UniversalKriging(**_settings(run), trend=run.get("trend", 0), **inputs.names)
+    return OrdinaryKriging(**_settings(run))
+
+
+def regression_kriging(run: Run, inputs: Inputs) -> Method:
+    """Regression kriging, on a plane unless a drift is given."""
+    from ...core.methods.kriging.regression import RegressionKriging
+
+    return RegressionKriging(**_settings(run), trend=run["trend"], **inputs.names)
+
+
+def indicator_kriging(run: Run, inputs: Inputs) -> Method:
+    """Indicator kriging, at the median unless a threshold is given."""
+    import numpy as np
+
+    from ...core.methods.kriging.indicator import IndicatorKriging
+    from ...core.runtime import notices
+
+    threshold = run["threshold"]
+    if not threshold:
+        threshold = float(np.median(inputs.samples.values))
+        notices.note(f"Took the median, {threshold:g}, as the threshold; `threshold` sets this.")
+    return IndicatorKriging(threshold, read_model(run), search=read_search(run), block=_block(run))
+
+
+def automatic_kriging(run: Run, inputs: Inputs) -> Method:
+    """Kriging that chooses whatever was not given."""
+    from ...core.methods.automatic.kriging import AutoKriging
+
+    transform = read_transform(run)
+    is_open = transform == run.step.parameter("transform").default
+    return AutoKriging("auto" if is_open else transform, run.get("trend", "auto"), read_search(run))
+
+
+def cokriging(run: Run, inputs: Inputs) -> Method:
+    """Co-kriging."""
+    from ...core.methods.multivariate.cokriging import CoKriging
+
+    return CoKriging(
+        read_model(run),
+        read_search(run),
+        means=run["means"] or None,
+        transform=read_transform(run),
+        block=_block(run),
+    )
+
+
+def maf_kriging(run: Run, inputs: Inputs) -> Method:
+    """Kriging of factors."""
+    from ...core.methods.multivariate.factor_kriging import MAFKriging
+
+    factors = {item.name: run[item.name] for item in FACTORS}
+    return MAFKriging(
+        read_model(run),
+        read_search(run),
+        transform=read_transform(run),
+        block=_block(run),
+        **factors,
+    )

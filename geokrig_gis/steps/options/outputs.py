@@ -1,0 +1,135 @@
+"""Outputs that many steps have."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..framework.parameters import Kind, Parameter
+
+if TYPE_CHECKING:
+    pass
+if TYPE_CHECKING:
+    pass
+
+PLOT = Parameter("plot", Kind.PLOT_OUTPUT, "Plot", "The plot, as PNG, SVG or PDF.")
+SUMMARY = Parameter(
+    "summary",
+    Kind.HTML_OUTPUT,
+    "Summary page",
+    "The results and plots on one HTML page.",
+    shown=True,
+)
+OUTPUT_MODEL = Parameter(
+    "output_model",
+    Kind.MODEL_OUTPUT,
+    "Model file",
+    "The model that was used, to pass to another run.",
+)
+CLOUD_OPTIMISED = Parameter(
+    "cloud_optimised",
+    Kind.FLAG,
+    "Cloud-optimised GeoTIFF",
+    "Add overviews and order the file for reading over a network.",
+    advanced=True,
+)
+CONTOUR_INTERVAL = Parameter(
+    "contour_interval",
+    Kind.NUMBER,
+    "Contour interval",
+    "The step between contours. Left empty, a round one that gives about ten.",
+    advanced=True,
+    minimum=0,
+)
+CONTOURS = Parameter("contours", Kind.LAYER_OUTPUT, "Contours", "Contour lines of the map.")
+
+
+OUTPUT = Parameter("output", Kind.RASTER_OUTPUT, "Prediction", "The map, as a GeoTIFF.")
+OUTPUT_VARIANCE = Parameter(
+    "output_variance",
+    Kind.RASTER_OUTPUT,
+    "Variance",
+    "The variance of the map's error: high where it is unsure.",
+    companion="_variance.tif",
+)
+OUTPUT_FEATURES = Parameter(
+    "output_features",
+    Kind.LAYER_OUTPUT,
+    "Predictions at points or polygons",
+    "The features of `at` or `over`, with their predictions.",
+)
+REPORT = Parameter(
+    "report",
+    Kind.HTML_OUTPUT,
+    "Report",
+    "One printable HTML page with the data, model, validation and maps.",
+)
+BOUNDS = (
+    Parameter(
+        "minimum",
+        Kind.NUMBER,
+        "Lowest prediction",
+        "Raise predictions below this to it, as 0 for a concentration.",
+        advanced=True,
+    ),
+    Parameter(
+        "maximum",
+        Kind.NUMBER,
+        "Highest prediction",
+        "Lower predictions above this to it.",
+        advanced=True,
+    ),
+)
+EXTRAS = (
+    CLOUD_OPTIMISED,
+    CONTOUR_INTERVAL,
+    Parameter(
+        "picture",
+        Kind.PLOT_OUTPUT,
+        "Map picture",
+        "The map with legend, scale bar and north arrow, as PNG, SVG or PDF. That of the standard "
+        "error goes beside it.",
+    ),
+    CONTOURS,
+)
+STATISTICS = (
+    Parameter(
+        "quantiles",
+        Kind.NUMBER,
+        "Quantiles",
+        "Probabilities such as 0.05,0.95: map the values that the truth is below with each.",
+        advanced=True,
+        multiple=True,
+    ),
+    Parameter(
+        "thresholds",
+        Kind.NUMBER,
+        "Thresholds",
+        "Map the probability that the truth is above each of these values.",
+        advanced=True,
+        multiple=True,
+    ),
+    Parameter(
+        "output_standard_error",
+        Kind.RASTER_OUTPUT,
+        "Standard error",
+        "The root of the variance, in the field's own unit.",
+        advanced=True,
+    ),
+    Parameter(
+        "output_quantiles",
+        Kind.RASTER_OUTPUT,
+        "Quantile maps",
+        "A band for each of `quantiles`. Left empty, beside `output`.",
+        advanced=True,
+    ),
+    Parameter(
+        "output_exceedance",
+        Kind.RASTER_OUTPUT,
+        "Probability maps",
+        "A band for each of `thresholds`. Left empty, beside `output`.",
+        advanced=True,
+    ),
+)
+# What a method with no variance delivers, and what kriging does.
+PLAIN_OUTPUTS = (OUTPUT, OUTPUT_FEATURES, *EXTRAS)
+KRIGING_OUTPUTS = (OUTPUT, OUTPUT_VARIANCE, REPORT, OUTPUT_FEATURES, *EXTRAS)

@@ -1,0 +1,117 @@
+"""The options that say where to predict."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ...core.runtime import notices
+from ...core.runtime.errors import InputError
+from ...core.runtime.notices import Notice
+from ..framework.parameters import OUTPUT_SUFFIXES, Extent, Kind, Parameter
+from ..framework.run import Run
+
+if TYPE_CHECKING:
+    from ...core.data.samples import Samples
+    from ...core.space.grid import Grid
+    from ...core.space.polygons import Polygons
+
+CELL_SIZE = Parameter(
+    "cell_size",
+    Kind.DISTANCE,
+    "Cell size",
+    "The side of a cell in the map's length unit, which is metres for points in degrees. Left "
+    "empty, a round size that gives 250 cells or more across.",
+    minimum=0,
+)
+EXTENT = Parameter(
+    "extent",
+    Kind.EXTENT,
+    "Extent",
+    "The area to map. Left empty, that of the mask, or else of the samples.",
+)
+LIKE = Parameter(
+    "like",
+    Kind.RASTER,
+    "Match the cells of",
+    "A raster whose cells and CRS the map takes.",
+    advanced=True,
+)
+GRID = (
+    CELL_SIZE,
+    Parameter(
+        "mask",
+        Kind.POLYGONS,
+        "Mask",
+        "Polygons to map within, in any CRS. Cells outside are nodata.",
+    ),
+    EXTENT,
+    LIKE,
+)
+TARGETS = (
+    Parameter(
+        "at",
+        Kind.POINTS,
+        "Predict at points",
+        "Also predict at these points. If `output` names a vector file, they go there and no "
+        "raster is made.",
+        advanced=True,
+    ),
+    Parameter(
+        "over",
+        Kind.POLYGONS,
+        "Predict the mean over polygons",
+        "The same for the mean of each polygon, such as a field or parcel.",
+        advanced=True,
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Place:
+    """The grid, if a map is wanted, and what was said in settling it."""
+
+    grid: Grid | None
+    mask: Polygons | None = None
+    notices: tuple[Notice, ...] = ()
+
+
+def read_place(run: Run, samples: Samples, *, needed: bool = True) -> Place:
+    """Settle where to predict, before any time is spent on fitting."""
+    from ...gis.reading.places import settle_grid
+
+    has_targets = _route_targets(run)
+    mapped = [item.name for item in run.step.parameters if item.kind is Kind.RASTER_OUTPUT]
+    if not any(map(run.wants, (*mapped, "picture", "contours"))):
+        if has_targets or not needed:
+            return Place(None)
+        if not run.wants("report"):
+            raise InputError("Give `output` a file to write the map to, such as zinc.tif.")
+    with notices.collect() as given:
+        like = None if run["like"] is None else run.host.open_raster(run["like"]).grid
+        mask = None if run["mask"] is None else run.host.read_polygons(run["mask"])
+        grid, mask = settle_grid(run.host, samples, run["cell_size"], run["extent"], like, mask)
+    if run["extent"] is not None and run["extent"].crs is not None:
+        run.values["extent"] = Extent(grid.bounds)  # a command's extent is in the map's own CRS
+    return Place(grid, mask, tuple(given))
+
+
+def _route_targets(run: Run) -> bool:
+    """Give the predictions at features a file. Returns whether there are any."""
+    given = [name for name in ("at", "over") if run.get(name) is not None]
+    if len(given) > 1:
+        raise InputError("Give `at` or `over`, not both.")
+    if not given:
+        if run.wants("output_features"):
+            raise InputError("`output_features` needs places to predict at: give `at` or `over`.")
+        return False
+    if (
+        run.wants("output")
+        and run["output"].suffix.lower() not in OUTPUT_SUFFIXES[Kind.RASTER_OUTPUT]
+    ):
+        run.values["output_features"] = run["output"]
+        for parameter in run.step.parameters:
+            if parameter.kind is Kind.RASTER_OUTPUT:
+                run.values[parameter.name] = None
+    run.imply("output_features", "_points.gpkg" if given == ["at"] else "_polygons.gpkg")
+    return True

@@ -1,0 +1,151 @@
+"""The options that say which samples to read, and how."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING
+
+from ...core.runtime.choices import BELOW_LIMIT_RULES, DECIMAL_MARKS, DUPLICATE_RULES
+from ...core.runtime.errors import InputError
+from ...gis.reading.options import ReadOptions
+from ..framework.parameters import Kind, Parameter
+from ..framework.run import Run
+
+if TYPE_CHECKING:
+    from ...core.data.samples import Samples
+
+INPUT = Parameter(
+    "input",
+    Kind.POINTS,
+    "Sample points",
+    "A point layer, or a CSV or Excel table with coordinate columns.",
+    required=True,
+)
+FIELD = Parameter(
+    "field", Kind.FIELD, "Field", "The measured value. Empty cells are left out.", required=True
+)
+FIELDS = replace(
+    FIELD,
+    label="Fields",
+    help="The measured values. An empty cell drops that value alone.",
+    multiple=True,
+)
+
+READING = tuple(
+    replace(parameter, advanced=True)
+    for parameter in (
+        Parameter(
+            "value_from",
+            Kind.CHOICE,
+            "Take the value from",
+            "The field, or instead the Z or M of each point.",
+            "field",
+            choices=("field", "z", "m"),
+        ),
+        Parameter(
+            "layer", Kind.TEXT, "Layer or sheet in the file", "Needed only if the file has several."
+        ),
+        Parameter(
+            "crs",
+            Kind.CRS,
+            "CRS of the points",
+            "The CRS that the coordinates are in, such as EPSG:28992, if the file does not say or "
+            "says wrongly.",
+        ),
+        Parameter(
+            "local_grid",
+            Kind.FLAG,
+            "Coordinates are a local grid",
+            "The coordinates are lengths on a site's own grid, with no CRS.",
+        ),
+        Parameter(
+            "target_crs",
+            Kind.CRS,
+            "CRS to map in",
+            "A projected CRS to work in. Left empty, the points' own; for degrees, a suitable one "
+            "in metres.",
+        ),
+        Parameter(
+            "x",
+            Kind.FIELD,
+            "X column",
+            "A table's easting or longitude, if it has an unusual name.",
+        ),
+        Parameter(
+            "y",
+            Kind.FIELD,
+            "Y column",
+            "A table's northing or latitude, if it has an unusual name.",
+        ),
+        Parameter(
+            "duplicates",
+            Kind.CHOICE,
+            "Coincident points",
+            "How to merge the values of points at one place.",
+            "mean",
+            choices=DUPLICATE_RULES,
+        ),
+        Parameter(
+            "below_limit",
+            Kind.CHOICE,
+            "Values below a detection limit",
+            "What to use for a value such as <0.05: half the limit, the limit, the limit over the "
+            "root of two, or zero.",
+            "half",
+            choices=BELOW_LIMIT_RULES,
+        ),
+        Parameter(
+            "missing",
+            Kind.TEXT,
+            "Codes for no data",
+            "Numbers or words that mean no value, such as -9999. Separate them with semicolons.",
+            multiple=True,
+        ),
+        Parameter(
+            "decimal",
+            Kind.CHOICE,
+            "Decimal mark",
+            "For numbers in text that could be read either way, such as 1,234.",
+            "auto",
+            choices=tuple(DECIMAL_MARKS),
+        ),
+        Parameter(
+            "encoding",
+            Kind.TEXT,
+            "Text encoding",
+            "Of a table or shapefile that does not declare it, such as cp1250.",
+        ),
+        Parameter(
+            "id_field",
+            Kind.FIELD,
+            "Id field",
+            "Names the samples in results. Left empty, the feature id or line number.",
+        ),
+    )
+)
+
+
+def read_options(run: Run) -> ReadOptions:
+    """How the points are to be read."""
+    options = ReadOptions(**{item.name: run[item.name] for item in fields(ReadOptions)})
+    if run["local_grid"] and options.crs is not None:
+        raise InputError("A local grid has no CRS: give `local_grid` or `crs`, not both.")
+    return replace(options, crs="local") if run["local_grid"] else options
+
+
+def field_names(run: Run) -> list[str]:
+    """The fields to read, as `read_samples` names them."""
+    if run["value_from"] != "field":
+        return ["@" + run["value_from"]]
+    given = run["field"]
+    return [given] if isinstance(given, str) else list(given)
+
+
+def read_input(run: Run, covariates: Sequence[str] = ()) -> Samples:
+    """The samples."""
+    from ...gis.reading.points import read_samples
+
+    samples = read_samples(run.host, run["input"], field_names(run), read_options(run), covariates)
+    run.report(samples=len(samples))
+    return samples

@@ -1,0 +1,81 @@
+"""The options of the search neighbourhood."""
+
+from __future__ import annotations
+
+from ...core.solving.search import ALL_POINTS_UP_TO, DEFAULT_NEIGHBOURS, Search
+from ..framework.parameters import Kind, Parameter
+from ..framework.run import Run
+
+MAX_POINTS = Parameter(
+    "max_points",
+    Kind.INTEGER,
+    "Most points per estimate",
+    f"Use the nearest this many. Left empty, all of them up to {ALL_POINTS_UP_TO:,} samples, and "
+    f"else the nearest {DEFAULT_NEIGHBOURS}.",
+    advanced=True,
+    minimum=1,
+)
+ELLIPSE = (
+    Parameter(
+        "radius",
+        Kind.DISTANCE,
+        "Search radius",
+        "Use only points within this distance; for an ellipse, along its long axis.",
+        advanced=True,
+        minimum=0,
+    ),
+    Parameter(
+        "search_azimuth",
+        Kind.NUMBER,
+        "Search ellipse azimuth",
+        "The direction of the ellipse's long axis, in degrees clockwise from north.",
+        advanced=True,
+        remedy_for="azimuth",
+    ),
+    Parameter(
+        "search_ratio",
+        Kind.NUMBER,
+        "Search ellipse ratio",
+        "The ellipse's width over its length. Nearest is then measured in the ellipse.",
+        advanced=True,
+        minimum=0,
+        maximum=1,
+        remedy_for="ratio",
+    ),
+)
+SEARCH = (
+    MAX_POINTS,
+    Parameter(
+        "min_points",
+        Kind.INTEGER,
+        "Fewest points per estimate",
+        "A place with fewer in reach gets no estimate.",
+        advanced=True,
+        minimum=0,
+    ),
+    *ELLIPSE,
+    Parameter(
+        "sectors",
+        Kind.INTEGER,
+        "Search sectors",
+        "Take the points evenly from this many sectors, usually 4 or 8. It helps with samples "
+        "along lines.",
+        advanced=True,
+        minimum=1,
+    ),
+    Parameter(
+        "max_per_sector",
+        Kind.INTEGER,
+        "Most points per sector",
+        "Left empty, an equal share of `max_points`.",
+        advanced=True,
+        minimum=1,
+    ),
+)
+
+
+def read_search(run: Run) -> Search | None:
+    """The search, or None if no option of it was given."""
+    given = {item.remedy_for or item.name: run.get(item.name) for item in SEARCH}
+    given = {name: value for name, value in given.items() if value is not None}
+    return Search(**given) if given else None

@@ -1,0 +1,38 @@
+"""The transform options."""
+
+from __future__ import annotations
+
+from ...core.runtime.choices import TRANSFORMS
+from ...core.runtime.errors import InputError
+from ..framework.parameters import Kind, Parameter
+from ..framework.run import Run
+
+TRANSFORM = Parameter(
+    "transform",
+    Kind.CHOICE,
+    "Transform",
+    "Work on transformed values. Log suits concentrations with a few very high values; sqrt is "
+    "milder and takes zeros; boxcox finds a power in between; normal_score suits any shape.",
+    default="none",
+    choices=TRANSFORMS,
+)
+BOXCOX_POWER = Parameter(
+    "boxcox_power",
+    Kind.NUMBER,
+    "Box-Cox power",
+    "The power of the boxcox transform. Left empty, it is chosen from the data.",
+    advanced=True,
+    minimum=0,
+    maximum=5,
+)
+TRANSFORM_PARAMETERS = (TRANSFORM, BOXCOX_POWER)
+
+
+def read_transform(run: Run) -> str:
+    """The transform as text that the engine takes."""
+    power = run.get("boxcox_power")
+    if power is None:
+        return run["transform"]
+    if run["transform"] != "boxcox":
+        raise InputError("`boxcox_power` applies only when `transform` is boxcox.")
+    return f"boxcox({power!r})"

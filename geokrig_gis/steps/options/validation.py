@@ -1,0 +1,133 @@
+"""The options of the steps that validate methods."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ..framework.parameters import Kind, Parameter
+from ..framework.run import Run
+from . import interpolators, kriging
+from .drift import DRIFT, Inputs
+from .points import READING, field_names, read_options
+from .search import SEARCH
+from .transform import TRANSFORM_PARAMETERS
+
+METHODS = {
+    "kriging": kriging.kriging,
+    "auto": kriging.automatic_kriging,
+    "idw": interpolators.inverse_distance,
+    "trend": interpolators.trend_surface,
+    "nearest": interpolators.nearest,
+    "tin": interpolators.triangulation,
+    "spline": interpolators.spline,
+    "local_polynomial": interpolators.local_polynomial,
+    "regression_kriging": kriging.regression_kriging,
+    "indicator": kriging.indicator_kriging,
+    "cokriging": kriging.cokriging,
+    "maf": kriging.maf_kriging,
+}
+METHOD_OPTIONS = (
+    *TRANSFORM_PARAMETERS,
+    *(
+        replace(parameter, advanced=True)
+        for parameter in (
+            kriging.MEAN,
+            *DRIFT,
+            *kriging.ERRORS,
+            kriging.KEEP_TRANSFORMED,
+            *SEARCH,
+            *interpolators.POWER,
+            interpolators.ORDER,
+            *interpolators.SPLINE,
+        )
+    ),
+    *READING,
+)
+FOLDS = (
+    Parameter(
+        "folds",
+        Kind.INTEGER,
+        "Folds",
+        "Split the samples into this many random groups, and predict each from the rest. Left "
+        "empty, one site is left out at a time.",
+        minimum=2,
+    ),
+    Parameter(
+        "blocks",
+        Kind.FLAG,
+        "Hold out spatial blocks",
+        "Hold out whole squares, which tests prediction far from the samples.",
+    ),
+    Parameter(
+        "test",
+        Kind.POINTS,
+        "Separate test points",
+        "Predict these instead. They need the same fields.",
+    ),
+    Parameter(
+        "block_size",
+        Kind.DISTANCE,
+        "Side of those blocks",
+        "Left empty, a size that gives about three to a fold.",
+        advanced=True,
+        minimum=0,
+    ),
+    Parameter(
+        "refit",
+        Kind.CHOICE,
+        "Refit automatic choices",
+        "Whether a model or power is chosen again in each fold. With auto it is, except when "
+        "leaving one out.",
+        "auto",
+        advanced=True,
+        choices=("auto", "yes", "no"),
+    ),
+    Parameter(
+        "seed",
+        Kind.INTEGER,
+        "Seed",
+        "The same seed gives the same folds.",
+        0,
+        advanced=True,
+        minimum=0,
+    ),
+    Parameter(
+        "level",
+        Kind.NUMBER,
+        "Interval probability",
+        "The prediction intervals whose coverage is counted.",
+        0.9,
+        advanced=True,
+        minimum=0,
+        maximum=1,
+    ),
+    Parameter(
+        "max_sites",
+        Kind.INTEGER,
+        "Most sites to leave out",
+        "Leave out only a seeded random this many, to save time.",
+        advanced=True,
+        minimum=1,
+    ),
+)
+
+
+def read_folds(run: Run, inputs: Inputs) -> dict[str, Any]:
+    """The keywords of `cross_validate`."""
+    options = {name: run[name] for name in ("folds", "seed", "level", "max_sites")}
+    options["blocks"] = run["block_size"] or run["blocks"]
+    options["refit"] = {"auto": None, "yes": True, "no": False}[run["refit"]]
+    if run["test"] is not None:
+        from ...gis.reading.covariates import with_rasters
+        from ...gis.reading.points import read_samples
+
+        reading = replace(read_options(run), layer=None, target_crs=inputs.samples.crs)
+        fields = [
+            *run["covariate_fields"],
+            *run["strata_fields"],
+            *filter(None, [run["error_field"]]),
+        ]
+        test = read_samples(run.host, run["test"], field_names(run), reading, fields)
+        options["test"] = with_rasters(test, inputs.rasters)
+    return options

@@ -1,1 +1,0 @@
-"""Groups of parameters that several steps have, with the code that reads them."""

@@ -1,0 +1,1 @@
+"""The toolbox group for variograms and the models fitted to them."""
