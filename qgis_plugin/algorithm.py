@@ -67,7 +67,7 @@ class StepAlgorithm(core.QgsProcessingAlgorithm):
             return html.escape(self._step.with_labels(text), quote=False)
 
         options = (
-            item for item in self._step.parameters if not item.advanced and not item.is_output
+            item for item in self._step.by_section if not item.advanced and not item.is_output
         )
         return "\n".join(
             [
@@ -78,7 +78,7 @@ class StepAlgorithm(core.QgsProcessingAlgorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        for parameter in self._step.parameters:
+        for parameter in self._step.by_section:
             self.addParameter(definition_of(self._step, parameter))
         self.addOutput(core.QgsProcessingOutputString("RESULTS", "Results as JSON"))
         if any(parameter.kind is Kind.RASTER_OUTPUT for parameter in self._step.parameters):

@@ -1,5 +1,6 @@
 """The manual's examples run, and its links and lists are whole."""
 
+import importlib.util
 import re
 import subprocess
 import sys
@@ -47,3 +48,10 @@ def test_links_lead_somewhere(page):
 def test_everything_public_is_listed(page, names):
     text = (ROOT / "docs" / page).read_text("utf-8")
     assert [name for name in names if f"`{name}`" not in text and name[0] != "_"] == []
+
+
+def test_the_modules_that_the_architecture_names_exist():
+    text = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    names = re.findall(r"`((?:core|gis|steps|io|api|cli)\.[a-z_.]+)`", text)
+    assert len(names) > 30
+    assert [name for name in names if not importlib.util.find_spec(f"geokrig_gis.{name}")] == []

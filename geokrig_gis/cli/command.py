@@ -23,6 +23,7 @@ from .options import click_parameter, respelled, with_companions
 if TYPE_CHECKING:
     from ..gis.writing.tiles import MapJob, Tile
 
+_COMMON = "Common options"
 _SCHEDULER = click.Option(
     ["--scheduler"], metavar="ADDRESS", help="Compute the map on the Dask cluster at this address."
 )
@@ -54,21 +55,44 @@ def _run(
         click.echo(summary_text(step, outcome))
 
 
-def _command(step: Step) -> click.Command:
-    ordered = sorted(step.parameters, key=lambda parameter: parameter.advanced)
-    maps_samples = {"input", "like"} <= {parameter.name for parameter in ordered}
-    return click.Command(
-        step.name,
-        callback=functools.partial(_run, step),
-        params=[
-            *(click_parameter(step, parameter) for parameter in ordered),
-            *[_SCHEDULER] * maps_samples,
-            click.Option(["--json", "as_json"], is_flag=True, help="Print the summary as JSON."),
-            click.Option(["-q", "--quiet"], is_flag=True, help="Print only warnings and errors."),
-        ],
-        help=respelled(step, f"{step.summary}\n\n{step.help}"),
-        epilog=f"\b\nExample:\n  {command_line(step, step.example)}",
-    )
+class _Command(click.Command):
+    """A step, whose help has the common options first and the rest under their sections."""
+
+    def __init__(self, step: Step) -> None:
+        maps_samples = {"input", "like"} <= {parameter.name for parameter in step.parameters}
+        super().__init__(
+            step.name,
+            callback=functools.partial(_run, step),
+            params=[
+                *(click_parameter(step, parameter) for parameter in step.parameters),
+                *[_SCHEDULER] * maps_samples,
+                click.Option(
+                    ["--json", "as_json"], is_flag=True, help="Print the summary as JSON."
+                ),
+                click.Option(
+                    ["-q", "--quiet"], is_flag=True, help="Print only warnings and errors."
+                ),
+            ],
+            help=respelled(step, f"{step.summary}\n\n{step.help}"),
+            epilog=f"\b\nExample:\n  {command_line(step, step.example)}",
+        )
+        self._step = step
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        rows = {
+            option.name: row
+            for option in self.get_params(ctx)
+            if isinstance(option, click.Option) and (row := option.get_help_record(ctx))
+        }
+        headed: dict[str, list[tuple[str, str]]] = {_COMMON: []}
+        for parameter in self._step.by_section:
+            if parameter.name in rows:
+                heading = _COMMON if parameter.is_common else parameter.section.value
+                headed.setdefault(heading, []).append(rows.pop(parameter.name))
+        for heading, listed in (headed | {"Running": list(rows.values())}).items():
+            if listed:
+                with formatter.section(heading):
+                    formatter.write_dl(listed)
 
 
 class _Steps(click.Group):
@@ -77,7 +101,7 @@ class _Steps(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         step = all_steps().get(cmd_name.replace("-", "_"))
-        return _command(step) if step else None
+        return _Command(step) if step else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for group in Group:

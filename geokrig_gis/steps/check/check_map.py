@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.outputs import PLOT, SUMMARY
@@ -47,6 +47,7 @@ STEP = Step(
         Parameter(
             "maps",
             Kind.RASTER,
+            Section.MAPS,
             "Maps",
             "A prediction raster for each field, in the same order.",
             required=True,
@@ -55,6 +56,7 @@ STEP = Step(
         Parameter(
             "others",
             Kind.RASTER,
+            Section.MAPS,
             "Maps to compare with",
             "The same fields by another method.",
             multiple=True,
@@ -62,12 +64,14 @@ STEP = Step(
         Parameter(
             "boundary",
             Kind.POLYGONS,
+            Section.PLACE,
             "Boundary",
             "The area to check. Left empty, the mapped cells.",
         ),
         Parameter(
             "bands",
             Kind.INTEGER,
+            Section.OUTPUTS,
             "Bands",
             "How many swaths each way.",
             10,
@@ -76,7 +80,9 @@ STEP = Step(
         ),
         *READING,
         SUMMARY,
-        Parameter("output", Kind.TABLE_OUTPUT, "Swaths", "The band means, as CSV."),
+        Parameter(
+            "output", Kind.TABLE_OUTPUT, Section.OUTPUTS, "Swaths", "The band means, as CSV."
+        ),
         PLOT,
     ),
     _run,

@@ -6,7 +6,7 @@ import copy
 from dataclasses import replace
 
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.drift import read_inputs
@@ -49,6 +49,7 @@ STEP = Step(
         Parameter(
             "methods",
             Kind.CHOICE,
+            Section.MODEL,
             "Methods",
             "The methods to rank.",
             ("kriging", "auto", "idw", "trend", "nearest"),
@@ -65,7 +66,7 @@ STEP = Step(
         *FOLDS,
         *(item for item in METHOD_OPTIONS if item.name != "keep_transformed"),
         SUMMARY,
-        Parameter("output", Kind.TABLE_OUTPUT, "Ranking", "The ranking, as CSV."),
+        Parameter("output", Kind.TABLE_OUTPUT, Section.OUTPUTS, "Ranking", "The ranking, as CSV."),
         PLOT,
     ),
     _run,

@@ -10,7 +10,7 @@ from ..._version import VERSION
 from ...core.runtime.errors import InputError
 from ..delivery.rasters import Destination, save_drawings, save_rasters
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..framework.values import source_text
@@ -83,18 +83,35 @@ STEP = Step(
     "other cells or another CRS.",
     (
         Parameter(
-            "first", Kind.RASTER, "First prediction", "The map to subtract from.", required=True
+            "first",
+            Kind.RASTER,
+            Section.MAPS,
+            "First prediction",
+            "The map to subtract from.",
+            required=True,
         ),
         Parameter(
-            "second", Kind.RASTER, "Second prediction", "The map to subtract.", required=True
+            "second",
+            Kind.RASTER,
+            Section.MAPS,
+            "Second prediction",
+            "The map to subtract.",
+            required=True,
         ),
         Parameter(
             "first_variance",
             Kind.RASTER,
+            Section.MAPS,
             "First variance",
             "Left empty, the file ending in _variance beside the first, if there is one.",
         ),
-        Parameter("second_variance", Kind.RASTER, "Second variance", "The same for the second."),
+        Parameter(
+            "second_variance",
+            Kind.RASTER,
+            Section.MAPS,
+            "Second variance",
+            "The same for the second.",
+        ),
         replace(OUTPUT, label="Difference in prediction"),
         replace(
             OUTPUT_VARIANCE,

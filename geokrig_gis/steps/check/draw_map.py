@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...core.runtime.errors import InputError
 from ..delivery.rasters import save_drawings
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.outputs import CONTOUR_INTERVAL, CONTOURS
@@ -33,12 +33,18 @@ STEP = Step(
     "This draws the first band of any raster for a document, with a legend, a scale bar and a "
     "north arrow. It can also trace the contours into a line layer.",
     (
-        Parameter("input", Kind.RASTER, "Raster", "The map to draw.", required=True),
+        Parameter("input", Kind.RASTER, Section.MAPS, "Raster", "The map to draw.", required=True),
         Parameter(
-            "title", Kind.TEXT, "Title", "Left empty, the band's description or the file's name."
+            "title",
+            Kind.TEXT,
+            Section.OUTPUTS,
+            "Title",
+            "Left empty, the band's description or the file's name.",
         ),
         replace(CONTOUR_INTERVAL, advanced=False),
-        Parameter("output", Kind.PLOT_OUTPUT, "Picture", "The map, as PNG, SVG or PDF."),
+        Parameter(
+            "output", Kind.PLOT_OUTPUT, Section.OUTPUTS, "Picture", "The map, as PNG, SVG or PDF."
+        ),
         CONTOURS,
     ),
     _run,

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ...core.runtime.errors import InputError
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.drift import read_inputs
@@ -63,6 +63,7 @@ STEP = Step(
         Parameter(
             "method",
             Kind.CHOICE,
+            Section.MODEL,
             "Method",
             "The method to validate.",
             "kriging",
@@ -74,10 +75,16 @@ STEP = Step(
         *(replace(item, advanced=True) for item in (THRESHOLD, MEANS, *FACTORS)),
         *METHOD_OPTIONS,
         Parameter(
-            "output", Kind.LAYER_OUTPUT, "Residuals", "The sites with their predictions and errors."
+            "output",
+            Kind.LAYER_OUTPUT,
+            Section.OUTPUTS,
+            "Residuals",
+            "The sites with their predictions and errors.",
         ),
         SUMMARY,
-        Parameter("table", Kind.TABLE_OUTPUT, "Statistics", "The statistics, as CSV."),
+        Parameter(
+            "table", Kind.TABLE_OUTPUT, Section.OUTPUTS, "Statistics", "The statistics, as CSV."
+        ),
         PLOT,
     ),
     _run,

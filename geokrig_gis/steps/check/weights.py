@@ -8,7 +8,7 @@ from typing import Any
 from ...core.data.table import Table
 from ...core.runtime.errors import InputError
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.drift import DRIFT, read_inputs
@@ -61,6 +61,7 @@ STEP = Step(
         Parameter(
             "location",
             Kind.NUMBER,
+            Section.PLACE,
             "Location",
             "Its x,y in the CRS that the samples are mapped in.",
             required=True,
@@ -69,6 +70,7 @@ STEP = Step(
         Parameter(
             "method",
             Kind.CHOICE,
+            Section.MODEL,
             "Method",
             "Whose weights to show.",
             "kriging",
@@ -84,7 +86,11 @@ STEP = Step(
         *ERRORS,
         *READING,
         Parameter(
-            "output", Kind.LAYER_OUTPUT, "Weights", "The samples that are used, with their weights."
+            "output",
+            Kind.LAYER_OUTPUT,
+            Section.OUTPUTS,
+            "Weights",
+            "The samples that are used, with their weights.",
         ),
         SUMMARY,
     ),

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...core.runtime.choices import DECLUSTERINGS
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.outputs import SUMMARY
@@ -43,6 +43,7 @@ STEP = Step(
         Parameter(
             "method",
             Kind.CHOICE,
+            Section.MODEL,
             "Method",
             "How to weight the samples.",
             "voronoi",
@@ -51,6 +52,7 @@ STEP = Step(
         Parameter(
             "boundary",
             Kind.POLYGONS,
+            Section.PLACE,
             "Boundary",
             "The area that the statistics are for. Left empty, just around the samples.",
         ),
@@ -62,8 +64,16 @@ STEP = Step(
             ),
         ),
         *READING,
-        Parameter("output", Kind.LAYER_OUTPUT, "Weights", "The samples with a weight field."),
-        Parameter("table", Kind.TABLE_OUTPUT, "Statistics", "The statistics, as CSV."),
+        Parameter(
+            "output",
+            Kind.LAYER_OUTPUT,
+            Section.OUTPUTS,
+            "Weights",
+            "The samples with a weight field.",
+        ),
+        Parameter(
+            "table", Kind.TABLE_OUTPUT, Section.OUTPUTS, "Statistics", "The statistics, as CSV."
+        ),
         SUMMARY,
     ),
     _run,

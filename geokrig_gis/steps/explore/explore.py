@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...core.runtime import notices
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.outputs import PLOT, SUMMARY
@@ -39,7 +39,9 @@ STEP = Step(
         *TRANSFORM_PARAMETERS,
         *READING,
         SUMMARY,
-        Parameter("output", Kind.TABLE_OUTPUT, "Statistics", "The statistics, as CSV."),
+        Parameter(
+            "output", Kind.TABLE_OUTPUT, Section.OUTPUTS, "Statistics", "The statistics, as CSV."
+        ),
         PLOT,
     ),
     _run,

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
 
-from .parameters import Parameter
+from .parameters import Parameter, Section
 
 
 class Group(Enum):
@@ -39,6 +39,11 @@ class Declaration:
     help: str
     parameters: tuple[Parameter, ...]
     positional: tuple[str, ...] = field(default=("input", "field"), kw_only=True)
+
+    @property
+    def by_section(self) -> list[Parameter]:
+        """The parameters in the order that a front end shows them."""
+        return sorted(self.parameters, key=lambda item: list(Section).index(item.section))
 
     def parameter(self, name: str) -> Parameter:
         """The parameter of this name."""

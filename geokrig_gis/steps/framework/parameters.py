@@ -45,6 +45,19 @@ OUTPUT_SUFFIXES = {
 }
 
 
+class Section(Enum):
+    """What a parameter is about. The shell's help and QGIS's dialogs follow this order."""
+
+    SAMPLES = "Samples"
+    MAPS = "Maps to read"
+    MODEL = "Model"
+    PAIRS = "Pairs of samples"
+    VALIDATION = "Validation"
+    PLACE = "Place"
+    SEARCH = "Search"
+    OUTPUTS = "Outputs"
+
+
 class Extent(NamedTuple):
     """``(xmin, ymin, xmax, ymax)``, in `crs` if there is one and else in the samples' own."""
 
@@ -59,7 +72,7 @@ class Parameter:
     Attributes
     ----------
     required : it must be given. Otherwise an output can be skipped.
-    advanced : QGIS folds it away.
+    advanced : QGIS folds it away, and the shell leaves it out of the common options.
     multiple : the value is a tuple. Numbers and fields are separated by commas, and texts by
         semicolons; in the shell the flag can also be repeated.
     choices : saved QGIS models may hold a position in this list, so only ever append to it.
@@ -73,6 +86,7 @@ class Parameter:
 
     name: str
     kind: Kind
+    section: Section
     label: str
     help: str
     default: Any = None
@@ -91,6 +105,11 @@ class Parameter:
     def is_output(self) -> bool:
         """Whether the value is the path of a file to write."""
         return self.kind in OUTPUT_SUFFIXES
+
+    @property
+    def is_common(self) -> bool:
+        """Whether most runs need it or should consider it."""
+        return not self.advanced and (self.name == "output" or not self.is_output)
 
     @property
     def is_shown(self) -> bool:

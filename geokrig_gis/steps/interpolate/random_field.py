@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...core.runtime.errors import InputError
 from ..delivery.rasters import Destination, save_rasters
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.kriging import MODEL, MODEL_FILE, read_model
@@ -65,10 +65,11 @@ STEP = Step(
             ),
         ),
         *REALIZATIONS,
-        Parameter("mean", Kind.NUMBER, "Mean", "The mean of the fields.", 0.0),
+        Parameter("mean", Kind.NUMBER, Section.MODEL, "Mean", "The mean of the fields.", 0.0),
         Parameter(
             "crs",
             Kind.CRS,
+            Section.PLACE,
             "CRS",
             "The projected CRS of the raster. Left empty, that of the extent.",
             advanced=True,

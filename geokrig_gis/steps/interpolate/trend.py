@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..delivery.maps import fit_and_deliver
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.drift import COVARIATES
@@ -65,6 +65,7 @@ STEP = Step(
         Parameter(
             "gls",
             Kind.FLAG,
+            Section.MODEL,
             "Generalised least squares",
             "Allow for correlation between the samples, with a model chosen from them.",
         ),
@@ -78,6 +79,7 @@ STEP = Step(
         Parameter(
             "drop",
             Kind.TEXT,
+            Section.MODEL,
             "Terms to drop",
             "Such as x*y or y^2, separated by semicolons.",
             advanced=True,
@@ -98,6 +100,7 @@ STEP = Step(
         Parameter(
             "output_surface_variance",
             Kind.RASTER_OUTPUT,
+            Section.OUTPUTS,
             "Variance of the surface itself",
             "How unsure the fitted surface is.",
         ),
@@ -105,10 +108,17 @@ STEP = Step(
         Parameter(
             "residuals",
             Kind.LAYER_OUTPUT,
+            Section.OUTPUTS,
             "Residuals",
             "The samples with their fitted values and residuals.",
         ),
-        Parameter("table", Kind.TABLE_OUTPUT, "Coefficients", "The regression table, as CSV."),
+        Parameter(
+            "table",
+            Kind.TABLE_OUTPUT,
+            Section.OUTPUTS,
+            "Coefficients",
+            "The regression table, as CSV.",
+        ),
         PLOT,
         OUTPUT_FEATURES,
         *EXTRAS,

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...core.data.table import Table
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.classes import CLASSES, VIEW, read_classes
@@ -62,7 +62,7 @@ STEP = Step(
         ),
         *READING,
         SUMMARY,
-        Parameter("output", Kind.TABLE_OUTPUT, "Table", "The classes, as CSV."),
+        Parameter("output", Kind.TABLE_OUTPUT, Section.OUTPUTS, "Table", "The classes, as CSV."),
         PLOT,
     ),
     _run,

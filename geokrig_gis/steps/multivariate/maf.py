@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.kriging import FACTORS
@@ -53,12 +53,17 @@ STEP = Step(
         *TRANSFORM_PARAMETERS,
         *READING,
         Parameter(
-            "output", Kind.LAYER_OUTPUT, "Factors", "The sites with a field for each factor."
+            "output",
+            Kind.LAYER_OUTPUT,
+            Section.OUTPUTS,
+            "Factors",
+            "The sites with a field for each factor.",
         ),
         SUMMARY,
         Parameter(
             "table",
             Kind.TABLE_OUTPUT,
+            Section.OUTPUTS,
             "Coefficients",
             "What each field adds to each factor, as CSV.",
         ),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...core.runtime.choices import ESTIMATORS, VIEWS, WEIGHTINGS
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from .drift import Inputs
 from .transform import read_transform
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 CUTOFF = Parameter(
     "cutoff",
     Kind.DISTANCE,
+    Section.PAIRS,
     "Longest distance",
     "Compare samples up to this far apart. Left empty, a third of the survey's diagonal.",
     minimum=0,
@@ -25,6 +26,7 @@ CLASSES = (
     Parameter(
         "width",
         Kind.DISTANCE,
+        Section.PAIRS,
         "Class width",
         "The width of each distance class. Left empty, there are 15 classes.",
         minimum=0,
@@ -32,6 +34,7 @@ CLASSES = (
     Parameter(
         "directions",
         Kind.NUMBER,
+        Section.PAIRS,
         "Directions",
         "Azimuths to study apart, in degrees clockwise from north, such as 0,45,90,135.",
         multiple=True,
@@ -39,6 +42,7 @@ CLASSES = (
     Parameter(
         "classes",
         Kind.INTEGER,
+        Section.PAIRS,
         "Number of classes",
         "How many distance classes, or lags.",
         advanced=True,
@@ -47,6 +51,7 @@ CLASSES = (
     Parameter(
         "edges",
         Kind.DISTANCE,
+        Section.PAIRS,
         "Class edges",
         "The classes' own edges, such as 0,50,100,200.",
         advanced=True,
@@ -55,6 +60,7 @@ CLASSES = (
     Parameter(
         "lag",
         Kind.DISTANCE,
+        Section.PAIRS,
         "Lag",
         "Centre the classes on the multiples of this distance.",
         advanced=True,
@@ -63,6 +69,7 @@ CLASSES = (
     Parameter(
         "lag_tolerance",
         Kind.DISTANCE,
+        Section.PAIRS,
         "Lag tolerance",
         "How far a pair may be from a lag. Left empty, half the lag.",
         advanced=True,
@@ -71,6 +78,7 @@ CLASSES = (
     Parameter(
         "angle_tolerance",
         Kind.NUMBER,
+        Section.PAIRS,
         "Angle tolerance",
         "Degrees either side of each direction. Left empty, 90 over their number.",
         advanced=True,
@@ -80,6 +88,7 @@ CLASSES = (
     Parameter(
         "bandwidth",
         Kind.DISTANCE,
+        Section.PAIRS,
         "Bandwidth",
         "How far a pair may stray sideways from a direction's line.",
         advanced=True,
@@ -90,6 +99,7 @@ ESTIMATION = (
     Parameter(
         "estimator",
         Kind.CHOICE,
+        Section.PAIRS,
         "Estimator",
         "matheron is the usual one; cressie resists outliers.",
         "matheron",
@@ -99,6 +109,7 @@ ESTIMATION = (
     Parameter(
         "max_pairs",
         Kind.INTEGER,
+        Section.PAIRS,
         "Most pairs",
         "Past this many pairs, use a seeded sample that keeps the short distances. Left empty, "
         "400 million.",
@@ -109,6 +120,7 @@ ESTIMATION = (
 VIEW = Parameter(
     "view",
     Kind.CHOICE,
+    Section.OUTPUTS,
     "Plot as",
     "The variogram, the covariogram or the correlogram.",
     "semivariance",
@@ -118,6 +130,7 @@ VIEW = Parameter(
 WEIGHTING = Parameter(
     "weighting",
     Kind.CHOICE,
+    Section.MODEL,
     "Weighting",
     "What each class counts for: its pairs over the distance squared, its pairs, its pairs over "
     "the model squared, or all the same.",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ...core.runtime.limits import MAX_TREND_ORDER
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from .points import read_input
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 TREND = Parameter(
     "trend",
     Kind.INTEGER,
+    Section.MODEL,
     "Trend order",
     "Let the mean follow a polynomial: 1 is a sloping plane and 2 a curved surface.",
     advanced=True,
@@ -27,6 +28,7 @@ COVARIATES = (
     Parameter(
         "covariates",
         Kind.RASTER,
+        Section.MODEL,
         "Covariate rasters",
         "Rasters that the value depends on, such as elevation, in any CRS and resolution.",
         advanced=True,
@@ -35,6 +37,7 @@ COVARIATES = (
     Parameter(
         "strata",
         Kind.RASTER,
+        Section.MODEL,
         "Class rasters",
         "Rasters of class codes, such as soil type. Each class gets its own mean.",
         advanced=True,
@@ -43,6 +46,7 @@ COVARIATES = (
     Parameter(
         "covariate_fields",
         Kind.FIELD,
+        Section.MODEL,
         "Covariate fields",
         "Covariates measured at the samples. Elsewhere each is read from the raster at the same "
         "position in `covariates`, or from the target layer's field of that name.",
@@ -52,6 +56,7 @@ COVARIATES = (
     Parameter(
         "strata_fields",
         Kind.FIELD,
+        Section.MODEL,
         "Class fields",
         "The same for classes, paired with `strata`.",
         advanced=True,

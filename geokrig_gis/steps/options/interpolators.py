@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ...core.runtime.choices import KERNELS
 from ...core.runtime.limits import MAX_TREND_ORDER
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from .drift import Inputs
 from .kriging import read_model
@@ -20,6 +20,7 @@ POWER = (
     Parameter(
         "power",
         Kind.NUMBER,
+        Section.MODEL,
         "Power",
         "Weights fall with distance to this power. Higher follows the nearest sample more closely.",
         2.0,
@@ -29,12 +30,14 @@ POWER = (
     Parameter(
         "choose_power",
         Kind.FLAG,
+        Section.MODEL,
         "Choose the power by cross-validation",
         "Use the power that predicts the samples best, in place of `power`.",
     ),
     Parameter(
         "choose_radius",
         Kind.FLAG,
+        Section.SEARCH,
         "Choose the radius by cross-validation",
         "The same for the search radius.",
         advanced=True,
@@ -43,6 +46,7 @@ POWER = (
 ORDER = Parameter(
     "order",
     Kind.INTEGER,
+    Section.MODEL,
     "Polynomial order",
     "1 is a sloping plane, 2 a bowl or ridge, and higher orders bend more.",
     1,
@@ -53,6 +57,7 @@ SPLINE = (
     Parameter(
         "kernel",
         Kind.CHOICE,
+        Section.MODEL,
         "Spline kernel",
         "The kind of spline. The thin plate bends least.",
         "thin_plate_spline",
@@ -61,6 +66,7 @@ SPLINE = (
     Parameter(
         "smoothing",
         Kind.NUMBER,
+        Section.MODEL,
         "Smoothing",
         "0 passes through the samples, 1 is moderate and 100 is nearly a plane.",
         0.0,
@@ -69,6 +75,7 @@ SPLINE = (
     Parameter(
         "length",
         Kind.DISTANCE,
+        Section.MODEL,
         "Kernel width",
         "Left empty, the median spacing of the samples.",
         advanced=True,

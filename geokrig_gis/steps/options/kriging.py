@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...core.runtime.errors import InputError
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from .drift import Inputs
 from .search import read_search
@@ -18,17 +18,23 @@ if TYPE_CHECKING:
 MODEL = Parameter(
     "model",
     Kind.TEXT,
+    Section.MODEL,
     "Variogram model",
     "Text such as 0.05 nugget + 0.59 spherical(900), or the path of a model file. Left empty, one "
     "is chosen from the samples.",
 )
 MODEL_FILE = Parameter(
-    "model_file", Kind.FILE, "Or a model file", "A file from a fitting step, in place of `model`."
+    "model_file",
+    Kind.FILE,
+    Section.MODEL,
+    "Or a model file",
+    "A file from a fitting step, in place of `model`.",
 )
 MODELS = replace(MODEL, label="Variogram models", multiple=True)
 MEAN = Parameter(
     "mean",
     Kind.NUMBER,
+    Section.MODEL,
     "Known mean",
     "Makes it simple kriging. With a transform, give the mean of the transformed values.",
     advanced=True,
@@ -36,6 +42,7 @@ MEAN = Parameter(
 THRESHOLD = Parameter(
     "threshold",
     Kind.NUMBER,
+    Section.MODEL,
     "Thresholds",
     "The values whose chance of being exceeded is wanted, such as a legal limit.",
     multiple=True,
@@ -43,6 +50,7 @@ THRESHOLD = Parameter(
 MEANS = Parameter(
     "means",
     Kind.NUMBER,
+    Section.MODEL,
     "Known means",
     "One for each field, in order, makes it simple co-kriging.",
     advanced=True,
@@ -52,6 +60,7 @@ FACTORS = (
     Parameter(
         "lag",
         Kind.DISTANCE,
+        Section.MODEL,
         "Decorrelation lag",
         "The distance at which the factors are made uncorrelated. Left empty, about twice the "
         "spacing of the samples.",
@@ -60,6 +69,7 @@ FACTORS = (
     Parameter(
         "lag_tolerance",
         Kind.DISTANCE,
+        Section.MODEL,
         "Lag tolerance",
         "How far a pair may be from that lag. Left empty, half the lag.",
         advanced=True,
@@ -68,6 +78,7 @@ FACTORS = (
     Parameter(
         "use_pca",
         Kind.FLAG,
+        Section.MODEL,
         "Use principal components",
         "Use plain PCA instead of MAF, as a baseline.",
         advanced=True,
@@ -77,6 +88,7 @@ BLOCK = (
     Parameter(
         "cell_means",
         Kind.FLAG,
+        Section.PLACE,
         "Predict each cell's mean",
         "Block kriging: the mean over a cell instead of the value at its centre.",
         advanced=True,
@@ -84,6 +96,7 @@ BLOCK = (
     Parameter(
         "block",
         Kind.DISTANCE,
+        Section.PLACE,
         "Block size",
         "Predict means over blocks of this side, or width,height, instead of over cells.",
         advanced=True,
@@ -92,6 +105,7 @@ BLOCK = (
     Parameter(
         "block_points",
         Kind.INTEGER,
+        Section.PLACE,
         "Block discretisation",
         "A block stands as this many points each way, or across,up. Left empty, 4.",
         advanced=True,
@@ -102,6 +116,7 @@ ERRORS = (
     Parameter(
         "measurement_error",
         Kind.NUMBER,
+        Section.MODEL,
         "Measurement error variance",
         "Noise in the (transformed) values, on top of the model. The map then smooths the samples "
         "instead of passing through them.",
@@ -111,6 +126,7 @@ ERRORS = (
     Parameter(
         "error_field",
         Kind.FIELD,
+        Section.MODEL,
         "Measurement error field",
         "The same, with each sample's own variance.",
         advanced=True,
@@ -119,6 +135,7 @@ ERRORS = (
 KEEP_TRANSFORMED = Parameter(
     "keep_transformed",
     Kind.FLAG,
+    Section.OUTPUTS,
     "Stay on the transformed scale",
     "Do not transform the results back, so that a log map stays in logs.",
     advanced=True,

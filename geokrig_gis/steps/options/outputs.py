@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 
 if TYPE_CHECKING:
     pass
 if TYPE_CHECKING:
     pass
 
-PLOT = Parameter("plot", Kind.PLOT_OUTPUT, "Plot", "The plot, as PNG, SVG or PDF.")
+PLOT = Parameter("plot", Kind.PLOT_OUTPUT, Section.OUTPUTS, "Plot", "The plot, as PNG, SVG or PDF.")
 SUMMARY = Parameter(
     "summary",
     Kind.HTML_OUTPUT,
+    Section.OUTPUTS,
     "Summary page",
     "The results and plots on one HTML page.",
     shown=True,
@@ -22,12 +23,14 @@ SUMMARY = Parameter(
 OUTPUT_MODEL = Parameter(
     "output_model",
     Kind.MODEL_OUTPUT,
+    Section.OUTPUTS,
     "Model file",
     "The model that was used, to pass to another run.",
 )
 CLOUD_OPTIMISED = Parameter(
     "cloud_optimised",
     Kind.FLAG,
+    Section.OUTPUTS,
     "Cloud-optimised GeoTIFF",
     "Add overviews and order the file for reading over a network.",
     advanced=True,
@@ -35,18 +38,24 @@ CLOUD_OPTIMISED = Parameter(
 CONTOUR_INTERVAL = Parameter(
     "contour_interval",
     Kind.NUMBER,
+    Section.OUTPUTS,
     "Contour interval",
     "The step between contours. Left empty, a round one that gives about ten.",
     advanced=True,
     minimum=0,
 )
-CONTOURS = Parameter("contours", Kind.LAYER_OUTPUT, "Contours", "Contour lines of the map.")
+CONTOURS = Parameter(
+    "contours", Kind.LAYER_OUTPUT, Section.OUTPUTS, "Contours", "Contour lines of the map."
+)
 
 
-OUTPUT = Parameter("output", Kind.RASTER_OUTPUT, "Prediction", "The map, as a GeoTIFF.")
+OUTPUT = Parameter(
+    "output", Kind.RASTER_OUTPUT, Section.OUTPUTS, "Prediction", "The map, as a GeoTIFF."
+)
 OUTPUT_VARIANCE = Parameter(
     "output_variance",
     Kind.RASTER_OUTPUT,
+    Section.OUTPUTS,
     "Variance",
     "The variance of the map's error: high where it is unsure.",
     companion="_variance.tif",
@@ -54,12 +63,14 @@ OUTPUT_VARIANCE = Parameter(
 OUTPUT_FEATURES = Parameter(
     "output_features",
     Kind.LAYER_OUTPUT,
+    Section.OUTPUTS,
     "Predictions at points or polygons",
     "The features of `at` or `over`, with their predictions.",
 )
 REPORT = Parameter(
     "report",
     Kind.HTML_OUTPUT,
+    Section.OUTPUTS,
     "Report",
     "One printable HTML page with the data, model, validation and maps.",
 )
@@ -67,6 +78,7 @@ BOUNDS = (
     Parameter(
         "minimum",
         Kind.NUMBER,
+        Section.OUTPUTS,
         "Lowest prediction",
         "Raise predictions below this to it, as 0 for a concentration.",
         advanced=True,
@@ -74,6 +86,7 @@ BOUNDS = (
     Parameter(
         "maximum",
         Kind.NUMBER,
+        Section.OUTPUTS,
         "Highest prediction",
         "Lower predictions above this to it.",
         advanced=True,
@@ -85,6 +98,7 @@ EXTRAS = (
     Parameter(
         "picture",
         Kind.PLOT_OUTPUT,
+        Section.OUTPUTS,
         "Map picture",
         "The map with legend, scale bar and north arrow, as PNG, SVG or PDF. That of the standard "
         "error goes beside it.",
@@ -95,6 +109,7 @@ STATISTICS = (
     Parameter(
         "quantiles",
         Kind.NUMBER,
+        Section.OUTPUTS,
         "Quantiles",
         "Probabilities such as 0.05,0.95: map the values that the truth is below with each.",
         advanced=True,
@@ -103,6 +118,7 @@ STATISTICS = (
     Parameter(
         "thresholds",
         Kind.NUMBER,
+        Section.OUTPUTS,
         "Thresholds",
         "Map the probability that the truth is above each of these values.",
         advanced=True,
@@ -111,6 +127,7 @@ STATISTICS = (
     Parameter(
         "output_standard_error",
         Kind.RASTER_OUTPUT,
+        Section.OUTPUTS,
         "Standard error",
         "The root of the variance, in the field's own unit.",
         advanced=True,
@@ -118,6 +135,7 @@ STATISTICS = (
     Parameter(
         "output_quantiles",
         Kind.RASTER_OUTPUT,
+        Section.OUTPUTS,
         "Quantile maps",
         "A band for each of `quantiles`. Left empty, beside `output`.",
         advanced=True,
@@ -125,6 +143,7 @@ STATISTICS = (
     Parameter(
         "output_exceedance",
         Kind.RASTER_OUTPUT,
+        Section.OUTPUTS,
         "Probability maps",
         "A band for each of `thresholds`. Left empty, beside `output`.",
         advanced=True,

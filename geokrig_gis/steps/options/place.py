@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ...core.runtime import notices
 from ...core.runtime.errors import InputError
 from ...core.runtime.notices import Notice
-from ..framework.parameters import OUTPUT_SUFFIXES, Extent, Kind, Parameter
+from ..framework.parameters import OUTPUT_SUFFIXES, Extent, Kind, Parameter, Section
 from ..framework.run import Run
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 CELL_SIZE = Parameter(
     "cell_size",
     Kind.DISTANCE,
+    Section.PLACE,
     "Cell size",
     "The side of a cell in the map's length unit, which is metres for points in degrees. Left "
     "empty, a round size that gives 250 cells or more across.",
@@ -27,12 +28,14 @@ CELL_SIZE = Parameter(
 EXTENT = Parameter(
     "extent",
     Kind.EXTENT,
+    Section.PLACE,
     "Extent",
     "The area to map. Left empty, that of the mask, or else of the samples.",
 )
 LIKE = Parameter(
     "like",
     Kind.RASTER,
+    Section.PLACE,
     "Match the cells of",
     "A raster whose cells and CRS the map takes.",
     advanced=True,
@@ -42,6 +45,7 @@ GRID = (
     Parameter(
         "mask",
         Kind.POLYGONS,
+        Section.PLACE,
         "Mask",
         "Polygons to map within, in any CRS. Cells outside are nodata.",
     ),
@@ -52,6 +56,7 @@ TARGETS = (
     Parameter(
         "at",
         Kind.POINTS,
+        Section.PLACE,
         "Predict at points",
         "Also predict at these points. If `output` names a vector file, they go there and no "
         "raster is made.",
@@ -60,6 +65,7 @@ TARGETS = (
     Parameter(
         "over",
         Kind.POLYGONS,
+        Section.PLACE,
         "Predict the mean over polygons",
         "The same for the mean of each polygon, such as a field or parcel.",
         advanced=True,

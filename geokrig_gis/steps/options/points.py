@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ...core.runtime.choices import BELOW_LIMIT_RULES, DECIMAL_MARKS, DUPLICATE_RULES
 from ...core.runtime.errors import InputError
 from ...gis.reading.options import ReadOptions
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 
 if TYPE_CHECKING:
@@ -18,12 +18,18 @@ if TYPE_CHECKING:
 INPUT = Parameter(
     "input",
     Kind.POINTS,
+    Section.SAMPLES,
     "Sample points",
     "A point layer, or a CSV or Excel table with coordinate columns.",
     required=True,
 )
 FIELD = Parameter(
-    "field", Kind.FIELD, "Field", "The measured value. Empty cells are left out.", required=True
+    "field",
+    Kind.FIELD,
+    Section.SAMPLES,
+    "Field",
+    "The measured value. Empty cells are left out.",
+    required=True,
 )
 FIELDS = replace(
     FIELD,
@@ -38,17 +44,23 @@ READING = tuple(
         Parameter(
             "value_from",
             Kind.CHOICE,
+            Section.SAMPLES,
             "Take the value from",
             "The field, or instead the Z or M of each point.",
             "field",
             choices=("field", "z", "m"),
         ),
         Parameter(
-            "layer", Kind.TEXT, "Layer or sheet in the file", "Needed only if the file has several."
+            "layer",
+            Kind.TEXT,
+            Section.SAMPLES,
+            "Layer or sheet in the file",
+            "Needed only if the file has several.",
         ),
         Parameter(
             "crs",
             Kind.CRS,
+            Section.SAMPLES,
             "CRS of the points",
             "The CRS that the coordinates are in, such as EPSG:28992, if the file does not say or "
             "says wrongly.",
@@ -56,12 +68,14 @@ READING = tuple(
         Parameter(
             "local_grid",
             Kind.FLAG,
+            Section.SAMPLES,
             "Coordinates are a local grid",
             "The coordinates are lengths on a site's own grid, with no CRS.",
         ),
         Parameter(
             "target_crs",
             Kind.CRS,
+            Section.SAMPLES,
             "CRS to map in",
             "A projected CRS to work in. Left empty, the points' own; for degrees, a suitable one "
             "in metres.",
@@ -69,18 +83,21 @@ READING = tuple(
         Parameter(
             "x",
             Kind.FIELD,
+            Section.SAMPLES,
             "X column",
             "A table's easting or longitude, if it has an unusual name.",
         ),
         Parameter(
             "y",
             Kind.FIELD,
+            Section.SAMPLES,
             "Y column",
             "A table's northing or latitude, if it has an unusual name.",
         ),
         Parameter(
             "duplicates",
             Kind.CHOICE,
+            Section.SAMPLES,
             "Coincident points",
             "How to merge the values of points at one place.",
             "mean",
@@ -89,6 +106,7 @@ READING = tuple(
         Parameter(
             "below_limit",
             Kind.CHOICE,
+            Section.SAMPLES,
             "Values below a detection limit",
             "What to use for a value such as <0.05: half the limit, the limit, the limit over the "
             "root of two, or zero.",
@@ -98,6 +116,7 @@ READING = tuple(
         Parameter(
             "missing",
             Kind.TEXT,
+            Section.SAMPLES,
             "Codes for no data",
             "Numbers or words that mean no value, such as -9999. Separate them with semicolons.",
             multiple=True,
@@ -105,6 +124,7 @@ READING = tuple(
         Parameter(
             "decimal",
             Kind.CHOICE,
+            Section.SAMPLES,
             "Decimal mark",
             "For numbers in text that could be read either way, such as 1,234.",
             "auto",
@@ -113,12 +133,14 @@ READING = tuple(
         Parameter(
             "encoding",
             Kind.TEXT,
+            Section.SAMPLES,
             "Text encoding",
             "Of a table or shapefile that does not declare it, such as cp1250.",
         ),
         Parameter(
             "id_field",
             Kind.FIELD,
+            Section.SAMPLES,
             "Id field",
             "Names the samples in results. Left empty, the feature id or line number.",
         ),

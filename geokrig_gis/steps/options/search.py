@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from ...core.solving.search import ALL_POINTS_UP_TO, DEFAULT_NEIGHBOURS, Search
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 
 MAX_POINTS = Parameter(
     "max_points",
     Kind.INTEGER,
+    Section.SEARCH,
     "Most points per estimate",
     f"Use the nearest this many. Left empty, all of them up to {ALL_POINTS_UP_TO:,} samples, and "
     f"else the nearest {DEFAULT_NEIGHBOURS}.",
@@ -19,6 +20,7 @@ ELLIPSE = (
     Parameter(
         "radius",
         Kind.DISTANCE,
+        Section.SEARCH,
         "Search radius",
         "Use only points within this distance; for an ellipse, along its long axis.",
         advanced=True,
@@ -27,6 +29,7 @@ ELLIPSE = (
     Parameter(
         "search_azimuth",
         Kind.NUMBER,
+        Section.SEARCH,
         "Search ellipse azimuth",
         "The direction of the ellipse's long axis, in degrees clockwise from north.",
         advanced=True,
@@ -35,6 +38,7 @@ ELLIPSE = (
     Parameter(
         "search_ratio",
         Kind.NUMBER,
+        Section.SEARCH,
         "Search ellipse ratio",
         "The ellipse's width over its length. Nearest is then measured in the ellipse.",
         advanced=True,
@@ -48,6 +52,7 @@ SEARCH = (
     Parameter(
         "min_points",
         Kind.INTEGER,
+        Section.SEARCH,
         "Fewest points per estimate",
         "A place with fewer in reach gets no estimate.",
         advanced=True,
@@ -57,6 +62,7 @@ SEARCH = (
     Parameter(
         "sectors",
         Kind.INTEGER,
+        Section.SEARCH,
         "Search sectors",
         "Take the points evenly from this many sectors, usually 4 or 8. It helps with samples "
         "along lines.",
@@ -66,6 +72,7 @@ SEARCH = (
     Parameter(
         "max_per_sector",
         Kind.INTEGER,
+        Section.SEARCH,
         "Most points per sector",
         "Left empty, an equal share of `max_points`.",
         advanced=True,

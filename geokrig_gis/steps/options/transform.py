@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from ...core.runtime.choices import TRANSFORMS
 from ...core.runtime.errors import InputError
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 
 TRANSFORM = Parameter(
     "transform",
     Kind.CHOICE,
+    Section.MODEL,
     "Transform",
     "Work on transformed values. Log suits concentrations with a few very high values; sqrt is "
     "milder and takes zeros; boxcox finds a power in between; normal_score suits any shape.",
@@ -19,6 +20,7 @@ TRANSFORM = Parameter(
 BOXCOX_POWER = Parameter(
     "boxcox_power",
     Kind.NUMBER,
+    Section.MODEL,
     "Box-Cox power",
     "The power of the boxcox transform. Left empty, it is chosen from the data.",
     advanced=True,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from . import interpolators, kriging
 from .drift import DRIFT, Inputs
@@ -48,6 +48,7 @@ FOLDS = (
     Parameter(
         "folds",
         Kind.INTEGER,
+        Section.VALIDATION,
         "Folds",
         "Split the samples into this many random groups, and predict each from the rest. Left "
         "empty, one site is left out at a time.",
@@ -56,18 +57,21 @@ FOLDS = (
     Parameter(
         "blocks",
         Kind.FLAG,
+        Section.VALIDATION,
         "Hold out spatial blocks",
         "Hold out whole squares, which tests prediction far from the samples.",
     ),
     Parameter(
         "test",
         Kind.POINTS,
+        Section.VALIDATION,
         "Separate test points",
         "Predict these instead. They need the same fields.",
     ),
     Parameter(
         "block_size",
         Kind.DISTANCE,
+        Section.VALIDATION,
         "Side of those blocks",
         "Left empty, a size that gives about three to a fold.",
         advanced=True,
@@ -76,6 +80,7 @@ FOLDS = (
     Parameter(
         "refit",
         Kind.CHOICE,
+        Section.VALIDATION,
         "Refit automatic choices",
         "Whether a model or power is chosen again in each fold. With auto it is, except when "
         "leaving one out.",
@@ -86,6 +91,7 @@ FOLDS = (
     Parameter(
         "seed",
         Kind.INTEGER,
+        Section.VALIDATION,
         "Seed",
         "The same seed gives the same folds.",
         0,
@@ -95,6 +101,7 @@ FOLDS = (
     Parameter(
         "level",
         Kind.NUMBER,
+        Section.VALIDATION,
         "Interval probability",
         "The prediction intervals whose coverage is counted.",
         0.9,
@@ -105,6 +112,7 @@ FOLDS = (
     Parameter(
         "max_sites",
         Kind.INTEGER,
+        Section.VALIDATION,
         "Most sites to leave out",
         "Leave out only a seeded random this many, to save time.",
         advanced=True,

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..delivery.models import save_model
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.classes import CUTOFF, read_variable
@@ -72,16 +72,25 @@ STEP = Step(
         *DRIFT,
         *READING,
         Parameter(
-            "output", Kind.MODEL_OUTPUT, "Anisotropic model", "The best model with an ellipse."
+            "output",
+            Kind.MODEL_OUTPUT,
+            Section.OUTPUTS,
+            "Anisotropic model",
+            "The best model with an ellipse.",
         ),
         Parameter(
-            "output_isotropic", Kind.MODEL_OUTPUT, "Isotropic model", "The best model without one."
+            "output_isotropic",
+            Kind.MODEL_OUTPUT,
+            Section.OUTPUTS,
+            "Isotropic model",
+            "The best model without one.",
         ),
         SUMMARY,
         replace(PLOT, help="The variogram map with the ellipse, as PNG, SVG or PDF."),
         Parameter(
             "directions_plot",
             Kind.PLOT_OUTPUT,
+            Section.OUTPUTS,
             "Plot of the two directions",
             "The variograms along and across the ellipse.",
         ),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...core.runtime.errors import InputError
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.classes import CUTOFF, read_variable
@@ -67,19 +67,31 @@ STEP = Step(
         Parameter(
             "extreme",
             Kind.INTEGER,
+            Section.PAIRS,
             "Most extreme pairs to export",
             f"Left empty, {_EXTREME}, or the whole class if one is given.",
             minimum=1,
         ),
         Parameter(
-            "lower", Kind.DISTANCE, "Class from", "Pick pairs farther apart than this.", minimum=0
+            "lower",
+            Kind.DISTANCE,
+            Section.PAIRS,
+            "Class from",
+            "Pick pairs farther apart than this.",
+            minimum=0,
         ),
         Parameter(
-            "upper", Kind.DISTANCE, "Class to", "Pick pairs up to this far apart.", minimum=0
+            "upper",
+            Kind.DISTANCE,
+            Section.PAIRS,
+            "Class to",
+            "Pick pairs up to this far apart.",
+            minimum=0,
         ),
         Parameter(
             "max_pairs",
             Kind.INTEGER,
+            Section.PAIRS,
             "Most pairs",
             "Past this many, the cloud is a seeded sample.",
             200_000,
@@ -88,11 +100,21 @@ STEP = Step(
         ),
         *DRIFT,
         *READING,
-        Parameter("output", Kind.LAYER_OUTPUT, "Pairs", "The picked pairs, as lines."),
+        Parameter(
+            "output", Kind.LAYER_OUTPUT, Section.OUTPUTS, "Pairs", "The picked pairs, as lines."
+        ),
         SUMMARY,
-        Parameter("table", Kind.TABLE_OUTPUT, "Table", "Every pair of the cloud, as CSV."),
+        Parameter(
+            "table", Kind.TABLE_OUTPUT, Section.OUTPUTS, "Table", "Every pair of the cloud, as CSV."
+        ),
         PLOT,
-        Parameter("histogram", Kind.PLOT_OUTPUT, "Histogram of the class", "As PNG, SVG or PDF."),
+        Parameter(
+            "histogram",
+            Kind.PLOT_OUTPUT,
+            Section.OUTPUTS,
+            "Histogram of the class",
+            "As PNG, SVG or PDF.",
+        ),
     ),
     _run,
     {

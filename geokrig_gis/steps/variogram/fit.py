@@ -8,7 +8,7 @@ from typing import Any
 from ...core.runtime.errors import InputError
 from ..delivery.models import save_model
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.classes import CLASSES, ESTIMATION, VIEW, WEIGHTING, read_variable, read_variogram
@@ -90,12 +90,14 @@ STEP = Step(
         Parameter(
             "anisotropy",
             Kind.FLAG,
+            Section.MODEL,
             "Estimate anisotropy",
             "Also fit the direction of greatest continuity, and the ratio of the ranges.",
         ),
         Parameter(
             "rank",
             Kind.FLAG,
+            Section.MODEL,
             "Rank every shape",
             "Fit all the shapes and list them. With no `model`, the best is kept.",
         ),
@@ -104,6 +106,7 @@ STEP = Step(
         Parameter(
             "fixed",
             Kind.TEXT,
+            Section.MODEL,
             "Hold fixed",
             "Numbers of `model` to keep as written: nugget, sill, range, range2 and so on. With "
             "all, a model set by eye is only scored.",
@@ -113,6 +116,7 @@ STEP = Step(
         Parameter(
             "likelihood",
             Kind.FLAG,
+            Section.MODEL,
             "Choose by likelihood instead",
             "Save the model that kriging chooses when it is given none. It does not depend on the "
             "classes.",
@@ -126,7 +130,13 @@ STEP = Step(
         replace(OUTPUT_MODEL, name="output", help="The model, as JSON."),
         SUMMARY,
         PLOT,
-        Parameter("table", Kind.TABLE_OUTPUT, "Ranking", "The ranking of every shape, as CSV."),
+        Parameter(
+            "table",
+            Kind.TABLE_OUTPUT,
+            Section.OUTPUTS,
+            "Ranking",
+            "The ranking of every shape, as CSV.",
+        ),
     ),
     _run,
     {

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.classes import CLASSES, ESTIMATION, VIEW, read_variogram
@@ -52,7 +52,7 @@ STEP = Step(
         *DRIFT,
         *READING,
         SUMMARY,
-        Parameter("output", Kind.TABLE_OUTPUT, "Table", "The classes, as CSV."),
+        Parameter("output", Kind.TABLE_OUTPUT, Section.OUTPUTS, "Table", "The classes, as CSV."),
         PLOT,
     ),
     _run,

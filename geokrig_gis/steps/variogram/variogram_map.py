@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..._version import VERSION
 from ..delivery.rasters import Destination, save_rasters
 from ..framework.declaration import Group
-from ..framework.parameters import Kind, Parameter
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.classes import CUTOFF, read_variable
@@ -54,6 +54,7 @@ STEP = Step(
         Parameter(
             "width",
             Kind.DISTANCE,
+            Section.PAIRS,
             "Cell width",
             "Left empty, a size that gives each cell enough pairs.",
             minimum=0,
@@ -63,9 +64,20 @@ STEP = Step(
         *READING,
         SUMMARY,
         Parameter(
-            "output", Kind.RASTER_OUTPUT, "Grid", "The semivariances, as a GeoTIFF.", shown=False
+            "output",
+            Kind.RASTER_OUTPUT,
+            Section.OUTPUTS,
+            "Grid",
+            "The semivariances, as a GeoTIFF.",
+            shown=False,
         ),
-        Parameter("table", Kind.TABLE_OUTPUT, "Table", "The cells and their pair counts, as CSV."),
+        Parameter(
+            "table",
+            Kind.TABLE_OUTPUT,
+            Section.OUTPUTS,
+            "Table",
+            "The cells and their pair counts, as CSV.",
+        ),
         PLOT,
     ),
     _run,

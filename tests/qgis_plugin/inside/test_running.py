@@ -183,9 +183,16 @@ def test_parameters_are_the_steps_and_the_example_model_is_valid(plugin):
     for step in all_steps().values():
         algorithm = core.QgsApplication.processingRegistry().algorithmById(f"geokrig:{step.name}")
         assert [item.name() for item in algorithm.parameterDefinitions()] == [
-            item.name.upper() for item in step.parameters
+            item.name.upper() for item in step.by_section
         ]
         assert "`" not in algorithm.shortHelpString()
     model = core.QgsProcessingModelAlgorithm()
     assert model.fromFile(str(ROOT / "qgis_plugin" / "fit_and_krige.model3"))
     assert model.validate() == (True, [])
+
+
+def test_dialogs_follow_the_sections(plugin):
+    algorithm = core.QgsApplication.processingRegistry().algorithmById("geokrig:krige")
+    names = [item.name() for item in algorithm.parameterDefinitions()]
+    marks = ["INPUT", "DUPLICATES", "MODEL", "TREND", "CELL_SIZE", "AT", "MAX_POINTS", "OUTPUT"]
+    assert [name for name in names if name in marks] == marks
