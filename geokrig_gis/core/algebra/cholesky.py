@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..runtime import notices
 from ..runtime.arrays import Array, diagonal
 from ..runtime.errors import ModelError
+from ..runtime.progress import interruptibly
+from .lapack import factorise, invert_lower
 
 # Shares of the diagonal added, in turn, until rounding no longer makes the matrix indefinite.
 _JITTERS = (0.0, 1e-12, 1e-10, 1e-8, 1e-6)
+_QUICK_UP_TO, _STRIP = 1_500, 256
 _NOT_VALID = "The model gives no valid covariance for these samples. Add a small nugget to it."
 
 
@@ -23,27 +26,33 @@ def inverse_factor(build: Callable[[], Array]) -> Array:
     """
     for jitter in _JITTERS:
         matrix = build()
-        diagonal(matrix)[...] *= 1 + jitter
-        # LAPACK sees the transpose, so its upper triangle is our lower one.
-        factor, failed = lapack.dpotrf(matrix.T, lower=False, overwrite_a=True)
-        if not failed:
+        if jitter:
+            diagonal(matrix)[...] *= 1 + jitter
+        # A large factorisation has no checkpoints, and is the longest call of a run.
+        invert = functools.partial(_invert_factor, matrix)
+        if interruptibly(invert) if len(matrix) > _QUICK_UP_TO else invert():
             if jitter:
                 notices.warn(
                     f"The kriging system was singular, so {jitter:g} of the sill was added to the "
                     "nugget."
                 )
-            return lapack.dtrtri(factor, lower=False, overwrite_c=True)[0].T
+            return _lower_only(matrix)
     raise ModelError(_NOT_VALID)
 
 
-def triangular_product(lower: Array, sides: Array) -> Array:
-    """``lower @ sides`` in strips that skip the zeros: SciPy's own holds the interpreter lock."""
-    product = np.empty(sides.shape)
-    step = max(64, len(sides) // 16)
-    for start in range(0, len(sides), step):
-        stop = start + step
-        np.matmul(lower[start:stop, :stop], sides[:stop], out=product[start:stop])
-    return product
+def _invert_factor(matrix: Array) -> bool:
+    if not factorise(matrix):
+        return False
+    invert_lower(matrix)
+    return True
+
+
+def _lower_only(matrix: Array) -> Array:
+    for start in range(0, len(matrix), _STRIP):
+        strip = matrix[start : start + _STRIP, start:]
+        strip[:, _STRIP:] = 0.0
+        strip[:, :_STRIP] = np.tril(strip[:, :_STRIP])
+    return matrix
 
 
 def batched_factors(matrices: Array) -> Array:
@@ -60,20 +69,25 @@ def batched_factors(matrices: Array) -> Array:
 def forward_substitute(factors: Array, sides: Array) -> Array:
     """Solve ``factors @ x = sides`` for a stack of lower triangular factors; NumPy has no such."""
     size, width = sides.shape[-2:]
+    if width > 8:
+        return batched_inverses(factors) @ sides
+    reciprocal, solved = 1 / diagonal(factors), np.empty(sides.shape)
+    for row in range(size):
+        known = factors[:, row : row + 1, :row] @ solved[:, :row]
+        solved[:, row] = (sides[:, row] - known[:, 0]) * reciprocal[:, row, None]
+    return solved
+
+
+def batched_inverses(factors: Array) -> Array:
+    """The inverse of each small lower triangular factor in a stack."""
     reciprocal = 1 / diagonal(factors)
-    if width <= 8:
-        solved = np.empty(sides.shape)
-        for row in range(size):
-            known = factors[:, row : row + 1, :row] @ solved[:, :row]
-            solved[:, row] = (sides[:, row] - known[:, 0]) * reciprocal[:, row, None]
-        return solved
     scaled = factors * -reciprocal[:, :, None]
     inverse = np.zeros(factors.shape)
     diagonal(inverse)[...] = reciprocal
-    for row in range(1, size):
+    for row in range(1, factors.shape[-1]):
         np.matmul(
             scaled[:, row : row + 1, :row],
             inverse[:, :row, :row],
             out=inverse[:, row : row + 1, :row],
         )
-    return inverse @ sides
+    return inverse

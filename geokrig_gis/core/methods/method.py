@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -173,18 +173,9 @@ class Fitted(ABC):
 
     def estimate_all(self, targets: Targets, threads: int | None = None) -> Prediction:
         """Predict any number of scattered places on threads. A place with no position gets NaN."""
-        placed = np.flatnonzero(np.isfinite(targets.coordinates).all(axis=1))
-        pieces = [placed]
-        if len(placed) > _TARGETS_PER_TASK:
-            placed = placed[np.argsort(curve_codes(targets.coordinates[placed]))]
-            pieces = np.array_split(placed, -(-len(placed) // _TARGETS_PER_TASK))
-        results = []
-        for result in map_in_order(self.estimate, map(targets.take, pieces), threads):
-            results.append(result)
-            advance("Predicting", len(results) / len(pieces))
-        merged = merge_predictions(results, pieces, len(targets))
-        merged.events[_NO_POSITION] += len(targets) - len(placed)
-        return merged
+        return in_pieces(
+            lambda rows: self.estimate(targets.take(rows)), targets.coordinates, threads
+        )
 
 
 class Method(ABC):
@@ -212,6 +203,24 @@ class Method(ABC):
 
 
 _NO_POSITION = Notice("No estimate for {places} without a position.", warning=True)
+
+
+def in_pieces(
+    estimate: Callable[[Array], Prediction], coordinates: Array, threads: int | None = None
+) -> Prediction:
+    """The prediction of all the places, from `estimate` of the rows of compact pieces of them."""
+    placed = np.flatnonzero(np.isfinite(coordinates).all(axis=1))
+    pieces = [placed]
+    if len(placed) > _TARGETS_PER_TASK:
+        placed = placed[np.argsort(curve_codes(coordinates[placed]))]
+        pieces = np.array_split(placed, -(-len(placed) // _TARGETS_PER_TASK))
+    results = []
+    for result in map_in_order(estimate, pieces, threads):
+        results.append(result)
+        advance("Predicting", len(results) / len(pieces))
+    merged = merge_predictions(results, pieces, len(coordinates))
+    merged.events[_NO_POSITION] += len(coordinates) - len(placed)
+    return merged
 
 
 def _scatter(parts: Sequence[Array], rows: Sequence[Array], count: int) -> Array:

@@ -12,8 +12,8 @@ from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
 from ..solving.assembly import assemble
-from ..solving.search import Search
-from ..solving.solvers import blank_the_unreached, new_solver, solve_left_out
+from ..solving.search import ALL_POINTS_UP_TO, Search
+from ..solving.solvers import blank_the_unreached, new_solver
 from ..solving.validity import stabilised
 from ..variograms.empirical.variable import warn_if_few
 from ..variograms.fitting.blend import Survey, blended_model
@@ -22,21 +22,21 @@ from ..variograms.models.model import Model
 from ..variograms.models.structure import Structure
 
 FEWEST_TO_FIT = 10
-_CHECKED_SITES = 2_000
+_CHECKED_SITES, _CHECKED_NEIGHBOURS = 2_000, 32
 _MOST_NUGGET_FROM_OUTLIERS = 0.5
-
-
-def trial_search(count: int) -> Search:
-    """The search under which candidates for `count` samples are cross-validated."""
-    return Search() if count <= 2 * EXACT_UP_TO else Search(32)
 
 
 def held_out(scores: Samples, drift: Drift, model: Model, rows: Array) -> tuple[Array, Array]:
     """The leave-one-out errors at these rows, and their kriging variances."""
+    search = Search()
+    if len(scores) > ALL_POINTS_UP_TO:
+        # At a sample its neighbours screen the rest, once the survey's drift is taken out.
+        scores = scores.with_values(drift.residuals(scores, scores.values))
+        drift, search = Drift.prepare(scores)[0], Search(_CHECKED_NEIGHBOURS)
     with notices.silenced():
         model = stabilised(model, scores.coordinates, scores.values, None)
         system, offset, scale = assemble(scores, np.arange(len(scores)), model, drift)
-        solution = solve_left_out(new_solver(system, trial_search(len(scores))), rows)
+        solution = new_solver(system, search).solve_left_out(rows)
     blank_the_unreached(solution)
     return scores.values[rows] - (solution.estimates[0, 0] + offset), solution.variance[0] * scale
 

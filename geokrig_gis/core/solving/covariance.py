@@ -33,6 +33,11 @@ class Covariance:
         return cls([(item, np.array([[item.sill]])) for item in model.structures], tolerance)
 
     @property
+    def is_bounded(self) -> bool:
+        """Whether every structure has a sill."""
+        return all(structure.family.has_sill for structure, _ in self.terms)
+
+    @property
     def reach(self) -> float:
         """The distance beyond which every covariance is exactly zero."""
         reaches = [

@@ -13,17 +13,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..algebra.cholesky import triangular_product
+from ..algebra.lapack import multiply_lower
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
 from ..space.grid import lattice
 from .system import System
 
-_NODES = 20  # each way
-_NEAR = 2.2  # in half diagonals from the block's centre
+_NODES = 22  # each way
+_NEAR = 1.7  # in half diagonals from the block's centre
 _TOLERANCE = 1e-12
 _WORST_CONDITION = 1e4
-_COVARIANCES_AT_ONCE = 60_000
+_COVARIANCES_AT_ONCE = 120_000
 _COST_OF_A_COVARIANCE = 400  # in operations of a matrix product
 _ANGLES = np.pi * (np.arange(_NODES) + 0.5) / _NODES
 _TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(np.cos(_ANGLES), _NODES - 1))
@@ -66,14 +66,22 @@ class FarField:
         # K^-1 loses digits that its factor keeps, so a nearly singular system stays with that.
         if precision.max(initial=0) * self.sizes[0] > _WORST_CONDITION:
             return None
-        covariances = self._covariances(points, lattice(*np.outer(half, np.cos(_ANGLES))), support)
-        covariances[near] = 0.0
+        # The nodes take the far observations alone. Probes on the border, where interpolation is
+        # at its worst, take them all.
+        rows, columns = (np.linspace(0, len(axis) - 1, 3).astype(int) for axis in (y, x))
+        probes, nodes = (rows[:, None] * len(x) + columns).ravel(), slice(_NODES**2)
+        solved = np.vstack([lattice(*np.outer(half, np.cos(_ANGLES))), places[probes]])
+        covariances = self._covariances(points, solved, support)
+        covariances[near, nodes] = 0.0
         checkpoint()
-        whitened = triangular_product(self.whitener, covariances)
+        linear = self.dual @ covariances
+        whitened = multiply_lower(self.whitener, covariances)
+        direct = np.vstack([np.einsum("ij,ij->j", whitened, whitened), linear])
         # What the far observations add to each near one's term, and then their own products.
-        smooth = np.vstack([2 * of_near.T @ whitened, self._products(whitened, covariances)])
+        smooth = np.vstack([2 * of_near.T @ whitened[:, nodes], direct[:, nodes]])
         across, up = (
-            np.polynomial.chebyshev.chebvander(axis / axis[-1], _NODES - 1) @ _TO_COEFFICIENTS
+            np.cos(np.outer(np.arccos((axis / axis[-1]).clip(-1, 1)), range(_NODES)))
+            @ _TO_COEFFICIENTS
             for axis in (x, y)
         )
         # (terms, node rows, columns)
@@ -88,11 +96,8 @@ class FarField:
             weights += (up[row : row + step] @ smooth[: len(near)]).reshape(weights.shape)
             products[0, cells] += np.einsum("ij,ij->j", weights, covariances)
             products[1:, cells] += dual @ covariances
-        # Interpolation is at its worst on the border.
-        rows, columns = (np.linspace(0, len(axis) - 1, 3).astype(int) for axis in (y, x))
-        probes = (rows[:, None] * len(x) + columns).ravel()
-        exact = self._is_exact(products[:, probes], points, places[probes], support)
-        return products if exact else None
+        errors = np.abs(products[:, probes] - direct[:, nodes.stop :]).max(axis=1)
+        return products if (errors <= _TOLERANCE * self.sizes).all() else None
 
     def _covariances(self, points: Array, places: Array, support: Array | None) -> Array:
         return self.system.to_targets(points, None, places, self.radius, support)
@@ -108,11 +113,3 @@ class FarField:
             if part.family.compact:
                 near |= np.abs(distances - part.range) <= diagonal
         return near
-
-    def _products(self, whitened: Array, covariances: Array) -> Array:
-        return np.vstack([np.einsum("ij,ij->j", whitened, whitened), self.dual @ covariances])
-
-    def _is_exact(self, found: Array, points: Array, places: Array, support: Array | None) -> bool:
-        covariances = self._covariances(points, places, support)
-        direct = self._products(self.whitener @ covariances, covariances)
-        return bool((np.abs(found - direct).max(axis=1) <= _TOLERANCE * self.sizes).all())

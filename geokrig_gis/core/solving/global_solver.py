@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import lapack
 
-from ..algebra.cholesky import inverse_factor, triangular_product
+from ..algebra.cholesky import inverse_factor
+from ..algebra.lapack import multiply_lower
 from ..data.targets import Targets
 from ..runtime.arrays import Array, diagonal
 from ..runtime.errors import LimitError
 from ..runtime.limits import MAX_GLOBAL_POINTS
 from ..runtime.progress import checkpoint
 from ..space.patches import Curve
+from .drift_fit import DriftFit
 from .far_field import FarField
 from .search import DEFAULT_NEIGHBOURS
+from .solver import Solver
 from .system import Products, Solution, System, resolve
 
 _COVARIANCES_AT_ONCE = 130_000
@@ -29,7 +33,8 @@ def check_global_size(count: int) -> None:
     if count > MAX_GLOBAL_POINTS:
         raise LimitError(
             f"Using all {count:,} values for every estimate is over the limit of "
-            f"{MAX_GLOBAL_POINTS:,}. Set `max_points` to about {DEFAULT_NEIGHBOURS}."
+            f"{MAX_GLOBAL_POINTS:,}. Leave out the search, or set `max_points` to about "
+            f"{DEFAULT_NEIGHBOURS}."
         )
 
 
@@ -56,7 +61,7 @@ def whitener_of(system: System, radius: float = 1.0) -> Array:
     return inverse_factor(lower_triangle)
 
 
-class GlobalSolver:
+class GlobalSolver(Solver):
     """The factored system."""
 
     def __init__(self, system: System) -> None:
@@ -67,13 +72,9 @@ class GlobalSolver:
         self._radius = float(np.hypot(*self._points.T).max()) or 1.0
         self._whitener = whitener_of(system, self._radius)
         self._drift = system.drift(self._points / self._radius, system.covariates, system.variables)
-        drift = self._whitener @ self._drift
-        # Powers of x and y are nearly dependent, and G would square that. So orthogonalise.
-        self._floor = 1e-18 * (drift**2).sum(axis=0)[:, None]
-        drift, self._basis = _orthogonalised(drift, self._floor[:, 0])
-        values = self._whitener @ system.values
-        self._gram, self._drift_values = drift.T @ drift, drift.T @ values
-        self._dual = np.hstack([values, drift]).T @ self._whitener
+        drift, values = self._whitener @ self._drift, self._whitener @ system.values
+        self._fit = DriftFit(values, drift)
+        self._dual = np.hstack([values, self._fit.drift]).T @ self._whitener
         self._precision: Array | None = None
         self._far_field: FarField | None = None
         if system.covariance.reach < self._radius:
@@ -82,64 +83,82 @@ class GlobalSolver:
         elif system.variables is None and len(system) >= _FEWEST_FOR_FAR_FIELD:
             sizes = np.r_[
                 system.covariance.point_variance(self._radius),
-                np.abs(np.hstack([system.values, self._drift @ self._basis])).max(axis=0),
+                np.abs(np.hstack([system.values, self._drift @ self._fit.basis])).max(axis=0),
             ]
             self._far_field = FarField(
                 system, self._points, self._radius, self._whitener, self._dual, sizes
             )
 
     def solve(self, targets: Targets, covariates: Array | None, support: Array | None) -> Solution:
-        """Krige the targets, or the blocks made of `support` offsets around them."""
         system, count = self.system, len(targets)
         if count == 0:
             return Solution.blank(system, 0)
         places = targets.coordinates - self._centre
         kinds, columns = system.covariance.variables, system.values.shape[1]
         curve = Curve(places, targets.cell_size)
-        places = system.for_each_variable(places.take(curve.order, axis=0))
+        centred = places.take(curve.order, axis=0)
+        places = system.for_each_variable(centred)
         products: Array = np.empty((1 + len(self._dual), count * kinds))
-        on_grid = targets.cell_size is not None
+        cell_size = targets.cell_size
         # Scattered places have no cell codes: stepping by 4 puts 256 of them in each patch.
-        keys = np.repeat(curve.codes[curve.order] if on_grid else 4 * np.arange(count), kinds)
+        keys = np.repeat(curve.codes[curve.order] if cell_size else 4 * np.arange(count), kinds)
         for block in _runs(keys >> _BLOCK_LEVEL, 0):
-            if not (on_grid and self._block(places[block], support, products[:, block])):
+            if not (
+                cell_size and self._block(places[block], cell_size, support, products[:, block])
+            ):
                 for patch in _runs(keys[block] >> _PATCH_LEVEL, block.start):
                     checkpoint()
                     self._patch(places[patch], support, products[:, patch])
-        drift = system.drift(
-            places / self._radius,
+        drift = system.target_drift(
+            centred,
             None if covariates is None else covariates[curve.order],
-            None if system.variables is None else system.variables_of(places),
-            None if support is None else support / self._radius,
+            support,
+            self._radius,
+            self._fit.basis,
         )
-        drift = (drift @ self._basis).reshape(count, kinds, len(self._basis)).transpose(1, 2, 0)
         products = products.reshape(-1, count, kinds).transpose(2, 0, 1)
         in_curve_order = resolve(
             Products(
                 products[:, 0],
                 products[:, 1 : 1 + columns],
                 products[:, 1 + columns :],
-                self._gram[..., None],
-                self._drift_values[..., None],
+                self._fit.gram[..., None],
+                self._fit.values[..., None],
             ),
             drift,
-            system.covariance.point_variance(self._radius) - system.within(support),
-            self._floor,
+            system.prior(self._radius, support),
+            self._fit.floor,
         )
         solution = Solution.blank(system, count)
         solution.put(curve.order, in_curve_order)
         return solution
 
-    def _block(self, places: Array, support: Array | None, products: Array) -> bool:
+    def solve_area(self, points: Array, covariates: Array | None) -> Solution:
+        centre = points.mean(axis=0, keepdims=True)
+        return self.solve(Targets(centre), covariates, points - centre)
+
+    def solve_left_out(self, observations: Array) -> Solution:
+        return self.leave_sites_out().take(observations)
+
+    def weights(
+        self, target: Targets, covariates: Array | None, support: Array | None
+    ) -> tuple[Array, Array]:
+        """They are the estimates when each value in turn is 1."""
+        count = len(self.system)
+        solver = GlobalSolver(replace(self.system, values=np.eye(count)))
+        return np.arange(count), solver.solve(target, covariates, support).estimates[0, :, 0]
+
+    def _block(
+        self, places: Array, cell_size: tuple[float, float], support: Array | None, products: Array
+    ) -> bool:
         """As `_patch`, for several patches of a grid at once, where the far field allows."""
         checkpoint()
         if self._far_field is None or len(places) < 1_000:
             return False
-        x, y = (np.unique(axis) for axis in places.T)
+        (x, columns), (y, rows) = map(_axis, places.T, cell_size)
         found = self._far_field.products(x, y, support)
         if found is not None:
-            cells = np.searchsorted(y, places[:, 1]) * len(x) + np.searchsorted(x, places[:, 0])
-            products[...] = found.take(cells, axis=1)
+            products[...] = found.take(rows * len(x) + columns, axis=1)
         return found is not None
 
     def _patch(self, places: Array, support: Array | None, products: Array) -> None:
@@ -166,9 +185,9 @@ class GlobalSolver:
             checkpoint()
             part = slice(start, start + step)
             covariances = system.to_targets(points, variables, places[part], self._radius, support)
-            whitened = triangular_product(self._whitener, covariances)
-            products[0, part] = np.einsum("ij,ij->j", whitened, whitened)
             products[1:, part] = self._dual @ covariances
+            whitened = multiply_lower(self._whitener, covariances)
+            products[0, part] = np.einsum("ij,ij->j", whitened, whitened)
 
     def leave_sites_out(self) -> Solution:
         """Every observation predicted without its site, in closed form (Dubrule, 1983).
@@ -177,11 +196,9 @@ class GlobalSolver:
         the observation, so it includes any measurement error.
         """
         system, columns = self.system, self.system.values.shape[1]
-        norms = np.diag(self._gram)
-        inverse = np.divide(1.0, norms, out=np.zeros(len(norms)), where=norms > self._floor[:, 0])
-        multipliers = self._dual[columns:] * inverse[:, None]
-        residual = self._dual[:columns] - self._drift_values.T @ multipliers
-        drift = self._drift @ self._basis
+        multipliers = self._dual[columns:] * self._fit.inverse[:, None]
+        residual = self._dual[:columns] - self._fit.values.T @ multipliers
+        drift = self._drift @ self._fit.basis
         solution = Solution(
             np.empty((1, columns, len(system))),
             *np.empty((2, 1, len(system))),
@@ -204,6 +221,14 @@ class GlobalSolver:
         return solution
 
 
+def _axis(centres: Array, size: float) -> tuple[Array, Array]:
+    """The rising axis on which these cell centres lie, and the position of each on it."""
+    positions = ((centres - centres.min()) / size + 0.5).astype(np.intp)
+    axis = centres.min() + size * np.arange(positions.max() + 1)
+    axis[positions] = centres
+    return axis, positions
+
+
 def _runs(keys: Array, offset: int) -> list[slice]:
     """The runs of equal keys, whose first is at `offset`."""
     edges = np.r_[0, np.flatnonzero(keys[1:] != keys[:-1]) + 1, len(keys)] + offset
@@ -215,20 +240,6 @@ def _rows_by_site(sites: Array) -> list[Array]:
     order = np.argsort(sites, kind="stable")
     _, starts, counts = np.unique(sites[order], return_index=True, return_counts=True)
     return [order[starts[counts == size, None] + np.arange(size)] for size in np.unique(counts)]
-
-
-def _orthogonalised(columns: Array, floor: Array) -> tuple[Array, Array]:
-    """Orthogonal columns with the same spans, and the unit triangular matrix that makes them."""
-    columns, basis = columns.copy(), np.eye(columns.shape[1])
-    inverse_norms = np.zeros(len(basis))
-    for index in range(len(basis)):
-        for _ in range(2):  # the second pass removes the first one's rounding
-            shares = columns[:, index] @ columns[:, :index] * inverse_norms[:index]
-            columns[:, index] -= columns[:, :index] @ shares
-            basis[:, index] -= basis[:, :index] @ shares
-        norm = columns[:, index] @ columns[:, index]
-        inverse_norms[index] = 1 / norm if norm > floor[index] else 0.0
-    return columns, basis
 
 
 def _mirrored(lower: Array) -> Array:

@@ -16,20 +16,21 @@ from ..runtime.progress import checkpoint
 from .global_solver import GlobalSolver
 from .neighbours import Neighbourhood, Patches
 from .search import Search
+from .solver import Solver
 from .system import Products, Solution, System, resolve
 
 _COVARIANCES_AT_ONCE = 400_000
+_MOST_FOR_AN_AREA = 1_500
 
 
-class LocalSolver:
+class LocalSolver(Solver):
     """The system, and the search that picks from it."""
 
     def __init__(self, system: System, search: Search) -> None:
-        self.system = system
+        self.system, self._covariates = system, system.covariates
         self.neighbourhood = Neighbourhood(system.coordinates, search, system.sites, system.starts)
 
     def solve(self, targets: Targets, covariates: Array | None, support: Array | None) -> Solution:
-        """Krige the targets, or the blocks made of `support` offsets around them."""
         system = self.system
         solution = Solution.blank(system, len(targets))
         within = system.within(support)
@@ -64,6 +65,33 @@ class LocalSolver:
                 part.too_few = counts < self.neighbourhood.search.min_points
                 solution.put(rows.ravel(), part)
         return solution
+
+    def solve_area(self, points: Array, covariates: Array | None) -> Solution:
+        """The neighbours are those of all the points: a field holds many far from its middle."""
+        system, rows = self.system, _neighbours_of_any(self.neighbourhood, points)
+        if len(rows) > _MOST_FOR_AN_AREA:
+            near = system.take(rows)
+            nearest = Search(max(1, _MOST_FOR_AN_AREA // (len(points) * len(near.starts))))
+            fewer = Neighbourhood(near.coordinates, nearest, near.sites, near.starts)
+            rows = rows[_neighbours_of_any(fewer, points)]
+        if len(rows) < self.neighbourhood.search.min_points:
+            return Solution.unreached(system)
+        centre = points.mean(axis=0, keepdims=True)
+        return self.solve_with(rows, Targets(centre), covariates, points - centre)
+
+    def solve_left_out(self, observations: Array) -> Solution:
+        own = self.system.take(observations)
+        covariates = None if self._covariates is None else self._covariates[observations]
+        solution = self.solve(Targets(own.coordinates, leave_out=own.sites), covariates, None)
+        if own.error_variances is not None:
+            solution.variance += own.error_variances
+        return solution
+
+    def weights(
+        self, target: Targets, covariates: Array | None, support: Array | None
+    ) -> tuple[Array, Array]:
+        rows = self.neighbourhood.of_place(target.coordinates)
+        return rows, GlobalSolver(self.system.take(rows)).weights(target, covariates, support)[1]
 
     def solve_with(
         self, rows: Array, targets: Targets, covariates: Array | None, support: Array | None
@@ -170,6 +198,11 @@ class LocalSolver:
         if support is None:
             return strip
         return np.concatenate([strip, system.to_targets(these, own, places, radius, support)], -1)
+
+
+def _neighbours_of_any(neighbourhood: Neighbourhood, points: Array) -> Array:
+    found = neighbourhood.find(Targets(points))
+    return np.unique(np.concatenate([part.candidates[part.chosen.any(axis=1)] for part in found]))
 
 
 def _fringe_choices(patches: Patches, batch: Array, columns: Array, core: int) -> Array:

@@ -22,7 +22,8 @@ class Search:
     min_points : a place with fewer in reach gets no estimate.
     radius : the farthest a sample may be; with a `ratio`, along the major axis.
     azimuth, ratio : a search ellipse, in which "nearest" is then measured.
-    sectors : split the ellipse into this many equal sectors, clockwise from `azimuth`.
+    sectors : split the ellipse into this many equal sectors, clockwise from `azimuth`. Given
+        alone, they share about 48 points.
     max_per_sector : the most from one sector; by default an equal share of `max_points`.
 
     Examples
@@ -56,7 +57,7 @@ class Search:
                 f"1, not {self.ratio:g}."
             )
         if self.sectors > 1 and self.most is None:
-            raise InputError("`sectors` needs `max_points` or `max_per_sector` to share out.")
+            settled["max_points"] = -(-DEFAULT_NEIGHBOURS // self.sectors) * self.sectors
         if self.most is not None and self.min_points > self.most:
             raise InputError(
                 f"`min_points` ({self.min_points}) is more than the search can return "
@@ -94,18 +95,45 @@ class Search:
         return text + (f", at least {self.min_points}" if self.min_points > 1 else "")
 
 
-def settle_search(search: Search | None, count: int, variables: int = 1) -> Search:
+@dataclass(frozen=True)
+class Seamless(Search):
+    """Kriging's default for large surveys: every sample, with the distant ones pooled."""
+
+    def __str__(self) -> str:
+        return "all points, the distant ones pooled" if is_seamless(self) else super().__str__()
+
+
+def is_seamless(search: Search) -> bool:
+    """Whether the search is that default, with no limit since put on it."""
+    return search == Seamless()
+
+
+def settle_kriging_search(search: Search | None, count: int, variables: int = 1) -> Search:
+    """As `settle_search`, for a method that can be seamless."""
+    if search is None and count > ALL_POINTS_UP_TO * min(variables, 2):
+        notices.note(
+            f"Every estimate uses all {count:,} values: the near ones singly, and the distant "
+            "ones pooled in groups."
+        )
+        return Seamless()
+    return _all_points(count) if search is None else settle_search(search, count)
+
+
+def _all_points(count: int) -> Search:
+    notices.note(f"Every estimate uses all {notices.counted(count, 'value')}.")
+    return Search()
+
+
+def settle_search(search: Search | None, count: int) -> Search:
     """The search to use on `count` values: the one given, checked, or the default, stated."""
     if search is None:
-        if count <= ALL_POINTS_UP_TO * min(variables, 2):
-            notices.note(f"Every estimate uses all {notices.counted(count, 'value')}.")
-            return Search()
-        nearest = max(12, DEFAULT_NEIGHBOURS // variables)
+        if count <= ALL_POINTS_UP_TO:
+            return _all_points(count)
         notices.note(
-            f"Each estimate uses the nearest {nearest} points, as all {count:,} would be slow; "
-            "set `max_points` for another number."
+            f"Each estimate uses the nearest {DEFAULT_NEIGHBOURS} points, as all {count:,} would "
+            "be slow; set `max_points` for another number."
         )
-        return Search(max_points=nearest)
+        return Search(max_points=DEFAULT_NEIGHBOURS)
     if not isinstance(search, Search):
         raise InputError("`search` must be a Search, such as Search(max_points=32).")
     if search.min_points > count:

@@ -2,7 +2,7 @@
 
 With K the covariances among the observations z, F their drift columns, and c and f the same
 between them and a target, every kind of kriging needs only the products of c, z and F through the
-inverse of K. The global and local solvers each compute those `Products` their own way, and
+inverse of K. Each solver computes those `Products` its own way, and
 `resolve` turns them into the answer:
 
     r = f - F' K^-1 c        G = F' K^-1 F
@@ -21,7 +21,10 @@ import numpy as np
 
 from ..algebra.polynomial import Powers, polynomial_columns
 from ..runtime.arrays import Array
+from ..runtime.progress import checkpoint
 from .covariance import Covariance
+
+_COVARIANCES_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +78,25 @@ class System:
         own = np.eye(self.covariance.variables)[variables]
         return (own[..., :, None] * columns[..., None, :]).reshape(*variables.shape, -1)
 
+    def target_drift(
+        self,
+        places: Array,
+        covariates: Array | None,
+        support: Array | None,
+        radius: float,
+        basis: Array,
+    ) -> Array:
+        """``(variables, drift, targets)``: f at centred places, scaled by `radius`, in a basis."""
+        shape = (len(places), self.covariance.variables, len(basis))
+        places = self.for_each_variable(places)
+        drift = self.drift(
+            places / radius,
+            covariates,
+            None if self.variables is None else self.variables_of(places),
+            None if support is None else support / radius,
+        )
+        return (drift @ basis).reshape(shape).transpose(1, 2, 0)
+
     def to_targets(
         self,
         points: Array,
@@ -84,13 +106,23 @@ class System:
         support: Array | None,
     ) -> Array:
         """Covariances from observations to places, which `for_each_variable` has expanded."""
-        pair = None if variables is None else (variables, self.variables_of(places))
         if support is None:
+            pair = None if variables is None else (variables, self.variables_of(places))
             return self.covariance.between(points, places, radius, pair)
-        # A nugget averages out over any area, even if a sample falls on a discretisation point.
         total = np.zeros((*points.shape[:-1], places.shape[-2]))
-        for offset in support:
-            total += self.covariance.between(points, places + offset, radius, pair, nugget=False)
+        step = max(1, _COVARIANCES_AT_ONCE // max(total.size, 1))
+        for start in range(0, len(support), step):
+            checkpoint()
+            moved = places[..., None, :, :] + support[start : start + step, None]
+            moved = moved.reshape(*places.shape[:-2], -1, 2)
+            pair = None if variables is None else (variables, self.variables_of(moved))
+            # A nugget averages out over any area, even if a sample falls on one of its points.
+            each = self.covariance.between(points, moved, radius, pair, nugget=False)
+            if each.shape != total.shape:
+                each = np.einsum(
+                    "...om->...m", each.reshape(*total.shape[:-1], -1, total.shape[-1])
+                )
+            total += each
         return total / len(support)
 
     def for_each_variable(self, places: Array) -> Array:
@@ -103,6 +135,10 @@ class System:
         """The variable that each expanded place stands for."""
         numbers = np.arange(places.shape[-2]) % self.covariance.variables
         return np.broadcast_to(numbers, places.shape[:-1])
+
+    def prior(self, radius: float, support: Array | None) -> Array:
+        """C(0): each variable's variance at a point, or that of its mean over a block."""
+        return self.covariance.point_variance(radius) - self.within(support)
 
     def within(self, support: Array | None) -> Array:
         """Each variable's variance among the points of a block: its mean semivariance."""

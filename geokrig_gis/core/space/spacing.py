@@ -7,13 +7,16 @@ from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array
 from ..runtime.progress import interruptibly
+from ..runtime.seeding import shuffled
 
 
-def nearest_distances(coordinates: Array) -> Array:
-    """The distance from each site to the nearest other."""
+def nearest_distances(coordinates: Array, most: int | None = None) -> Array:
+    """The distance from each site to the nearest other, or from a seeded `most` of them."""
 
     def measure() -> Array:
         tree, distances = cKDTree(coordinates, balanced_tree=False), np.empty(len(coordinates))
+        if most is not None and most < tree.n:
+            return tree.query(coordinates[shuffled(tree.n)[:most]], [2])[0][:, 0]
         # In the tree's own order, successive queries find their nodes in the cache.
         distances[tree.indices] = tree.query(coordinates[tree.indices], [2])[0][:, 0]
         return distances

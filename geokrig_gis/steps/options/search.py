@@ -11,8 +11,8 @@ MAX_POINTS = Parameter(
     Kind.INTEGER,
     Section.SEARCH,
     "Most points per estimate",
-    f"Use the nearest this many. Left empty, all of them up to {ALL_POINTS_UP_TO:,} samples, and "
-    f"else the nearest {DEFAULT_NEIGHBOURS}.",
+    "Use only the nearest this many. Left empty, kriging uses all the samples; other methods do "
+    f"up to {ALL_POINTS_UP_TO:,}, and beyond that the nearest {DEFAULT_NEIGHBOURS}.",
     advanced=True,
     minimum=1,
 )
@@ -64,8 +64,8 @@ SEARCH = (
         Kind.INTEGER,
         Section.SEARCH,
         "Search sectors",
-        "Take the points evenly from this many sectors, usually 4 or 8. It helps with samples "
-        "along lines.",
+        "Take the points evenly from this many sectors, usually 4 or 8. With no "
+        f"`max_points`, about {DEFAULT_NEIGHBOURS} in all.",
         advanced=True,
         minimum=1,
     ),

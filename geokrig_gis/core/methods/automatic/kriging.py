@@ -21,7 +21,6 @@ from ...variograms.fitting.candidates import first_fit
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging, UniversalKriging
 from ..method import Method
-from ..model_choice import trial_search
 
 _SKEWED = 0.75
 _FEWEST_TO_CHOOSE = 20
@@ -82,11 +81,8 @@ class _Trials:
             scores = samples.with_values(self.scores(transform))
             survey = Survey.prepare(scores, Drift.prepare(scores, trend)[0])
             model = first_fit(survey.likelihood, EXPONENTIAL).model(survey.likelihood.span)
-            search = trial_search(len(samples))
             with notices.silenced(), progress.hidden():
-                fitted = UniversalKriging(
-                    model, search=search, transform=transform, trend=trend
-                ).fit(samples)
+                fitted = UniversalKriging(model, transform=transform, trend=trend).fit(samples)
                 errors = fitted.leave_one_out(np.arange(len(samples))).prediction - samples.values
             self._errors[transform, trend] = float(np.sqrt(np.nanmean(errors**2)))
         return self._errors[transform, trend]

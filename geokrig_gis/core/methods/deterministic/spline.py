@@ -33,7 +33,7 @@ class Spline(Method):
     smoothing : 0 passes through the samples; 1 is moderate and 100 nearly a plane.
     length : the width of the kernel. Left out, it is the median spacing of the samples. Distances
         are measured in it, so `smoothing` means the same in any length unit.
-    max_points : use the nearest this many. Left out, as for kriging.
+    max_points : use the nearest this many. Left out, all up to 1,000 and else the nearest 48.
     """
 
     kernel: str = "thin_plate_spline"

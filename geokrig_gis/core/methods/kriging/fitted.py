@@ -18,12 +18,13 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
 from ...solving.global_solver import GlobalSolver
-from ...solving.solvers import Solver, blank_the_unreached, neighbours_of, solve_area, weights_of
+from ...solving.solver import Solver
+from ...solving.solvers import blank_the_unreached
 from ...solving.system import Solution
 from ...solving.validity import require_planar
 from ...variograms.models.model import Model
 from ..distributions import TransformedNormal, as_prediction
-from ..method import Fitted, Prediction, merge_predictions
+from ..method import Fitted, Prediction, in_pieces, merge_predictions
 from ..weights import Weights
 from .settings import KrigingSettings
 
@@ -104,14 +105,17 @@ class FittedKriging(Fitted):
                 nothing = self._finish(Solution.unreached(self.solver.system), None)
                 return replace(nothing, events=Counter({NO_COVARIATE: 1}))
             columns = columns.mean(axis=0, keepdims=True)
-        return self._finish(solve_area(self.solver, points, columns), points)
+        return self._finish(self.solver.solve_area(points, columns), points)
 
     def leave_one_out(self, rows: Array) -> Prediction:
         """The variance is that of the sample, so it includes measurement error."""
-        if not isinstance(self.solver, GlobalSolver):
-            return self._each_left_out(rows)
         positions = np.argsort(self.solver.system.sites)[rows]
-        return self._finish(self.solver.leave_sites_out().take(positions), None)
+        if isinstance(self.solver, GlobalSolver):  # its closed form gives all of them at once
+            return self._finish(self.solver.solve_left_out(positions), None)
+        return in_pieces(
+            lambda piece: self._finish(self.solver.solve_left_out(positions[piece]), None),
+            self.samples.coordinates[rows],
+        )
 
     def weights(self, location: ArrayLike, covariates: Mapping[str, Any] | None = None) -> Weights:
         """The weight of every sample that is used at one location."""
@@ -124,12 +128,12 @@ class FittedKriging(Fitted):
                 "There is no estimate at that location: too few samples are in reach, or a "
                 "covariate is missing. Widen the search."
             )
-        system = self.solver.system.take(neighbours_of(self.solver, target.coordinates))
         columns = self.drift.covariate_columns(given)
-        weights = weights_of(system, target, columns, self._support(target))[0]
-        order = np.argsort(system.sites)
+        observations, weights = self.solver.weights(target, columns, self._support(target))
+        sites = self.solver.system.sites[observations]
+        order = np.argsort(sites)
         estimate, variance = (float(result.layers[name][0]) for name in self.layers)
-        return Weights(self.samples.take(system.sites[order]), weights[order], estimate, variance)
+        return Weights(self.samples.take(sites[order]), weights[order], estimate, variance)
 
     def truth(self, samples: Samples) -> Array:
         return (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError, ModelError
 from ...solving.assembly import assemble
 from ...solving.global_solver import check_global_size
-from ...solving.search import settle_search
+from ...solving.search import is_seamless, settle_kriging_search
+from ...solving.search_check import warn_if_unsuited
 from ...solving.solvers import new_solver
 from ...solving.validity import require_planar, stabilised
 from ...variograms.models.model import Model
@@ -29,6 +31,8 @@ from .settings import KrigingSettings
 @dataclass(frozen=True)
 class Kriging(KrigingSettings):
     """Kriging of one field, and what fitting it decides."""
+
+    _drift_follows_search: ClassVar[bool] = True
 
     def fit(self, samples: Samples) -> FittedKriging:
         """Choose whatever was left open, and prepare to predict."""
@@ -47,8 +51,8 @@ class Kriging(KrigingSettings):
         if isinstance(self.measurement_error, str):
             samples = having_covariates(samples, [self.measurement_error])
         drift, samples = self._drift(samples)
-        search = settle_search(self.search, len(samples))
-        if search.takes_all(len(samples)):
+        search = settle_kriging_search(self.search, len(samples))
+        if search.takes_all(len(samples)) and not is_seamless(search):
             check_global_size(len(samples))
         transform = as_transform(self.transform).fit(samples.values, field)
         order = samples.canonical_order()
@@ -62,6 +66,7 @@ class Kriging(KrigingSettings):
         named = None if isinstance(transform, Identity) else str(transform)
         method = replace(method, model=model, search=search, transform=named)
         solver = new_solver(system, search)
+        warn_if_unsuited(solver, fits_trend=drift.order > 0 and self._drift_follows_search)
         return FittedKriging(method, samples, model, transform, drift, solver, offset, scale)
 
     def _model(
@@ -105,7 +110,7 @@ class OrdinaryKriging(Kriging):
     model : Model, model text or the path of a model file
         For the transformed values. Left out, one is chosen from the samples.
     search : Search
-        Left out, all samples up to 1,000 and else the nearest 48.
+        Left out, all samples; above 1,000 the distant ones are pooled, which is fast and seamless.
     transform : {"log", "sqrt", "boxcox", "boxcox(0.3)", "normal_score"}
     block : Block, a size, or True for the grid's cells
         Predict means over blocks.

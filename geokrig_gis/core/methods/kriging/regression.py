@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,11 +12,12 @@ from numpy.typing import ArrayLike
 
 from ...data.samples import Samples
 from ...data.targets import Targets
-from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from ...runtime.seeding import SEED
+from ...solving.drift_fit import Whitening
 from ...solving.local_solver import LocalSolver
+from ...solving.pools import Pools
+from ...solving.seamless_solver import SeamlessSolver
 from ...solving.system import Solution
 from ...variograms.empirical.variable import Variable
 from ..trend.regression import Regression
@@ -24,41 +26,36 @@ from ..weights import Weights
 from .fitted import FittedKriging
 from .methods import UniversalKriging
 
-_MOST_IN_REGRESSION = 3_000
+_MOST_IN_AN_EXACT_REGRESSION = 3_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class RegressionKriging(UniversalKriging):
     """A GLS regression on the trend and covariates, plus simple kriging of its residuals.
 
-    With all samples in the search this equals `UniversalKriging`, whose parameters it takes. With
-    a moving neighbourhood the coefficients stay those of the whole survey, so small neighbourhoods
-    and rare classes do no harm. The fitted method's ``summary`` is the regression summary.
+    With all samples in the search, as by default, this equals `UniversalKriging`, whose parameters
+    it takes. With a moving neighbourhood the coefficients stay those of the whole survey, so small
+    neighbourhoods and rare classes do no harm. The fitted method's ``summary`` is the regression
+    summary.
     """
 
     title = "regression kriging"
+    _drift_follows_search = False
 
     def _fit(self, samples: Samples) -> FittedKriging:
         kriging = super()._fit(samples)
         scores = kriging.samples.with_values(kriging.transform.forward(kriging.samples.values))
-        rows = scores.some_rows(_MOST_IN_REGRESSION)
-        if len(rows) < len(scores):
-            notices.note(
-                f"The regression uses a random {len(rows):,} of the samples (seed {SEED})."
-            )
-            for name in kriging.drift.classes:  # so that no class goes missing
-                rows = np.union1d(
-                    rows, np.unique(scores.covariates[name].astype(str), return_index=True)[1]
-                )
         model = kriging.model
         if kriging.solver.system.error_variances is not None:
             errors = kriging.solver.system.error_variances.mean() * kriging.variance_scale
             model = model.with_nugget(model.nugget + errors)
         if not model.is_bounded:
             raise InputError("Regression kriging needs a `model` with a sill, such as spherical.")
-        variable = replace(Variable.prepare(scores.take(rows)), drift=kriging.drift)
+        variable = replace(Variable.prepare(scores), drift=kriging.drift)
         surface = FittedTrend(
-            TrendSurface(kriging.drift.order, model=model if model.sill else None), variable
+            TrendSurface(kriging.drift.order, model=model if model.sill else None),
+            variable,
+            _whitener(kriging),
         )
         solver = kriging.solver
         if isinstance(solver, LocalSolver):
@@ -67,6 +64,16 @@ class RegressionKriging(UniversalKriging):
         fitted = FittedRegressionKriging(*settled, solver, kriging.offset, kriging.variance_scale)
         fitted.summary = replace(surface.summary, label=kriging.transform.label(samples.field))
         return fitted
+
+
+def _whitener(kriging: FittedKriging) -> Callable[[Array], Array] | None:
+    """For a large survey, the whitening by which the seamless solver estimates its drift."""
+    solver, system = kriging.solver, kriging.solver.system
+    if not isinstance(solver, SeamlessSolver) and len(system) <= _MOST_IN_AN_EXACT_REGRESSION:
+        return None
+    pools = solver.pools if isinstance(solver, SeamlessSolver) else Pools(system)
+    root = math.sqrt(kriging.variance_scale or 1.0)
+    return lambda columns: Whitening(pools).of_pools(pools.means(columns[system.sites])) / root
 
 
 class FittedRegressionKriging(FittedKriging):
@@ -78,7 +85,7 @@ class FittedRegressionKriging(FittedKriging):
         if isinstance(self.solver, _ResidualSolver):
             raise InputError(
                 "Through the regression every sample has some weight. To see them, krige with all "
-                "samples: search=Search()."
+                "samples: leave out `search`."
             )
         return super().weights(location, covariates)
 
@@ -98,7 +105,7 @@ class _ResidualSolver(LocalSolver):
         self.system = replace(
             system, values=np.hstack([system.values, design]), powers=[], covariates=None
         )
-        self.neighbourhood = universal.neighbourhood
+        self.neighbourhood, self._covariates = universal.neighbourhood, system.covariates
         self._coefficients = surface.coefficients - offset * np.eye(design.shape[1])[0]
         self._root = surface.root / np.sqrt(scale or 1.0)
 

@@ -18,8 +18,9 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError, ModelError
 from ...solving.covariance import Covariance
 from ...solving.global_solver import GlobalSolver
-from ...solving.search import Search, settle_search
-from ...solving.solvers import blank_the_unreached, new_solver, solve_area
+from ...solving.search import Search, settle_kriging_search
+from ...solving.search_check import warn_if_unsuited
+from ...solving.solvers import blank_the_unreached, new_solver
 from ...solving.system import Solution, System
 from ...solving.validity import require_planar, stabilising_nugget
 from ...space.block import as_block
@@ -61,7 +62,7 @@ class CoKriging(Method):
 
     def _fit(self, samples: Samples) -> FittedCoKriging:
         scores, transforms = transformed(samples, self.transform)
-        search = settle_search(
+        search = settle_kriging_search(
             self.search, int(np.isfinite(scores.matrix).sum()), len(scores.fields)
         )
         purpose = FittedFor("", str(as_transform(self.transform)), samples.unit)
@@ -145,6 +146,7 @@ class FittedCoKriging(Fitted):
             samples.coordinates[sites], values[:, None], sites, covariance, powers, None, variables
         )
         self._solver = new_solver(system, method.search or Search())
+        warn_if_unsuited(self._solver)
 
     def describe(self) -> dict[str, str]:
         method = self.method
@@ -164,7 +166,7 @@ class FittedCoKriging(Fitted):
         return self._finish(self._solver.solve(targets, None, support), support)
 
     def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
-        return self._finish(solve_area(self._solver, points, None), points)
+        return self._finish(self._solver.solve_area(points, None), points)
 
     def leave_one_out(self, rows: Array) -> Prediction:
         """Each site predicted with all its fields left out."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
@@ -109,7 +109,13 @@ class FittedTrend(Fitted):
     layers = ("prediction", "variance", "surface_variance")
     has_distribution = True
 
-    def __init__(self, method: TrendSurface, variable: Variable) -> None:
+    def __init__(
+        self,
+        method: TrendSurface,
+        variable: Variable,
+        whiten: Callable[[Array], Array] | None = None,
+    ) -> None:
+        """`whiten` stands in for the model's exact whitener, on a survey too large for that."""
         self.method, self.samples, self.covariates = method, variable.samples, variable.drift.names
         self._transform, self._drift = variable.transform, variable.drift
         scores = self.samples.with_values(self._transform.forward(self.samples.values))
@@ -124,6 +130,10 @@ class FittedTrend(Fitted):
             self.root = solved.root * math.sqrt(self._scatter)
             with np.errstate(divide="ignore"):
                 aic = count * (np.log(2 * math.pi * solved.squares / count) + 1) + 2 * (terms + 1)
+        elif whiten is not None:
+            whitened = whiten(np.column_stack([design, scores.values]))
+            solved = LeastSquares.solve(whitened[:, :-1], whitened[:, -1])
+            self._scatter, self.root, aic = method.model.sill, solved.root, math.nan
         else:
             values = scores.values[:, None]
             whitener = whitener_of(

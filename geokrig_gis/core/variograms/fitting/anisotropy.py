@@ -69,7 +69,7 @@ def estimate_anisotropy(
         ellipse = anisotropic_fit(likelihood, circle)
     # With two more parameters the gain in deviance is chi-squared on two degrees of freedom.
     p_value = math.exp(-max(circle.deviance - ellipse.deviance, 0) / 2)
-    azimuth, ratio = ellipse.stretch.azimuth, ellipse.stretch.ratio
+    azimuth, ratio = ellipse.stretches[0].azimuth, ellipse.stretches[0].ratio
     supported = p_value < _SIGNIFICANCE and ratio < _LARGEST_RATIO_THAT_MATTERS
     found = f"azimuth {azimuth:.0f}, ratio {ratio:.2f}, p = {p_value:.2g}"
     verdict = (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -15,18 +15,25 @@ from ...runtime.parallel import keep_heap_warm
 from ...space.spacing import on_one_line
 from ..models.model import Model
 from ..models.structure import Structure
-from .candidates import Candidate, Stretch, first_fit, fit_shapes
-from .likelihood import Likelihood
+from .candidates import ROUND, Candidate, first_fit, fit_shapes
+from .likelihood import EXACT_UP_TO, Likelihood
 from .outliers import tamed
 
 EXPONENTIAL = Structure("exponential", range=1)
 _SPHERICAL = Structure("spherical", range=1)
-_OTHER_SHAPES = (
+_SMOOTH = Structure("matern", range=1, parameter=1.5)
+_LADDER = (
+    EXPONENTIAL,
     _SPHERICAL,
-    Structure("matern", range=1, parameter=1.5),
+    _SMOOTH,
     Structure("matern", range=1, parameter=2.5),
     Structure("gaussian", range=1),
-)
+)  # from rough to smooth
+_MOST_NESTED, _MOST_TURNED = 3, 5
+_CLEAR_GAIN = 2.0
+_NEARLY_ROUND = 0.92
+_MOST_SILL = 10.0  # over the variance of the values
+_MOST_STRUCTURES, _ALIKE_RANGES = 4, 1.5
 FEWEST_FOR_ANISOTROPY = 30
 # Penalties for complexity, in deviance.
 _ANISOTROPY_PENALTY, _NESTING_PENALTY, _GAUSSIAN_PENALTY = 4.0, 2.0, 2.0
@@ -55,60 +62,136 @@ class Survey:
 
 
 def isotropic_fits(likelihood: Likelihood) -> list[Candidate]:
-    """Each single shape's fit, best first."""
+    """The fits of each single shape and of nested ones, best first."""
     fits = [first_fit(likelihood, EXPONENTIAL)]
-    for done, shape in enumerate(_OTHER_SHAPES, 1):
-        progress.advance("Choosing a model", done / 10)
+    for done, shape in enumerate(_LADDER[1:], 1):
+        progress.advance("Choosing a model", done / 16)
         shifts = ([0.0, -0.3], [0.7, -0.8], [0.0, -1.4], [-2.0, -0.6])
         starts = [fits[0].codes + shift for shift in shifts] + [fits[-1].codes]
-        fits.append(fit_shapes(likelihood, (shape,), Stretch(), starts))
+        fits.append(fit_shapes(likelihood, (shape,), ROUND, starts))
+    # A field of several scales must be known as one before anisotropy is judged. On survey lines,
+    # a single shape would put the scales' difference down to direction.
+    best = min(fits, key=_penalised)
+    while len(best.shapes) < _MOST_NESTED:
+        progress.advance("Choosing a model", 0.25 * len(best.shapes))
+        fits += [_nested(likelihood, best, shape) for shape in (_SPHERICAL, _SMOOTH)]
+        deeper = min(fits[-2:], key=_penalised)
+        if _penalised(deeper) > _penalised(best) - _CLEAR_GAIN:
+            break
+        best = _reshaped(likelihood, deeper, fits)
     return sorted(fits, key=_penalised)
 
 
+def _nested(likelihood: Likelihood, fit: Candidate, shape: Structure) -> Candidate:
+    """The fit with one more shape, of a longer range."""
+    count = len(fit.shapes)
+    nugget, ranges, shares = fit.codes[0], fit.codes[1 : 1 + count], fit.codes[1 + count :]
+    starts = [
+        np.r_[nugget - 0.5, ranges - gap, ranges[-1] + rise - gap, np.r_[shares, 0.0] + share]
+        for gap, rise, share in (
+            (0.3, 1.5, -0.5),
+            (1.3, 1.5, -0.5),
+            (1.0, 2.0, -2.0),
+            (2.0, 2.3, -3.0),
+        )
+    ]
+    return fit_shapes(likelihood, (*fit.shapes, shape), fit.stretches, starts)
+
+
+def _reshaped(likelihood: Likelihood, fit: Candidate, fits: list[Candidate]) -> Candidate:
+    """The fit with each shape in turn made smoother, or else rougher, while that is likelier."""
+    for index in range(len(fit.shapes)):
+        for way in (1, -1):
+            before = fit
+            # A Gaussian would carry slopes across gaps, so it may only be the shortest.
+            while (
+                0 <= (rung := _LADDER.index(fit.shapes[index]) + way) < len(_LADDER) - (index > 0)
+            ):
+                shapes = (*fit.shapes[:index], _LADDER[rung], *fit.shapes[index + 1 :])
+                shift = np.eye(len(fit.codes))[1 + index] * way
+                starts = [fit.codes, fit.codes - 0.5 * shift, fit.codes - shift]
+                fits.append(fit_shapes(likelihood, shapes, fit.stretches, starts))
+                if _penalised(fits[-1]) >= _penalised(fit):
+                    break
+                fit = fits[-1]
+            if fit is not before:
+                break
+    return fit
+
+
 def anisotropic_fit(likelihood: Likelihood, isotropic: Candidate) -> Candidate:
-    """The same shape with its anisotropy estimated too."""
-    return fit_shapes(likelihood, isotropic.shapes, Stretch(), [isotropic.codes], free_stretch=True)
+    """The same shapes with their anisotropy estimated too."""
+    return fit_shapes(likelihood, isotropic.shapes, ROUND, [isotropic.codes], free_stretch=True)
 
 
 def _penalised(fit: Candidate) -> float:
-    nested, gaussian = len(fit.shapes) > 1, fit.shapes[0].shape == "gaussian"
-    return fit.score + _NESTING_PENALTY * nested + _GAUSSIAN_PENALTY * gaussian
+    penalty = _NESTING_PENALTY * (len(fit.shapes) - 1)
+    penalty += _ANISOTROPY_PENALTY * (len(fit.stretches) - 1)
+    return fit.score + penalty + _GAUSSIAN_PENALTY * (fit.shapes[0].shape == "gaussian")
+
+
+def _turned_fits(likelihood: Likelihood, fits: list[Candidate]) -> list[Candidate]:
+    """The best of the isotropic fits again, under whatever anisotropy the evidence supports."""
+    turned = anisotropic_fit(likelihood, fits[0])
+    evidence = special.expit((fits[0].score - turned.score - _ANISOTROPY_PENALTY) / 2)
+    stretch = turned.stretches[0].shrunk(evidence)
+    if stretch.ratio >= _NEARLY_ROUND:
+        return fits
+    progress.advance("Choosing a model", 0.85)
+    if likelihood.count > EXACT_UP_TO:
+        # The passes of a harvester or a survey leave stripes, which say nothing of longer scales.
+        nested = turned if len(turned.shapes) > 1 else _nested(likelihood, turned, _SPHERICAL)
+        each = nested.stretches * len(nested.shapes)
+        own = fit_shapes(likelihood, nested.shapes, each, [nested.codes], free_stretch=True)
+        # This much freedom can buy a fit at short range with a sill out of all proportion.
+        is_sound = own.sill < _MOST_SILL * likelihood.scale**2
+        if is_sound and _penalised(own) < _penalised(turned) - _CLEAR_GAIN:
+            return [own]
+    close = [fit for fit in fits if fit.score < fits[0].score + 15][:_MOST_TURNED]
+    alike = {len(turned.shapes): [turned.codes]}
+    return [
+        fit_shapes(likelihood, fit.shapes, (stretch,), [fit.codes, *alike.get(len(fit.shapes), [])])
+        for fit in close
+    ]
 
 
 def blended_model(survey: Survey) -> Model:
-    """The likelihood-weighted sum of the best fits, under one anisotropy."""
-    likelihood, stretch = survey.likelihood, Stretch()
+    """The likelihood-weighted sum of the best fits."""
+    likelihood = survey.likelihood
     fits = isotropic_fits(likelihood)
     if likelihood.count >= FEWEST_FOR_ANISOTROPY and not on_one_line(survey.scores.coordinates):
-        progress.advance("Choosing a model", 0.5)
-        turned = anisotropic_fit(likelihood, fits[0])
-        # The anisotropy is shrunk by the weight of the evidence for it.
-        stretch = turned.stretch.shrunk(
-            special.expit((fits[0].score - turned.score - _ANISOTROPY_PENALTY) / 2)
-        )
-        stretch = stretch if stretch.ratio < 0.92 else Stretch()
-    progress.advance("Choosing a model", 0.7)
-    if stretch.ratio < 1:
-        close = [fit for fit in fits if fit.score < fits[0].score + 15]
-        fits = [
-            fit_shapes(likelihood, fit.shapes, stretch, [fit.codes, turned.codes]) for fit in close
-        ]
-    progress.advance("Choosing a model", 0.85)
-    best = min(fits, key=_penalised)
-    nugget, length = best.codes
-    starts = [
-        np.array([nugget - 0.5, length - gap, length + 1.5 - gap, -0.5]) for gap in (0.3, 1.3)
-    ]
-    fits.append(fit_shapes(likelihood, (best.shapes[0], _SPHERICAL), stretch, starts))
+        progress.advance("Choosing a model", 0.75)
+        fits = _turned_fits(likelihood, fits)
     fits = sorted(fits, key=_penalised)[:_MOST_BLENDED]
     weights = special.softmax([-_penalised(fit) / (2 * _TEMPERATURE) for fit in fits])
-    weights = np.where(weights < _LEAST_WEIGHT, 0, weights)
-    models = [
-        fit.model(likelihood.span) * (weight / weights.sum())
-        for fit, weight in zip(fits, weights, strict=True)
-        if weight
-    ]
-    structures = sorted(
-        (item for model in models for item in model.continuous), key=lambda item: item.range or 0
-    )
-    return Model((Structure("nugget", sum(model.nugget for model in models)), *structures))
+    weights = weights[weights >= _LEAST_WEIGHT]
+    # Every structure slows the map, so the least likely fits go until few enough are left.
+    while True:
+        models = [
+            fit.model(likelihood.span) * (weight / weights.sum())
+            for fit, weight in zip(fits, weights, strict=False)
+        ]
+        structures = _merged([item for model in models for item in model.continuous])
+        if len(structures) <= _MOST_STRUCTURES:
+            return Model((Structure("nugget", sum(model.nugget for model in models)), *structures))
+        weights = weights[:-1]
+
+
+def _merged(structures: list[Structure]) -> list[Structure]:
+    """The structures by rising range, with those that differ only a little in it made one."""
+    merged: list[Structure] = []
+    for item in sorted(structures, key=lambda item: item.range or 0):
+        twin = next((other for other in merged if _are_alike(other, item)), None)
+        if twin is None:
+            merged.append(item)
+            continue
+        # This mean of the ranges keeps the rise from the origin, on which kriging depends most.
+        power, sill = item.family.origin_power(item.parameter or 0.0), twin.sill + item.sill
+        rise = sum(part.sill / (part.range or 1) ** power for part in (twin, item))
+        merged[merged.index(twin)] = replace(item, sill=sill, range=(sill / rise) ** (1 / power))
+    return sorted(merged, key=lambda item: item.range or 0)
+
+
+def _are_alike(shorter: Structure, longer: Structure) -> bool:
+    same_kind = replace(shorter, sill=longer.sill, range=longer.range) == longer
+    return same_kind and (longer.range or 0) < _ALIKE_RANGES * (shorter.range or 0)

@@ -1,7 +1,8 @@
-"""Fitting one shape by restricted maximum likelihood."""
+"""Fitting a sum of shapes by restricted maximum likelihood."""
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 
@@ -17,7 +18,10 @@ from .likelihood import Likelihood
 # Weak normal priors, as a centre and a width, keep small surveys from extreme answers.
 _NUGGET_PRIOR = (-1.5, 2.0)  # logit of the nugget's share
 _RANGE_PRIOR = (math.log(0.35), 1.3)  # log of the range over the survey's diagonal
-_STRETCH_WIDTH = 0.7
+_GAP_PRIOR = (1.5, 1.0)  # log of one range over the one before
+_SHARE_WIDTH, _STRETCH_WIDTH = 2.0, 0.7
+_STEP = 1e-6
+_SETTLED = 0.02  # a step that gains less deviance than this is the last
 _LONGEST_RANGE, _LONGEST_STRETCH = 8.0, 2.0
 
 
@@ -48,13 +52,16 @@ class Stretch:
         return Stretch(self.north * share, self.diagonal * share)
 
 
+ROUND = (Stretch(),)
+
+
 @dataclass(frozen=True, eq=False)
 class Candidate:
     """A fitted shape. `score` is its deviance plus the priors' penalty: lower is better."""
 
     shapes: tuple[Structure, ...]
-    codes: Array  # the nugget's logit, each log range, and for two shapes the first one's logit
-    stretch: Stretch
+    codes: Array  # the nugget's logit, each log range, and each but the last's log share over it
+    stretches: tuple[Stretch, ...]  # one for all the shapes, or one for each
     score: float
     deviance: float
     sill: float
@@ -62,83 +69,107 @@ class Candidate:
     def model(self, span: float) -> Model:
         """The model in the survey's own units."""
         nugget, shares, ranges = _decode(self.codes, len(self.shapes))
-        ratio = self.stretch.ratio
-        azimuth = self.stretch.azimuth if ratio < 1 else 0.0
         structures = (
             replace(
                 shape,
                 sill=self.sill * share,
-                range=span * length / math.sqrt(ratio),
-                azimuth=azimuth,
-                ratio=ratio,
+                range=span * length / math.sqrt(stretch.ratio),
+                azimuth=stretch.azimuth if stretch.ratio < 1 else 0.0,
+                ratio=stretch.ratio,
             )
-            for shape, share, length in zip(self.shapes, shares, ranges, strict=True)
+            for shape, share, length, stretch in zip(
+                self.shapes, shares, ranges, itertools.cycle(self.stretches), strict=False
+            )
         )
         return Model((Structure("nugget", self.sill * nugget), *structures))
 
 
-def _decode(codes: Array, shapes: int) -> tuple[float, list[float], Array]:
+def _decode(codes: Array, shapes: int) -> tuple[float, Array, Array]:
     nugget = float(special.expit(codes[0]))
-    first = float(special.expit(codes[-1])) if shapes > 1 else 1.0
-    shares = [first * (1 - nugget), (1 - first) * (1 - nugget)]
-    return nugget, shares[:shapes], np.exp(codes[1 : 1 + shapes])
+    shares = special.softmax(np.r_[codes[1 + shapes :], 0.0]) * (1 - nugget)
+    return nugget, shares, np.exp(codes[1 : 1 + shapes])
+
+
+def _prior(shapes: int, free_stretches: int) -> tuple[Array, Array]:
+    """The penalty is the sum of squares of this matrix times the codes, less these centres."""
+    each = np.eye(2 * shapes + 2 * free_stretches)
+    terms = [(each[0], *_NUGGET_PRIOR), (each[shapes], *_RANGE_PRIOR)]
+    terms += [(each[index + 1] - each[index], *_GAP_PRIOR) for index in range(1, shapes)]
+    terms += [(row, 0.0, _SHARE_WIDTH) for row in each[shapes + 1 : 2 * shapes]]
+    terms += [(row, 0.0, _STRETCH_WIDTH) for row in each[2 * shapes :]]
+    rows, centres, widths = map(np.array, zip(*terms, strict=True))
+    return rows / widths[:, None], centres / widths
 
 
 def fit_shapes(
     likelihood: Likelihood,
     shapes: tuple[Structure, ...],
-    stretch: Stretch,
+    stretches: tuple[Stretch, ...],
     starts: list[Array],
     *,
     free_stretch: bool = False,
 ) -> Candidate:
-    """The best nugget, ranges and sills for one or two shapes, searched from the best start."""
-    size = len(starts[0])
-    held = None if free_stretch else likelihood.distances(stretch.metric)
+    """The best nugget, ranges and sills for shapes of rising range, from the best of the starts."""
+    count, size = len(shapes), 2 * len(shapes)
+    held = None if free_stretch else [likelihood.distances(item.metric) for item in stretches]
+    extra = [part for item in stretches for part in (item.north, item.diagonal)] * free_stretch
+    prior, centres = _prior(count, len(extra) // 2)
+    tried: dict[bytes, tuple[Candidate, Array]] = {}
 
-    def assess(vector: Array) -> Candidate:
-        codes, turned = vector[:size], Stretch(*vector[size:]) if free_stretch else stretch
-        distances = likelihood.distances(turned.metric) if held is None else held
-        _, shares, ranges = _decode(codes, len(shapes))
-        correlations = np.zeros(len(distances))
-        for shape, share, length in zip(shapes, shares, ranges, strict=True):
-            correlations += share * shape.family.correlation(
-                distances * (1 / length), shape.parameter or 0.0
-            )
-        deviance, sill = likelihood.deviance(correlations)
-        penalty = ((codes[0] - _NUGGET_PRIOR[0]) / _NUGGET_PRIOR[1]) ** 2
-        penalty += ((codes[len(shapes)] - _RANGE_PRIOR[0]) / _RANGE_PRIOR[1]) ** 2
-        penalty += (math.log(turned.ratio) / _STRETCH_WIDTH) ** 2 * free_stretch
-        if len(shapes) > 1:
-            penalty += (codes[-1] / 2) ** 2 + (codes[2] - codes[1] - 1.5) ** 2
-        return Candidate(shapes, codes.copy(), turned, deviance + penalty, deviance, sill)
+    def assess(vector: Array) -> tuple[Candidate, Array]:
+        """The candidate, and the slope of its score."""
+        codes, free = vector[:size], vector[size:].reshape(-1, 2)
+        turned = tuple(Stretch(*parts) for parts in free) or stretches
+        distances = held or [likelihood.distances(item.metric) for item in turned]
+        nugget, shares, ranges = _decode(codes, count)
+        correlations, longer = (
+            np.array(list(map(_correlation, shapes, lengths, itertools.cycle(distances))))
+            for lengths in (ranges, ranges * math.exp(_STEP))
+        )
+        deviance = likelihood.deviance(shares @ correlations)
+        by_range = np.subtract(longer, correlations, out=longer)
+        by_share = shares * (correlations @ deviance.slopes)
+        slope = [
+            -nugget * by_share.sum(),
+            *shares * (by_range @ deviance.slopes) / _STEP,
+            *(by_share - shares / (1 - nugget) * by_share.sum())[:-1],
+        ]
+        for index, (parts, lengths) in enumerate(zip(free, distances, strict=False)):
+            # Lengthening a lag is the same as shortening the range.
+            own = slice(index, None, len(free))
+            by_length = -(shares[own] @ by_range[own]) * deviance.slopes / (lengths * _STEP**2)
+            for step in np.eye(2) * _STEP:
+                moved = likelihood.distances(Stretch(*(parts + step)).metric)
+                slope.append(by_length @ (moved - lengths))
+        misfit = prior @ vector - centres
+        score = deviance.value + float(misfit @ misfit)
+        fit = Candidate(shapes, codes.copy(), turned, score, deviance.value, deviance.sill)
+        return fit, np.array(slope) + 2 * misfit @ prior
 
-    bounds = [
-        (-13.0, 6.0),
-        *[(math.log(likelihood.spacing / 2), math.log(_LONGEST_RANGE))] * len(shapes),
-    ]
-    bounds += [(-5.0, 5.0)] * (len(shapes) - 1) + [
-        (-_LONGEST_STRETCH, _LONGEST_STRETCH)
-    ] * 2 * free_stretch
-    extra = [stretch.north, stretch.diagonal] * free_stretch
-    vectors = [np.clip(np.r_[start, extra], *np.transpose(bounds)) for start in starts]
-    start = (
-        min(vectors, key=lambda vector: assess(vector).score) if len(vectors) > 1 else vectors[0]
-    )
-    # Per point the curvature is near 1, which is what the optimiser's first step assumes.
+    def objective(vector: Array) -> tuple[float, Array]:
+        if (key := vector.tobytes()) not in tried:
+            tried[key] = assess(vector)
+        # Per point the curvature is near 1, which is what the optimiser's first step assumes.
+        return tried[key][0].score * weight, tried[key][1] * weight
+
+    bounds = [(-13.0, 6.0), *[(math.log(likelihood.spacing / 2), math.log(_LONGEST_RANGE))] * count]
+    bounds += [(-9.0, 5.0)] * (count - 1)
+    bounds += [(-_LONGEST_STRETCH, _LONGEST_STRETCH)] * len(extra)
     weight = 4 / likelihood.count
-    result = optimize.minimize(
-        lambda vector: assess(vector).score * weight,
-        start,
-        method="L-BFGS-B",
-        bounds=bounds,
-        options={"eps": 1e-5, "ftol": 1e-9, "gtol": 0.1 * weight, "maxfun": 30 * len(start)},
-    )
-    return assess(result.x)
+    vectors = [np.clip(np.r_[start, extra], *np.transpose(bounds)) for start in starts]
+    start = min(vectors, key=lambda vector: objective(vector)[0])
+    settled = _SETTLED * weight / max(abs(objective(start)[0]), 1)
+    options = {"ftol": settled, "gtol": 0.1 * weight, "maxfun": 40}
+    optimize.minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    return min((fit for fit, _ in tried.values()), key=lambda fit: fit.score)
+
+
+def _correlation(shape: Structure, length: float, distances: Array) -> Array:
+    return shape.family.correlation(distances * (1 / length), shape.parameter or 0.0)
 
 
 def first_fit(likelihood: Likelihood, shape: Structure) -> Candidate:
     """An isotropic fit with nothing to start from."""
     ranges = np.linspace(math.log(3 * likelihood.spacing), 0.0, 4)
     starts = [np.array([nugget, length]) for nugget in (-3.0, -0.5) for length in ranges]
-    return fit_shapes(likelihood, (shape,), Stretch(), starts)
+    return fit_shapes(likelihood, (shape,), ROUND, starts)

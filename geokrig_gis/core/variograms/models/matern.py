@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy import special
 
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, capped
 
 # Bessel functions cost some 200 ns a value. Large arrays use polynomial pieces in log(x)
 # instead, which agree with them to about 1e-14.
@@ -65,7 +65,7 @@ def matern_correlation(u: Array, smoothness: float) -> Array:
     """The correlation at `u` practical ranges. Overwrites `u`."""
     x = u
     x *= matern_range_per_scale(smoothness)
-    np.minimum(x, _FARTHEST, out=x)
+    capped(x, _FARTHEST)
     if smoothness not in (0.5, 1.5, 2.5):
         return (_by_table if x.size >= _TABLE_FROM_SIZE else _by_bessel)(x, smoothness)
     result = np.negative(x)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, capped
 from .matern import matern_correlation, matern_range_per_scale
 
 
@@ -40,7 +40,7 @@ def _nugget(u: Array, _: float) -> Array:
 
 
 def _spherical(u: Array, _: float) -> Array:
-    np.minimum(u, 1.0, out=u)
+    capped(u, 1.0)
     result = u * u
     result *= 0.5
     result -= 1.5
@@ -50,19 +50,19 @@ def _spherical(u: Array, _: float) -> Array:
 
 
 def _circular(u: Array, _: float) -> Array:
-    np.minimum(u, 1.0, out=u)
+    capped(u, 1.0)
     return (np.arccos(u) - u * np.sqrt(1 - u * u)) * (2 / math.pi)
 
 
 def _pentaspherical(u: Array, _: float) -> Array:
-    np.minimum(u, 1.0, out=u)
+    capped(u, 1.0)
     square = u * u
     return 1 - u * (1.875 - square * (1.25 - 0.375 * square))
 
 
 def _exponential(u: Array, _: float) -> Array:
     # The cap keeps far pairs out of the denormal numbers, on which processors crawl.
-    np.minimum(u, 100.0, out=u)
+    capped(u, 100.0)
     u *= -3.0
     return np.exp(u, out=u)
 
@@ -73,7 +73,7 @@ def _stable(u: Array, exponent: float) -> Array:
 
 
 def _bounded_linear(u: Array, _: float) -> Array:
-    return 1 - np.minimum(u, 1.0, out=u)
+    return 1 - capped(u, 1.0)
 
 
 def _power(u: Array, exponent: float) -> Array:

@@ -153,5 +153,6 @@ def test_places_with_too_few_neighbours_are_empty_and_counted():
 def test_the_default_search_is_stated():
     points = np.random.RandomState(0).uniform(0, 1000, (1500, 2))
     fitted = gk.OrdinaryKriging(MODEL).fit(gk.Samples(points, points[:, 0]))
-    assert fitted.method.search.max_points == 48
-    assert "nearest 48 points" in fitted.notices[0].text
+    assert fitted.describe()["search"] == "all points, the distant ones pooled"
+    assert "uses all 1,500 values" in fitted.notices[0].text
+    assert gk.IDW().fit(fitted.samples).method.search.max_points == 48

@@ -1,0 +1,79 @@
+"""SciPy's own BLAS and LAPACK, called without the interpreter lock.
+
+Its Python wrappers hold the lock, so threads would take turns and a cancel would have to wait.
+The same routines are exported for Cython, and ctypes releases the lock to call them. Matrices are
+C-ordered lower triangles, which Fortran sees as upper ones. What is above the diagonal is
+neither read nor cleared.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+from typing import Any
+
+import numpy as np
+from scipy.linalg import cython_blas, cython_lapack
+
+from ..runtime.arrays import Array
+
+_ONE = ctypes.byref(ctypes.c_double(1.0))
+
+
+@functools.cache
+def _routine(name: str, arguments: int) -> Any:
+    modules: Any = (cython_blas, cython_lapack)
+    capsule = next(each.__pyx_capi__[name] for each in modules if name in each.__pyx_capi__)
+    label = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
+    pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    signature = label(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
+    address = pointer(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, signature)
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(address)
+
+
+@functools.lru_cache(maxsize=4096)
+def _integer(value: int) -> Any:
+    # The low half comes first, so this serves a library of 32-bit or of 64-bit integers.
+    return ctypes.byref(ctypes.c_int64(value))
+
+
+def _matrix(matrix: Array) -> tuple[int, Any]:
+    """Its address and row length, after the checks that keep the library within its memory."""
+    rows, columns = matrix.shape
+    pitch = matrix.strides[0] // 8 if rows > 1 else columns
+    if matrix.dtype != np.float64 or pitch < columns or (columns > 1 and matrix.strides[1] != 8):
+        raise ValueError("LAPACK needs doubles in contiguous rows.")
+    return matrix.ctypes.data, _integer(max(pitch, 1))
+
+
+def factorise(matrix: Array) -> bool:
+    """Overwrite a lower triangle with its Cholesky factor, if it has one."""
+    status = ctypes.c_int64(0)
+    _routine("dpotrf", 5)(b"U", _integer(min(matrix.shape)), *_matrix(matrix), ctypes.byref(status))
+    return not status.value
+
+
+def invert_lower(lower: Array) -> Array:
+    """Overwrite a Cholesky factor with its inverse."""
+    status, size = ctypes.byref(ctypes.c_int64(0)), _integer(min(lower.shape))
+    _routine("dtrtri", 6)(b"U", b"N", size, *_matrix(lower), status)
+    return lower
+
+
+def _apply(routine: str, lower: Array, sides: Array, transposed: bool) -> Array:
+    rows, columns = sides.shape
+    if lower.shape != (rows, rows):
+        raise ValueError("The matrices do not match.")
+    how = b"R", b"U", b"T" if transposed else b"N", b"N", _integer(columns), _integer(rows), _ONE
+    _routine(routine, 11)(*how, *_matrix(lower), *_matrix(sides))
+    return sides
+
+
+def multiply_lower(lower: Array, sides: Array) -> Array:
+    """Overwrite `sides` with ``lower @ sides``, in half the operations of a full product."""
+    return _apply("dtrmm", lower, sides, False)
+
+
+def solve_lower(lower: Array, sides: Array, *, transposed: bool = False) -> Array:
+    """Overwrite `sides` with the inverse of `lower`, or of its transpose, times them."""
+    return _apply("dtrsm", lower, sides, transposed)

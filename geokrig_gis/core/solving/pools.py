@@ -1,0 +1,173 @@
+"""Groups of observations pooled into one each, for places too far off to tell them apart.
+
+A pool is the group's mean, placed at its centroid. It errs as a reading of the field there in two
+ways: by what is left of the nugget, and by how far the mean over a group differs from the value at
+its centre. Picking one sample to stand for the group instead would keep the whole nugget.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..runtime.arrays import Array, diagonal
+from ..runtime.progress import checkpoint
+from ..space.hierarchy import Hierarchy
+from .covariance import Covariance
+from .system import System
+
+_FLATTEST, _CROSSED = 0.1, 4.0
+_FEW_COVARIANCES = 60_000
+
+
+class Pools:
+    """A pool for every group of a hierarchy; that of a single observation is the observation.
+
+    Attributes
+    ----------
+    centre, radius : the origin of all places here, and the farthest observation from it.
+    metric : turns places into the hierarchy's coordinates, in which the model is near isotropic.
+    centres, sides : each pool's centroid, and its values followed by its drift columns.
+    spread : the semivariance across it, which is the detail that pooling may hide.
+    """
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.centre = system.coordinates.mean(axis=0)
+        points = system.coordinates - self.centre
+        self.radius = float(np.hypot(*points.T).max()) or 1.0
+        self.metric = _mean_metric(system.covariance, self.radius)
+        self.inverse_metric = np.linalg.inv(self.metric)
+        self.hierarchy = hierarchy = Hierarchy(points @ self.metric, system.starts)
+        rows = hierarchy.order[hierarchy.first]
+        drift = system.drift(points / self.radius, system.covariates, system.variables)
+        self.centres, self.sides = points[rows], np.hstack([system.values, drift])[rows]
+        self.variables = None if system.variables is None else system.variables[rows]
+        kinds = 0 if self.variables is None else self.variables
+        self._noise = np.zeros(len(rows)) + np.diag(system.covariance.nugget)[kinds]
+        if system.error_variances is not None:
+            self._noise += system.error_variances[rows]
+        self._share = np.zeros(len(rows))  # of a group's second half in its mean
+        distances = self._pool()
+        to_centre = self._semivariance(distances)
+        between = self._semivariance(distances * math.sqrt(2))
+        self._noise += np.abs(2 * to_centre - between)
+        # The semivariance grows as the distance on a rough surface, and as its square on a smooth.
+        small = (hierarchy.count >= 8) & (hierarchy.count < 32)
+        self.is_smooth = bool(between[small].sum() > math.sqrt(2) ** 1.4 * to_centre[small].sum())
+        del to_centre, between
+        # By its box, so that a lone sample is not overlooked in a pool with a crowd.
+        self.spread = self._semivariance(
+            np.hypot(*(hierarchy.high - hierarchy.low)) / math.sqrt(12)
+        )
+
+    def _pool(self) -> Array:
+        """Fill in the means, and give each group's root mean square distance from its centre."""
+        # A poor reading must not spoil its group. The floor keeps exact ones from being all of it.
+        mass, squares = 1 / (self._noise + 1e-3), np.zeros(len(self._noise))
+        for parents, one, other in self.hierarchy.upward():
+            mass[parents] = mass[one] + mass[other]
+            self._share[parents] = share = mass[other] / mass[parents]
+            apart = (((self.centres[other] - self.centres[one]) @ self.metric) ** 2).sum(axis=1)
+            squares[parents] = (1 - share) * (squares[one] + share * apart) + share * squares[other]
+            self._noise[parents] = (1 - share) ** 2 * self._noise[one]
+            self._noise[parents] += share**2 * self._noise[other]
+            self._mix(self.centres, parents, one, other)
+            self._mix(self.sides, parents, one, other)
+        return np.sqrt(squares, out=squares)
+
+    def _mix(self, means: Array, parents: Array, one: Array, other: Array) -> None:
+        first = means.take(one, axis=0)
+        means[parents] = first + self._share[parents, None] * (means.take(other, axis=0) - first)
+
+    def means(self, columns: Array) -> Array:
+        """Every pool's mean of further columns, which have a row for each observation."""
+        means = columns[self.hierarchy.order[self.hierarchy.first]]
+        for halving in self.hierarchy.upward():
+            self._mix(means, *halving)
+        return means
+
+    def _semivariance(self, distances: Array) -> Array:
+        """Each pool's own variable's, without the nugget, averaged over directions by a table."""
+        roots = np.geomspace(1e-10, 40, 400) * self.radius
+        angles = np.arange(6) * np.pi / 6
+        lags = roots[:, None, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+        lags = lags.reshape(-1, 2) @ self.inverse_metric
+        table = np.zeros((self.system.covariance.variables, len(roots)))
+        for structure, sills in self.system.covariance.terms:
+            table += np.outer(
+                np.diag(sills), structure.unit_semivariance(lags).reshape(-1, 6).mean(1)
+            )
+        found = np.zeros(len(distances))
+        for kind, row in enumerate(table):
+            own = (distances > 0) & (True if self.variables is None else self.variables == kind)
+            logs = np.interp(np.log(distances[own]), np.log(roots), np.log(row.clip(1e-300)))
+            found[own] = np.exp(logs)
+        return found
+
+    @property
+    def is_crossed(self) -> bool:
+        """Whether a structure reaches much farther one way than the metric allows for."""
+        metrics = (self.inverse_metric @ item.metric for item, _ in self.system.covariance.terms)
+        axes = (np.linalg.svd(metric, compute_uv=False) for metric in metrics)
+        return any(shortest > _CROSSED * longest for shortest, longest in axes)
+
+    def kinds(self, groups: Array) -> Array | None:
+        """The variable of each pool, if there are several."""
+        return None if self.variables is None else self.variables[groups]
+
+    def sites(self, groups: Array) -> Array:
+        """The site of each single observation, and -1 for a pool of several."""
+        sites = self.system.sites[self.hierarchy.order[self.hierarchy.first[groups]]]
+        return np.where(self.hierarchy.count[groups] == 1, sites, -1)
+
+    def matrix(self, groups: Array) -> Array:
+        """The lower triangle of K for these pools, or for each row of them."""
+        covariance, kinds, size = self.system.covariance, self.kinds(groups), groups.shape[-1]
+        points = self.centres.take(groups, axis=0)
+        points -= points[..., :1, :].copy()
+        matrix = np.empty((*groups.shape, size))
+        step = -(-size // 4) if groups.size * size > _FEW_COVARIANCES else size
+        for start in range(0, size, step):
+            checkpoint()
+            strip, rest = slice(start, start + step), slice(start, None)
+            pair = None if kinds is None else (kinds[..., strip], kinds[..., rest])
+            ends = points[..., strip, :], points[..., rest, :]
+            found = covariance.between(*ends, self.radius, pair, leading=True, nugget=False)
+            matrix[..., rest, strip] = found.swapaxes(-1, -2)
+            matrix[..., :start, strip] = 0.0
+        if kinds is not None:
+            # Pools of the same sites share what is left of the nugget between their variables.
+            counts, places = self.hierarchy.count[groups], points @ [1, 1j]
+            same = places[..., None] == places[..., None, :]
+            *stack, one, other = np.nonzero(same & (counts[..., None] == counts[..., None, :]))
+            shared = covariance.nugget - np.diag(np.diag(covariance.nugget))
+            own, theirs = (*stack, one), (*stack, other)
+            matrix[(*own, other)] += shared[kinds[own], kinds[theirs]] / counts[own]
+        diagonal(matrix)[...] += self._noise.take(groups)
+        return matrix
+
+    def shared_out(self, weights: Array) -> Array:
+        """The weights on the observations that come to the same as these, one for every pool."""
+        weights = weights.copy()
+        for parents, one, other in reversed(list(self.hierarchy.upward())):
+            weights[one] += weights[parents] * (1 - self._share[parents])
+            weights[other] += weights[parents] * self._share[parents]
+        single, found = self.hierarchy.child == 0, np.empty(len(self.system))
+        found[self.hierarchy.order[self.hierarchy.first[single]]] = weights[single]
+        return found
+
+
+def _mean_metric(covariance: Covariance, radius: float) -> Array:
+    """The structures' anisotropies, each counted as far as it sets near places apart."""
+    lags, tensor = np.eye(2) * radius / 30, np.zeros((2, 2))
+    if all(structure.is_isotropic for structure, _ in covariance.terms):
+        return np.eye(2)
+    for structure, sills in covariance.terms:
+        own = structure.metric @ structure.metric.T
+        tensor += own / np.trace(own) * np.trace(sills) * structure.unit_semivariance(lags).sum()
+    (across, along), axes = np.linalg.eigh(tensor)
+    # The symmetric root has no axes of its own, which rounding could turn or swap.
+    stretch = np.sqrt(np.clip(across / (along or 1.0), _FLATTEST**2, 1.0))
+    return axes * [stretch, 1.0] @ axes.T

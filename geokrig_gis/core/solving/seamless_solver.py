@@ -1,0 +1,181 @@
+"""Kriging that behaves as if from all the observations, at the cost of a local search.
+
+The plane is split into overlapping boxes by the samples alone. Each box is kriged from one small
+system: the observations in and around it singly, and all the others in pools that grow with their
+distance. The boxes' answers are blended by shares that change smoothly and sum to one. The drift
+is that of the whole survey, and enters through `resolve` as it does for the other solvers.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..data.targets import Targets
+from ..runtime.arrays import Array
+from ..space.partition import Partition
+from .box_system import Boxes, BoxSystem, box_systems
+from .drift_fit import DriftFit, Whitening
+from .pools import Pools
+from .solver import Solver
+from .system import Products, Solution, System, resolve
+
+_POOLS = 160
+# The most observations in a box, and its overlap. A seam shows sooner on a smooth surface.
+_ROUGH_BOX, _SMOOTH_BOX = (105, 0.2), (130, 0.36)
+_TOLERATED_LOSS = 0.02
+_DOUBLINGS = 2
+_BOXES_AT_ONCE, _ENTRIES_AT_ONCE = 256, 600_000
+_LONE = 0.9  # the leverage above which an observation is all that is known of a drift term
+
+
+class SeamlessSolver(Solver):
+    """The pools, the boxes and the drift. A box's system is solved when it is needed."""
+
+    def __init__(self, system: System) -> None:
+        self.system, self.pools = system, Pools(system)
+        # Each further variable tells less, and the cost grows with the cube.
+        growth = math.sqrt(system.covariance.variables)
+        self._wanted = round(_POOLS * growth) * (2 if self.pools.is_crossed else 1)
+        most, overlap = _SMOOTH_BOX if self.pools.is_smooth else _ROUGH_BOX
+        points = self._measured(system.coordinates)
+        self._partition = Partition(points, round(most * growth), overlap)
+        whitened = np.empty((0, self.pools.sides.shape[1]))
+        if system.powers:
+            whitened = Whitening(self.pools).of_pools(self.pools.sides)
+        self._fit = DriftFit(*np.hsplit(whitened, [system.values.shape[1]]))
+
+    def _measured(self, coordinates: Array) -> Array:
+        return (coordinates - self.pools.centre) @ self.pools.metric
+
+    def solve(self, targets: Targets, covariates: Array | None, support: Array | None) -> Solution:
+        sums = self._blended(targets, support)
+        return self._resolved(sums, targets.coordinates, covariates, support)
+
+    def solve_area(self, points: Array, covariates: Array | None) -> Solution:
+        """An area is a box of its own."""
+        measured = self._measured(points)
+        middle = (measured.min(axis=0) + measured.max(axis=0))[None] / 2
+        centre = middle @ self.pools.inverse_metric + self.pools.centre
+        support = points - centre
+        boxes = self._for_support(middle, 0 * middle, 0 * middle, support)
+        _, box = next(self._systems(boxes))
+        sums = box.solve(centre - self.pools.centre, None)
+        return self._resolved(sums, centre, covariates, support)
+
+    def solve_left_out(self, observations: Array) -> Solution:
+        """The drift's coefficients are corrected for each observation left out, too."""
+        own = self.system.take(observations)
+        sums = self._blended(Targets(own.coordinates, leave_out=own.sites), None)
+        solution = self._resolved(sums, own.coordinates, own.covariates, None)
+        errors = 0.0 if own.error_variances is None else own.error_variances
+        simple = np.maximum(
+            self.system.prior(self.pools.radius, None) - sums[0, :, 0] + errors, 1e-12
+        )
+        leverage = np.maximum((solution.variance[0] + errors) / simple - 1, 0.0)
+        solution.too_few[0], kept = leverage > _LONE, 1 - np.minimum(leverage, _LONE)
+        solution.estimates[0] = own.values.T + (solution.estimates[0] - own.values.T) / kept
+        solution.variance[0] = simple / kept
+        return solution
+
+    def weights(
+        self, target: Targets, covariates: Array | None, support: Array | None
+    ) -> tuple[Array, Array]:
+        pools, place = self.pools, target.coordinates - self.pools.centre
+        weights = np.zeros(len(pools.hierarchy))
+        for box, _, share in self._boxes(target.coordinates, support):
+            weights[box.groups] += share * box.weights(place)
+        if self.system.powers:
+            fit, drift = self._fit, pools.sides[:, self.system.values.shape[1] :]
+            wanted = self.system.target_drift(place, covariates, support, pools.radius, fit.basis)
+            multipliers = fit.basis @ (
+                (wanted[0, :, 0] - weights @ drift @ fit.basis) * fit.inverse
+            )
+            weights += Whitening(pools).inverse_times(drift @ multipliers)
+        return np.arange(len(self.system)), pools.shared_out(weights)
+
+    def _blended(self, targets: Targets, support: Array | None) -> Array:
+        """The boxes' answers at the targets, each times its share."""
+        kinds, places = self.system.covariance.variables, targets.coordinates - self.pools.centre
+        sums = np.zeros((2 + self.pools.sides.shape[1], len(targets), kinds))
+        for box, rows, shares in self._boxes(targets.coordinates, support):
+            left_out = None if targets.leave_out is None else targets.leave_out[rows]
+            found = box.solve(places.take(rows, axis=0), left_out)
+            found *= shares[:, None]
+            found += sums.take(rows, axis=1)
+            sums[:, rows] = found
+        return sums
+
+    def _resolved(
+        self, sums: Array, coordinates: Array, covariates: Array | None, support: Array | None
+    ) -> Solution:
+        pools, fit, sums = self.pools, self._fit, sums.transpose(2, 0, 1)
+        values, drift = np.split(sums[:, 2:], [self.system.values.shape[1]], axis=1)
+        products = Products(
+            sums[:, 0], values, fit.basis.T @ drift, fit.gram[..., None], fit.values[..., None]
+        )
+        places = coordinates - pools.centre
+        wanted = self.system.target_drift(places, covariates, support, pools.radius, fit.basis)
+        solution = resolve(products, wanted, self.system.prior(pools.radius, support), fit.floor)
+        solution.lagrange += sums[:, 1]
+        return solution
+
+    def _boxes(
+        self, coordinates: Array, support: Array | None
+    ) -> Iterator[tuple[BoxSystem, Array, Array]]:
+        """Each box that has a share in some of the places, with their rows and its shares."""
+        partition = self._partition
+        found = partition.shares(self._measured(coordinates), self._extent(support))
+        for start in range(0, len(found), _BOXES_AT_ONCE):
+            numbers, rows, shares = zip(*found[start : start + _BOXES_AT_ONCE], strict=True)
+            tables = partition.centres, partition.halves, partition.reaches
+            middle, half, reach = (table[list(numbers)] for table in tables)
+            boxes = self._for_support(middle, half, reach, support)
+            for index, box in self._systems(boxes):
+                yield box, rows[index], shares[index]
+
+    def _extent(self, support: Array | None) -> Array:
+        return np.zeros(2) if support is None else np.abs(support @ self.pools.metric).max(axis=0)
+
+    def _for_support(
+        self, middle: Array, half: Array, reach: Array, support: Array | None
+    ) -> Boxes:
+        reach = reach + self._extent(support) + 1e-12 * self.pools.radius
+        return Boxes(middle, half, reach, support, self.system.prior(self.pools.radius, support))
+
+    def _systems(self, boxes: Boxes) -> Iterator[tuple[int, BoxSystem]]:
+        """Each box's system, with twice the pools wherever pooling would lose too much."""
+        pools, pending = self.pools, np.arange(len(boxes.middle))
+        for doublings in range(_DOUBLINGS + 1):
+            middle, reach, coarse = boxes.middle[pending], boxes.reach[pending], []
+            # A block may hold any number of observations, so those cannot all be single. Its
+            # variance is small, so it takes more pools to get that right.
+            single = boxes.support is None
+            wanted = self._wanted << doublings + (not single)
+            covers = pools.hierarchy.covers_near(
+                middle - reach, middle + reach, wanted, single=single
+            )
+            tolerated = _TOLERATED_LOSS if doublings < _DOUBLINGS else math.inf
+            for batch in _like_sized(covers):
+                stacked = np.array([covers[index] for index in batch])
+                systems = box_systems(pools, boxes.take(pending[batch]), stacked, tolerated)
+                for index, box in zip(pending[batch].tolist(), systems, strict=True):
+                    if box is None:
+                        coarse.append(index)
+                    else:
+                        yield index, box
+            if not coarse:
+                return
+            pending = np.array(coarse)
+
+
+def _like_sized(covers: list[Array]) -> Iterator[Array]:
+    """The covers' positions, in batches of one size."""
+    sizes = np.array([len(cover) for cover in covers])
+    for size in np.unique(sizes).tolist():
+        alike = np.flatnonzero(sizes == size)
+        yield from np.array_split(
+            alike, min(len(alike), -(-len(alike) * size**2 // _ENTRIES_AT_ONCE))
+        )

@@ -1,0 +1,74 @@
+"""Warning of a search that does not suit the layout of the samples."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from ..data.targets import Targets
+from ..runtime import notices
+from ..runtime.arrays import Array
+from ..runtime.errors import LimitError
+from ..space.spacing import on_one_line
+from .local_solver import LocalSolver
+from .neighbours import Neighbourhood
+from .solver import Solver
+
+_PROBES, _MOST_IN_HULL, _FEWEST = 600, 2_000, 30
+_THIN = 0.15  # of its bounding box: a hull this small is a line, and the map is of the box
+_ASIDE, _TOLERATED_ASIDE = 2.5, 0.2
+_FAR_ASIDE, _TOLERATED_FAR_ASIDE = 10.0, 0.04
+_REMEDY = "Leave out `max_points` and the other search options, and all the samples are used."
+
+
+def warn_if_unsuited(solver: Solver, *, fits_trend: bool = False) -> None:
+    """Try a local search at places among the samples, to see if it takes them from one side."""
+    if not isinstance(solver, LocalSolver) or len(solver.system) < _FEWEST:
+        return
+    neighbourhood, coordinates = solver.neighbourhood, solver.system.coordinates
+    some = coordinates[:: -(-len(coordinates) // _MOST_IN_HULL)]
+    probes, surrounded = _probes(some)
+    try:
+        aside = _distances_aside(neighbourhood, coordinates, probes)
+    except LimitError:  # the places that are really asked for may have fewer neighbours
+        return
+    search = neighbourhood.search
+    if fits_trend and (share := np.mean(aside > _FAR_ASIDE)) > _TOLERATED_FAR_ASIDE:
+        notices.warn(
+            f"Over about {share:.0%} of the survey the search ({search}) finds samples along one "
+            f"line or in one clump. The map will have steps, and a trend fitted to those "
+            f"samples alone can run wild. {_REMEDY}"
+        )
+    elif surrounded and (share := np.mean(aside > _ASIDE)) > _TOLERATED_ASIDE:
+        notices.warn(
+            f"Over about {share:.0%} of the survey the search ({search}) takes its samples from "
+            f"one side, so the map will have steps where it changes sides. {_REMEDY}"
+        )
+
+
+def _probes(points: Array) -> tuple[Array, bool]:
+    """Places spread evenly among the points, and whether those surround them."""
+    low, sides = points.min(axis=0), np.ptp(points, axis=0)
+    # An irrational step each way, which no lattice of samples lines up with.
+    offsets = (np.arange(_PROBES)[:, None] * [0.754877666, 0.569840291] + 0.5) % 1 * sides
+    if on_one_line(points) or (hull := ConvexHull(points - low)).volume < _THIN * sides.prod():
+        return low + offsets, False
+    inside = (offsets @ hull.equations[:, :2].T + hull.equations[:, 2] < 0).all(axis=1)
+    return low + offsets[inside][: _PROBES // 3], True
+
+
+def _distances_aside(neighbourhood: Neighbourhood, coordinates: Array, probes: Array) -> Array:
+    """How many standard deviations of its neighbours each probe is from their middle."""
+    aside = np.zeros(len(probes))
+    for patches in neighbourhood.find(Targets(probes)):
+        lags = coordinates[patches.candidates][:, None] - probes[patches.members][:, :, None]
+        counts = patches.chosen.sum(axis=-1)
+        shares = patches.chosen / np.maximum(counts, 1)[..., None]
+        middle = np.einsum("pmc,pmca->pma", shares, lags)
+        squares = (lags * shares[..., None]).swapaxes(-1, -2) @ lags
+        floor = 1e-9 * np.einsum("pmaa->pm", squares)[..., None, None] * np.eye(2)
+        spread = squares - middle[..., None] * middle[..., None, :] + floor
+        spread[counts < 3] = np.eye(2)
+        scaled = (np.linalg.solve(spread, middle[..., None])[..., 0] * middle).sum(axis=-1)
+        aside[patches.members] = np.sqrt(scaled.clip(0)) * (counts >= 3)
+    return aside
