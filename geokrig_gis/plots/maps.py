@@ -102,6 +102,7 @@ def draw_map(
         vmax=high,
         extent=(left, right, bottom, top),
         interpolation="nearest",
+        interpolation_stage="data",  # colouring every cell first takes ten times the memory
     )
     is_geographic = grid.crs is not None and grid.crs.is_geographic
     in_same_crs = samples is not None and (

@@ -8,6 +8,8 @@ import sys
 import time
 import traceback
 
+import geokrig_gis.io.vectors
+import geokrig_gis.plots.report  # noqa: F401 - Ctrl-C stops an import at once, so none is timed
 from geokrig_gis.cli import command
 from geokrig_gis.core.runtime.progress import Monitor
 

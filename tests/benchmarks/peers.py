@@ -155,7 +155,8 @@ def gdal_grid(work, grid, folder):
 
 def run_all(work, grid):
     """Every peer that is installed and can do this work."""
-    kriges, has = work.kind == "krige", importlib.util.find_spec
+    # Only gstat is given the sum of shapes.
+    kriges, has = work.kind == "krige" and work.shape != "sum", importlib.util.find_spec
     able = {
         "gstat": (gstat, shutil.which("Rscript")),
         # PyKrige holds the distance from every cell to every point.

@@ -5,7 +5,13 @@ points <- read.csv(file.path(arguments[1], "points.csv"))
 coordinates(points) <- ~ x + y
 cells <- expand.grid(x = seq(10, 9990, 20), y = seq(9990, 10, -20))
 coordinates(cells) <- ~ x + y
-model <- if (arguments[3] == "spherical") vgm(1, "Sph", 1500, 0.1) else vgm(1, "Exp", 500, 0.1)
+per_scale <- uniroot(function(x) (1 + x) * exp(-x) - exp(-3), c(1, 10), tol = 1e-14)$root
+model <- switch(arguments[3],
+  spherical = vgm(1, "Sph", 1500, 0.1),
+  exponential = vgm(1, "Exp", 500, 0.1),
+  sum = vgm(0.3, "Mat", 2850 / per_scale, kappa = 1.5,
+            add.to = vgm(0.25, "Sph", 2400, add.to = vgm(0.5, "Exp", 250, 0.1)))
+)
 nearest <- as.numeric(arguments[4])
 seconds <- system.time(answer <- switch(arguments[2],
   krige = krige(z ~ 1, points, cells, model, nmax = nearest, debug.level = 0)@data,

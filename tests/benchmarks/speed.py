@@ -19,6 +19,12 @@ from tests.benchmarks import peers
 
 GRID = gk.Grid((0, 0, 10_000, 10_000), 20)
 REPEATS = 5
+MODELS = {
+    "spherical": "0.1 nugget + 1 spherical(1500)",
+    "exponential": "0.1 nugget + 1 exponential(1500)",
+    # Such as the automatic choice makes.
+    "sum": "0.1 nugget + 0.5 exponential(750) + 0.25 spherical(2400) + 0.3 matern(2850)",
+}
 
 
 class Work(NamedTuple):
@@ -39,6 +45,7 @@ class Work(NamedTuple):
 WORKS = [
     Work("Global OK, 500 points", "krige", 500),
     Work("The same, exponential model", "krige", 500, "exponential"),
+    Work("The same, sum of three shapes", "krige", 500, "sum"),
     Work("32 nearest of 500 points", "krige", 500, nearest=32),
     Work("32 nearest of 20,000 points", "krige", 20_000, nearest=32),
     Work("IDW, 12 nearest of 20,000", "idw", 20_000, nearest=12),
@@ -52,7 +59,7 @@ def ours(work, points, values):
     samples, search = gk.Samples(points, values), gk.Search(work.nearest)
     if work.kind == "variogram":
         return gk.sample_variogram(samples, cutoff=4500).semivariance[None]
-    method = gk.OrdinaryKriging(f"0.1 nugget + 1 {work.shape}(1500)", search=search)
+    method = gk.OrdinaryKriging(MODELS[work.shape], search=search)
     if work.kind == "validate":
         found = gk.cross_validate(samples, method)
         return np.array([found.prediction, found.variance])

@@ -60,6 +60,13 @@ def invert_lower(lower: Array) -> Array:
     return lower
 
 
+def square_lower(lower: Array) -> Array:
+    """Overwrite a lower triangle W with that of ``W' W``."""
+    status, size = ctypes.byref(ctypes.c_int64(0)), _integer(min(lower.shape))
+    _routine("dlauum", 5)(b"U", size, *_matrix(lower), status)
+    return lower
+
+
 def _apply(routine: str, lower: Array, sides: Array, transposed: bool) -> Array:
     rows, columns = sides.shape
     if lower.shape != (rows, rows):

@@ -14,7 +14,7 @@ from ..runtime.arrays import Array
 from ..runtime.choices import DUPLICATE_RULES
 from ..runtime.errors import InputError
 from ..runtime.notices import Notice, counted
-from ..runtime.progress import interruptibly
+from ..runtime.progress import checkpoint, interruptibly
 from ..runtime.seeding import shuffled
 from ..space.coincident import find_sites, merge_numbers
 from ..space.crs import Crs
@@ -176,7 +176,14 @@ class Samples:
 
     def canonical_order(self) -> Array:
         """Rows by x, then y. Ties and seeded subsets use it so that row order does not matter."""
-        return np.lexsort(self.coordinates.T[::-1])
+        checkpoint()
+        order = np.argsort(self.coordinates[:, 0])
+        x = self.coordinates[order, 0]
+        # Sorting on two keys is ten times as slow, so it is kept for the rows that tie.
+        same = x[1:] == x[:-1]
+        tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
+        order[tied] = order[tied][np.lexsort((self.coordinates[order[tied], 1], x[tied]))]
+        return order
 
     def some_rows(self, most: int) -> Array:
         """All the rows, or a seeded random `most` of them that does not depend on their order."""

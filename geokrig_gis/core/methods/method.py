@@ -22,7 +22,7 @@ from ..runtime.progress import advance
 from ..space.grid import Grid
 from ..space.patches import curve_codes
 
-_TARGETS_PER_TASK = 16_384
+_FEWEST_PER_TASK, _MOST_PER_TASK, _TASKS_TO_SHARE = 1_000, 16_384, 8
 
 
 class Distribution(Protocol):
@@ -211,9 +211,10 @@ def in_pieces(
     """The prediction of all the places, from `estimate` of the rows of compact pieces of them."""
     placed = np.flatnonzero(np.isfinite(coordinates).all(axis=1))
     pieces = [placed]
-    if len(placed) > _TARGETS_PER_TASK:
+    if len(placed) > _FEWEST_PER_TASK:
         placed = placed[np.argsort(curve_codes(coordinates[placed]))]
-        pieces = np.array_split(placed, -(-len(placed) // _TARGETS_PER_TASK))
+        shared = min(_TASKS_TO_SHARE, len(placed) // _FEWEST_PER_TASK)
+        pieces = np.array_split(placed, max(-(-len(placed) // _MOST_PER_TASK), shared))
     results = []
     for result in map_in_order(estimate, pieces, threads):
         results.append(result)

@@ -7,15 +7,14 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..algebra.cholesky import inverse_factor
-from ..algebra.lapack import multiply_lower
+from ..algebra.lapack import multiply_lower, square_lower
 from ..data.targets import Targets
 from ..runtime.arrays import Array, diagonal
 from ..runtime.errors import LimitError
 from ..runtime.limits import MAX_GLOBAL_POINTS
-from ..runtime.progress import checkpoint
+from ..runtime.progress import checkpoint, interruptibly
 from ..space.patches import Curve
 from .drift_fit import DriftFit
 from .far_field import FarField
@@ -23,7 +22,7 @@ from .search import DEFAULT_NEIGHBOURS
 from .solver import Solver
 from .system import Products, Solution, System, resolve
 
-_COVARIANCES_AT_ONCE = 130_000
+_COVARIANCES_AT_ONCE, _ROWS_AT_ONCE = 130_000, 1_000
 _PATCH_LEVEL, _BLOCK_LEVEL = 10, 12
 _FEWEST_FOR_FAR_FIELD = 100
 
@@ -78,8 +77,8 @@ class GlobalSolver(Solver):
         self._precision: Array | None = None
         self._far_field: FarField | None = None
         if system.covariance.reach < self._radius:
-            upper = lapack.dlauum(self._whitener.T, lower=False)[0]
-            self._precision = _mirrored(upper.T)
+            lower = interruptibly(lambda: square_lower(self._whitener.copy()))
+            self._precision = _mirrored(lower)
         elif system.variables is None and len(system) >= _FEWEST_FOR_FAR_FIELD:
             sizes = np.r_[
                 system.covariance.point_variance(self._radius),
@@ -176,8 +175,12 @@ class GlobalSolver(Solver):
             if len(near) < 0.7 * len(points):
                 kinds = None if variables is None else variables[near]
                 covariances = system.to_targets(points[near], kinds, places, self._radius, support)
-                weights = self._precision[near[:, None], near] @ covariances
-                products[0] = np.einsum("ij,ij->j", weights, covariances)
+                products[0] = 0.0
+                for start in range(0, len(near), _ROWS_AT_ONCE):
+                    checkpoint()
+                    rows = slice(start, start + _ROWS_AT_ONCE)
+                    weights = self._precision[near[rows, None], near] @ covariances
+                    products[0] += np.einsum("ij,ij->j", weights, covariances[rows])
                 products[1:] = self._dual[:, near] @ covariances
                 return
         step = max(128, _COVARIANCES_AT_ONCE // len(points)) * system.covariance.variables
@@ -205,6 +208,7 @@ class GlobalSolver(Solver):
             *np.zeros((2, 1, len(system)), dtype=bool),
         )
         for rows in _rows_by_site(system.sites):
+            checkpoint()
             factor = self._whitener.T[rows]
             plain = factor @ factor.swapaxes(1, 2)
             shares = multipliers.T[rows]

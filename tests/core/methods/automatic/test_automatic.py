@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import geokrig_gis as gk
-from tests.fields import survey
+from tests.fields import gaussian_field, survey
+from tests.layouts import LAYOUTS
 from tests.surveys import meuse, meuse_cells
 
 
@@ -88,3 +89,19 @@ def test_isotropic_fields_are_seldom_called_anisotropic():
         gk.estimate_anisotropy(gk.Samples(*survey(400 + seed, 500))).supported for seed in range(14)
     ]
     assert np.mean(called) <= 0.15
+
+
+def test_a_field_of_two_scales_on_lines_is_not_taken_for_an_anisotropic_one():
+    random = np.random.RandomState(200)
+    lines = LAYOUTS["lines"](random, 2000)
+    points = np.vstack([lines, random.uniform(0, 1000, (600, 2))])
+    values = gaussian_field(random, points, "matern", nugget=0.002)
+    values += 0.3 * gaussian_field(random, points, "gaussian", 25, nugget=0)
+    samples = gk.Samples(lines, values[: len(lines)])
+    fitted = gk.OrdinaryKriging().fit(samples)
+    assert min(structure.ratio for structure in fitted.model.structures) > 0.75
+    truth = gk.OrdinaryKriging("0.002 nugget + 1 matern(400) + 0.09 gaussian(25)")
+    found = fitted.predict(points[len(lines) :])
+    errors = found.prediction - values[len(lines) :]
+    assert np.sqrt(np.mean(errors**2)) < 1.05 * rmse(truth, points, values, len(lines))
+    assert 0.7 < np.mean(errors**2 / found.variance) < 1.4

@@ -1,0 +1,147 @@
+"""The default for large surveys: how near it is to all the points, and how fast.
+
+Run from the project's root: python -m tests.benchmarks.seamless [--only WORD]
+"""
+
+import argparse
+import time
+import warnings
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+import geokrig_gis as gk
+from geokrig_gis.gis.writing.tiles import MapJob
+from tests.benchmarks.scale import SIDE, survey
+from tests.benchmarks.speed import MODELS
+from tests.fields import gaussian_field
+from tests.layouts import LAYOUTS
+
+# The count, shape, range and nugget of each survey of a layout.
+SURVEYS = [
+    (2_000, "exponential", 400, 0.05),
+    (3_000, "gaussian", 250, 0.02),
+    (4_000, "spherical", 300, 0.1),
+    (6_000, "exponential", 600, 0.3),
+    (10_000, "matern", 350, 0.005),
+]
+IMAGES = [
+    "0.02 nugget + 0.3 exponential(6) + 0.6 exponential(40) + 1 exponential(200)",
+    "0.01 nugget + 0.2 gaussian(4) + 0.4 gaussian(18) + 1 gaussian(90)",
+    "0.01 nugget + 0.3 matern(8) + 1 spherical(60) + 1 matern(250)",
+    "0.05 nugget + 0.5 spherical(5) + 0.5 spherical(25) + 1 gaussian(150)",
+]
+FIRST_SEED = 100  # the defaults were tuned on lower ones
+
+
+def rmse(result, truth):
+    return np.sqrt(np.mean((result.prediction - truth) ** 2))
+
+
+def largest_step(fitted, line):
+    return np.abs(np.diff(fitted.predict(line).prediction)).max()
+
+
+def against_all_points(layout, seed, count, shape, length, nugget):
+    random = np.random.RandomState(seed)
+    points, places = LAYOUTS[layout](random, count)[:count], random.uniform(0, 1000, (1_500, 2))
+    values = gaussian_field(random, np.vstack([points, places]), shape, length, nugget)
+    samples, truth = gk.Samples(points, values[: len(points)]), values[len(points) :]
+    model = f"{nugget} nugget + {1 - nugget} {shape}({length})"
+    ours, exact = (gk.OrdinaryKriging(model, search=s).fit(samples) for s in (None, gk.Search()))
+    found, best = ours.predict(places), exact.predict(places)
+    line = np.linspace([-100, 130], [1100, 830], 3_000)
+    return (
+        rmse(found, truth) / rmse(best, truth),
+        np.abs(found.variance / best.variance - 1).max(),
+        largest_step(ours, line) / largest_step(exact, line),
+        rmse(gk.OrdinaryKriging().fit(samples).predict(places), truth) / rmse(best, truth),
+    )
+
+
+def layouts():
+    print(
+        "| Layout | RMSE | Variance | Largest step | RMSE, automatic model |\n" + "|---" * 5 + "|"
+    )
+    for index, layout in enumerate(LAYOUTS):
+        seeds = range(FIRST_SEED + 10 * index, FIRST_SEED + 10 * index + len(SURVEYS))
+        rows = [
+            against_all_points(layout, seed, *each)
+            for seed, each in zip(seeds, SURVEYS, strict=True)
+        ]
+        worst, automatic = np.max(rows, axis=0), np.mean(rows, axis=0)[3]
+        print(
+            f"| {layout} | {worst[0]:.3f} | {worst[1]:.1%} | {worst[2]:.2f} | {automatic:.3f} |",
+            flush=True,
+        )
+
+
+def images():
+    print(
+        "| Image | RMSE over the nearest 200's | Held in gaps | Held deep inside |\n"
+        + "|---" * 4
+        + "|"
+    )
+    grid = gk.Grid((0, 0, 500, 300), 1)
+    cells = np.column_stack([axis.ravel() for axis in np.meshgrid(grid.x, grid.y)])
+    for seed, model in enumerate(IMAGES, FIRST_SEED):
+        values = gk.random_field(model, grid, seed=seed).simulation.values.ravel()
+        clouds = gk.random_field("1 matern(70)", grid, seed=seed + 50).simulation.values[0]
+        depth = ndimage.distance_transform_edt(clouds > np.quantile(clouds, 2 / 3)).ravel()
+        hidden = depth > 0
+        samples, truth = gk.Samples(cells[~hidden], values[~hidden]), values[hidden]
+        fitted = gk.AutoKriging().fit(samples)
+        found = fitted.predict(cells[hidden])
+        local = replace(fitted.method, search=gk.Search(200)).fit(samples).predict(cells[hidden])
+        low, high = map(found.distribution.quantile, (0.025, 0.975))
+        held = (low <= truth) & (truth <= high)
+        ratio, deep = rmse(found, truth) / rmse(local, truth), held[depth[hidden] > 8].mean()
+        print(f"| `{model}` | {ratio:.3f} | {held.mean():.1%} | {deep:.1%} |", flush=True)
+
+
+def seconds(samples, model, search, across):
+    start = time.perf_counter()
+    fitted = gk.OrdinaryKriging(model, search=search).fit(samples)
+    for _ in MapJob(fitted, gk.Grid((0, 0, SIDE, SIDE), SIDE / across), None).tiles():
+        pass
+    return time.perf_counter() - start
+
+
+def speed():
+    print("| Samples | Cells | Model | Default (s) | Nearest 48 (s) | Ratio |\n" + "|---" * 6 + "|")
+    tracks = LAYOUTS["lines"](np.random.RandomState(0), 20_000) * SIDE / 1000
+    jobs = [
+        ("20,000", survey(20_000), 500, MODELS),
+        ("20,000", survey(20_000), 2000, ["sum"]),
+        ("20,000 on lines", (tracks, np.sin(tracks[:, 0] / 700)), 500, ["sum"]),
+        ("100,000", survey(100_000), 1265, ["sum"]),
+        ("1,000,000", survey(1_000_000), 4000, ["sum"]),
+    ]
+    for title, (points, values), across, names in jobs:
+        samples, repeats = gk.Samples(points, values), 5 if across < 1000 else 1
+        for name in names:
+            runs = [
+                [seconds(samples, MODELS[name], search, across) for search in (None, gk.Search(48))]
+                for _ in range(repeats)
+            ]
+            ours, nearest = np.median(runs, axis=0)
+            print(
+                f"| {title} | {across} by {across} | {name} | {ours:.3g} | {nearest:.3g} | {ours / nearest:.2f} |",
+                flush=True,
+            )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", help="layouts, images or speed")
+    only = parser.parse_args().only
+    warnings.simplefilter("ignore")
+    for table in (layouts, images, speed):
+        if only in table.__name__:
+            table()
+            print()
+
+
+if __name__ == "__main__":
+    main()

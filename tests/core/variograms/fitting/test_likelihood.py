@@ -1,0 +1,50 @@
+"""The likelihood and its slopes, against the formula and differences."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from geokrig_gis.core.variograms.fitting.likelihood import Likelihood
+from tests.fields import gaussian_field
+from tests.layouts import LAYOUTS
+
+
+def prepared(layout, count):
+    random = np.random.RandomState(4)
+    points = LAYOUTS[layout](random, count)
+    values = gaussian_field(random, points)
+    design = np.linalg.qr(np.column_stack([np.ones(len(points)), points]))[0]
+    likelihood = Likelihood(points, values, design)
+    return points, values, design, likelihood, likelihood.distances(np.eye(2)) * likelihood.span
+
+
+def plain_deviance(points, values, design, length):
+    matrix = 0.9 * np.exp(-3 * cdist(points, points) / length) + 0.1 * np.eye(len(points))
+    solved = np.linalg.solve(matrix, np.column_stack([design, values]))
+    gram = design.T @ solved[:, :-1]
+    residuals = values - design @ np.linalg.solve(gram, design.T @ solved[:, -1])
+    squares = (len(values) - 3) * np.log(residuals @ solved[:, -1])
+    return np.linalg.slogdet(matrix)[1] + np.linalg.slogdet(gram)[1] + squares
+
+
+@pytest.mark.parametrize(
+    ("layout", "count", "tolerance"), [("uniform", 200, 1e-6), ("lines", 1500, 4)]
+)
+def test_differences_of_deviance_are_the_formula_s(layout, count, tolerance):
+    points, values, design, likelihood, distances = prepared(layout, count)
+    ours = [
+        likelihood.deviance(0.9 * np.exp(-3 * distances / length)).value for length in (200, 400)
+    ]
+    plain = [plain_deviance(points, values, design, length) for length in (200, 400)]
+    assert np.diff(ours) == pytest.approx(np.diff(plain), abs=tolerance)
+
+
+@pytest.mark.parametrize("count", [100, 900])
+def test_the_slopes(count):
+    *_, likelihood, distances = prepared("clusters", count)
+    correlations = 0.8 * np.exp(-distances / 100)
+    step = 1e-6 * np.random.RandomState(0).standard_normal(len(distances))
+    above, below = (likelihood.deviance(correlations + way * step).value for way in (1, -1))
+    assert likelihood.deviance(correlations).slopes @ step == pytest.approx(
+        (above - below) / 2, rel=1e-4
+    )
