@@ -126,10 +126,8 @@ def speed():
                 for _ in range(repeats)
             ]
             ours, nearest = np.median(runs, axis=0)
-            print(
-                f"| {title} | {across} by {across} | {name} | {ours:.3g} | {nearest:.3g} | {ours / nearest:.2f} |",
-                flush=True,
-            )
+            times = f"{ours:.3g} | {nearest:.3g} | {ours / nearest:.2f}"
+            print(f"| {title} | {across} by {across} | {name} | {times} |", flush=True)
 
 
 def main():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -26,19 +27,23 @@ _CHECKED_SITES, _CHECKED_NEIGHBOURS = 2_000, 32
 _MOST_NUGGET_FROM_OUTLIERS = 0.5
 
 
-def held_out(scores: Samples, drift: Drift, model: Model, rows: Array) -> tuple[Array, Array]:
-    """The leave-one-out errors at these rows, and their kriging variances."""
+def _held_out(
+    scores: Samples, drift: Drift, models: list[Model], rows: Array
+) -> Iterator[tuple[Array, Array]]:
+    """Under each model, the leave-one-out errors at these rows and their kriging variances."""
     search = Search()
     if len(scores) > ALL_POINTS_UP_TO:
         # At a sample its neighbours screen the rest, once the survey's drift is taken out.
         scores = scores.with_values(drift.residuals(scores, scores.values))
         drift, search = Drift.prepare(scores)[0], Search(_CHECKED_NEIGHBOURS)
-    with notices.silenced():
-        model = stabilised(model, scores.coordinates, scores.values, None)
-        system, offset, scale = assemble(scores, np.arange(len(scores)), model, drift)
-        solution = new_solver(system, search).solve_left_out(rows)
-    blank_the_unreached(solution)
-    return scores.values[rows] - (solution.estimates[0, 0] + offset), solution.variance[0] * scale
+    for model in models:
+        with notices.silenced():
+            model = stabilised(model, scores.coordinates, scores.values, None)
+            system, offset, scale = assemble(scores, np.arange(len(scores)), model, drift)
+            solution = new_solver(system, search).solve_left_out(rows)
+        blank_the_unreached(solution)
+        errors = scores.values[rows] - (solution.estimates[0, 0] + offset)
+        yield errors, solution.variance[0] * scale
 
 
 def _checked(survey: Survey, model: Model) -> Model:
@@ -46,26 +51,26 @@ def _checked(survey: Survey, model: Model) -> Model:
     scores, drift = survey.scores, survey.drift
     rows = scores.some_rows(_CHECKED_SITES)
     rows = rows[~survey.gross[rows]]
+    trials = [model]
     if survey.gross.any():
         # Outliers stay in the map, and a larger nugget stops each from spoiling its surroundings.
         most = max(_MOST_NUGGET_FROM_OUTLIERS * model.sill - model.nugget, 0) / (
             1 - _MOST_NUGGET_FROM_OUTLIERS
         )
-        trials = [
-            model.with_nugget(model.nugget + share * most) for share in (0, 0.03, 0.1, 0.3, 1)
-        ]
-        model, errors, variances = min(
-            ((trial, *held_out(scores, drift, trial, rows)) for trial in trials),
-            key=lambda result: np.nanmean(result[1] ** 2),
-        )
-    else:
-        errors, variances = held_out(scores, drift, model, rows)
+        trials += [model.with_nugget(model.nugget + share * most) for share in (0.03, 0.1, 0.3, 1)]
+    results = list(zip(trials, _held_out(scores, drift, trials, rows), strict=True))
+    model, (errors, variances) = min(results, key=lambda result: np.nanmean(result[1][0] ** 2))
     squares = errors[variances > 0] ** 2 / variances[variances > 0]
     if len(squares) == 0 or squares.mean() == 0:
         return model
     # Only a mismatch beyond chance is corrected.
     mismatch, chance = math.log(squares.mean()), math.sqrt(2 / len(squares))
-    return model * math.exp(math.copysign(max(abs(mismatch) - chance, 0), mismatch))
+    factor = math.exp(math.copysign(max(abs(mismatch) - chance, 0), mismatch))
+    if len(scores) > ALL_POINTS_UP_TO:
+        # Doing well between close samples is no reason to claim more across gaps than the
+        # likelihood did.
+        factor = max(factor, np.nanmean(results[0][1][1]) / np.nanmean(variances))
+    return model * factor
 
 
 def _without_fitting(scores: Samples, drift: Drift) -> Model | None:

@@ -74,7 +74,7 @@ def box_systems(
     spread = pools.spread.take(covers)[:, None]
     # Weights beyond 1 in all mean that slopes are being extended, which pooling blurs most.
     losses = ((spread @ weights**2)[:, 0] / variance).max(axis=1)
-    losses *= (np.sign(spread) @ np.abs(weights))[:, 0].max(axis=1)
+    losses *= (np.sign(spread) @ np.abs(weights))[:, 0].max(axis=1) ** 2
     counts = np.full(len(covers), covers.shape[1])
     if covariance.is_bounded:
         if boxes.support is None:

@@ -91,17 +91,27 @@ def test_isotropic_fields_are_seldom_called_anisotropic():
     assert np.mean(called) <= 0.15
 
 
-def test_a_field_of_two_scales_on_lines_is_not_taken_for_an_anisotropic_one():
-    random = np.random.RandomState(200)
+def two_scales_on_lines(seed):
+    """The automatic model's least ratio, its RMSE over the true model's, and its MSSE."""
+    random = np.random.RandomState(seed)
     lines = LAYOUTS["lines"](random, 2000)
-    points = np.vstack([lines, random.uniform(0, 1000, (600, 2))])
+    points, count = np.vstack([lines, random.uniform(0, 1000, (600, 2))]), len(lines)
     values = gaussian_field(random, points, "matern", nugget=0.002)
     values += 0.3 * gaussian_field(random, points, "gaussian", 25, nugget=0)
-    samples = gk.Samples(lines, values[: len(lines)])
-    fitted = gk.OrdinaryKriging().fit(samples)
-    assert min(structure.ratio for structure in fitted.model.structures) > 0.75
+    fitted = gk.OrdinaryKriging().fit(gk.Samples(lines, values[:count]))
     truth = gk.OrdinaryKriging("0.002 nugget + 1 matern(400) + 0.09 gaussian(25)")
-    found = fitted.predict(points[len(lines) :])
-    errors = found.prediction - values[len(lines) :]
-    assert np.sqrt(np.mean(errors**2)) < 1.05 * rmse(truth, points, values, len(lines))
-    assert 0.7 < np.mean(errors**2 / found.variance) < 1.4
+    found = fitted.predict(points[count:])
+    squares = (found.prediction - values[count:]) ** 2
+    return (
+        min(structure.ratio for structure in fitted.model.structures),
+        np.sqrt(squares.mean()) / rmse(truth, points, values, count),
+        np.mean(squares / found.variance),
+    )
+
+
+def test_two_scales_on_lines_are_not_taken_for_anisotropy():
+    """One field can be anisotropic by chance. A single shape gave ratios near 0.3 for all."""
+    ratio, error, msse = np.mean([two_scales_on_lines(seed) for seed in (200, 201, 202)], axis=0)
+    assert ratio > 0.75
+    assert error < 1.05
+    assert 0.75 < msse < 1.3
