@@ -13,10 +13,7 @@ from ..core.runtime.errors import InputError
 from ..core.runtime.progress import advance
 from ..core.space.grid import Grid, Window, lattice
 from ..core.space.polygons import Polygons
-from ..core.validation.map_check import (
-    MapCheck,
-    check_cells,
-)
+from ..core.validation.map_check import MapCheck, check_cells
 from .host import GEOTIFF_BLOCK, Raster, Reader
 from .reading.covariates import Covariate
 from .reading.places import check_overlap, moved_bounds

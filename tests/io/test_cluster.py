@@ -4,12 +4,14 @@ import os
 from pathlib import Path
 
 import distributed
+import numpy as np
 import pytest
 import rasterio
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
 from geokrig_gis.core.methods.kriging.fitted import FittedKriging
+from tests.layouts import LAYOUTS
 from tests.surveys import SAMPLE_GIS
 
 MODEL = "0.05 nugget + 0.59 spherical(900)"
@@ -91,3 +93,12 @@ def test_the_same_raster_on_a_cluster_even_if_a_worker_dies(geokrig, workspace):
 def test_a_map_too_large_for_memory_is_sent_to_chunks():
     with pytest.raises(gk.LimitError, match="chunks="):
         gk.interpolate(ZINC, gk.IDW(), gk.Grid.covering(ZINC, 0.2))
+
+
+def test_a_lazy_map_of_a_large_survey_has_no_seams_between_chunks():
+    points = LAYOUTS["lines"](np.random.RandomState(0), 1500)
+    samples = gk.Samples(points, np.sin(points[:, 0] / 90))
+    method, grid = gk.UniversalKriging(MODEL), gk.Grid.covering(samples, 10)
+    lazy, eager = (gk.interpolate(samples, method, grid, chunks=chunks) for chunks in (37, None))
+    assert "pooled" in lazy.attrs["search"]
+    assert_allclose(lazy.to_array(), eager.to_array(), atol=1e-10)

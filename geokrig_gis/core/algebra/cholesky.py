@@ -62,7 +62,8 @@ def batched_factors(matrices: Array) -> Array:
             scaled = matrices * (1 + jitter * np.eye(matrices.shape[-1])) if jitter else matrices
             return np.linalg.cholesky(scaled)
         except np.linalg.LinAlgError:
-            continue
+            if len(matrices) > 1:  # so that no matrix's answer depends on which it is stacked with
+                return np.concatenate([batched_factors(matrix[None]) for matrix in matrices])
     raise ModelError(_NOT_VALID)
 
 

@@ -69,7 +69,7 @@ def _checked(survey: Survey, model: Model) -> Model:
     if len(scores) > ALL_POINTS_UP_TO:
         # Doing well between close samples is no reason to claim more across gaps than the
         # likelihood did.
-        factor = max(factor, np.nanmean(results[0][1][1]) / np.nanmean(variances))
+        factor = max(factor, float(np.nanmean(results[0][1][1]) / np.nanmean(variances)))
     return model * factor
 
 

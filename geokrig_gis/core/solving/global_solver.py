@@ -23,7 +23,7 @@ from .solver import Solver
 from .system import Products, Solution, System, resolve
 
 _COVARIANCES_AT_ONCE, _ROWS_AT_ONCE = 130_000, 1_000
-_PATCH_LEVEL, _BLOCK_LEVEL = 10, 12
+_PATCH_LEVEL, _BLOCK_LEVELS = 10, (14, 12)
 _FEWEST_FOR_FAR_FIELD = 100
 
 
@@ -101,13 +101,18 @@ class GlobalSolver(Solver):
         cell_size = targets.cell_size
         # Scattered places have no cell codes: stepping by 4 puts 256 of them in each patch.
         keys = np.repeat(curve.codes[curve.order] if cell_size else 4 * np.arange(count), kinds)
-        for block in _runs(keys >> _BLOCK_LEVEL, 0):
-            if not (
-                cell_size and self._block(places[block], cell_size, support, products[:, block])
-            ):
-                for patch in _runs(keys[block] >> _PATCH_LEVEL, block.start):
-                    checkpoint()
-                    self._patch(places[patch], support, products[:, patch])
+        pending = [slice(0, len(keys))]
+        for level in _BLOCK_LEVELS:
+            blocks = [run for part in pending for run in _runs(keys[part] >> level, part.start)]
+            pending = [
+                block
+                for block in blocks
+                if not self._block(places[block], cell_size, support, products[:, block])
+            ]
+        for part in pending:
+            for patch in _runs(keys[part] >> _PATCH_LEVEL, part.start):
+                checkpoint()
+                self._patch(places[patch], support, products[:, patch])
         drift = system.target_drift(
             centred,
             None if covariates is None else covariates[curve.order],
@@ -148,11 +153,15 @@ class GlobalSolver(Solver):
         return np.arange(count), solver.solve(target, covariates, support).estimates[0, :, 0]
 
     def _block(
-        self, places: Array, cell_size: tuple[float, float], support: Array | None, products: Array
+        self,
+        places: Array,
+        cell_size: tuple[float, float] | None,
+        support: Array | None,
+        products: Array,
     ) -> bool:
         """As `_patch`, for several patches of a grid at once, where the far field allows."""
         checkpoint()
-        if self._far_field is None or len(places) < 1_000:
+        if self._far_field is None or cell_size is None or len(places) < 1_000:
             return False
         (x, columns), (y, rows) = map(_axis, places.T, cell_size)
         found = self._far_field.products(x, y, support)

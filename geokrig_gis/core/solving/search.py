@@ -95,12 +95,16 @@ class Search:
         return text + (f", at least {self.min_points}" if self.min_points > 1 else "")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Seamless(Search):
     """Kriging's default for large surveys: every sample, with the distant ones pooled."""
 
     def __str__(self) -> str:
         return "all points, the distant ones pooled" if is_seamless(self) else super().__str__()
+
+    def __repr__(self) -> str:
+        """As a script asks for it: a method's repr is the code in a report that repeats a map."""
+        return "None" if is_seamless(self) else repr(Search(**vars(self)))
 
 
 def is_seamless(search: Search) -> bool:

@@ -10,7 +10,7 @@ from ..runtime.notices import Notice
 from .global_solver import GlobalSolver
 from .local_solver import LocalSolver
 from .neighbours import TOO_FEW_NEIGHBOURS
-from .seamless_solver import SeamlessSolver
+from .seamless.solver import SeamlessSolver
 from .search import Search, is_seamless
 from .solver import Solver
 from .system import Solution, System

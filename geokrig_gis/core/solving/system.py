@@ -113,16 +113,14 @@ class System:
         step = max(1, _COVARIANCES_AT_ONCE // max(total.size, 1))
         for start in range(0, len(support), step):
             checkpoint()
-            moved = places[..., None, :, :] + support[start : start + step, None]
+            offsets = support[start : start + step]
+            moved = places[..., None, :, :] + offsets[:, None]
             moved = moved.reshape(*places.shape[:-2], -1, 2)
             pair = None if variables is None else (variables, self.variables_of(moved))
             # A nugget averages out over any area, even if a sample falls on one of its points.
             each = self.covariance.between(points, moved, radius, pair, nugget=False)
-            if each.shape != total.shape:
-                each = np.einsum(
-                    "...om->...m", each.reshape(*total.shape[:-1], -1, total.shape[-1])
-                )
-            total += each
+            each = each.reshape(*total.shape[:-1], len(offsets), total.shape[-1])
+            total += each[..., 0, :] if len(offsets) == 1 else np.einsum("...om->...m", each)
         return total / len(support)
 
     def for_each_variable(self, places: Array) -> Array:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint, interruptibly
@@ -122,15 +123,37 @@ class Hierarchy:
 
     def even_cover(self, most: int) -> Array:
         """The cover by `most` groups in which the largest is least."""
-        halved, sizes = np.empty(0, dtype=np.intp), np.empty(0)
-        groups, most = np.arange(self.tops), most - self.tops
-        while len(groups := groups[self.child[groups] > 0]):
-            halved = np.r_[halved, groups]
-            sizes = np.r_[sizes, self.sizes(groups)]
-            kept = np.argsort(-sizes)[:most]
-            halved, sizes = halved[kept], sizes[kept]
-            halves = self.child[np.intersect1d(groups, halved)]
-            groups = np.r_[halves, halves + 1]
+        return self._best_cover(most, self.sizes)
+
+    def cover_along(self, places: Array, most: int) -> Array:
+        """A cover by `most` groups that grow with their distance from a shape of any outline."""
+        tree = cKDTree(places)
+        beside = np.median(tree.query(places, [2])[0]) if len(places) > 1 else 0.0
+
+        def need(groups: Array) -> Array:
+            middles = (self.low.take(groups, axis=1) + self.high.take(groups, axis=1)) / 2
+            sizes = self.sizes(groups)
+            gaps = np.maximum(tree.query(middles.T)[0] - sizes / 2, 0.0)
+            return sizes / np.hypot(gaps, beside + 1e-9 * sizes + 1e-100) ** _FALL
+
+        return self._best_cover(most, need)
+
+    def _best_cover(self, most: int, need: Callable[[Array], Array]) -> Array:
+        """The cover by `most` groups that halving those with the greatest `need` gives."""
+        halved, needs = np.empty(0, dtype=np.intp), np.empty(0)
+        groups, ceilings = np.arange(self.tops), np.full(self.tops, np.inf)
+        while (can_halve := self.child[groups] > 0).any():
+            groups, earlier = groups[can_halve], len(halved)
+            # A group is never halved before the one that holds it.
+            needs = np.concatenate([needs, np.minimum(need(groups), 0.999 * ceilings[can_halve])])
+            kept = np.argsort(-needs, kind="stable")[: most - self.tops]
+            halved, needs, new = (
+                np.concatenate([halved, groups])[kept],
+                needs[kept],
+                kept >= earlier,
+            )
+            halves = self.child[halved[new]]
+            groups, ceilings = np.concatenate([halves, halves + 1]), np.tile(needs[new], 2)
         return self._cover(halved)
 
     def small_cover(self, most_points: int) -> Array:
@@ -171,7 +194,7 @@ class Hierarchy:
                 gaps = np.maximum(start - high.take(box, axis=1), low.take(box, axis=1) - stop)
                 gaps, span = np.maximum(gaps, 0, out=gaps), spans.take(box)
                 remoteness = ((gaps * gaps).sum(axis=0) / span**2 + nearest) ** (_FALL / 2) * span
-                remoteness *= self.tie_break(group) / np.sqrt(((stop - start) ** 2).sum(axis=0))
+                remoteness /= self.sizes(group) + 1e-30 * span
             else:
                 box, group, remoteness = map(np.concatenate, zip(*waiting, strict=True))
                 waiting, short = [], spare.take(box) > 0

@@ -16,7 +16,6 @@ from .hierarchy import unround_box
 # A box's share falls from 1 to 0 over an overlap, a part of its half side, either side of its edge.
 # In a gap a map is smooth and neighbouring boxes differ most, so there a narrow blend would show.
 _OVERLAP_IN_A_GAP = 0.8
-_GAP = 0.2, 0.8
 _GAP = 0.55  # of the longer half side: the distance from the nearest point that makes a gap
 _DEEPEST = 80
 

@@ -57,7 +57,7 @@ class MapJob:
         if side is None:
             bands = max((len(labels) for _, labels in self.fitted.bands.values()), default=1)
             # Smaller tiles keep every thread busy on a small map, and many bands within memory.
-            busy = self.grid.size >= 4 * thread_count(threads) * GEOTIFF_BLOCK**2
+            busy = self.grid.size >= 1.5 * thread_count(threads) * GEOTIFF_BLOCK**2
             side = GEOTIFF_BLOCK if busy and bands <= 20 else GEOTIFF_BLOCK // 2
         return map_in_order(self._compute, map(self._prepare, self.grid.whole.split(side)), threads)
 

@@ -70,3 +70,13 @@ def test_it_is_not_taken_where_it_would_be_inexact(taken):
     direct = method.fit(SAMPLES).predict(CELLS)
     assert_allclose(mapped(method), [direct.prediction, direct.variance], atol=1e-12)
     assert set(taken) == {False}
+
+
+@pytest.mark.parametrize("block", [None, gk.Block(20, points=2)])
+def test_with_no_sample_near(block, taken):
+    fitted = gk.OrdinaryKriging("0.1 nugget + 1 exponential(3000)", block=block).fit(SAMPLES)
+    grid = gk.Grid((5e5 + 1500, 5e6, 5e5 + 1756, 5e6 + 200), 2)
+    found = MapJob(fitted, grid, None).tile(grid.whole).layers["variance"]
+    direct = fitted.predict(np.column_stack([grid.x, np.full(len(grid.x), grid.y[70])]))
+    assert_allclose(found[70], direct.variance, atol=1e-10)
+    assert all(taken)

@@ -8,6 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime import progress
+from geokrig_gis.core.runtime.errors import Cancelled
 from geokrig_gis.gis.writing.tiles import MapJob
 from tests.fields import gaussian_field
 from tests.layouts import LAYOUTS
@@ -50,7 +52,7 @@ def assert_near(found, exact, prefix=""):
     assert_allclose(found.layers[prefix + "variance"], variance, rtol=0.1)
 
 
-@pytest.mark.parametrize("model", [ROUGH, SMOOTH])
+@pytest.mark.parametrize("model", [ROUGH, pytest.param(SMOOTH, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_nearly_exact_and_without_steps(layout, model):
     ours, exact = both(gk.OrdinaryKriging, survey(layout, model), model=model)
@@ -136,10 +138,11 @@ def test_the_weights_give_the_estimate(name):
     assert np.corrcoef(weights.weights, exact.weights(place, known).weights)[0, 1] > 0.95
 
 
-@pytest.mark.parametrize("side", [30, 300, 1000])
-def test_the_mean_of_an_area(side):
-    axis = 480 + side * (np.arange(20) / 20 - 0.475)
-    points = np.column_stack([np.tile(axis, 20), np.repeat(axis, 20)])
+@pytest.mark.parametrize("sides", [(30, 30), (300, 300), (1000, 1000), (1200, 8)])
+def test_the_mean_of_an_area(sides):
+    """The last is a thin strip from corner to corner."""
+    turn = np.array([[0.8, 0.6], [-0.6, 0.8]])
+    points = 480 + np.random.RandomState(0).uniform(-0.5, 0.5, (400, 2)) * sides @ turn
     ours, exact = (fitted.estimate_area(points, {}) for fitted in pair("plane", "lines"))
     assert ours.prediction == pytest.approx(exact.prediction, abs=0.5 * exact.variance[0] ** 0.5)
     assert ours.variance == pytest.approx(exact.variance, rel=0.1)
@@ -175,7 +178,9 @@ def two_fields():
     return gk.Samples(samples.coordinates, {"a": first, "b": samples.values})
 
 
-@pytest.mark.parametrize("settings", [{}, {"means": [4, 5]}, {"block": 30}])
+@pytest.mark.parametrize(
+    "settings", [{}, {"means": [4, 5]}, pytest.param({"block": 30}, marks=pytest.mark.slow)]
+)
 def test_cokriging(settings):
     model = "nugget [[0.1, 0.08], [0.08, 0.1]] + exponential(400) [[0.9, 0.72], [0.72, 0.9]]"
     ours, exact = both(gk.CoKriging, two_fields(), model=model, **settings)
@@ -258,3 +263,25 @@ def test_constant_values_and_no_places():
     fitted = gk.OrdinaryKriging().fit(survey("uniform").with_values(np.full(1600, 7.0)))
     assert_allclose(fitted.predict(PLACES).prediction, 7)
     assert len(fitted.predict(np.empty((0, 2))).prediction) == 0
+
+
+def test_the_fitted_method_s_code_repeats_it():
+    fitted = pair("plane")[0]
+    again = eval(repr(fitted.method), {name: getattr(gk, name) for name in gk.__all__})
+    assert again.fit(fitted.samples).method == fitted.method
+
+
+def test_a_stray_sample_far_off_and_a_row_taken_twice():
+    samples = survey("uniform")
+    strayed = gk.Samples(np.vstack([samples.coordinates, [3e6, -4e6]]), np.r_[samples.values, 5])
+    for awkward in (strayed, samples.take(np.r_[0, :1600])):
+        found = gk.OrdinaryKriging(ROUGH).fit(awkward).predict(PLACES)
+        assert_near(found, gk.OrdinaryKriging(ROUGH, search=ALL).fit(samples).predict(PLACES))
+
+
+@pytest.mark.parametrize("stage", ["fit", "predict"])
+def test_a_cancel_is_heeded(stage):
+    method = gk.UniversalKriging(ROUGH, covariates="wet")
+    fitted = method.fit(survey("holes"))
+    with progress.watching(progress.Monitor(cancelled=lambda: True)), pytest.raises(Cancelled):
+        method.fit(fitted.samples) if stage == "fit" else fitted.predict(PLACES, covariates(PLACES))

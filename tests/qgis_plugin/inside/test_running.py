@@ -4,12 +4,14 @@ import sqlite3
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from osgeo import gdal
 from qgis import core
 
 from geokrig_gis.steps import all_steps
 from qgis_plugin.requirements import how_to_install
+from tests.layouts import LAYOUTS
 from tests.surveys import ROOT, SAMPLE_GIS
 
 MEUSE = {"INPUT": str(SAMPLE_GIS / "meuse.gpkg"), "FIELD": "zinc"}
@@ -196,3 +198,16 @@ def test_dialogs_follow_the_sections(plugin):
     names = [item.name() for item in algorithm.parameterDefinitions()]
     marks = ["INPUT", "DUPLICATES", "MODEL", "TREND", "CELL_SIZE", "AT", "MAX_POINTS", "OUTPUT"]
     assert [name for name in names if name in marks] == marks
+
+
+def test_a_survey_on_lines_is_seamless_and_a_one_sided_search_is_warned_of(toolbox, tmp_path):
+    points = LAYOUTS["lines"](np.random.RandomState(0), 1500)
+    table = np.column_stack([points, np.sin(points[:, 0] / 90)])
+    np.savetxt(tmp_path / "lines.csv", table, delimiter=",", header="x,y,z", comments="")
+    values = {"INPUT": str(tmp_path / "lines.csv"), "FIELD": "z", "LOCAL_GRID": True}
+    values |= {"MODEL": "0.01 nugget + 1 exponential(400)", "CELL_SIZE": 20}
+    seamless = toolbox.run("krige", **values, OUTPUT=str(tmp_path / "all.tif"))
+    assert "distant ones pooled" in json.loads(seamless["RESULTS"])["search"]
+    assert "WARNINGS" not in {key.upper() for key in gdal.Open(seamless["OUTPUT"]).GetMetadata()}
+    local = toolbox.run("krige", **values, MAX_POINTS=16, OUTPUT=str(tmp_path / "near.tif"))
+    assert "will have steps" in gdal.Open(local["OUTPUT"]).GetMetadataItem("warnings")

@@ -14,10 +14,10 @@ from ...data.samples import Samples
 from ...data.targets import Targets
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from ...solving.drift_fit import Whitening
 from ...solving.local_solver import LocalSolver
-from ...solving.pools import Pools
-from ...solving.seamless_solver import SeamlessSolver
+from ...solving.seamless.pools import Pools
+from ...solving.seamless.solver import SeamlessSolver
+from ...solving.seamless.whitening import Whitening
 from ...solving.system import Solution
 from ...variograms.empirical.variable import Variable
 from ..trend.regression import Regression

@@ -15,6 +15,7 @@ from ...data.transforms import Transform
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
+from ...solving.global_solver import GlobalSolver
 from ...solving.search import Search
 from ..distributions import TransformedNormal, as_prediction
 from ..kriging.fitted import FittedKriging
@@ -128,6 +129,8 @@ class FittedFactorKriging(Fitted):
         return self._mixed([part.estimate_area(points, covariates) for part in self.parts])
 
     def leave_one_out(self, rows: Array) -> Prediction:
+        if not isinstance(self.parts[0].solver, GlobalSolver):
+            return self._each_left_out(rows)
         return self._mixed([part.leave_one_out(rows) for part in self.parts])
 
     def _mixed(self, results: list[Prediction]) -> Prediction:

@@ -109,6 +109,7 @@ def two_scales_on_lines(seed):
     )
 
 
+@pytest.mark.slow
 def test_two_scales_on_lines_are_not_taken_for_anisotropy():
     """One field can be anisotropic by chance. A single shape gave ratios near 0.3 for all."""
     ratio, error, msse = np.mean([two_scales_on_lines(seed) for seed in (200, 201, 202)], axis=0)

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..algebra.cholesky import batched_factors
-from ..algebra.lapack import invert_lower, multiply_lower, solve_lower
-from ..runtime.arrays import Array, diagonal
-from ..runtime.progress import checkpoint
-from ..space.grid import lattice
+from ...algebra.cholesky import batched_factors
+from ...algebra.lapack import invert_lower, multiply_lower, solve_lower
+from ...runtime.arrays import Array, diagonal
+from ...runtime.progress import checkpoint
+from ...space.grid import lattice
 from .pools import Pools
 
 _PROBES = lattice(*[np.array([-1.0, 0.0, 1.0])] * 2)

@@ -11,11 +11,11 @@ import math
 
 import numpy as np
 
-from ..runtime.arrays import Array, diagonal
-from ..runtime.progress import checkpoint
-from ..space.hierarchy import Hierarchy
-from .covariance import Covariance
-from .system import System
+from ...runtime.arrays import Array, diagonal
+from ...runtime.progress import checkpoint
+from ...space.hierarchy import Hierarchy
+from ..covariance import Covariance
+from ..system import System
 
 _FLATTEST, _CROSSED = 0.1, 4.0
 _FEW_COVARIANCES = 60_000

@@ -9,22 +9,23 @@ is that of the whole survey, and enters through `resolve` as it does for the oth
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..data.targets import Targets
-from ..runtime.arrays import Array
-from ..space.partition import Partition
+from ...data.targets import Targets
+from ...runtime.arrays import Array
+from ...space.partition import Partition
+from ..drift_fit import DriftFit
+from ..solver import Solver
+from ..system import Products, Solution, System, resolve
 from .box_system import Boxes, BoxSystem, box_systems
-from .drift_fit import DriftFit, Whitening
 from .pools import Pools
-from .solver import Solver
-from .system import Products, Solution, System, resolve
+from .whitening import Whitening
 
-_POOLS = 160
+_POOLS, _MOST_POOLS = 160, 1_500
 # The most observations in a box, and its overlap. A seam shows sooner on a smooth surface.
-_ROUGH_BOX, _SMOOTH_BOX = (105, 0.2), (130, 0.36)
+_ROUGH_BOX, _SMOOTH_BOX = (115, 0.2), (140, 0.36)
 _TOLERATED_LOSS = 0.02
 _DOUBLINGS = 2
 _BOXES_AT_ONCE, _ENTRIES_AT_ONCE = 256, 600_000
@@ -55,13 +56,14 @@ class SeamlessSolver(Solver):
         return self._resolved(sums, targets.coordinates, covariates, support)
 
     def solve_area(self, points: Array, covariates: Array | None) -> Solution:
-        """An area is a box of its own."""
+        """An area is a box of its own, whose pools follow its outline."""
         measured = self._measured(points)
         middle = (measured.min(axis=0) + measured.max(axis=0))[None] / 2
         centre = middle @ self.pools.inverse_metric + self.pools.centre
         support = points - centre
         boxes = self._for_support(middle, 0 * middle, 0 * middle, support)
-        _, box = next(self._systems(boxes))
+        along = self.pools.hierarchy.cover_along
+        _, box = next(self._systems(boxes, lambda _, wanted: [along(measured, wanted)]))
         sums = box.solve(centre - self.pools.centre, None)
         return self._resolved(sums, centre, covariates, support)
 
@@ -133,7 +135,7 @@ class SeamlessSolver(Solver):
             tables = partition.centres, partition.halves, partition.reaches
             middle, half, reach = (table[list(numbers)] for table in tables)
             boxes = self._for_support(middle, half, reach, support)
-            for index, box in self._systems(boxes):
+            for index, box in self._systems(boxes, self._covers_near):
                 yield box, rows[index], shares[index]
 
     def _extent(self, support: Array | None) -> Array:
@@ -145,19 +147,22 @@ class SeamlessSolver(Solver):
         reach = reach + self._extent(support) + 1e-12 * self.pools.radius
         return Boxes(middle, half, reach, support, self.system.prior(self.pools.radius, support))
 
-    def _systems(self, boxes: Boxes) -> Iterator[tuple[int, BoxSystem]]:
+    def _covers_near(self, boxes: Boxes, wanted: int) -> list[Array]:
+        corners = boxes.middle - boxes.reach, boxes.middle + boxes.reach
+        # A block may hold any number of observations, so those cannot all be single.
+        return self.pools.hierarchy.covers_near(*corners, wanted, single=boxes.support is None)
+
+    def _systems(
+        self, boxes: Boxes, covers_of: Callable[[Boxes, int], list[Array]]
+    ) -> Iterator[tuple[int, BoxSystem]]:
         """Each box's system, with twice the pools wherever pooling would lose too much."""
         pools, pending = self.pools, np.arange(len(boxes.middle))
-        for doublings in range(_DOUBLINGS + 1):
-            middle, reach, coarse = boxes.middle[pending], boxes.reach[pending], []
-            # A block may hold any number of observations, so those cannot all be single. Its
-            # variance is small, so it takes more pools to get that right.
-            single = boxes.support is None
-            wanted = self._wanted << doublings + (not single)
-            covers = pools.hierarchy.covers_near(
-                middle - reach, middle + reach, wanted, single=single
-            )
-            tolerated = _TOLERATED_LOSS if doublings < _DOUBLINGS else math.inf
+        # The variance of a mean is small, so it takes more pools to get that right.
+        first = self._wanted * (1 if boxes.support is None else 2)
+        sizes = sorted({min(first << doubled, _MOST_POOLS) for doubled in range(_DOUBLINGS + 1)})
+        for wanted in sizes:
+            covers, coarse = covers_of(boxes.take(pending), wanted), []
+            tolerated = _TOLERATED_LOSS if wanted < sizes[-1] else math.inf
             for batch in _like_sized(covers):
                 stacked = np.array([covers[index] for index in batch])
                 systems = box_systems(pools, boxes.take(pending[batch]), stacked, tolerated)

@@ -1,0 +1,41 @@
+"""The routines called through ctypes, against NumPy's."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from geokrig_gis.core.algebra import lapack
+from geokrig_gis.core.algebra.cholesky import batched_factors
+
+RANDOM = np.random.RandomState(0)
+MATRIX = np.cov(RANDOM.standard_normal((7, 30)))
+FACTOR = np.linalg.cholesky(MATRIX)
+
+
+@pytest.mark.parametrize(("size", "width"), [(7, 3), (4, 1), (1, 5)])
+def test_products_with_the_start_of_a_factor(size, width):
+    sides, plain = RANDOM.standard_normal((size, width)), FACTOR[:size, :size]
+    lower = (FACTOR + np.triu(np.ones((7, 7)), 1))[:size, :size]
+    assert_allclose(lapack.multiply_lower(lower, sides.copy()), plain @ sides)
+    assert_allclose(plain @ lapack.solve_lower(lower, sides.copy()), sides)
+    assert_allclose(plain.T @ lapack.solve_lower(lower, sides.copy(), transposed=True), sides)
+
+
+def test_from_a_matrix_to_its_inverse():
+    matrix = np.tril(MATRIX)
+    assert lapack.factorise(matrix)
+    assert_allclose(matrix, FACTOR)
+    assert_allclose(
+        lapack.square_lower(lapack.invert_lower(matrix)), np.tril(np.linalg.inv(MATRIX))
+    )
+    assert not lapack.factorise(-np.eye(3))
+
+
+@pytest.mark.parametrize("sides", [np.ones((3, 7)).T, np.ones((7, 3), np.float32), np.ones((6, 3))])
+def test_memory_that_the_library_would_misread_is_refused(sides):
+    with pytest.raises(ValueError, match=r"LAPACK|match"):
+        lapack.multiply_lower(FACTOR, sides)
+
+
+def test_a_singular_matrix_does_not_change_the_others_in_its_stack():
+    assert (batched_factors(np.array([MATRIX, np.ones((7, 7))]))[0] == FACTOR).all()
