@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -80,6 +81,16 @@ def call(function):
     return time.perf_counter() - start, None
 
 
+def longest_wait(words, folder):
+    command = [sys.executable, "-m", "tests.benchmarks.cancelling", *words, "-o", "map.tif"]
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    printed = subprocess.check_output(
+        list(map(str, command)), cwd=folder, env=environment, text=True
+    )
+    print(printed, file=sys.stderr)
+    return float(printed.split()[-1]), None
+
+
 def jobs(folder):
     """Each job's name, and the function that measures it."""
 
@@ -110,6 +121,14 @@ def jobs(folder):
         f"{large}, `auto` with its report",
         shell("auto", "1000000.gpkg", "z", "--cell-size", 2.5, "-o", "map.tif"),
     )
+    for title, words in (
+        ("`auto` on 1,000,000 points", ("auto", "1000000.gpkg", "z", "--cell-size", 10)),
+        (
+            "all of 9,000 points",
+            ("krige", "9000.gpkg", "z", "--max-points", 9000, "--model", MODEL),
+        ),
+    ):
+        yield f"The longest wait for a cancel, {title}", partial(longest_wait, words, folder)
     if program := shutil.which("qgis_process.bin") or shutil.which("qgis_process"):
         values = ("INPUT=1000000.gpkg", "FIELD=z", "CELL_SIZE=2.5", "OUTPUT=map.tif")
         words = [program, "run", "geokrig:krige", "--", *values, "OUTPUT_VARIANCE=variance.tif"]
@@ -124,7 +143,7 @@ def main():
     parser.add_argument("--only", default="", help="run the rows whose names hold this")
     only = parser.parse_args().only
     with tempfile.TemporaryDirectory() as name:
-        for count in (20_000, 1_000_000):
+        for count in (9_000, 20_000, 1_000_000):
             write_survey(count, Path(name))
         print("| Job | Seconds | Peak memory (MB) |\n|---|---|---|")
         for title, measure in jobs(Path(name)):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -101,6 +102,65 @@ def _prior(shapes: int, free_stretches: int) -> tuple[Array, Array]:
     return rows / widths[:, None], centres / widths
 
 
+class _Score:
+    """A candidate's score by its codes, which are followed by its stretches if those are free."""
+
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        shapes: tuple[Structure, ...],
+        stretches: tuple[Stretch, ...],
+        free_stretch: bool,
+    ) -> None:
+        self._likelihood, self._shapes, self._stretches = likelihood, shapes, stretches
+        self._held = [] if free_stretch else [likelihood.distances(it.metric) for it in stretches]
+        self._prior, self._centres = _prior(len(shapes), len(stretches) * free_stretch)
+
+    def at(self, vector: Array) -> tuple[Candidate, Callable[[], Array]]:
+        """The candidate, and the function that gives the slope of its score."""
+        shapes, size = self._shapes, 2 * len(self._shapes)
+        turned = tuple(Stretch(*parts) for parts in vector[size:].reshape(-1, 2)) or self._stretches
+        distances = self._held or [self._likelihood.distances(item.metric) for item in turned]
+        _, shares, ranges = _decode(vector[:size], len(shapes))
+        correlations = self._correlations(ranges, distances)
+        deviance = self._likelihood.deviance(shares @ correlations)
+        misfit = self._prior @ vector - self._centres
+        score = deviance.value + float(misfit @ misfit)
+
+        def slope() -> Array:
+            of_deviance = self._slope(vector, distances, correlations, deviance.slopes())
+            return of_deviance + 2 * misfit @ self._prior
+
+        fit = Candidate(shapes, vector[:size].copy(), turned, score, deviance.value, deviance.sill)
+        return fit, slope
+
+    def _correlations(self, ranges: Array, distances: list[Array]) -> Array:
+        return np.array(list(map(_correlation, self._shapes, ranges, itertools.cycle(distances))))
+
+    def _slope(
+        self, vector: Array, distances: list[Array], correlations: Array, by_pair: Array
+    ) -> Array:
+        size = 2 * len(self._shapes)
+        nugget, shares, ranges = _decode(vector[:size], len(self._shapes))
+        by_range = self._correlations(ranges * math.exp(_STEP), distances)
+        by_range -= correlations
+        by_share = shares * (correlations @ by_pair)
+        slope = [
+            -nugget * by_share.sum(),
+            *shares * (by_range @ by_pair) / _STEP,
+            *(by_share - shares / (1 - nugget) * by_share.sum())[:-1],
+        ]
+        free = vector[size:].reshape(-1, 2)
+        for index, (parts, lengths) in enumerate(zip(free, distances, strict=False)):
+            # Lengthening a lag is the same as shortening the range.
+            own = slice(index, None, len(free))
+            by_length = -(shares[own] @ by_range[own]) * by_pair / (lengths * _STEP**2)
+            for step in np.eye(2) * _STEP:
+                moved = self._likelihood.distances(Stretch(*(parts + step)).metric)
+                slope.append(by_length @ (moved - lengths))
+        return np.array(slope)
+
+
 def fit_shapes(
     likelihood: Likelihood,
     shapes: tuple[Structure, ...],
@@ -110,58 +170,27 @@ def fit_shapes(
     free_stretch: bool = False,
 ) -> Candidate:
     """The best nugget, ranges and sills for shapes of rising range, from the best of the starts."""
-    count, size = len(shapes), 2 * len(shapes)
-    held = None if free_stretch else [likelihood.distances(item.metric) for item in stretches]
+    score, count = _Score(likelihood, shapes, stretches, free_stretch), len(shapes)
     extra = [part for item in stretches for part in (item.north, item.diagonal)] * free_stretch
-    prior, centres = _prior(count, len(extra) // 2)
-    tried: dict[bytes, tuple[Candidate, Array]] = {}
-
-    def assess(vector: Array) -> tuple[Candidate, Array]:
-        """The candidate, and the slope of its score."""
-        codes, free = vector[:size], vector[size:].reshape(-1, 2)
-        turned = tuple(Stretch(*parts) for parts in free) or stretches
-        distances = held or [likelihood.distances(item.metric) for item in turned]
-        nugget, shares, ranges = _decode(codes, count)
-        correlations, longer = (
-            np.array(list(map(_correlation, shapes, lengths, itertools.cycle(distances))))
-            for lengths in (ranges, ranges * math.exp(_STEP))
-        )
-        deviance = likelihood.deviance(shares @ correlations)
-        by_range = np.subtract(longer, correlations, out=longer)
-        by_share = shares * (correlations @ deviance.slopes)
-        slope = [
-            -nugget * by_share.sum(),
-            *shares * (by_range @ deviance.slopes) / _STEP,
-            *(by_share - shares / (1 - nugget) * by_share.sum())[:-1],
-        ]
-        for index, (parts, lengths) in enumerate(zip(free, distances, strict=False)):
-            # Lengthening a lag is the same as shortening the range.
-            own = slice(index, None, len(free))
-            by_length = -(shares[own] @ by_range[own]) * deviance.slopes / (lengths * _STEP**2)
-            for step in np.eye(2) * _STEP:
-                moved = likelihood.distances(Stretch(*(parts + step)).metric)
-                slope.append(by_length @ (moved - lengths))
-        misfit = prior @ vector - centres
-        score = deviance.value + float(misfit @ misfit)
-        fit = Candidate(shapes, codes.copy(), turned, score, deviance.value, deviance.sill)
-        return fit, np.array(slope) + 2 * misfit @ prior
+    bounds = [(-13.0, 6.0), *[(math.log(likelihood.spacing / 2), math.log(_LONGEST_RANGE))] * count]
+    bounds += [(-9.0, 5.0)] * (count - 1) + [(-_LONGEST_STRETCH, _LONGEST_STRETCH)] * len(extra)
+    vectors = [np.clip(np.r_[start, extra], *np.transpose(bounds)) for start in starts]
+    fits = [score.at(vector)[0] for vector in vectors]
+    best = int(np.argmin([fit.score for fit in fits]))
+    # Per point the curvature is near 1, which is what the optimiser's first step assumes.
+    weight = 4 / likelihood.count
 
     def objective(vector: Array) -> tuple[float, Array]:
-        if (key := vector.tobytes()) not in tried:
-            tried[key] = assess(vector)
-        # Per point the curvature is near 1, which is what the optimiser's first step assumes.
-        return tried[key][0].score * weight, tried[key][1] * weight
+        fit, slope = score.at(vector)
+        fits.append(fit)
+        return fit.score * weight, slope() * weight
 
-    bounds = [(-13.0, 6.0), *[(math.log(likelihood.spacing / 2), math.log(_LONGEST_RANGE))] * count]
-    bounds += [(-9.0, 5.0)] * (count - 1)
-    bounds += [(-_LONGEST_STRETCH, _LONGEST_STRETCH)] * len(extra)
-    weight = 4 / likelihood.count
-    vectors = [np.clip(np.r_[start, extra], *np.transpose(bounds)) for start in starts]
-    start = min(vectors, key=lambda vector: objective(vector)[0])
-    settled = _SETTLED * weight / max(abs(objective(start)[0]), 1)
+    settled = _SETTLED * weight / max(abs(fits[best].score * weight), 1)
     options = {"ftol": settled, "gtol": 0.1 * weight, "maxfun": 40}
-    optimize.minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    return min((fit for fit, _ in tried.values()), key=lambda fit: fit.score)
+    optimize.minimize(
+        objective, vectors[best], jac=True, method="L-BFGS-B", bounds=bounds, options=options
+    )
+    return min(fits, key=lambda fit: fit.score)
 
 
 def _correlation(shape: Structure, length: float, distances: Array) -> Array:

@@ -8,12 +8,13 @@ that come before it (Vecchia, 1988; Stein, Chi and Welty, 2004).
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ...algebra.cholesky import batched_inverses
-from ...algebra.lapack import factorise, invert_lower
+from ...algebra.cholesky import batched_inverses, forward_substitute
+from ...algebra.lapack import factorise, invert_lower, solve_lower, square_lower
 from ...runtime.arrays import Array, diagonal
 from ...runtime.progress import checkpoint
 from ...space.spacing import nearest_distances
@@ -23,11 +24,14 @@ EXACT_UP_TO = 500
 
 
 class Deviance(NamedTuple):
-    """Minus twice the log likelihood, the best sill, and the slope by each pair's correlation."""
+    """Minus twice the log likelihood, and the best sill.
+
+    `slopes` gives the first's slope by each pair's correlation. It can be called once.
+    """
 
     value: float
     sill: float
-    slopes: Array
+    slopes: Callable[[], Array]
 
 
 class _Sets:
@@ -40,25 +44,26 @@ class _Sets:
         starts = np.arange(len(rows))[:, None] * self._size**2
         self._cells = (starts + first * self._size + second).ravel()
 
-    def whiteners(self, correlations: Array) -> Array:
+    def whiten(self, correlations: Array) -> tuple[Array, Array]:
+        """The Cholesky factors, and the sides through their inverses."""
         matrices = np.zeros((len(self.sides), self._size, self._size))
         matrices.ravel()[self._cells] = correlations
         diagonal(matrices)[...] = 1.0
-        if len(matrices) > 1:
-            return batched_inverses(np.linalg.cholesky(matrices))
+        if self.context:
+            factors = np.linalg.cholesky(matrices)
+            return factors, forward_substitute(factors, self.sides)
         if not factorise(matrices[0]):
             raise np.linalg.LinAlgError
-        return invert_lower(matrices[0])[None]
+        return matrices, solve_lower(matrices[0], self.sides[0].copy())[None]
 
-    def slopes(self, whiteners: Array, whitened: Array) -> Array:
-        """The slope is that of the whole set less that of its context."""
+    def slopes(self, factors: Array, whitened: Array) -> Array:
+        """The slope is that of the whole set less that of its context. It uses up the factors."""
+        whiteners = batched_inverses(factors) if self.context else invert_lower(factors[0])[None]
         own, context = whiteners[:, self.context :], slice(self.context)
         whole = whiteners.swapaxes(1, 2) @ whitened
         part = whiteners[:, context].swapaxes(1, 2) @ whitened[:, context]
-        slopes = own.swapaxes(1, 2) @ own if self.context else (own[0].T @ own[0])[None]
-        slopes += np.concatenate([part, -whole], -1) @ np.concatenate([part, whole], -1).swapaxes(
-            1, 2
-        )
+        slopes = own.swapaxes(1, 2) @ own if self.context else square_lower(own[0])[None]
+        slopes += np.dstack([part, -whole]) @ np.dstack([part, whole]).swapaxes(1, 2)
         return 2 * slopes.ravel().take(self._cells)
 
 
@@ -90,15 +95,14 @@ class Likelihood:
         stacks = self._stacks
         parts = np.split(correlations, [len(stacks[0].lags)])
         try:
-            whiteners = [stack.whiteners(part) for stack, part in zip(stacks, parts, strict=False)]
+            factors, whitened = zip(*map(_Sets.whiten, stacks, parts), strict=True)
         except np.linalg.LinAlgError:
-            return Deviance(1e12, 1.0, np.zeros(len(correlations)))
-        whitened, gram, log_determinant = [], np.zeros(()), 0.0
-        for stack, whitener in zip(stacks, whiteners, strict=True):
-            whitened.append(whitener @ stack.sides)
-            own = whitened[-1][:, stack.context :].reshape(-1, stack.sides.shape[-1])
+            return Deviance(1e12, 1.0, lambda: np.zeros(len(correlations)))
+        gram, log_determinant = np.zeros(()), 0.0
+        for stack, lower, columns in zip(stacks, factors, whitened, strict=True):
+            own = columns[:, stack.context :].reshape(-1, columns.shape[-1])
             gram = gram + own.T @ own
-            log_determinant -= 2 * np.log(diagonal(whitener)[:, stack.context :]).sum()
+            log_determinant += 2 * np.log(diagonal(lower)[:, stack.context :]).sum()
         terms = len(gram) - 1
         # A rare class may be absent from the points used, which would make this singular.
         diagonal(gram)[:terms] += 1e-9
@@ -107,7 +111,11 @@ class Likelihood:
         pivots = np.diag(factor)
         sill = pivots[-1] ** 2 / freedom
         value = log_determinant + 2 * np.log(pivots[:-1]).sum() + freedom * math.log(sill)
-        # This turns the columns into an orthonormal design and the standardised residual.
-        mix = np.linalg.inv(factor).T * np.r_[np.ones(terms), math.sqrt(freedom)]
-        slopes = map(_Sets.slopes, stacks, whiteners, (columns @ mix for columns in whitened))
-        return Deviance(float(value), float(sill) * self.scale**2, np.concatenate(list(slopes)))
+
+        def slopes() -> Array:
+            # This turns the columns into an orthonormal design and the standardised residual.
+            mix = np.linalg.inv(factor).T * np.r_[np.ones(terms), math.sqrt(freedom)]
+            mixed = (columns @ mix for columns in whitened)
+            return np.concatenate(list(map(_Sets.slopes, stacks, factors, mixed)))
+
+        return Deviance(float(value), float(sill) * self.scale**2, slopes)

@@ -45,6 +45,6 @@ def test_the_slopes(count):
     correlations = 0.8 * np.exp(-distances / 100)
     step = 1e-6 * np.random.RandomState(0).standard_normal(len(distances))
     above, below = (likelihood.deviance(correlations + way * step).value for way in (1, -1))
-    assert likelihood.deviance(correlations).slopes @ step == pytest.approx(
+    assert likelihood.deviance(correlations).slopes() @ step == pytest.approx(
         (above - below) / 2, rel=1e-4
     )
