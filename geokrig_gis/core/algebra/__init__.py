@@ -1,1 +1,1 @@
-"""Matrix work with no geostatistics in it: Cholesky factors and the terms of polynomials."""
+"""Matrix work with no geostatistics in it: LAPACK, Cholesky factors and polynomial terms."""
