@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..runtime import notices
 from ..runtime.arrays import Array, diagonal
 from ..runtime.errors import ModelError
-from ..runtime.progress import interruptibly
-from .lapack import factorise, invert_lower
+from ..runtime.progress import checkpoint
+from .lapack import factorise, invert_lower, multiply_lower, solve_lower
 
 # Shares of the diagonal added, in turn, until rounding no longer makes the matrix indefinite.
 _JITTERS = (0.0, 1e-12, 1e-10, 1e-8, 1e-6)
-_QUICK_UP_TO, _STRIP = 1_500, 256
+_AT_ONCE, _STRIP = 1_500, 256
 _NOT_VALID = "The model gives no valid covariance for these samples. Add a small nugget to it."
 
 
@@ -28,31 +27,54 @@ def inverse_factor(build: Callable[[], Array]) -> Array:
         matrix = build()
         if jitter:
             diagonal(matrix)[...] *= 1 + jitter
-        # A large factorisation has no checkpoints, and is the longest call of a run.
-        invert = functools.partial(_invert_factor, matrix)
-        if interruptibly(invert) if len(matrix) > _QUICK_UP_TO else invert():
+        if _factorised(matrix):
             if jitter:
                 notices.warn(
                     f"The kriging system was singular, so {jitter:g} of the sill was added to the "
                     "nugget."
                 )
-            return _lower_only(matrix)
+            return _inverted(matrix)
     raise ModelError(_NOT_VALID)
 
 
-def _invert_factor(matrix: Array) -> bool:
-    if not factorise(matrix):
-        return False
-    invert_lower(matrix)
+def _strips(size: int) -> Iterator[tuple[slice, slice]]:
+    """Some rows at a time, with the rows before them. One LAPACK call could not be cancelled."""
+    step = size if size <= _AT_ONCE else _STRIP
+    for start in range(0, size, max(step, 1)):
+        checkpoint()
+        yield slice(start, start + step), slice(start)
+
+
+def _factorised(matrix: Array) -> bool:
+    for rows, before in _strips(len(matrix)):
+        if rows.start:
+            solved = solve_lower(matrix[before, before], matrix[rows, before].T.copy())
+            matrix[rows, before] = solved.T
+            matrix[rows, rows] -= solved.T @ solved
+        if not factorise(matrix[rows, rows]):
+            return False
     return True
 
 
-def _lower_only(matrix: Array) -> Array:
-    for start in range(0, len(matrix), _STRIP):
-        strip = matrix[start : start + _STRIP, start:]
-        strip[:, _STRIP:] = 0.0
-        strip[:, :_STRIP] = np.tril(strip[:, :_STRIP])
-    return matrix
+def _inverted(lower: Array) -> Array:
+    for rows, before in _strips(len(lower)):
+        lower[rows, rows] = own = np.tril(invert_lower(lower[rows, rows]))
+        lower[before, rows] = 0.0
+        if rows.start:
+            earlier = lower[rows, before].T.copy()
+            earlier = multiply_lower(lower[before, before], earlier, transposed=True)
+            lower[rows, before] = -own @ earlier.T
+    return lower
+
+
+def precision_of(whitener: Array) -> Array:
+    """``W' W``, which is the inverse of the matrix that W whitens."""
+    precision = np.empty(whitener.shape)
+    for rows, before in _strips(len(whitener)):
+        below = whitener[rows.start :]
+        precision[rows, : rows.stop] = below[:, rows].T @ below[:, : rows.stop]
+        precision[before, rows] = precision[rows, before].T
+    return precision
 
 
 def batched_factors(matrices: Array) -> Array:

@@ -1,6 +1,6 @@
 """SciPy's own BLAS and LAPACK, called without the interpreter lock.
 
-Its Python wrappers hold the lock, so threads would take turns and a cancel would have to wait.
+Its Python wrappers hold the lock, so threads would take turns.
 The same routines are exported for Cython, and ctypes releases the lock to call them. Matrices are
 C-ordered lower triangles, which Fortran sees as upper ones. What is above the diagonal is
 neither read nor cleared.
@@ -76,9 +76,9 @@ def _apply(routine: str, lower: Array, sides: Array, transposed: bool) -> Array:
     return sides
 
 
-def multiply_lower(lower: Array, sides: Array) -> Array:
-    """Overwrite `sides` with ``lower @ sides``, in half the operations of a full product."""
-    return _apply("dtrmm", lower, sides, False)
+def multiply_lower(lower: Array, sides: Array, *, transposed: bool = False) -> Array:
+    """Overwrite `sides` with `lower`, or its transpose, times them: half a full product's work."""
+    return _apply("dtrmm", lower, sides, transposed)
 
 
 def solve_lower(lower: Array, sides: Array, *, transposed: bool = False) -> Array:

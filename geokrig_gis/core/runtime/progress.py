@@ -52,7 +52,8 @@ def checkpoint() -> None:
 def interruptibly(compute: Callable[[], Result]) -> Result:
     """The result of one long library call, which has no checkpoints of its own.
 
-    It runs on a thread that a cancel leaves to finish unheeded, so it must change nothing.
+    It runs on a thread that a cancel leaves to finish unheeded, so it must change nothing. Nor
+    may it use BLAS, which hangs the process on exit if it is still at work.
     """
     outcome: Future[Result] = Future()
 

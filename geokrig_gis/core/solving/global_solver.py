@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import itertools
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from ..algebra.cholesky import inverse_factor
-from ..algebra.lapack import multiply_lower, square_lower
+from ..algebra.cholesky import inverse_factor, precision_of
+from ..algebra.lapack import multiply_lower
 from ..data.targets import Targets
 from ..runtime.arrays import Array, diagonal
 from ..runtime.errors import LimitError
 from ..runtime.limits import MAX_GLOBAL_POINTS
-from ..runtime.progress import checkpoint, interruptibly
+from ..runtime.progress import checkpoint
 from ..space.patches import Curve
 from .drift_fit import DriftFit
 from .far_field import FarField
@@ -77,8 +76,7 @@ class GlobalSolver(Solver):
         self._precision: Array | None = None
         self._far_field: FarField | None = None
         if system.covariance.reach < self._radius:
-            lower = interruptibly(lambda: square_lower(self._whitener.copy()))
-            self._precision = _mirrored(lower)
+            self._precision = precision_of(self._whitener)
         elif system.variables is None and len(system) >= _FEWEST_FOR_FAR_FIELD:
             sizes = np.r_[
                 system.covariance.point_variance(self._radius),
@@ -253,13 +251,3 @@ def _rows_by_site(sites: Array) -> list[Array]:
     order = np.argsort(sites, kind="stable")
     _, starts, counts = np.unique(sites[order], return_index=True, return_counts=True)
     return [order[starts[counts == size, None] + np.arange(size)] for size in np.unique(counts)]
-
-
-def _mirrored(lower: Array) -> Array:
-    """Fill the upper triangle from the lower, in place."""
-    step = math.isqrt(_COVARIANCES_AT_ONCE)
-    for start in range(0, len(lower), step):
-        strip = slice(start, start + step)
-        lower[:start, strip] = lower[strip, :start].T
-        lower[strip, strip] = np.tril(lower[strip, strip]) + np.tril(lower[strip, strip], -1).T
-    return lower

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from geokrig_gis.core.algebra import lapack
-from geokrig_gis.core.algebra.cholesky import batched_factors
+from geokrig_gis.core.algebra.cholesky import batched_factors, inverse_factor, precision_of
+from geokrig_gis.core.runtime import progress
 
 RANDOM = np.random.RandomState(0)
 MATRIX = np.cov(RANDOM.standard_normal((7, 30)))
@@ -39,3 +40,14 @@ def test_memory_that_the_library_would_misread_is_refused(sides):
 
 def test_a_singular_matrix_does_not_change_the_others_in_its_stack():
     assert (batched_factors(np.array([MATRIX, np.ones((7, 7))]))[0] == FACTOR).all()
+
+
+@pytest.mark.parametrize("size", [40, 1700])
+def test_a_matrix_is_inverted_whole_or_in_strips_that_can_be_cancelled(size):
+    points, looks = np.sort(RANDOM.uniform(0, 50, size)), []
+    matrix = np.exp(-np.abs(points[:, None] - points)) + 0.01 * np.eye(size)
+    with progress.watching(progress.Monitor(cancelled=lambda: looks.append(1))):
+        whitener = inverse_factor(matrix.copy)
+    assert_allclose(whitener @ np.linalg.cholesky(matrix), np.eye(size), atol=1e-11)
+    assert_allclose(precision_of(whitener) @ matrix, np.eye(size), atol=1e-10)
+    assert len(looks) > size // 200
