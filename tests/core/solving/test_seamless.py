@@ -267,7 +267,7 @@ def test_constant_values_and_no_places():
 
 def test_the_fitted_method_s_code_repeats_it():
     fitted = pair("plane")[0]
-    again = eval(repr(fitted.method), {name: getattr(gk, name) for name in gk.__all__})
+    again = eval(repr(fitted.method), {"UniversalKriging": gk.UniversalKriging, "Model": gk.Model})
     assert again.fit(fitted.samples).method == fitted.method
 
 
