@@ -8,13 +8,14 @@ import numpy as np
 
 from ..runtime import notices
 from ..runtime.arrays import Array, diagonal
+from ..runtime.blas import single_threaded_blas
 from ..runtime.errors import ModelError
 from ..runtime.progress import checkpoint
-from .lapack import factorise, invert_lower, multiply_lower, solve_lower
+from .lapack import factorise, invert_lower, solve_lower
 
 # Shares of the diagonal added, in turn, until rounding no longer makes the matrix indefinite.
 _JITTERS = (0.0, 1e-12, 1e-10, 1e-8, 1e-6)
-_AT_ONCE, _STRIP = 1_500, 256
+_AT_ONCE, _STRIP = 1_500, 384
 _NOT_VALID = "The model gives no valid covariance for these samples. Add a small nugget to it."
 
 
@@ -46,24 +47,28 @@ def _strips(size: int) -> Iterator[tuple[slice, slice]]:
 
 
 def _factorised(matrix: Array) -> bool:
-    for rows, before in _strips(len(matrix)):
-        if rows.start:
-            solved = solve_lower(matrix[before, before], matrix[rows, before].T.copy())
-            matrix[rows, before] = solved.T
-            matrix[rows, rows] -= solved.T @ solved
-        if not factorise(matrix[rows, rows]):
-            return False
+    for strip, before in _strips(len(matrix)):
+        below = matrix[strip.start :]
+        if strip.start:
+            below[:, strip] -= below[:, before] @ matrix[strip, before].T
+        # NumPy and SciPy may each have a BLAS, whose threads would compete as they take turns.
+        with single_threaded_blas():
+            if not factorise(matrix[strip, strip]):
+                return False
+            if len(rest := matrix[strip.stop :, strip]):
+                rest[...] = solve_lower(matrix[strip, strip], rest.T.copy()).T
     return True
 
 
 def _inverted(lower: Array) -> Array:
     for rows, before in _strips(len(lower)):
-        lower[rows, rows] = own = np.tril(invert_lower(lower[rows, rows]))
+        with single_threaded_blas():
+            lower[rows, rows] = own = np.tril(invert_lower(lower[rows, rows]))
         lower[before, rows] = 0.0
-        if rows.start:
-            earlier = lower[rows, before].T.copy()
-            earlier = multiply_lower(lower[before, before], earlier, transposed=True)
-            lower[rows, before] = -own @ earlier.T
+        scaled = -own @ lower[rows, before]
+        for start in range(0, rows.start, _STRIP):  # which skips the zeros above the diagonal
+            columns, filled = slice(start, start + _STRIP), slice(start, rows.start)
+            lower[rows, columns] = scaled[:, filled] @ lower[filled, columns]
     return lower
 
 

@@ -76,9 +76,9 @@ def _apply(routine: str, lower: Array, sides: Array, transposed: bool) -> Array:
     return sides
 
 
-def multiply_lower(lower: Array, sides: Array, *, transposed: bool = False) -> Array:
-    """Overwrite `sides` with `lower`, or its transpose, times them: half a full product's work."""
-    return _apply("dtrmm", lower, sides, transposed)
+def multiply_lower(lower: Array, sides: Array) -> Array:
+    """Overwrite `sides` with ``lower @ sides``, in half the operations of a full product."""
+    return _apply("dtrmm", lower, sides, False)
 
 
 def solve_lower(lower: Array, sides: Array, *, transposed: bool = False) -> Array:

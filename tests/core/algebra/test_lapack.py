@@ -50,4 +50,4 @@ def test_a_matrix_is_inverted_whole_or_in_strips_that_can_be_cancelled(size):
         whitener = inverse_factor(matrix.copy)
     assert_allclose(whitener @ np.linalg.cholesky(matrix), np.eye(size), atol=1e-11)
     assert_allclose(precision_of(whitener) @ matrix, np.eye(size), atol=1e-10)
-    assert len(looks) > size // 200
+    assert len(looks) > size // 512
