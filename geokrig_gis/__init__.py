@@ -41,7 +41,7 @@ if TYPE_CHECKING:
         ModelError,
         OutputError,
     )
-    from .core.solving.search import Search
+    from .core.solving.searching.search import Search
     from .core.space.block import Block
     from .core.space.grid import Grid
     from .core.validation.cross_validation import compare, cross_validate
@@ -85,7 +85,7 @@ _HOMES = {
     "core.runtime.errors": (
         "GeokrigError GeokrigWarning InputError LimitError ModelError OutputError"
     ),
-    "core.solving.search": "Search",
+    "core.solving.searching.search": "Search",
     "core.space.block": "Block",
     "core.space.grid": "Grid",
     "core.validation.cross_validation": "compare cross_validate",

@@ -13,7 +13,7 @@ from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
 from ..solving.assembly import assemble
-from ..solving.search import ALL_POINTS_UP_TO, Search
+from ..solving.searching.search import ALL_POINTS_UP_TO, Search
 from ..solving.solvers import blank_the_unreached, new_solver
 from ..solving.validity import stabilised
 from ..variograms.empirical.variable import warn_if_few

@@ -17,7 +17,7 @@ from ..runtime.progress import checkpoint
 from ..space.patches import Curve
 from .drift_fit import DriftFit
 from .far_field import FarField
-from .search import DEFAULT_NEIGHBOURS
+from .searching.search import DEFAULT_NEIGHBOURS
 from .solver import Solver
 from .system import Products, Solution, System, resolve
 

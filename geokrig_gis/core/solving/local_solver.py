@@ -14,8 +14,8 @@ from ..data.targets import Targets
 from ..runtime.arrays import Array, diagonal
 from ..runtime.progress import checkpoint
 from .global_solver import GlobalSolver
-from .neighbours import Neighbourhood, Patches
-from .search import Search
+from .searching.neighbours import Neighbourhood, Patches
+from .searching.search import Search
 from .solver import Solver
 from .system import Products, Solution, System, resolve
 

@@ -11,7 +11,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import LimitError
 from ..space.spacing import on_one_line
 from .local_solver import LocalSolver
-from .neighbours import Neighbourhood
+from .searching.neighbours import Neighbourhood
 from .solver import Solver
 
 _PROBES, _MOST_IN_HULL, _FEWEST = 600, 2_000, 30

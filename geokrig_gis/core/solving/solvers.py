@@ -9,9 +9,9 @@ import numpy as np
 from ..runtime.notices import Notice
 from .global_solver import GlobalSolver
 from .local_solver import LocalSolver
-from .neighbours import TOO_FEW_NEIGHBOURS
 from .seamless.solver import SeamlessSolver
-from .search import Search, is_seamless
+from .searching.neighbours import TOO_FEW_NEIGHBOURS
+from .searching.search import Search, is_seamless
 from .solver import Solver
 from .system import Solution, System
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...core.solving.search import ALL_POINTS_UP_TO, DEFAULT_NEIGHBOURS, Search
+from ...core.solving.searching.search import ALL_POINTS_UP_TO, DEFAULT_NEIGHBOURS, Search
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 

@@ -14,7 +14,7 @@ from ...data.transforms import Transform, as_transform
 from ...runtime import notices, progress
 from ...runtime.arrays import Array
 from ...runtime.blas import single_threaded_blas
-from ...solving.search import Search
+from ...solving.searching.search import Search
 from ...space.spacing import on_one_line
 from ...variograms.fitting.blend import EXPONENTIAL, Survey
 from ...variograms.fitting.candidates import first_fit

@@ -15,8 +15,8 @@ from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
-from ...solving.neighbours import TOO_FEW_NEIGHBOURS, Neighbourhood
-from ...solving.search import Search, settle_search
+from ...solving.searching.neighbours import TOO_FEW_NEIGHBOURS, Neighbourhood
+from ...solving.searching.search import Search, settle_search
 from ...space.coincident import site_tolerance
 from ...space.distances import ellipse_metric, squared_distances
 from ..method import Fitted, Method, Prediction

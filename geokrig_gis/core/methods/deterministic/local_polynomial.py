@@ -13,8 +13,8 @@ from ...data.targets import Targets
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.notices import Notice
-from ...solving.neighbours import Neighbourhood, Patches
-from ...solving.search import Search, settle_search
+from ...solving.searching.neighbours import Neighbourhood, Patches
+from ...solving.searching.search import Search, settle_search
 from ...solving.solvers import blank_the_unreached
 from ...solving.system import Products, resolve
 from ..method import Fitted, Method, Prediction

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ...data.samples import Samples
-from ...solving.search import Search
+from ...solving.searching.search import Search
 from ..method import Method
 from .inverse_distance import IDW, FittedIDW
 

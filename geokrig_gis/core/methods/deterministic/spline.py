@@ -16,7 +16,7 @@ from ...runtime.choices import KERNELS
 from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
 from ...solving.global_solver import check_global_size
-from ...solving.search import Search, settle_search
+from ...solving.searching.search import Search, settle_search
 from ...space.spacing import nearest_distances
 from ..method import Fitted, Method, Prediction
 

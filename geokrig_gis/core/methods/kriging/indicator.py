@@ -15,7 +15,7 @@ from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
-from ...solving.search import Search
+from ...solving.searching.search import Search
 from ..method import Fitted, Method, Prediction
 from ..statistics import levels_of
 from .fitted import FittedKriging

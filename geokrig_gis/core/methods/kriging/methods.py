@@ -17,8 +17,8 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError, ModelError
 from ...solving.assembly import assemble
 from ...solving.global_solver import check_global_size
-from ...solving.search import is_seamless, settle_kriging_search
 from ...solving.search_check import warn_if_unsuited
+from ...solving.searching.search import is_seamless, settle_kriging_search
 from ...solving.solvers import new_solver
 from ...solving.validity import require_planar, stabilised
 from ...variograms.models.model import Model

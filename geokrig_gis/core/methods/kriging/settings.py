@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from ...data.transforms import as_transform
 from ...runtime import checks
-from ...solving.search import Search
+from ...solving.searching.search import Search
 from ...space.block import as_block
 from ...variograms.models.model import as_model
 from ..method import Method

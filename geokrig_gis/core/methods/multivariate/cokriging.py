@@ -18,8 +18,8 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError, ModelError
 from ...solving.covariance import Covariance
 from ...solving.global_solver import GlobalSolver
-from ...solving.search import Search, settle_kriging_search
 from ...solving.search_check import warn_if_unsuited
+from ...solving.searching.search import Search, settle_kriging_search
 from ...solving.solvers import blank_the_unreached, new_solver
 from ...solving.system import Solution, System
 from ...solving.validity import require_planar, stabilising_nugget

@@ -16,7 +16,7 @@ from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...solving.global_solver import GlobalSolver
-from ...solving.search import Search
+from ...solving.searching.search import Search
 from ..distributions import TransformedNormal, as_prediction
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging

@@ -17,7 +17,7 @@ from ...runtime.arrays import Array, diagonal
 from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
 from ...solving.covariance import Covariance
-from ...solving.search import Search
+from ...solving.searching.search import Search
 from ...solving.solvers import blank_the_unreached, new_solver
 from ...space.grid import Grid
 from ...variograms.models.model import Model

@@ -14,13 +14,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.targets import Targets
-from ..runtime.arrays import Array
-from ..runtime.limits import MAX_NEIGHBOURS
-from ..runtime.notices import Notice
-from ..runtime.progress import checkpoint
-from ..space.distances import ellipse_metric, squared_distances
-from ..space.patches import Curve
+from ...data.targets import Targets
+from ...runtime.arrays import Array
+from ...runtime.limits import MAX_NEIGHBOURS
+from ...runtime.notices import Notice
+from ...runtime.progress import checkpoint
+from ...space.distances import ellipse_metric, squared_distances
+from ...space.patches import Curve
 from .search import Search, too_many_neighbours
 from .selection import TIE, nearest_mask, sector_mask
 

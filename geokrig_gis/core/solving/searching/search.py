@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..runtime import checks, notices
-from ..runtime.errors import InputError, LimitError
-from ..runtime.limits import MAX_NEIGHBOURS
+from ...runtime import checks, notices
+from ...runtime.errors import InputError, LimitError
+from ...runtime.limits import MAX_NEIGHBOURS
 
 ALL_POINTS_UP_TO = 1_000
 DEFAULT_NEIGHBOURS = 48

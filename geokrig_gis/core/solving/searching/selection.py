@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..runtime.arrays import Array
+from ...runtime.arrays import Array
 from .search import Search
 
 # Squared distances this close, relatively, are equal. Samples on a lattice tie all the time.

@@ -1,0 +1,1 @@
+"""The search that a user gives, and the neighbours that it finds."""
