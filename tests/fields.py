@@ -28,3 +28,13 @@ def survey(seed, count=200, **settings):
     random = np.random.RandomState(seed)
     points = random.uniform(0, 1000, (count, 2))
     return points, gaussian_field(random, points, **settings)
+
+
+def lattice_field(random, side, length=300):
+    """An exponential field of variance 1 on every cell of a fine lattice over a 1,000 square."""
+    lags = np.abs(np.fft.fftfreq(2 * side)) * 2000
+    spectrum = np.fft.rfft2(np.exp(-3 * np.hypot(lags[:, None], lags) / length)).real.clip(0)
+    noise = np.fft.rfft2(random.standard_normal((2 * side, 2 * side)))
+    axis = (np.arange(side) + 0.5) * 1000 / side
+    cells = np.column_stack([np.tile(axis, side), np.repeat(axis, side)])
+    return cells, np.fft.irfft2(np.sqrt(spectrum) * noise)[:side, :side].ravel()

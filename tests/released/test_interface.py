@@ -15,6 +15,7 @@ MODEL = "0.05 nugget + 0.59 spherical(900)"
 ENGINE = {
     *("estimate", "estimate_all", "estimate_area", "for_grid", "leave_one_out", "truth"),
     *("solver", "offset", "variance_scale", "drift", "basis", "root", "kriging"),
+    *("systems", "scores", "joint_scores", "drift_columns", "finished", "support"),
 }
 
 

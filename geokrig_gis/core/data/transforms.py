@@ -18,6 +18,7 @@ from ..runtime.errors import InputError
 # A trapezoid rule over the normal density: unlike Gauss-Hermite it copes with kinks.
 _NODES = np.linspace(-5.5, 5.5, 133)
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
+_QUARTILE = 0.6745  # of the standard normal
 
 
 class Transform(ABC):
@@ -54,16 +55,20 @@ class Transform(ABC):
             total += weight * self.inverse(scores + node * deviation)
         return total
 
+    def unbiased(self, scores: Array, variance: Array, lagrange: Array) -> Array:
+        """The prediction from kriging on the transformed scale.
+
+        A kriged score varies less than the truth, by ``variance + 2 * lagrange``, and this puts
+        that spread back. `lagrange` is the multipliers' product with the drift, which is zero for
+        simple kriging.
+        """
+        return self.expected(scores, variance + 2 * lagrange)
+
     def moments(
         self, scores: Array, variance: Array, lagrange: Array, within: Array
     ) -> tuple[Array, Array]:
-        """An unbiased prediction and its error variance, from kriging on the transformed scale.
-
-        A kriged score varies less than the truth, by ``variance + 2 * lagrange + within``, and the
-        prediction puts that spread back. `lagrange` is the multipliers' product with the drift
-        (zero for simple kriging), and `within` the variance of points inside a block.
-        """
-        prediction = self.expected(scores, variance + 2 * lagrange + within)
+        """That prediction and its error variance. `within` is that of the points in a block."""
+        prediction = self.unbiased(scores, variance + within, lagrange)
         deviation, error = np.sqrt(variance), np.zeros(len(scores))
         blocks = bool(np.any(within > 0))
         step = 4 if blocks else 1  # a block's inverse is smooth, and costly
@@ -134,13 +139,23 @@ class Log(Transform):
     def expected(self, scores: Array, variance: Array) -> Array:
         return self.inverse(scores + variance / 2)
 
+    def unbiased(self, scores: Array, variance: Array, lagrange: Array) -> Array:
+        return super().unbiased(scores, variance, _tempered(lagrange, variance))
+
     def moments(
         self, scores: Array, variance: Array, lagrange: Array, within: Array
     ) -> tuple[Array, Array]:
-        prediction = self.expected(scores, variance + 2 * lagrange + within)
+        prediction = self.unbiased(scores, variance + within, lagrange)
+        lagrange = _tempered(lagrange, variance + within)
         with np.errstate(over="ignore", invalid="ignore"):
             relative = np.exp(2 * lagrange) * np.expm1(variance) + np.expm1(lagrange) ** 2
             return prediction, prediction**2 * relative
+
+
+def _tempered(lagrange: Array, variance: Array) -> Array:
+    """Where a trend is extended far, the multiplier would take a log out of its own interval."""
+    leeway = _QUARTILE * np.sqrt(variance)
+    return np.clip(lagrange, -variance / 2 - leeway, leeway)
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import special
 
+from ..data.bounds import Bounds
 from ..data.transforms import Transform
 from ..runtime.arrays import Array
 from ..runtime.notices import Notice
-from .method import Prediction
+from .method import Distribution, Prediction
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,10 @@ class TransformedNormal:
     transform: Transform
     within: Any = 0.0
     lagrange: Any = 0.0
+
+    def moments(self) -> tuple[Array, Array]:
+        """The prediction and its error variance, in the field's unit."""
+        return self.transform.moments(self.mean, self.variance, self.lagrange, self.within)
 
     def _value(self, scores: Array, within: Array | float) -> Array:
         if np.any(np.asarray(within) > 0):
@@ -60,14 +65,47 @@ class TransformedNormal:
         return (low + high) / 2
 
 
-def as_prediction(
-    by_prefix: Mapping[str, TransformedNormal], events: Counter[Notice]
-) -> Prediction:
+class Estimate(Distribution, Protocol):
+    """A distribution that also says what to predict."""
+
+    def moments(self) -> tuple[Array, Array]:
+        """The prediction and its error variance."""
+
+
+def as_prediction(by_prefix: Mapping[str, Estimate], events: Counter[Notice]) -> Prediction:
     """The prediction and variance layers of each field, back in its own unit."""
     layers = {}
-    for prefix, normal in by_prefix.items():
-        moments = normal.transform.moments(
-            normal.mean, normal.variance, normal.lagrange, normal.within
-        )
-        layers[prefix + "prediction"], layers[prefix + "variance"] = moments
+    for prefix, estimate in by_prefix.items():
+        layers[prefix + "prediction"], layers[prefix + "variance"] = estimate.moments()
     return Prediction(layers, events, by_prefix)
+
+
+@dataclass(frozen=True, eq=False)
+class _Held:
+    free: Distribution
+    bounds: Bounds
+
+    def quantile(self, probability: float) -> Array:
+        return self.bounds.clip(self.free.quantile(probability))
+
+    def exceedance(self, threshold: float) -> Array:
+        probability = self.free.exceedance(threshold)
+        if self.bounds.low <= threshold < self.bounds.high:
+            return probability
+        return np.where(np.isnan(probability), np.nan, threshold < self.bounds.low)
+
+
+def held(result: Prediction, bounds: Bounds) -> Prediction:
+    """The prediction within bounds, with a count of the places that had to be moved."""
+    if bounds.is_open:
+        return result
+    layers = dict(result.layers)
+    moved = np.zeros(len(next(iter(layers.values()))), dtype=bool)
+    for name, values in result.layers.items():
+        if name.endswith(("prediction", "simulation")):
+            beyond = (values < bounds.low) | (values > bounds.high)
+            moved |= beyond.any(axis=tuple(range(1, values.ndim)))
+            layers[name] = bounds.clip(values)
+    event = Notice(f"Held the estimate at {{places}} within the bounds {bounds}.")
+    distributions = {name: _Held(free, bounds) for name, free in result.distributions.items()}
+    return Prediction(layers, result.events + Counter({event: int(moved.sum())}), distributions)

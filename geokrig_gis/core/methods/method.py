@@ -11,6 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..data.bounds import Bounds
 from ..data.samples import Samples, as_coordinates, as_covariate
 from ..data.targets import Targets
 from ..runtime import notices
@@ -63,6 +64,11 @@ class Prediction:
         return self.layers.get("variance")
 
 
+def once_each(events: Counter[Notice]) -> Counter[Notice]:
+    """What befell any of the points of an area, counted as befalling the area."""
+    return Counter({event: min(count, 1) for event, count in events.items()})
+
+
 def announce_events(events: Counter[Notice], noun: str) -> None:
     """Tell the user the totals, calling a place a `noun`."""
     for event, count in events.items():
@@ -82,6 +88,7 @@ class Fitted(ABC):
     covariates : the names of the covariates it needs at each place.
     bands : for a layer with several values at a place, the name of that axis and its labels.
     parts : the fitted methods that it combines, such as one for each factor.
+    bounds : what its results are held within.
     notices : what was decided while fitting.
     was_automatic : whether a setting was estimated from the values.
     """
@@ -92,6 +99,7 @@ class Fitted(ABC):
     covariates: tuple[str, ...] = ()
     bands: Mapping[str, tuple[str, Sequence[float]]] = {}
     parts: Sequence[Any] = ()
+    bounds = Bounds()
     notices: tuple[Notice, ...] = ()
     has_distribution = False
     was_automatic = False
@@ -109,15 +117,17 @@ class Fitted(ABC):
         """What the predictions are of."""
         return ", ".join(self.samples.fields)
 
-    def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
-        """The mean over an area that `points` stand for. Only kriging can give its variance."""
+    def estimate_area(
+        self, points: Array, areas: Array, covariates: Mapping[str, Array]
+    ) -> Prediction:
+        """The mean over `points` that each stand for an area. Only kriging gives its variance."""
         result = self.estimate(Targets(points, covariates))
         means = {
-            name: values.mean(axis=0, keepdims=True)
+            name: np.average(self.bounds.clip(values), axis=0, weights=areas)[None]
             for name, values in result.layers.items()
             if name.endswith("prediction")
         }
-        return Prediction(means, Counter({event: min(n, 1) for event, n in result.events.items()}))
+        return Prediction(means, once_each(result.events))
 
     def leave_one_out(self, rows: Array) -> Prediction | None:
         """These sites, each predicted from all the others; None if that takes a refit for each."""

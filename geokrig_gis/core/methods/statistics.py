@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,7 +13,7 @@ from ..data.targets import Targets
 from ..runtime import checks
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.notices import Notice
+from .distributions import held
 from .method import Fitted, Prediction
 
 _MOST_LEVELS = 100
@@ -38,9 +38,8 @@ class WithStatistics(Fitted):
         standard_error: bool,
         quantiles: Sequence[float],
         thresholds: Sequence[float],
-        limits: tuple[float, float],
     ) -> None:
-        self._inner, self._limits = fitted, limits
+        self._inner, self.bounds = fitted, fitted.bounds
         self.method, self.samples, self.notices = fitted.method, fitted.samples, fitted.notices
         self.covariates = fitted.covariates
         variances = [name for name in fitted.layers if name.endswith("variance")] * standard_error
@@ -56,18 +55,14 @@ class WithStatistics(Fitted):
         }
         self.bands = {**fitted.bands, **self._added}
         self.layers = (*fitted.layers, *self._errors, *self._added)
-        self._held = Notice(
-            f"Held the estimate at {{places}} within the bounds {limits[0]:g} to {limits[1]:g}."
-        )
 
     @property
     def field(self) -> str:
         return self._inner.field
 
     def describe(self) -> dict[str, str]:
-        bounded = np.isfinite(self._limits).any()
         return self._inner.describe() | (
-            {"bounds": "{:g} to {:g}".format(*self._limits)} if bounded else {}
+            {} if self.bounds.is_open else {"bounds": str(self.bounds)}
         )
 
     def check_mappable(self) -> None:
@@ -76,11 +71,14 @@ class WithStatistics(Fitted):
     def estimate(self, targets: Targets) -> Prediction:
         return self._extend(self._inner.estimate(targets))
 
-    def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
-        return self._extend(self._inner.estimate_area(points, covariates))
+    def estimate_area(
+        self, points: Array, areas: Array, covariates: Mapping[str, Array]
+    ) -> Prediction:
+        return self._extend(self._inner.estimate_area(points, areas, covariates))
 
     def _extend(self, result: Prediction) -> Prediction:
-        layers, (low, high) = dict(result.layers), self._limits
+        result = held(result, self.bounds)
+        layers = dict(result.layers)
         layers.update(
             {name: np.sqrt(layers[of]) for name, of in self._errors.items() if of in layers}
         )
@@ -90,13 +88,6 @@ class WithStatistics(Fitted):
             ]
             ask = distribution.quantile if axis == "probability" else distribution.exceedance
             layers[name] = np.column_stack([ask(level) for level in levels])
-        held = np.zeros(len(next(iter(layers.values()))), dtype=bool)
-        for name, values in layers.items():
-            if name.endswith(("prediction", "simulation")):
-                held |= ((values < low) | (values > high)).any(axis=tuple(range(1, values.ndim)))
-            if name.endswith(("prediction", "simulation", "quantiles")):
-                layers[name] = np.clip(values, low, high)
-        result.events[self._held] += int(held.sum())
         return replace(result, layers=layers)
 
 
@@ -111,13 +102,7 @@ def with_statistics(
     probabilities, levels = levels_of("quantiles", quantiles), levels_of("thresholds", thresholds)
     if not all(0 < probability < 1 for probability in probabilities):
         raise InputError("`quantiles` are probabilities between 0 and 1, such as 0.05 and 0.95.")
-    if bounds is not None and np.array(bounds, dtype=object).shape != (2,):
-        raise InputError("`bounds` is a pair, such as (0, None).")
-    low, high = bounds or (None, None)
-    low = -math.inf if low in (None, -math.inf) else checks.finite("minimum", low)
-    high = math.inf if high in (None, math.inf) else checks.finite("maximum", high)
-    if low >= high:
-        raise InputError(f"`minimum` ({low:g}) must be below `maximum` ({high:g}).")
+    fitted = within_bounds(fitted, bounds)
     has_errors = any(name.endswith("variance") for name in fitted.layers)
     if (standard_error and not has_errors) or (
         (probabilities or levels) and not fitted.has_distribution
@@ -126,6 +111,13 @@ def with_statistics(
             f"Standard errors, quantiles and probabilities are not available from "
             f"{fitted.describe()['method']}. Use kriging."
         )
-    if not (standard_error or probabilities or levels or np.isfinite([low, high]).any()):
+    if not (standard_error or probabilities or levels) and fitted.bounds.is_open:
         return fitted
-    return WithStatistics(fitted, standard_error, probabilities, levels, (low, high))
+    return WithStatistics(fitted, standard_error, probabilities, levels)
+
+
+def within_bounds(fitted: Fitted, bounds: Any) -> Fitted:
+    """The fitted method, with the ends that ``(minimum, maximum)`` gives in place of its own."""
+    bounded = copy.copy(fitted)
+    bounded.bounds = fitted.bounds.replaced(bounds)
+    return bounded

@@ -17,6 +17,7 @@ from ..runtime.progress import checkpoint
 from ..space.patches import Curve
 from .drift_fit import DriftFit
 from .far_field import FarField
+from .joint import AREA_POINT, Joint, solve_jointly
 from .searching.search import DEFAULT_NEIGHBOURS
 from .solver import Solver
 from .system import Products, Solution, System, resolve
@@ -72,7 +73,8 @@ class GlobalSolver(Solver):
         self._drift = system.drift(self._points / self._radius, system.covariates, system.variables)
         drift, values = self._whitener @ self._drift, self._whitener @ system.values
         self._fit = DriftFit(values, drift)
-        self._dual = np.hstack([values, self._fit.drift]).T @ self._whitener
+        self._sides = np.hstack([values, self._fit.drift])
+        self._dual = self._sides.T @ self._whitener
         self._precision: Array | None = None
         self._far_field: FarField | None = None
         if system.covariance.reach < self._radius:
@@ -135,9 +137,16 @@ class GlobalSolver(Solver):
         solution.put(curve.order, in_curve_order)
         return solution
 
-    def solve_area(self, points: Array, covariates: Array | None) -> Solution:
-        centre = points.mean(axis=0, keepdims=True)
-        return self.solve(Targets(centre), covariates, points - centre)
+    def solve_together(self, points: Array, covariates: Array | None) -> Joint:
+        system, places = self.system, points - self._centre
+        near = self._points - places[0], system.for_each_variable(places - places[0])
+        covariances = system.to_targets(
+            near[0], system.variables, near[1], self._radius, AREA_POINT
+        )
+        whitened = multiply_lower(self._whitener, covariances)
+        return solve_jointly(
+            system, places, covariates, self._radius, self._fit, self._sides, whitened, whitened
+        )
 
     def solve_left_out(self, observations: Array) -> Solution:
         return self.leave_sites_out().take(observations)

@@ -7,6 +7,8 @@ Each member then eliminates just its own few fringe neighbours. The result is ex
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from ..algebra.cholesky import batched_factors, forward_substitute
@@ -14,13 +16,15 @@ from ..data.targets import Targets
 from ..runtime.arrays import Array, diagonal
 from ..runtime.progress import checkpoint
 from .global_solver import GlobalSolver
+from .joint import Joint
+from .seamless.solver import SeamlessSolver
 from .searching.neighbours import Neighbourhood, Patches
 from .searching.search import Search
 from .solver import Solver
 from .system import Products, Solution, System, resolve
 
 _COVARIANCES_AT_ONCE = 400_000
-_MOST_FOR_AN_AREA = 1_500
+_MOST_UNPOOLED = 1_500
 
 
 class LocalSolver(Solver):
@@ -66,18 +70,18 @@ class LocalSolver(Solver):
                 solution.put(rows.ravel(), part)
         return solution
 
-    def solve_area(self, points: Array, covariates: Array | None) -> Solution:
+    def solve_together(self, points: Array, covariates: Array | None) -> Joint:
         """The neighbours are those of all the points: a field holds many far from its middle."""
         system, rows = self.system, _neighbours_of_any(self.neighbourhood, points)
-        if len(rows) > _MOST_FOR_AN_AREA:
-            near = system.take(rows)
-            nearest = Search(max(1, _MOST_FOR_AN_AREA // (len(points) * len(near.starts))))
-            fewer = Neighbourhood(near.coordinates, nearest, near.sites, near.starts)
-            rows = rows[_neighbours_of_any(fewer, points)]
         if len(rows) < self.neighbourhood.search.min_points:
-            return Solution.unreached(system)
-        centre = points.mean(axis=0, keepdims=True)
-        return self.solve_with(rows, Targets(centre), covariates, points - centre)
+            shape = (system.covariance.variables, len(points), len(points))
+            return Joint(Solution.unreached(system, len(points)), np.full(shape, np.nan))
+        solver = self._pooled if len(rows) > _MOST_UNPOOLED else GlobalSolver(system.take(rows))
+        return solver.solve_together(points, covariates)
+
+    @cached_property
+    def _pooled(self) -> Solver:
+        return SeamlessSolver(self.system)
 
     def solve_left_out(self, observations: Array) -> Solution:
         own = self.system.take(observations)
@@ -92,12 +96,6 @@ class LocalSolver(Solver):
     ) -> tuple[Array, Array]:
         rows = self.neighbourhood.of_place(target.coordinates)
         return rows, GlobalSolver(self.system.take(rows)).weights(target, covariates, support)[1]
-
-    def solve_with(
-        self, rows: Array, targets: Targets, covariates: Array | None, support: Array | None
-    ) -> Solution:
-        """The same, using just these observations for every target."""
-        return GlobalSolver(self.system.take(rows)).solve(targets, covariates, support)
 
     def _solve_batch(
         self,

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 
 from ..data.targets import Targets
 from ..runtime.arrays import Array
+from .joint import Joint
 from .system import Solution, System
 
 
@@ -22,8 +23,8 @@ class Solver(ABC):
         """Krige the targets, or the blocks made of `support` offsets around them."""
 
     @abstractmethod
-    def solve_area(self, points: Array, covariates: Array | None) -> Solution:
-        """Krige the mean over `points`."""
+    def solve_together(self, points: Array, covariates: Array | None) -> Joint:
+        """Krige the points of an area from one system, leaving the nugget out of their errors."""
 
     @abstractmethod
     def solve_left_out(self, observations: Array) -> Solution:

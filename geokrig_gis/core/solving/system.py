@@ -180,9 +180,9 @@ class Solution:
         return cls(estimates, np.zeros(shape), np.zeros(shape), *flags)
 
     @classmethod
-    def unreached(cls, system: System) -> Solution:
-        """The answer for one target that has too few neighbours."""
-        solution = cls.blank(system, 1)
+    def unreached(cls, system: System, count: int) -> Solution:
+        """The answer for targets that have too few neighbours."""
+        solution = cls.blank(system, count)
         solution.too_few[...] = True
         return solution
 

@@ -23,7 +23,7 @@ class Block:
     ----------
     size : a side, or ``(width, height)``. Left out, the block is the grid's cell.
     points : the block is split into this many parts each way, or ``(across, up)``, and stands as
-        their centres. A polygon stands as about as many points in all, if that is above 400.
+        their centres. A polygon stands as at least as many points in all.
     """
 
     size: Any = None
@@ -68,3 +68,19 @@ def as_block(block: Any) -> Block | None:
     if block is None or block is False:
         return None
     return block if isinstance(block, Block) else Block(None if block is True else block)
+
+
+def split_block(offsets: Array, count: int) -> list[Array]:
+    """A block's offsets, in up to `count` parts each way."""
+    across, up = (np.unique(axis) for axis in offsets.T)
+    return [
+        lattice(x, y)
+        for y in np.array_split(up, min(count, len(up)))
+        for x in np.array_split(across, min(count, len(across)))
+    ]
+
+
+def quadrature_points(offsets: Array) -> Array:
+    """The offsets of some points within the cell that one of a block's `offsets` stands for."""
+    steps = [np.ptp(axis) / max(len(np.unique(axis)) - 1, 1) for axis in offsets.T]
+    return Block(1.0, 6).offsets(None) * steps

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ..runtime.arrays import Array
-from ..runtime.limits import MAX_BLOCK_POINTS
 from .crs import Crs
 from .grid import Bounds
 
@@ -27,7 +25,7 @@ def signed_area(ring: Array) -> float:
     return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
 
 
-def _ranges(starts: Array, stops: Array) -> tuple[Array, Array]:
+def expanded_ranges(starts: Array, stops: Array) -> tuple[Array, Array]:
     """Every integer of several ranges, with the number of the range it came from."""
     counts = stops - starts
     owner = np.repeat(np.arange(len(counts)), counts)
@@ -39,7 +37,7 @@ def densified(ring: Array, pieces_per_side: int) -> Array:
     edges = np.roll(ring, -1, axis=0) - ring
     longest = np.ptp(ring, axis=0).max() / pieces_per_side or 1.0
     pieces = np.maximum(np.ceil(np.hypot(*edges.T) / longest), 1).astype(int)
-    edge, step = _ranges(np.zeros_like(pieces), pieces)
+    edge, step = expanded_ranges(np.zeros_like(pieces), pieces)
     return ring[edge] + (step / pieces[edge])[:, None] * edges[edge]
 
 
@@ -108,7 +106,7 @@ class Polygons:
     @staticmethod
     def _crossings(edges: Array, ascending: Array) -> tuple[Array, Array, Array]:
         """Where edges cross level lines: the line's index, the x, and the change of winding."""
-        edge, line = _ranges(*np.searchsorted(ascending, edges[:, [1, 3]].T))
+        edge, line = expanded_ranges(*np.searchsorted(ascending, edges[:, [1, 3]].T))
         x0, y0, x1, y1, winding = edges[edge].T
         return line, x0 + (ascending[line] - y0) * (x1 - x0) / (y1 - y0), winding
 
@@ -120,6 +118,18 @@ class Polygons:
         steps = np.bincount(cell, winding, len(y) * width).reshape(len(y), width)
         return np.cumsum(steps, axis=1)[::-1, :-1] > 0
 
+    @property
+    def corner_levels(self) -> Array:
+        """The distinct y of the corners, rising."""
+        return np.unique(self._edges[:, [1, 3]])
+
+    def chords(self, ascending: Array) -> tuple[Array, Array, Array]:
+        """The stretches of level lines that are inside: each one's line, west end and east end."""
+        line, x, winding = self._crossings(self._edges, ascending)
+        order = np.lexsort((x, line))
+        inside = np.flatnonzero(np.cumsum(winding[order]) > 0)
+        return line[order[inside]], x[order[inside]], x[order[inside + 1]]
+
     def contains(self, coordinates: Array) -> Array:
         """Which of some scattered places are inside."""
         order = np.argsort(coordinates[:, 1])
@@ -130,23 +140,3 @@ class Polygons:
             place, crossing, winding = self._crossings(self._edges[start : start + step], y)
             total += np.bincount(order[place], winding * (crossing <= x[place]), len(order))
         return total > 0
-
-
-POLYGON_POINTS = 400
-
-
-def polygon_points(polygon: Polygons, wanted: int = POLYGON_POINTS) -> Array:
-    """About `wanted` evenly spaced points inside one feature; none if it has no area."""
-    if polygon.is_empty or polygon.area <= 0:
-        return np.empty((0, 2))
-    left, bottom, right, top = polygon.bounds
-    spacing = math.sqrt(polygon.area / wanted)
-    across, up = (min(max(round(side / spacing), 1), 2000) for side in (right - left, top - bottom))
-    x = left + (np.arange(across) + 0.5) * (right - left) / across
-    y = top - (np.arange(up) + 0.5) * (top - bottom) / up
-    rows, columns = np.nonzero(polygon.cover(x, y))
-    # A sliver can slip between the points, and is then as good as its outline.
-    points = np.column_stack([x[columns], y[rows]])
-    if len(points) < 4:
-        points = np.vstack([ring for ring, _ in polygon.rings()])
-    return points[:: -(-len(points) // MAX_BLOCK_POINTS)]

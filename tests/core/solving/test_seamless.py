@@ -143,7 +143,9 @@ def test_the_mean_of_an_area(sides):
     """The last is a thin strip from corner to corner."""
     turn = np.array([[0.8, 0.6], [-0.6, 0.8]])
     points = 480 + np.random.RandomState(0).uniform(-0.5, 0.5, (400, 2)) * sides @ turn
-    ours, exact = (fitted.estimate_area(points, {}) for fitted in pair("plane", "lines"))
+    ours, exact = (
+        fitted.estimate_area(points, np.ones(400), {}) for fitted in pair("plane", "lines")
+    )
     assert ours.prediction == pytest.approx(exact.prediction, abs=0.5 * exact.variance[0] ** 0.5)
     assert ours.variance == pytest.approx(exact.variance, rel=0.1)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,13 +17,15 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
 from ...solving.global_solver import GlobalSolver
+from ...solving.joint import AREA_POINT
 from ...solving.solver import Solver
 from ...solving.solvers import blank_the_unreached
-from ...solving.system import Solution
+from ...solving.system import Solution, System
 from ...solving.validity import require_planar
 from ...variograms.models.model import Model
-from ..distributions import TransformedNormal, as_prediction
-from ..method import Fitted, Prediction, in_pieces, merge_predictions
+from ..distributions import TransformedNormal
+from ..gaussian import FittedGaussian, Scores
+from ..method import Prediction, in_pieces, merge_predictions
 from ..weights import Weights
 from .settings import KrigingSettings
 
@@ -36,7 +37,7 @@ _FAR_OUTSIDE = Notice(
 
 
 @dataclass(eq=False, repr=False)
-class FittedKriging(Fitted):
+class FittedKriging(FittedGaussian):
     """Kriging that is ready to predict. `model` is the variogram model in use."""
 
     method: KrigingSettings
@@ -48,10 +49,9 @@ class FittedKriging(Fitted):
     offset: float  # the mean, taken off the values before solving
     variance_scale: float  # the model's size, taken off it before solving
 
-    has_distribution = True
-
     def __post_init__(self) -> None:
         self.layers, self.covariates = ("prediction", "variance"), self.drift.names
+        self.bounds = self.bounds.replaced(self.method.bounds)
         scores = self.solver.system.values[:, 0] + self.offset
         low, high = min(scores.min(), self.offset), max(scores.max(), self.offset)
         margin = max(high - low, 1e-9 * abs(high))
@@ -76,44 +76,48 @@ class FittedKriging(Fitted):
             "mean": getattr(method, "mean", None),
             "block": method.block,
             "measurement_error": method.measurement_error,
+            "bounds": None if self.bounds.is_open else self.bounds,
         }
         return described | {key: str(value) for key, value in optional.items() if value is not None}
 
     def check_mappable(self) -> None:
         require_planar(self.model)
 
+    @property
+    def systems(self) -> list[System]:
+        return [self.solver.system]
+
+    def drift_columns(self, covariates: Mapping[str, Array]) -> Array | None:
+        return self.drift.covariate_columns(covariates)
+
     def estimate(self, targets: Targets) -> Prediction:
         require_planar(self.model, self.samples.coordinates, targets.coordinates)
-        covariates = self.drift.covariate_columns(targets.covariates)
+        covariates = self.drift_columns(targets.covariates)
         if covariates is not None and not (usable := np.isfinite(covariates).all(axis=1)).all():
             part = self.estimate(targets.take(usable))
             part.events[NO_COVARIATE] += int((~usable).sum())
             return merge_predictions([part], [np.flatnonzero(usable)], len(targets))
-        support = self._support(targets)
-        solution = self.solver.solve(targets, covariates, support)
+        return super().estimate(targets)
+
+    def scores(self, targets: Targets, support: Array | None) -> Scores:
+        solution = self.solver.solve(targets, self.drift_columns(targets.covariates), support)
         if targets.observed and (error := self.method.measurement_error) is not None:
             errors = targets.covariates.get(error, 0.0) if isinstance(error, str) else error
             solution.variance += errors / (self.variance_scale or 1.0)
-        return self._finish(solution, support)
+        return self._scored(solution, support)
 
-    def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
-        self.check_mappable()
-        columns = self.drift.covariate_columns(covariates)
-        if columns is not None:
-            columns = columns[np.isfinite(columns).all(axis=1)]
-            if len(columns) == 0:
-                nothing = self._finish(Solution.unreached(self.solver.system), None)
-                return replace(nothing, events=Counter({NO_COVARIATE: 1}))
-            columns = columns.mean(axis=0, keepdims=True)
-        return self._finish(self.solver.solve_area(points, columns), points)
+    def joint_scores(self, points: Array, columns: Array | None) -> Scores:
+        solution, covariance = self.solver.solve_together(points, columns)
+        scores = self._scored(solution, AREA_POINT)
+        return replace(scores, covariances={"": covariance[0] * self.variance_scale})
 
     def leave_one_out(self, rows: Array) -> Prediction:
         """The variance is that of the sample, so it includes measurement error."""
         positions = np.argsort(self.solver.system.sites)[rows]
         if isinstance(self.solver, GlobalSolver):  # its closed form gives all of them at once
-            return self._finish(self.solver.solve_left_out(positions), None)
+            return self._predicted(self.solver.solve_left_out(positions))
         return in_pieces(
-            lambda piece: self._finish(self.solver.solve_left_out(positions[piece]), None),
+            lambda piece: self._predicted(self.solver.solve_left_out(positions[piece])),
             self.samples.coordinates[rows],
         )
 
@@ -129,7 +133,7 @@ class FittedKriging(Fitted):
                 "covariate is missing. Widen the search."
             )
         columns = self.drift.covariate_columns(given)
-        observations, weights = self.solver.weights(target, columns, self._support(target))
+        observations, weights = self.solver.weights(target, columns, self.support(target))
         sites = self.solver.system.sites[observations]
         order = np.argsort(sites)
         estimate, variance = (float(result.layers[name][0]) for name in self.layers)
@@ -140,12 +144,11 @@ class FittedKriging(Fitted):
             samples.matrix if self.method.back_transform else self.transform.forward(samples.matrix)
         )
 
-    def _support(self, targets: Targets) -> Array | None:
-        if self.method.block is None or targets.observed:
-            return None
-        return self.method.block.offsets(targets.cell_size)
+    def _predicted(self, solution: Solution) -> Prediction:
+        scores = self._scored(solution, None)
+        return self.finished(scores.normals, scores.events)
 
-    def _finish(self, solution: Solution, support: Array | None) -> Prediction:
+    def _scored(self, solution: Solution, support: Array | None) -> Scores:
         events = blank_the_unreached(solution)
         scores, scale = solution.estimates[0, 0] + self.offset, self.variance_scale
         low, high = self._plausible
@@ -157,4 +160,4 @@ class FittedKriging(Fitted):
             self.solver.system.within(support)[0] * scale,
             solution.lagrange[0] * scale,
         )
-        return as_prediction({"": distribution}, events)
+        return Scores({"": distribution}, events)

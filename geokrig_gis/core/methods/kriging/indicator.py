@@ -110,8 +110,10 @@ class FittedIndicator(Fitted):
     def estimate(self, targets: Targets) -> Prediction:
         return self._joined([part.estimate(targets) for part in self.parts])
 
-    def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
-        return self._joined([part.estimate_area(points, covariates) for part in self.parts])
+    def estimate_area(
+        self, points: Array, areas: Array, covariates: Mapping[str, Array]
+    ) -> Prediction:
+        return self._joined([part.estimate_area(points, areas, covariates) for part in self.parts])
 
     def leave_one_out(self, rows: Array) -> Prediction:
         return self._joined([part.leave_one_out(rows) for part in self.parts])

@@ -119,6 +119,8 @@ class OrdinaryKriging(Kriging):
     measurement_error : float or the name of a covariate
         The error *variance* of the transformed values, on top of the model. The map is then of
         the error-free variable, and does not pass through the samples.
+    bounds : (minimum, maximum)
+        Hold all results within these; either can be None.
 
     Examples
     --------

@@ -14,6 +14,7 @@ from ...data.samples import Samples
 from ...data.targets import Targets
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
+from ...solving.joint import Joint
 from ...solving.local_solver import LocalSolver
 from ...solving.seamless.pools import Pools
 from ...solving.seamless.solver import SeamlessSolver
@@ -110,23 +111,26 @@ class _ResidualSolver(LocalSolver):
         self._root = surface.root / np.sqrt(scale or 1.0)
 
     def solve(self, targets: Targets, covariates: Array | None, support: Array | None) -> Solution:
-        return self._completed(super().solve(targets, None, support), targets, covariates, support)
+        solution = super().solve(targets, None, support)
+        self._complete(solution, targets, covariates, support)
+        return solution
 
-    def solve_with(
-        self, rows: Array, targets: Targets, covariates: Array | None, support: Array | None
-    ) -> Solution:
-        return self._completed(
-            super().solve_with(rows, targets, None, support), targets, covariates, support
-        )
+    def solve_together(self, points: Array, covariates: Array | None) -> Joint:
+        joint = super().solve_together(points, None)
+        errors = self._complete(joint.solution, Targets(points), covariates, None)
+        joint.covariance[0] += errors @ errors.T
+        return joint
 
-    def _completed(
+    def _complete(
         self, simple: Solution, targets: Targets, covariates: Array | None, support: Array | None
-    ) -> Solution:
+    ) -> Array:
+        """Add the regression's part. Returns each target's loadings on its independent errors."""
         offsets = np.zeros((1, 2)) if support is None else support
         each = (self._basis.columns(targets.coordinates + offset, covariates) for offset in offsets)
         design = sum(each, np.zeros(1)) / len(offsets)
         missed = design - simple.estimates[0, 1:].T
         simple.estimates[0, 0] += missed @ self._coefficients
-        simple.variance[0] += ((missed @ self._root) ** 2).sum(axis=1)
-        simple.lagrange[0] -= ((missed @ self._root) * (design @ self._root)).sum(axis=1)
-        return simple
+        errors = missed @ self._root
+        simple.variance[0] += (errors**2).sum(axis=1)
+        simple.lagrange[0] -= (errors * (design @ self._root)).sum(axis=1)
+        return errors

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
+from ...data.bounds import Bounds
 from ...data.transforms import as_transform
 from ...runtime import checks
 from ...solving.searching.search import Search
@@ -24,6 +25,7 @@ class KrigingSettings(Method):
     block: Any = None
     back_transform: bool = True
     measurement_error: float | str | None = None
+    bounds: tuple[float | None, float | None] | None = None
 
     title: ClassVar[str]
     mean_is_known: ClassVar[bool] = False
@@ -33,6 +35,7 @@ class KrigingSettings(Method):
         settled["model"] = None if self.model is None else as_model(self.model)
         settled["block"] = as_block(self.block)
         as_transform(self.transform)
+        Bounds().replaced(self.bounds)
         if not isinstance(self.measurement_error, str | None):
             settled["measurement_error"] = checks.finite(
                 "measurement_error", self.measurement_error

@@ -18,6 +18,7 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError, ModelError
 from ...solving.covariance import Covariance
 from ...solving.global_solver import GlobalSolver
+from ...solving.joint import AREA_POINT
 from ...solving.search_check import warn_if_unsuited
 from ...solving.searching.search import Search, settle_kriging_search
 from ...solving.solvers import blank_the_unreached, new_solver
@@ -30,8 +31,9 @@ from ...variograms.fitting.coregionalization import fit_coregionalization
 from ...variograms.models.coregionalization import Coregionalization, as_coregionalization
 from ...variograms.models.purpose import FittedFor, report_mismatch
 from ...variograms.models.structure import Structure
-from ..distributions import TransformedNormal, as_prediction
-from ..method import Fitted, Method, Prediction
+from ..distributions import TransformedNormal
+from ..gaussian import FittedGaussian, Scores
+from ..method import Method, Prediction
 
 
 @dataclass(frozen=True)
@@ -111,11 +113,10 @@ def _stabilised(model: Coregionalization, scores: Samples) -> Coregionalization:
     return Coregionalization(structures, model.fields, model.fitted_for)
 
 
-class FittedCoKriging(Fitted):
+class FittedCoKriging(FittedGaussian):
     """Co-kriging that is ready to predict. `model` is the coregionalization in use."""
 
     method: CoKriging
-    has_distribution = True
 
     def __init__(
         self, method: CoKriging, samples: Samples, scores: Samples, transforms: list[Transform]
@@ -160,13 +161,18 @@ class FittedCoKriging(Fitted):
             key: str(value) for key, value in optional.items() if value not in (None, "none")
         }
 
-    def estimate(self, targets: Targets) -> Prediction:
-        block = None if targets.observed else self.method.block
-        support = block and block.offsets(targets.cell_size)
-        return self._finish(self._solver.solve(targets, None, support), support)
+    @property
+    def systems(self) -> list[System]:
+        return [self._solver.system]
 
-    def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
-        return self._finish(self._solver.solve_area(points, None), points)
+    def scores(self, targets: Targets, support: Array | None) -> Scores:
+        return self._scored(self._solver.solve(targets, None, support), support)
+
+    def joint_scores(self, points: Array, columns: Array | None) -> Scores:
+        solution, covariances = self._solver.solve_together(points, None)
+        covariances *= self._scales[:, None, None] ** 2
+        by_prefix = dict(zip(self.prefixes, covariances, strict=True))
+        return replace(self._scored(solution, AREA_POINT), covariances=by_prefix)
 
     def leave_one_out(self, rows: Array) -> Prediction:
         """Each site predicted with all its fields left out."""
@@ -179,9 +185,10 @@ class FittedCoKriging(Fitted):
             array.reshape(len(array), -1)[system.variables, system.sites] = getattr(
                 by_observation, name
             ).ravel()
-        return self._finish(solution.take(rows), None)
+        scores = self._scored(solution.take(rows), None)
+        return self.finished(scores.normals, scores.events)
 
-    def _finish(self, solution: Solution, support: Array | None) -> Prediction:
+    def _scored(self, solution: Solution, support: Array | None) -> Scores:
         events, within = blank_the_unreached(solution), self._solver.system.within(support)
         distributions = {
             prefix: TransformedNormal(
@@ -193,4 +200,4 @@ class FittedCoKriging(Fitted):
             )
             for index, (prefix, scale) in enumerate(zip(self.prefixes, self._scales, strict=True))
         }
-        return as_prediction(distributions, events)
+        return Scores(distributions, events)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
@@ -17,10 +16,12 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...solving.global_solver import GlobalSolver
 from ...solving.searching.search import Search
-from ..distributions import TransformedNormal, as_prediction
+from ...solving.system import System
+from ..distributions import TransformedNormal
+from ..gaussian import FittedGaussian, Scores
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging
-from ..method import Fitted, Method, Prediction
+from ..method import Method, Prediction
 from .factors import Factors, maf, pca
 
 
@@ -84,11 +85,10 @@ class MAFKriging(Method):
         return FittedFactorKriging(settled, samples, factors, parts, transforms)
 
 
-class FittedFactorKriging(Fitted):
+class FittedFactorKriging(FittedGaussian):
     """MAF kriging that is ready to predict, with its `factors`."""
 
     method: MAFKriging
-    has_distribution = True
 
     def __init__(
         self,
@@ -122,24 +122,34 @@ class FittedFactorKriging(Fitted):
         for part in self.parts:
             part.check_mappable()
 
-    def estimate(self, targets: Targets) -> Prediction:
-        return self._mixed([part.estimate(targets) for part in self.parts])
+    @property
+    def systems(self) -> list[System]:
+        return [part.solver.system for part in self.parts]
 
-    def estimate_area(self, points: Array, covariates: Mapping[str, Array]) -> Prediction:
-        return self._mixed([part.estimate_area(points, covariates) for part in self.parts])
+    def scores(self, targets: Targets, support: Array | None) -> Scores:
+        return self._mixed([part.scores(targets, support) for part in self.parts])
+
+    def joint_scores(self, points: Array, columns: Array | None) -> Scores:
+        return self._mixed([part.joint_scores(points, None) for part in self.parts])
 
     def leave_one_out(self, rows: Array) -> Prediction:
         if not isinstance(self.parts[0].solver, GlobalSolver):
             return self._each_left_out(rows)
-        return self._mixed([part.leave_one_out(rows) for part in self.parts])
+        results: list[Any] = [part.leave_one_out(rows) for part in self.parts]
+        scores = self._mixed([Scores(result.distributions, result.events) for result in results])
+        return self.finished(scores.normals, scores.events)
 
-    def _mixed(self, results: list[Prediction]) -> Prediction:
+    def _mixed(self, results: list[Scores]) -> Scores:
         """The factors are taken as uncorrelated, so variances add with the squared loadings."""
-        normals: list[Any] = [result.distribution for result in results]
+        normals, squares = [result.normals[""] for result in results], self.factors.loadings.T**2
         means = self.factors.inverse(np.column_stack([normal.mean for normal in normals])).T
         variances, within, lagrange = (
-            self.factors.loadings.T**2 @ np.array([getattr(normal, name) for normal in normals])
+            squares @ np.array([getattr(normal, name) for normal in normals])
             for name in ("variance", "within", "lagrange")
         )
         fields = map(TransformedNormal, means, variances, self._transforms, within, lagrange)
-        return as_prediction(dict(zip(self.prefixes, fields, strict=True)), results[0].events)
+        scores = Scores(dict(zip(self.prefixes, fields, strict=True)), results[0].events)
+        if not results[0].covariances:
+            return scores
+        covariances = np.tensordot(squares, [result.covariances[""] for result in results], 1)
+        return replace(scores, covariances=dict(zip(self.prefixes, covariances, strict=True)))

@@ -114,13 +114,13 @@ class BoxSystem:
         self._pools, self._system, self._support = pools, pools.system, support
         self.groups, self._kinds, self._origin = groups, pools.kinds(groups), origin
         self._points, self._whitener = pools.centres.take(groups, axis=0) - origin, whitener
-        self._sides = multiply_lower(whitener, pools.sides.take(groups, axis=0)).T
+        self.sides = multiply_lower(whitener, pools.sides.take(groups, axis=0)).T
 
     def solve(self, places: Array, left_out: Array | None) -> Array:
         """``(2 + sides, places, variables)``: the variance explained, the Lagrange term, and the
         kriging of each of the pools' sides."""
         kinds, places = self._system.covariance.variables, places - self._origin
-        found = np.zeros((2 + len(self._sides), len(places) * kinds))
+        found = np.zeros((2 + len(self.sides), len(places) * kinds))
         parts = -(-len(places) * kinds * len(self._points) // _COVARIANCES_AT_ONCE)
         step = -(-len(places) // parts)
         for start in range(0, len(places), step):
@@ -129,7 +129,7 @@ class BoxSystem:
             whitened = self._whitened(places[rows])
             weights = self._weights(whitened, None if left_out is None else left_out[rows])
             np.einsum("ij,ij->j", weights, whitened, out=found[0, part])
-            np.matmul(self._sides, weights, out=found[2:, part])
+            np.matmul(self.sides, weights, out=found[2:, part])
             if weights is not whitened:
                 found[1, part] = np.einsum("ij,ij->j", weights, whitened - weights)
                 found[0, part] += found[1, part]
@@ -137,8 +137,12 @@ class BoxSystem:
 
     def weights(self, place: Array) -> Array:
         """The weight of each of `groups` at one place, for the first variable."""
-        whitened = self._weights(self._whitened(place - self._origin), None)
-        return whitened[:, 0] @ np.tril(self._whitener)
+        return self.whitened_weights(place)[1][:, 0] @ np.tril(self._whitener)
+
+    def whitened_weights(self, places: Array) -> tuple[Array, Array]:
+        """The whitened covariances to these places, and their weights times K's factor."""
+        whitened = self._whitened(places - self._origin)
+        return whitened, self._weights(whitened, None)
 
     def _whitened(self, places: Array) -> Array:
         system, radius = self._system, self._pools.radius

@@ -9,14 +9,17 @@ is that of the whole survey, and enters through `resolve` as it does for the oth
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
+from ...algebra.cholesky import batched_factors
+from ...algebra.lapack import invert_lower
 from ...data.targets import Targets
 from ...runtime.arrays import Array
 from ...space.partition import Partition
 from ..drift_fit import DriftFit
+from ..joint import AREA_POINT, Joint, solve_jointly
 from ..solver import Solver
 from ..system import Products, Solution, System, resolve
 from .box_system import Boxes, BoxSystem, box_systems
@@ -55,17 +58,19 @@ class SeamlessSolver(Solver):
         sums = self._blended(targets, support)
         return self._resolved(sums, targets.coordinates, covariates, support)
 
-    def solve_area(self, points: Array, covariates: Array | None) -> Solution:
+    def solve_together(self, points: Array, covariates: Array | None) -> Joint:
         """An area is a box of its own, whose pools follow its outline."""
-        measured = self._measured(points)
-        middle = (measured.min(axis=0) + measured.max(axis=0))[None] / 2
-        centre = middle @ self.pools.inverse_metric + self.pools.centre
-        support = points - centre
-        boxes = self._for_support(middle, 0 * middle, 0 * middle, support)
-        along = self.pools.hierarchy.cover_along
-        _, box = next(self._systems(boxes, lambda _, wanted: [along(measured, wanted)]))
-        sums = box.solve(centre - self.pools.centre, None)
-        return self._resolved(sums, centre, covariates, support)
+        system, pools, fit = self.system, self.pools, self._fit
+        wanted = min(max(len(points), 3 * self._wanted), _MOST_POOLS)
+        groups = pools.hierarchy.cover_along(self._measured(points), wanted)
+        places = points - pools.centre
+        whitener = invert_lower(batched_factors(pools.matrix(groups)[None])[0])
+        box = BoxSystem(pools, groups, places[0], whitener, AREA_POINT)
+        values, drift = np.split(box.sides.T, [system.values.shape[1]], axis=1)
+        sides = np.hstack([values, drift @ fit.basis])
+        return solve_jointly(
+            system, places, covariates, pools.radius, fit, sides, *box.whitened_weights(places)
+        )
 
     def solve_left_out(self, observations: Array) -> Solution:
         """The drift's coefficients are corrected for each observation left out, too."""
@@ -135,7 +140,7 @@ class SeamlessSolver(Solver):
             tables = partition.centres, partition.halves, partition.reaches
             middle, half, reach = (table[list(numbers)] for table in tables)
             boxes = self._for_support(middle, half, reach, support)
-            for index, box in self._systems(boxes, self._covers_near):
+            for index, box in self._systems(boxes):
                 yield box, rows[index], shares[index]
 
     def _extent(self, support: Array | None) -> Array:
@@ -152,16 +157,14 @@ class SeamlessSolver(Solver):
         # A block may hold any number of observations, so those cannot all be single.
         return self.pools.hierarchy.covers_near(*corners, wanted, single=boxes.support is None)
 
-    def _systems(
-        self, boxes: Boxes, covers_of: Callable[[Boxes, int], list[Array]]
-    ) -> Iterator[tuple[int, BoxSystem]]:
+    def _systems(self, boxes: Boxes) -> Iterator[tuple[int, BoxSystem]]:
         """Each box's system, with twice the pools wherever pooling would lose too much."""
         pools, pending = self.pools, np.arange(len(boxes.middle))
         # The variance of a mean is small, so it takes more pools to get that right.
         first = self._wanted * (1 if boxes.support is None else 2)
         sizes = sorted({min(first << doubled, _MOST_POOLS) for doubled in range(_DOUBLINGS + 1)})
         for wanted in sizes:
-            covers, coarse = covers_of(boxes.take(pending), wanted), []
+            covers, coarse = self._covers_near(boxes.take(pending), wanted), []
             tolerated = _TOLERATED_LOSS if wanted < sizes[-1] else math.inf
             for batch in _like_sized(covers):
                 stacked = np.array([covers[index] for index in batch])

@@ -1,0 +1,47 @@
+"""The least and greatest value that a field can take."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..runtime import checks
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+
+
+class Bounds(NamedTuple):
+    """Either end can be infinite. Whatever would pass an end is taken to lie on it."""
+
+    low: float = -math.inf
+    high: float = math.inf
+
+    def __str__(self) -> str:
+        return f"{self.low:g} to {self.high:g}"
+
+    @property
+    def is_open(self) -> bool:
+        """Whether any value is allowed."""
+        return self == Bounds()
+
+    def clip(self, values: Array) -> Array:
+        """The values, held within the bounds."""
+        return values if self.is_open else np.clip(values, self.low, self.high)
+
+    def replaced(self, pair: Any) -> Bounds:
+        """These bounds with the ends that a user's ``(minimum, maximum)`` gives instead."""
+        if pair is None:
+            return self
+        if np.array(pair, dtype=object).shape != (2,):
+            raise InputError("`bounds` is a pair, such as (0, None).")
+        low, high = (
+            own if end is None else end if end == far else checks.finite(name, end)
+            for name, end, own, far in zip(
+                ("minimum", "maximum"), pair, self, Bounds(), strict=True
+            )
+        )
+        if low >= high:
+            raise InputError(f"`minimum` ({low:g}) must be below `maximum` ({high:g}).")
+        return Bounds(low, high)

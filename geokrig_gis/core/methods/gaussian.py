@@ -1,0 +1,216 @@
+"""What all methods share whose errors are normal on a transformed scale: blocks and areas."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..data.drift import NO_COVARIATE
+from ..data.targets import Targets
+from ..data.transforms import Identity
+from ..runtime.arrays import Array
+from ..runtime.notices import Notice
+from ..solving.system import System
+from ..space.block import quadrature_points, split_block
+from ..space.quadrature import group_means, lattice_groups
+from .distributions import Estimate, TransformedNormal, as_prediction, held
+from .means import AreaMean, Parts
+from .method import Fitted, Prediction, merge_predictions, once_each
+
+_MOST_POINTS_TOGETHER, _MOST_SPLITS = 1_500, 4
+# Of the variance of a mean: with this much owed to single points, errors reach no further.
+_UNRESOLVED = 0.12
+_EVEN_BLOCK = 0.03  # of the variance of the scores
+_MATTERS = 0.25
+
+_PARTLY_COVERED = Notice(
+    "A covariate is empty over part of {places}, so the mean there is that of the rest.",
+    warning=True,
+)
+_COARSE_BLOCK = Notice(
+    "At {places} the block's points are too few for its size, so its mean is less sure than the "
+    "variance says. Raise `block_points`.",
+    warning=True,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """Each field's answer on the kriged scale, by prefix, with error covariances if asked for."""
+
+    normals: Mapping[str, TransformedNormal]
+    events: Counter[Notice]
+    covariances: Mapping[str, Array] = field(default_factory=dict)
+
+
+class FittedGaussian(Fitted):
+    """A fitted method that gives `Scores`, from which the means of areas are made here."""
+
+    has_distribution = True
+
+    @property
+    @abstractmethod
+    def systems(self) -> Sequence[System]:
+        """The kriging systems behind it."""
+
+    @abstractmethod
+    def scores(self, targets: Targets, support: Array | None) -> Scores:
+        """At the targets, or for the blocks made of `support` offsets around them."""
+
+    @abstractmethod
+    def joint_scores(self, points: Array, columns: Array | None) -> Scores:
+        """At the points of an area, which have these drift columns, with their covariances."""
+
+    def drift_columns(self, covariates: Mapping[str, Array]) -> Array | None:
+        """The covariates as the system takes them, with a row of NaN where one is unusable."""
+        return None
+
+    def finished(self, estimates: Mapping[str, Estimate], events: Counter[Notice]) -> Prediction:
+        """The layers, in the field's unit and within its bounds."""
+        return held(as_prediction(estimates, events), self.bounds)
+
+    def support(self, targets: Targets) -> Array | None:
+        """The offsets of the points of each target's block, if blocks are wanted."""
+        block = None if targets.observed else getattr(self.method, "block", None)
+        return block and block.offsets(targets.cell_size)
+
+    def estimate(self, targets: Targets) -> Prediction:
+        support = self.support(targets)
+        whole = self.scores(targets, support)
+        if support is None:
+            return self.finished(whole.normals, whole.events)
+        # The first field's variances, in its system's unit, stand for those of all.
+        system, normal = self.systems[0], next(iter(whole.normals.values()))
+        within = system.within(support)[0]
+        variance = normal.variance * (within / (np.max(normal.within) or 1.0))
+        coarse = variance < _discretisation_variance(system, support)
+        whole.events[_COARSE_BLOCK] += int(coarse.sum())
+        result = self.finished(whole.normals, whole.events)
+        if all(isinstance(item.transform, Identity) for item in whole.normals.values()):
+            return result
+        # How much the field varies in a block matters only where its mean is well known.
+        smooth = within - system.covariance.nugget[0, 0]
+        known = np.flatnonzero(smooth > _MATTERS * np.sqrt(variance) * system.values.std())
+        if len(known) == 0 or len(supports := self._even_parts(support)) == 1:
+            return result
+        by_parts = self._by_parts(targets.take(known), supports, whole.normals, known)
+        return merge_predictions(
+            [result, replace(by_parts, events=Counter())],
+            [np.arange(len(targets)), known],
+            len(targets),
+        )
+
+    def _by_parts(
+        self,
+        targets: Targets,
+        supports: list[Array],
+        wholes: Mapping[str, TransformedNormal],
+        rows: Array,
+    ) -> Prediction:
+        found, means = [self.scores(targets, part) for part in supports], {}
+        shares = np.array([len(part) for part in supports]) / sum(map(len, supports))
+        for prefix, whole in wholes.items():
+            parts = Parts(_stacked([each.normals[prefix] for each in found]), shares, self.bounds)
+            means[prefix] = AreaMean([parts], parts.variance_like(whole.variance[rows]))
+        return self.finished(means, Counter())
+
+    def _even_parts(self, support: Array) -> list[Array]:
+        """The block in parts so small that the field varies in each about as the model expects."""
+        count = 1
+        while len(parts := split_block(support, count)) < len(support) and any(
+            np.max(system.within(parts[0]) - np.diag(system.covariance.nugget))
+            > _EVEN_BLOCK * system.values.var()
+            for system in self.systems
+        ):
+            count *= 2
+        return parts
+
+    def estimate_area(
+        self, points: Array, areas: Array, covariates: Mapping[str, Array]
+    ) -> Prediction:
+        self.check_mappable()
+        columns, events = self.drift_columns(covariates), Counter[Notice]()
+        if columns is not None:
+            usable = np.isfinite(columns).all(axis=1)
+            if not usable.any():
+                blank = TransformedNormal(np.full(1, np.nan), np.full(1, np.nan), Identity())
+                return self.finished(dict.fromkeys(self.prefixes, blank), Counter([NO_COVARIATE]))
+            events[_PARTLY_COVERED] += int(areas[usable].sum() < 0.99 * areas.sum())
+            points, areas, columns = points[usable], areas[usable], columns[usable]
+        pieces = list(self._pieces(points, areas / areas.sum(), columns, _MOST_SPLITS))
+        means = {
+            prefix: AreaMean(
+                [parts[prefix] for parts, _, _ in pieces],
+                np.sum([variances[prefix] for _, variances, _ in pieces], axis=0),
+            )
+            for prefix in self.prefixes
+        }
+        return self.finished(means, once_each(sum((told for _, _, told in pieces), events)))
+
+    def _pieces(
+        self, points: Array, shares: Array, columns: Array | None, splits: int
+    ) -> Iterator[tuple[dict[str, Parts], dict[str, Array], Counter[Notice]]]:
+        """The area whole, or in quarters if one system cannot resolve its samples.
+
+        That happens only when errors reach no further than from one point to the next, so that
+        those of the quarters are independent.
+        """
+        groups = lattice_groups(points, _MOST_POINTS_TOGETHER)
+        pooled = np.bincount(groups, shares)
+        found = self.joint_scores(
+            group_means(points, shares, groups),
+            None if columns is None else group_means(columns, shares, groups),
+        )
+        parts = {
+            prefix: Parts(_one_area(normal), pooled, self.bounds)
+            for prefix, normal in found.normals.items()
+        }
+        variances = {
+            prefix: parts[prefix].variance_from(covariance)
+            for prefix, covariance in found.covariances.items()
+        }
+        is_resolved = not any(
+            (parts[prefix].terms ** 2).sum() > _UNRESOLVED * variance[0]
+            for prefix, variance in variances.items()
+        )
+        if is_resolved or splits == 0 or len(pooled) == len(points):
+            yield parts, variances, found.events
+            return
+        for half in _halves(points, np.arange(len(points))):
+            for rows in _halves(points, half):
+                own = None if columns is None else columns[rows]
+                yield from self._pieces(points[rows], shares[rows], own, splits - 1)
+
+
+def _discretisation_variance(system: System, support: Array) -> float:
+    """How far the mean of a block's points errs, each being a reading of its own cell."""
+    cell, terms = quadrature_points(support), system.covariance.terms
+    to_centre = sum(sills[0, 0] * shape.unit_semivariance(cell).mean() for shape, sills in terms)
+    within = system.within(cell)[0] - system.covariance.nugget[0, 0]
+    return float(2 * to_centre - within) / len(support)
+
+
+def _halves(points: Array, rows: Array) -> list[Array]:
+    along = points[rows, np.argmax(np.ptp(points[rows], axis=0))]
+    return np.array_split(rows[np.argsort(along, kind="stable")], 2)
+
+
+def _stacked(normals: Sequence[TransformedNormal]) -> TransformedNormal:
+    arrays = {
+        name: np.stack([getattr(normal, name) for normal in normals], axis=-1)
+        for name in ("mean", "variance", "within", "lagrange")
+    }
+    return TransformedNormal(transform=normals[0].transform, **arrays)
+
+
+def _one_area(normal: TransformedNormal) -> TransformedNormal:
+    return replace(
+        normal,
+        mean=normal.mean[None],
+        variance=normal.variance[None],
+        lagrange=normal.lagrange[None],
+    )
