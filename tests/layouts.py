@@ -47,3 +47,10 @@ def holes(random, count):
 
 
 LAYOUTS = {layout.__name__: layout for layout in (lines, clusters, contours, holes, uniform)}
+
+
+def repeated(random, stations, values, rows=4, wander=0.01, noise=0.02):
+    """Each station read several times, with errors of position and of value."""
+    points = np.repeat(stations, rows, axis=0)
+    readings = np.repeat(values, rows) + random.normal(0, noise, len(points))
+    return points + random.normal(0, wander, points.shape), readings

@@ -17,9 +17,11 @@ from ..core.runtime.limits import MAX_CELLS_IN_MEMORY
 from ..core.space.grid import Grid, default_cell_size
 from ..gis.reading.covariates import Covariate, with_rasters
 from ..gis.reading.places import settle_grid
+from ..gis.reading.regions import settle_region
 from ..gis.writing.tiles import MapJob, Tally, map_metadata
 from ..io.host import HOST
 from .reading import open_covariates, read_grid
+from .repeating import recorded
 
 Bounds = tuple[float | None, float | None]
 
@@ -55,6 +57,7 @@ def interpolate(
     bounds: Bounds | None = None,
     threads: int | None = None,
     chunks: Any = None,
+    clip: str | float | None = None,
 ) -> Any:
     """Map the samples, as an xarray Dataset of ``prediction`` and ``variance`` on ``(y, x)``.
 
@@ -64,11 +67,12 @@ def interpolate(
     ----------
     grid : a Grid or a raster to match. By default one over the mask, or else over the samples.
     mask : polygons in any CRS, as a path, GeoDataFrame or geometry. Cells outside are NaN.
+    clip : "hull" keeps the cells within the samples' outline, and a distance those that near one.
     covariates : a raster or DataArray for each covariate that the method names.
     standard_error : add the layer ``standard_error``.
     quantiles : probabilities, for the layer ``quantiles`` along ``probability``.
     thresholds : values, for the probability of ``exceedance`` along ``threshold``.
-    bounds : ``(minimum, maximum)`` to hold predictions within; either can be None.
+    bounds : ``(minimum, maximum)`` to hold every result within; either can be None.
     threads : by default one per core.
     chunks : a chunk's side in cells, or "auto", to get a lazy Dataset backed by Dask.
     """
@@ -79,11 +83,12 @@ def interpolate(
         like = grid if isinstance(grid, Grid | None) else read_grid(grid)
         polygons = None if mask is None else HOST.read_polygons(mask)
         grid, polygons = settle_grid(HOST, samples, like=like, mask=polygons)
+        region = settle_region(HOST, samples, grid, polygons, clip)
         if chunks is None:
             _check_memory(grid, 2)
         fitted = fitted_to(samples, method).for_grid(grid)
         fitted = with_statistics(fitted, standard_error, quantiles, thresholds, bounds)
-        job = MapJob(fitted, grid, HOST, polygons, rasters)
+        job = MapJob(fitted, grid, HOST, polygons, rasters, region.clip)
         if chunks is None:
             layers = _in_memory(job, threads)
         else:
@@ -91,6 +96,8 @@ def interpolate(
 
             layers = lazy_layers(job, chunks)
     metadata = map_metadata(fitted, (*grid.notices, *fitted.notices, *given))
+    options = {"clip": clip, "quantiles": quantiles, "thresholds": thresholds, "bounds": bounds}
+    metadata |= recorded(mask, covariates, options | {"standard_error": standard_error or None})
     return to_dataset(grid, layers, fitted.bands, metadata)
 
 
@@ -129,6 +136,9 @@ def predict(
     threads: int | None = None,
 ) -> Any:
     """Predict at points, or the mean over polygons: a GeoDataFrame of the targets and the results.
+
+    Polygons also get their ``area``, in the samples' CRS, and the ``total`` of mean times area with
+    its standard error, ``total_error``.
 
     `targets` is a path, a GeoDataFrame in any CRS, or ``(n, 2)`` coordinates in the samples' CRS.
     A covariate with no raster is read from the targets' field of that name. The other parameters

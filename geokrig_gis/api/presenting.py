@@ -3,23 +3,32 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray
 
 from ..core.data.samples import Samples
 from ..core.methods.method import Fitted, Method
+from ..core.methods.statistics import within_bounds
 from ..core.runtime import checks, notices
 from ..core.runtime.errors import InputError
 from ..core.runtime.notices import Notice
+from ..core.runtime.seeding import shuffled
 from ..core.runtime.staging import Staging
+from ..core.space.grid import lattice
+from ..core.space.layout import PLACES
+from ..core.validation.doubts import checked_map
+from ..gis.reading.projection import moved
 from ..gis.writing.preview import Preview
 from ..gis.writing.styles import style_of
 from ..gis.writing.tiles import Tile
 from ..io.datasets import grid_of, north_up
 from ..io.host import HOST
-from .mapping import fitted_to
+from .mapping import covariate_rasters, fitted_to
+from .repeating import arguments_of, repeating_code
 
 
 def _previewed(maps: Any, layer: str | None) -> tuple[Preview, str]:
@@ -89,15 +98,26 @@ def to_geodataframe(result: Any) -> Any:
 
 
 def write_report(
-    samples: Samples, method: Method | Fitted, maps: Any, path: str | os.PathLike[str]
+    samples: Samples,
+    method: Method | Fitted,
+    maps: Any,
+    path: str | os.PathLike[str],
+    *,
+    covariates: Mapping[str, Any] | None = None,
 ) -> Path:
     """Write the HTML report of the `maps` that `interpolate` made from these samples and method.
 
     To have an automatic model chosen only once, pass ``method.fit(samples)`` to both.
+    `covariates` are those given to `interpolate`, and are needed only if they were not files.
     """
     from ..plots.report import report_page
 
-    fitted, maps = fitted_to(samples, method), north_up(maps)
+    maps = north_up(maps)
+    arguments = arguments_of(maps)
+    if not isinstance(method, Fitted):
+        files = {name: path for name, path in arguments.get("covariates", {}).items() if path}
+        samples = covariate_rasters(samples, method, files | dict(covariates or {}))[0]
+    fitted = within_bounds(fitted_to(samples, method), arguments.get("bounds"))
     if "model" not in fitted.describe() or not fitted.prefixes:
         raise InputError(
             "A report is of kriging. For other methods use cross_validate and plot_map."
@@ -113,13 +133,14 @@ def write_report(
         notice.text.replace("`", ""): notice
         for notice in (*fitted.samples.notices, *fitted.notices)
     }
-    command = (
-        f"from geokrig_gis import *\nmethod = {fitted.method!r}\nmaps = interpolate(samples, "
-        f"method, {grid!r})"
-    )
-    page = report_page(
-        fitted, grid, preview, [own.get(notice.text, notice) for notice in said], command
-    )
+    mapped = np.isfinite(preview.layers[fitted.layers[0]])
+    cells = lattice(preview.grid.x, preview.grid.y)[mapped.ravel()]
+    places = moved(HOST, cells[shuffled(len(cells))[:PLACES]], grid.crs, fitted.samples.crs)
+    with notices.collect() as doubts:
+        validations = checked_map(fitted, places, reported=True)
+    given = [*(own.get(notice.text, notice) for notice in said), *doubts]
+    command = repeating_code(fitted.method, grid, arguments)
+    page = report_page(fitted, grid, preview, given, command, validations)
     with Staging() as staging:
         staging.path_for(path).write_text(page, encoding="utf-8")
     return Path(path)

@@ -31,6 +31,7 @@ def read_points(
     decimal: str | None = None,
     encoding: str | None = None,
     id_field: str | None = None,
+    merge_distance: float | None = None,
 ) -> Samples:
     """Read samples from a vector file, a CSV or Excel table, or a (Geo)DataFrame.
 
@@ -51,9 +52,21 @@ def read_points(
     decimal : {"point", "comma"}, where numbers in text could be read either way.
     encoding : of a text table or shapefile that does not declare it.
     id_field : the field that names samples in results; by default the feature id or line number.
+    merge_distance : rows within this distance, in the map's length unit, are merged as duplicates.
     """
     options = ReadOptions(
-        layer, crs, target_crs, x, y, duplicates, below_limit, missing, decimal, encoding, id_field
+        layer,
+        crs,
+        target_crs,
+        x,
+        y,
+        duplicates,
+        below_limit,
+        missing,
+        decimal,
+        encoding,
+        id_field,
+        merge_distance,
     )
     if not isinstance(covariates, Mapping):
         return read_samples(HOST, source, as_names(field), options, as_names(covariates))

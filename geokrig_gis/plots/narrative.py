@@ -9,13 +9,17 @@ from collections.abc import Sequence
 from .._version import VERSION
 from ..core.methods.method import Fitted
 from ..core.space.grid import Grid
+from ..core.validation.doubts import explained_share
 from ..core.validation.scores import Validation
 
 _TRANSFORMED = {
     "log": "natural logarithms",
     "sqrt": "square roots",
     "normal_score": "normal scores",
+    "censored": "normal scores of a latent field, censored where the samples lie on a limit",
 }
+_ONE_OUT = "Leave-one-out cross-validation"
+_DISCS_OUT = "Leave-disc-out cross-validation"
 
 
 def in_words(message: str) -> str:
@@ -24,46 +28,20 @@ def in_words(message: str) -> str:
     return re.sub(r"`([a-z_]+)`", lambda match: f"“{match[1].replace('_', ' ')}”", message)
 
 
-def _explained(validation: Validation) -> float:
-    return 1 - validation.rmse**2 / (validation.observed.var() or math.nan)
-
-
-def validation_verdict(validation: Validation) -> str:
+def validation_verdict(validation: Validation, *, of_map: bool) -> str:
     """How good the map is, in a sentence or two."""
+    where = "Over the mapped area" if of_map else "Predicting each site from the others"
     verdict = (
-        f"Predicting each site from the others, the typical error (RMSE) in {validation.field} is "
-        f"{validation.rmse:.3g}"
+        f"{where}, the typical error (RMSE) in {validation.field} is about {validation.rmse:.3g}"
     )
-    if _explained(validation) > 0:
-        verdict += f", and the predictions account for {_explained(validation):.0%} of its variance"
+    if (share := explained_share(validation)) > 0:
+        verdict += f", and the predictions account for {share:.0%} of its variance"
     if math.isnan(validation.coverage):
         return verdict + "."
     return (
-        f"{verdict}. The {validation.level:.0%} prediction intervals hold "
+        f"{verdict}. In cross-validation the {validation.level:.0%} prediction intervals hold "
         f"{validation.coverage:.0%} of the measured values."
     )
-
-
-def validation_doubts(validation: Validation) -> list[str]:
-    """What the validation gives reason to worry about."""
-    doubts, field, level = [], validation.field, validation.level
-    if _explained(validation) < 0.1:
-        doubts.append(
-            f"The map predicts {field} hardly better than its average would. Do not rely on its "
-            "detail."
-        )
-    chance = 2 * math.sqrt(level * (1 - level) / validation.count)
-    if abs(validation.coverage - level) > max(chance, 0.05):
-        size = "small" if validation.coverage < level else "large"
-        doubts.append(
-            f"The standard errors of {field} are too {size}: its {level:.0%} intervals hold "
-            f"{validation.coverage:.0%} of the values."
-        )
-    if validation.unpredicted:
-        doubts.append(
-            f"Validation could not predict {field} at {validation.unpredicted:,} of the sites."
-        )
-    return doubts
 
 
 def methods_paragraph(fitted: Fitted, grid: Grid | None, validations: Sequence[Validation]) -> str:
@@ -95,6 +73,8 @@ def methods_paragraph(fitted: Fitted, grid: Grid | None, validations: Sequence[V
         "block": "Predictions are means over blocks ({}).",
     }
     sentences += [text.format(described[key]) for key, text in optional.items() if key in described]
+    if not fitted.bounds.is_open:
+        sentences.append(f"Results were held at {fitted.bounds.in_words}.")
     fitting = (
         "weighted least squares"
         if "co-kriging" in described["method"]
@@ -108,9 +88,11 @@ def methods_paragraph(fitted: Fitted, grid: Grid | None, validations: Sequence[V
         f"Each prediction used {described['search'].replace('nearest', 'the nearest')}.",
     ]
     sentences += [
-        f"Leave-one-out cross-validation of {item.field} at {item.count:,} sites gave a mean "
-        f"error of {item.mean_error:.3g}, a root mean squared error of {item.rmse:.3g} and a mean "
-        f"squared standardised error of {item.msse:.2f}."
+        f"{_ONE_OUT if item.radius is None else _DISCS_OUT} of {item.field} at {item.count:,} "
+        f"sites gave a mean error of {item.mean_error:.3g}, a root mean squared error of "
+        f"{item.rmse:.3g} and a mean squared standardised error of {item.msse:.2f}."
         for item in validations
     ]
+    if any(item.radius is not None for item in validations):
+        sentences.append("The discs were sized to give the tests the kriging variances of the map.")
     return " ".join(sentences)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.data.description import describe_values
 from ..core.data.table import Table
+from ..core.data.transforms import Censored
 from ..core.methods.kriging.fitted import FittedKriging
 from ..core.methods.method import Fitted
 from ..core.methods.multivariate.cokriging import FittedCoKriging
@@ -15,7 +16,7 @@ from ..core.runtime import notices, progress
 from ..core.runtime.errors import InputError
 from ..core.runtime.notices import Notice
 from ..core.space.grid import Grid
-from ..core.validation.cross_validation import cross_validate
+from ..core.validation.doubts import validations_of
 from ..core.validation.exploration import explore
 from ..core.validation.scores import Validation, statistics_table
 from ..core.variograms.empirical.cross import cross_variogram
@@ -26,13 +27,11 @@ from ..gis.writing.styles import style_of
 from .diagnostics import plot_validation
 from .exploration import plot_exploration
 from .maps import draw_map
-from .narrative import in_words, methods_paragraph, validation_doubts, validation_verdict
+from .narrative import in_words, methods_paragraph, validation_verdict
 from .pages import Page
 from .variograms import plot_cross_variograms, plot_variogram
 
-_MOST_VALIDATED_SITES = 5_000
 _MOST_PAIRS = 30_000_000
-_FEWEST_FOR_A_PICTURE = 4
 
 
 def report_page(
@@ -41,18 +40,23 @@ def report_page(
     preview: Preview | None,
     given: Iterable[Notice],
     command: str,
+    validations: list[Validation],
 ) -> str:
-    """One HTML page. `given` is all that the user was told, and `preview` the map, if any."""
+    """One HTML page. `given` is all that the user was told, and `preview` the map, if any.
+
+    `validations` are over the map if there is a `grid`.
+    """
     samples, given = fitted.samples, list(dict.fromkeys(given))
     progress.advance("Writing the report", 0.0)
     with notices.silenced(), progress.hidden():
-        validations = _validations(fitted)
         page = Page(f"Map of {fitted.field}")
         page.facts(_facts(fitted, grid))
         for validation in validations:
-            page.paragraph(validation_verdict(validation))
+            page.paragraph(validation_verdict(validation, of_map=grid is not None))
+        beyond = [item for item in given if "of the map is extrapolation" in item.text]
+        for notice in beyond:
+            page.paragraph(in_words(notice.text))
         warnings = [in_words(notice.text) for notice in given if notice.warning]
-        warnings += [doubt for validation in validations for doubt in validation_doubts(validation)]
         page.heading("Warnings")
         page.items(warnings, warnings=True)
         if not warnings:
@@ -64,10 +68,10 @@ def report_page(
         page.items(
             in_words(item.text)
             for item in given
-            if not item.warning and item not in samples.notices
+            if not item.warning and item not in (*samples.notices, *beyond)
         )
         _add_variograms(page, fitted)
-        _add_validations(page, validations)
+        _add_validations(page, fitted, validations)
     page.heading("Methods")
     page.paragraph(methods_paragraph(fitted, grid, validations))
     page.heading("To reproduce this map")
@@ -79,6 +83,8 @@ def _facts(fitted: Fitted, grid: Grid | None) -> dict[str, str]:
     samples = fitted.samples
     source = f" from {samples.name}" if samples.name else ""
     facts = {"samples": notices.counted(len(samples), "site") + source, **fitted.describe()}
+    if not fitted.bounds.is_open:
+        facts["bounds"] = fitted.bounds.in_words
     crs = samples.crs if grid is None else grid.crs
     facts["crs"] = (
         "none" if crs is None else crs.name + f" ({crs.identifier})" * bool(crs.identifier)
@@ -90,16 +96,6 @@ def _facts(fitted: Fitted, grid: Grid | None) -> dict[str, str]:
         )
     facts.pop("back_transform", None)
     return facts
-
-
-def _validations(fitted: Fitted) -> list[Validation]:
-    found = []
-    # Indicators of several thresholds are validated one threshold at a time.
-    for each in fitted.parts if fitted.bands else [fitted]:
-        if len(each.samples) >= _FEWEST_FOR_A_PICTURE:
-            result = cross_validate(each.samples, each, max_sites=_MOST_VALIDATED_SITES)
-            found += [result] if isinstance(result, Validation) else list(result.values())
-    return [validation for validation in found if validation.count]
 
 
 def _add_maps(page: Page, fitted: Fitted, preview: Preview) -> None:
@@ -167,20 +163,22 @@ def _add_variograms(page: Page, fitted: Fitted) -> None:
         for part in fitted.parts or [fitted]:
             if isinstance(part, FittedKriging):
                 variogram = sample_variogram(
-                    part.samples,
-                    transform=part.transform,
+                    part.kriged_scores(),
                     trend=part.drift.order,
                     covariates=list(part.drift.numeric),
                     categorical=list(part.drift.classes),
                     directions=part.model.axes,
                     max_pairs=_MOST_PAIRS,
                 )
-                page.figure(plot_variogram(variogram, part.model), caption)
+                drawn = " Samples on the limit were given a plausible latent value." * isinstance(
+                    part.transform, Censored
+                )
+                page.figure(plot_variogram(variogram, part.model), caption + drawn)
     except InputError:
         page.paragraph("There are too few pairs of samples to draw a variogram.")
 
 
-def _add_validations(page: Page, validations: list[Validation]) -> None:
+def _add_validations(page: Page, fitted: Fitted, validations: list[Validation]) -> None:
     page.heading("Validation")
     if not validations:
         page.paragraph("There are too few samples to validate the map.")
@@ -192,8 +190,15 @@ def _add_validations(page: Page, validations: list[Validation]) -> None:
         "mean square. If the standard errors are honest, the mean squared standardised error "
         "(MSSE) is near 1, and the coverage of the 90% intervals is near 0.9."
     )
+    if any(item.radius is not None for item in validations):
+        singly = {item.field: item for item in validations_of(fitted, False)}
+        page.paragraph(
+            "Leave-one-out cross-validation is shown for comparison. It gives the error right "
+            "beside the samples, and not that of the map."
+        )
+        page.table(statistics_table("field", singly))
     for validation in validations:
         page.figure(
             plot_validation(validation),
-            f"Each value of {validation.field} predicted without itself.",
+            f"The tested values of {validation.field}, and their predictions.",
         )

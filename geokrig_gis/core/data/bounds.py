@@ -22,6 +22,13 @@ class Bounds(NamedTuple):
         return f"{self.low:g} to {self.high:g}"
 
     @property
+    def in_words(self) -> str:
+        """Such as "0 or more", for a reader."""
+        if math.isinf(self.low) or math.isinf(self.high):
+            return f"{self.high:g} or less" if math.isinf(self.low) else f"{self.low:g} or more"
+        return str(self)
+
+    @property
     def is_open(self) -> bool:
         """Whether any value is allowed."""
         return self == Bounds()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,6 +49,15 @@ def has_value(covariate: Array) -> Array:
     return np.not_equal(covariate, np.array(None))
 
 
+class MergedRows(NamedTuple):
+    """The rows that shared sites, kept until a method says how their errors weight them."""
+
+    site: Array
+    values: dict[str, Array]
+    covariates: dict[str, Array]
+    rule: str
+
+
 class Samples:
     """Values at distinct sites in a plane.
 
@@ -67,6 +76,8 @@ class Samples:
     covariates : mapping from name to array
         Other numbers or class names per sample, for drift or measurement error.
     duplicates : {"mean", "median", "min", "max", "first", "error"}
+    merge_distance : float
+        Rows within this distance are merged too, at their mean position.
 
     Examples
     --------
@@ -82,6 +93,8 @@ class Samples:
     crs: Crs | None
     name: str
     notices: tuple[Notice, ...]
+    _merged_rows: MergedRows | None = None
+    _sites = np.empty(0, dtype=np.intp)  # each site's number in the merged rows
 
     def __init__(
         self,
@@ -94,6 +107,7 @@ class Samples:
         covariates: Mapping[str, ArrayLike] | None = None,
         duplicates: str = "mean",
         name: str = "",
+        merge_distance: float | None = None,
     ) -> None:
         if crs is not None and (not isinstance(crs, Crs) or crs.is_geographic):
             raise InputError(
@@ -113,7 +127,10 @@ class Samples:
             )
         with notices.collect() as given:
             self._drop_incomplete()
-            self._merge(checks.one_of("duplicates", duplicates, DUPLICATE_RULES))
+            self._merge(
+                checks.one_of("duplicates", duplicates, DUPLICATE_RULES),
+                checks.positive("merge_distance", merge_distance) if merge_distance else 0.0,
+            )
         self.notices = tuple(given)
 
     def __len__(self) -> int:
@@ -149,6 +166,10 @@ class Samples:
         """The length unit's label, or nothing when the CRS is unknown."""
         return self.crs.unit if self.crs else ""
 
+    def length(self, distance: float) -> str:
+        """A distance to two figures, with its unit."""
+        return f"{float(f'{distance:.2g}'):,g} {self.unit}".rstrip()
+
     def select(self, *fields: str) -> Samples:
         """These fields alone, at the sites where one of them was measured."""
         for field in fields:
@@ -167,7 +188,7 @@ class Samples:
     def with_values(self, values: ArrayLike, field: str | Sequence[str] | None = None) -> Samples:
         """Other values, such as residuals, at the same sites."""
         matrix, fields = _as_matrix(values, field or self.fields)
-        return self._with(matrix=matrix, fields=fields)
+        return self._with(matrix=matrix, fields=fields, _merged_rows=None)
 
     def with_covariates(self, covariates: Mapping[str, ArrayLike]) -> Samples:
         """The same samples with further covariates."""
@@ -199,6 +220,8 @@ class Samples:
     def _keep(self, rows: Any) -> None:
         self.coordinates, self.matrix = self.coordinates[rows], self.matrix[rows]
         self.ids = self.ids[rows]
+        if self._merged_rows is not None:
+            self._sites = self._sites[rows]
         self.covariates = {name: values[rows] for name, values in self.covariates.items()}
 
     def _drop_incomplete(self) -> None:
@@ -217,31 +240,42 @@ class Samples:
                 notices.warn(f"Dropped {counted(int(count), 'empty value')} of '{field}'.")
         self._keep(placed & ~empty.all(axis=1))
 
-    def _merge(self, rule: str) -> None:
-        first, site = interruptibly(lambda: find_sites(self.coordinates))
+    def _merge(self, rule: str, distance: float) -> None:
+        first, site = interruptibly(lambda: find_sites(self.coordinates, distance))
         if len(first) == len(self):
             return
         shared = np.bincount(site) > 1
         count, sites = int(shared[site].sum()), counted(int(shared.sum()), "site")
+        points = (
+            f"points within {distance:g} {self.unit}".rstrip() if distance else "coincident points"
+        )
         if rule == "error":
             example = int(np.argmax(shared))
             x, y = self.coordinates[first[example]]
             ids = ", ".join(map(str, self.ids[site == example][:5]))
             raise InputError(
-                f"{count:,} coincident points share {sites}, such as ids {ids} at ({x:.10g}, "
+                f"{count:,} {points} share {sites}, such as ids {ids} at ({x:.10g}, "
                 f"{y:.10g}). Remove them, or set `duplicates` to mean, median, min, max or first."
             )
         matrix = np.column_stack([merge_numbers(column, site, rule) for column in self.matrix.T])
-        # Class codes must stay codes, so a covariate takes a value that one of the rows has.
-        covariates = {
-            name: merge_numbers(values, site, "first" if rule == "first" else "min")
-            for name, values in self.covariates.items()
-            if values.dtype.kind == "f"
-        }
+        numeric = {key: item for key, item in self.covariates.items() if item.dtype.kind == "f"}
+        rows = shared[site]
+        merged = MergedRows(
+            site[rows],
+            dict(zip(self.fields, self.matrix[rows].T, strict=True)),
+            {name: values[rows] for name, values in numeric.items()},
+            rule,
+        )
+        centres = [merge_numbers(axis, site, "mean") for axis in self.coordinates.T if distance]
         self._keep(first)
-        self.matrix = matrix
-        self.covariates.update(covariates)
-        notices.warn(f"Merged {count:,} coincident points into {sites}, taking the {rule} value.")
+        self.matrix, self._merged_rows, self._sites = matrix, merged, np.arange(len(first))
+        self.coordinates = np.column_stack(centres) if centres else self.coordinates
+        # Class codes must stay codes, so a covariate takes a value that one of the rows has.
+        for name, values in numeric.items():
+            self.covariates[name] = merge_numbers(
+                values, site, "first" if rule == "first" else "min"
+            )
+        notices.warn(f"Merged {count:,} {points} into {sites}, taking the {rule} value.")
 
 
 def _as_matrix(

@@ -20,6 +20,7 @@ from ..runtime.errors import InputError
 from ..runtime.notices import Notice
 from ..runtime.parallel import map_in_order
 from ..runtime.progress import advance
+from ..solving.discs import Discs
 from ..space.grid import Grid
 from ..space.patches import curve_codes
 
@@ -131,6 +132,10 @@ class Fitted(ABC):
 
     def leave_one_out(self, rows: Array) -> Prediction | None:
         """These sites, each predicted from all the others; None if that takes a refit for each."""
+        return None
+
+    def leave_discs_out(self, discs: Discs) -> Prediction | None:
+        """The same for the sites at the centres of discs, each without the samples in its own."""
         return None
 
     def _each_left_out(self, rows: Array) -> Prediction:

@@ -3,74 +3,139 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
 from ..data.drift import Drift
+from ..data.repeats import Repeats, find_repeats
 from ..data.samples import Samples
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
 from ..solving.assembly import assemble
+from ..solving.discs import design_discs, independent_count, solve_without
+from ..solving.seamless.pools import Pools
 from ..solving.searching.search import ALL_POINTS_UP_TO, Search
 from ..solving.solvers import blank_the_unreached, new_solver
+from ..solving.system import System
 from ..solving.validity import stabilised
+from ..space.coincident import rows_at
+from ..space.layout import Layout
+from ..space.spacing import nearest_distances
 from ..variograms.empirical.variable import warn_if_few
 from ..variograms.fitting.blend import Survey, blended_model
 from ..variograms.fitting.likelihood import EXACT_UP_TO
 from ..variograms.models.model import Model
 from ..variograms.models.structure import Structure
+from .censoring import latent_readings, quick_latent_model
 
 FEWEST_TO_FIT = 10
 _CHECKED_SITES, _CHECKED_NEIGHBOURS = 2_000, 32
 _MOST_NUGGET_FROM_OUTLIERS = 0.5
+_REPEAT_REACH = 20  # times a station's size
+UNEVEN = 1.5  # the remoteness of a survey's inside from which choices are tested with discs
+DISCS_TO_CHOOSE = 400
+LITTLE_EXPLAINED = 0.1  # of the variance
 
 
-def _held_out(
-    scores: Samples, drift: Drift, models: list[Model], rows: Array
-) -> Iterator[tuple[Array, Array]]:
-    """Under each model, the leave-one-out errors at these rows and their kriging variances."""
-    search = Search()
-    if len(scores) > ALL_POINTS_UP_TO:
-        # At a sample its neighbours screen the rest, once the survey's drift is taken out.
-        scores = scores.with_values(drift.residuals(scores, scores.values))
-        drift, search = Drift.prepare(scores)[0], Search(_CHECKED_NEIGHBOURS)
-    for model in models:
+def no_better_than_average(field: str) -> str:
+    """The warning of a map that explains little."""
+    return (
+        f"The map predicts {field} hardly any better than its average would, so do not rely on "
+        "its detail."
+    )
+
+
+class _Tests:
+    """Trials of models on samples held out as the map calls for: singly, or with discs."""
+
+    def __init__(self, survey: Survey, layout: Layout, model: Model) -> None:
+        scores, drift = survey.scores, survey.drift
+        self._errors, self._search, self._discs = survey.errors, Search(), None
+        self.rows, is_uneven = scores.some_rows(_CHECKED_SITES), layout.is_uneven(UNEVEN)
+        if len(scores) > ALL_POINTS_UP_TO and not is_uneven:
+            # At a sample its neighbours screen the rest, once the survey's drift is taken out.
+            scores = scores.with_values(drift.residuals(scores, scores.values))
+            drift, self._search = Drift.prepare(scores)[0], Search(_CHECKED_NEIGHBOURS)
+        self._scores, self._drift = scores, drift
+        if is_uneven:
+            pools = Pools(self._assembled(model)[0])
+            discs = design_discs(pools, layout, layout.inner_places, DISCS_TO_CHOOSE)
+            self.rows = rows_at(scores.coordinates, discs.centres)
+            self._discs = discs.take(~survey.gross[self.rows])
+        self.rows = self.rows[~survey.gross[self.rows]]
+        self.count = len(self.rows) if self._discs is None else independent_count(*self._discs[:2])
+
+    def _assembled(self, model: Model) -> tuple[System, float, float]:
+        scores = self._scores
         with notices.silenced():
-            model = stabilised(model, scores.coordinates, scores.values, None)
-            system, offset, scale = assemble(scores, np.arange(len(scores)), model, drift)
-            solution = new_solver(system, search).solve_left_out(rows)
+            model = stabilised(model, scores.coordinates, scores.values, self._errors)
+        return assemble(scores, np.arange(len(scores)), model, self._drift, self._errors)
+
+    def run(self, model: Model) -> tuple[Array, Array]:
+        """The squared errors, and the variances that the model gives them."""
+        system, offset, scale = self._assembled(model)
+        with notices.silenced():
+            if self._discs is None:
+                solution = new_solver(system, self._search).solve_left_out(self.rows)
+            else:
+                solution = solve_without(Pools(system), self.rows, self._discs)
         blank_the_unreached(solution)
-        errors = scores.values[rows] - (solution.estimates[0, 0] + offset)
-        yield errors, solution.variance[0] * scale
+        errors = self._scores.values[self.rows] - (solution.estimates[0, 0] + offset)
+        return errors**2, solution.variance[0] * scale
 
 
-def _checked(survey: Survey, model: Model) -> Model:
+def _checked(survey: Survey, layout: Layout, model: Model) -> Model:
     """The model, with room for outliers in its nugget and a size that matches its real errors."""
-    scores, drift = survey.scores, survey.drift
-    rows = scores.some_rows(_CHECKED_SITES)
-    rows = rows[~survey.gross[rows]]
-    trials = [model]
+    tests, trials = _Tests(survey, layout, model), [model]
     if survey.gross.any():
         # Outliers stay in the map, and a larger nugget stops each from spoiling its surroundings.
         most = max(_MOST_NUGGET_FROM_OUTLIERS * model.sill - model.nugget, 0) / (
             1 - _MOST_NUGGET_FROM_OUTLIERS
         )
         trials += [model.with_nugget(model.nugget + share * most) for share in (0.03, 0.1, 0.3, 1)]
-    results = list(zip(trials, _held_out(scores, drift, trials, rows), strict=True))
-    model, (errors, variances) = min(results, key=lambda result: np.nanmean(result[1][0] ** 2))
-    squares = errors[variances > 0] ** 2 / variances[variances > 0]
-    if len(squares) == 0 or squares.mean() == 0:
+    results = [(trial, *tests.run(trial)) for trial in trials]
+    model, squares, variances = min(results, key=lambda result: np.nanmean(result[1]))
+    known = np.zeros(len(squares)) if survey.errors is None else survey.errors[tests.rows]
+    usable = variances > known
+    if not squares[usable].any():
         return model
+    squares, variances, known = squares[usable], variances[usable], known[usable]
+    _warn_if_no_better(survey, tests.rows[usable], squares, known)
+    # A test counts as far as its error is the model's, and not the reading's own.
+    shares = 1 - known / variances
+    ratio = 1 + shares @ (squares / variances - 1) / (shares @ shares)
     # Only a mismatch beyond chance is corrected.
-    mismatch, chance = math.log(squares.mean()), math.sqrt(2 / len(squares))
-    factor = math.exp(math.copysign(max(abs(mismatch) - chance, 0), mismatch))
-    if len(scores) > ALL_POINTS_UP_TO:
-        # Doing well between close samples is no reason to claim more across gaps than the
-        # likelihood did.
-        factor = max(factor, float(np.nanmean(results[0][1][1]) / np.nanmean(variances)))
-    return model * factor
+    mismatch = math.log(max(float(ratio), 0.05))
+    chance = math.sqrt(2 / (tests.count * np.mean(shares**2)))
+    return model * math.exp(math.copysign(max(abs(mismatch) - chance, 0), mismatch))
+
+
+def _warn_if_no_better(survey: Survey, rows: Array, squares: Array, known: Array) -> None:
+    values = survey.scores.values
+    weights = 1 / (survey.likelihood.scale**2 + known)
+    mean = np.average(values[rows], weights=weights)
+    if weights @ squares > (1 - LITTLE_EXPLAINED) * weights @ (values[rows] - mean) ** 2:
+        notices.warn(no_better_than_average(survey.scores.field))
+
+
+def with_repeats(model: Model, repeats: Repeats) -> Model:
+    """The model of the rows, from that of their stations.
+
+    The stations' nugget is what their rows share, and a part of the rows' own scatter. If the rows
+    agree better than the nugget allows, the shared part becomes a structure of very short range.
+    The rows of a station then count as one, whoever uses the model.
+    """
+    share, freedom = float(np.mean(1 / repeats.counts)), repeats.freedom
+    alike = model.nugget / share
+    least, most = repeats.scatter * freedom / special.chdtri(freedom, np.array([0.02, 0.98]))
+    if most > alike:
+        return model.with_nugget(max(alike, least))
+    spacing = float(np.median(nearest_distances(repeats.stations.coordinates, _CHECKED_SITES)))
+    reach = min(math.sqrt(repeats.size * spacing), _REPEAT_REACH * repeats.size)
+    shared = Structure("spherical", model.nugget - share * repeats.scatter, reach)
+    return Model((Structure("nugget", repeats.scatter), shared, *model.continuous))
 
 
 def _without_fitting(scores: Samples, drift: Drift) -> Model | None:
@@ -97,20 +162,41 @@ def _without_fitting(scores: Samples, drift: Drift) -> Model | None:
     return model
 
 
-def choose_model(scores: Samples, drift: Drift, errors: Array | None = None) -> Model:
-    """A model for transformed samples in canonical order, less any known measurement `errors`."""
+def choose_model(
+    scores: Samples, drift: Drift, errors: Array | None = None, sides: Array | None = None
+) -> Model:
+    """A model for transformed samples in canonical order, beside any known measurement `errors`.
+
+    `sides` marks the samples that are censored, as for `latent_readings`.
+    """
     model = _without_fitting(scores, drift)
     if model is not None:
         return model
+    layout = Layout(scores.coordinates)
+    if repeats := find_repeats(scores, layout, errors):
+        notices.note(
+            f"{repeats}. The model takes each such place as one station, whose rows differ with a "
+            f"variance of {repeats.scatter:.3g}. To merge them outright, set `merge_distance`."
+        )
+        if sides is not None:  # a station is on the limit if all its rows are
+            sides = np.trunc(repeats.means(sides).round(9))
+        scores, errors = repeats.stations, repeats.errors
+        layout = Layout(scores.coordinates)
+        if (model := _without_fitting(scores, drift)) is not None:
+            return model
     warn_if_few(len(scores))
     with single_threaded_blas():
-        survey = Survey.prepare(scores, drift)
-        model = _checked(survey, blended_model(survey))
-    if errors is not None:
-        model = model.with_nugget(max(model.nugget - float(errors.mean()), 0.0))
-    model = model.rounded(4)
-    _announce(survey, model)
-    return model
+        if sides is None:
+            survey = Survey.prepare(scores, drift, errors)
+            model = _checked(survey, layout, blended_model(survey))
+        else:  # stand-ins are no truths to check against
+            model = quick_latent_model(scores, sides, drift, errors)
+            latent = latent_readings(scores, sides, drift, model, errors)
+            survey = Survey.prepare(latent.scores, drift, latent.errors, tame=False)
+            model = blended_model(survey)
+    chosen = (with_repeats(model, repeats) if repeats else model).rounded(4)
+    _announce(survey, chosen)
+    return chosen
 
 
 def _announce(survey: Survey, model: Model) -> None:

@@ -74,7 +74,13 @@ class WithStatistics(Fitted):
     def estimate_area(
         self, points: Array, areas: Array, covariates: Mapping[str, Array]
     ) -> Prediction:
-        return self._extend(self._inner.estimate_area(points, areas, covariates))
+        result = self._inner.estimate_area(points, areas, covariates)
+        if self._added and not result.distributions:
+            raise InputError(
+                f"Quantiles and probabilities of a polygon's mean are not available from "
+                f"{self._inner.describe()['method']}. Use kriging."
+            )
+        return self._extend(result)
 
     def _extend(self, result: Prediction) -> Prediction:
         result = held(result, self.bounds)

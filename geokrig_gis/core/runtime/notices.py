@@ -86,10 +86,18 @@ def silenced() -> AbstractContextManager[list[Notice]]:
 
 
 @contextmanager
-def prefixed(prefix: str) -> Iterator[None]:
-    """Say which of several fields or methods the notices inside the block are about."""
+def prefixed(prefix: str, unless: str | None = None) -> Iterator[None]:
+    """Say which of several fields or methods the notices inside the block are about.
+
+    One that has the text `unless` is about them all.
+    """
     onward = _listener.get()
-    with collect(lambda notice: onward(Notice(prefix + notice.text, notice.warning))):
+
+    def pass_on(notice: Notice) -> None:
+        is_common = unless is not None and unless in notice.text
+        onward(notice if is_common else Notice(prefix + notice.text, notice.warning))
+
+    with collect(pass_on):
         yield
 
 

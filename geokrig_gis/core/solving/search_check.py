@@ -9,6 +9,7 @@ from ..data.targets import Targets
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.errors import LimitError
+from ..space.layout import spread_evenly
 from ..space.spacing import on_one_line
 from .local_solver import LocalSolver
 from .searching.neighbours import Neighbourhood
@@ -49,8 +50,7 @@ def warn_if_unsuited(solver: Solver, *, fits_trend: bool = False) -> None:
 def _probes(points: Array) -> tuple[Array, bool]:
     """Places spread evenly among the points, and whether those surround them."""
     low, sides = points.min(axis=0), np.ptp(points, axis=0)
-    # An irrational step each way, which no lattice of samples lines up with.
-    offsets = (np.arange(_PROBES)[:, None] * [0.754877666, 0.569840291] + 0.5) % 1 * sides
+    offsets = spread_evenly(_PROBES) * sides
     if on_one_line(points) or (hull := ConvexHull(points - low)).volume < _THIN * sides.prod():
         return low + offsets, False
     inside = (offsets @ hull.equations[:, :2].T + hull.equations[:, 2] < 0).all(axis=1)

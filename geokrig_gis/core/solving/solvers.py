@@ -9,6 +9,7 @@ import numpy as np
 from ..runtime.notices import Notice
 from .global_solver import GlobalSolver
 from .local_solver import LocalSolver
+from .seamless.pools import Pools
 from .seamless.solver import SeamlessSolver
 from .searching.neighbours import TOO_FEW_NEIGHBOURS
 from .searching.search import Search, is_seamless
@@ -29,6 +30,11 @@ def new_solver(system: System, search: Search) -> Solver:
     if search.takes_all(int(np.diff([*system.starts, len(system)]).max())):
         return GlobalSolver(system)
     return LocalSolver(system, search)
+
+
+def pools_of(solver: Solver) -> Pools:
+    """The pools of a solver's system, which the seamless one already has."""
+    return solver.pools if isinstance(solver, SeamlessSolver) else Pools(solver.system)
 
 
 def blank_the_unreached(solution: Solution) -> Counter[Notice]:

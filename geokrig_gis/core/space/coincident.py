@@ -16,20 +16,52 @@ def site_tolerance(coordinates: Array) -> float:
     return float(max(1e-9 * np.hypot(*np.ptp(coordinates, axis=0)), rounding))
 
 
-def find_sites(coordinates: Array) -> tuple[Array, Array]:
-    """The first row of each distinct site, in row order, and each row's site number."""
+def find_sites(coordinates: Array, distance: float = 0.0) -> tuple[Array, Array]:
+    """The first row of each distinct site, in row order, and each row's site number.
+
+    With a `distance`, a site is a place and all that lie within that of it. So rows along a line
+    do not chain into one.
+    """
     # Exact repeats go first: a logger left standing would give the pair search millions of pairs.
     places, place_of_row = np.unique(
         coordinates[:, 0] + 1j * coordinates[:, 1], return_inverse=True
     )
-    tree = cKDTree(np.column_stack([places.real, places.imag]), balanced_tree=False)
-    pairs = tree.query_pairs(site_tolerance(coordinates), output_type="ndarray")
-    if len(places) == len(coordinates) and len(pairs) == 0:
+    points, tolerance = np.column_stack([places.real, places.imag]), site_tolerance(coordinates)
+    group = _gathered(points, distance) if distance > tolerance else _linked(points, tolerance)
+    if group.max() + 1 == len(coordinates):
         return np.arange(len(places)), np.arange(len(places))
-    links = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(places),) * 2)
-    group = connected_components(links, directed=False)[1][place_of_row]
+    group = group[place_of_row]
     first_of_group = np.unique(group, return_index=True)[1]
     return np.unique(first_of_group[group], return_inverse=True)
+
+
+def _linked(points: Array, distance: float) -> Array:
+    """Each point's group, of those that steps of this length join."""
+    pairs = cKDTree(points, balanced_tree=False).query_pairs(distance, output_type="ndarray")
+    if len(pairs) == 0:
+        return np.arange(len(points))
+    links = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(points),) * 2)
+    return connected_components(links, directed=False)[1]
+
+
+def chained(points: Array, distance: float) -> Array:
+    """The same, to within a quarter of the distance, however many points crowd together."""
+    steps = np.floor((points - points.min(axis=0)) * (6 / distance))
+    cells, cell = np.unique(steps[:, 0] + 1j * steps[:, 1], return_inverse=True)
+    return _linked(np.column_stack([cells.real, cells.imag]), 6.5)[cell]
+
+
+def _gathered(points: Array, distance: float) -> Array:
+    """Each point's group, which is the first free point and the free ones within reach of it."""
+    tree, group = cKDTree(points, balanced_tree=False), np.arange(len(points))
+    distance *= 1 + 1e-9
+    free = tree.query(points, [2], distance_upper_bound=distance)[0][:, 0] <= distance
+    for row in np.flatnonzero(free).tolist():
+        if free[row]:
+            near = np.array(tree.query_ball_point(points[row], distance))
+            group[near[free[near]]] = row
+            free[near] = False
+    return np.unique(group, return_inverse=True)[1]
 
 
 def merge_numbers(values: Array, site: Array, rule: str) -> Array:
@@ -49,3 +81,8 @@ def merge_numbers(values: Array, site: Array, rule: str) -> Array:
     else:
         merged[sites] = values[starts + counts - 1 if rule == "max" else starts]
     return merged
+
+
+def rows_at(coordinates: Array, places: Array) -> Array:
+    """The rows, in rising order, that are exactly at one of the places."""
+    return np.flatnonzero(np.isin(coordinates @ [1, 1j], places @ [1, 1j]))

@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..data.samples import Samples
 from ..data.targets import Targets
+from ..methods.distributions import held
 from ..methods.method import Fitted, Method, Prediction, merge_predictions
 from ..runtime import checks, notices, progress
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.parallel import map_in_order
 from ..runtime.seeding import SEED
+from ..solving.discs import Discs
+from ..space.coincident import rows_at
 from .folds import assign_folds
+from .like_map import discs_for, folds_of, warn_if_flattering
 from .scores import Validation, Validations
+
+_EVEN = "Leave-one-out cross-validation, which is like the map as the samples cover it evenly"
+_REACHED = 0.6  # of the map's mean variance
 
 
 def cross_validate(
@@ -30,6 +38,7 @@ def cross_validate(
     seed: int = 0,
     level: float = 0.9,
     max_sites: int | None = None,
+    like_map: Any = False,
 ) -> Any:
     """Predict samples without themselves; by default each from all the others.
 
@@ -45,88 +54,143 @@ def cross_validate(
         leave-one-out, where one site hardly changes them.
     level : the probability of the intervals whose coverage is counted.
     max_sites : leave out only a seeded random this many sites, one at a time.
+    like_map : estimate the error over a map instead of at the samples, which differ on lines,
+        clusters and repeats. True is for the default map, the box round the samples; or give a
+        Grid, or the ``(n, 2)`` coordinates of places spread over the map.
     """
     if not isinstance(method, Method | Fitted):
         raise InputError("Give a method to validate, such as OrdinaryKriging().")
     if not 0 < checks.finite("level", level) < 1:
         raise InputError(f"`level` is a probability such as 0.9, not {level:g}.")
+    is_like_map = like_map is not None and like_map is not False
+    _check_choice(test, folds, blocks, is_like_map)
+    max_sites = None if max_sites is None else checks.whole("max_sites", max_sites)
     fitted = method if isinstance(method, Fitted) else method.fit(samples)
     if fitted.bands or not fitted.prefixes:
         raise InputError(
             "Only one prediction per place can be validated: use kriging, or a single threshold."
         )
     if test is not None:
-        if folds is not None or blocks:
-            raise InputError(
-                "With a `test` layer there are no `folds` or `blocks`: leave them out."
-            )
         return _against(fitted, test, level)
     numbers, how = assign_folds(samples, folds, blocks, seed)
     if len(fitted.samples) < 2:
         raise InputError("Cross-validation needs at least 2 sites.")
-    chosen = fitted.was_automatic
     again = isinstance(method, Method) and (numbers is not None if refit is None else refit)
     each = method if again and isinstance(method, Method) else fitted.method
-    rows = np.arange(len(fitted.samples))
-    if numbers is None and max_sites is not None and len(rows) > max_sites:
-        rows = fitted.samples.some_rows(checks.whole("max_sites", max_sites))
-        how += f" at a random {len(rows):,} sites (seed {SEED})"
-    numbers = None if numbers is None else numbers[_rows_within(fitted.samples, samples)]
-    with notices.silenced():
-        result = fitted.leave_one_out(rows) if numbers is None and not (again and chosen) else None
+    trial = _Trial(fitted, each, again and fitted.was_automatic, level, max_sites)
+    if is_like_map:
+        return trial.like_map(like_map)
+    if not blocks and np.ndim(folds) == 0:
+        warn_if_flattering(fitted.samples)
+    if numbers is None:
+        return trial.one_at_a_time(how)
+    numbers = numbers[rows_at(samples.coordinates, fitted.samples.coordinates)]
+    parts = [np.flatnonzero(numbers == number) for number in np.unique(numbers)]
+    rows = np.arange(len(numbers))
+    return trial.scored(rows, trial.by_folds([(part, part) for part in parts], rows), numbers, how)
+
+
+def _check_choice(test: Any, folds: Any, blocks: Any, like_map: bool) -> None:
+    if test is not None and (folds is not None or blocks):
+        raise InputError("With a `test` layer there are no `folds` or `blocks`: leave them out.")
+    if like_map and (test is not None or folds is not None or blocks):
+        raise InputError(
+            "`like_map` chooses what to hold out itself: leave out `folds`, `blocks` and `test`."
+        )
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """A fitted method to test, and the `method` to fit again where that is needed or wanted."""
+
+    fitted: Fitted
+    method: Method
+    chooses_again: bool
+    level: float
+    max_sites: int | None
+
+    def one_at_a_time(self, how: str) -> Any:
+        samples = self.fitted.samples
+        rows = samples.some_rows(self.max_sites or len(samples))
+        if len(rows) < len(samples):
+            how += f" at a random {len(rows):,} sites (seed {SEED})"
+        with notices.silenced():
+            result = None if self.chooses_again else self.fitted.leave_one_out(rows)
+        result = result or self.by_folds([(row, row) for row in rows[:, None]], rows)
+        return self.scored(rows, result, rows + 1, how)
+
+    def like_map(self, like_map: Any) -> Any:
+        """Fields that were measured at the same sites are tested together."""
+        samples, found = self.fitted.samples, {}
+        for field, gaps in zip(samples.fields, np.isnan(samples.matrix).T, strict=True):
+            if field in found:
+                continue
+            discs = discs_for(samples.select(field), self.fitted, like_map, self.max_sites)
+            result = self._with_discs(discs) if discs else self.one_at_a_time(_EVEN)
+            if not isinstance(result, Validations):
+                return result
+            alike = (gaps == np.isnan(samples.matrix).T).all(axis=1)
+            found.update({name: result[name] for name in np.array(samples.fields)[alike].tolist()})
+        return Validations("field", {field: found[field] for field in samples.fields})
+
+    def _with_discs(self, discs: Discs) -> Any:
+        samples = self.fitted.samples
+        rows = rows_at(samples.coordinates, discs.centres)
+        order = samples.take(rows).canonical_order()
+        with notices.silenced():
+            result = None if self.chooses_again else self.fitted.leave_discs_out(discs)
         if result is None:
-            parts = (
-                [rows[[i]] for i in range(len(rows))]
-                if numbers is None
-                else [rows[numbers == n] for n in np.unique(numbers)]
+            result = self.by_folds(folds_of(samples, discs, rows[order]), rows)
+        else:
+            result = merge_predictions([result], [order], len(rows))
+        how = (
+            f"Cross-validation like the map: each of {len(rows):,} evenly spread sites was "
+            "predicted without the samples in a disc that makes it as hard as a place on the map "
+            f"(median radius {samples.length(np.median(discs.radii))})"
+        )
+        if discs.reached < _REACHED:
+            notices.warn(
+                "Much of the map is farther from the samples than any test can be, so its error is "
+                "larger than validation shows. Set `clip` or a `mask`."
             )
-            result = _by_folds(fitted, each, parts, rows)
-    if chosen:
-        how += (
-            "; the automatic choices were made again in each fold"
-            if again
-            else (
+        return self.scored(rows, result, rows + 1, how, discs.radii[np.argsort(order)])
+
+    def by_folds(self, folds: Sequence[tuple[Array, Array]], rows: Array) -> Prediction:
+        """The prediction of `rows`, from folds of some to predict and all to leave out for them."""
+        samples = self.fitted.samples
+
+        def predict(fold: tuple[Array, Array]) -> Prediction | InputError:
+            kept = np.ones(len(samples), dtype=bool)
+            kept[fold[1]] = False
+            try:
+                with notices.silenced():
+                    rest = self.method.fit(samples.take(kept))
+                    return rest.estimate(Targets.at_samples(samples.take(fold[0])))
+            except InputError as refusal:  # such as a fold that leaves too few samples for a trend
+                return refusal
+
+        results, positions = [], []
+        for done, result in enumerate(map_in_order(predict, folds)):
+            progress.advance("Cross-validating", (done + 1) / len(folds))
+            if isinstance(result, Prediction):
+                results.append(result)
+                positions.append(np.searchsorted(rows, folds[done][0]))
+        if not results:
+            raise InputError(f"No fold could be predicted. {result}")
+        return merge_predictions(results, positions, len(rows))
+
+    def scored(
+        self, rows: Array, result: Prediction, folds: Array, how: str, radii: Array | None = None
+    ) -> Any:
+        if self.chooses_again:
+            how += "; the automatic choices were made again in each fold"
+        elif self.fitted.was_automatic:
+            how += (
                 "; the automatic choices were made once from all the samples and not refitted, so "
                 "the errors are slightly optimistic"
             )
-        )
-    return _scored(
-        fitted,
-        fitted.samples.take(rows),
-        result,
-        rows + 1 if numbers is None else numbers,
-        level,
-        how + ".",
-    )
-
-
-def _rows_within(some: Samples, whole: Samples) -> Array:
-    """The rows of `whole` that a method kept."""
-    return np.flatnonzero(np.isin(whole.coordinates @ [1, 1j], some.coordinates @ [1, 1j]))
-
-
-def _by_folds(fitted: Fitted, method: Method, parts: Sequence[Array], rows: Array) -> Prediction:
-    samples = fitted.samples
-
-    def predict(held: Array) -> Prediction | InputError:
-        try:
-            with notices.silenced():
-                rest = method.fit(
-                    samples.take(np.setdiff1d(np.arange(len(samples)), held, assume_unique=True))
-                )
-                return rest.estimate(Targets.at_samples(samples.take(held)))
-        except InputError as refusal:  # such as a fold that leaves too few samples for a trend
-            return refusal
-
-    results, positions = [], []
-    for done, (held, result) in enumerate(zip(parts, map_in_order(predict, parts), strict=True), 1):
-        progress.advance("Cross-validating", done / len(parts))
-        if isinstance(result, Prediction):
-            results.append(result)
-            positions.append(np.searchsorted(rows, held))
-    if not results:
-        raise InputError(f"No fold could be predicted. {result}")
-    return merge_predictions(results, positions, len(rows))
+        tested = self.fitted.samples.take(rows)
+        return _scored(self.fitted, tested, result, folds, self.level, how + ".", radii)
 
 
 def _against(fitted: Fitted, test: Samples, level: float) -> Any:
@@ -138,7 +202,7 @@ def _against(fitted: Fitted, test: Samples, level: float) -> Any:
     if len(test.fields) != len(fitted.samples.fields):
         raise InputError(f"The test samples need the fields {', '.join(fitted.samples.fields)}.")
     fitted.require_covariates(list(test.covariates))
-    if len(_rows_within(fitted.samples, test)):
+    if len(rows_at(test.coordinates, fitted.samples.coordinates)):
         notices.warn(
             "Some test sites are also samples, which makes the errors look smaller than they are."
         )
@@ -154,8 +218,15 @@ def _against(fitted: Fitted, test: Samples, level: float) -> Any:
 
 
 def _scored(
-    fitted: Fitted, tested: Samples, result: Prediction, folds: Array, level: float, how: str
+    fitted: Fitted,
+    tested: Samples,
+    result: Prediction,
+    folds: Array,
+    level: float,
+    how: str,
+    radii: Array | None = None,
 ) -> Any:
+    result = held(result, fitted.bounds)
     by_field, unknown = {}, np.full(len(tested), np.nan)
     for field, prefix, truth in zip(
         fitted.samples.fields, fitted.prefixes, fitted.truth(tested).T, strict=True
@@ -187,6 +258,7 @@ def _scored(
             fold,
             level,
             how,
+            None if radii is None else radii[measured],
         )
         if validation.unpredicted:
             notices.warn(
@@ -201,7 +273,8 @@ def compare(
 ) -> Validations:
     """Validate several methods on the same folds, and rank them by RMSE, best first.
 
-    They are scored on the sites that all of them could predict. `options` are those of
+    They are scored on the sites that all of them could predict; with `like_map`, each has discs of
+    its own round the same sites. `options` are those of
     `cross_validate`.
     """
     samples = samples.select(samples.field)
@@ -213,9 +286,10 @@ def compare(
     if not methods:
         raise InputError("List at least one method in `methods`.")
     results: dict[str, Validation] = {}
-    for name, method in methods.items():
-        with notices.prefixed(f"{name}: "):
-            results[name] = cross_validate(samples, method, **options)
+    with notices.collect():
+        for name, method in methods.items():
+            with notices.prefixed(f"{name}: ", unless="`like_map`"):
+                results[name] = cross_validate(samples, method, **options)
     places = {name: item.samples.coordinates @ [1, 1j] for name, item in results.items()}
     predicted = [places[name][np.isfinite(item.residual)] for name, item in results.items()]
     common = {

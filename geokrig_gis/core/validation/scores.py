@@ -42,7 +42,8 @@ class Validation(Tabular):
     """Each tested site's `observed` and `prediction`, in the field's unit.
 
     `lower` and `upper` bound its prediction interval of probability `level`. They and `variance`
-    are NaN for a method with no measure of error. `description` says how it was done.
+    are NaN for a method with no measure of error. `description` says how it was done, and `radius`
+    within what distance of each site samples were left out, if discs were.
     """
 
     samples: Samples
@@ -55,6 +56,7 @@ class Validation(Tabular):
     fold: Array
     level: float
     description: str
+    radius: Array | None = None
 
     def __repr__(self) -> str:
         return f"{self.description}\n{self.summary()!r}"
@@ -134,6 +136,8 @@ class Validation(Tabular):
         """The sites with their predictions and residuals."""
         names = ("observed", "prediction", "variance", "residual", "z_score", "fold")
         columns = {"id": self.samples.ids, **{name: getattr(self, name) for name in names}}
+        if self.radius is not None:
+            columns["radius"] = self.radius
         return Layer("Point", self.samples.coordinates, columns, self.samples.crs)
 
 

@@ -27,6 +27,7 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     id_field: str | None = None
+    merge_distance: float | None = None
 
     def __post_init__(self) -> None:
         settled = vars(self)

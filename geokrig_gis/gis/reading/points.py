@@ -164,6 +164,7 @@ def read_samples(
             covariates={name: _covariate(name, cells(name), table, options) for name in covariates},
             duplicates=options.duplicates,
             name=table.name,
+            merge_distance=options.merge_distance,
         )
     samples.notices = tuple(given)
     return samples

@@ -23,7 +23,7 @@ from ..reading.covariates import Covariate, sampled
 from ..reading.places import check_overlap
 
 # The points that stand for a polygon must be closer together than the samples in it.
-_FEWEST_POINTS, _POINTS_PER_SAMPLE, _MOST_POINTS = 256, 2.5, 400_000
+_FEWEST_POINTS, _POINTS_PER_SAMPLE, _MOST_POINTS = 400, 2.5, 400_000
 _NO_AREA = Notice("No estimate for {places} without an area.", warning=True)
 
 

@@ -17,6 +17,7 @@ from ...core.runtime.errors import InputError
 from ...core.runtime.notices import Notice
 from ...core.runtime.parallel import map_in_order, thread_count
 from ...core.runtime.progress import advance
+from ...core.space.clip import Clip
 from ...core.space.grid import Grid, Window, lattice
 from ...core.space.polygons import Polygons
 from ..host import GEOTIFF_BLOCK, Reader
@@ -43,6 +44,7 @@ class MapJob:
     reader: Reader
     mask: Polygons | None = None
     covariates: Mapping[str, Covariate] = field(default_factory=dict)
+    clip: Clip | None = None
 
     def __post_init__(self) -> None:
         self.fitted.check_mappable()
@@ -79,6 +81,11 @@ class MapJob:
 
     def _compute(self, prepared: tuple[Window, Array, Targets]) -> Tile:
         window, cells, targets = prepared
+        inside, events = len(cells), Counter[Notice]()
+        if self.clip is not None:
+            kept = self.clip.contains(targets.coordinates)
+            cells, targets = cells[kept], targets.take(kept)
+            events[Notice(f"Left out {{places}} {self.clip}.")] = inside - len(cells)
         result = self.fitted.estimate(targets) if len(cells) else None
         layers = {}
         for name in self.fitted.layers:
@@ -89,7 +96,7 @@ class MapJob:
                     name
                 ].T
             layers[name] = layer.reshape(*bands, *window.shape)
-        return Tile(window, layers, result.events if result else Counter(), len(cells))
+        return Tile(window, layers, events + result.events if result else events, inside)
 
 
 class Tally:
@@ -119,6 +126,8 @@ class Tally:
         if inside < done:
             notices.note(f"Left out {notices.counted(done - inside, 'cell')} outside the mask.")
         announce_events(events, "cell")
+        if self.estimated == 0:
+            notices.warn("No cell has an estimate. Check any `clip`, search limits and covariates.")
 
     def _measure(self, tile: Tile) -> None:
         first = next(iter(tile.layers.values()))

@@ -11,7 +11,7 @@ from ..framework.declaration import Group
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.drift import TREND, read_inputs
-from ..options.kriging import automatic_kriging
+from ..options.kriging import ANY_SIGN, ERRORS, automatic_kriging
 from ..options.outputs import (
     BOUNDS,
     EXTRAS,
@@ -25,7 +25,7 @@ from ..options.outputs import (
 from ..options.place import GRID, TARGETS, read_place
 from ..options.points import FIELDS, INPUT, READING
 from ..options.search import SEARCH
-from ..options.transform import BOXCOX_POWER, TRANSFORM
+from ..options.transform import BOXCOX_POWER, KRIGING_TRANSFORM
 
 
 def _run(run: Run) -> None:
@@ -72,15 +72,20 @@ STEP = Step(
         FIELDS,
         *GRID,
         replace(
-            TRANSFORM,
-            help="With auto, one is chosen from the data. " + TRANSFORM.help,
+            KRIGING_TRANSFORM,
+            help="With auto, one is chosen from the data. " + KRIGING_TRANSFORM.help,
             default="auto",
-            choices=("auto", *TRANSFORM.choices),
+            choices=("auto", *KRIGING_TRANSFORM.choices),
             advanced=True,
         ),
         BOXCOX_POWER,
         replace(TREND, help=TREND.help + " Left empty, it is chosen from the data."),
+        replace(
+            ERRORS[0], help="The variance of the readings' own error, in the field's unit squared."
+        ),
+        ERRORS[1],
         *BOUNDS,
+        ANY_SIGN,
         *SEARCH,
         *TARGETS,
         *READING,

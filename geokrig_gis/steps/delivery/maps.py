@@ -45,17 +45,23 @@ def deliver(
     run: Run, fitted: Fitted, place: Place, rasters: Mapping[str, Covariate], part: str = ""
 ) -> None:
     """Write every output that is wanted. `part` goes into their names."""
-    from ...core.methods.statistics import with_statistics
+    from ...core.methods.statistics import with_statistics, within_bounds
+    from ...core.validation.doubts import checked_map
 
     with notices.collect() as given:
-        placed = fitted if place.grid is None else fitted.for_grid(place.grid)
+        fitted = within_bounds(fitted, (run.get("minimum"), run.get("maximum")))
         extended = with_statistics(
-            placed,
+            fitted if place.grid is None else fitted.for_grid(place.grid),
             run.wants("output_standard_error"),
             run.get("quantiles"),
             run.get("thresholds"),
-            (run.get("minimum"), run.get("maximum")),
+            fitted.bounds,
         )
+        validations = []
+        if "report" in run.values:  # which is so of every kind of kriging
+            places = None if place.region is None else place.region.places
+            validations = checked_map(fitted, places, reported=run.wants("report"))
+        place = replace(place, notices=(*place.notices, *given))
         preview = _save_maps(run, extended, place, rasters, part)
         if run.wants("output_features"):
             _save_features(run, extended, rasters, part)
@@ -69,7 +75,7 @@ def deliver(
         from ...plots.report import report_page
 
         told = (*fitted.samples.notices, *fitted.notices, *place.notices, *given)
-        page = report_page(fitted, place.grid, preview, told, run.command)
+        page = report_page(fitted, place.grid, preview, told, run.command, validations)
         run.save_text("report", f"{fitted.field} report", page, part=part)
 
 
@@ -80,8 +86,9 @@ def _save_maps(
     from ...gis.writing.rasters import layer_title, split_layer
     from ...gis.writing.tiles import MapJob, map_metadata
 
-    if (grid := place.grid) is None:
+    if (region := place.region) is None:
         return None
+    grid = region.grid
     for option, name in (("quantiles", "quantiles"), ("thresholds", "exceedance")):
         if run.get(option):
             run.imply(f"output_{name}", f"_{name}.tif")
@@ -95,7 +102,7 @@ def _save_maps(
         destinations[layer] = Destination(
             parameter, layer_title(fitted.field, layer), field or part, labels
         )
-    tiles = run.tiles(MapJob(fitted, grid, run.host, place.mask, rasters))
+    tiles = run.tiles(MapJob(fitted, grid, run.host, region.mask, rasters, region.clip))
     preview = Preview(grid) if any(map(run.wants, ("report", "picture", "contours"))) else None
     with notices.collect() as given:
         cells = save_rasters(

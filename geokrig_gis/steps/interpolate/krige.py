@@ -11,7 +11,7 @@ from ..options.outputs import BOUNDS, KRIGING_OUTPUTS, OUTPUT_MODEL, STATISTICS
 from ..options.place import GRID, TARGETS
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import SEARCH
-from ..options.transform import TRANSFORM_PARAMETERS
+from ..options.transform import BOXCOX_POWER, KRIGING_TRANSFORM
 
 STEP = Step(
     "krige",
@@ -28,7 +28,8 @@ STEP = Step(
     (
         INPUT,
         FIELD,
-        *TRANSFORM_PARAMETERS,
+        KRIGING_TRANSFORM,
+        BOXCOX_POWER,
         MODEL,
         MODEL_FILE,
         *GRID,

@@ -16,7 +16,7 @@ from ..options.place import GRID
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import SEARCH, read_search
 from ..options.simulation import REALIZATIONS
-from ..options.transform import TRANSFORM_PARAMETERS, read_transform
+from ..options.transform import BOXCOX_POWER, KRIGING_TRANSFORM, read_transform
 
 
 def _method(run: Run, inputs: Inputs) -> Any:
@@ -46,7 +46,8 @@ STEP = Step(
         INPUT,
         FIELD,
         *REALIZATIONS,
-        *TRANSFORM_PARAMETERS,
+        KRIGING_TRANSFORM,
+        BOXCOX_POWER,
         MODEL,
         MODEL_FILE,
         *GRID,

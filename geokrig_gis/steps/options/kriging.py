@@ -131,6 +131,22 @@ ERRORS = (
         "The same, with each sample's own variance.",
         advanced=True,
     ),
+    Parameter(
+        "untransformed_error",
+        Kind.FLAG,
+        Section.MODEL,
+        "That variance is in the field's own unit",
+        "The measurement error is that of the readings as they are, and not of transformed values.",
+        advanced=True,
+    ),
+)
+ANY_SIGN = Parameter(
+    "any_sign",
+    Kind.FLAG,
+    Section.OUTPUTS,
+    "Let the map pass zero",
+    "Otherwise, if no sample is negative, or none positive, the map stays on that side.",
+    advanced=True,
 )
 KEEP_TRANSFORMED = Parameter(
     "keep_transformed",
@@ -160,17 +176,22 @@ def _block(run: Run) -> Any:
     return Block(size, points or 4) if size or points or run.get("cell_means") else None
 
 
-def _settings(run: Run) -> dict[str, Any]:
+def _measurement_error(run: Run) -> float | str | None:
     error, field = run.get("measurement_error"), run.get("error_field")
     if error is not None and field is not None:
         raise InputError("Give `measurement_error` or `error_field`, not both.")
+    return field or error
+
+
+def _settings(run: Run) -> dict[str, Any]:
     return {
         "model": read_model(run),
         "search": read_search(run),
         "transform": read_transform(run),
         "block": _block(run),
         "back_transform": not run.get("keep_transformed"),
-        "measurement_error": field or error,
+        "measurement_error": _measurement_error(run),
+        "untransformed_error": bool(run.get("untransformed_error")),
     }
 
 
@@ -217,7 +238,15 @@ def automatic_kriging(run: Run, inputs: Inputs) -> Method:
 
     transform = read_transform(run)
     is_open = transform == run.step.parameter("transform").default
-    return AutoKriging("auto" if is_open else transform, run.get("trend", "auto"), read_search(run))
+    # A bound that the user gives on the side of zero takes the place of the automatic one.
+    own_bound = run.get("minimum" if (inputs.samples.matrix > 0).any() else "maximum")
+    return AutoKriging(
+        "auto" if is_open else transform,
+        run.get("trend", "auto"),
+        read_search(run),
+        measurement_error=_measurement_error(run),
+        any_sign=bool(run.get("any_sign")) or own_bound is not None,
+    )
 
 
 def cokriging(run: Run, inputs: Inputs) -> Method:

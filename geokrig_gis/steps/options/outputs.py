@@ -2,14 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ..framework.parameters import Kind, Parameter, Section
-
-if TYPE_CHECKING:
-    pass
-if TYPE_CHECKING:
-    pass
 
 PLOT = Parameter("plot", Kind.PLOT_OUTPUT, Section.OUTPUTS, "Plot", "The plot, as PNG, SVG or PDF.")
 SUMMARY = Parameter(
@@ -80,7 +73,7 @@ BOUNDS = (
         Kind.NUMBER,
         Section.OUTPUTS,
         "Lowest prediction",
-        "Raise predictions below this to it, as 0 for a concentration.",
+        "The least that the field can be, as 0 for a concentration. Every result respects it.",
         advanced=True,
     ),
     Parameter(
@@ -88,7 +81,7 @@ BOUNDS = (
         Kind.NUMBER,
         Section.OUTPUTS,
         "Highest prediction",
-        "Lower predictions above this to it.",
+        "The most that the field can be, as 100 for a percentage.",
         advanced=True,
     ),
 )

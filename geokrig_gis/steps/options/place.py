@@ -14,7 +14,7 @@ from ..framework.run import Run
 if TYPE_CHECKING:
     from ...core.data.samples import Samples
     from ...core.space.grid import Grid
-    from ...core.space.polygons import Polygons
+    from ...gis.reading.regions import Region
 
 CELL_SIZE = Parameter(
     "cell_size",
@@ -40,14 +40,23 @@ LIKE = Parameter(
     "A raster whose cells and CRS the map takes.",
     advanced=True,
 )
+MASK = Parameter(
+    "mask",
+    Kind.POLYGONS,
+    Section.PLACE,
+    "Mask",
+    "Polygons to map within, in any CRS. Cells outside are nodata.",
+)
 GRID = (
     CELL_SIZE,
+    MASK,
     Parameter(
-        "mask",
-        Kind.POLYGONS,
+        "clip",
+        Kind.TEXT,
         Section.PLACE,
-        "Mask",
-        "Polygons to map within, in any CRS. Cells outside are nodata.",
+        "Clip to the samples",
+        "Leave out extrapolation: hull keeps the cells within the outline of the samples, and a "
+        "distance keeps those that near to a sample.",
     ),
     EXTENT,
     LIKE,
@@ -67,7 +76,7 @@ TARGETS = (
         Kind.POLYGONS,
         Section.PLACE,
         "Predict the mean over polygons",
-        "The same for the mean of each polygon, such as a field or parcel.",
+        "The same for the mean of each polygon, such as a parcel, with its area and total.",
         advanced=True,
     ),
 )
@@ -75,20 +84,27 @@ TARGETS = (
 
 @dataclass(frozen=True)
 class Place:
-    """The grid, if a map is wanted, and what was said in settling it."""
+    """The region, if a map is wanted, and what was said in settling it."""
 
-    grid: Grid | None
-    mask: Polygons | None = None
+    region: Region | None
     notices: tuple[Notice, ...] = ()
+
+    @property
+    def grid(self) -> Grid | None:
+        """The map's cells."""
+        return None if self.region is None else self.region.grid
 
 
 def read_place(run: Run, samples: Samples, *, needed: bool = True) -> Place:
     """Settle where to predict, before any time is spent on fitting."""
     from ...gis.reading.places import settle_grid
+    from ...gis.reading.regions import settle_region
 
     has_targets = _route_targets(run)
     mapped = [item.name for item in run.step.parameters if item.kind is Kind.RASTER_OUTPUT]
     if not any(map(run.wants, (*mapped, "picture", "contours"))):
+        if has_targets and run["clip"]:
+            raise InputError("`clip` applies to a raster, and none is being made. Leave it out.")
         if has_targets or not needed:
             return Place(None)
         if not run.wants("report"):
@@ -97,9 +113,10 @@ def read_place(run: Run, samples: Samples, *, needed: bool = True) -> Place:
         like = None if run["like"] is None else run.host.open_raster(run["like"]).grid
         mask = None if run["mask"] is None else run.host.read_polygons(run["mask"])
         grid, mask = settle_grid(run.host, samples, run["cell_size"], run["extent"], like, mask)
+        region = settle_region(run.host, samples, grid, mask, run["clip"])
     if run["extent"] is not None and run["extent"].crs is not None:
         run.values["extent"] = Extent(grid.bounds)  # a command's extent is in the map's own CRS
-    return Place(grid, mask, tuple(given))
+    return Place(region, tuple(given))
 
 
 def _route_targets(run: Run) -> bool:

@@ -104,6 +104,14 @@ READING = tuple(
             choices=DUPLICATE_RULES,
         ),
         Parameter(
+            "merge_distance",
+            Kind.DISTANCE,
+            Section.SAMPLES,
+            "Merge points within",
+            "Also merge points within this distance, such as repeat visits a GPS error apart.",
+            minimum=0,
+        ),
+        Parameter(
             "below_limit",
             Kind.CHOICE,
             Section.SAMPLES,

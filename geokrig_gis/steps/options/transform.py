@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...core.runtime.choices import TRANSFORMS
 from ...core.runtime.errors import InputError
 from ..framework.parameters import Kind, Parameter, Section
@@ -28,6 +30,12 @@ BOXCOX_POWER = Parameter(
     maximum=5,
 )
 TRANSFORM_PARAMETERS = (TRANSFORM, BOXCOX_POWER)
+# Kriging of one field can model values that lie on a limit.
+KRIGING_TRANSFORM = replace(
+    TRANSFORM,
+    help=TRANSFORM.help + " Censored suits many zeros or non-detects.",
+    choices=(*TRANSFORMS, "censored"),
+)
 
 
 def read_transform(run: Run) -> str:

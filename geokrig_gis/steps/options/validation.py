@@ -5,13 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from ...core.runtime.errors import InputError
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from . import interpolators, kriging
 from .drift import DRIFT, Inputs
+from .place import MASK
 from .points import READING, field_names, read_options
 from .search import SEARCH
-from .transform import TRANSFORM_PARAMETERS
+from .transform import BOXCOX_POWER, KRIGING_TRANSFORM
 
 METHODS = {
     "kriging": kriging.kriging,
@@ -28,7 +30,8 @@ METHODS = {
     "maf": kriging.maf_kriging,
 }
 METHOD_OPTIONS = (
-    *TRANSFORM_PARAMETERS,
+    KRIGING_TRANSFORM,
+    BOXCOX_POWER,
     *(
         replace(parameter, advanced=True)
         for parameter in (
@@ -45,6 +48,20 @@ METHOD_OPTIONS = (
     *READING,
 )
 FOLDS = (
+    Parameter(
+        "like_map",
+        Kind.FLAG,
+        Section.VALIDATION,
+        "Estimate the error of the map",
+        "Leave out a disc round each test sample, so that it is as hard to predict as a cell of "
+        "the map. On lines, clusters and repeats, leaving out one sample flatters.",
+    ),
+    replace(
+        MASK,
+        section=Section.VALIDATION,
+        label="Area of that map",
+        help="With `like_map`, the polygons to be mapped. Left empty, the box round the samples.",
+    ),
     Parameter(
         "folds",
         Kind.INTEGER,
@@ -126,6 +143,16 @@ def read_folds(run: Run, inputs: Inputs) -> dict[str, Any]:
     options = {name: run[name] for name in ("folds", "seed", "level", "max_sites")}
     options["blocks"] = run["block_size"] or run["blocks"]
     options["refit"] = {"auto": None, "yes": True, "no": False}[run["refit"]]
+    options["like_map"] = run["like_map"]
+    if run["mask"] is not None:
+        from ...core.space.layout import places_within
+        from ...gis.reading.places import boundary_for
+
+        if not run["like_map"]:
+            raise InputError("`mask` is the area for `like_map`: set that too, or leave it out.")
+        area = boundary_for(run.host, run["mask"], inputs.samples)
+        assert area is not None
+        options["like_map"] = places_within(area.bounds, area.contains)
     if run["test"] is not None:
         from ...gis.reading.covariates import with_rasters
         from ...gis.reading.points import read_samples

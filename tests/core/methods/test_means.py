@@ -86,7 +86,7 @@ def test_several_fields(method):
 @pytest.mark.parametrize("count", [150, 1200])
 def test_without_a_transform_it_is_block_kriging(model, count):
     samples = gk.Samples(*survey(2, count))
-    block = gk.UniversalKriging(model, block=gk.Block(200, 16), search=gk.Search()).fit(samples)
+    block = gk.UniversalKriging(model, block=gk.Block(200, 20), search=gk.Search()).fit(samples)
     expected = block.predict([(400, 400)])
     found = over(gk.UniversalKriging(model).fit(samples), square(300, 500))
     error = expected.variance[0] ** 0.5
@@ -199,3 +199,8 @@ def test_a_log_with_a_local_trend_stays_within_its_own_interval():
     assert method.fit(samples).predict(place).prediction == pytest.approx(
         np.exp(score + variance / 2 - multiplier)
     )
+
+
+def test_a_trend_surface_has_no_interval_for_a_polygon():
+    with pytest.raises(gk.InputError, match="polygon's mean are not available"):
+        over(gk.TrendSurface(1).fit(skewed()), square(0, 500), quantiles=[0.5])

@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 
 from ...data.description import skewness
 from ...data.drift import Drift
+from ...data.measurement import with_errors
 from ...data.samples import Samples
-from ...data.transforms import Transform, as_transform
-from ...runtime import notices, progress
+from ...data.transforms import as_transform, mass_on_limit
+from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.blas import single_threaded_blas
 from ...solving.searching.search import Search
 from ...space.spacing import on_one_line
-from ...variograms.fitting.blend import EXPONENTIAL, Survey
-from ...variograms.fitting.candidates import first_fit
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging, UniversalKriging
 from ..method import Method
+from .trials import Trials
 
 _SKEWED = 0.75
-_FEWEST_TO_CHOOSE = 20
-_MOST_TO_CHOOSE_FROM = 5_000
 _TOLERATED_LOSS, _TREND_GAIN, _TREND_SHARE = 1.03, 0.985, 0.25
 
 
@@ -35,65 +33,77 @@ class AutoKriging(Method):
     The fitted method's `notices` give the reason for each choice, and its `method` is the plain
     `OrdinaryKriging` or `UniversalKriging` that repeats it. Give `transform` or `trend` to settle
     that choice yourself.
+
+    Parameters
+    ----------
+    measurement_error : float or the name of a covariate
+        The error variance of the readings, in the field's own unit whatever the transform.
+    any_sign : bool
+        Let the map pass zero although no sample does.
     """
 
     transform: Any = "auto"
     trend: int | str = "auto"
     search: Search | None = None
+    _: KW_ONLY
+    measurement_error: float | str | None = None
+    any_sign: bool = False
 
     @property
     def is_automatic(self) -> bool:
         return True
 
     def _fit(self, samples: Samples) -> FittedKriging:
-        some = samples.select(samples.field).take(samples.some_rows(_MOST_TO_CHOOSE_FROM))
-        trials = _Trials(some.take(some.canonical_order()))
-        transform, trend = self.transform, self.trend
+        error = OrdinaryKriging(measurement_error=self.measurement_error).measurement_error
+        with notices.silenced():
+            weighted, errors = with_errors(samples.select(samples.field), error)
+        transform, trend, trials = self.transform, self.trend, Trials(weighted, errors)
         with single_threaded_blas():
             if transform == "auto":
-                transform = _choose_transform(trials, samples.values)
+                transform = _choose_transform(trials, weighted.values)
+            name = str(as_transform(transform, censoring=True))
             if trend == "auto":
-                trend = _choose_trend(trials, str(as_transform(transform)))
+                trend = _choose_trend(trials, name)
+        settings: dict[str, Any] = {
+            "search": self.search,
+            "transform": transform,
+            "measurement_error": error,
+            "untransformed_error": error is not None and name != "none",
+            "bounds": None if self.any_sign else _kept_sign(weighted.values, name),
+        }
         if trend == 0:
-            return OrdinaryKriging(search=self.search, transform=transform).fit(samples)
-        return UniversalKriging(search=self.search, transform=transform, trend=int(trend)).fit(
-            samples
-        )
+            return OrdinaryKriging(**settings).fit(samples)
+        return UniversalKriging(**settings, trend=int(trend)).fit(samples)
 
 
-class _Trials:
-    """Leave-one-out errors of quick fits, in the field's own unit."""
-
-    def __init__(self, samples: Samples) -> None:
-        self.samples = samples
-        self.can_choose = len(samples) >= _FEWEST_TO_CHOOSE and np.ptp(samples.values) > 0
-        self._errors: dict[tuple[str, int], float] = {}
-
-    def scores(self, transform: str) -> Array:
-        with notices.silenced():
-            fitted: Transform = as_transform(transform).fit(self.samples.values, self.samples.field)
-        return fitted.forward(self.samples.values)
-
-    def error(self, transform: str, trend: int = 0) -> float:
-        if (transform, trend) not in self._errors:
-            progress.advance("Choosing a transform and trend", len(self._errors) / 4)
-            samples = self.samples
-            scores = samples.with_values(self.scores(transform))
-            survey = Survey.prepare(scores, Drift.prepare(scores, trend)[0])
-            model = first_fit(survey.likelihood, EXPONENTIAL).model(survey.likelihood.span)
-            with notices.silenced(), progress.hidden():
-                fitted = UniversalKriging(model, transform=transform, trend=trend).fit(samples)
-                errors = fitted.leave_one_out(np.arange(len(samples))).prediction - samples.values
-            self._errors[transform, trend] = float(np.sqrt(np.nanmean(errors**2)))
-        return self._errors[transform, trend]
+def _kept_sign(values: Array, transform: str) -> tuple[float | None, float | None] | None:
+    """The bounds that keep a map on the samples' side of zero, unless the transform does."""
+    if (values.min() < 0) == (values.max() > 0):
+        return None
+    is_positive = values.max() > 0
+    sign, side = ("negative", "above") if is_positive else ("positive", "below")
+    if transform != "none":
+        notices.note(f"Sign: no sample is {sign}, and the transform keeps the map at 0 or {side}.")
+        return None
+    notices.note(
+        f"Sign: no sample is {sign}, so the map is kept at 0 or {side}; set `any_sign` for another "
+        "choice."
+    )
+    return (0.0, None) if is_positive else (None, 0.0)
 
 
-def _choose_transform(trials: _Trials, values: Array) -> str:
+def _choose_transform(trials: Trials, values: Array) -> str:
     """The most symmetric transform that costs next to nothing in cross-validation."""
     if not trials.can_choose:
         notices.note("Transform: none, as there are too few distinct samples to judge one.")
         return "none"
-    skew = skewness(values)
+    if (mass := mass_on_limit(values)) and mass_on_limit(trials.samples.values):
+        notices.note(
+            f"Transform: censored, as {mass[1]:.0%} of the samples are exactly {mass[0]:g}. The "
+            "map is of a latent field that is cut off there, so it has a chance of that value too."
+        )
+        return "censored"
+    skew = skewness(trials.samples.values)
     if abs(skew) < _SKEWED:
         notices.note(f"Transform: none, as the values are nearly symmetric (skewness {skew:.2f}).")
         return "none"
@@ -122,7 +132,7 @@ def _choose_transform(trials: _Trials, values: Array) -> str:
     return "none"
 
 
-def _choose_trend(trials: _Trials, transform: str) -> int:
+def _choose_trend(trials: Trials, transform: str) -> int:
     """A plane, if it explains much and predicts better. Curved trends extrapolate too wildly."""
     samples = trials.samples
     if not trials.can_choose or on_one_line(samples.coordinates):

@@ -10,18 +10,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...data.drift import NO_COVARIATE, Drift
+from ...data.measurement import on_transformed_scale
 from ...data.samples import Samples, as_coordinates, as_covariate
 from ...data.targets import Targets
 from ...data.transforms import Identity, Transform
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
+from ...solving.discs import Discs, solve_without
 from ...solving.global_solver import GlobalSolver
 from ...solving.joint import AREA_POINT
+from ...solving.local_solver import LocalSolver
 from ...solving.solver import Solver
-from ...solving.solvers import blank_the_unreached
+from ...solving.solvers import blank_the_unreached, pools_of
 from ...solving.system import Solution, System
 from ...solving.validity import require_planar
+from ...space.coincident import rows_at
 from ...variograms.models.model import Model
 from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
@@ -48,11 +52,14 @@ class FittedKriging(FittedGaussian):
     solver: Solver
     offset: float  # the mean, taken off the values before solving
     variance_scale: float  # the model's size, taken off it before solving
+    _errors: Array | None  # the samples' known variances on the kriged scale, in canonical order
+    _latent: Array | None  # with censoring, a plausible score for each, likewise
 
     def __post_init__(self) -> None:
         self.layers, self.covariates = ("prediction", "variance"), self.drift.names
         self.bounds = self.bounds.replaced(self.method.bounds)
         scores = self.solver.system.values[:, 0] + self.offset
+        scores = scores if self._latent is None else self._latent
         low, high = min(scores.min(), self.offset), max(scores.max(), self.offset)
         margin = max(high - low, 1e-9 * abs(high))
         self._plausible = (low - margin, high + margin)
@@ -76,6 +83,7 @@ class FittedKriging(FittedGaussian):
             "mean": getattr(method, "mean", None),
             "block": method.block,
             "measurement_error": method.measurement_error,
+            "error_unit": "the field's own" if method.untransformed_error else None,
             "bounds": None if self.bounds.is_open else self.bounds,
         }
         return described | {key: str(value) for key, value in optional.items() if value is not None}
@@ -103,6 +111,9 @@ class FittedKriging(FittedGaussian):
         solution = self.solver.solve(targets, self.drift_columns(targets.covariates), support)
         if targets.observed and (error := self.method.measurement_error) is not None:
             errors = targets.covariates.get(error, 0.0) if isinstance(error, str) else error
+            if self.method.untransformed_error:
+                values = self.transform.inverse(solution.estimates[0, 0] + self.offset)
+                errors = on_transformed_scale(np.asarray(errors), values, self.transform)
             solution.variance += errors / (self.variance_scale or 1.0)
         return self._scored(solution, support)
 
@@ -114,12 +125,26 @@ class FittedKriging(FittedGaussian):
     def leave_one_out(self, rows: Array) -> Prediction:
         """The variance is that of the sample, so it includes measurement error."""
         positions = np.argsort(self.solver.system.sites)[rows]
+
+        def predict(piece: Array | slice) -> Prediction:
+            return self._held_out(self.solver.solve_left_out(positions[piece]), positions[piece])
+
         if isinstance(self.solver, GlobalSolver):  # its closed form gives all of them at once
-            return self._predicted(self.solver.solve_left_out(positions))
-        return in_pieces(
-            lambda piece: self._predicted(self.solver.solve_left_out(positions[piece])),
-            self.samples.coordinates[rows],
-        )
+            return predict(slice(None))
+        return in_pieces(predict, self.samples.coordinates[rows])
+
+    def leave_discs_out(self, discs: Discs) -> Prediction | None:
+        if isinstance(self.solver, LocalSolver):
+            return None
+        positions = rows_at(self.solver.system.coordinates, discs.centres)
+        return self._held_out(solve_without(pools_of(self.solver), positions, discs), positions)
+
+    def kriged_scores(self) -> Samples:
+        """The samples on the scale of the model. A censored one has a plausible latent value."""
+        scores = self.transform.forward(self.samples.values)
+        if self._latent is not None:
+            scores[self.solver.system.sites] = self._latent
+        return self.samples.with_values(scores, self.transform.label(self.samples.field))
 
     def weights(self, location: ArrayLike, covariates: Mapping[str, Any] | None = None) -> Weights:
         """The weight of every sample that is used at one location."""
@@ -144,7 +169,11 @@ class FittedKriging(FittedGaussian):
             samples.matrix if self.method.back_transform else self.transform.forward(samples.matrix)
         )
 
-    def _predicted(self, solution: Solution) -> Prediction:
+    def _held_out(self, solution: Solution, positions: Array) -> Prediction:
+        if self._latent is not None and (errors := self.solver.system.error_variances) is not None:
+            # The error of a stand-in is no error of the sample.
+            known = 0.0 if self._errors is None else self._errors[positions] / self.variance_scale
+            solution.variance = (solution.variance - errors[positions] + known).clip(0)
         scores = self._scored(solution, None)
         return self.finished(scores.normals, scores.events)
 

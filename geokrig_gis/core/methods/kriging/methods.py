@@ -10,8 +10,9 @@ import numpy as np
 
 from ...algebra.polynomial import polynomial_powers
 from ...data.drift import Drift, as_names, having_covariates
+from ...data.measurement import on_transformed_scale, with_errors
 from ...data.samples import Samples
-from ...data.transforms import Identity, Transform, as_transform
+from ...data.transforms import Censored, Identity, Transform, as_transform, mass_on_limit
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError, ModelError
@@ -23,9 +24,22 @@ from ...solving.solvers import new_solver
 from ...solving.validity import require_planar, stabilised
 from ...variograms.models.model import Model
 from ...variograms.models.purpose import FittedFor, report_mismatch
+from ..censoring import latent_readings
 from ..model_choice import choose_model
 from .fitted import FittedKriging
 from .settings import KrigingSettings
+
+_LARGE_MASS = 0.2
+
+
+def _warn_of_mass(samples: Samples, transform: Transform) -> None:
+    mass = None if isinstance(transform, Censored) else mass_on_limit(samples.values)
+    if mass and mass[1] >= _LARGE_MASS:
+        notices.warn(
+            f"{mass[1]:.0%} of the samples are exactly {mass[0]:g}. Set `transform` to "
+            "censored to give that value a chance of its own, or probabilities and intervals will "
+            "mislead."
+        )
 
 
 @dataclass(frozen=True)
@@ -51,29 +65,45 @@ class Kriging(KrigingSettings):
         if isinstance(self.measurement_error, str):
             samples = having_covariates(samples, [self.measurement_error])
         drift, samples = self._drift(samples)
+        samples, errors = with_errors(samples, self.measurement_error)
         search = settle_kriging_search(self.search, len(samples))
         if search.takes_all(len(samples)) and not is_seamless(search):
             check_global_size(len(samples))
-        transform = as_transform(self.transform).fit(samples.values, field)
+        transform = as_transform(self.transform, censoring=True).fit(samples.values, field)
+        _warn_of_mass(samples, transform)
         order = samples.canonical_order()
-        ordered = samples.take(order)
+        ordered, errors = samples.take(order), None if errors is None else errors[order]
         scores = ordered.with_values(transform.forward(ordered.values))
-        errors = self._error_variances(ordered)
+        if errors is not None and self.untransformed_error:
+            errors = on_transformed_scale(errors, ordered.values, transform)
+        sides = transform.sides(scores.values) if isinstance(transform, Censored) else None
         purpose = FittedFor(field, str(transform), samples.unit, str(drift))
-        model = self._model(scores, drift, errors, purpose)
+        model = self._model(scores, drift, errors, sides, purpose)
         method, mean = self._with_mean(scores.values, transform)
-        system, offset, scale = assemble(scores, order, model, drift, errors, mean)
+        latent = (
+            None if sides is None else latent_readings(scores, sides, drift, model, errors, mean)
+        )
+        readings = (scores, order, model, drift, errors, mean)
+        if latent is not None:
+            readings = (latent.scores, order, model, drift, latent.errors, mean)
+        system, offset, scale = assemble(*readings)
         named = None if isinstance(transform, Identity) else str(transform)
         method = replace(method, model=model, search=search, transform=named)
         solver = new_solver(system, search)
         warn_if_unsuited(solver, fits_trend=drift.order > 0 and self._drift_follows_search)
-        return FittedKriging(method, samples, model, transform, drift, solver, offset, scale)
+        settled = (method, samples, model, transform, drift, solver, offset, scale)
+        return FittedKriging(*settled, errors, None if latent is None else latent.draws)
 
     def _model(
-        self, scores: Samples, drift: Drift, errors: Array | None, purpose: FittedFor
+        self,
+        scores: Samples,
+        drift: Drift,
+        errors: Array | None,
+        sides: Array | None,
+        purpose: FittedFor,
     ) -> Model:
         if self.model is None:
-            return replace(choose_model(scores, drift, errors), fitted_for=purpose)
+            return replace(choose_model(scores, drift, errors, sides), fitted_for=purpose)
         report_mismatch(self.model.fitted_for, purpose)
         if self.mean_is_known and not self.model.is_bounded:
             raise ModelError(
@@ -87,19 +117,6 @@ class Kriging(KrigingSettings):
             return self.model
         return stabilised(self.model, scores.coordinates, scores.values, errors)
 
-    def _error_variances(self, samples: Samples) -> Array | None:
-        given = self.measurement_error
-        if given is None:
-            return None
-        errors = (
-            samples.covariates[given] if isinstance(given, str) else np.full(len(samples), given)
-        )
-        if errors.dtype.kind != "f" or errors.min() < 0:
-            raise InputError(
-                "`measurement_error` is a variance, so it must be a number, 0 or more."
-            )
-        return errors
-
 
 @dataclass(frozen=True)
 class OrdinaryKriging(Kriging):
@@ -111,7 +128,8 @@ class OrdinaryKriging(Kriging):
         For the transformed values. Left out, one is chosen from the samples.
     search : Search
         Left out, all samples; above 1,000 the distant ones are pooled, which is fast and seamless.
-    transform : {"log", "sqrt", "boxcox", "boxcox(0.3)", "normal_score"}
+    transform : {"log", "sqrt", "boxcox", "boxcox(0.3)", "normal_score", "censored"}
+        The last is for values that often lie on a limit, such as rain with its zeros.
     block : Block, a size, or True for the grid's cells
         Predict means over blocks.
     back_transform : bool
@@ -119,6 +137,8 @@ class OrdinaryKriging(Kriging):
     measurement_error : float or the name of a covariate
         The error *variance* of the transformed values, on top of the model. The map is then of
         the error-free variable, and does not pass through the samples.
+    untransformed_error : bool
+        That variance is in the field's own unit instead.
     bounds : (minimum, maximum)
         Hold all results within these; either can be None.
 
@@ -150,11 +170,14 @@ class SimpleKriging(Kriging):
 
     def _with_mean(self, scores: Array, transform: Transform) -> tuple[Kriging, float]:
         if self.mean is None:
-            mean = float(scores.mean())
+            mean = 0.0 if isinstance(transform, Censored) else float(scores.mean())
             notices.note(f"Took the mean to be the samples' average, {mean:.6g}.")
             return replace(self, mean=mean), mean
         mean = checks.finite("mean", self.mean)
-        if not isinstance(transform, Identity) and not scores.min() <= mean <= scores.max():
+        if (
+            not isinstance(transform, Identity | Censored)
+            and not scores.min() <= mean <= scores.max()
+        ):
             raise InputError(
                 f"With a transform, `mean` is the mean of the transformed values, which run from "
                 f"{scores.min():.4g} to {scores.max():.4g}; {mean:g} is outside them. Try "

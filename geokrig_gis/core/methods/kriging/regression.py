@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 
 from ...data.samples import Samples
 from ...data.targets import Targets
+from ...data.transforms import as_transform
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...solving.joint import Joint
 from ...solving.local_solver import LocalSolver
-from ...solving.seamless.pools import Pools
 from ...solving.seamless.solver import SeamlessSolver
 from ...solving.seamless.whitening import Whitening
+from ...solving.solvers import pools_of
 from ...solving.system import Solution
 from ...variograms.empirical.variable import Variable
 from ..trend.regression import Regression
@@ -44,6 +45,7 @@ class RegressionKriging(UniversalKriging):
     _drift_follows_search = False
 
     def _fit(self, samples: Samples) -> FittedKriging:
+        as_transform(self.transform)  # a regression summary of censored values would mislead
         kriging = super()._fit(samples)
         scores = kriging.samples.with_values(kriging.transform.forward(kriging.samples.values))
         model = kriging.model
@@ -61,8 +63,9 @@ class RegressionKriging(UniversalKriging):
         solver = kriging.solver
         if isinstance(solver, LocalSolver):
             solver = _ResidualSolver(solver, surface, kriging.offset, kriging.variance_scale)
-        settled = (kriging.method, kriging.samples, kriging.model, kriging.transform, kriging.drift)
-        fitted = FittedRegressionKriging(*settled, solver, kriging.offset, kriging.variance_scale)
+        settled = {item.name: getattr(kriging, item.name) for item in fields(kriging)}
+        fitted = FittedRegressionKriging(**settled)
+        fitted.solver = solver
         fitted.summary = replace(surface.summary, label=kriging.transform.label(samples.field))
         return fitted
 
@@ -72,7 +75,7 @@ def _whitener(kriging: FittedKriging) -> Callable[[Array], Array] | None:
     solver, system = kriging.solver, kriging.solver.system
     if not isinstance(solver, SeamlessSolver) and len(system) <= _MOST_IN_AN_EXACT_REGRESSION:
         return None
-    pools = solver.pools if isinstance(solver, SeamlessSolver) else Pools(system)
+    pools = pools_of(solver)
     root = math.sqrt(kriging.variance_scale or 1.0)
     return lambda columns: Whitening(pools).of_pools(pools.means(columns[system.sites])) / root
 

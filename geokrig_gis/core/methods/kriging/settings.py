@@ -25,6 +25,7 @@ class KrigingSettings(Method):
     block: Any = None
     back_transform: bool = True
     measurement_error: float | str | None = None
+    untransformed_error: bool = False
     bounds: tuple[float | None, float | None] | None = None
 
     title: ClassVar[str]
@@ -34,7 +35,7 @@ class KrigingSettings(Method):
         settled = vars(self)
         settled["model"] = None if self.model is None else as_model(self.model)
         settled["block"] = as_block(self.block)
-        as_transform(self.transform)
+        as_transform(self.transform, censoring=True)
         Bounds().replaced(self.bounds)
         if not isinstance(self.measurement_error, str | None):
             settled["measurement_error"] = checks.finite(

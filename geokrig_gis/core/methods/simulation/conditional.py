@@ -118,6 +118,10 @@ class _Drawn(FittedSimulation):
         gaps = system.coordinates - np.column_stack([lattice.x[columns], lattice.y[rows]])
         same = np.hypot(*gaps.T) <= system.covariance.tolerance
         at_samples[same] = self._fields[:, rows[same], columns[same]].T
+        if system.error_variances is not None:  # those of the stand-ins for censored samples
+            deviations = np.sqrt(system.error_variances * self.kriging.variance_scale)
+            for index, column in enumerate(at_samples.T):
+                column += deviations * generator(seed, index, 3).standard_normal(len(system))
         self._solver = new_solver(
             replace(system, values=system.values - at_samples), self.method.search or Search()
         )

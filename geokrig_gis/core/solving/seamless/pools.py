@@ -8,6 +8,7 @@ its centre. Picking one sample to stand for the group instead would keep the who
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -105,6 +106,13 @@ class Pools:
             logs = np.interp(np.log(distances[own]), np.log(roots), np.log(row.clip(1e-300)))
             found[own] = np.exp(logs)
         return found
+
+    @cached_property
+    def positions(self) -> Array:
+        """Where each observation comes in the hierarchy's order."""
+        positions = np.empty(len(self.system), dtype=np.int32)
+        positions[self.hierarchy.order] = np.arange(len(positions))
+        return positions
 
     @property
     def is_crossed(self) -> bool:

@@ -166,7 +166,7 @@ class SeamlessSolver(Solver):
         for wanted in sizes:
             covers, coarse = self._covers_near(boxes.take(pending), wanted), []
             tolerated = _TOLERATED_LOSS if wanted < sizes[-1] else math.inf
-            for batch in _like_sized(covers):
+            for batch in like_sized(covers):
                 stacked = np.array([covers[index] for index in batch])
                 systems = box_systems(pools, boxes.take(pending[batch]), stacked, tolerated)
                 for index, box in zip(pending[batch].tolist(), systems, strict=True):
@@ -179,7 +179,7 @@ class SeamlessSolver(Solver):
             pending = np.array(coarse)
 
 
-def _like_sized(covers: list[Array]) -> Iterator[Array]:
+def like_sized(covers: list[Array]) -> Iterator[Array]:
     """The covers' positions, in batches of one size."""
     sizes = np.array([len(cover) for cover in covers])
     for size in np.unique(sizes).tolist():

@@ -18,7 +18,7 @@ from ..models.purpose import FittedFor
 from .classes import Classes, Directions
 from .sample import SampleVariogram, require_pairs
 from .totals import class_totals
-from .variable import warn_if_few
+from .variable import warn_if_few, warn_of_repeats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,4 +96,5 @@ def cross_variogram(
         )
         for index, (one, other) in enumerate(series)
     }
+    warn_of_repeats(scores, by_position[0, 0].distance, grouping.edges[1])
     return CrossVariograms(scores.fields, by_position, purpose)

@@ -17,7 +17,7 @@ from ...runtime.errors import InputError
 from ..models.purpose import FittedFor
 from .classes import Classes, Directions
 from .totals import Totals, class_totals
-from .variable import Variable, warn_if_few
+from .variable import Variable, warn_if_few, warn_of_repeats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -190,6 +190,8 @@ def sample_variogram(
     )
     require_pairs(totals, grouping)
     values = (variable.values, variable.values)
-    return SampleVariogram.from_totals(
+    variogram = SampleVariogram.from_totals(
         totals, 0, grouping, sectors, values, variable.label, variable.purpose, estimator
     )
+    warn_of_repeats(variable.scores, variogram.distance, grouping.edges[1])
+    return variogram

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...data.drift import Drift
+from ...data.repeats import find_repeats
 from ...data.samples import Samples
 from ...data.transforms import Transform, as_transform
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
+from ...space.layout import Layout
 from ..models.purpose import FittedFor
 
 
@@ -73,3 +75,16 @@ def warn_if_few(count: int) -> None:
     """Tell the user when there are too few sites for a good variogram."""
     if count < 100:
         (notices.warn if count < 50 else notices.note)(sample_size_advice(count))
+
+
+def warn_of_repeats(scores: Samples, distances: Array, first_edge: float) -> None:
+    """Warn of near repeats, if they fill a variogram's first class. `distances` are its means."""
+    if distances.min(initial=first_edge) > first_edge / 2:
+        return
+    scores = scores.select(scores.fields[0])
+    if repeats := find_repeats(scores, Layout(scores.coordinates)):
+        notices.warn(
+            f"{repeats}. Their pairs pull the start of the variogram down, and a model fitted to "
+            f"it will claim too much. Set `merge_distance` to about "
+            f"{scores.length(2 * repeats.size)}."
+        )

@@ -8,9 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ...data.repeats import find_repeats
 from ...data.samples import Samples
+from ...runtime import notices
 from ...runtime.blas import single_threaded_blas
 from ...runtime.errors import InputError
+from ...space.layout import Layout
 from ...space.spacing import on_one_line
 from ..empirical.variable import Variable
 from ..models.model import Model
@@ -55,7 +58,11 @@ def estimate_anisotropy(
     The parameters are those of `sample_variogram`.
     """
     variable = Variable.prepare(samples, transform, trend, covariates, categorical)
-    count = len(variable.values)
+    scores = variable.scores
+    if repeats := find_repeats(scores, Layout(scores.coordinates)):
+        notices.note(f"{repeats}. Each such place was taken as one sample.")
+        scores = repeats.stations
+    count = len(scores)
     if count < FEWEST_FOR_ANISOTROPY or on_one_line(variable.coordinates):
         raise InputError(
             f"Anisotropy needs at least {FEWEST_FOR_ANISOTROPY} sites spread over an area, and "
@@ -64,7 +71,7 @@ def estimate_anisotropy(
     if variable.values.std() <= 1e-13 * abs(variable.scores.values).max():
         raise InputError("The values do not vary, so they have no anisotropy. Check the field.")
     with single_threaded_blas():
-        likelihood = Survey.prepare(variable.scores, variable.drift).likelihood
+        likelihood = Survey.prepare(scores, variable.drift).likelihood
         circle = isotropic_fits(likelihood)[0]
         ellipse = anisotropic_fit(likelihood, circle)
     # With two more parameters the gain in deviance is chi-squared on two degrees of freedom.

@@ -47,18 +47,26 @@ class Survey:
 
     scores: Samples
     drift: Drift
+    errors: Array | None
     gross: Array
     likelihood: Likelihood
 
     @classmethod
-    def prepare(cls, scores: Samples, drift: Drift) -> Survey:
-        """From transformed samples in canonical order."""
+    def prepare(
+        cls, scores: Samples, drift: Drift, errors: Array | None = None, *, tame: bool = True
+    ) -> Survey:
+        """From transformed samples in canonical order, with any known error variances."""
         keep_heap_warm()
-        residuals = drift.residuals(scores, scores.values)
-        values, gross = progress.interruptibly(lambda: tamed(scores.coordinates, residuals))
-        return cls(
-            scores, drift, gross, Likelihood(scores.coordinates, values, drift.design(scores))
-        )
+        points, residuals = scores.coordinates, drift.residuals(scores, scores.values)
+        values, gross = residuals, np.zeros(len(scores), dtype=bool)
+        if tame:
+            values, gross = progress.interruptibly(lambda: tamed(points, residuals, errors))
+        likelihood = Likelihood(points, values, drift.design(scores), errors)
+        return cls(scores, drift, errors, gross, likelihood)
+
+    def quick_model(self) -> Model:
+        """A nugget and an exponential, for trials."""
+        return first_fit(self.likelihood, EXPONENTIAL).model(self.likelihood.span)
 
 
 def isotropic_fits(likelihood: Likelihood) -> list[Candidate]:

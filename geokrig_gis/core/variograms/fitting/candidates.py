@@ -21,6 +21,7 @@ _NUGGET_PRIOR = (-1.5, 2.0)  # logit of the nugget's share
 _RANGE_PRIOR = (math.log(0.35), 1.3)  # log of the range over the survey's diagonal
 _GAP_PRIOR = (1.5, 1.0)  # log of one range over the one before
 _SHARE_WIDTH, _STRETCH_WIDTH = 2.0, 0.7
+_SILLS = (-7.0, 9.0)
 _STEP = 1e-6
 _SETTLED = 0.02  # a step that gains less deviance than this is the last
 _LONGEST_RANGE, _LONGEST_STRETCH = 8.0, 2.0
@@ -103,7 +104,11 @@ def _prior(shapes: int, free_stretches: int) -> tuple[Array, Array]:
 
 
 class _Score:
-    """A candidate's score by its codes, which are followed by its stretches if those are free."""
+    """A candidate's score by its codes.
+
+    They are followed by its stretches if those are free, and then by the log of its sill, over the
+    variance of the values, if there are known errors.
+    """
 
     def __init__(
         self,
@@ -118,21 +123,35 @@ class _Score:
 
     def at(self, vector: Array) -> tuple[Candidate, Callable[[], Array]]:
         """The candidate, and the function that gives the slope of its score."""
-        shapes, size = self._shapes, 2 * len(self._shapes)
+        shapes, size, sill = self._shapes, 2 * len(self._shapes), None
+        if self._likelihood.has_errors:
+            vector, sill = vector[:-1], math.exp(vector[-1]) * self._likelihood.scale**2
         turned = tuple(Stretch(*parts) for parts in vector[size:].reshape(-1, 2)) or self._stretches
         distances = self._held or [self._likelihood.distances(item.metric) for item in turned]
         _, shares, ranges = _decode(vector[:size], len(shapes))
         correlations = self._correlations(ranges, distances)
-        deviance = self._likelihood.deviance(shares @ correlations)
+        deviance = self._likelihood.deviance(shares @ correlations, sill)
         misfit = self._prior @ vector - self._centres
         score = deviance.value + float(misfit @ misfit)
 
         def slope() -> Array:
-            of_deviance = self._slope(vector, distances, correlations, deviance.slopes())
-            return of_deviance + 2 * misfit @ self._prior
+            slopes = deviance.slopes()
+            found = self._slope(vector, distances, correlations, slopes[:-1])
+            found += 2 * misfit @ self._prior
+            return found if sill is None else np.r_[found, slopes[-1]]
 
-        fit = Candidate(shapes, vector[:size].copy(), turned, score, deviance.value, deviance.sill)
-        return fit, slope
+        codes = vector[:size].copy()
+        return Candidate(shapes, codes, turned, score, deviance.value, sill or deviance.sill), slope
+
+    def with_sill(self, vector: Array) -> Array:
+        """The codes and stretches, followed by a sill to start from."""
+        shares, ranges = _decode(vector[: 2 * len(self._shapes)], len(self._shapes))[1:]
+        likelihood = self._likelihood
+        distances = self._held or [likelihood.distances(item.metric) for item in self._stretches]
+        correlations, sill = shares @ self._correlations(ranges, distances), likelihood.scale**2
+        for _ in range(2):
+            sill = likelihood.deviance(correlations, sill).sill
+        return np.r_[vector, np.clip(math.log(sill / likelihood.scale**2), *_SILLS)]
 
     def _correlations(self, ranges: Array, distances: list[Array]) -> Array:
         return np.array(list(map(_correlation, self._shapes, ranges, itertools.cycle(distances))))
@@ -175,6 +194,8 @@ def fit_shapes(
     bounds = [(-13.0, 6.0), *[(math.log(likelihood.spacing / 2), math.log(_LONGEST_RANGE))] * count]
     bounds += [(-9.0, 5.0)] * (count - 1) + [(-_LONGEST_STRETCH, _LONGEST_STRETCH)] * len(extra)
     vectors = [np.clip(np.r_[start, extra], *np.transpose(bounds)) for start in starts]
+    if likelihood.has_errors:
+        vectors, bounds = list(map(score.with_sill, vectors)), [*bounds, _SILLS]
     fits = [score.at(vector)[0] for vector in vectors]
     best = int(np.argmin([fit.score for fit in fits]))
     # Per point the curvature is near 1, which is what the optimiser's first step assumes.

@@ -24,9 +24,10 @@ EXACT_UP_TO = 500
 
 
 class Deviance(NamedTuple):
-    """Minus twice the log likelihood, and the best sill.
+    """Minus twice the log likelihood, and the sill that the residuals call for.
 
-    `slopes` gives the first's slope by each pair's correlation. It can be called once.
+    `slopes` gives the first's slope by each pair's correlation, and last by the log of the sill.
+    It can be called once.
     """
 
     value: float
@@ -37,18 +38,21 @@ class Deviance(NamedTuple):
 class _Sets:
     """Sets of points of one size, whose first `context` only condition the rest."""
 
-    def __init__(self, rows: Array, context: int, points: Array, sides: Array) -> None:
+    def __init__(
+        self, rows: Array, context: int, points: Array, sides: Array, errors: Array
+    ) -> None:
         self.context, self.sides, self._size = context, sides[rows], rows.shape[1]
+        self._errors = errors[rows]
         first, second = np.tril_indices(self._size, -1)
         self.lags = (points[rows[:, first]] - points[rows[:, second]]).reshape(-1, 2)
         starts = np.arange(len(rows))[:, None] * self._size**2
         self._cells = (starts + first * self._size + second).ravel()
 
-    def whiten(self, correlations: Array) -> tuple[Array, Array]:
+    def whiten(self, correlations: Array, sill: float) -> tuple[Array, Array]:
         """The Cholesky factors, and the sides through their inverses."""
         matrices = np.zeros((len(self.sides), self._size, self._size))
         matrices.ravel()[self._cells] = correlations
-        diagonal(matrices)[...] = 1.0
+        diagonal(matrices)[...] = 1 + self._errors / sill
         if self.context:
             factors = np.linalg.cholesky(matrices)
             return factors, forward_substitute(factors, self.sides)
@@ -56,30 +60,41 @@ class _Sets:
             raise np.linalg.LinAlgError
         return matrices, solve_lower(matrices[0], self.sides[0].copy())[None]
 
-    def slopes(self, factors: Array, whitened: Array) -> Array:
-        """The slope is that of the whole set less that of its context. It uses up the factors."""
+    def slopes(self, factors: Array, whitened: Array) -> tuple[Array, float]:
+        """The slope by each pair, and by the size of the errors. It uses up the factors.
+
+        Each is that of the whole set less that of its context.
+        """
         whiteners = batched_inverses(factors) if self.context else invert_lower(factors[0])[None]
         own, context = whiteners[:, self.context :], slice(self.context)
         whole = whiteners.swapaxes(1, 2) @ whitened
         part = whiteners[:, context].swapaxes(1, 2) @ whitened[:, context]
         slopes = own.swapaxes(1, 2) @ own if self.context else square_lower(own[0])[None]
         slopes += np.dstack([part, -whole]) @ np.dstack([part, whole]).swapaxes(1, 2)
-        return 2 * slopes.ravel().take(self._cells)
+        return 2 * slopes.ravel().take(self._cells), float((diagonal(slopes) * self._errors).sum())
 
 
 class Likelihood:
-    """The likelihood of `values`, whose mean `design` describes. Lengths are over `span`."""
+    """The likelihood of `values`, whose mean `design` describes. Lengths are over `span`.
 
-    def __init__(self, coordinates: Array, values: Array, design: Array) -> None:
-        count = len(values)
+    `errors` are known variances of the values. With them the best sill has no closed form, and
+    must be given.
+    """
+
+    def __init__(
+        self, coordinates: Array, values: Array, design: Array, errors: Array | None = None
+    ) -> None:
+        count, self.has_errors = len(values), errors is not None and bool(errors.any())
+        errors = np.zeros(count) if errors is None else errors
         self.span = float(np.hypot(*np.ptp(coordinates, axis=0)))
-        self.scale = float(values.std())
+        self.scale = float(values[errors <= np.median(errors)].std() or values.std())
+        errors = errors / self.scale**2
         points = (coordinates - coordinates.mean(axis=0)) / self.span
         sides = np.column_stack([design * math.sqrt(count), (values - values.mean()) / self.scale])
         core, sets = (np.arange(count), None) if count <= EXACT_UP_TO else conditioning_sets(points)
-        self._stacks = [_Sets(core[None], 0, points, sides)]
+        self._stacks = [_Sets(core[None], 0, points, sides, errors)]
         if sets is not None:
-            self._stacks.append(_Sets(sets, CONTEXT, points, sides))
+            self._stacks.append(_Sets(sets, CONTEXT, points, sides, errors))
         self.count = sum(stack.sides[:, stack.context :, 0].size for stack in self._stacks)
         self._lags = np.vstack([stack.lags for stack in self._stacks]).T.copy()
         self.spacing = float(np.median(nearest_distances(points, 2 * EXACT_UP_TO)))
@@ -89,15 +104,16 @@ class Likelihood:
         along, across = metric.T @ self._lags
         return np.sqrt(along * along + across * across)
 
-    def deviance(self, correlations: Array) -> Deviance:
-        """That of these correlations of the pairs."""
+    def deviance(self, correlations: Array, sill: float | None = None) -> Deviance:
+        """That of these correlations of the pairs, at this sill or else the best."""
         checkpoint()
         stacks = self._stacks
         parts = np.split(correlations, [len(stacks[0].lags)])
+        size = 1.0 if sill is None else sill / self.scale**2
         try:
-            factors, whitened = zip(*map(_Sets.whiten, stacks, parts), strict=True)
+            factors, whitened = zip(*map(_Sets.whiten, stacks, parts, (size, size)), strict=True)
         except np.linalg.LinAlgError:
-            return Deviance(1e12, 1.0, lambda: np.zeros(len(correlations)))
+            return Deviance(1e12, 1.0, lambda: np.zeros(len(correlations) + 1))
         gram, log_determinant = np.zeros(()), 0.0
         for stack, lower, columns in zip(stacks, factors, whitened, strict=True):
             own = columns[:, stack.context :].reshape(-1, columns.shape[-1])
@@ -109,13 +125,16 @@ class Likelihood:
         diagonal(gram)[...] = diagonal(gram) * (1 + 1e-13) + 1e-200
         factor, freedom = np.linalg.cholesky(gram), self.count - terms
         pivots = np.diag(factor)
-        sill = pivots[-1] ** 2 / freedom
-        value = log_determinant + 2 * np.log(pivots[:-1]).sum() + freedom * math.log(sill)
+        best = pivots[-1] ** 2 / freedom
+        size = best if sill is None else size
+        value = log_determinant + 2 * np.log(pivots[:-1]).sum()
+        value += freedom * (math.log(size) + best / size - 1)
 
         def slopes() -> Array:
             # This turns the columns into an orthonormal design and the standardised residual.
-            mix = np.linalg.inv(factor).T * np.r_[np.ones(terms), math.sqrt(freedom)]
+            mix = np.linalg.inv(factor).T * np.r_[np.ones(terms), pivots[-1] / math.sqrt(size)]
             mixed = (columns @ mix for columns in whitened)
-            return np.concatenate(list(map(_Sets.slopes, stacks, factors, mixed)))
+            by_pair, by_errors = zip(*map(_Sets.slopes, stacks, factors, mixed), strict=True)
+            return np.concatenate([*by_pair, [freedom * (1 - best / size) - sum(by_errors) / size]])
 
-        return Deviance(float(value), float(sill) * self.scale**2, slopes)
+        return Deviance(float(value), float(best) * self.scale**2, slopes)

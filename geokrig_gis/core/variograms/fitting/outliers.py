@@ -12,7 +12,7 @@ _NEIGHBOURS = 8
 _GROSS, _PULLED_TO = 6.0, 2.5  # in robust standard deviations
 
 
-def tamed(coordinates: Array, values: Array) -> tuple[Array, Array]:
+def tamed(coordinates: Array, values: Array, errors: Array | None) -> tuple[Array, Array]:
     """The values with gross outliers pulled in toward their neighbours, and which those were."""
     if len(values) < 3 * _NEIGHBOURS:
         return values, np.zeros(len(values), dtype=bool)
@@ -23,6 +23,8 @@ def tamed(coordinates: Array, values: Array) -> tuple[Array, Array]:
     # A high quantile, not the median, so that many tied values do not make all others gross. And
     # where the neighbours vary more, as around a hot spot, a sample may too.
     spread = np.maximum(np.quantile(gaps, 0.8) / 1.28, np.median(gaps[rows], axis=1) / 0.67)
+    if errors is not None:  # a reading that is known to be poor is no surprise
+        spread = np.sqrt(spread**2 + errors)
     gross = (
         (gaps > _GROSS * spread)
         & (gaps > 2 * np.ptp(np.quantile(values, [0.25, 0.75])))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.spatial.distance import cdist
 
 from geokrig_gis.core.variograms.fitting.likelihood import Likelihood
@@ -45,6 +46,38 @@ def test_the_slopes(count):
     correlations = 0.8 * np.exp(-distances / 100)
     step = 1e-6 * np.random.RandomState(0).standard_normal(len(distances))
     above, below = (likelihood.deviance(correlations + way * step).value for way in (1, -1))
-    assert likelihood.deviance(correlations).slopes() @ step == pytest.approx(
+    assert likelihood.deviance(correlations).slopes()[:-1] @ step == pytest.approx(
         (above - below) / 2, rel=1e-4
     )
+
+
+@pytest.mark.parametrize("count", [100, 900])
+def test_known_errors(count):
+    points, values, design, _, distances = prepared("clusters", count)
+    errors = np.random.RandomState(1).uniform(0, 0.5, len(values))
+    likelihood, correlations = (
+        Likelihood(points, values, design, errors),
+        0.8 * np.exp(-distances / 100),
+    )
+    step = 1e-6 * np.random.RandomState(0).standard_normal(len(distances) + 1)
+    above, below = (
+        likelihood.deviance(
+            correlations + way * step[:-1], 1.3 * np.exp(way * step[-1] * 1e3)
+        ).value
+        for way in (1, -1)
+    )
+    slopes = likelihood.deviance(correlations, 1.3).slopes()
+    assert slopes[:-1] @ step[:-1] + slopes[-1] * step[-1] * 1e3 == pytest.approx(
+        (above - below) / 2, rel=1e-4
+    )
+    if count == 100:
+        plain = []
+        for sill in (0.5, 2):
+            matrix = 0.8 * sill * np.exp(-cdist(points, points) / 100) + np.diag(
+                0.2 * sill + errors
+            )
+            contrasts = np.linalg.qr(design, mode="complete")[0][:, 3:]
+            reduced = contrasts.T @ matrix @ contrasts
+            plain.append(-2 * stats.multivariate_normal(cov=reduced).logpdf(values @ contrasts))
+        ours = [likelihood.deviance(correlations, sill).value for sill in (0.5, 2)]
+        assert np.diff(ours) == pytest.approx(np.diff(plain))

@@ -1,0 +1,48 @@
+"""The arguments that made a map, kept with it so that its report can say how to repeat it."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..core.methods.method import Method
+from ..core.space.grid import Grid
+
+
+def _path(source: Any) -> str | None:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else None
+
+
+def recorded(
+    mask: Any, covariates: Mapping[str, Any] | None, options: Mapping[str, Any]
+) -> dict[str, str]:
+    """The attribute ``arguments``, if any were given. A layer that has no path is null."""
+    given: dict[str, Any] = {} if mask is None else {"mask": _path(mask)}
+    if covariates:
+        given["covariates"] = {name: _path(source) for name, source in covariates.items()}
+    given |= {name: value for name, value in options.items() if value is not None}
+    text = json.dumps(given, ensure_ascii=False, default=lambda item: np.asarray(item).tolist())
+    return {"arguments": text} if given else {}
+
+
+def arguments_of(maps: Any) -> dict[str, Any]:
+    """What `recorded` kept."""
+    return json.loads(maps.attrs.get("arguments", "{}"))
+
+
+def repeating_code(method: Method, grid: Grid, arguments: Mapping[str, Any]) -> str:
+    """Python that makes the map again from ``samples``, and from any layers that had no path."""
+    words, needed = ["samples", "method", repr(grid)], ["samples"]
+    for name, value in arguments.items():
+        is_in_memory = value is None or (isinstance(value, dict) and None in value.values())
+        needed += [name] * is_in_memory
+        words.append(f"{name}={name if is_in_memory else repr(value)}")
+    lines = [f"method = {method!r}", f"maps = interpolate({', '.join(words)})"]
+    imports = ["from math import inf"] * bool(re.search(r"\binf\b", "".join(lines)))
+    opening = f"# With the same {' and '.join(needed)} as before:"
+    return "\n".join([opening, *imports, "from geokrig_gis import *", *lines])

@@ -1,0 +1,120 @@
+"""Near repeats: rows that are one station, though their positions differ a little."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..runtime.arrays import Array
+from ..runtime.notices import counted
+from ..runtime.progress import interruptibly
+from ..space.coincident import chained
+from ..space.layout import Layout
+from ..space.quadrature import group_means
+from .measurement import weighted_means
+from .samples import Samples
+
+_CLOSE = (1 / 15, 1 / 120, 1 / 1000)  # of the usual distance from a place to a sample
+_APART = 4.0  # a station's distance from the next, over its own size
+_FEWEST_STATIONS, _FEWEST_TO_SEE_STRUCTURE = 10, 30
+
+
+@dataclass(frozen=True, eq=False)
+class Repeats:
+    """A survey with a site for each station, and what the rows of the stations showed.
+
+    Attributes
+    ----------
+    stations, errors : each station's mean, and any known error variance of that.
+    station : that of each row.
+    scatter : the variance of rows about their station, beyond their known errors.
+    size : the distance across a large station.
+    """
+
+    stations: Samples
+    errors: Array | None
+    station: Array
+    scatter: float
+    size: float
+
+    @property
+    def counts(self) -> Array:
+        """The number of rows of each station."""
+        return np.bincount(self.station)
+
+    def means(self, values: Array) -> Array:
+        """Each station's mean of a value for every row."""
+        return np.bincount(self.station, values) / self.counts
+
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom of the scatter."""
+        return int(self.counts.sum()) - len(self.counts)
+
+    def __str__(self) -> str:
+        repeated, size = self.counts[self.counts > 1], self.stations.length(self.size)
+        return (
+            f"{repeated.sum():,} rows lie at {counted(len(repeated), 'place')} about {size} across"
+        )
+
+
+def find_repeats(samples: Samples, layout: Layout, errors: Array | None = None) -> Repeats | None:
+    """The stations of samples of one field in canonical order, if any has several rows."""
+    # Most surveys are cleared by the box, which needs no outline.
+    if layout.nearest.min() > _CLOSE[0] * layout.gap(layout.box_places):
+        return None
+    gap = layout.gap(layout.inner_places) or layout.gap(layout.box_places)
+    for share in _CLOSE:
+        close, beyond = ((layout.nearest <= times * share * gap).sum() for times in (1, 3))
+        # By chance alone, eight times as many would be in the ring beyond.
+        if close > beyond - close:
+            station = interruptibly(lambda: _stations(samples.coordinates, share * gap))  # noqa: B023
+            if station is not None:
+                return _merged(samples, station, errors)
+    return None
+
+
+def _stations(points: Array, distance: float) -> Array | None:
+    """Each row's station, if most rows that are this close form small groups set well apart."""
+    group = chained(points, distance)
+    counts, centres = np.bincount(group), group_means(points, np.ones(len(points)), group)
+    if len(counts) < _FEWEST_STATIONS or counts.max() == 1:
+        return None
+    radii, several = np.zeros(len(counts)), np.flatnonzero(counts > 1)
+    np.maximum.at(radii, group, np.hypot(*(points - centres[group]).T))
+    apart = cKDTree(centres, balanced_tree=False).query(centres[several], [2])[0][:, 0]
+    is_station = np.zeros(len(counts), dtype=bool)
+    is_station[several] = (radii[several] < 1.5 * distance) & (apart > 2 * _APART * radii[several])
+    if counts[is_station].sum() < counts[several].sum() / 2:
+        return None
+    # Two stations that happen to be neighbours are stations all the same.
+    is_station[several] = radii[several] < 1.5 * distance
+    labels = np.where(is_station[group], group, len(counts) + np.arange(len(points)))
+    return np.unique(labels, return_inverse=True)[1]
+
+
+def _merged(samples: Samples, station: Array, errors: Array | None) -> Repeats | None:
+    counts, values, points = np.bincount(station), samples.values, samples.coordinates
+    repeated, freedom = counts[station] > 1, len(station) - len(counts)
+    means, merged_errors = weighted_means(values, errors, station)
+    squares = (values - means[station]) ** 2
+    scatter = float(squares.sum() / freedom)
+    if freedom >= _FEWEST_TO_SEE_STRUCTURE and scatter > 0.01 * values.var():
+        # Groups in which near rows are more alike than the rest are small surveys of their own.
+        own = values[repeated]
+        nearest = cKDTree(points[repeated]).query(points[repeated], [2])[1][:, 0]
+        if np.mean((own - own[nearest]) ** 2) / 2 < 0.6 * scatter:
+            return None
+    if errors is not None and merged_errors is not None:
+        weights = 1 / (errors + np.median(errors) + scatter / 100 + 1e-300)[repeated] ** 2
+        excess = (squares - errors + merged_errors[station])[repeated]
+        scatter = max(float(weights @ excess / (weights @ (1 - 1 / counts[station][repeated]))), 0)
+    centres = group_means(points, np.ones(len(points)), station)
+    size = 2 * float(np.quantile(np.hypot(*(points - centres[station])[repeated].T), 0.95))
+    stations = samples.take(np.unique(station, return_index=True)[1]).with_values(means)
+    stations.coordinates = centres
+    order = stations.canonical_order()
+    merged_errors = None if merged_errors is None else merged_errors[order]
+    return Repeats(stations.take(order), merged_errors, np.argsort(order)[station], scatter, size)

@@ -1,0 +1,184 @@
+"""Kriging samples without a disc around each, so that they are as hard to predict as a map.
+
+A sample on a survey line has a neighbour much nearer than any cell of the map has. So each test
+site loses the disc that gives it the kriging variance of one of the map's places. A site's system
+holds all the observations in pools, farthest first. The start of its factor is then the factor
+without a disc, and one factorisation serves every radius.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial import cKDTree
+
+from ..algebra.cholesky import batched_factors
+from ..algebra.lapack import solve_lower
+from ..runtime.arrays import Array
+from ..runtime.parallel import map_in_order
+from ..runtime.progress import advance
+from ..runtime.seeding import shuffled
+from ..space.layout import Layout
+from .drift_fit import DriftFit
+from .seamless.pools import Pools
+from .seamless.solver import like_sized
+from .system import Products, Solution, resolve
+
+_POOLS = 128
+_FEWEST_SITES = 60
+_SITES_APART = 1 / 3  # of the mean distance from a place to a sample
+_LEAST_KEPT = 0.25  # of the observations
+_THRIFT = 0.01  # among equally good matches, that which leaves out least
+
+
+class Discs(NamedTuple):
+    """Test sites, in canonical order, and the radius within which samples are left out for each.
+
+    `gap` is the mean distance from a place of the map to a sample. `reached` is the tests' mean
+    variance over the map's, which is below 1 if the map lies farther out than any test can.
+    """
+
+    centres: Array
+    radii: Array
+    gap: float
+    reached: float
+
+    def take(self, rows: Array) -> Discs:
+        """Some of the discs."""
+        return self._replace(centres=self.centres[rows], radii=self.radii[rows])
+
+
+def independent_count(centres: Array, radii: Array) -> float:
+    """About how many separate tests there are: sites within one disc err alike."""
+    if not radii.any():
+        return len(radii)
+    return float((1 / cKDTree(centres).query_ball_point(centres, radii, return_length=True)).sum())
+
+
+def design_discs(pools: Pools, layout: Layout, places: Array, most: int) -> Discs:
+    """Up to `most` evenly spread discs, whose variances are distributed as those of the places."""
+    system, gap = pools.system, layout.gap(places)
+    sites = _spread_sites(system.coordinates, gap * _SITES_APART, most)
+    wanted = np.empty(len(places))
+    for rows, nest in _nests(pools, places, None, gap):
+        wanted[rows] = nest.solution(len(system.powers)).variance[0, :, -1]
+    wanted = np.quantile(wanted, (np.arange(len(sites)) + 0.5) / len(sites)).clip(1e-12)
+    costs, radii, reached = np.empty((3, len(sites), len(sites)))
+    for rows, nest in _nests(pools, system.coordinates[sites], sites, gap):
+        solution = nest.solution(len(system.powers))
+        usable = (nest.kept >= _LEAST_KEPT * len(system)) & ~solution.undetermined[0]
+        usable &= nest.distances > nest.radii * (1 + 1e-6)  # no radius parts equally near pools
+        for row, variances, allowed, edges in zip(
+            rows, solution.variance[0], usable, nest.radii, strict=True
+        ):
+            options = np.r_[len(allowed) - 2, np.flatnonzero(allowed[:-2])[::-1]]
+            logs = np.log(variances[options].clip(1e-12))
+            misfits = (logs - np.log(wanted)[:, None]) ** 2 + _THRIFT * (logs - logs[0])
+            best = np.argmin(misfits + 1e-9 * np.arange(len(options)), axis=1)
+            costs[row], radii[row] = misfits[np.arange(len(best)), best], edges[options[best]]
+            reached[row] = variances[options[best]]
+    pairs = linear_sum_assignment(costs.round(9))
+    return Discs(
+        system.coordinates[sites], radii[pairs], gap, float(reached[pairs].mean() / wanted.mean())
+    )
+
+
+def solve_without(pools: Pools, observations: Array, discs: Discs) -> Solution:
+    """Krige the observations at the discs' centres. The variance includes their own errors."""
+    system = pools.system
+    solution = Solution.blank(system, len(observations))
+    for rows, nest in _nests(pools, discs.centres, observations, discs.gap):
+        last = (nest.distances[:, :-1] > discs.radii[rows, None]).sum(axis=1).clip(1) - 1
+        found = nest.solution(nest.wanted.shape[1])
+        solution.put(
+            rows, Solution(*(it[..., np.arange(len(rows)), last] for it in vars(found).values()))
+        )
+    solution.too_few |= solution.undetermined
+    if system.error_variances is not None:
+        solution.variance += system.error_variances[observations]
+    return solution
+
+
+def _spread_sites(coordinates: Array, apart: float, most: int) -> Array:
+    """One site in each square of this side, or of smaller ones if those are too few."""
+    order, offsets = shuffled(len(coordinates)), coordinates - coordinates.min(axis=0)
+    for side in apart / 2.0 ** np.arange(4):
+        steps = np.floor(offsets[order] / side + 0.37)
+        firsts = np.unique(steps[:, 0] + 1j * steps[:, 1], return_index=True)[1]
+        if len(firsts) >= min(_FEWEST_SITES, len(order)):
+            break
+    return np.sort(order[firsts[shuffled(len(firsts))[:most]]])
+
+
+class _Nest:
+    """The systems of some places, each with its pools in falling order of distance.
+
+    `radii` and `kept` are those of the disc that leaves only the pools up to each, and the count
+    of observations in those.
+    """
+
+    def __init__(
+        self, pools: Pools, basis: Array, places: Array, own: Array | None, covers: Array
+    ) -> None:
+        system, hierarchy = pools.system, pools.hierarchy
+        self._pools, places = pools, places - pools.centre
+        distances = np.linalg.norm(pools.centres[covers] - places[:, None], axis=-1)
+        if own is not None:
+            after = pools.positions[own, None] - hierarchy.first[covers]
+            distances[(after >= 0) & (after < hierarchy.count[covers])] = 0.0
+        order = np.argsort(-distances, axis=1)
+        covers, self.distances = (np.take_along_axis(it, order, 1) for it in (covers, distances))
+        nearer = np.pad(self.distances[:, 1:], ((0, 0), (0, 1)))
+        self.radii = (self.distances + nearer) / 2
+        self.radii[hierarchy.count[covers[:, -1]] == 1, -2:] = 0.0  # the site alone
+        self.kept = np.cumsum(hierarchy.count[covers], axis=1)
+        points = pools.centres[covers] - places[:, None]
+        sides = pools.sides[covers]
+        sides[..., 1:] = sides[..., 1:] @ basis
+        to_place = system.to_targets(points, None, 0 * places[:, None], pools.radius, None)
+        self._whitened = np.concatenate([to_place, sides], axis=-1)
+        for factor, columns in zip(
+            batched_factors(pools.matrix(covers)), self._whitened, strict=True
+        ):
+            solve_lower(factor, columns)
+        covariates = system.covariates
+        if covariates is not None:  # those of the map are not known here, and not asked for
+            covariates = covariates[own] if own is not None else covariates[: len(places)] * 0
+        self.wanted = system.drift(places / pools.radius, covariates, None) @ basis
+
+    def solution(self, terms: int) -> Solution:
+        """The answers with the first `terms` of the drift, on axes for the place and the disc."""
+        count, size = self.distances.shape
+        columns = self._whitened[..., : 2 + terms]
+        sums = np.cumsum(columns[..., :, None] * columns[..., None, :], axis=1)
+        sums = sums.reshape(count * size, 2 + terms, 2 + terms).transpose(1, 2, 0)
+        products = Products(sums[:1, 0], sums[:1, 1:2], sums[:1, 2:], sums[2:, 2:], sums[2:, 1:2])
+        found = resolve(
+            products,
+            np.repeat(self.wanted[:, :terms], size, axis=0).T[None],
+            self._pools.system.prior(self._pools.radius, None),
+            1e-10 * np.einsum("ddt->dt", products.drift_drift),
+        )
+        return Solution(*(it.reshape(*it.shape[:-1], count, size) for it in vars(found).values()))
+
+
+def _nests(
+    pools: Pools, places: Array, own: Array | None, gap: float
+) -> Iterator[tuple[Array, _Nest]]:
+    """Some rows of the places at a time, with their systems. `own` are the observations there."""
+    top = pools.sides[: 8 * _POOLS]
+    basis = DriftFit(top[:, :1], top[:, 1:]).basis
+    middles = (places - pools.centre) @ pools.metric
+    covers = pools.hierarchy.covers_near(middles - gap, middles + gap, _POOLS, single=False)
+
+    def nest(rows: Array) -> _Nest:
+        stacked = np.array([covers[row] for row in rows])
+        return _Nest(pools, basis, places[rows], None if own is None else own[rows], stacked)
+
+    batches = list(like_sized(covers))
+    for done, found in enumerate(zip(batches, map_in_order(nest, batches), strict=True), 1):
+        advance("Testing as the map would be", done / len(batches))
+        yield found

@@ -1,0 +1,93 @@
+"""Validating a map as it is made, and warning of what that shows."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..data.transforms import mass_on_limit
+from ..methods.kriging.fitted import FittedKriging
+from ..methods.method import Fitted
+from ..methods.model_choice import LITTLE_EXPLAINED, no_better_than_average
+from ..runtime import notices, progress
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..solving.discs import independent_count
+from ..solving.local_solver import LocalSolver
+from .cross_validation import cross_validate
+from .scores import Validation
+
+_FEWEST_SITES = 4
+_MOST_SITES, _MOST_SITES_UNREPORTED = 5_000, 2_000
+_MSSE_FACTOR, _COVERAGE_GAP = 1.35, 0.05  # what matters, even if it is beyond chance
+
+
+def explained_share(validation: Validation) -> float:
+    """The share of the tested values' variance that the predictions account for."""
+    return 1 - validation.rmse**2 / (validation.observed.var() or math.nan)
+
+
+def warn_of_doubts(validation: Validation) -> None:
+    """Warn of a map that explains little, and of variances or intervals that mislead."""
+    field, level, count = validation.field, validation.level, float(validation.count)
+    if count == 0:
+        return
+    if explained_share(validation) < LITTLE_EXPLAINED:
+        notices.warn(no_better_than_average(field))
+    if validation.radius is not None:
+        count = independent_count(validation.samples.coordinates, validation.radius)
+    # Where most values are on a limit, honest intervals hold more, and most errors are tiny.
+    is_lumpy = mass_on_limit(validation.observed) or len(np.unique(validation.observed)) <= 2
+    msse, coverage = validation.msse, validation.coverage
+    factor = max(_MSSE_FACTOR, math.exp(2 * math.sqrt(2 / count)))
+    if msse > factor or (msse < 1 / factor and not is_lumpy):
+        notices.warn(
+            f"The variances of {field} are too {'small' if msse > 1 else 'large'} on the whole: "
+            f"the mean squared standardised error (MSSE) is {msse:.3g}, and should be near 1."
+            + " A few large errors cause this, so rely on the quantiles."
+            * (msse > 1 and coverage >= level - _COVERAGE_GAP / 2)
+        )
+    gap = max(_COVERAGE_GAP, 2 * math.sqrt(level * (1 - level) / count))
+    if coverage < level - gap or (coverage > level + gap and not is_lumpy):
+        fault = "narrow" if coverage < level else "wide"
+        notices.warn(
+            f"The {level:.0%} intervals of {field} are too {fault}: they hold {coverage:.0%} of "
+            "the values in validation."
+        )
+
+
+def validations_of(fitted: Fitted, like_map: Any, most: int = _MOST_SITES) -> list[Validation]:
+    """One for each field or threshold that can be validated."""
+    found = []
+    for each in fitted.parts if fitted.bands else [fitted]:
+        if len(each.samples) >= _FEWEST_SITES:
+            try:
+                result = cross_validate(each.samples, each, max_sites=most, like_map=like_map)
+            except InputError:  # too few samples for its drift, once some are left out
+                continue
+            found += [result] if isinstance(result, Validation) else list(result.values())
+    return [validation for validation in found if validation.count]
+
+
+def checked_map(fitted: Fitted, places: Array | None, *, reported: bool) -> list[Validation]:
+    """Validate kriging over the `places` of its map, and warn of what is doubtful.
+
+    Unless the result is to be `reported`, methods that would need refitting leave one out instead.
+    """
+    if fitted.bands and not reported:
+        return []
+    is_quick = isinstance(fitted, FittedKriging) and not isinstance(fitted.solver, LocalSolver)
+    like_map = places if places is not None and len(places) and (reported or is_quick) else False
+    progress.advance("Validating", 0.0)
+    with notices.silenced() as given, progress.hidden():
+        found = validations_of(
+            fitted, like_map, _MOST_SITES if reported else _MOST_SITES_UNREPORTED
+        )
+    for notice in given:
+        if notice.warning and "`like_map`" not in notice.text:
+            notices.announce(notice)
+    for validation in found:
+        warn_of_doubts(validation)
+    return found

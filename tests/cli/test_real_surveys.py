@@ -1,0 +1,118 @@
+"""What users are told, and given, of surveys with lines, repeats, zeros and noise."""
+
+import html
+import json
+import re
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pandas
+import pytest
+import rasterio
+from numpy.testing import assert_array_equal
+from scipy.spatial import cKDTree
+
+import geokrig_gis as gk
+from tests.fields import survey
+from tests.layouts import repeated
+
+MEUSE, AREA = "sample_gis/meuse.gpkg zinc", "sample_gis/meuse_area.gpkg"
+
+
+def saved(points, values, **columns):
+    table = pandas.DataFrame({"x": points[:, 0], "y": points[:, 1], "z": values, **columns})
+    table.to_csv("survey.csv", index=False)
+    return "survey.csv z --local-grid"
+
+
+def read(path):
+    with rasterio.open(path) as raster:
+        return raster.read(1, masked=True).filled(np.nan), raster.tags()
+
+
+def page(path):
+    return html.unescape(Path(path).read_text(encoding="utf-8"))
+
+
+def test_the_mean_of_meuse_is_that_of_its_map_and_its_msse_is_a_warning(geokrig):
+    told = geokrig(f"auto {MEUSE} --mask {AREA} --over {AREA} --cell-size 20 -o zinc.tif")
+    area, (values, tags) = geopandas.read_file("zinc_polygons.gpkg"), read("zinc.tif")
+    assert area.prediction[0] == pytest.approx(np.nanmean(values), rel=0.01)
+    assert area.total[0] == pytest.approx(np.nansum(values) * 400, rel=0.01)
+    assert area["area"][0] == pytest.approx(area.geometry.area[0])
+    for text in (told.err, tags["warnings"], page("zinc_report.html").split("Warnings")[1][:500]):
+        assert "(MSSE) is 1.5" in text
+
+
+def test_noise_is_a_warning_everywhere(geokrig):
+    source = saved(survey(130, 120)[0], np.random.RandomState(0).normal(50, 5, 120))
+    told = geokrig(f"auto {source} --cell-size 50 -o z.tif")
+    for text in (told.err, read("z.tif")[1]["warnings"], page("z_report.html")):
+        assert text.count("better than its average") == 1
+
+
+def test_the_report_and_validate_give_the_error_of_the_map(geokrig):
+    source = saved(*repeated(np.random.RandomState(0), *survey(131, 100)))
+    geokrig(f"auto {source} --cell-size 50 -o z.tif")
+    lead = float(re.search(r"Over the mapped area.*? about ([\d.]*\d)", page("z_report.html"))[1])
+    plain, like_map, merged = (
+        geokrig(f"validate {source} --json {options}")
+        for options in ("", "--like-map", "--merge-distance 0.5")
+    )
+    errors = [json.loads(told.out)["results"]["rmse"] for told in (plain, like_map, merged)]
+    assert errors[0] < 0.05 < 0.5 < lead
+    assert errors[1:] == pytest.approx([lead, lead], rel=0.15)
+    assert ["Set --like-map" in told.out + told.err for told in (plain, like_map)] == [True, False]
+    assert "--like-map" in geokrig(f"compare {source} --methods idw,nearest").err
+
+
+def test_the_area_of_the_map_to_validate_for(geokrig):
+    box, masked, plain = (
+        json.loads(geokrig(f"validate {MEUSE} --json {options}").out)["results"]["rmse"]
+        for options in ("--like-map", f"--like-map --mask {AREA}", "")
+    )
+    assert box > 1.1 * masked == 1.1 * plain
+    assert "--like-map" in geokrig(f"validate {MEUSE} --mask {AREA}", 1).err
+
+
+def test_clip(geokrig):
+    zinc, grid = gk.read_points("sample_gis/meuse.gpkg", "zinc"), "--cell-size 40"
+    told = geokrig(f"idw {MEUSE} {grid} -o all.tif")
+    share = int(re.search(r"About (\d+)% of the map is extrapolation.*--clip", told.err)[1])
+    assert "extrapolation" not in geokrig(f"idw {MEUSE} {grid} --clip hull -o hull.tif").err
+    assert np.isnan(read("hull.tif")[0]).mean() * 100 == pytest.approx(share, abs=3)
+    geokrig(f"idw {MEUSE} {grid} --clip 150 -o near.tif")
+    maps = gk.interpolate(zinc, gk.IDW(), "all.tif", clip=150, chunks=50).compute()
+    cells = np.stack(np.meshgrid(maps.x, maps.y), axis=-1)
+    far = cKDTree(zinc.coordinates).query(cells)[0] > 150
+    assert_array_equal(np.isnan(maps.prediction), far)
+    assert_array_equal(np.isnan(read("near.tif")[0]), far)
+    assert "hull, or a distance" in geokrig(f"idw {MEUSE} --clip convex -o z.tif", 1).err
+
+
+def test_auto_takes_errors_and_keeps_the_sign(geokrig):
+    points = survey(132, 80)[0]
+    values, errors = points[:, 0] + np.random.RandomState(0).uniform(0, 30, 80), np.full(80, 75.0)
+    values[0], errors[0] = 9_000, 1e9
+    command = f"auto {saved(points, values, e=errors)} --error-field e --trend 1 --cell-size 50"
+    lowest = []
+    for options in ("", "--any-sign", "--minimum -50"):
+        geokrig(f"{command} --extent -300 0 1000 1000 {options} -o z.tif")
+        lowest.append(read("z.tif")[0].min())
+        assert read("z.tif")[0].max() < 1_050
+    assert lowest == [0, pytest.approx(-260, abs=20), -50]
+
+
+def test_the_code_in_a_report_from_python_repeats_the_map(workspace):
+    samples = gk.read_points("sample_gis/meuse.gpkg", "zinc")
+    method = gk.UniversalKriging(covariates=["dist"], transform="log")
+    options = {"bounds": (150, None), "covariates": {"dist": "sample_gis/meuse_dist.tif"}}
+    for mask in (AREA, geopandas.read_file(AREA)):
+        grid = gk.Grid.covering(samples, 100)
+        maps = gk.interpolate(samples, method, grid, mask, clip=120, **options)
+        gk.write_report(samples, method, maps, "report.html")
+        code = re.search(r"(# With the same.*?)</", page("report.html"), re.DOTALL)[1]
+        names = {"samples": samples} | ({} if mask is AREA else {"mask": mask})
+        exec(code, names)
+        assert_array_equal(names["maps"].prediction, maps.prediction)

@@ -1,0 +1,124 @@
+"""Values that lie on a limit, against rejection sampling and simulated truths."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import geokrig_gis as gk
+from tests.fields import survey
+
+MODEL = gk.Model.parse("0.05 nugget + 0.95 exponential(400)")
+
+
+def rain(seed, count=300):
+    points, latent = survey(seed, count + 800, nugget=0.05)
+    depth = 8 * np.maximum(latent - np.quantile(latent, 0.6), 0) ** 1.5
+    return gk.Samples(points[:count], depth[:count]), points[count:], depth[count:]
+
+
+def test_the_latent_field_is_that_of_rejection_sampling():
+    samples, places, _ = rain(120, 30)
+    samples = samples.take((samples.values > 0) | (np.cumsum(samples.values == 0) <= 7))
+    fitted = gk.SimpleKriging(MODEL, mean=0, transform="censored").fit(samples)
+    wet, limit = samples.values > 0, fitted.transform.score_of(0)
+    points = np.vstack([samples.coordinates[wet], samples.coordinates[~wet], places[:30]])
+    covariance, known = MODEL.sill - MODEL.lag_semivariance(points[:, None] - points), wet.sum()
+    weights = np.linalg.solve(covariance[:known, :known], covariance[:known, known:])
+    left = covariance[known:, known:] - covariance[known:, :known] @ weights
+    mean = fitted.transform.forward(samples.values[wet]) @ weights
+    draws = np.random.RandomState(0).multivariate_normal(mean, left, 1_000_000)
+    draws = draws[(draws[:, :-30] <= limit).all(axis=1), -30:]
+    assert len(draws) > 1_000
+    result = fitted.predict(places[:30])
+    assert_allclose(result.distribution.exceedance(0), (draws > limit).mean(axis=0), atol=0.03)
+    assert_allclose(
+        result.prediction, fitted.transform.inverse(draws).mean(axis=0), rtol=0.1, atol=0.03
+    )
+
+
+@pytest.mark.parametrize("count", [300, pytest.param(2000, marks=pytest.mark.slow)])
+def test_auto_models_the_zeros(count):
+    samples, places, truth = rain(121, count)
+    fitted = gk.AutoKriging().fit(samples)
+    result = fitted.predict(places)
+    wet = result.distribution.exceedance(0)
+    assert fitted.method.transform == "censored"
+    assert result.prediction.min() >= 0
+    for rows in (wet < 0.2, wet > 0.8, wet >= 0):
+        assert wet[rows].mean() == pytest.approx(np.mean(truth[rows] > 0), abs=0.06)
+    with pytest.warns(gk.GeokrigWarning, match="Set `transform` to censored"):
+        plain = gk.OrdinaryKriging().fit(samples).predict(places)
+    assert np.mean((result.prediction - truth) ** 2) <= np.mean((plain.prediction - truth) ** 2)
+    again = gk.OrdinaryKriging(str(fitted.model), transform="censored").fit(samples)
+    assert_allclose(again.predict(places).prediction, result.prediction)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"search": gk.Search(24)}, {"measurement_error": 0.001}, {"trend": 1}, {"block": 2}],
+)
+def test_with_other_options(options):
+    samples, places, _ = rain(122, 200)
+    plain = gk.OrdinaryKriging(MODEL, transform="censored").fit(samples).predict(places)
+    method = gk.UniversalKriging(MODEL, transform="censored", **{"trend": 0} | options)
+    assert np.abs(method.fit(samples).predict(places).prediction - plain.prediction).mean() < 0.1
+
+
+def test_leaving_one_out_is_near_refitting():
+    samples = rain(123, 60)[0]
+    method = gk.OrdinaryKriging(MODEL, transform="censored")
+    quick, slow = (gk.cross_validate(samples, method, folds=folds) for folds in (None, 60))
+    dry = samples.values == 0
+    assert_allclose(quick.prediction[dry], slow.prediction[dry], rtol=0.15, atol=0.05)
+
+
+def test_limits_at_both_ends_and_above_zero():
+    points, latent = survey(124, 1100)
+    cover = np.clip(50 + 60 * latent, 2.5, 100)
+    result = gk.AutoKriging().fit(gk.Samples(points[:300], cover[:300])).predict(points[300:])
+    for threshold in (2.5, 99.999):
+        chance = result.distribution.exceedance(threshold).mean()
+        assert chance == pytest.approx(np.mean(cover[300:] > threshold), abs=0.05)
+    assert result.distribution.exceedance(100).max() == 0
+
+
+def test_rounded_values_are_not_a_limit():
+    points, values = survey(125, 200)
+    assert gk.AutoKriging().fit(gk.Samples(points, np.round(values))).method.transform is None
+
+
+def test_simulations_have_zeros_where_kriging_says():
+    samples, grid = rain(126, 150)[0], gk.Grid((0, 0, 1000, 1000), 50)
+    method = gk.GaussianSimulation(MODEL, transform="censored", realizations=400)
+    cells = np.column_stack([axis.ravel() for axis in np.meshgrid(grid.x, grid.y)])
+    drawn = method.fit(samples).for_grid(grid).predict(cells).layers["simulation"]
+    kriged = gk.OrdinaryKriging(MODEL, transform="censored").fit(samples).predict(cells)
+    assert np.abs((drawn > 0).mean(axis=1) - kriged.distribution.exceedance(0)).mean() < 0.02
+
+
+def test_what_cannot_censor_refuses():
+    samples = rain(127, 60)[0]
+    both = samples.with_values({"a": samples.values, "b": samples.coordinates[:, 0]})
+    for attempt in (
+        lambda: gk.sample_variogram(samples, transform="censored"),
+        lambda: gk.RegressionKriging(transform="censored").fit(samples),
+        lambda: gk.CoKriging(transform="censored").fit(both),
+    ):
+        with pytest.raises(gk.InputError, match="plain kriging or simulation of one field"):
+            attempt()
+    with pytest.raises(gk.InputError, match="use indicator kriging"):
+        gk.OrdinaryKriging(transform="censored").fit(samples.with_values(samples.values > 0))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_auto_keeps_the_sign_unless_told_not_to(sign):
+    points = survey(128, 100)[0]
+    slope = points[:, 0] + np.random.RandomState(0).uniform(0, 30, 100)
+    samples, beyond = gk.Samples(points, sign * slope), [(-300, 500)]
+    fitted = gk.AutoKriging(trend=1).fit(samples)
+    result = fitted.predict(beyond)
+    assert result.prediction == result.distribution.quantile(0.5 - sign * 0.45) == 0
+    assert any("`any_sign`" in notice.text for notice in fitted.notices)
+    assert fitted.method.fit(samples).predict(beyond).prediction == 0
+    free = gk.AutoKriging(trend=1, any_sign=True).fit(samples).predict(beyond)
+    assert sign * free.prediction < -200
