@@ -26,14 +26,15 @@ def test_the_latent_field_is_that_of_rejection_sampling():
     weights = np.linalg.solve(covariance[:known, :known], covariance[:known, known:])
     left = covariance[known:, known:] - covariance[known:, :known] @ weights
     mean = fitted.transform.forward(samples.values[wet]) @ weights
-    draws = np.random.RandomState(0).multivariate_normal(mean, left, 1_000_000)
-    draws = draws[(draws[:, :-30] <= limit).all(axis=1), -30:]
-    assert len(draws) > 1_000
+    random, root = np.random.RandomState(0), np.linalg.cholesky(left)
+    noise = random.standard_normal((4_000_000, 7))
+    noise = noise[(mean[:7] + noise @ root[:7, :7].T <= limit).all(axis=1)].repeat(10, axis=0)
+    assert len(noise) > 30_000
+    draws = (mean + np.hstack([noise, random.standard_normal((len(noise), 30))]) @ root.T)[:, 7:]
     result = fitted.predict(places[:30])
     assert_allclose(result.distribution.exceedance(0), (draws > limit).mean(axis=0), atol=0.03)
-    assert_allclose(
-        result.prediction, fitted.transform.inverse(draws).mean(axis=0), rtol=0.1, atol=0.03
-    )
+    values = fitted.transform.inverse(draws)
+    assert (np.abs(result.prediction - values.mean(axis=0)) < 0.1 * np.sqrt(result.variance)).all()
 
 
 @pytest.mark.parametrize("count", [300, pytest.param(2000, marks=pytest.mark.slow)])
