@@ -56,6 +56,7 @@ if TYPE_CHECKING:
     from .core.variograms.models.coregionalization import Coregionalization
     from .core.variograms.models.model import Model
     from .plots.diagnostics import plot_comparison, plot_regression, plot_swaths, plot_validation
+    from .plots.effects import plot_effects
     from .plots.exploration import plot_exploration
     from .plots.pairs import plot_class, plot_cloud, plot_variogram_map
     from .plots.variograms import plot_cross_variograms, plot_variogram
@@ -100,6 +101,7 @@ _HOMES = {
     "core.variograms.models.coregionalization": "Coregionalization",
     "core.variograms.models.model": "Model",
     "plots.diagnostics": "plot_comparison plot_regression plot_swaths plot_validation",
+    "plots.effects": "plot_effects",
     "plots.exploration": "plot_exploration",
     "plots.pairs": "plot_class plot_cloud plot_variogram_map",
     "plots.variograms": "plot_cross_variograms plot_variogram",

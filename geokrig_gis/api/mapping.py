@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -35,13 +35,17 @@ def covariate_rasters(
         raise InputError("Give Samples from read_points, then a method such as OrdinaryKriging().")
     if not isinstance(covariates, Mapping | None):
         raise InputError('`covariates` maps each name to its raster, as in {"dist": "dist.tif"}.')
-    rasters = open_covariates(covariates or {}, samples, getattr(method, "categorical", ()))
+    recipe = getattr(getattr(method, "model", None), "recipe", None)
+    classes = [effect.name for effect in recipe.effects if effect.classes] if recipe else []
+    rasters = open_covariates(
+        covariates or {}, samples, [*getattr(method, "categorical", ()), *classes]
+    )
     return with_rasters(samples, rasters), rasters
 
 
-def fitted_to(samples: Samples, method: Any) -> Fitted:
-    """The method fitted to the samples, unless it is fitted already."""
-    return method if isinstance(method, Fitted) else method.fit(samples)
+def fitted_to(samples: Samples, method: Any, available: Collection[str]) -> Fitted:
+    """The method fitted to the samples, unless it is already, for places with these covariates."""
+    return method if isinstance(method, Fitted) else method.limited_to(available).fit(samples)
 
 
 def interpolate(
@@ -86,7 +90,7 @@ def interpolate(
         region = settle_region(HOST, samples, grid, polygons, clip)
         if chunks is None:
             _check_memory(grid, 2)
-        fitted = fitted_to(samples, method).for_grid(grid)
+        fitted = fitted_to(samples, method, rasters).for_grid(grid)
         fitted = with_statistics(fitted, standard_error, quantiles, thresholds, bounds)
         job = MapJob(fitted, grid, HOST, polygons, rasters, region.clip)
         if chunks is None:
@@ -148,6 +152,7 @@ def predict(
 
     from ..core.data.layer import joined_columns
     from ..core.data.samples import as_coordinates
+    from ..gis.reading.names import find_name
     from ..gis.reading.options import ReadOptions
     from ..gis.reading.places import polygons_in
     from ..gis.reading.points import read_targets
@@ -164,8 +169,20 @@ def predict(
         if isinstance(targets, str | os.PathLike) and not is_table:
             frame = frame.reset_index(drop=True)  # as geopandas would read it
         geometry = geometry_of(frame)
+        fields = list(samples.covariates)
+        if not is_table:
+            fields = [name for name in fields if find_name(name, list(map(str, frame.columns)))]
+        elif fields:
+            with notices.silenced():
+                fields = list(
+                    read_targets(HOST, frame, samples.crs, fields, ReadOptions(layer))[1].covariates
+                )
         fitted = with_statistics(
-            fitted_to(samples, method), standard_error, quantiles, thresholds, bounds
+            fitted_to(samples, method, [*rasters, *fields]),
+            standard_error,
+            quantiles,
+            thresholds,
+            bounds,
         )
         if geometry is not None and geometry.geom_type.isin(["Polygon", "MultiPolygon"]).any():
             polygons = polygons_in(HOST, HOST.read_polygons(frame), samples.crs)

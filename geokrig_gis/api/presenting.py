@@ -117,7 +117,9 @@ def write_report(
     if not isinstance(method, Fitted):
         files = {name: path for name, path in arguments.get("covariates", {}).items() if path}
         samples = covariate_rasters(samples, method, files | dict(covariates or {}))[0]
-    fitted = within_bounds(fitted_to(samples, method), arguments.get("bounds"))
+    fitted = within_bounds(
+        fitted_to(samples, method, arguments.get("covariates", ())), arguments.get("bounds")
+    )
     if "model" not in fitted.describe() or not fitted.prefixes:
         raise InputError(
             "A report is of kriging. For other methods use cross_validate and plot_map."

@@ -1,6 +1,7 @@
 """Every plot, in one place."""
 
 from .diagnostics import plot_comparison, plot_regression, plot_swaths, plot_validation
+from .effects import plot_effects
 from .exploration import plot_exploration
 from .maps import draw_map
 from .pairs import plot_class, plot_cloud, plot_variogram_map
@@ -12,6 +13,7 @@ __all__ = [
     "plot_cloud",
     "plot_comparison",
     "plot_cross_variograms",
+    "plot_effects",
     "plot_exploration",
     "plot_regression",
     "plot_swaths",

@@ -70,6 +70,7 @@ def methods_paragraph(fitted: Fitted, grid: Grid | None, validations: Sequence[V
         "drift": "The mean was allowed to vary with: {}.",
         "mean": "The mean was taken to be {}.",
         "measurement_error": "The variance of measurement error was {}.",
+        "outliers": "The rule for samples far out of line with their neighbours was to {} them.",
         "block": "Predictions are means over blocks ({}).",
     }
     sentences += [text.format(described[key]) for key, text in optional.items() if key in described]

@@ -25,6 +25,7 @@ from ..gis.writing.preview import Preview
 from ..gis.writing.rasters import layer_title
 from ..gis.writing.styles import style_of
 from .diagnostics import plot_validation
+from .effects import plot_effects
 from .exploration import plot_exploration
 from .maps import draw_map
 from .narrative import in_words, methods_paragraph, validation_verdict
@@ -64,11 +65,13 @@ def report_page(
         if preview is not None:
             _add_maps(page, fitted, preview)
         _add_data(page, fitted)
+        of_covariates = [item for item in given if item.text.startswith("Covariates ")]
+        _add_effects(page, fitted, of_covariates)
         page.heading("Choices, variogram and model")
         page.items(
             in_words(item.text)
             for item in given
-            if not item.warning and item not in (*samples.notices, *beyond)
+            if not item.warning and item not in (*samples.notices, *beyond, *of_covariates)
         )
         _add_variograms(page, fitted)
         _add_validations(page, fitted, validations)
@@ -143,6 +146,20 @@ def _add_data(page: Page, fitted: Fitted) -> None:
         )
 
 
+def _add_effects(page: Page, fitted: Fitted, told: list[Notice]) -> None:
+    has_effects = isinstance(fitted, FittedKriging) and bool(fitted.drift.effects)
+    if told or has_effects:
+        page.heading("Covariates")
+        page.items(in_words(notice.text) for notice in told)
+    if isinstance(fitted, FittedKriging) and has_effects:
+        page.figure(
+            plot_effects(fitted),
+            "The effect of each covariate that was kept (line), and the samples with the other "
+            "effects taken out (dots). Its gain is how much it lowers the cross-validation error, "
+            "beside the others. Beyond the range shown, an effect is held.",
+        )
+
+
 def _add_variograms(page: Page, fitted: Fitted) -> None:
     caption = "The sample variogram (dots, with their numbers of pairs) and the model (line)."
     if fitted.was_automatic:
@@ -162,8 +179,12 @@ def _add_variograms(page: Page, fitted: Fitted) -> None:
             page.table(fitted.model.to_table())
         for part in fitted.parts or [fitted]:
             if isinstance(part, FittedKriging):
+                scores = part.kriged_scores()
+                if part.drift.effects:
+                    left = part.drift.residuals(scores, scores.values)
+                    scores = scores.with_values(left, f"{scores.field} less the effects")
                 variogram = sample_variogram(
-                    part.kriged_scores(),
+                    scores,
                     trend=part.drift.order,
                     covariates=list(part.drift.numeric),
                     categorical=list(part.drift.classes),

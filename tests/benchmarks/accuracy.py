@@ -1,6 +1,6 @@
 """How well the automatic choices predict, beside gstat's, PyKrige's and IDW.
 
-Run from the project's root: python -m tests.benchmarks.accuracy
+Run from the project's root: python -m tests.benchmarks.accuracy [--surveys FOLDER]
 """
 
 import argparse
@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 import geokrig_gis as gk
+from tests.benchmarks import real_surveys
 from tests.fields import gaussian_field
 from tests.surveys import jura, meuse
 
@@ -166,15 +167,19 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=6, help="fields per family and size")
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
+    parser.add_argument("--surveys", metavar="FOLDER", help="score these real surveys instead")
+    parser.add_argument("--no-peers", action="store_true", help="leave out scikit-learn's methods")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
+    if options.surveys:
+        return real_surveys.report(options.surveys, peers=not options.no_peers)
     cases = all_cases(range(options.first_seed, options.first_seed + options.seeds))
     answers = {"gstat": gstat(cases)} if shutil.which("Rscript") else {}
     methods = {"OrdinaryKriging()": gk.OrdinaryKriging(), "auto": gk.AutoKriging(), "IDW": gk.IDW()}
     answers |= {name: [ours(method, case) for case in cases] for name, method in methods.items()}
     if importlib.util.find_spec("pykrige"):
         answers["PyKrige"] = [pykrige(case) for case in cases]
-    report(cases, answers)
+    return report(cases, answers)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,14 @@ def test_the_few_common_options_come_first(geokrig):
     assert list(found) == [
         *("Common options", "Samples", "Model", "Place", "Search", "Outputs", "Running")
     ]
-    assert found["Common options"] == ["--cell-size", "--mask", "--clip", "--extent", "--output"]
+    assert found["Common options"] == [
+        "--covariates",
+        "--cell-size",
+        "--mask",
+        "--clip",
+        "--extent",
+        "--output",
+    ]
     assert "--duplicates" in found["Samples"]
     assert "--max-points" in found["Search"]
 

@@ -36,7 +36,9 @@ def page(path):
 
 
 def test_the_mean_of_meuse_is_that_of_its_map_and_its_msse_is_a_warning(geokrig):
-    told = geokrig(f"auto {MEUSE} --mask {AREA} --over {AREA} --cell-size 20 -o zinc.tif")
+    told = geokrig(
+        f"auto {MEUSE} --mask {AREA} --over {AREA} --cell-size 20 --even-spread -o zinc.tif"
+    )
     area, (values, tags) = geopandas.read_file("zinc_polygons.gpkg"), read("zinc.tif")
     assert area.prediction[0] == pytest.approx(np.nanmean(values), rel=0.01)
     assert area.total[0] == pytest.approx(np.nansum(values) * 400, rel=0.01)
@@ -116,3 +118,48 @@ def test_the_code_in_a_report_from_python_repeats_the_map(workspace):
         names = {"samples": samples} | ({} if mask is AREA else {"mask": mask})
         exec(code, names)
         assert_array_equal(names["maps"].prediction, maps.prediction)
+
+
+def test_auto_takes_covariates_and_both_its_command_and_model_repeat_the_map(geokrig):
+    with rasterio.open("sample_gis/meuse_dist.tif") as source:
+        profile = source.profile | {"dtype": "float32"}
+        noise = np.random.RandomState(0).rand(*source.shape).astype("float32")
+    with rasterio.open("noise.tif", "w", **profile) as raster:
+        raster.write(noise, 1)
+    shared = f"{MEUSE} --covariates sample_gis/meuse_dist.tif --covariates noise.tif --cell-size 80"
+    told = geokrig(f"auto {shared} -o z.tif")
+    report, first = page("z_report.html"), [read(f"z{end}.tif")[0] for end in ("", "_variance")]
+    for words in ("kept: 'meuse_dist'", "dropped: 'noise' did not help", "without 'meuse_dist'"):
+        assert words in told.err
+        assert words in report
+    assert "The effect of each covariate" in report
+    assert np.isfinite(first).all()
+    for command in (
+        re.search(r"<pre>geokrig (.*?)</pre>", report)[1],
+        f"krige {shared} --model z_model.json -o z.tif",
+    ):
+        geokrig(command)
+        assert_array_equal([read(f"z{end}.tif")[0] for end in ("", "_variance")], first)
+
+
+def test_a_field_is_a_candidate_only_where_the_targets_have_it(geokrig):
+    command = f"auto {MEUSE} --covariate-fields elev --strata-fields soil --json"
+    told = geokrig(f"{command} --cell-size 200 -o z.tif")
+    assert json.loads(told.out)["results"]["covariates"] == "none"
+    assert "'elev' was not tried" in told.out + told.err
+    told = geokrig(f"{command} --at sample_gis/meuse.gpkg -o points.gpkg")
+    assert "elev" in json.loads(told.out)["results"]["covariates"]
+    zinc = gk.read_points("sample_gis/meuse.gpkg", "zinc", covariates=["elev"])
+    with pytest.warns(gk.GeokrigWarning, match="'elev' was not tried"):
+        gk.predict(zinc, gk.AutoKriging(covariates="elev"), [(179_500, 331_000)])
+
+
+@pytest.mark.parametrize("spike", [0, 40])
+def test_the_layer_of_wild_readings(geokrig, spike):
+    points, values = survey(133, 150)
+    values[7] += spike
+    geokrig(f"auto {saved(points, values)} --outliers damp --cell-size 50 -o z.tif")
+    layer = geopandas.read_file("z_outliers.gpkg")
+    assert layer.value.tolist() == pytest.approx([values[7]] * bool(spike))
+    assert (layer.used < 4).all()
+    assert read("z.tif")[0].max() < 4

@@ -1,6 +1,7 @@
 """Maps on a Dask cluster of worker processes on loopback."""
 
 import os
+import pickle
 from pathlib import Path
 
 import distributed
@@ -102,3 +103,14 @@ def test_a_lazy_map_of_a_large_survey_has_no_seams_between_chunks():
     lazy, eager = (gk.interpolate(samples, method, grid, chunks=chunks) for chunks in (37, None))
     assert "pooled" in lazy.attrs["search"]
     assert_allclose(lazy.to_array(), eager.to_array(), atol=1e-10)
+
+
+def test_a_lazy_automatic_map_falls_back_where_its_covariate_is_empty():
+    rasters = PLACE["covariates"]
+    zinc = gk.read_points(SAMPLE_GIS / "meuse.gpkg", "zinc", covariates=rasters)
+    fitted = gk.AutoKriging("log", 0, covariates=["dist"]).fit(zinc)
+    sent, grid = pickle.loads(pickle.dumps(fitted)), gk.Grid.covering(zinc, 100)
+    lazy = gk.interpolate(zinc, sent, grid, covariates=rasters, chunks=16)
+    eager = gk.interpolate(zinc, fitted, grid, covariates=rasters)
+    assert "without 'dist'" in eager.attrs["warnings"]
+    assert_allclose(lazy.to_array(), eager.to_array(), equal_nan=False)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..algebra.polynomial import polynomial_columns, polynomial_powers, standardised
 from ..runtime import checks, notices
 from ..runtime.arrays import Array
-from ..runtime.errors import InputError, LimitError
-from ..runtime.limits import MAX_STRATA
+from ..runtime.errors import InputError
 from ..runtime.notices import Notice
+from .effects import Effect, class_names, classes_of, require_numbers
 from .samples import Samples, has_value
 
 NO_COVARIATE = Notice(
@@ -26,16 +26,6 @@ def as_names(names: str | Sequence[str] | None) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names or ())
 
 
-def _class_names(values: Array) -> Array:
-    """Classes as text, so that 2, 2.0 and "2" from different files are one class."""
-    distinct, position = np.unique(
-        values.astype(str) if values.dtype.kind == "O" else values, return_inverse=True
-    )
-    return np.array([str(item).removesuffix(".0") for item in distinct.tolist()], dtype=str)[
-        position
-    ]
-
-
 @dataclass(frozen=True, eq=False)
 class Drift:
     """A trend order, and how each covariate becomes columns of a size near 1."""
@@ -43,6 +33,7 @@ class Drift:
     order: int
     numeric: dict[str, tuple[float, float]]  # centre and scale
     classes: dict[str, Array]  # the first class is the reference, and has no column
+    effects: tuple[Effect, ...] = ()  # their columns come last, and have priors
 
     @classmethod
     def prepare(
@@ -61,12 +52,7 @@ class Drift:
         for name in names:
             values = samples.covariates[name]
             if values.dtype.kind == "O" or name in as_names(categorical):
-                classes[name] = np.unique(_class_names(values))
-                if len(classes[name]) > MAX_STRATA:
-                    raise LimitError(
-                        f"'{name}' has {len(classes[name]):,} classes, over the limit of "
-                        f"{MAX_STRATA}. Merge classes, or give it as a number in `covariates`."
-                    )
+                classes[name] = classes_of(name, values)
             else:
                 numeric[name] = (float(np.median(values)), float(np.ptp(values)) or 1.0)
         return cls(int(order), numeric, classes), samples
@@ -74,7 +60,7 @@ class Drift:
     @property
     def names(self) -> tuple[str, ...]:
         """The covariates."""
-        return (*self.numeric, *self.classes)
+        return (*self.numeric, *self.classes, *(effect.name for effect in self.effects))
 
     @property
     def column_names(self) -> list[str]:
@@ -84,29 +70,51 @@ class Drift:
 
     def __str__(self) -> str:
         parts = [f"trend of order {self.order}"] * (self.order > 0) + sorted(self.numeric)
-        return ", ".join(parts + [f"classes of {name}" for name in sorted(self.classes)]) or "none"
+        parts += [f"classes of {name}" for name in sorted(self.classes)]
+        return ", ".join(parts + [f"effect of {effect.name}" for effect in self.effects]) or "none"
 
     def covariate_columns(self, covariates: Mapping[str, Array]) -> Array | None:
         """The covariates' columns, with a row of NaN where one is unusable; None without any."""
         blocks = []
         for name, (centre, scale) in self.numeric.items():
-            if covariates[name].dtype.kind != "f":
-                raise InputError(f"'{name}' is a number at the samples but text at the targets.")
+            require_numbers(name, covariates[name])
             blocks.append((covariates[name][:, None] - centre) / scale)
         for name, levels in self.classes.items():
-            matches = _class_names(covariates[name])[:, None] == levels
+            matches = class_names(covariates[name])[:, None] == levels
             # With a single class, a column of zeros still marks the places that are in another.
             columns = matches[:, 1:] if len(levels) > 1 else np.zeros(matches.shape)
             blocks.append(np.where(matches.any(axis=1)[:, None], columns, np.nan))
+        blocks += [effect.columns(covariates[effect.name]) for effect in self.effects]
         return np.hstack(blocks) if blocks else None
 
+    def sample_columns(self, samples: Samples) -> Array | None:
+        """The same at the samples, where a gap in an effect's covariate takes the mean."""
+        columns = self.covariate_columns(samples.covariates)
+        return columns if columns is None or not self.effects else filled(columns)
+
+    def gap_variances(self, samples: Samples) -> Array | None:
+        """What each sample errs by, if any lacks the covariate of an effect."""
+        variances = np.zeros(len(samples))
+        for effect in self.effects:
+            response = effect.response(samples.covariates[effect.name])
+            if (gaps := np.isnan(response)).any() and not gaps.all():
+                variances[gaps] += response[~gaps].var()
+        return variances if variances.any() else None
+
     def design(self, samples: Samples) -> Array:
-        """Orthonormal columns that span the drift at the samples, the constant included."""
+        """Orthonormal columns that span the drift at the samples, the constant included.
+
+        An effect counts as one column, in its fitted shape.
+        """
         columns = polynomial_columns(
             standardised(samples.coordinates), polynomial_powers(self.order)
         )
-        covariates = self.covariate_columns(samples.covariates)
-        return orthonormal(columns if covariates is None else np.hstack([columns, covariates]))
+        covariates = replace(self, effects=()).covariate_columns(samples.covariates)
+        blocks = [columns] if covariates is None else [columns, covariates]
+        for effect in self.effects:
+            response = filled(effect.response(samples.covariates[effect.name])[:, None])
+            blocks.append(response / (np.ptp(response) or 1.0))
+        return orthonormal(np.hstack(blocks))
 
     def residuals(self, samples: Samples, values: Array) -> Array:
         """What least squares on the drift leaves of the values; with no drift, the values."""
@@ -122,22 +130,34 @@ class Drift:
         return centred - design @ (design.T @ centred)
 
 
+def filled(columns: Array) -> Array:
+    """The columns with each gap replaced by the mean of the rest."""
+    gaps = np.isnan(columns)
+    if not gaps.any():
+        return columns
+    return np.where(gaps, np.nansum(columns, axis=0) / (~gaps).sum(axis=0).clip(1), columns)
+
+
 def orthonormal(columns: Array) -> Array:
     """Orthonormal columns with the same span."""
     basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
     return basis[:, sizes > 1e-9 * sizes[0]]
 
 
+def covariate_of(samples: Samples, name: str) -> Array:
+    """The values of a covariate that the samples must have."""
+    if name not in samples.covariates:
+        raise InputError(
+            f"The samples have no covariate '{name}'.{checks.suggestion(name, samples.covariates)} "
+            "Read it with read_points(..., covariates=[...]), or give its raster."
+        )
+    return samples.covariates[name]
+
+
 def having_covariates(samples: Samples, names: Sequence[str]) -> Samples:
     """The samples at which all these covariates are known."""
     for name in names:
-        if name not in samples.covariates:
-            raise InputError(
-                "The samples have no covariate "
-                f"'{name}'.{checks.suggestion(name, samples.covariates)} Read it with "
-                "read_points(..., covariates=[...]), or give its raster."
-            )
-        present = has_value(samples.covariates[name])
+        present = has_value(covariate_of(samples, name))
         if not present.any():
             raise InputError(
                 f"'{name}' has no value at any sample. Check that it covers the samples, and that "

@@ -241,7 +241,7 @@ class Samples:
         self._keep(placed & ~empty.all(axis=1))
 
     def _merge(self, rule: str, distance: float) -> None:
-        first, site = interruptibly(lambda: find_sites(self.coordinates, distance))
+        first, site = interruptibly(lambda: find_sites(self.coordinates, distance), len(self))
         if len(first) == len(self):
             return
         shared = np.bincount(site) > 1

@@ -86,7 +86,7 @@ class FittedGaussian(Fitted):
         # The first field's variances, in its system's unit, stand for those of all.
         system, normal = self.systems[0], next(iter(whole.normals.values()))
         within = system.within(support)[0]
-        variance = normal.variance * (within / (np.max(normal.within) or 1.0))
+        variance = normal.variance * (within / np.where(normal.within > 0, normal.within, 1.0))
         coarse = variance < _discretisation_variance(system, support)
         whole.events[_COARSE_BLOCK] += int(coarse.sum())
         result = self.finished(whole.normals, whole.events)

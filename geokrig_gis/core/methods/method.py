@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -203,6 +203,10 @@ class Method(ABC):
         return any(
             model is None for model in (models if isinstance(models, list | tuple) else [models])
         )
+
+    def limited_to(self, available: Collection[str]) -> Method:
+        """The method, less any candidate covariates that are unknown where it is to predict."""
+        return self
 
     def fit(self, samples: Samples) -> Fitted:
         """Make every choice that depends on the data, and prepare to predict."""

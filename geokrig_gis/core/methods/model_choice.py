@@ -13,14 +13,6 @@ from ..data.samples import Samples
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
-from ..solving.assembly import assemble
-from ..solving.discs import design_discs, independent_count, solve_without
-from ..solving.seamless.pools import Pools
-from ..solving.searching.search import ALL_POINTS_UP_TO, Search
-from ..solving.solvers import blank_the_unreached, new_solver
-from ..solving.system import System
-from ..solving.validity import stabilised
-from ..space.coincident import rows_at
 from ..space.layout import Layout
 from ..space.spacing import nearest_distances
 from ..variograms.empirical.variable import warn_if_few
@@ -29,13 +21,12 @@ from ..variograms.fitting.likelihood import EXACT_UP_TO
 from ..variograms.models.model import Model
 from ..variograms.models.structure import Structure
 from .censoring import latent_readings, quick_latent_model
+from .model_tests import UNEVEN, ModelTests
 
 FEWEST_TO_FIT = 10
-_CHECKED_SITES, _CHECKED_NEIGHBOURS = 2_000, 32
+_CHECKED_SITES = 2_000
 _MOST_NUGGET_FROM_OUTLIERS = 0.5
 _REPEAT_REACH = 20  # times a station's size
-UNEVEN = 1.5  # the remoteness of a survey's inside from which choices are tested with discs
-DISCS_TO_CHOOSE = 400
 LITTLE_EXPLAINED = 0.1  # of the variance
 
 
@@ -47,48 +38,12 @@ def no_better_than_average(field: str) -> str:
     )
 
 
-class _Tests:
-    """Trials of models on samples held out as the map calls for: singly, or with discs."""
-
-    def __init__(self, survey: Survey, layout: Layout, model: Model) -> None:
-        scores, drift = survey.scores, survey.drift
-        self._errors, self._search, self._discs = survey.errors, Search(), None
-        self.rows, is_uneven = scores.some_rows(_CHECKED_SITES), layout.is_uneven(UNEVEN)
-        if len(scores) > ALL_POINTS_UP_TO and not is_uneven:
-            # At a sample its neighbours screen the rest, once the survey's drift is taken out.
-            scores = scores.with_values(drift.residuals(scores, scores.values))
-            drift, self._search = Drift.prepare(scores)[0], Search(_CHECKED_NEIGHBOURS)
-        self._scores, self._drift = scores, drift
-        if is_uneven:
-            pools = Pools(self._assembled(model)[0])
-            discs = design_discs(pools, layout, layout.inner_places, DISCS_TO_CHOOSE)
-            self.rows = rows_at(scores.coordinates, discs.centres)
-            self._discs = discs.take(~survey.gross[self.rows])
-        self.rows = self.rows[~survey.gross[self.rows]]
-        self.count = len(self.rows) if self._discs is None else independent_count(*self._discs[:2])
-
-    def _assembled(self, model: Model) -> tuple[System, float, float]:
-        scores = self._scores
-        with notices.silenced():
-            model = stabilised(model, scores.coordinates, scores.values, self._errors)
-        return assemble(scores, np.arange(len(scores)), model, self._drift, self._errors)
-
-    def run(self, model: Model) -> tuple[Array, Array]:
-        """The squared errors, and the variances that the model gives them."""
-        system, offset, scale = self._assembled(model)
-        with notices.silenced():
-            if self._discs is None:
-                solution = new_solver(system, self._search).solve_left_out(self.rows)
-            else:
-                solution = solve_without(Pools(system), self.rows, self._discs)
-        blank_the_unreached(solution)
-        errors = self._scores.values[self.rows] - (solution.estimates[0, 0] + offset)
-        return errors**2, solution.variance[0] * scale
-
-
 def _checked(survey: Survey, layout: Layout, model: Model) -> Model:
     """The model, with room for outliers in its nugget and a size that matches its real errors."""
-    tests, trials = _Tests(survey, layout, model), [model]
+    tests, trials = ModelTests(survey.scores, survey.drift, survey.errors, _CHECKED_SITES), [model]
+    if layout.is_uneven(UNEVEN):
+        tests.use_discs(layout, model)
+    tests.keep(~survey.gross[tests.rows])
     if survey.gross.any():
         # Outliers stay in the map, and a larger nugget stops each from spoiling its surroundings.
         most = max(_MOST_NUGGET_FROM_OUTLIERS * model.sill - model.nugget, 0) / (
@@ -213,7 +168,7 @@ def _announce(survey: Survey, model: Model) -> None:
             "Far out of line with the neighbours: "
             f"{notices.counted(int(survey.gross.sum()), 'sample')} of '{scores.field}' (id "
             f"{ids}). Such samples were damped while choosing the model but count in full in the "
-            "map, so check them."
+            "map, so check them. Auto can damp or drop them."
         )
     near = float(model.semivariance(likelihood.spacing * likelihood.span))
     if near > 0.9 * float(model.semivariance(likelihood.span / 2)):

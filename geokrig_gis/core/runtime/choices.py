@@ -18,6 +18,7 @@ KERNELS = (
     "inverse_quadratic",
     "gaussian",
 )
+OUTLIER_RULES = ("keep", "damp", "drop")
 TRANSFORMS = ("none", "log", "sqrt", "boxcox", "normal_score")
 VIEWS = ("semivariance", "covariance", "correlation")
 WEIGHTINGS = ("pairs_over_distance", "pairs", "pairs_over_model", "equal")

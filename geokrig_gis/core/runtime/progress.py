@@ -13,6 +13,7 @@ from typing import TypeVar
 from .errors import Cancelled
 
 Result = TypeVar("Result")
+_FEW_POINTS = 5_000
 
 
 @dataclass(frozen=True)
@@ -49,12 +50,16 @@ def checkpoint() -> None:
         raise Cancelled("Cancelled; nothing was written.")
 
 
-def interruptibly(compute: Callable[[], Result]) -> Result:
+def interruptibly(compute: Callable[[], Result], points: int | None = None) -> Result:
     """The result of one long library call, which has no checkpoints of its own.
 
     It runs on a thread that a cancel leaves to finish unheeded, so it must change nothing. Nor
     may it use BLAS, which hangs the process on exit if it is still at work.
+
+    Work on few `points` is done before a thread could start, so it is simply called.
     """
+    if points is not None and points < _FEW_POINTS:
+        return compute()
     outcome: Future[Result] = Future()
 
     def work() -> None:

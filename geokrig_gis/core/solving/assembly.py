@@ -31,13 +31,19 @@ def assemble(
     size = sum(structure.sill for structure in model.structures)
     scale = size or (0.0 if errors is None else float(errors.max()))
     unit_model = model * (1 / size) if size else Model.parse("1e-12 nugget" if scale else "nugget")
+    powers = polynomial_powers(drift.order) if mean is None else []
+    columns, precisions = drift.sample_columns(scores), None
+    if columns is not None and drift.effects:
+        precisions = np.zeros(len(powers) + columns.shape[1])
+        precisions[-sum(sum(effect.widths) for effect in drift.effects) :] = scale or 1.0
     system = System(
         scores.coordinates,
         (scores.values - offset)[:, None],
         sites,
         Covariance.of_model(unit_model, site_tolerance(scores.coordinates) / 2),
-        polynomial_powers(drift.order) if mean is None else [],
-        drift.covariate_columns(scores.covariates),
+        powers,
+        columns,
         error_variances=None if errors is None else errors / (scale or 1.0),
+        precisions=precisions,
     )
     return system, offset, scale

@@ -25,9 +25,10 @@ from ..space.layout import Layout
 from .drift_fit import DriftFit
 from .seamless.pools import Pools
 from .seamless.solver import like_sized
+from .seamless.whitening import survey_drift
 from .system import Products, Solution, resolve
 
-_POOLS = 128
+_POOLS, _PRODUCTS_AT_ONCE = 128, 4_000_000
 _FEWEST_SITES = 60
 _SITES_APART = 1 / 3  # of the mean distance from a place to a sample
 _LEAST_KEPT = 0.25  # of the observations
@@ -90,9 +91,10 @@ def solve_without(pools: Pools, observations: Array, discs: Discs) -> Solution:
     """Krige the observations at the discs' centres. The variance includes their own errors."""
     system = pools.system
     solution = Solution.blank(system, len(observations))
+    survey = None if system.covariates is None else survey_drift(pools)
     for rows, nest in _nests(pools, discs.centres, observations, discs.gap):
         last = (nest.distances[:, :-1] > discs.radii[rows, None]).sum(axis=1).clip(1) - 1
-        found = nest.solution(nest.wanted.shape[1])
+        found = nest.solution(nest.wanted.shape[1], survey)
         solution.put(
             rows, Solution(*(it[..., np.arange(len(rows)), last] for it in vars(found).values()))
         )
@@ -124,7 +126,7 @@ class _Nest:
         self, pools: Pools, basis: Array, places: Array, own: Array | None, covers: Array
     ) -> None:
         system, hierarchy = pools.system, pools.hierarchy
-        self._pools, places = pools, places - pools.centre
+        self._basis, self._pools, places = basis, pools, places - pools.centre
         distances = np.linalg.norm(pools.centres[covers] - places[:, None], axis=-1)
         if own is not None:
             after = pools.positions[own, None] - hierarchy.first[covers]
@@ -149,11 +151,13 @@ class _Nest:
             covariates = covariates[own] if own is not None else covariates[: len(places)] * 0
         self.wanted = system.drift(places / pools.radius, covariates, None) @ basis
 
-    def solution(self, terms: int) -> Solution:
+    def solution(self, terms: int, survey: DriftFit | None = None) -> Solution:
         """The answers with the first `terms` of the drift, on axes for the place and the disc."""
         count, size = self.distances.shape
         columns = self._whitened[..., : 2 + terms]
         sums = np.cumsum(columns[..., :, None] * columns[..., None, :], axis=1)
+        if survey is not None:
+            sums[..., 2:, 1:] += self._unseen(survey, sums[:, -1, 2:, 2:])[:, None]
         sums = sums.reshape(count * size, 2 + terms, 2 + terms).transpose(1, 2, 0)
         products = Products(sums[:1, 0], sums[:1, 1:2], sums[:1, 2:], sums[2:, 2:], sums[2:, 1:2])
         found = resolve(
@@ -164,13 +168,26 @@ class _Nest:
         )
         return Solution(*(it.reshape(*it.shape[:-1], count, size) for it in vars(found).values()))
 
+    def _unseen(self, survey: DriftFit, grams: Array) -> Array:
+        """What the whole survey knows of the drift and these systems do not, as F' K^-1 [z F].
+
+        Pools average a covariate's detail away, and they have no priors.
+        """
+        change = np.linalg.solve(survey.basis, self._basis)
+        coefficients = np.linalg.solve(change, survey.values * survey.inverse[:, None])
+        sizes = np.sqrt(np.diag(whole := change.T @ survey.gram @ change)).clip(1e-150)
+        values, vectors = np.linalg.eigh((whole - grams) / sizes / sizes[:, None])
+        vectors *= sizes[:, None]
+        unseen = vectors * values.clip(0)[:, None] @ vectors.swapaxes(1, 2)
+        return np.concatenate([unseen @ coefficients, unseen], axis=-1)
+
 
 def _nests(
     pools: Pools, places: Array, own: Array | None, gap: float
 ) -> Iterator[tuple[Array, _Nest]]:
     """Some rows of the places at a time, with their systems. `own` are the observations there."""
     top = pools.sides[: 8 * _POOLS]
-    basis = DriftFit(top[:, :1], top[:, 1:]).basis
+    basis = DriftFit(top[:, :1], top[:, 1:], pools.system.precisions).basis
     middles = (places - pools.centre) @ pools.metric
     covers = pools.hierarchy.covers_near(middles - gap, middles + gap, _POOLS, single=False)
 
@@ -178,7 +195,11 @@ def _nests(
         stacked = np.array([covers[row] for row in rows])
         return _Nest(pools, basis, places[rows], None if own is None else own[rows], stacked)
 
-    batches = list(like_sized(covers))
+    # Every disc of a batch has its own products of the drift's columns.
+    most = max(1, _PRODUCTS_AT_ONCE // (_POOLS * pools.sides.shape[1] ** 2))
+    batches = [
+        part for rows in like_sized(covers) for part in np.array_split(rows, -(-len(rows) // most))
+    ]
     for done, found in enumerate(zip(batches, map_in_order(nest, batches), strict=True), 1):
         advance("Testing as the map would be", done / len(batches))
         yield found

@@ -15,10 +15,14 @@ class DriftFit:
     ``F @ basis``, which are orthogonal.
     """
 
-    def __init__(self, values: Array, drift: Array) -> None:
+    def __init__(self, values: Array, drift: Array, precisions: Array | None = None) -> None:
+        count = len(values)
+        if precisions is not None:  # a prior is one more observation, of a coefficient being zero
+            drift = np.vstack([drift, np.diag(np.sqrt(precisions))])
         self.floor = 1e-18 * (drift**2).sum(axis=0)[:, None]
         self.drift, self.basis = _orthogonalised(drift, self.floor[:, 0])
-        self.gram, self.values = self.drift.T @ self.drift, self.drift.T @ values
+        self.gram, self.drift = self.drift.T @ self.drift, self.drift[:count]
+        self.values = self.drift.T @ values
         norms = np.diag(self.gram)
         # The diagonal of G's inverse, with 0 for a column that repeats earlier ones.
         self.inverse = np.divide(1, norms, out=np.zeros(len(norms)), where=norms > self.floor[:, 0])

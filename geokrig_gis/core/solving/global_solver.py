@@ -72,7 +72,7 @@ class GlobalSolver(Solver):
         self._whitener = whitener_of(system, self._radius)
         self._drift = system.drift(self._points / self._radius, system.covariates, system.variables)
         drift, values = self._whitener @ self._drift, self._whitener @ system.values
-        self._fit = DriftFit(values, drift)
+        self._fit = DriftFit(values, drift, system.precisions)
         self._sides = np.hstack([values, self._fit.drift])
         self._dual = self._sides.T @ self._whitener
         self._precision: Array | None = None

@@ -9,6 +9,7 @@ import numpy as np
 from ..runtime.notices import Notice
 from .global_solver import GlobalSolver
 from .local_solver import LocalSolver
+from .residual_solver import ResidualSolver
 from .seamless.pools import Pools
 from .seamless.solver import SeamlessSolver
 from .searching.neighbours import TOO_FEW_NEIGHBOURS
@@ -29,12 +30,16 @@ def new_solver(system: System, search: Search) -> Solver:
         return SeamlessSolver(system)
     if search.takes_all(int(np.diff([*system.starts, len(system)]).max())):
         return GlobalSolver(system)
-    return LocalSolver(system, search)
+    local = LocalSolver(system, search)
+    # A neighbourhood alone would shrink every effect away.
+    return local if system.precisions is None else ResidualSolver.of(local)
 
 
 def pools_of(solver: Solver) -> Pools:
     """The pools of a solver's system, which the seamless one already has."""
-    return solver.pools if isinstance(solver, SeamlessSolver) else Pools(solver.system)
+    if isinstance(solver, SeamlessSolver):
+        return solver.pools
+    return Pools(solver.universal if isinstance(solver, ResidualSolver) else solver.system)
 
 
 def blank_the_unreached(solution: Solution) -> Counter[Notice]:

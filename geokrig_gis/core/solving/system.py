@@ -10,7 +10,8 @@ inverse of K. Each solver computes those `Products` its own way, and
     variance   = C(0) - c' K^-1 c + r' G^-1 r
 
 Simple kriging has no F; ordinary kriging a column of ones, one per variable for co-kriging;
-universal kriging more columns. A block changes only c, f and C(0).
+universal kriging more columns. A block changes only c, f and C(0). A prior on a column's
+coefficient adds its precision to the diagonal of G.
 """
 
 from __future__ import annotations
@@ -39,6 +40,7 @@ class System:
     covariates: Array | None = None  # (observations, columns) of further drift
     variables: Array | None = None
     error_variances: Array | None = None
+    precisions: Array | None = None  # of each drift column's prior; 0 leaves its coefficient free
 
     def __len__(self) -> int:
         return len(self.coordinates)

@@ -41,7 +41,9 @@ class Layout:
     def __init__(self, coordinates: Array) -> None:
         self.coordinates = coordinates
         self.low, self.high = coordinates.min(axis=0), coordinates.max(axis=0)
-        self.tree = interruptibly(lambda: cKDTree(coordinates, balanced_tree=False))
+        self.tree = interruptibly(
+            lambda: cKDTree(coordinates, balanced_tree=False), len(coordinates)
+        )
 
     @cached_property
     def nearest(self) -> Array:

@@ -8,10 +8,12 @@ from ...core.data.table import Table
 from ...core.runtime import notices
 from ..delivery.maps import deliver
 from ..framework.declaration import Group
+from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
-from ..options.drift import TREND, read_inputs
-from ..options.kriging import ANY_SIGN, ERRORS, automatic_kriging
+from ..options.automatic import ANY_SIGN, EVEN_SPREAD, OUTLIERS, automatic_kriging
+from ..options.drift import COVARIATES, TREND, Inputs, read_inputs
+from ..options.kriging import ERRORS
 from ..options.outputs import (
     BOUNDS,
     EXTRAS,
@@ -22,16 +24,38 @@ from ..options.outputs import (
     REPORT,
     STATISTICS,
 )
-from ..options.place import GRID, TARGETS, read_place
-from ..options.points import FIELDS, INPUT, READING
+from ..options.place import GRID, TARGETS, Place, read_place
+from ..options.points import FIELDS, INPUT, READING, target_options
 from ..options.search import SEARCH
 from ..options.transform import BOXCOX_POWER, KRIGING_TRANSFORM
+
+
+def _known_covariates(run: Run, inputs: Inputs, place: Place) -> list[str]:
+    """Those with a raster, and if no raster is being made, the fields that the targets have."""
+    from ...gis.reading.points import read_targets
+
+    names = [
+        name for name in (*inputs.covariates, *inputs.categorical) if name not in inputs.rasters
+    ]
+    if place.grid is not None or not names:
+        return list(inputs.rasters)
+    if run["over"] is not None:
+        return [*inputs.rasters, *run.host.read_polygons(run["over"]).columns]
+    with notices.silenced():
+        targets = read_targets(run.host, run["at"], inputs.samples.crs, names, target_options(run))[
+            1
+        ]
+    return [*inputs.rasters, *targets.covariates]
 
 
 def _run(run: Run) -> None:
     inputs = read_inputs(run)
     place, fields = read_place(run, inputs.samples), inputs.samples.fields
-    method, rows = automatic_kriging(run, inputs), []
+    with notices.collect() as given:
+        method = automatic_kriging(run, inputs).limited_to(_known_covariates(run, inputs, place))
+    place, rows = replace(place, notices=(*place.notices, *given)), []
+    if run["outliers"] != "keep" and (run.wants("output") or run.wants("output_outliers")):
+        run.imply("output_outliers", "_outliers.gpkg")
     for field in fields:
         samples = inputs.samples.select(field)
         others = [f"'{other}'" for other in fields if other != field]
@@ -39,14 +63,18 @@ def _run(run: Run) -> None:
             item for item in samples.notices if not any(other in item.text for other in others)
         )
         with notices.prefixed(f"{field}: " if others else ""):
-            fitted = method.fit(samples)
-            deliver(run, fitted, place, {}, field if others else "")
+            fitted, part = method.fit(samples), field if others else ""
+            deliver(run, fitted, place, inputs.rasters, part)
+            if run.wants("output_outliers"):
+                layer = fitted.outliers().to_layer()
+                run.save_layer("output_outliers", f"{field} outliers", layer, part=part)
         described = fitted.describe()
         rows.append(
             {
                 "field": field,
                 "transform": described.get("transform", "none"),
                 "trend": getattr(fitted.method, "trend", 0),
+                "covariates": ", ".join(fitted.covariates) or "none",
                 "search": described["search"],
                 "model": described["model"],
             }
@@ -63,7 +91,8 @@ STEP = Step(
     Group.AUTOMATIC,
     "Map one field or several, with every choice made and explained.",
     "Start here. Choose a point layer and the fields to map. For each, this decides whether to "
-    "transform the values and whether they have a trend, fits a variogram model, and kriges.\n\n"
+    "transform the values and whether they have a trend, keeps any covariates that help, fits a "
+    "variogram model, and kriges.\n\n"
     "You get a prediction raster, a variance raster that shows where the map is unsure, the model "
     "as a file, and a report with the reason for each choice and a check of the map against the "
     "samples. With several fields, each file takes its field's name.",
@@ -71,6 +100,14 @@ STEP = Step(
         INPUT,
         FIELDS,
         *GRID,
+        replace(
+            COVARIATES[0],
+            help=COVARIATES[0].help + " Those that help are kept.",
+            advanced=False,
+        ),
+        *COVARIATES[1:],
+        OUTLIERS,
+        EVEN_SPREAD,
         replace(
             KRIGING_TRANSFORM,
             help="With auto, one is chosen from the data. " + KRIGING_TRANSFORM.help,
@@ -94,6 +131,15 @@ STEP = Step(
         replace(REPORT, companion="_report.html"),
         replace(OUTPUT_MODEL, companion="_model.json"),
         OUTPUT_FEATURES,
+        Parameter(
+            "output_outliers",
+            Kind.LAYER_OUTPUT,
+            Section.OUTPUTS,
+            "Wild readings found",
+            "The samples far out of line with their neighbours. If they are damped or dropped and "
+            "this is left empty, beside `output`.",
+            advanced=True,
+        ),
         *EXTRAS,
         *STATISTICS,
     ),

@@ -10,7 +10,7 @@ from ...core.runtime import notices
 from ..framework.run import Run
 from ..options.drift import Inputs, read_inputs
 from ..options.place import Place, read_place
-from ..options.points import read_options
+from ..options.points import target_options
 from .models import save_model
 from .rasters import Destination, save_drawings, save_rasters
 
@@ -138,8 +138,9 @@ def _save_features(run: Run, fitted: Fitted, rasters: Mapping[str, Covariate], p
 
     crs = fitted.samples.crs
     if run["at"] is not None:
-        options = replace(read_options(run), layer=None, x=None, y=None, id_field=None)
-        layer, targets = read_targets(run.host, run["at"], crs, fitted.covariates, options)
+        layer, targets = read_targets(
+            run.host, run["at"], crs, fitted.covariates, target_options(run)
+        )
         columns = predict_points(fitted, targets, rasters)
     else:
         polygons = run.host.read_polygons(run["over"])

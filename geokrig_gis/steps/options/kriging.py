@@ -140,14 +140,6 @@ ERRORS = (
         advanced=True,
     ),
 )
-ANY_SIGN = Parameter(
-    "any_sign",
-    Kind.FLAG,
-    Section.OUTPUTS,
-    "Let the map pass zero",
-    "Otherwise, if no sample is negative, or none positive, the map stays on that side.",
-    advanced=True,
-)
 KEEP_TRANSFORMED = Parameter(
     "keep_transformed",
     Kind.FLAG,
@@ -176,7 +168,7 @@ def _block(run: Run) -> Any:
     return Block(size, points or 4) if size or points or run.get("cell_means") else None
 
 
-def _measurement_error(run: Run) -> float | str | None:
+def read_measurement_error(run: Run) -> float | str | None:
     error, field = run.get("measurement_error"), run.get("error_field")
     if error is not None and field is not None:
         raise InputError("Give `measurement_error` or `error_field`, not both.")
@@ -190,7 +182,7 @@ def _settings(run: Run) -> dict[str, Any]:
         "transform": read_transform(run),
         "block": _block(run),
         "back_transform": not run.get("keep_transformed"),
-        "measurement_error": _measurement_error(run),
+        "measurement_error": read_measurement_error(run),
         "untransformed_error": bool(run.get("untransformed_error")),
     }
 
@@ -230,23 +222,6 @@ def indicator_kriging(run: Run, inputs: Inputs) -> Method:
         threshold = float(np.median(inputs.samples.values))
         notices.note(f"Took the median, {threshold:g}, as the threshold; `threshold` sets this.")
     return IndicatorKriging(threshold, read_model(run), search=read_search(run), block=_block(run))
-
-
-def automatic_kriging(run: Run, inputs: Inputs) -> Method:
-    """Kriging that chooses whatever was not given."""
-    from ...core.methods.automatic.kriging import AutoKriging
-
-    transform = read_transform(run)
-    is_open = transform == run.step.parameter("transform").default
-    # A bound that the user gives on the side of zero takes the place of the automatic one.
-    own_bound = run.get("minimum" if (inputs.samples.matrix > 0).any() else "maximum")
-    return AutoKriging(
-        "auto" if is_open else transform,
-        run.get("trend", "auto"),
-        read_search(run),
-        measurement_error=_measurement_error(run),
-        any_sign=bool(run.get("any_sign")) or own_bound is not None,
-    )
 
 
 def cokriging(run: Run, inputs: Inputs) -> Method:

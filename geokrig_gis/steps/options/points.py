@@ -164,6 +164,11 @@ def read_options(run: Run) -> ReadOptions:
     return replace(options, crs="local") if run["local_grid"] else options
 
 
+def target_options(run: Run) -> ReadOptions:
+    """How a second layer is to be read: as the samples, but with columns of its own."""
+    return replace(read_options(run), layer=None, x=None, y=None, id_field=None)
+
+
 def field_names(run: Run) -> list[str]:
     """The fields to read, as `read_samples` names them."""
     if run["value_from"] != "field":

@@ -8,7 +8,7 @@ from typing import Any
 from ...core.runtime.errors import InputError
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
-from . import interpolators, kriging
+from . import automatic, interpolators, kriging
 from .drift import DRIFT, Inputs
 from .place import MASK
 from .points import READING, field_names, read_options
@@ -17,7 +17,7 @@ from .transform import BOXCOX_POWER, KRIGING_TRANSFORM
 
 METHODS = {
     "kriging": kriging.kriging,
-    "auto": kriging.automatic_kriging,
+    "auto": automatic.automatic_kriging,
     "idw": interpolators.inverse_distance,
     "trend": interpolators.trend_surface,
     "nearest": interpolators.nearest,
@@ -38,6 +38,8 @@ METHOD_OPTIONS = (
             kriging.MEAN,
             *DRIFT,
             *kriging.ERRORS,
+            automatic.OUTLIERS,
+            automatic.EVEN_SPREAD,
             kriging.KEEP_TRANSFORMED,
             *SEARCH,
             *interpolators.POWER,

@@ -214,3 +214,16 @@ def test_a_survey_on_lines_is_seamless_and_a_one_sided_search_is_warned_of(toolb
     assert "will have steps" not in warnings
     local = toolbox.run("krige", **values, MAX_POINTS=16, OUTPUT=str(tmp_path / "near.tif"))
     assert "will have steps" in gdal.Open(local["OUTPUT"]).GetMetadataItem("warnings")
+
+
+def test_auto_with_a_covariate_in_degrees_spikes_and_a_clip(toolbox, tmp_path):
+    river = str(tmp_path / "river.tif")
+    gdal.Warp(river, str(SAMPLE_GIS / "meuse_dist.tif"), dstSRS="EPSG:4326")
+    shared = MEUSE | {"COVARIATES": [core.QgsRasterLayer(river)], "CELL_SIZE": 100, "CLIP": "hull"}
+    outputs = dict.fromkeys(("OUTPUT", "OUTPUT_MODEL"), "TEMPORARY_OUTPUT")
+    first = toolbox.run("auto", **shared, **outputs, OUTLIERS="damp")
+    assert json.loads(first["RESULTS"])["covariates"] == "river"
+    assert core.QgsVectorLayer(first["OUTPUT_OUTLIERS"]).isValid()
+    again = toolbox.run("krige", **shared, MODEL=first["OUTPUT_MODEL"], OUTPUT="TEMPORARY_OUTPUT")
+    one, other = (gdal.Open(results["OUTPUT"]).ReadRaster() for results in (first, again))
+    assert one == other

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...data.drift import NO_COVARIATE, Drift
-from ...data.measurement import on_transformed_scale
+from ...data.measurement import on_transformed_scale, with_errors
 from ...data.samples import Samples, as_coordinates, as_covariate
 from ...data.targets import Targets
 from ...data.transforms import Identity, Transform
+from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
@@ -29,8 +30,10 @@ from ...space.coincident import rows_at
 from ...variograms.models.model import Model
 from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
+from ..local_spread import LocalSpread
 from ..method import Prediction, in_pieces, merge_predictions
 from ..weights import Weights
+from ..wild_readings import WildReadings, wild_readings
 from .settings import KrigingSettings
 
 _FAR_OUTSIDE = Notice(
@@ -54,12 +57,13 @@ class FittedKriging(FittedGaussian):
     variance_scale: float  # the model's size, taken off it before solving
     _errors: Array | None  # the samples' known variances on the kriged scale, in canonical order
     _latent: Array | None  # with censoring, a plausible score for each, likewise
+    _spread: LocalSpread | None
+    _wild: WildReadings | None  # those that were damped or dropped
 
     def __post_init__(self) -> None:
         self.layers, self.covariates = ("prediction", "variance"), self.drift.names
         self.bounds = self.bounds.replaced(self.method.bounds)
-        scores = self.solver.system.values[:, 0] + self.offset
-        scores = scores if self._latent is None else self._latent
+        scores = self.kriged_scores().values
         low, high = min(scores.min(), self.offset), max(scores.max(), self.offset)
         margin = max(high - low, 1e-9 * abs(high))
         self._plausible = (low - margin, high + margin)
@@ -84,9 +88,19 @@ class FittedKriging(FittedGaussian):
             "block": method.block,
             "measurement_error": method.measurement_error,
             "error_unit": "the field's own" if method.untransformed_error else None,
+            "outliers": None if self._wild is None else self._wild.rule,
             "bounds": None if self.bounds.is_open else self.bounds,
         }
         return described | {key: str(value) for key, value in optional.items() if value is not None}
+
+    def outliers(self) -> WildReadings:
+        """The samples far out of line with their neighbours, and the value used for each."""
+        if self._wild is not None:
+            return self._wild
+        error = self.method.measurement_error if self.method.has_own_errors else None
+        with notices.silenced():
+            errors = with_errors(self.samples, error)[1]
+        return wild_readings(self.samples, self.drift, errors, "keep")
 
     def check_mappable(self) -> None:
         require_planar(self.model)
@@ -109,18 +123,28 @@ class FittedKriging(FittedGaussian):
 
     def scores(self, targets: Targets, support: Array | None) -> Scores:
         solution = self.solver.solve(targets, self.drift_columns(targets.covariates), support)
+        self._widen(solution, targets)
+        factors = self._factors(targets.coordinates)
         if targets.observed and (error := self.method.measurement_error) is not None:
             errors = targets.covariates.get(error, 0.0) if isinstance(error, str) else error
             if self.method.untransformed_error:
                 values = self.transform.inverse(solution.estimates[0, 0] + self.offset)
                 errors = on_transformed_scale(np.asarray(errors), values, self.transform)
-            solution.variance += errors / (self.variance_scale or 1.0)
-        return self._scored(solution, support)
+            solution.variance += errors / factors / (self.variance_scale or 1.0)
+        return self._scored(solution, support, factors)
+
+    def _widen(self, solution: Solution, targets: Targets) -> None:
+        """Add any variance that the system does not know of."""
+
+    def _factors(self, places: Array, *, held_out: bool = False) -> Any:
+        return 1.0 if self._spread is None else self._spread.factors(places, held_out=held_out)
 
     def joint_scores(self, points: Array, columns: Array | None) -> Scores:
         solution, covariance = self.solver.solve_together(points, columns)
-        scores = self._scored(solution, AREA_POINT)
-        return replace(scores, covariances={"": covariance[0] * self.variance_scale})
+        factors = self._factors(points)
+        roots = np.sqrt(np.atleast_1d(factors * self.variance_scale))
+        scores = self._scored(solution, AREA_POINT, factors)
+        return replace(scores, covariances={"": covariance[0] * roots * roots[:, None]})
 
     def leave_one_out(self, rows: Array) -> Prediction:
         """The variance is that of the sample, so it includes measurement error."""
@@ -141,9 +165,10 @@ class FittedKriging(FittedGaussian):
 
     def kriged_scores(self) -> Samples:
         """The samples on the scale of the model. A censored one has a plausible latent value."""
-        scores = self.transform.forward(self.samples.values)
-        if self._latent is not None:
-            scores[self.solver.system.sites] = self._latent
+        system, scores = self.solver.system, np.empty(len(self.samples))
+        scores[system.sites] = (
+            system.values[:, 0] + self.offset if self._latent is None else self._latent
+        )
         return self.samples.with_values(scores, self.transform.label(self.samples.field))
 
     def weights(self, location: ArrayLike, covariates: Mapping[str, Any] | None = None) -> Weights:
@@ -174,12 +199,15 @@ class FittedKriging(FittedGaussian):
             # The error of a stand-in is no error of the sample.
             known = 0.0 if self._errors is None else self._errors[positions] / self.variance_scale
             solution.variance = (solution.variance - errors[positions] + known).clip(0)
-        scores = self._scored(solution, None)
+        factors = self._factors(self.solver.system.coordinates[positions], held_out=True)
+        if self._spread is not None and self._errors is not None:  # those do not follow the place
+            solution.variance += self._errors[positions] / self.variance_scale * (1 / factors - 1)
+        scores = self._scored(solution, None, factors)
         return self.finished(scores.normals, scores.events)
 
-    def _scored(self, solution: Solution, support: Array | None) -> Scores:
+    def _scored(self, solution: Solution, support: Array | None, factors: Any) -> Scores:
         events = blank_the_unreached(solution)
-        scores, scale = solution.estimates[0, 0] + self.offset, self.variance_scale
+        scores, scale = solution.estimates[0, 0] + self.offset, self.variance_scale * factors
         low, high = self._plausible
         events[_FAR_OUTSIDE] = int(np.count_nonzero((scores < low) | (scores > high)))
         distribution = TransformedNormal(

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import ClassVar
 
 import numpy as np
 
 from ...algebra.polynomial import polynomial_powers
-from ...data.drift import Drift, as_names, having_covariates
-from ...data.measurement import on_transformed_scale, with_errors
-from ...data.samples import Samples
+from ...data.drift import Drift, as_names, covariate_of, having_covariates
+from ...data.measurement import with_errors
+from ...data.samples import Samples, has_value
 from ...data.transforms import Censored, Identity, Transform, as_transform, mass_on_limit
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
@@ -24,10 +24,15 @@ from ...solving.solvers import new_solver
 from ...solving.validity import require_planar, stabilised
 from ...variograms.models.model import Model
 from ...variograms.models.purpose import FittedFor, report_mismatch
+from ...variograms.models.recipe import Recipe
 from ..censoring import latent_readings
+from ..local_spread import local_spread
 from ..model_choice import choose_model
+from ..wild_readings import wild_readings
 from .fitted import FittedKriging
+from .readings import Readings
 from .settings import KrigingSettings
+from .with_effects import FittedWithEffects
 
 _LARGE_MASS = 0.2
 
@@ -61,49 +66,90 @@ class Kriging(KrigingSettings):
         return self, None
 
     def _fit(self, samples: Samples) -> FittedKriging:
-        field = samples.field
+        recipe = self._recipe if self.model is None else self.model.recipe
+        if recipe.effects and (following := self._following(recipe)) != self:
+            if self.model is not None:
+                notices.note("The model brings its own covariates, transform and trend.")
+            return following._fit(samples)
         if isinstance(self.measurement_error, str):
             samples = having_covariates(samples, [self.measurement_error])
-        drift, samples = self._drift(samples)
+        drift, samples = self._effects(samples, recipe) if recipe.effects else self._drift(samples)
         samples, errors = with_errors(samples, self.measurement_error)
+        used, wild = samples, None
+        if recipe.outliers != "keep":
+            wild = wild_readings(
+                samples, drift, errors if self.has_own_errors else None, recipe.outliers
+            )
+            wild.announce()
+            samples, used, errors = wild.applied(samples, errors)
         search = settle_kriging_search(self.search, len(samples))
         if search.takes_all(len(samples)) and not is_seamless(search):
             check_global_size(len(samples))
-        transform = as_transform(self.transform, censoring=True).fit(samples.values, field)
-        _warn_of_mass(samples, transform)
-        order = samples.canonical_order()
-        ordered, errors = samples.take(order), None if errors is None else errors[order]
-        scores = ordered.with_values(transform.forward(ordered.values))
-        if errors is not None and self.untransformed_error:
-            errors = on_transformed_scale(errors, ordered.values, transform)
-        sides = transform.sides(scores.values) if isinstance(transform, Censored) else None
-        purpose = FittedFor(field, str(transform), samples.unit, str(drift))
-        model = self._model(scores, drift, errors, sides, purpose)
-        method, mean = self._with_mean(scores.values, transform)
-        latent = (
-            None if sides is None else latent_readings(scores, sides, drift, model, errors, mean)
+        transform = as_transform(self.transform, censoring=True).fit(used.values, samples.field)
+        _warn_of_mass(used, transform)
+        readings = Readings.prepare(
+            used, transform, drift, errors, untransformed=self.untransformed_error
         )
-        readings = (scores, order, model, drift, errors, mean)
-        if latent is not None:
-            readings = (latent.scores, order, model, drift, latent.errors, mean)
-        system, offset, scale = assemble(*readings)
+        purpose = FittedFor(samples.field, str(transform), samples.unit, str(drift))
+        model = self._model(readings, drift, purpose)
+        method, mean = self._with_mean(readings.scores.values, transform)
+        scores, errors, latent, spread = readings.scores, readings.errors, None, None
+        if readings.sides is not None:
+            scores, errors, latent = latent_readings(
+                scores, readings.sides, drift, model, errors, mean
+            )
+        elif model.local_spread or self._local_spread:
+            spread = local_spread(scores, drift, errors, model)
+        if spread is not None:
+            spread.announce(scores)
+        model = replace(model, recipe=recipe, local_spread=spread is not None)
+        system, offset, scale = assemble(scores, readings.order, model, drift, errors, mean)
         named = None if isinstance(transform, Identity) else str(transform)
-        method = replace(method, model=model, search=search, transform=named)
+        method = replace(
+            method,
+            model=model,
+            search=search,
+            transform=named,
+            _recipe=Recipe(),
+            _local_spread=False,
+        )
         solver = new_solver(system, search)
         warn_if_unsuited(solver, fits_trend=drift.order > 0 and self._drift_follows_search)
         settled = (method, samples, model, transform, drift, solver, offset, scale)
-        return FittedKriging(*settled, errors, None if latent is None else latent.draws)
+        kind = FittedWithEffects if drift.effects else FittedKriging
+        return kind(*settled, readings.errors, latent, spread, wild)
 
-    def _model(
-        self,
-        scores: Samples,
-        drift: Drift,
-        errors: Array | None,
-        sides: Array | None,
-        purpose: FittedFor,
-    ) -> Model:
+    def _following(self, recipe: Recipe) -> Kriging:
+        """The method that effects were chosen for, as far as this one leaves it open."""
+        if self.mean_is_known:
+            raise ModelError("A model with covariates' effects has no known `mean`. Leave it out.")
+        settings = {item.name: getattr(self, item.name) for item in fields(KrigingSettings)}
+        if self.model is not None and str(as_transform(self.transform, censoring=True)) == "none":
+            wanted = self.model.fitted_for.transform
+            settings["transform"] = None if wanted in ("", "none") else wanted
+        settings["bounds"] = self.bounds or recipe.bounds
+        return UniversalKriging(
+            **settings,
+            trend=getattr(self, "trend", 0) or recipe.trend,
+            covariates=[effect.name for effect in recipe.effects if not effect.classes],
+            categorical=[effect.name for effect in recipe.effects if effect.classes],
+        )
+
+    def _effects(self, samples: Samples, recipe: Recipe) -> tuple[Drift, Samples]:
+        for effect in recipe.effects:
+            if gaps := int((~has_value(covariate_of(samples, effect.name))).sum()):
+                notices.note(
+                    f"'{effect.name}' has no value at {notices.counted(gaps, 'sample')}, so those "
+                    "count for less where it is known."
+                )
+        return replace(
+            Drift.prepare(samples, getattr(self, "trend", 0))[0], effects=recipe.effects
+        ), samples
+
+    def _model(self, readings: Readings, drift: Drift, purpose: FittedFor) -> Model:
+        scores, errors = readings.scores, readings.errors
         if self.model is None:
-            return replace(choose_model(scores, drift, errors, sides), fitted_for=purpose)
+            return replace(choose_model(scores, drift, errors, readings.sides), fitted_for=purpose)
         report_mismatch(self.model.fitted_for, purpose)
         if self.mean_is_known and not self.model.is_bounded:
             raise ModelError(

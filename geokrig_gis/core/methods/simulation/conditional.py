@@ -23,6 +23,7 @@ from ...space.grid import Grid
 from ...variograms.models.model import Model
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging, SimpleKriging
+from ..kriging.settings import without_recipe
 from ..method import Fitted, Method, Prediction
 from .fields import add_nugget, check_simulation, continuous_fields, generator
 
@@ -49,10 +50,11 @@ class GaussianSimulation(Method):
 
     def _fit(self, samples: Samples) -> FittedSimulation:
         shared = {"search": self.search, "transform": self.transform}
+        model = without_recipe(self.model, "simulation")
         method = (
-            OrdinaryKriging(self.model, **shared)
+            OrdinaryKriging(model, **shared)
             if self.mean is None
-            else SimpleKriging(self.model, mean=self.mean, **shared)
+            else SimpleKriging(model, mean=self.mean, **shared)
         )
         kriging = method.fit(samples)
         settled = {name: getattr(kriging.method, name) for name in ("model", *shared)}

@@ -63,7 +63,7 @@ class TrendSurface(Method):
             {name: as_names(getattr(self, name)) for name in ("drop", "covariates", "categorical")}
         )
         if self.model not in (None, "auto"):
-            vars(self)["model"] = as_model(self.model)
+            vars(self)["model"] = replace(as_model(self.model), local_spread=False)
 
     @property
     def is_automatic(self) -> bool:

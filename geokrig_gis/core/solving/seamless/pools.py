@@ -16,6 +16,7 @@ from ...runtime.arrays import Array, diagonal
 from ...runtime.progress import checkpoint
 from ...space.hierarchy import Hierarchy
 from ..covariance import Covariance
+from ..drift_fit import DriftFit
 from ..system import System
 
 _FLATTEST, _CROSSED = 0.1, 4.0
@@ -32,6 +33,8 @@ class Pools:
     centres, sides : each pool's centroid, and its values followed by its drift columns.
     spread : the semivariance across it, which is the detail that pooling may hide.
     """
+
+    drift_fit: DriftFit | None = None
 
     def __init__(self, system: System) -> None:
         self.system = system

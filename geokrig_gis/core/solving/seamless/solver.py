@@ -18,13 +18,12 @@ from ...algebra.lapack import invert_lower
 from ...data.targets import Targets
 from ...runtime.arrays import Array
 from ...space.partition import Partition
-from ..drift_fit import DriftFit
 from ..joint import AREA_POINT, Joint, solve_jointly
 from ..solver import Solver
 from ..system import Products, Solution, System, resolve
 from .box_system import Boxes, BoxSystem, box_systems
 from .pools import Pools
-from .whitening import Whitening
+from .whitening import Whitening, survey_drift
 
 _POOLS, _MOST_POOLS = 160, 1_500
 # The most observations in a box, and its overlap. A seam shows sooner on a smooth surface.
@@ -46,10 +45,7 @@ class SeamlessSolver(Solver):
         most, overlap = _SMOOTH_BOX if self.pools.is_smooth else _ROUGH_BOX
         points = self._measured(system.coordinates)
         self._partition = Partition(points, round(most * growth), overlap)
-        whitened = np.empty((0, self.pools.sides.shape[1]))
-        if system.powers:
-            whitened = Whitening(self.pools).of_pools(self.pools.sides)
-        self._fit = DriftFit(*np.hsplit(whitened, [system.values.shape[1]]))
+        self._fit = survey_drift(self.pools)
 
     def _measured(self, coordinates: Array) -> Array:
         return (coordinates - self.pools.centre) @ self.pools.metric

@@ -11,6 +11,7 @@ from ...algebra.cholesky import inverse_factor
 from ...runtime.arrays import Array
 from ...runtime.parallel import map_in_order
 from ...runtime.progress import advance, checkpoint
+from ..drift_fit import DriftFit
 from .pools import Pools
 
 _POOLS_FOR_A_TREND = 800
@@ -63,3 +64,14 @@ class Whitening:
             groups = np.concatenate([cover, hierarchy.singles(run)])
             pieces.append((groups, inverse_factor(partial(pools.matrix, groups))[len(cover) :]))
         return pieces
+
+
+def survey_drift(pools: Pools) -> DriftFit:
+    """The drift of the whole survey. It is kept with the pools, as it can take a while."""
+    if pools.drift_fit is None:
+        system, whitened = pools.system, np.empty((0, pools.sides.shape[1]))
+        if system.powers:
+            whitened = Whitening(pools).of_pools(pools.sides)
+        values, drift = np.hsplit(whitened, [system.values.shape[1]])
+        pools.drift_fit = DriftFit(values, drift, system.precisions)
+    return pools.drift_fit

@@ -17,7 +17,7 @@ from ..models.model import Model
 from ..models.structure import Structure
 from .candidates import ROUND, Candidate, first_fit, fit_shapes
 from .likelihood import EXACT_UP_TO, Likelihood
-from .outliers import tamed
+from .outliers import screened
 
 EXPONENTIAL = Structure("exponential", range=1)
 _SPHERICAL = Structure("spherical", range=1)
@@ -36,7 +36,7 @@ _MOST_SILL = 10.0  # over the variance of the values
 _MOST_STRUCTURES, _ALIKE_RANGES = 4, 1.5
 FEWEST_FOR_ANISOTROPY = 30
 # Penalties for complexity, in deviance.
-_ANISOTROPY_PENALTY, _NESTING_PENALTY, _GAUSSIAN_PENALTY = 4.0, 2.0, 2.0
+_ANISOTROPY_PENALTY, _NESTING_PENALTY, _GAUSSIAN_PENALTY = 5.5, 2.0, 2.0
 _TEMPERATURE = 1.5  # above 1, the blend is wider than the likelihood alone would make it
 _LEAST_WEIGHT, _MOST_BLENDED = 0.1, 3
 
@@ -60,7 +60,8 @@ class Survey:
         points, residuals = scores.coordinates, drift.residuals(scores, scores.values)
         values, gross = residuals, np.zeros(len(scores), dtype=bool)
         if tame:
-            values, gross = progress.interruptibly(lambda: tamed(points, residuals, errors))
+            found = progress.interruptibly(lambda: screened(points, residuals, errors), len(points))
+            values, gross = found.tamed(residuals), found.gross
         likelihood = Likelihood(points, values, drift.design(scores), errors)
         return cls(scores, drift, errors, gross, likelihood)
 

@@ -18,7 +18,7 @@ from .likelihood import Likelihood
 
 # Weak normal priors, as a centre and a width, keep small surveys from extreme answers.
 _NUGGET_PRIOR = (-1.5, 2.0)  # logit of the nugget's share
-_RANGE_PRIOR = (math.log(0.35), 1.3)  # log of the range over the survey's diagonal
+_RANGE_PRIOR = (math.log(0.35), 1.0)  # log of the range over the survey's diagonal
 _GAP_PRIOR = (1.5, 1.0)  # log of one range over the one before
 _SHARE_WIDTH, _STRETCH_WIDTH = 2.0, 0.7
 _SILLS = (-7.0, 9.0)

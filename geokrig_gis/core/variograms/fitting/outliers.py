@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -12,10 +14,23 @@ _NEIGHBOURS = 8
 _GROSS, _PULLED_TO = 6.0, 2.5  # in robust standard deviations
 
 
-def tamed(coordinates: Array, values: Array, errors: Array | None) -> tuple[Array, Array]:
-    """The values with gross outliers pulled in toward their neighbours, and which those were."""
+class Screening(NamedTuple):
+    """Each value's neighbours' median, how far from that it may stray, and whether it is gross."""
+
+    local: Array
+    spread: Array
+    gross: Array
+
+    def tamed(self, values: Array) -> Array:
+        """The values with the gross ones pulled in toward their neighbours."""
+        pulled = self.local + np.sign(values - self.local) * _PULLED_TO * self.spread
+        return np.where(self.gross, pulled, values)
+
+
+def screened(coordinates: Array, values: Array, errors: Array | None) -> Screening:
+    """Compare each value with its neighbours."""
     if len(values) < 3 * _NEIGHBOURS:
-        return values, np.zeros(len(values), dtype=bool)
+        return Screening(values, np.zeros(len(values)), np.zeros(len(values), dtype=bool))
     tree = cKDTree(coordinates, balanced_tree=False)
     rows = tree.query(coordinates, _NEIGHBOURS + 1, workers=thread_count())[1][:, 1:]
     local = np.median(values[rows], axis=1)
@@ -30,4 +45,4 @@ def tamed(coordinates: Array, values: Array, errors: Array | None) -> tuple[Arra
         & (gaps > 2 * np.ptp(np.quantile(values, [0.25, 0.75])))
         & (spread > 0)
     )
-    return np.where(gross, local + np.sign(values - local) * _PULLED_TO * spread, values), gross
+    return Screening(local, spread, gross)

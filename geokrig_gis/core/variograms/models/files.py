@@ -33,7 +33,7 @@ def save_document(document: dict[str, Any], path: str | os.PathLike[str]) -> Non
         staging.path_for(path).write_text(document_text(document), encoding="utf-8")
 
 
-def load_document(path: str | os.PathLike[str], kind: str) -> dict[str, Any]:
+def load_document(path: str | os.PathLike[str], kind: str, *variants: str) -> dict[str, Any]:
     """The content of a model file, with its header checked."""
     try:
         with Path(path).open("rb") as file:
@@ -57,7 +57,7 @@ def load_document(path: str | os.PathLike[str], kind: str) -> dict[str, Any]:
             f"{path} has format version {document.get('format_version')!r}, and this release reads "
             f"version {FORMAT_VERSION}. Upgrade geokrig-gis to use it."
         )
-    if document.get("kind") != kind:
+    if document.get("kind") not in (kind, *variants):
         raise ModelError(
             f"{path} holds a {document.get('kind')} model, but a {kind} model is needed here."
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
@@ -16,15 +16,21 @@ from ...runtime.errors import ModelError
 from ...runtime.limits import MAX_STRUCTURES
 from .files import load_document, new_document, save_document
 from .purpose import FittedFor
+from .recipe import Recipe
 from .structure import Structure
-from .text import format_structure, parse_terms
+from .text import LOCAL_SPREAD, format_structure, parse_terms, split_local_spread
+
+# A kind of its own, so that a release which would ignore the recipe refuses the file.
+_WITH_RECIPE = "variogram and recipe"
 
 
 @dataclass(frozen=True, repr=False)
 class Model:
     """A variogram model. Its text form is exact: ``Model.parse(str(model)) == model``.
 
-    Models add, multiply (as covariances) and scale by a number.
+    Models add, multiply (as covariances) and scale by a number. Text that ends in "with local
+    spread" has kriging scale its variances by local evidence. A model from `AutoKriging` can also
+    have a `recipe`, which its file keeps and its text does not.
 
     Examples
     --------
@@ -35,6 +41,8 @@ class Model:
 
     structures: tuple[Structure, ...]
     fitted_for: FittedFor = field(default=FittedFor(), compare=False)
+    local_spread: bool = False
+    recipe: Recipe = field(default=Recipe(), compare=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.structures, str):
@@ -48,29 +56,42 @@ class Model:
     @classmethod
     def parse(cls, text: str) -> Model:
         """Read text such as ``0.05 nugget + 0.59 spherical(900, azimuth=30, ratio=0.5)``."""
-        return cls(tuple(term.structure() for term in parse_terms(text)))
+        structures = tuple(term.structure() for term in parse_terms(text))
+        return cls(structures, local_spread=split_local_spread(text)[1])
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Model:
         """Read a model file."""
-        document = load_document(path, "variogram")
+        return cls.from_document(load_document(path, "variogram", _WITH_RECIPE), str(path))
+
+    @classmethod
+    def from_document(cls, document: Mapping[str, Any], source: str = "The document") -> Model:
+        """The model whose `document` this is."""
         if not isinstance(document.get("model"), str):
-            raise ModelError(f'{path} has no "model" text. Fit the model again.')
+            raise ModelError(f'{source} has no "model" text. Fit the model again.')
         context = {item.name: str(document.get(item.name) or "") for item in fields(FittedFor)}
-        return replace(cls.parse(document["model"]), fitted_for=FittedFor(**context))
+        has_recipe = document.get("kind") == _WITH_RECIPE or "recipe" in document
+        recipe = Recipe.from_content(document.get("recipe")) if has_recipe else Recipe()
+        return replace(cls.parse(document["model"]), fitted_for=FittedFor(**context), recipe=recipe)
 
     def document(self) -> dict[str, Any]:
         """The content of its model file."""
-        return new_document("variogram", model=str(self), **asdict(self.fitted_for))
+        return new_document(_WITH_RECIPE if self.recipe else "variogram", **self._content())
+
+    def _content(self) -> dict[str, Any]:
+        recipe = {"recipe": self.recipe.content()} if self.recipe else {}
+        return {"model": str(self), **asdict(self.fitted_for), **recipe}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a JSON model file, which also records what the model was fitted for."""
         save_document(self.document(), path)
 
     def __str__(self) -> str:
-        return " + ".join(map(format_structure, self.structures))
+        return " + ".join(map(format_structure, self.structures)) + LOCAL_SPREAD * self.local_spread
 
     def __repr__(self) -> str:
+        if self.recipe:
+            return f"Model.from_document({self._content()!r})"
         return f"Model.parse({str(self)!r})"
 
     def __add__(self, other: Model | str) -> Model:

@@ -75,8 +75,18 @@ class _Scanner:
         return ModelError(f"The model text needs {what} {place}.{hint} An example: {_EXAMPLE}")
 
 
+LOCAL_SPREAD = " with local spread"
+
+
+def split_local_spread(text: str) -> tuple[str, bool]:
+    """The variogram's part of model text, and whether its variances are to follow the place."""
+    is_local = isinstance(text, str) and text.rstrip().lower().endswith(LOCAL_SPREAD)
+    return text.rstrip()[: -len(LOCAL_SPREAD)] if is_local else text, is_local
+
+
 def parse_terms(text: str) -> list[Term]:
     """The terms of model text, checked for grammar but not for completeness."""
+    text = split_local_spread(text)[0]
     if not isinstance(text, str):
         raise ModelError(f"Model text must be text, such as '{_EXAMPLE}'.")
     if len(text) > MAX_MODEL_TEXT:

@@ -116,3 +116,12 @@ def test_two_scales_on_lines_are_not_taken_for_anisotropy():
     assert ratio > 0.75
     assert error < 1.05
     assert 0.75 < msse < 1.3
+
+
+@pytest.mark.parametrize("field", ["zinc", "copper"])
+def test_a_small_gain_does_not_buy_a_trend_that_runs_wild_in_the_corners(field):
+    samples = meuse(field)
+    corner = [(samples.coordinates[:, 0].min(), samples.coordinates[:, 1].max())]
+    sloping, chosen = (gk.AutoKriging("log", trend).fit(samples) for trend in (1, "auto"))
+    assert sloping.predict(corner).prediction > 2 * samples.values.max()
+    assert chosen.predict(corner).prediction < samples.values.max()

@@ -142,3 +142,13 @@ def test_files_of_format_1_open_whole():
     }
     several = gk.Coregionalization.load(stored / "coregionalization_format_1.json")
     assert (several.fields, str(several.direct(1))) == (("Co", "Ni"), "2 nugget + 9 spherical(800)")
+
+
+def test_a_stored_recipe_opens_whole():
+    model = gk.Model.load(ROOT / "tests" / "stored" / "recipe_format_1.json")
+    assert (model.local_spread, model.recipe.outliers) == (True, "damp")
+    (effect,) = model.recipe.effects
+    # At the first knot every cosine is 1.
+    expected = 0.625244 * np.arange(1, 9) ** -1.5 @ effect.coefficients
+    assert effect.name == "meuse_dist"
+    assert effect.response(np.array([0.0])) == pytest.approx(expected)

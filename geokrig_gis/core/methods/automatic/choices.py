@@ -1,0 +1,108 @@
+"""The automatic choices of transform, trend and sign, each with its reason."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...data.description import skewness
+from ...data.transforms import mass_on_limit
+from ...runtime import notices
+from ...runtime.arrays import Array
+from ...space.spacing import on_one_line
+from .trials import Trials
+
+_SKEWED = 0.75
+_TOLERATED_LOSS, _TREND_GAIN, _LARGE_GAIN, _TREND_SHARE = 1.03, 0.985, 0.9, 0.25
+
+
+def kept_sign(values: Array, transform: str) -> tuple[float | None, float | None] | None:
+    """The bounds that keep a map on the samples' side of zero, unless the transform does."""
+    if (values.min() < 0) == (values.max() > 0):
+        return None
+    is_positive = values.max() > 0
+    sign, side = ("negative", "above") if is_positive else ("positive", "below")
+    if transform != "none":
+        notices.note(f"Sign: no sample is {sign}, and the transform keeps the map at 0 or {side}.")
+        return None
+    notices.note(
+        f"Sign: no sample is {sign}, so the map is kept at 0 or {side}; set `any_sign` for another "
+        "choice."
+    )
+    return (0.0, None) if is_positive else (None, 0.0)
+
+
+def choose_transform(trials: Trials, values: Array) -> str:
+    """The most symmetric transform that costs next to nothing in cross-validation."""
+    if not trials.can_choose:
+        notices.note("Transform: none, as there are too few distinct samples to judge one.")
+        return "none"
+    if (mass := mass_on_limit(values)) and mass_on_limit(trials.samples.values):
+        notices.note(
+            f"Transform: censored, as {mass[1]:.0%} of the samples are exactly {mass[0]:g}. The "
+            "map is of a latent field that is cut off there, so it has a chance of that value too."
+        )
+        return "censored"
+    skew = skewness(trials.samples.values)
+    if abs(skew) < _SKEWED:
+        notices.note(f"Transform: none, as the values are nearly symmetric (skewness {skew:.2f}).")
+        return "none"
+    allowed = ["log"] * bool(values.min() > 0) + ["sqrt"] * bool(values.min() >= 0)
+    after = {name: skewness(trials.scores(name)) for name in allowed}
+    options = sorted(
+        (name for name in allowed if abs(after[name]) < min(abs(skew), 1.5)),
+        key=lambda name: abs(after[name]),
+    )
+    # Normal scores fit any shape, but many tied values defeat them.
+    if np.unique(values, return_counts=True)[1].max() < 0.2 * len(values):
+        options.append("normal_score")
+        after["normal_score"] = skewness(trials.scores("normal_score"))
+    for name in options:
+        is_near = trials.error(name) <= _TOLERATED_LOSS * trials.error("none")
+        if is_near and not trials.is_clearly_worse(name, "none"):
+            notices.note(
+                f"Transform: {name}, which takes the skewness from {skew:.2f} to "
+                f"{after[name]:.2f}; the cross-validation error is {trials.error(name):.4g} with "
+                f"it and {trials.error('none'):.4g} without."
+            )
+            return name
+    notices.note(
+        f"Transform: none. The values are skewed ({skew:.2f}), but no transform evened them out "
+        "without predicting worse in cross-validation."
+    )
+    return "none"
+
+
+def choose_trend(trials: Trials, transform: str) -> int:
+    """A plane, if it explains much and predicts better. Curved trends extrapolate too wildly."""
+    samples = trials.samples
+    if not trials.can_choose or on_one_line(samples.coordinates):
+        notices.note("Trend: none, as the samples are too few or too nearly in line to judge one.")
+        return 0
+    scores = trials.scores(transform)
+    level_drift = trials.drift(transform, 0)
+    left = level_drift.residuals(samples, scores).var()
+    share = 1 - replace(level_drift, order=1).residuals(samples, scores).var() / (left or 1.0)
+    share *= left > 1e-18 * scores.var()
+    explains = f"a sloping plane explains {share:.0%} of the variance"
+    explains += " that the covariates leave" * bool(level_drift.effects)
+    if share < _TREND_SHARE:
+        notices.note(f"Trend: none, as {explains}, which is little.")
+        return 0
+    if share > 1 - 1e-12:
+        notices.note(f"Trend: linear, as {explains}.")
+        return 1
+    level, sloping = trials.error(transform), trials.error(transform, 1)
+    compared = f"the cross-validation error is {sloping:.4g} with it and {level:.4g} without"
+    if sloping >= _TREND_GAIN * level:
+        notices.note(f"Trend: none. Although {explains}, adding it gains too little: {compared}.")
+        return 0
+    if sloping >= _LARGE_GAIN * level and trials.overshoot(transform, 1) > 1:
+        notices.note(
+            f"Trend: none. Although {explains} and {compared}, it would carry the corners of the "
+            "map far beyond any value that was measured."
+        )
+        return 0
+    notices.note(f"Trend: linear, as {explains} and {compared}.")
+    return 1

@@ -1,0 +1,164 @@
+"""Variances that follow the place: larger where nearby samples were hard to predict.
+
+The factor is a smoothed mean of the sizes of standardised leave-one-out errors. Ever narrower
+kernels each refine the one before, so a gap takes after its region. Where to stop is chosen by how
+well the errors of some clumps of samples foretell those of others; if none do, there is no factor.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..data.drift import Drift
+from ..data.repeats import find_repeats
+from ..data.samples import Samples
+from ..runtime import notices
+from ..runtime.arrays import Array
+from ..runtime.progress import checkpoint
+from ..space.layout import Layout
+from ..variograms.models.model import Model
+from .model_tests import ModelTests
+
+_FEWEST_SITES, _MOST_SITES = 60, 30_000
+_FOLDS, _LARGEST_SCORE = 5, 4.0
+_CELLS = 80  # along the survey's longer side, or more for many samples
+_MARGIN = 0.3137  # of that side, and not a whole number of anything
+# The kernel narrows by steps, from a share of that side to a share of a clump.
+_WIDEST, _STEP, _NARROWEST = 0.25, 1.4, 0.4
+_PRIOR_COUNT = 16.0  # as how many samples the estimate of the wider kernel counts
+_CONTRASTS = (1.0, 1.25, 1.55)
+_CLEAR_GAIN = 8.0  # in deviance
+
+
+@dataclass(frozen=True, eq=False)
+class _Lattice:
+    """Square cells over a survey and a margin, and the larger clumps that make up folds."""
+
+    corner: Array
+    cell: float
+    shape: tuple[int, int]
+    clump: float
+
+    def positions(self, places: Array) -> Array:
+        return ((places - self.corner) / self.cell).T
+
+    def folds(self, places: Array) -> Array:
+        """No clump touches another of its fold."""
+        return (np.floor((places - self.corner) / self.clump).astype(np.int64) @ [1, 2]) % _FOLDS
+
+    def sums(self, places: Array, weights: Array) -> Array:
+        """The weights, each shared between the four nodes around its place."""
+        positions = self.positions(places)
+        first, total = positions.astype(np.intp), np.zeros(self.shape)
+        for step in itertools.product((0, 1), repeat=2):
+            nodes = first + np.array(step)[:, None]
+            np.add.at(total, tuple(nodes), weights * (1 - np.abs(positions - nodes)).prod(axis=0))
+        return total
+
+    def fading(self, margin: float) -> Array:
+        """1 over the survey, falling smoothly to 0 across the margin."""
+        inward = (np.minimum(np.arange(size), np.arange(size)[::-1]) for size in self.shape)
+        across, up = (
+            np.sin(np.pi / 2 * (steps * self.cell / margin).clip(0, 1)) for steps in inward
+        )
+        return np.outer(across, up) ** 2
+
+    def read(self, surface: Array, places: Array) -> Array:
+        return ndimage.map_coordinates(surface, self.positions(places), order=1, mode="nearest")
+
+
+@dataclass(frozen=True, eq=False)
+class LocalSpread:
+    """Factors on the standard error, on a lattice: from all the samples, and without each fold."""
+
+    lattice: _Lattice
+    surface: Array
+    without_fold: Array
+    width: float
+
+    def factors(self, places: Array, *, held_out: bool = False) -> Array:
+        """What to multiply variances by. A sample that is `held_out` has no say in its own."""
+        if not held_out:
+            return self.lattice.read(self.surface, places) ** 2
+        each = [self.lattice.read(surface, places) for surface in self.without_fold]
+        return np.choose(self.lattice.folds(places), each) ** 2
+
+    def announce(self, samples: Samples) -> None:
+        """Say how much it matters."""
+        places = samples.coordinates[:: -(-len(samples) // _MOST_SITES)]
+        low, high = np.sqrt(np.quantile(self.factors(places), [0.05, 0.95]))
+        notices.note(
+            "Local spread: some ground is rougher than the rest, so standard errors are scaled by "
+            f"the errors at samples within about {samples.length(2 * self.width)}, mostly by "
+            f"{low:.2f} to {high:.2f}."
+        )
+
+
+def local_spread(
+    scores: Samples, drift: Drift, errors: Array | None, model: Model
+) -> LocalSpread | None:
+    """That of scores in canonical order, if the evidence for one is clear."""
+    if len(scores) < _FEWEST_SITES or not any(item.sill for item in model.structures):
+        return None
+    layout = Layout(scores.coordinates)
+    if repeats := find_repeats(scores, layout, errors):
+        scores, errors = repeats.stations, repeats.errors
+        layout = Layout(scores.coordinates)
+    tests = ModelTests(scores, drift, errors, _MOST_SITES)
+    squares, variances = tests.run(model)
+    # The error of a poor reading says little of the ground.
+    usable = variances > (0 if errors is None else 2 * errors[tests.rows])
+    if usable.sum() < _FEWEST_SITES or not squares[usable].any():
+        return None
+    sizes = np.sqrt(squares[usable] / variances[usable])
+    sizes = np.minimum(sizes / np.sqrt(np.mean(sizes**2)), _LARGEST_SCORE)
+    # Close pairs err together, and a map needs evidence that carries across its gaps.
+    thinning = math.sqrt(len(scores) / len(tests.rows))
+    clump = 3 * max(
+        layout.gap(layout.inner_places), thinning * float(np.median(layout.nearest)) / 2
+    )
+    return _smoothed(scores.coordinates[tests.rows[usable]], sizes, clump)
+
+
+def _smoothed(places: Array, sizes: Array, clump: float) -> LocalSpread | None:
+    low, sides = places.min(axis=0), np.ptp(places, axis=0)
+    cell, margin = sides.max() / max(_CELLS, math.sqrt(len(places))), _MARGIN * sides.max()
+    across, up = (int(side) for side in (sides + 2 * margin) / cell + 2)
+    lattice = _Lattice(low - margin, cell, (across, up), clump)
+    own = [lattice.folds(places) == number for number in range(_FOLDS)]
+    columns = sizes / sizes.mean(), np.ones(len(sizes))
+    sums = np.array([[lattice.sums(places[rows], it[rows]) for rows in own] for it in columns])
+    # The samples without each fold, and last all of them.
+    sums = sums.sum(axis=1, keepdims=True) - np.concatenate([sums, 0 * sums[:, :1]], axis=1)
+    best, found = math.log(np.mean(sizes**2)) - _CLEAR_GAIN / len(sizes), None
+    means, width = np.ones(sums.shape[1:]), _WIDEST * sides.max()
+    while width > max(_NARROWEST * clump, cell):
+        checkpoint()
+        totals, counts = _blurred(sums, width / cell)
+        means = (totals + _PRIOR_COUNT * means) / (counts + _PRIOR_COUNT)
+        foretold = np.empty(len(sizes))
+        for rows, surface in zip(own, means, strict=False):
+            foretold[rows] = lattice.read(surface, places[rows])
+        for power in _CONTRASTS:  # smoothing flattens, and a power above 1 makes up for it
+            scale = np.mean((sizes / foretold**power) ** 2)
+            if (deviance := math.log(scale) + 2 * power * np.log(foretold).mean()) < best:
+                # The standardised errors stay as large on the whole as they were.
+                surfaces = means**power * math.sqrt(scale / np.mean(sizes**2))
+                surfaces = 1 + (surfaces - 1) * lattice.fading(margin)
+                best, found = deviance, LocalSpread(lattice, surfaces[-1], surfaces[:-1], width)
+        width /= _STEP
+    return found
+
+
+def _blurred(sums: Array, steps: float) -> Array:
+    """Sums under a Gaussian kernel whose peak is 1, over the last two axes."""
+    across, up = (
+        np.exp(-(((np.arange(size)[:, None] - np.arange(size)) / steps) ** 2).clip(max=200) / 2)
+        for size in sums.shape[-2:]
+    )
+    return across @ sums @ up

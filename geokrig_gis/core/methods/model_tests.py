@@ -1,0 +1,82 @@
+"""Trying variogram models on samples that are held out, singly or with discs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..data.drift import Drift
+from ..data.samples import Samples
+from ..runtime import notices
+from ..runtime.arrays import Array
+from ..runtime.parallel import map_in_order
+from ..solving.assembly import assemble
+from ..solving.discs import Discs, design_discs, independent_count, solve_without
+from ..solving.seamless.pools import Pools
+from ..solving.searching.search import ALL_POINTS_UP_TO, Search
+from ..solving.solvers import blank_the_unreached, new_solver
+from ..solving.system import Solution, System
+from ..solving.validity import stabilised
+from ..space.coincident import rows_at
+from ..space.layout import Layout
+from ..variograms.models.model import Model
+
+UNEVEN = 1.5  # the remoteness of a survey's inside from which choices are tested with discs
+DISCS_TO_CHOOSE = 400
+_NEIGHBOURS, _SITES_AT_ONCE = 32, 4_000
+
+
+class ModelTests:
+    """Tests at up to `most` of the `rows` of scores in canonical order."""
+
+    def __init__(self, scores: Samples, drift: Drift, errors: Array | None, most: int) -> None:
+        self._scores, self._drift, self._errors = scores, drift, errors
+        self.rows = scores.some_rows(most)
+        self._discs: Discs | None = None
+
+    def use_discs(self, layout: Layout, model: Model) -> None:
+        """Test as for a map of the survey's inside, at the sites that this calls for."""
+        pools = Pools(self._assembled(self._scores, self._drift, model)[0])
+        self._discs = design_discs(pools, layout, layout.inner_places, DISCS_TO_CHOOSE)
+        self.rows = rows_at(self._scores.coordinates, self._discs.centres)
+
+    def keep(self, kept: Array) -> None:
+        """Test only these of the rows."""
+        self.rows, self._discs = self.rows[kept], self._discs and self._discs.take(kept)
+
+    @property
+    def count(self) -> float:
+        """About how many of the tests are independent."""
+        return len(self.rows) if self._discs is None else independent_count(*self._discs[:2])
+
+    def _assembled(
+        self, scores: Samples, drift: Drift, model: Model
+    ) -> tuple[System, float, float]:
+        with notices.silenced():
+            model = stabilised(model, scores.coordinates, scores.values, self._errors)
+        return assemble(scores, np.arange(len(scores)), model, drift, self._errors)
+
+    def run(self, model: Model) -> tuple[Array, Array]:
+        """The squared errors, and the variances that the model gives them."""
+        scores, drift, search = self._scores, self._drift, Search()
+        if self._discs is None and len(scores) > ALL_POINTS_UP_TO:
+            # At a sample its neighbours screen the rest, once the survey's drift is taken out.
+            scores = scores.with_values(drift.residuals(scores, scores.values))
+            drift, search = Drift.prepare(scores)[0], Search(_NEIGHBOURS)
+        system, offset, scale = self._assembled(scores, drift, model)
+        with notices.silenced():
+            if self._discs is None:
+                solver, solution = (
+                    new_solver(system, search),
+                    Solution.blank(system, len(self.rows)),
+                )
+                pieces = np.array_split(
+                    np.arange(len(self.rows)), 1 + len(self.rows) // _SITES_AT_ONCE
+                )
+                found = map_in_order(lambda piece: solver.solve_left_out(self.rows[piece]), pieces)
+                for piece, part in zip(pieces, found, strict=True):
+                    solution.put(piece, part)
+            else:
+                solution = solve_without(Pools(system), self.rows, self._discs)
+        blank_the_unreached(solution)
+        errors = scores.values[self.rows] - (solution.estimates[0, 0] + offset)
+        return errors**2, solution.variance[0] * scale

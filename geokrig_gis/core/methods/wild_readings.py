@@ -1,0 +1,119 @@
+"""Spikes among the samples, and what is done with them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data.drift import Drift
+from ..data.layer import Layer
+from ..data.measurement import on_transformed_scale
+from ..data.repeats import find_repeats
+from ..data.samples import Samples
+from ..data.table import Table, Tabular
+from ..data.transforms import BoxCox, Identity, Log, Transform, mass_on_limit
+from ..runtime import notices
+from ..runtime.arrays import Array
+from ..runtime.progress import interruptibly
+from ..space.layout import Layout
+from ..variograms.fitting.outliers import screened
+
+_SKEWED = 1.3  # the length of the upper tail over that of the lower
+
+
+@dataclass(frozen=True, eq=False)
+class WildReadings(Tabular):
+    """The samples far out of line with their neighbours, which are these `rows` of the survey.
+
+    `expected` is what the neighbours suggest, and `damped` the most that is believed.
+    """
+
+    samples: Samples
+    rows: Array
+    expected: Array
+    damped: Array
+    rule: str
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def to_layer(self) -> Layer:
+        """The samples as points, with the value that was ``used`` for each."""
+        values = self.samples.values
+        used = {"keep": values, "damp": self.damped, "drop": np.full(len(self), np.nan)}[self.rule]
+        columns = {"id": self.samples.ids, "value": values, "expected": self.expected, "used": used}
+        return Layer("Point", self.samples.coordinates, columns, self.samples.crs)
+
+    def to_table(self) -> Table:
+        """The same, as rows."""
+        return self.to_layer().to_table()
+
+    def applied(
+        self, survey: Samples, errors: Array | None
+    ) -> tuple[Samples, Samples, Array | None]:
+        """The samples that are left as they were measured, the same as used, and their errors."""
+        if self.rule == "damp":
+            values = survey.values.copy()
+            values[self.rows] = self.damped
+            return survey, survey.with_values(values), errors
+        kept = np.ones(len(survey), dtype=bool)
+        kept[self.rows] = self.rule == "keep"
+        return survey.take(kept), survey.take(kept), None if errors is None else errors[kept]
+
+    def announce(self) -> None:
+        """Say what was done."""
+        count = notices.counted(len(self), "sample")
+        if len(self) == 0:
+            notices.note("Outliers: none, as no sample is far out of line with its neighbours.")
+        elif self.rule == "drop":
+            notices.warn(f"Dropped {count} far out of line with the neighbours.")
+        else:
+            notices.warn(f"Damped {count} far out of line with the neighbours, toward those.")
+
+
+def _evening(values: Array) -> Transform:
+    """The mildest power that evens out the bulk of the values, whatever a few spikes do."""
+    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
+    options = [Identity(), BoxCox(0.5), BoxCox(0.25), Log()][: 1 + 2 * (low >= 0) + (low > 0)]
+    for transform in options:
+        below, above = np.diff(transform.forward(np.array([low, middle, high])))
+        if above <= _SKEWED * below:
+            break
+    return transform
+
+
+def wild_readings(samples: Samples, drift: Drift, errors: Array | None, rule: str) -> WildReadings:
+    """Find them on a scale where the values are even, so that the highs of a plume are not wild.
+
+    `errors` are any known variances, in the field's unit.
+    """
+    rows = samples.canonical_order()
+    if mass := mass_on_limit(samples.values):  # a catch among empty hauls is no spike
+        rows = rows[samples.values[rows] != mass[0]]
+    some, errors = samples.take(rows), None if errors is None else errors[rows]
+    transform = _evening(some.values / (unit := float(np.median(np.abs(some.values))) or 1.0))
+    values = some.values / unit
+    if not isinstance(transform, Identity):
+        values = np.maximum(values, 1e-3 * np.quantile(values, 0.05))
+    scores = transform.forward(values)
+    if errors is not None:
+        errors = on_transformed_scale(errors / unit**2, values, transform)
+    residuals = (
+        scores if len(some) <= 2 * drift.design(some).shape[1] else drift.residuals(some, scores)
+    )
+    sites, station = some.with_values(residuals), np.arange(len(some))
+    # The rows of one station would vouch for each other.
+    if len(sites) > 3 and (repeats := find_repeats(sites, Layout(sites.coordinates), errors)):
+        sites, station, errors = repeats.stations, repeats.station, repeats.errors
+    found = interruptibly(lambda: screened(sites.coordinates, sites.values, errors), len(sites))
+    found = found._replace(**{name: part[station] for name, part in found._asdict().items()})
+    gross = found.gross & (
+        np.abs(residuals - found.local) > np.abs(found.tamed(residuals) - found.local)
+    )
+    wild = np.flatnonzero(gross)[np.argsort(rows[gross])]
+    expected, damped = (
+        unit * transform.inverse((scores - residuals + part)[wild])
+        for part in (found.local, found.tamed(residuals))
+    )
+    return WildReadings(samples.take(rows[wild]), rows[wild], expected, damped, rule)

@@ -1,0 +1,98 @@
+"""A moving neighbourhood under a drift that is fitted to the whole survey."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..data.targets import Targets
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from .joint import Joint
+from .local_solver import LocalSolver
+from .seamless.pools import Pools
+from .seamless.whitening import survey_drift
+from .system import Solution, System
+
+
+class ResidualSolver(LocalSolver):
+    """Kriges the values and the regression's columns with the same simple kriging weights.
+
+    What the weights miss of the target's columns is made up by the regression, and so is the part
+    of the variance that comes from not knowing its coefficients, whose covariance has this `root`.
+    """
+
+    def __init__(
+        self,
+        universal: LocalSolver,
+        columns: Callable[[Array, Array | None], Array],
+        coefficients: Array,
+        root: Array,
+    ) -> None:
+        self.universal, self._columns = universal.system, columns
+        values = [
+            self.universal.values,
+            columns(self.universal.coordinates, self.universal.covariates),
+        ]
+        self.system = replace(
+            self.universal, values=np.hstack(values), powers=[], covariates=None, precisions=None
+        )
+        self.neighbourhood, self._covariates = universal.neighbourhood, self.universal.covariates
+        self._coefficients, self._root = coefficients, root
+
+    @classmethod
+    def of(cls, universal: LocalSolver) -> ResidualSolver:
+        """With the system's own drift."""
+        pools = Pools(universal.system)
+        fit = survey_drift(pools)
+        columns = partial(_drift_columns, universal.system, pools.centre, pools.radius, fit.basis)
+        return cls(
+            universal, columns, fit.values[:, 0] * fit.inverse, np.diag(np.sqrt(fit.inverse))
+        )
+
+    def weights(
+        self, target: Targets, covariates: Array | None, support: Array | None
+    ) -> tuple[Array, Array]:
+        raise InputError(
+            "Through the regression every sample has some weight. To see them, krige with all "
+            "samples: leave out `search`."
+        )
+
+    def solve(self, targets: Targets, covariates: Array | None, support: Array | None) -> Solution:
+        solution = super().solve(targets, None, support)
+        self._complete(solution, targets, covariates, support)
+        return solution
+
+    def solve_together(self, points: Array, covariates: Array | None) -> Joint:
+        joint = super().solve_together(points, None)
+        errors = self._complete(joint.solution, Targets(points), covariates, None)
+        joint.covariance[0] += errors @ errors.T
+        return joint
+
+    def _complete(
+        self, simple: Solution, targets: Targets, covariates: Array | None, support: Array | None
+    ) -> Array:
+        """Add the regression's part. Returns each target's loadings on its independent errors."""
+        offsets = np.zeros((1, 2)) if support is None else support
+        each = (self._columns(targets.coordinates + offset, covariates) for offset in offsets)
+        design = sum(each, np.zeros(1)) / len(offsets)
+        missed = design - simple.estimates[0, 1:].T
+        simple.estimates[0, 0] += missed @ self._coefficients
+        errors = missed @ self._root
+        simple.variance[0] += (errors**2).sum(axis=1)
+        simple.lagrange[0] -= (errors * (design @ self._root)).sum(axis=1)
+        return errors
+
+
+def _drift_columns(
+    system: System,
+    centre: Array,
+    radius: float,
+    basis: Array,
+    places: Array,
+    covariates: Array | None,
+) -> Array:
+    return system.drift((places - centre) / radius, covariates, None) @ basis

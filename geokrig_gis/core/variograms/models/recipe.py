@@ -1,0 +1,73 @@
+"""What an automatic model holds beside its variogram, so that its file repeats its map."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ...data.bounds import Bounds
+from ...data.effects import Effect
+from ...runtime import checks
+from ...runtime.choices import OUTLIER_RULES
+from ...runtime.errors import InputError, ModelError
+from ...runtime.limits import MAX_CANDIDATES, MAX_TREND_ORDER
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Covariates' effects, and the rule for outliers.
+
+    Effects hold only with the `trend` and `bounds` that they were chosen under.
+    """
+
+    effects: tuple[Effect, ...] = ()
+    outliers: str = "keep"
+    trend: int = 0
+    bounds: tuple[float | None, float | None] | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.effects) or self.outliers != "keep"
+
+    def content(self) -> dict[str, Any]:
+        """Its part of a model file."""
+        return asdict(self)
+
+    @classmethod
+    def from_content(cls, content: Any) -> Recipe:
+        """The reverse, checked."""
+        try:
+            bounds, effects = content["bounds"], content["effects"]
+            Bounds().replaced(bounds)
+            checks.whole("effects", len(effects), 0, MAX_CANDIDATES)
+            return cls(
+                tuple(map(_effect, effects)),
+                checks.one_of("outliers", content["outliers"], OUTLIER_RULES),
+                checks.whole("trend", content["trend"], 0, MAX_TREND_ORDER),
+                bounds and (bounds[0], bounds[1]),
+            )
+        except (InputError, KeyError, TypeError, ValueError) as error:
+            raise ModelError(
+                f'The "recipe" of the model is damaged ({error}). Run auto again to make a new one.'
+            ) from None
+
+
+def _effect(content: Any) -> Effect:
+    knots, coefficients = (
+        tuple(checks.finite(name, number) for number in content[name])
+        for name in ("knots", "coefficients")
+    )
+    straight, curved, gain = (
+        checks.finite(name, content[name]) for name in ("straight", "curved", "gain")
+    )
+    classes = tuple(map(str, content["classes"]))
+    effect = Effect(str(content["name"]), knots, classes, straight, curved, coefficients, gain)
+    has_scale = (len(knots) > 1 and (np.diff(knots) > 0).all()) or (classes and not curved)
+    if (
+        not has_scale
+        or min(straight, curved) < 0
+        or not 0 < sum(effect.widths) == len(coefficients)
+    ):
+        raise ValueError(f"the effect of {effect.name} is inconsistent")
+    return effect

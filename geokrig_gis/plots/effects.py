@@ -1,0 +1,63 @@
+"""The effects of the covariates that an automatic model kept."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..core.data.effects import class_names
+from ..core.methods.kriging.fitted import FittedKriging
+from ..core.runtime.errors import InputError
+from .figures import DATA, MODEL, figure_of, literal, panels
+
+_MOST_DOTS, _MOST_LABELS = 3_000, 20
+
+
+def plot_effects(fitted: FittedKriging, *, ax: Any = None) -> Figure:
+    """Each kept covariate's effect, among what the other effects leave of the samples.
+
+    `fitted` is a fitted `AutoKriging`, and `ax` has an axes for each effect.
+    """
+    if not isinstance(fitted, FittedKriging) or not (effects := fitted.drift.effects):
+        raise InputError(
+            "There are no effects to plot: fit AutoKriging with `covariates` that help."
+        )
+    scores, columns = fitted.kriged_scores(), min(len(effects), 2)
+    residuals = fitted.drift.residuals(scores, scores.values)
+    rows = scores.some_rows(_MOST_DOTS)
+    axes = panels(
+        ax, len(effects), columns, 2.9 * -(-len(effects) // columns), 3.5 + 1.75 * columns
+    )
+    for effect, panel in zip(effects, axes, strict=True):
+        values = scores.covariates[effect.name][rows]
+        known = effect.is_known(values)
+        values, response = values[known], effect.response(values[known])
+        if effect.classes:
+            levels, along = (
+                np.array(effect.classes, dtype=object),
+                np.arange(len(effect.classes), dtype=float),
+            )
+            positions = np.searchsorted(effect.classes, class_names(values)) + np.linspace(
+                -0.2, 0.2, len(values)
+            )
+            step = -(-len(levels) // _MOST_LABELS)
+            panel.set_xticks(along[::step], [literal(name[:16]) for name in levels[::step]])
+            panel.tick_params(axis="x", labelrotation=60 * (len(levels) > 5))
+            line: dict[str, Any] = {
+                "linestyle": "",
+                "marker": "_",
+                "markersize": 24,
+                "markeredgewidth": 2,
+            }
+        else:
+            positions, line = values, {"linewidth": 2}
+            levels = along = np.linspace(effect.knots[0], effect.knots[-1], 200)
+        partial = response - response.mean() + residuals[rows][known]
+        panel.plot(positions, partial, "o", color=DATA, markersize=3, alpha=0.4, markeredgewidth=0)
+        panel.plot(along, effect.response(levels) - response.mean(), color=MODEL, **line)
+        panel.set_xlabel(literal(effect.name))
+        panel.set_ylabel(literal(f"Effect on {scores.field}"))
+        panel.set_title(f"Gain {effect.gain:.1%}", fontsize="medium")
+    return figure_of(axes[0])
