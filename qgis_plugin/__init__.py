@@ -11,6 +11,6 @@ for _name in [name for name in sys.modules if name.startswith(f"{__name__}.")]:
 
 def classFactory(iface: Any) -> Any:
     """QGIS's entry point."""
-    from .provider import Plugin
+    from .plugin import Plugin
 
-    return Plugin()
+    return Plugin(iface)

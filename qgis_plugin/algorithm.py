@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import json
 import time
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from qgis import core
@@ -15,18 +16,20 @@ from geokrig_gis.core.runtime.notices import Notice
 from geokrig_gis.core.runtime.progress import Monitor
 from geokrig_gis.steps.framework.declaration import Group
 from geokrig_gis.steps.framework.parameters import Kind
-from geokrig_gis.steps.framework.run import Outcome
+from geokrig_gis.steps.framework.run import Outcome, Written
 from geokrig_gis.steps.framework.step import Step, execute
 
 from .arguments import Arguments
+from .compatibility import fails_on_pages
 from .definitions import definition_of
-from .requirements import how_to_install, is_installed
-from .styling import load_on_completion
+from .help_pages import page_of
+from .requirements import problem_with
 
 if TYPE_CHECKING:
     from qgis.PyQt.QtGui import QIcon
 
 _DRAWN = (Kind.PLOT_OUTPUT, Kind.HTML_OUTPUT)
+_LAYERS = (Kind.POINTS, Kind.POLYGONS)
 _SECONDS_BETWEEN_UPDATES = 0.1
 
 
@@ -77,6 +80,9 @@ class StepAlgorithm(core.QgsProcessingAlgorithm):
             ]
         )
 
+    def helpUrl(self) -> str:
+        return page_of(self._step).as_uri()
+
     def initAlgorithm(self, config: Any = None) -> None:
         for parameter in self._step.by_section:
             self.addParameter(definition_of(self._step, parameter))
@@ -89,12 +95,18 @@ class StepAlgorithm(core.QgsProcessingAlgorithm):
         return True, ""
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
-        self._arguments = Arguments(self, parameters, context)
         self._refusal: GeokrigError | None = None
+        self._files: list[Written] = []
         try:
-            self._values = {
-                item.name: self._arguments.value(item) for item in self._step.parameters
-            }
+            if problem := problem_with("NumPy", "SciPy"):
+                raise GeokrigError(problem)
+            from .outputs.destinations import Destinations
+
+            arguments = Arguments(self, parameters, context)
+            self._destinations = Destinations(self, self._step, parameters, context)
+            inputs = (item for item in self._step.parameters if not item.is_output)
+            self._values = {item.name: arguments.value(item) for item in inputs}
+            self._values |= self._destinations.paths
         except GeokrigError as error:
             self._refusal = error  # raised here, QGIS would report only that preparing failed
         return True
@@ -118,18 +130,16 @@ class StepAlgorithm(core.QgsProcessingAlgorithm):
     def _execute(self, context: Any, feedback: Any) -> Outcome:
         if self._refusal is not None:
             raise self._refusal
-        for library in ("numpy", "scipy"):
-            if not is_installed(library):
-                raise GeokrigError(how_to_install(library))
+        self._destinations.check(
+            self._values[item.name] for item in self._step.parameters if item.kind in _LAYERS
+        )
         drawn = [
             item.name
             for item in self._step.parameters
             if item.kind in _DRAWN or item.name == "contours"
         ]
-        if any(self._values[name] for name in drawn) and not is_installed("matplotlib"):
-            feedback.pushWarning(
-                f"Plots, contours and pages are left out. {how_to_install('matplotlib')}"
-            )
+        if any(self._values[name] for name in drawn) and (problem := problem_with("matplotlib")):
+            feedback.pushWarning(f"Plots, contours and pages are left out. {problem}")
             self._values.update(dict.fromkeys(drawn))
 
         from .host import QgisHost
@@ -141,7 +151,12 @@ class StepAlgorithm(core.QgsProcessingAlgorithm):
 
         monitor = Monitor(_Progress(feedback).show, feedback.isCanceled)
         return execute(
-            self._step, self._values, QgisHost(context.transformContext()), tell, monitor
+            self._step,
+            self._values,
+            QgisHost(context.transformContext()),
+            tell,
+            monitor,
+            publish=lambda outcome: self._destinations.publish(outcome, context),
         )
 
     def _results(self, outcome: Outcome, context: Any, feedback: Any) -> dict[str, Any]:
@@ -156,20 +171,28 @@ class StepAlgorithm(core.QgsProcessingAlgorithm):
             results["RASTERS"] = [
                 str(file.path) for file in outcome.files if file.kind is Kind.RASTER_OUTPUT
             ]
-        for file in outcome.files:
-            results.setdefault(file.parameter.upper(), str(file.path))
-        load_on_completion(outcome.files, self._values, self._arguments.to_load, context)
-        self._pages = [file for file in outcome.files if file.kind is Kind.HTML_OUTPUT][1:]
+        self._files = [replace(file, layer=None) for file in outcome.files]
+        pages = [file for file in self._files if file.kind is Kind.HTML_OUTPUT]
+        withheld = pages if fails_on_pages(feedback) else []
+        self._unlisted = withheld or pages[1:]  # QGIS itself lists one page for each output
+        for file in self._files:
+            if file not in withheld:
+                results.setdefault(file.parameter.upper(), self._destinations.result(file))
         self._values = {}  # lets go of the layers
         feedback.setProgress(100)
         return results
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        """List the reports of further fields: QGIS itself lists one page for each output."""
-        if pages := getattr(self, "_pages", None):
+        """Show the layers, and list the pages that QGIS will not."""
+        if not self._files:
+            return {}
+        from .outputs.loading import show_layers
+
+        show_layers(self._files, self._destinations, context)
+        if self._unlisted:
             from processing.core.ProcessingResults import resultsList
 
-            for page in pages:
+            for page in self._unlisted:
                 resultsList.addResult(self.icon(), page.title, time.localtime(), str(page.path))
         return {}
 

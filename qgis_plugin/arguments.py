@@ -10,10 +10,9 @@ from typing import Any
 from qgis import core
 
 from geokrig_gis.core.runtime.errors import InputError
-from geokrig_gis.steps.framework.parameters import Extent, Kind, Parameter
+from geokrig_gis.steps.framework.parameters import NUMERIC, Extent, Kind, Parameter
 
 from .compatibility import python_value
-from .definitions import NUMERIC
 
 
 @dataclass(frozen=True)
@@ -24,29 +23,35 @@ class OpenLayer:
     name: str
     path: str
     is_whole: bool = True  # and so the same as its file
+    uri: str = ""  # the source as its provider names it
 
     def __str__(self) -> str:
         return self.path
 
 
+def crs_text(crs: Any) -> str:
+    """A CRS as a command can hold it. A user's own codes mean nothing on another machine."""
+    code = crs.authid()
+    is_public = code and not code.upper().startswith("USER")
+    return (
+        code if is_public else crs.toWkt(core.QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+    )
+
+
 class Arguments:
-    """The values of one run."""
+    """The inputs of one run."""
 
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
-        # For each output that is to be opened: its project, and the name that a model gave it.
-        self.to_load: dict[str, tuple[Any, str]] = {}
 
     def value(self, parameter: Parameter) -> Any:
         """The parameter's value; None if it was left out."""
         name, kind = parameter.name.upper(), parameter.kind
         given = self._parameters.get(name)
-        if isinstance(given, core.QgsProperty) and not parameter.is_output:
+        if isinstance(given, core.QgsProperty):
             given = given.value(self._context.expressionContext())[0]
         if python_value(given) in (None, "") or (isinstance(given, list) and not given):
             return None
-        if parameter.is_output:
-            return self._destination(parameter, given)
         if kind in (Kind.POINTS, Kind.POLYGONS):
             return self._vector(parameter, given)
         if kind is Kind.RASTER:
@@ -58,7 +63,7 @@ class Arguments:
         if kind is Kind.CRS:
             crs = self._ask("Crs", name)
             # An unset CRS widget gives an invalid CRS, and mistyped text is the engine's to refuse.
-            return crs if crs.isValid() else given if isinstance(given, str) else None
+            return crs_text(crs) if crs.isValid() else given if isinstance(given, str) else None
         if kind is Kind.FLAG:
             return self._ask("Boolean", name)
         if kind is Kind.CHOICE:
@@ -107,7 +112,13 @@ class Arguments:
         is_part = isinstance(given, core.QgsProcessingFeatureSourceDefinition) or (
             layer is not None and bool(layer.subsetString() or layer.isModified())
         )
-        return OpenLayer(features, features.sourceName(), path, not is_part)
+        return OpenLayer(
+            features,
+            features.sourceName(),
+            path,
+            not is_part,
+            "" if layer is None else layer.source(),
+        )
 
     def _raster(self, parameter: Parameter, given: Any) -> str:
         layer = self._open_layer(given)
@@ -132,22 +143,8 @@ class Arguments:
         has_crs = crs.isValid() and type(given) is not core.QgsRectangle
         return Extent(
             (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()),
-            crs if has_crs else None,
+            crs_text(crs) if has_crs else None,
         )
-
-    def _destination(self, parameter: Parameter, given: Any) -> str | None:
-        name = parameter.name.upper()
-        if parameter.kind not in (Kind.RASTER_OUTPUT, Kind.LAYER_OUTPUT):
-            return self._ask("FileOutput", name) or None
-        path = self._ask("OutputLayer", name)
-        if path and self._context.willLoadLayerOnCompletion(path):
-            # What is opened is settled after the run, when it is known which files there are.
-            self.to_load[parameter.name] = (given.destinationProject, given.destinationName)
-            others = self._context.layersToLoadOnCompletion()
-            self._context.setLayersToLoadOnCompletion(
-                {key: others[key] for key in others if key != path}
-            )
-        return path or None
 
 
 def _choice(parameter: Parameter, given: Any) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis import core
 from qgis.core import (
     Qgis,
     QgsProcessing,
@@ -11,7 +12,7 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 if Qgis.QGIS_VERSION_INT >= 33600:
     POINT_SOURCE = Qgis.ProcessingSourceType.VectorPoint
@@ -29,6 +30,22 @@ else:
     INTEGER = QgsProcessingParameterNumber.Integer
     DOUBLE = QgsProcessingParameterNumber.Double
     SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
+
+if Qgis.QGIS_VERSION_INT >= 33800:
+    REAL, WHOLE, TEXT = QMetaType.Type.Double, QMetaType.Type.LongLong, QMetaType.Type.QString
+else:
+    REAL, WHOLE, TEXT = QVariant.Double, QVariant.LongLong, QVariant.String
+
+
+def format_pair(driver: str, extension: str) -> Any:
+    """A raster format as QGIS 4 lists it: a tuple in 4.0, and a class in later source."""
+    own_class = getattr(core, "QgsProcessingFormatExtensionPair", None)
+    return own_class(driver, extension) if own_class else (driver, extension)
+
+
+def fails_on_pages(feedback: Any) -> bool:
+    """Whether this is a run of the batch dialog, which raises if it is given an HTML file."""
+    return feedback.metaObject().className().endswith("BatchFeedback")
 
 
 def python_value(value: Any) -> Any:

@@ -7,12 +7,13 @@ from typing import Any
 
 from qgis import core
 
-from geokrig_gis.steps.framework.parameters import OUTPUT_SUFFIXES, Kind, Parameter
+from geokrig_gis.steps.framework.parameters import NUMERIC, OUTPUT_SUFFIXES, Kind, Parameter
 from geokrig_gis.steps.framework.step import Step
 
 from . import compatibility
 
-NUMERIC = (Kind.NUMBER, Kind.INTEGER, Kind.DISTANCE)
+# QGIS's own distance box would show a layer's degrees, though such a layer is mapped in metres.
+_LENGTH_UNIT = " (metres, or the unit of a projected CRS)"
 _PLAIN = {
     Kind.EXTENT: core.QgsProcessingParameterExtent,
     Kind.CRS: core.QgsProcessingParameterCrs,
@@ -25,11 +26,15 @@ def definition_of(step: Step, parameter: Parameter) -> Any:
 
     Flags and advanced options are optional, so that a model saved before one existed stays valid.
     """
-    name, label = parameter.name.upper(), parameter.label
+    name, label = (
+        parameter.name.upper(),
+        parameter.label + _LENGTH_UNIT * (parameter.kind is Kind.DISTANCE),
+    )
+    label += " (unless you map Z or M)" * (parameter.unless is not None)
     if parameter.is_output:
         definition = _destination(parameter, name, label)
     elif parameter.kind in NUMERIC and not parameter.multiple:
-        definition = _number(step, parameter, name, label)
+        definition = _number(parameter, name, label)
     else:
         definition = _input(parameter, name, label)
     definition.setHelp(html.escape(step.with_labels(parameter.help), quote=False))
@@ -43,29 +48,19 @@ def _destination(parameter: Parameter, name: str, label: str) -> Any:
     if parameter.kind is Kind.RASTER_OUTPUT:
         return core.QgsProcessingParameterRasterDestination(name, label, **options)
     if parameter.kind is Kind.LAYER_OUTPUT:
-        return core.QgsProcessingParameterVectorDestination(name, label, **options)
+        return core.QgsProcessingParameterFeatureSink(name, label, **options)
     # QGIS opens a file in the Results Viewer if its filter is that of HTML.
     suffixes = OUTPUT_SUFFIXES[parameter.kind][: 1 if parameter.kind is Kind.HTML_OUTPUT else None]
     filters = ";;".join(f"{suffix[1:].upper()} files (*{suffix})" for suffix in suffixes)
     return core.QgsProcessingParameterFileDestination(name, label, filters, **options)
 
 
-def _number(step: Step, parameter: Parameter, name: str, label: str) -> Any:
+def _number(parameter: Parameter, name: str, label: str) -> Any:
     optional = parameter.default is None or parameter.advanced
-    if parameter.kind is Kind.DISTANCE:
-        has_points = any(
-            item.name == "input" and item.kind is Kind.POINTS for item in step.parameters
-        )
-        definition = core.QgsProcessingParameterDistance(
-            name, label, parameter.default, "INPUT" * has_points, optional
-        )
-    else:
-        number_type = (
-            compatibility.INTEGER if parameter.kind is Kind.INTEGER else compatibility.DOUBLE
-        )
-        definition = core.QgsProcessingParameterNumber(
-            name, label, number_type, parameter.default, optional
-        )
+    number_type = compatibility.INTEGER if parameter.kind is Kind.INTEGER else compatibility.DOUBLE
+    definition = core.QgsProcessingParameterNumber(
+        name, label, number_type, parameter.default, optional
+    )
     if parameter.minimum is not None:
         definition.setMinimum(parameter.minimum)
     if parameter.maximum is not None:
@@ -74,7 +69,7 @@ def _number(step: Step, parameter: Parameter, name: str, label: str) -> Any:
 
 
 def _input(parameter: Parameter, name: str, label: str) -> Any:
-    kind, optional = parameter.kind, not parameter.required
+    kind, optional = parameter.kind, parameter.is_optional
     if kind in (Kind.POINTS, Kind.POLYGONS):
         geometry = (
             compatibility.POINT_SOURCE if kind is Kind.POINTS else compatibility.POLYGON_SOURCE

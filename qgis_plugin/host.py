@@ -19,8 +19,8 @@ from geokrig_gis.core.space.polygons import Polygons
 from geokrig_gis.gis.host import Chooser, PointTable, Raster, RasterWriter
 from geokrig_gis.gis.reading.files import table_path
 
-from . import features, layers, rasters
 from .arguments import OpenLayer
+from .storage import features, layers, rasters
 
 
 class QgisHost:

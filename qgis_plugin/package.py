@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
+import runpy
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,6 +13,7 @@ PLUGIN = Path(__file__).resolve().parent
 ENGINE = PLUGIN.parent / "geokrig_gis"
 # The parts of the engine that need none of the script stack.
 _CARRIED = ("core", "gis", "plots", "steps")
+_FOR_BUILDING = ("package.py", "manual.py")
 # plugins.qgis.org asks for these, and only the publisher knows them.
 _PUBLISHER = ("author", "email", "repository", "tracker", "homepage")
 
@@ -21,13 +23,15 @@ def _contents(publisher: Mapping[str, str]) -> Iterator[tuple[str, bytes]]:
     added = "".join(f"{key}={value}\n" for key, value in {"version": version, **publisher}.items())
     yield "metadata.txt", (PLUGIN / "metadata.txt").read_bytes() + added.encode()
     yield "LICENSE", (PLUGIN.parent / "LICENSE").read_bytes()
-    for path in sorted(PLUGIN.iterdir()):
-        if path.suffix in (".py", ".svg", ".model3") and path.name != "package.py":
+    for path in sorted(PLUGIN.rglob("*")):
+        name = path.relative_to(PLUGIN).as_posix()
+        if path.suffix in (".py", ".svg", ".model3") and name not in _FOR_BUILDING:
             # The engine travels inside the plugin, so it cannot clash with an installed copy.
-            yield (
-                path.name,
-                re.sub(rb"(?m)^(\s*from )(geokrig_gis\b)", rb"\1.\2", path.read_bytes()),
-            )
+            relative = rb"\1" + b"." * (1 + name.count("/")) + rb"\2"
+            yield name, re.sub(rb"(?m)^(\s*from )(geokrig_gis\b)", relative, path.read_bytes())
+    # By its path, as this file is run as a script.
+    for name, content in runpy.run_path(str(PLUGIN / "manual.py"))["pages"](PLUGIN.parent):
+        yield f"manual/{name}", content
     yield "geokrig_gis/__init__.py", b'"""The engine."""\n'
     sources = [
         ENGINE / "_version.py",

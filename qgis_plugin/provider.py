@@ -1,10 +1,11 @@
-"""The provider, and the plugin that registers it."""
+"""The provider."""
 
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from geokrig_gis._version import VERSION
@@ -12,6 +13,7 @@ from geokrig_gis.steps import all_steps
 from geokrig_gis.steps.framework.parameters import OUTPUT_SUFFIXES, Kind
 
 from .algorithm import StepAlgorithm
+from .compatibility import format_pair
 
 _ICON = str(Path(__file__).with_name("icon.svg"))
 
@@ -38,37 +40,21 @@ class Provider(QgsProcessingProvider):
         for step in all_steps().values():
             self.addAlgorithm(StepAlgorithm(step))
 
-    def supportsNonFileBasedOutput(self) -> bool:
-        return False
-
-    def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return [suffix[1:] for suffix in OUTPUT_SUFFIXES[Kind.RASTER_OUTPUT]]
-
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
         return [suffix[1:] for suffix in OUTPUT_SUFFIXES[Kind.LAYER_OUTPUT]]
-
-    def defaultRasterFileExtension(self) -> str:
-        return "tif"
 
     def defaultVectorFileExtension(self, hasGeometry: bool = True) -> str:
         return "gpkg"
 
+    # QGIS 3 asks for rasters' extensions, and QGIS 4 only for their formats.
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return [suffix[1:] for suffix in OUTPUT_SUFFIXES[Kind.RASTER_OUTPUT]]
 
-class Plugin:
-    """What QGIS loads and unloads."""
+    def defaultRasterFileExtension(self) -> str:
+        return "tif"
 
-    def __init__(self) -> None:
-        self._provider: Provider | None = None
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
+        return [format_pair("GTiff", suffix[1:]) for suffix in OUTPUT_SUFFIXES[Kind.RASTER_OUTPUT]]
 
-    def initProcessing(self) -> None:
-        if self._provider is None:
-            self._provider = Provider()
-            QgsApplication.processingRegistry().addProvider(self._provider)
-
-    def initGui(self) -> None:
-        self.initProcessing()
-
-    def unload(self) -> None:
-        if self._provider is not None:
-            QgsApplication.processingRegistry().removeProvider(self._provider)
-            self._provider = None
+    def defaultRasterFileFormat(self) -> str:
+        return "GTiff"

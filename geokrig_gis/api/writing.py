@@ -8,8 +8,9 @@ from typing import Any
 
 import xarray
 
+from ..core.runtime.destinations import with_part
 from ..core.runtime.errors import InputError, OutputError
-from ..core.runtime.staging import Staging, with_part
+from ..core.runtime.staging import Staging
 from ..gis.writing.rasters import RasterFile, band_titles, layer_title, write_rasters
 from ..io.datasets import grid_of, north_up, tiles_of
 from ..io.host import HOST

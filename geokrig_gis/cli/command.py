@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import io
 import signal
 import sys
 from collections.abc import Iterable, Sequence
@@ -14,9 +15,9 @@ from .._version import VERSION
 from ..core.runtime.errors import GeokrigError
 from ..core.runtime.progress import Monitor
 from ..steps import all_steps
+from ..steps.framework.command import command_line
 from ..steps.framework.declaration import Group
 from ..steps.framework.step import Step, execute
-from ..steps.framework.values import command_line
 from .display import Terminal, summary_json, summary_text
 from .options import click_parameter, respelled, with_companions
 
@@ -128,6 +129,10 @@ def geokrig(context: click.Context) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. A user's mistake ends in one line and a non-zero exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        # A field named δ18O has no letter in a Windows code page.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     # Being told to terminate should clear away partial files, as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -42,7 +42,7 @@ def click_parameter(step: Step, parameter: Parameter) -> click.Parameter:
         name = spelling(step, parameter) + "..." * parameter.multiple
         return click.Argument(
             [parameter.name],
-            required=parameter.required,
+            required=not parameter.is_optional,
             nargs=-1 if parameter.multiple else 1,
             metavar=name if parameter.required else f"[{name}]",
         )
@@ -59,7 +59,7 @@ def click_parameter(step: Step, parameter: Parameter) -> click.Parameter:
     placeholder = "|".join(parameter.choices) or _PLACEHOLDERS.get(parameter.kind, "FILE")
     return click.Option(
         [*flags, parameter.name],
-        required=parameter.required and parameter.default is None,
+        required=not parameter.is_optional and parameter.default is None,
         multiple=parameter.multiple,
         nargs=4 if parameter.kind is Kind.EXTENT else 1,
         metavar=placeholder + ",..." * (parameter.multiple and parameter.kind is not Kind.TEXT),

@@ -112,7 +112,7 @@ def _measures(file: VectorFile, geometry: str) -> Array | None:
         return None
     column, table = ('"{}"'.format(str(name).replace('"', '""')) for name in (geometry, file.layer))
     try:
-        query = f"SELECT ST_M({column}) AS m FROM {table}"
+        query = f"SELECT ST_M({column}) AS m FROM {table}"  # nosec B608 # both names are quoted
         found = pyogrio.read_dataframe(
             file.path, sql=query, sql_dialect="SQLITE", read_geometry=False
         )

@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import geokrig_gis as gk
 from geokrig_gis.steps import all_steps
-from geokrig_gis.steps.framework.values import command_words
+from geokrig_gis.steps.framework.command import command_words
 from tests.surveys import SAMPLE_GIS
 
 MODEL = "0.05 nugget + 0.59 spherical(900)"
@@ -258,3 +258,12 @@ def test_plots_come_in_three_formats(suffix, start, geokrig):
 def test_a_cluster_is_offered_only_where_it_would_be_used(geokrig):
     assert "--scheduler" in geokrig("krige --help").out
     assert "--scheduler" not in geokrig("random_field --help").out
+
+
+def test_heights_need_no_field(geokrig):
+    points = geopandas.points_from_xy([0, 500, 0], [0, 0, 700], [1, 2, 4], crs=28992)
+    geopandas.GeoDataFrame(geometry=points).to_file("a.gpkg")
+    geokrig("explore a.gpkg --value-from z --summary a.html")
+    page = Path("a.html").read_text("utf-8")
+    assert "geokrig explore a.gpkg --value-from z" in page
+    assert "FIELD is needed" in geokrig("explore a.gpkg", status=1).err

@@ -4,18 +4,22 @@ It runs inside QGIS, and writes screenshots and seen.json to GEOKRIG_WALK. The t
 test_desktop.py shows how to start it.
 """
 
+import faulthandler
 import json
 import os
+import sys
 import traceback
 from pathlib import Path
 
 import processing
 import pyplugin_installer
 from processing.core.ProcessingResults import resultsList
-from qgis.core import QgsProject, QgsVectorLayer
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from qgis.core import QgsApplication, QgsProject, QgsProperty, QgsVectorLayer
 from qgis.gui import QgsCollapsibleGroupBox
-from qgis.PyQt.QtCore import QEventLoop, QTimer
-from qgis.PyQt.QtWidgets import QDockWidget, QTreeView
+from qgis.PyQt.QtCore import QEventLoop, QObject, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QDialogButtonBox, QDockWidget, QLabel, QTreeView
 from qgis.utils import iface
 
 FOLDER = Path(os.environ["GEOKRIG_WALK"])
@@ -60,6 +64,69 @@ def run_dialog(algorithm, values, name):
             break
     picture(dialog, f"{name}_log")
     dialog.close()
+    return dialog
+
+
+class Browser(QObject):
+    """It takes the place of the user's."""
+
+    @pyqtSlot(QUrl)
+    def open(self, url):
+        self.path = url.toLocalFile()
+
+
+def help_page():
+    browser, dialog = Browser(), processing.createAlgorithmDialog("geokrig:auto")
+    QDesktopServices.setUrlHandler("file", browser, "open")
+    dialog.buttonBox().button(QDialogButtonBox.StandardButton.Help).click()
+    QDesktopServices.unsetUrlHandler("file")
+    return browser.path if Path(browser.path).is_file() else ""
+
+
+def run_again(project, points):
+    path = str(FOLDER / "again.tif")
+    for size in (100, 50):
+        values = {"INPUT": points, "FIELD": "zinc", "CELL_SIZE": size}
+        run_dialog("geokrig:idw", values | {"OUTPUT": path}, "again")
+    layers = [layer for layer in project.mapLayers().values() if layer.source() == path]
+    return {"layers": len(layers), "cell_size": layers[0].rasterUnitsPerPixelX()}
+
+
+def heights_in_degrees(project, points):
+    values = {"Z_VALUE": QgsProperty.fromField("elev"), "OUTPUT": "memory:"}
+    layer = processing.run("native:setzvalue", {"INPUT": points, **values})["OUTPUT"]
+    values = {"INPUT": layer, "TARGET_CRS": "EPSG:4326", "OUTPUT": "memory:"}
+    layer = project.addMapLayer(processing.run("native:reprojectlayer", values)["OUTPUT"])
+    before = set(project.mapLayers())
+    dialog = run_dialog(
+        "geokrig:idw", {"INPUT": layer, "VALUE_FROM": "z", "CELL_SIZE": 100}, "degrees"
+    )
+    (raster,) = map(project.mapLayer, set(project.mapLayers()) - before)
+    return {
+        "labels_in_degrees": [label.text() for label in dialog.findChildren(QLabel)],
+        "heights": {"title": raster.name(), "cell_size": raster.rasterUnitsPerPixelX()},
+    }
+
+
+def run_batch(points):
+    """Two rows, in which only the main output is named."""
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("geokrig:auto")
+    dialog = BatchAlgorithmDialog(algorithm, parent=iface.mainWindow())
+    panel, context = dialog.mainWidget(), processing.createContext()
+    dialog.show()
+    panel.addRow()
+    panel.checkLoadLayersOnCompletion.setChecked(True)
+    columns = panel.parameter_to_column
+    for row, field in enumerate(["lead", "om"]):
+        for name, value in {"INPUT": points.id(), "FIELD": [field], "CELL_SIZE": 100}.items():
+            panel.wrappers[row][columns[name]].setParameterValue(value, context)
+        cell = panel.tblParameters.cellWidget(row + 1, columns["OUTPUT"])
+        cell.setValue(str(FOLDER / f"row_{field}.tif"))
+    picture(dialog, "batch")
+    dialog.runButton().click()
+    while not any("[summary]" in result.name for result in resultsList.getResults()):
+        wait(0.1)
+    picture(dialog, "batch_log")
 
 
 def walk():
@@ -92,16 +159,24 @@ def walk():
     iface.mapCanvas().zoomToFullExtent()
     wait(1)
     picture(window, "canvas")
+    seen |= {"help": help_page(), "again": run_again(project, points)}
+    seen |= heights_in_degrees(project, points)
+    run_batch(points)
+    seen["pages"] = [result.name for result in resultsList.getResults()]
+    seen["after_batch"] = [layer.name() for layer in project.mapLayers().values()]
     return seen
 
 
-def main():
-    try:
-        seen = walk()
-    except Exception:
-        seen = {"error": traceback.format_exc()}
+def finish(seen):
     (FOLDER / "seen.json").write_text(json.dumps(seen))
     os._exit(0)  # a normal exit would ask about saving the project
+
+
+def main():
+    faulthandler.dump_traceback_later(240, exit=True, file=sys.__stderr__)  # says where it hangs
+    # QGIS would show an error in any slot in a dialog, and wait.
+    sys.excepthook = lambda *error: finish({"error": "".join(traceback.format_exception(*error))})
+    finish(walk())
 
 
 QTimer.singleShot(0, main)

@@ -1,8 +1,6 @@
 """Every algorithm through qgis_process, against the command line."""
 
 import json
-import subprocess
-import zipfile
 from pathlib import Path
 
 import geopandas
@@ -12,17 +10,13 @@ import rasterio
 from numpy.testing import assert_allclose
 
 from geokrig_gis.steps import all_steps
+from geokrig_gis.steps.framework.command import command_words
 from geokrig_gis.steps.framework.parameters import Kind
-from geokrig_gis.steps.framework.values import command_words, companion_of
-from tests.surveys import ROOT
+from geokrig_gis.steps.framework.values import companion_of
 
 
-def process(qgis, *arguments, **options):
-    result = subprocess.run(
-        [qgis.process, *arguments], env=qgis.environment, capture_output=True, text=True, **options
-    )
-    assert result.returncode == 0, result.stderr
-    return json.loads(result.stdout)
+def process(qgis, *arguments):
+    return json.loads(qgis.run(qgis.process, *arguments))
 
 
 def qgis_arguments(step, folder):
@@ -123,29 +117,15 @@ def test_the_example_model(qgis, geokrig, workspace):
 
 def test_inside_qgis(qgis, messy_files):
     """Runs the tests in inside/ with QGIS's own Python."""
-    environment = qgis.environment | {
-        "PYTHONPATH": str(qgis.plugins),
-        "GEOKRIG_MESSY": str(messy_files),
-    }
-    command = [
-        qgis.python,
-        "-m",
-        "pytest",
-        "-q",
-        "--tb=short",
-        "-p",
-        "no:cacheprovider",
-        "tests/qgis_plugin/inside",
-    ]
-    result = subprocess.run(command, env=environment, cwd=ROOT, capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout + result.stderr
+    qgis.run_tests("tests/qgis_plugin/inside", GEOKRIG_MESSY=str(messy_files))
 
 
-def test_the_zip_is_fit_for_the_plugin_manager(plugin_zip):
-    with zipfile.ZipFile(plugin_zip) as archive:
-        names, metadata = archive.namelist(), archive.read("geokrig/metadata.txt").decode()
-    assert {name.split("/")[0] for name in names} == {"geokrig"}
-    assert {"geokrig/__init__.py", "geokrig/LICENSE", "geokrig/icon.svg"} <= set(names)
-    assert {Path(name).suffix for name in names} == {"", ".py", ".txt", ".svg", ".model3"}
-    assert "\nversion=" in metadata
-    assert "email" not in metadata
+@pytest.mark.slow
+def test_postgis(qgis, postgis):
+    path = "tests/qgis_plugin/inside/test_destinations.py"
+    qgis.run_tests(path, "-m", "slow", GEOKRIG_POSTGIS=postgis)
+
+
+@pytest.mark.slow
+def test_the_engine_on_the_numpy_and_scipy_of_qgis(qgis):
+    qgis.run_tests("tests/core")

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -14,7 +13,7 @@ from tests.surveys import SAMPLE_GIS
 SETTINGS = "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[qgis]\ncheckVersion=false\n"
 
 
-def test_from_the_zip_to_a_styled_layer(qgis, plugin_zip, tmp_path):
+def test_from_the_zip_to_a_styled_layer_and_through_the_dialogs(qgis, plugin_zip, tmp_path):
     if not shutil.which("xvfb-run"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Xvfb is not installed")
     for path in (plugin_zip, *SAMPLE_GIS.glob("meuse*.gpkg")):
@@ -22,11 +21,6 @@ def test_from_the_zip_to_a_styled_layer(qgis, plugin_zip, tmp_path):
     settings = tmp_path / "profiles" / "default" / "QGIS"
     settings.mkdir(parents=True)
     (settings / "QGIS3.ini").write_text(SETTINGS)
-    environment = qgis.environment | {
-        "GEOKRIG_WALK": str(tmp_path),
-        "QT_QPA_PLATFORM": "xcb",
-        "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path),
-    }
     desktop = [
         "qgis",
         "--nologo",
@@ -36,11 +30,12 @@ def test_from_the_zip_to_a_styled_layer(qgis, plugin_zip, tmp_path):
         "--code",
         Path(__file__).with_name("desktop_walk.py"),
     ]
-    subprocess.run(
-        ["xvfb-run", "-a", "-s", "-screen 0 1400x900x24", *desktop],
-        env=environment,
+    qgis.run(
+        *["xvfb-run", "-a", "-s", "-screen 0 1400x900x24", *desktop],
         timeout=300,
-        check=True,
+        GEOKRIG_WALK=str(tmp_path),
+        QT_QPA_PLATFORM="xcb",
+        QGIS_CUSTOM_CONFIG_PATH=str(tmp_path),
     )
     seen = json.loads((tmp_path / "seen.json").read_text())
     assert "error" not in seen, seen["error"]
@@ -52,3 +47,16 @@ def test_from_the_zip_to_a_styled_layer(qgis, plugin_zip, tmp_path):
     )
     assert seen["visible"] == ["meuse", "zinc prediction"]
     assert [Path(page).name for page in seen["results"]] == ["REPORT.html", "SUMMARY.html"]
+    assert seen["help"].endswith("/manual/automatic.html")
+    assert seen["again"] == {"layers": 1, "cell_size": 50}
+    assert not [label for label in seen["labels_in_degrees"] if label.lower() == "degrees"]
+    assert (
+        "Cell size (metres, or the unit of a projected CRS) [optional]" in seen["labels_in_degrees"]
+    )
+    assert seen["heights"] == {"title": "Z prediction", "cell_size": 100}
+    endings = (".tif", "_variance.tif", "_report.html", "_model.json")
+    assert {path.name for path in tmp_path.glob("row_*") if path.suffix != ".xml"} == {
+        f"row_{field}{ending}" for field in ("lead", "om") for ending in endings
+    }
+    assert {"lead prediction", "om prediction", "om variance"} <= set(seen["after_batch"])
+    assert {"lead report", "om report"} <= set(seen["pages"])

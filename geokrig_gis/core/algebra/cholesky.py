@@ -12,6 +12,7 @@ from ..runtime.blas import single_threaded_blas
 from ..runtime.errors import ModelError
 from ..runtime.progress import checkpoint
 from .lapack import factorise, invert_lower, solve_lower
+from .products import product
 
 # Shares of the diagonal added, in turn, until rounding no longer makes the matrix indefinite.
 _JITTERS = (0.0, 1e-12, 1e-10, 1e-8, 1e-6)
@@ -50,7 +51,7 @@ def _factorised(matrix: Array) -> bool:
     for strip, before in _strips(len(matrix)):
         below = matrix[strip.start :]
         if strip.start:
-            below[:, strip] -= below[:, before] @ matrix[strip, before].T
+            below[:, strip] -= product(below[:, before], matrix[strip, before].T)
         # NumPy and SciPy may each have a BLAS, whose threads would compete as they take turns.
         with single_threaded_blas():
             if not factorise(matrix[strip, strip]):
@@ -65,10 +66,10 @@ def _inverted(lower: Array) -> Array:
         with single_threaded_blas():
             lower[rows, rows] = own = np.tril(invert_lower(lower[rows, rows]))
         lower[before, rows] = 0.0
-        scaled = -own @ lower[rows, before]
+        scaled = product(-own, lower[rows, before])
         for start in range(0, rows.start, _STRIP):  # which skips the zeros above the diagonal
             columns, filled = slice(start, start + _STRIP), slice(start, rows.start)
-            lower[rows, columns] = scaled[:, filled] @ lower[filled, columns]
+            lower[rows, columns] = product(scaled[:, filled], lower[filled, columns])
     return lower
 
 
@@ -77,7 +78,7 @@ def precision_of(whitener: Array) -> Array:
     precision = np.empty(whitener.shape)
     for rows, before in _strips(len(whitener)):
         below = whitener[rows.start :]
-        precision[rows, : rows.stop] = below[:, rows].T @ below[:, : rows.stop]
+        precision[rows, : rows.stop] = product(below[:, rows].T, below[:, : rows.stop])
         precision[before, rows] = precision[rows, before].T
     return precision
 
@@ -98,7 +99,7 @@ def forward_substitute(factors: Array, sides: Array) -> Array:
     """Solve ``factors @ x = sides`` for a stack of lower triangular factors; NumPy has no such."""
     size, width = sides.shape[-2:]
     if width > 8:
-        return batched_inverses(factors) @ sides
+        return product(batched_inverses(factors), sides)
     reciprocal, solved = 1 / diagonal(factors), np.empty(sides.shape)
     for row in range(size):
         known = factors[:, row : row + 1, :row] @ solved[:, :row]

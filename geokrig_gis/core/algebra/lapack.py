@@ -17,7 +17,7 @@ from scipy.linalg import cython_blas, cython_lapack
 
 from ..runtime.arrays import Array
 
-_ONE = ctypes.byref(ctypes.c_double(1.0))
+_ZERO, _ONE = (ctypes.byref(ctypes.c_double(number)) for number in (0.0, 1.0))
 
 
 @functools.cache
@@ -84,3 +84,22 @@ def multiply_lower(lower: Array, sides: Array) -> Array:
 def solve_lower(lower: Array, sides: Array, *, transposed: bool = False) -> Array:
     """Overwrite `sides` with the inverse of `lower`, or of its transpose, times them."""
     return _apply("dtrsm", lower, sides, transposed)
+
+
+def _either_way(matrix: Array) -> tuple[bytes, Array]:
+    """A matrix in contiguous rows, and whether it was transposed for that."""
+    for how, each in ((b"N", matrix), (b"T", matrix.T)):
+        if each.strides[1] == 8 and each.strides[0] >= 8 * each.shape[1] and each.flags.aligned:
+            return how, each
+    return b"N", matrix.copy(order="C")
+
+
+def multiply(left: Array, right: Array, out: Array) -> Array:
+    """Overwrite `out` with ``left @ right``."""
+    (rows, inner), columns = left.shape, right.shape[1]
+    if right.shape[0] != inner or out.shape != (rows, columns):
+        raise ValueError("The matrices do not match.")
+    (left_how, left), (right_how, right) = _either_way(left), _either_way(right)
+    how = right_how, left_how, *map(_integer, (columns, rows, inner)), _ONE
+    _routine("dgemm", 13)(*how, *_matrix(right), *_matrix(left), _ZERO, *_matrix(out))
+    return out

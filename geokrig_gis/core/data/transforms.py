@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
@@ -215,8 +215,8 @@ class BoxCox(Transform):
         return special.boxcox(np.maximum(values, 0), self.power)
 
     def inverse(self, scores: Array) -> Array:
-        assert self.power, "fit settles the power"
-        return np.maximum(1 + self.power * scores, 0) ** (1 / self.power)
+        power = cast(float, self.power)  # which `fit` has settled
+        return np.maximum(1 + power * scores, 0) ** (1 / power)
 
     def label(self, field: str) -> str:
         return f"Box-Cox {field} (power {self.power:g})"
@@ -239,7 +239,7 @@ class NormalScore(Transform):
     The way back is linear between the samples and stays within their range.
     """
 
-    table: tuple[Array, Array] | None = field(default=None, compare=False, repr=False)
+    table: tuple[Array, ...] = field(default=(), compare=False, repr=False)
 
     def __str__(self) -> str:
         return "normal_score"
@@ -250,12 +250,10 @@ class NormalScore(Transform):
         return NormalScore((distinct, scores))
 
     def forward(self, values: Array) -> Array:
-        assert self.table, "fit settles the table"
-        return np.interp(values, *self.table)
+        return np.interp(values, self.table[0], self.table[1])
 
     def inverse(self, scores: Array) -> Array:
-        assert self.table, "fit settles the table"
-        return np.where(np.isnan(scores), np.nan, np.interp(scores, *self.table[::-1]))
+        return np.where(np.isnan(scores), np.nan, np.interp(scores, self.table[1], self.table[0]))
 
     def label(self, field: str) -> str:
         return f"normal score of {field}"

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ..algebra.products import product
 from ..data.drift import Drift
 from ..data.repeats import find_repeats
 from ..data.samples import Samples
@@ -161,4 +162,4 @@ def _blurred(sums: Array, steps: float) -> Array:
         np.exp(-(((np.arange(size)[:, None] - np.arange(size)) / steps) ** 2).clip(max=200) / 2)
         for size in sums.shape[-2:]
     )
-    return across @ sums @ up
+    return product(product(across, sums), up)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -72,14 +74,13 @@ class Covariance:
         unread = len(self._parts)
         total: Array | None = None
         for structure, sills in self.terms:
-            term: Array | None = None
+            factors = []
             for part in structure.parts:
                 distance, unread = distances[_metric_key(part)], unread - 1
                 # The last reader may overwrite the distances.
                 u = np.multiply(distance, 1 / (part.range or 1), out=None if unread else distance)
-                correlation = part.family.correlation(u, part.parameter or 0.0)
-                term = correlation if term is None else np.multiply(term, correlation, out=term)
-            assert term is not None
+                factors.append(part.family.correlation(u, part.parameter or 0.0))
+            term = functools.reduce(operator.imul, factors)
             if not structure.family.has_sill:
                 term += _level(structure, radius)
             if variables is not None:

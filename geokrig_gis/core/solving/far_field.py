@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..algebra.lapack import multiply_lower
+from ..algebra.products import product
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
 from ..space.grid import lattice
@@ -60,12 +61,12 @@ class _Remainder(NamedTuple):
             @ _TO_COEFFICIENTS
             for axis, middle, half in zip((x, y), self.centre, self.half, strict=True)
         )
-        along_rows = (self.smooth.reshape(-1, _NODES) @ across.T).reshape(-1, _NODES, len(x))
-        return (up @ along_rows).reshape(len(self.smooth), -1)
+        along_rows = product(self.smooth.reshape(-1, _NODES), across.T).reshape(-1, _NODES, len(x))
+        return product(up, along_rows).reshape(len(self.smooth), -1)
 
     def add(self, covariances: Array, terms: Array) -> Array:
         """Add these covariances' products to interpolated `terms`. Gives K^-1 times them."""
-        count, weights = len(self.points), self.precision @ covariances
+        count, weights = len(self.points), product(self.precision, covariances)
         terms[:count] += weights
         terms[count] += np.einsum("ij,ij->j", terms[:count], covariances)
         terms[count + 1 :] += self.dual @ covariances
@@ -106,7 +107,7 @@ class FarField:
         if not _pays(len(points), len(near), len(x) * len(y)):
             return None
         of_near = self.whitener[:, near]
-        precision = of_near.T @ of_near
+        precision = product(of_near.T, of_near)
         # K^-1 loses digits that its factor keeps, so a nearly singular system stays with that.
         if precision.max(initial=0) * self.sizes[0] > _WORST_CONDITION:
             return None
@@ -127,7 +128,9 @@ class FarField:
         linear = self.dual @ covariances
         whitened = multiply_lower(self.whitener, covariances)
         direct = np.vstack([np.einsum("ij,ij->j", whitened, whitened), linear])
-        smooth = np.vstack([2 * of_near.T @ whitened[:, : len(nodes)], direct[:, : len(nodes)]])
+        smooth = np.vstack(
+            [2 * product(of_near.T, whitened[:, : len(nodes)]), direct[:, : len(nodes)]]
+        )
         rest = _Remainder(points[near], precision, self.dual[:, near], smooth, 0 * centre, half)
         products = np.empty((len(direct), len(y), len(x)))
         for up, across in itertools.product(_parts(y), _parts(x)):

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..algebra.cholesky import inverse_factor, precision_of
 from ..algebra.lapack import multiply_lower
+from ..algebra.products import product
 from ..data.targets import Targets
 from ..runtime.arrays import Array, diagonal
 from ..runtime.errors import LimitError
@@ -195,7 +196,7 @@ class GlobalSolver(Solver):
                 for start in range(0, len(near), _ROWS_AT_ONCE):
                     checkpoint()
                     rows = slice(start, start + _ROWS_AT_ONCE)
-                    weights = self._precision[near[rows, None], near] @ covariances
+                    weights = product(self._precision[near[rows, None], near], covariances)
                     products[0] += np.einsum("ij,ij->j", weights, covariances[rows])
                 products[1:] = self._dual[:, near] @ covariances
                 return

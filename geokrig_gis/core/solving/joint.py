@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..algebra.products import product
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
 from .drift_fit import DriftFit
@@ -59,6 +60,6 @@ def solve_jointly(
         )
         known = np.ascontiguousarray(whitened[kind])
         added = np.vstack([shortfalls[kind], moved[kind]]) if moved.any() else shortfalls[kind]
-        matrix -= known.T @ known
-        matrix += added.T @ added
+        matrix -= product(known.T, known)
+        matrix += product(added.T, added)
     return Joint(solution, covariance)

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..algebra.cholesky import batched_factors, forward_substitute
+from ..algebra.products import product
 from ..data.targets import Targets
 from ..runtime.arrays import Array, diagonal
 from ..runtime.progress import checkpoint
@@ -150,7 +151,7 @@ class LocalSolver(Solver):
         drift_sides = np.repeat(drift_sides.transpose(1, 2, 0), members, axis=-1)
         if len(choices):
             reduced = np.concatenate([strip(core, core + fringe), sides[:, core:]], axis=-1)
-            reduced -= of_fringe.swapaxes(1, 2) @ whitened
+            reduced -= product(of_fringe.swapaxes(1, 2), whitened)
             own = _eliminate_fringe(reduced, choices, members, kinds)
             own_targets, own_sides = own[:, :kinds], own[:, kinds:]
             target_target = target_target + np.einsum("rvt,rvt->vt", own_targets, own_targets)

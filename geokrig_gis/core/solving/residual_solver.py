@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from ..algebra.products import product
 from ..data.targets import Targets
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -69,7 +70,7 @@ class ResidualSolver(LocalSolver):
     def solve_together(self, points: Array, covariates: Array | None) -> Joint:
         joint = super().solve_together(points, None)
         errors = self._complete(joint.solution, Targets(points), covariates, None)
-        joint.covariance[0] += errors @ errors.T
+        joint.covariance[0] += product(errors, errors.T)
         return joint
 
     def _complete(

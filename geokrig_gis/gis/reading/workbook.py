@@ -3,24 +3,24 @@ cell's own type."""
 
 from __future__ import annotations
 
+import functools
 import posixpath
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
-from xml.etree import ElementTree
+from typing import IO, Any
 
 from ...core.runtime.errors import InputError, LimitError
 from .delimited import Rows
+from .markup import elements
 
 _LARGEST_PART = 2_000_000_000
 _MOST_COLUMNS = 16_384
 _DATE_FORMATS = {*range(14, 23), *range(45, 48)}
+_PHONETIC = "rPh"  # a hint to pronunciation, which is not part of the text
 _DAMAGE = (
     zipfile.BadZipFile,
-    ElementTree.ParseError,
     zlib.error,
     LookupError,
     ValueError,
@@ -30,15 +30,30 @@ _DAMAGE = (
 )
 
 
-def _tag(element: ElementTree.Element) -> str:
-    return element.tag.rpartition("}")[2]
+def _found(archive: zipfile.ZipFile, part: str, name: str, parent: str) -> list[dict[str, str]]:
+    """The attributes of each such element, if there is such a part."""
+    if part not in archive.namelist():
+        return []
+    with archive.open(part) as file:
+        return [item[2] for item in elements(file) if item[:2] == (name, parent)]
 
 
-def _text(element: ElementTree.Element) -> str:
-    """A string's text, joined from its runs and without phonetic hints."""
-    return "".join(
-        part.text or "" for part in (*element.findall("{*}t"), *element.findall("{*}r/{*}t"))
-    )
+def _shared_strings(archive: zipfile.ZipFile, part: str) -> list[str]:
+    strings, runs = [], []
+    if part in archive.namelist():
+        with archive.open(part) as file:
+            for name, parent, _, text in elements(file):
+                if name == "t" and parent != _PHONETIC:
+                    runs.append(text)
+                elif name == "si":
+                    strings.append("".join(runs))
+                    runs.clear()
+    return strings
+
+
+@functools.lru_cache(maxsize=_MOST_COLUMNS)
+def _column_number(letters: str) -> int:
+    return functools.reduce(lambda total, letter: total * 26 + ord(letter) - 64, letters[:4], 0)
 
 
 class Workbook:
@@ -64,37 +79,28 @@ class Workbook:
         if any(part.file_size > _LARGEST_PART for part in archive.infolist()):
             raise LimitError(f"{self._path.name} unpacks to over 2 GB. Save the sheet as CSV.")
 
-        def find(part: str, pattern: str) -> list[ElementTree.Element]:
-            present = part in archive.namelist()
-            return ElementTree.fromstring(archive.read(part)).findall(pattern) if present else []
-
+        links = _found(archive, "xl/_rels/workbook.xml.rels", "Relationship", "Relationships")
         targets = {
-            link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))[1:]
-            for link in find("xl/_rels/workbook.xml.rels", "{*}Relationship")
+            link["Id"]: posixpath.normpath(posixpath.join("/xl", link["Target"]))[1:]
+            for link in links
         }
-        self.sheets = (
-            {
-                sheet.get("name", ""): targets[
-                    next(sheet.get(key) for key in sheet.attrib if key.endswith("}id"))
-                ]
-                for sheet in find("xl/workbook.xml", "{*}sheets/{*}sheet")
-                if sheet.get("state", "visible") == "visible"
-            }
-            if targets
-            else {}
-        )
+        self.sheets = {
+            sheet["name"]: targets[{key.rpartition(":")[2]: sheet[key] for key in sheet}["id"]]
+            for sheet in _found(archive, "xl/workbook.xml", "sheet", "sheets")
+            if sheet.get("state", "visible") == "visible"
+        }
         if not self.sheets:
             raise KeyError("no sheets")
-        self._strings = [_text(item) for item in find("xl/sharedStrings.xml", "{*}si")]
+        self._strings = _shared_strings(archive, "xl/sharedStrings.xml")
         dates = _DATE_FORMATS | {
             int(item.get("numFmtId", 0))
-            for item in find("xl/styles.xml", "{*}numFmts/{*}numFmt")
+            for item in _found(archive, "xl/styles.xml", "numFmt", "numFmts")
             if re.search(
                 "[dmyh]",
                 re.sub(r'"[^"]*"|\[[^\]]*\]|[\\_*].', "", item.get("formatCode", "")).lower(),
             )
         }
-        styles = find("xl/styles.xml", "{*}cellXfs/{*}xf")
+        styles = _found(archive, "xl/styles.xml", "xf", "cellXfs")
         self._date_styles = {
             str(i) for i, item in enumerate(styles) if int(item.get("numFmtId", 0)) in dates
         }
@@ -103,34 +109,32 @@ class Workbook:
         """Each row with its number."""
         try:
             with zipfile.ZipFile(self._path) as archive, archive.open(self.sheets[sheet]) as part:
-                number = 0
-                for _, element in ElementTree.iterparse(part):
-                    if _tag(element) == "row":
-                        number = int(element.get("r", number + 1))
-                        yield number, list(self._cells(element))
-                        element.clear()
+                yield from self._rows(part)
         except _DAMAGE:
             raise self._damaged() from None
 
-    def _cells(self, row: ElementTree.Element) -> Iterator[Any]:
-        position = 0
-        for cell in row.findall("{*}c"):
-            column = 0
-            for letter in cell.get("r", "").rstrip("0123456789"):
-                column = column * 26 + ord(letter) - ord("A") + 1
-            column = min(column or position + 1, _MOST_COLUMNS)
-            yield from [""] * (column - position - 1)
-            yield self._value(cell)
-            position = column
+    def _rows(self, part: IO[bytes]) -> Rows:
+        number, stored, has_formula = 0, "", False
+        cells: list[Any] = []
+        for name, parent, attributes, text in elements(part):
+            if name == "v" or (name == "t" and parent != _PHONETIC):
+                stored += text
+            elif name == "f":
+                has_formula = True
+            elif name == "c":
+                column = _column_number(attributes.get("r", "").rstrip("0123456789"))
+                cells += [""] * (min(column, _MOST_COLUMNS) - len(cells) - 1)
+                cells.append(self._value(attributes, stored, has_formula))
+                stored, has_formula = "", False
+            elif name == "row":
+                number = int(attributes.get("r", number + 1))
+                yield number, cells
+                cells = []
 
-    def _value(self, cell: ElementTree.Element) -> Any:
-        kind, stored = cell.get("t", "n"), cell.findtext("{*}v")
-        if kind == "inlineStr":
-            return "".join(map(_text, cell.findall("{*}is")))
+    def _value(self, cell: dict[str, str], stored: str, has_formula: bool) -> Any:
+        kind = cell.get("t", "n")
         if not stored:
-            return (
-                "" if cell.find("{*}f") is None or kind == "str" else "a formula never calculated"
-            )
+            return "a formula never calculated" * (has_formula and kind != "str")
         if kind == "s":
             return self._strings[int(stored)]
         if kind not in ("n", "b"):

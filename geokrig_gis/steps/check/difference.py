@@ -9,11 +9,11 @@ from typing import Any
 from ..._version import VERSION
 from ...core.runtime.errors import InputError
 from ..delivery.rasters import Destination, save_drawings, save_rasters
+from ..framework.command import source_text
 from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
-from ..framework.values import source_text
 from ..options.outputs import CLOUD_OPTIMISED, OUTPUT, OUTPUT_VARIANCE, PLOT
 
 

@@ -89,11 +89,6 @@ def _save_maps(
     if (region := place.region) is None:
         return None
     grid = region.grid
-    for option, name in (("quantiles", "quantiles"), ("thresholds", "exceedance")):
-        if run.get(option):
-            run.imply(f"output_{name}", f"_{name}.tif")
-        elif run.wants(f"output_{name}"):
-            notices.warn(f"`output_{name}` was not written, as no `{option}` were given.")
     destinations = {}
     for layer in fitted.layers:
         field, kind = split_layer(layer)
@@ -119,8 +114,9 @@ def _save_maps(
         rows=grid.shape[0],
         cells_estimated=cells,
     )
-    for prefix in (fitted.prefixes or [""]) if preview else ():
-        assert preview is not None
+    if preview is None:
+        return None
+    for prefix in fitted.prefixes or [""]:
         for layer, values in preview.with_errors(prefix).items():
             field, kind = split_layer(layer)
             name = "_".join(filter(None, [field or part, kind * (kind == "standard_error")]))

@@ -31,6 +31,7 @@ class Kind(Enum):
     MODEL_OUTPUT = auto()
 
 
+NUMERIC = (Kind.NUMBER, Kind.INTEGER, Kind.DISTANCE)
 # The first suffix of each kind is its default.
 OUTPUT_SUFFIXES = {
     Kind.RASTER_OUTPUT: (".tif", ".tiff"),
@@ -69,6 +70,7 @@ class Parameter:
     Attributes
     ----------
     required : it must be given. Otherwise an output can be skipped.
+    unless : another parameter, and the values of it with which this one is not required after all.
     advanced : QGIS folds it away, and the shell leaves it out of the common options.
     multiple : the value is a tuple. Numbers and fields are separated by commas, and texts by
         semicolons; in the shell the flag can also be repeated.
@@ -97,6 +99,12 @@ class Parameter:
     companion: str | None = None
     shown: bool | None = None
     remedy_for: str | None = None
+    unless: tuple[str, ...] | None = None
+
+    @property
+    def is_optional(self) -> bool:
+        """Whether a front end may let it be left out."""
+        return not self.required or self.unless is not None
 
     @property
     def is_output(self) -> bool:

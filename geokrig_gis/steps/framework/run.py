@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...core.data.table import Table
+from ...core.runtime.destinations import check_replaceable, with_part
 from ...core.runtime.errors import InputError, OutputError
 from ...core.runtime.notices import Notice
-from ...core.runtime.staging import Staging, with_part
+from ...core.runtime.staging import Staging
 from ...gis.writing.styles import Style
+from .command import command_line
 from .declaration import Declaration
 from .parameters import OUTPUT_SUFFIXES, Kind
-from .values import command_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,6 +38,7 @@ class Written:
     title: str
     style: Style | None = None
     limits: tuple[float, float] | None = None  # a raster's least and greatest value
+    layer: Layer | None = None
 
 
 @dataclass
@@ -101,15 +103,26 @@ class Run:
         """Add figures or text to the summary and to ``--json``."""
         self.outcome.results.update(results)
 
-    def stage(self, name: str, title: str, *, part: str = "", style: Style | None = None) -> Path:
-        """The temporary path for an output, which is moved into place if the run succeeds."""
-        parameter, destination = self.step.parameter(name), self.values[name]
-        kind, ending = parameter.kind, self._endings.get(name) or parameter.companion
+    def _destination(self, name: str, part: str) -> Path:
+        destination = self.values[name]
+        ending = self._endings.get(name) or self.step.parameter(name).companion
         if part and ending and destination.name.endswith(ending) and ending.startswith("_"):
             main = destination.with_name(destination.name.removesuffix(ending) + ".tif")
-            destination = main.with_name(with_part(main, part).stem + ending)
-        elif part:
-            destination = with_part(destination, part)
+            return main.with_name(with_part(main, part).stem + ending)
+        return with_part(destination, part) if part else destination
+
+    def check_outputs(self, fields: Sequence[str]) -> None:
+        """Refuse now if a file that these fields will be written to is locked."""
+        parts = list(fields) if len(fields) > 1 else []
+        for parameter in self.step.parameters:
+            if parameter.is_output and self.wants(parameter.name):
+                is_split = parts and parameter.kind is Kind.RASTER_OUTPUT
+                for part in parts + [""] * (not is_split):
+                    check_replaceable(self._destination(parameter.name, part))
+
+    def stage(self, name: str, title: str, *, part: str = "", style: Style | None = None) -> Path:
+        """The temporary path for an output, which is moved into place if the run succeeds."""
+        kind, destination = self.step.parameter(name).kind, self._destination(name, part)
         check_suffix(name, kind, destination)
         temporary = self._staging.path_for(destination)
         self.outcome.files.append(Written(name, kind, destination, title, style))
@@ -134,6 +147,7 @@ class Run:
         if not self.wants(name):
             return
         path = self.stage(name, title, part=part)
+        self.outcome.files[-1].layer = layer
         if path.suffix.lower() == ".csv":
             layer.to_table().write_csv(path)
         else:

@@ -9,14 +9,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...core.runtime import notices, progress
+from ...core.runtime.destinations import check_destination
 from ...core.runtime.errors import LimitError
 from ...core.runtime.notices import Listener
 from ...core.runtime.progress import Monitor
-from ...core.runtime.staging import Staging, check_destination
+from ...core.runtime.staging import Staging
+from .command import source_text
 from .declaration import Declaration
 from .parameters import Kind
 from .run import Outcome, Run, check_suffix
-from .values import settle_values, source_text
+from .values import settle_values
 
 if TYPE_CHECKING:
     from ...gis.host import Host
@@ -48,8 +50,12 @@ def execute(
     listener: Listener | None = None,
     monitor: Monitor | None = None,
     tiles: TileSource = lambda job: job.tiles(),
+    publish: Callable[[Outcome], None] = lambda outcome: None,
 ) -> Outcome:
-    """Run a step. Either all of its files appear, or none does and a `GeokrigError` says why."""
+    """Run a step. Either all of its files appear, or none does and a `GeokrigError` says why.
+
+    `publish` sends results on to places that are not files, while the files can be taken back.
+    """
     values = settle_values(step, given)
     inputs = _input_files(step, values)
     for parameter in step.parameters:
@@ -60,11 +66,12 @@ def execute(
     with (
         notices.collect(listener) as given_notices,
         progress.watching(monitor or Monitor()),
-        Staging(inputs) as staging,
+        Staging(inputs, lambda: publish(outcome)) as staging,
     ):
         outcome = Outcome(notices=given_notices)
         try:
             run = Run(step, values, host, staging, outcome, tiles)
+            run.check_outputs(fields if isinstance(fields := run.get("field"), tuple) else ())
             step.run(run)
             if run.wants("summary"):
                 run.save_text("summary", step.title, _summary_page(run))

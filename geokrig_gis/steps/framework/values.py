@@ -1,10 +1,9 @@
-"""Parameter values: from what a front end received to what a step reads, and back to a command."""
+"""Parameter values: from what a front end received to what a step reads."""
 
 from __future__ import annotations
 
 import os
 import re
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,9 +11,7 @@ from typing import Any
 from ...core.runtime import checks
 from ...core.runtime.errors import InputError
 from .declaration import Declaration
-from .parameters import OUTPUT_SUFFIXES, Extent, Kind, Parameter
-
-_NUMERIC = (Kind.NUMBER, Kind.INTEGER, Kind.DISTANCE)
+from .parameters import NUMERIC, OUTPUT_SUFFIXES, Extent, Kind, Parameter
 
 
 def settle_values(step: Declaration, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -22,10 +19,10 @@ def settle_values(step: Declaration, given: Mapping[str, Any]) -> dict[str, Any]
     values: dict[str, Any] = {}
     for parameter in step.parameters:
         value = given.get(parameter.name)
-        if _is_blank(value):
+        if is_blank(value):
             value = parameter.default
-        if _is_blank(value):
-            if parameter.required:
+        if is_blank(value):
+            if parameter.required and not _is_replaced(parameter, given):
                 raise InputError(f"`{parameter.name}` is needed. {parameter.help}")
             absent = False if parameter.kind is Kind.FLAG else None
             values[parameter.name] = () if parameter.multiple else absent
@@ -38,8 +35,13 @@ def settle_values(step: Declaration, given: Mapping[str, Any]) -> dict[str, Any]
     return values
 
 
-def _is_blank(value: Any) -> bool:
+def is_blank(value: Any) -> bool:
+    """Whether a value stands for one that was left out."""
     return value is None or (isinstance(value, str | list | tuple) and len(value) == 0)
+
+
+def _is_replaced(parameter: Parameter, given: Mapping[str, Any]) -> bool:
+    return parameter.unless is not None and given.get(parameter.unless[0]) in parameter.unless[1:]
 
 
 def _items(parameter: Parameter, value: Any) -> list[Any]:
@@ -53,7 +55,7 @@ def _items(parameter: Parameter, value: Any) -> list[Any]:
     for item in items:
         split = isinstance(item, str)
         pieces += [piece.strip() for piece in re.split(separator, item)] if split else [item]
-    return [piece for piece in pieces if not _is_blank(piece)]
+    return [piece for piece in pieces if not is_blank(piece)]
 
 
 def _rasters(source: Any) -> list[Any]:
@@ -66,7 +68,7 @@ def _rasters(source: Any) -> list[Any]:
 
 def _one(parameter: Parameter, value: Any) -> Any:
     name, kind = parameter.name, parameter.kind
-    if kind in _NUMERIC:
+    if kind in NUMERIC:
         number = checks.finite(name, value)
         if parameter.minimum is not None and number < parameter.minimum:
             raise InputError(f"`{name}` must be at least {parameter.minimum:g}, not {number:g}.")
@@ -91,41 +93,3 @@ def companion_of(parameter: Parameter, output: Any) -> Path | None:
     if not output or not parameter.companion:
         return None
     return Path(output).parent / (Path(output).stem + parameter.companion)
-
-
-def source_text(source: Any) -> str:
-    """How a command names a source: a host's own sources give their path through ``str``."""
-    return os.fspath(source) if isinstance(source, os.PathLike) else str(source)
-
-
-def command_words(step: Declaration, values: Mapping[str, Any]) -> list[str]:
-    """The arguments of the shell command that runs the step with these values."""
-    positional, flags = [], []
-    for parameter in step.parameters:
-        value: Any = values.get(parameter.name)
-        if _is_blank(value) or value is False or value == parameter.default:
-            continue
-        if parameter.companion and value == companion_of(parameter, values.get("output")):
-            continue
-        listed = parameter.multiple and isinstance(value, list | tuple)
-        words = [_word(item) for item in (value if listed else [value])]
-        if parameter.name in step.positional:
-            positional += words
-        elif parameter.kind is Kind.FLAG:
-            flags.append(parameter.flag)
-        elif parameter.kind is Kind.EXTENT:
-            flags += [parameter.flag, *map(_word, getattr(value, "bounds", value))]
-        else:
-            flag = "-o" if parameter.name == "output" else parameter.flag
-            words = [",".join(words)] if parameter.kind in _NUMERIC else words
-            flags += [part for word in words for part in (flag, word)]
-    return [step.name, *positional, *flags]
-
-
-def command_line(step: Declaration, values: Mapping[str, Any]) -> str:
-    """The shell command that runs the step with these values."""
-    return shlex.join(["geokrig", *command_words(step, values)])
-
-
-def _word(value: Any) -> str:
-    return repr(value).removesuffix(".0") if isinstance(value, float) else source_text(value)

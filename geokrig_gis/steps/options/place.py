@@ -110,6 +110,8 @@ def read_place(run: Run, samples: Samples, *, needed: bool = True) -> Place:
         if not run.wants("report"):
             raise InputError("Give `output` a file to write the map to, such as zinc.tif.")
     with notices.collect() as given:
+        _route_statistics(run)
+        run.check_outputs(samples.fields)
         like = None if run["like"] is None else run.host.open_raster(run["like"]).grid
         mask = None if run["mask"] is None else run.host.read_polygons(run["mask"])
         grid, mask = settle_grid(run.host, samples, run["cell_size"], run["extent"], like, mask)
@@ -117,6 +119,14 @@ def read_place(run: Run, samples: Samples, *, needed: bool = True) -> Place:
     if run["extent"] is not None and run["extent"].crs is not None:
         run.values["extent"] = Extent(grid.bounds)  # a command's extent is in the map's own CRS
     return Place(region, tuple(given))
+
+
+def _route_statistics(run: Run) -> None:
+    for option, name in (("quantiles", "quantiles"), ("thresholds", "exceedance")):
+        if run.get(option):
+            run.imply(f"output_{name}", f"_{name}.tif")
+        elif run.wants(f"output_{name}"):
+            notices.warn(f"`output_{name}` was not written, as no `{option}` were given.")
 
 
 def _route_targets(run: Run) -> bool:

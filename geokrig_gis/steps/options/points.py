@@ -28,13 +28,15 @@ FIELD = Parameter(
     Kind.FIELD,
     Section.SAMPLES,
     "Field",
-    "The measured value. Empty cells are left out.",
+    "The measured value. Empty cells are left out. Not needed if `value_from` is z or m.",
     required=True,
+    unless=("value_from", "z", "m"),
 )
 FIELDS = replace(
     FIELD,
     label="Fields",
-    help="The measured values. An empty cell drops that value alone.",
+    help="The measured values. An empty cell drops that value alone. Not needed if "
+    "`value_from` is z or m.",
     multiple=True,
 )
 

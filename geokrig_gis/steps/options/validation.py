@@ -152,9 +152,8 @@ def read_folds(run: Run, inputs: Inputs) -> dict[str, Any]:
 
         if not run["like_map"]:
             raise InputError("`mask` is the area for `like_map`: set that too, or leave it out.")
-        area = boundary_for(run.host, run["mask"], inputs.samples)
-        assert area is not None
-        options["like_map"] = places_within(area.bounds, area.contains)
+        if (area := boundary_for(run.host, run["mask"], inputs.samples)) is not None:
+            options["like_map"] = places_within(area.bounds, area.contains)
     if run["test"] is not None:
         from ...gis.reading.covariates import with_rasters
         from ...gis.reading.points import read_samples

@@ -3,6 +3,7 @@
 from qgis import core
 
 from tests.released.promise import breaks_of
+from tests.surveys import ROOT, SAMPLE_GIS
 
 KEPT = {
     "default": "defaultValue",
@@ -10,6 +11,10 @@ KEPT = {
     "several": "allowMultiple",
     "parent": "parentLayerParameterName",
 }
+TAKES_THE_SAME_VALUES = (
+    "/type was 'vectorDestination' and is 'sink'",
+    "/type was 'distance' and is 'number'",
+)
 
 
 def test_ids_parameters_outputs_and_choices(plugin):
@@ -32,4 +37,17 @@ def test_ids_parameters_outputs_and_choices(plugin):
                 for key, value in asked.items()
                 if isinstance(value, str | float | int | list)
             }
-    assert breaks_of("qgis", described) == []
+    found = breaks_of("qgis", described)
+    assert [line for line in found if not line.endswith(TAKES_THE_SAME_VALUES)] == []
+
+
+def test_a_model_saved_with_the_release_still_runs(toolbox, tmp_path):
+    """It has a distance among its inputs, and vector destinations within it and at its end."""
+    model = core.QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(ROOT / "tests" / "stored" / "contours_release_0_1.model3"))
+    assert model.validate() == (True, [])
+    values = {"POINTS": str(SAMPLE_GIS / "meuse.gpkg"), "CELL": 100}
+    values["idw:Lines"] = str(tmp_path / "lines.shp")
+    results, succeeded = model.run(values, toolbox.context, toolbox.feedback)
+    assert succeeded, toolbox.feedback.errors
+    assert core.QgsVectorLayer(results["idw:Lines"]).featureCount() > 10

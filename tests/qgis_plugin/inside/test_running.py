@@ -3,14 +3,15 @@ import resource
 import sqlite3
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 from osgeo import gdal
 from qgis import core
+from qgis.PyQt.QtCore import QUrl
 
 from geokrig_gis.steps import all_steps
-from qgis_plugin.requirements import how_to_install
 from tests.layouts import LAYOUTS
 from tests.surveys import ROOT, SAMPLE_GIS
 
@@ -162,7 +163,42 @@ def test_without_scipy_the_plugin_loads_and_says_how_to_get_it(toolbox, monkeypa
     provider.refreshAlgorithms()
     provider.algorithm("idw").create().run(MEUSE, toolbox.context, toolbox.feedback)
     assert "sudo apt install python3-" in toolbox.feedback.errors[0]
-    assert "OSGeo4W Setup" in how_to_install("scipy", "win32")
+
+
+def test_on_an_old_python_the_plugin_loads_and_says_what_it_needs(plugin, toolbox, monkeypatch):
+    import geokrig
+
+    plugin.unload()
+    with monkeypatch.context() as patch:
+        for name in [name for name in sys.modules if name.startswith("geokrig.")]:
+            patch.delitem(sys.modules, name)
+        patch.setattr(sys, "version_info", (3, 9, 5, "final", 0))
+        old = geokrig.classFactory(desktop := mock.Mock())
+        old.initGui()
+        toolbox.run("requirements")
+        imported = "geokrig.geokrig_gis" in sys.modules
+        old.unload()
+    plugin.initProcessing()
+    assert not imported
+    assert "needs Python 3.10 or later, and this QGIS has 3.9.5" in toolbox.feedback.errors[0]
+    assert "has 3.9.5" in desktop.messageBar().pushMessage.call_args.args[1]
+
+
+def test_the_provider_answers_the_calls_of_qgis_3_and_4(plugin):
+    provider = core.QgsApplication.processingRegistry().providerById("geokrig")
+    assert provider.supportedOutputRasterLayerExtensions() == ["tif", "tiff"]
+    formats = provider.supportedOutputRasterLayerFormatAndExtensions()
+    assert formats == [("GTiff", "tif"), ("GTiff", "tiff")]
+    assert (
+        gdal.GetDriverByName(provider.defaultRasterFileFormat()).GetMetadataItem("DMD_EXTENSION")
+        == "tif"
+    )
+
+
+def test_the_command_in_a_report_names_a_crs_by_its_code(toolbox):
+    crs = core.QgsCoordinateReferenceSystem("EPSG:32631")
+    page = toolbox.run("explore", **MEUSE, TARGET_CRS=crs, SUMMARY="TEMPORARY_OUTPUT")["SUMMARY"]
+    assert "--target-crs EPSG:32631" in Path(page).read_text("utf-8")
 
 
 def test_the_script_stack_is_never_imported(toolbox):
@@ -188,6 +224,7 @@ def test_parameters_are_the_steps_and_the_example_model_is_valid(plugin):
             item.name.upper() for item in step.by_section
         ]
         assert "`" not in algorithm.shortHelpString()
+        assert Path(QUrl(algorithm.helpUrl()).toLocalFile()).is_file()
     model = core.QgsProcessingModelAlgorithm()
     assert model.fromFile(str(ROOT / "qgis_plugin" / "fit_and_krige.model3"))
     assert model.validate() == (True, [])

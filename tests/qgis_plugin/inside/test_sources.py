@@ -46,7 +46,10 @@ def test_null_is_missing_and_multipoints_and_z_count(toolbox):
         [("MultiPointZ(1000 1000 1, 1010 1000 2)", 4.0), ("MultiPointZ(1000 1010 6)", core.NULL)],
     )
     assert explored(toolbox, layer).items() >= {"count": 2, "minimum": 4}.items()
-    assert explored(toolbox, layer, VALUE_FROM="z").items() >= {"count": 3, "mean": 3}.items()
+    assert (
+        explored(toolbox, layer, FIELD=None, VALUE_FROM="z").items()
+        >= {"count": 3, "mean": 3}.items()
+    )
 
 
 def test_filter_selection_and_unsaved_edits(toolbox, workspace):

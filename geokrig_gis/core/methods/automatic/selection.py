@@ -15,6 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...algebra.cholesky import precision_of
+from ...algebra.products import product
 from ...data.drift import Drift, filled
 from ...data.effects import Effect
 from ...data.samples import Samples
@@ -46,8 +47,8 @@ class Evidence:
         self._precision = precision - solved @ np.linalg.solve(design.T @ solved, solved.T)
         blocks = [filled(item.columns(scores.covariates[item.name])) for item in candidates]
         columns = np.column_stack([*blocks, scores.values])
-        self._solved = self._precision @ (columns := columns - columns.mean(axis=0))
-        self._gram, self._candidates = columns.T @ self._solved, candidates
+        self._solved = product(self._precision, (columns := columns - columns.mean(axis=0)))
+        self._gram, self._candidates = product(columns.T, self._solved), candidates
         # A part is a candidate's straight or curved columns.
         self._widths = np.array([item.widths for item in candidates], dtype=int).ravel()
         self._part = np.repeat(np.arange(len(self._widths)), self._widths)

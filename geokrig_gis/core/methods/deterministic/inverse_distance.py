@@ -79,8 +79,7 @@ class FittedIDW(Fitted):
     method: IDW
 
     def __init__(self, method: IDW, samples: Samples) -> None:
-        assert method.search is not None
-        self.method, self.samples, self._search = method, samples, method.search
+        self.method, self.samples, self._search = method, samples, method.search or Search()
         self._order = samples.canonical_order()
         self._points = samples.coordinates[self._order]
         values = samples.select(samples.field).values[self._order]
@@ -162,14 +161,13 @@ def _ratio(sums: Array) -> Array:
 
 def _tuned(method: IDW, samples: Samples, choose_radius: bool) -> IDW:
     """The power and radius with the least leave-one-out error."""
-    assert method.search is not None
     if len(samples) < 5:
         raise InputError("Choosing IDW's settings takes at least 5 samples. Give `power` a value.")
     rows = samples.some_rows(_MOST_TUNING_SITES)
     targets = Targets(samples.coordinates[rows], leave_out=rows)
-    searches = [method.search]
+    searches = [method.search or Search()]
     if choose_radius:
-        searches += [replace(method.search, radius=radius) for radius in _radii(samples, targets)]
+        searches += [replace(searches[0], radius=radius) for radius in _radii(samples, targets)]
     errors = {}
     for search in searches:
         for power in _POWERS if method.power == "auto" else [method.power]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...algebra.polynomial import polynomial_columns, polynomial_powers
+from ...algebra.products import product
 from ...data.samples import Samples
 from ...data.targets import Targets
 from ...runtime import checks, notices
@@ -97,7 +98,7 @@ class _FittedLocalPolynomial(Fitted):
         columns = polynomial_columns(points / size, self._powers)
         sides = np.concatenate([self._values[patches.candidates][..., None], columns], axis=-1)
         outer = (columns[..., :, None] * sides[..., None, :]).reshape(*patches.candidates.shape, -1)
-        sums = (weights @ outer).reshape(count, terms, terms + 1).transpose(1, 2, 0)
+        sums = product(weights, outer).reshape(count, terms, terms + 1).transpose(1, 2, 0)
         zeros = (np.zeros((1, count)), np.zeros((1, 1, count)), np.zeros((1, terms, count)))
         at_places = polynomial_columns((places - places[:, :1]) / size, self._powers).reshape(
             count, terms

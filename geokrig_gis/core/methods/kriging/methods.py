@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -55,9 +55,7 @@ class Kriging(KrigingSettings):
 
     def fit(self, samples: Samples) -> FittedKriging:
         """Choose whatever was left open, and prepare to predict."""
-        fitted = super().fit(samples)
-        assert isinstance(fitted, FittedKriging)
-        return fitted
+        return cast(FittedKriging, super().fit(samples))
 
     def _drift(self, samples: Samples) -> tuple[Drift, Samples]:
         return Drift.prepare(samples)

@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -71,9 +71,7 @@ class TrendSurface(Method):
 
     def fit(self, samples: Samples) -> FittedTrend:
         """Fit the surface."""
-        fitted = super().fit(samples)
-        assert isinstance(fitted, FittedTrend)
-        return fitted
+        return cast(FittedTrend, super().fit(samples))
 
     def _fit(self, samples: Samples) -> FittedTrend:
         variable = Variable.prepare(

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...algebra.products import product
 from ...runtime.arrays import Array
 from ...runtime.progress import checkpoint
 from ...space.distances import squared_distances
@@ -65,7 +66,7 @@ def sums_with_later_leaves(leaves: Leaves, leaf: int, values: Array, edges: Arra
             first, last = max(inner[index], start), min(outer[index], stop)
             band = distances[first - start : last - start]
             mask = np.less_equal(band, limits[index], out=masks[: len(band)])
-            mixed[index] += powers[:, first:last] @ mask
+            mixed[index] += product(powers[:, first:last], mask)
             distance[index] += np.vdot(mask, band)
     inside = np.zeros((6, len(others) + 1))
     np.cumsum(np.vstack([powers, totals]), axis=1, out=inside[:, 1:])

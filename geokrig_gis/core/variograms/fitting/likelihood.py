@@ -15,6 +15,7 @@ import numpy as np
 
 from ...algebra.cholesky import batched_inverses, forward_substitute
 from ...algebra.lapack import factorise, invert_lower, solve_lower, square_lower
+from ...algebra.products import product
 from ...runtime.arrays import Array, diagonal
 from ...runtime.progress import checkpoint
 from ...space.spacing import nearest_distances
@@ -67,10 +68,10 @@ class _Sets:
         """
         whiteners = batched_inverses(factors) if self.context else invert_lower(factors[0])[None]
         own, context = whiteners[:, self.context :], slice(self.context)
-        whole = whiteners.swapaxes(1, 2) @ whitened
+        whole = product(whiteners.swapaxes(1, 2), whitened)
         part = whiteners[:, context].swapaxes(1, 2) @ whitened[:, context]
-        slopes = own.swapaxes(1, 2) @ own if self.context else square_lower(own[0])[None]
-        slopes += np.dstack([part, -whole]) @ np.dstack([part, whole]).swapaxes(1, 2)
+        slopes = product(own.swapaxes(1, 2), own) if self.context else square_lower(own[0])[None]
+        slopes += product(np.dstack([part, -whole]), np.dstack([part, whole]).swapaxes(1, 2))
         return 2 * slopes.ravel().take(self._cells), float((diagonal(slopes) * self._errors).sum())
 
 

@@ -143,8 +143,8 @@ class Template:
         axes = [[unknown.encode(start) for start in unknown.starts] for unknown in self.unknowns]
         if math.prod(map(len, axes)) <= 400:
             return np.array(list(itertools.product(*axes)))
-        random = np.random.RandomState(0)
-        return np.column_stack([random.choice(axis, 400) for axis in axes])
+        seeded = np.random.RandomState(0)
+        return np.column_stack([seeded.choice(axis, 400) for axis in axes])
 
     def structures(self, values: Sequence[float]) -> list[Structure]:
         """The unit-sill structures for these values of the unknowns."""

@@ -11,6 +11,7 @@ import numpy as np
 from osgeo import gdal, ogr
 from qgis import core
 
+from geokrig_gis.core.runtime import notices
 from geokrig_gis.core.runtime.arrays import Array
 from geokrig_gis.core.runtime.progress import advance
 from geokrig_gis.core.space.crs import Crs
@@ -19,8 +20,8 @@ from geokrig_gis.gis.host import Chooser, PointTable
 from geokrig_gis.gis.reading.files import opened, unreadable
 from geokrig_gis.gis.reading.names import choose_layer, wrong_geometry
 
-from .arguments import OpenLayer
-from .compatibility import SKIP_VALIDITY_CHECKS, python_value
+from ..arguments import OpenLayer
+from ..compatibility import SKIP_VALIDITY_CHECKS, python_value
 from .gdal_errors import quiet_gdal
 
 _NOWHERE = (np.nan,) * 4
@@ -32,6 +33,11 @@ def features_of(
 ) -> Iterator[OpenLayer]:
     """A layer that QGIS holds already, or one opened from a file for the while."""
     if isinstance(source, OpenLayer):
+        if not source.is_whole:
+            notices.note(
+                f"'{source.name}' was read with its filter, selection and unsaved edits. To repeat "
+                "the run outside QGIS, export those features first."
+            )
         yield source
         return
     with opened(source, layer, encoding, kind) as file:

@@ -1,0 +1,21 @@
+"""Which page of the manual an algorithm's help button opens. The zip carries them as HTML."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from geokrig_gis.steps.framework.declaration import Declaration, Group
+
+_OF_GROUP = {
+    Group.AUTOMATIC: "automatic",
+    Group.EXPLORE: "variograms",
+    Group.VARIOGRAM: "variograms",
+    Group.INTERPOLATE: "methods",
+    Group.MULTIVARIATE: "jura",
+    Group.CHECK: "checking",
+}
+
+
+def page_of(step: Declaration) -> Path:
+    """The page that describes a step."""
+    return Path(__file__).resolve().with_name("manual") / f"{_OF_GROUP[step.group]}.html"
