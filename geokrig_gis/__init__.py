@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .api.checking import check_map, decluster, difference
     from .api.mapping import interpolate, predict
     from .api.presenting import contours, plot_map, to_geodataframe, write_report
-    from .api.reading import read_grid, read_points
+    from .api.reading import read_grid, read_groups, read_points
     from .api.simulating import random_field
     from .api.writing import write_geotiff
     from .core.data.samples import Samples
@@ -65,7 +65,7 @@ _HOMES = {
     "api.checking": "check_map decluster difference",
     "api.mapping": "interpolate predict",
     "api.presenting": "contours plot_map to_geodataframe write_report",
-    "api.reading": "read_grid read_points",
+    "api.reading": "read_grid read_groups read_points",
     "api.simulating": "random_field",
     "api.writing": "write_geotiff",
     "core.data.samples": "Samples",

@@ -16,6 +16,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 if Qgis.QGIS_VERSION_INT >= 33600:
     POINT_SOURCE = Qgis.ProcessingSourceType.VectorPoint
+    LINE_SOURCE = Qgis.ProcessingSourceType.VectorLine
     POLYGON_SOURCE = Qgis.ProcessingSourceType.VectorPolygon
     RASTER_SOURCE = Qgis.ProcessingSourceType.Raster
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
@@ -24,6 +25,7 @@ if Qgis.QGIS_VERSION_INT >= 33600:
     SKIP_VALIDITY_CHECKS = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
 else:
     POINT_SOURCE = QgsProcessing.TypeVectorPoint
+    LINE_SOURCE = QgsProcessing.TypeVectorLine
     POLYGON_SOURCE = QgsProcessing.TypeVectorPolygon
     RASTER_SOURCE = QgsProcessing.TypeRaster
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced

@@ -74,7 +74,10 @@ def _input(parameter: Parameter, name: str, label: str) -> Any:
         geometry = (
             compatibility.POINT_SOURCE if kind is Kind.POINTS else compatibility.POLYGON_SOURCE
         )
-        return core.QgsProcessingParameterFeatureSource(name, label, [geometry], optional=optional)
+        lines = [compatibility.LINE_SOURCE] * (parameter.name == "input")
+        return core.QgsProcessingParameterFeatureSource(
+            name, label, [geometry, *lines], optional=optional
+        )
     if kind is Kind.RASTER and parameter.multiple:
         return core.QgsProcessingParameterMultipleLayers(
             name, label, compatibility.RASTER_SOURCE, optional=optional

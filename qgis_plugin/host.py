@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from qgis import core
 
 from geokrig_gis.core.data.layer import Layer
 from geokrig_gis.core.runtime.arrays import Array
+from geokrig_gis.core.runtime.errors import OutputError
 from geokrig_gis.core.space.crs import Crs, not_a_map_crs, unit_label, unknown_crs, without_way
 from geokrig_gis.core.space.grid import Grid
 from geokrig_gis.core.space.polygons import Polygons
@@ -80,6 +81,9 @@ class QgisHost:
             else None
         )
 
+    def read_sheets(self, path: Path) -> Mapping[str, Sequence[Sequence[Any]]]:
+        return features.read_sheets(path)
+
     def read_points(
         self, source: Any, layer: str | None, encoding: str | None, choose: Chooser
     ) -> PointTable:
@@ -99,6 +103,9 @@ class QgisHost:
         self, path: Path, grid: Grid, bands: Sequence[str], *, cloud_optimised: bool = False
     ) -> RasterWriter:
         return rasters.GeoTiffWriter(path, grid, bands, cloud_optimised)
+
+    def create_netcdf(self, path: Path, grid: Grid, layers: Any) -> RasterWriter:
+        raise OutputError(f"Only the shell writes NetCDF. End the name of {path.name} in .tif.")
 
     def write_layer(self, path: Path, layer: Layer) -> None:
         layers.write_layer(path, layer)

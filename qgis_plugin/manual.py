@@ -49,7 +49,8 @@ def _table(block: str) -> str:
 
 
 def _block(block: str) -> str:
-    if heading := re.match(r"(#+) (.*)", block):
+    heading = re.match(r"(#+) (.*)", block)
+    if heading:
         level, anchor = (
             len(heading[1]),
             re.sub(r"[^\w -]", "", heading[2].lower()).replace(" ", "-"),

@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from geokrig_gis._version import VERSION
 from geokrig_gis.steps import all_steps
-from geokrig_gis.steps.framework.parameters import OUTPUT_SUFFIXES, Kind
+from geokrig_gis.steps.framework.parameters import GEOTIFF_SUFFIXES, OUTPUT_SUFFIXES, Kind
 
 from .algorithm import StepAlgorithm
 from .compatibility import format_pair
@@ -48,13 +48,13 @@ class Provider(QgsProcessingProvider):
 
     # QGIS 3 asks for rasters' extensions, and QGIS 4 only for their formats.
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return [suffix[1:] for suffix in OUTPUT_SUFFIXES[Kind.RASTER_OUTPUT]]
+        return [suffix[1:] for suffix in GEOTIFF_SUFFIXES]
 
     def defaultRasterFileExtension(self) -> str:
         return "tif"
 
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
-        return [format_pair("GTiff", suffix[1:]) for suffix in OUTPUT_SUFFIXES[Kind.RASTER_OUTPUT]]
+        return [format_pair("GTiff", suffix[1:]) for suffix in GEOTIFF_SUFFIXES]
 
     def defaultRasterFileFormat(self) -> str:
         return "GTiff"

@@ -4,27 +4,63 @@ The same files are read from Python and inside QGIS. Each folder of `write_all` 
 the file, the field, the options, and either the words of a refusal or those of a notice.
 """
 
+import bz2
+import gzip
 import json
-import shutil
-import zipfile
+import lzma
 
 import geopandas
 import numpy as np
-import openpyxl
-import shapefile
+import pandas
 import shapely
 
+from tests.messy_writers import (
+    DEGREES,
+    MEUSE,
+    ROWS,
+    SPELLINGS,
+    angles,
+    bomb,
+    comma,
+    dated,
+    layered,
+    measured,
+    old_workbook,
+    packed,
+    raw,
+    repacked,
+    saved,
+    shifted,
+    table,
+    text,
+    upper_case,
+    waypoints,
+    with_rows,
+    workbook,
+    zipped,
+)
 from tests.surveys import SAMPLE_GIS
 
-MEUSE = geopandas.read_file(SAMPLE_GIS / "meuse.gpkg")[["zinc", "geometry"]]
 AREA = geopandas.read_file(SAMPLE_GIS / "meuse_area.gpkg")
-ROWS = list(zip(MEUSE.geometry.x, MEUSE.geometry.y, MEUSE.zinc.astype(float), strict=True))
 RD = {"crs": "EPSG:28992"}
 CASES = {}
 
 
-def case(name, write, field="zinc", options=None, said=None, refused=None, exact=True):
-    """`exact` says that the samples must be those of the clean file."""
+def case(
+    name,
+    write,
+    field="zinc",
+    options=None,
+    said=None,
+    refused=None,
+    exact=True,
+    within=0,
+    needs=None,
+):
+    """`exact` says that the samples must be those of the clean file, `within` so many metres.
+
+    A host whose GDAL lacks the driver that a case `needs` must refuse it.
+    """
     CASES[name] = (
         write,
         {
@@ -33,114 +69,14 @@ def case(name, write, field="zinc", options=None, said=None, refused=None, exact
             "said": said,
             "refused": refused,
             "exact": exact,
+            "within": within,
+            "needs": needs,
         },
     )
 
 
-def saved(frame, name="points.gpkg", remove=(), **options):
-    def write(folder):
-        frame.to_file(folder / name, **options)
-        for suffix in remove:
-            (folder / name).with_suffix(suffix).unlink(missing_ok=True)
-        return folder / name
-
-    return write
-
-
-def upper_case(folder):
-    saved(MEUSE, "points.shp")(folder)
-    for path in list(folder.iterdir()):
-        path.rename(path.with_suffix(path.suffix.upper()))
-    return folder / "points.SHP"
-
-
-def zipped(folder):
-    saved(MEUSE, "points.shp")(folder)
-    parts = list(folder.iterdir())
-    with zipfile.ZipFile(folder / "survey.zip", "w") as archive:
-        for path in parts:
-            archive.write(path, f"survey/{path.name}")
-            archive.writestr(f"__MACOSX/survey/._{path.name}", "")
-            path.unlink()
-    return folder / "survey.zip"
-
-
-def layered(**layers):
-    def write(folder):
-        for name, frame in layers.items():
-            frame.to_file(folder / "all.gpkg", layer=name)
-        return folder / "all.gpkg"
-
-    return write
-
-
-def measured(folder):
-    with shapefile.Writer(folder / "points", shapefile.POINTM) as writer:
-        writer.field("zinc", "N", decimal=1)
-        for x, y, zinc in ROWS:
-            writer.pointm(x, y, zinc)
-            writer.record(zinc)
-    shutil.copy(SAMPLE_GIS / "meuse.prj", folder / "points.prj")
-    return folder / "points.shp"
-
-
-def with_rows(*geometries, value=1.0):
-    return geopandas.GeoDataFrame(
-        {"zinc": [*MEUSE.zinc, *[value] * len(geometries)]},
-        geometry=[*MEUSE.geometry, *geometries],
-        crs=MEUSE.crs,
-    )
-
-
-def text(
-    header="x,y,zinc", separator=",", encoding="utf-8", before="", after="", cell=str, end="\n"
-):
-    def write(folder):
-        lines = [header.replace(",", separator), *(separator.join(map(cell, row)) for row in ROWS)]
-        (folder / "lab.csv").write_bytes((before + end.join(lines) + end + after).encode(encoding))
-        return folder / "lab.csv"
-
-    return write
-
-
-def workbook(cell=float, title=False, twice=False):
-    def write(folder):
-        book = openpyxl.Workbook()
-        book.active.append(["Read me first"])
-        for name in ["Results", "Repeats"][: 1 + twice]:
-            sheet = book.create_sheet(name)
-            for row in [["Laboratory report"], []] * title + [["Easting", "Northing", "Zinc"]]:
-                sheet.append(row)
-            for x, y, zinc in ROWS:
-                sheet.append([x, y, cell(zinc)])
-        book.save(folder / "lab.xlsx")
-        return folder / "lab.xlsx"
-
-    return write
-
-
-def raw(name, content):
-    def write(folder):
-        (folder / name).write_bytes(content)
-        return folder / name
-
-    return write
-
-
-def comma(value):
-    return f"{value:.2f}".replace(".", ",")
-
-
-def shifted(longitude, latitude, stretch=1.0):
-    degrees = MEUSE.to_crs(4326)
-    x, y = (stretch * (axis - axis.mean()) for axis in (degrees.geometry.x, degrees.geometry.y))
-    return degrees.set_geometry(
-        geopandas.points_from_xy((x + longitude + 180) % 360 - 180, y + latitude, crs=4326)
-    )
-
-
 NAMED = MEUSE.rename(columns={"zinc": "zinc_é"})
-DEGREES = MEUSE.to_crs(4326)
+PLAIN = geopandas.GeoDataFrame(ROWS, columns=["x", "y", "zinc"], geometry=[None] * 155, crs=28992)
 ELSEWHERE = shapely.Point(179_000, 331_000)
 
 case("shapefile", saved(MEUSE, "points.shp"))
@@ -188,11 +124,6 @@ case(
 )
 case("null value", saved(with_rows(ELSEWHERE, value=np.nan)), said="Dropped 1 empty value")
 case("polygons", saved(AREA.assign(zinc=1)), refused="polygon features, but points")
-case(
-    "lines",
-    saved(AREA.assign(zinc=1).set_geometry(AREA.boundary), "lines.shp"),
-    refused="linestring features",
-)
 case("no features", saved(MEUSE[:0]), refused="no features")
 case("damaged", raw("points.gpkg", b"not a database" * 99), refused="damaged or not a vector file")
 case("other letter case", saved(MEUSE), "ZINC")
@@ -236,7 +167,7 @@ case(
     said="biases the map",
 )
 case("unstated limit", text(after="179000,331000,<LOD\n"), refused="Write the limit")
-case("a footer", text(after="Mean,331635,470\n"), options=RD, said="1 row without a position; the")
+case("a footer", text(after="Mean,331635,470\n"), options=RD, said="1 closing row of totals")
 case("a doubtful position", text(after="ca. 179000,331000,5\n"), refused="'x' has 'ca. 179000'")
 case("unusual columns", text("a,b,zinc"), refused="Name the two with")
 case("named columns", text("a,b,zinc"), options=RD | {"x": "a", "y": "b"})
@@ -250,6 +181,85 @@ case("empty file", raw("lab.csv", b""), refused="no header row")
 case("excel", workbook(title=True), options=RD, said="the only sheet with coordinates")
 case("excel text", workbook(comma), options=RD)
 case("two sheets", workbook(twice=True), refused="Results, Repeats")
+
+case("no header", table("{x} {y} {z}"), "z", RD, said="taken to be x, y, z\\.")
+case("no header, commas", table("{x}, {y}, 0, {z}", "# survey\n"), "z2", RD, said="x, y, z1, z2")
+case("no header, ids", table("{n}\t{x}\t{y}\t{z}"), refused="may be an id or x.*such as 2 and 3")
+case("no header, numbers given", table("P{n};{y};{x};{z}"), "z2", RD | {"x": "3", "y": "2"})
+GSLIB = "Meuse\n4\nXlocation m\nYlocation m\nZinc   mg/kg\nDeclustering Weight\n"
+case("gslib", table("  {x:10} {y:10} {z:8} 1.0", GSLIB, name="a.gslib"), options=RD, said="GSLIB")
+case("numpy", table("{x:.18e} {y:.18e} {z:.18e}", "# made today\n# x y zinc\n"), options=RD)
+case("numpy, other separator", table("{x} {y} {z}", "# x,y,zinc\n"), options=RD)
+case("comment mark", table("P{n} {x} {y} {z}", "# id x y zinc\n"), options=RD)
+case("r", table('"{n}7" {x} {y} {z}', '"x" "y" "zinc"\n'), options=RD, said="row names")
+case("r, unquoted", table("{n}\t{x}\t{y}\t{z}", "x\ty\tzinc\n"), options=RD, said="row names")
+case("every row slipped", table("{x:.0f},{y:.0f},{z:.0f},5", "x,y,zinc\n"), refused="Line 2 has 4")
+for module, suffix in ((gzip, ".gz"), (lzma, ".xz"), (bz2, ".bz2")):
+    case(suffix, packed(text(), module, suffix), options=RD)
+    case(
+        f"{suffix}, cut short",
+        raw(f"a.csv{suffix}", module.compress(b"x,y" * 99)[:-9]),
+        refused="cannot be unpacked",
+    )
+case("packed geojson", packed(saved(MEUSE, "points.geojson"), gzip, ".gz"))
+CLOSING = "Total,27900775,51403387,72806\nmax,181390,333611,1839\nMean:,180005,331635,470\n"
+case(
+    "totals", table("P{n},{x},{y},{z}", "id,x,y,zinc\n", CLOSING), options=RD, said="3 closing rows"
+)
+case("a class called mean", table("mean,{x},{y},{z}", "kind,x,y,zinc\n"), options=RD)
+case("wkt heights", table("POINT Z ({x} {y} {z}),a", "WKT,name\n"), "Z", RD)
+case("excel units", workbook(units=True), options=RD, said="Skipped line 2, which has units")
+case("excel year", workbook(heading=2020), "2020", RD)
+case("excel line break", workbook(heading="zinc_x000D_\n(ppm)"), options=RD)
+case(
+    "excel strings elsewhere",
+    repacked(workbook(), "sharedStrings.xml", "text/Strings2.xml"),
+    options=RD,
+)
+for number in (31, 57, 176):
+    case(
+        f"excel date format {number}", dated(number), refused="'1902-10-18' in row 2, which is not"
+    )
+case("excel bomb", bomb, refused="unpacks to 30 MB, over its limit")
+case(
+    "excel entities",
+    repacked(workbook(), "<worksheet", '<!DOCTYPE a [<!ENTITY b "c">]><worksheet'),
+    refused="damaged",
+)
+case("xls", old_workbook, options=RD, needs="XLS")
+case("ods", saved(PLAIN, "lab.ods", driver="ODS"), options=RD)
+DATED = pandas.concat([MEUSE.assign(day="2025-10-01", zinc=1), MEUSE.assign(day="2025-04-01")])
+DATED = DATED.assign(taken=pandas.to_datetime(DATED.pop("day")))
+case("dates merged", saved(DATED), said="155 sites the merged rows differ in 'taken'", exact=False)
+case("dates filtered", saved(DATED), options={"where": "taken < '2025-05-01'"}, said="155 of 310")
+case(
+    "filtered away",
+    saved(DATED),
+    options={"where": "taken = 2024-01-01"},
+    refused="such values as 2025-10-01",
+)
+
+for name, spelling in SPELLINGS.items():
+    case(name, angles(spelling), options={"target_crs": "EPSG:28992"}, within=0.01)
+case("gpx", waypoints, "ele", {"target_crs": "EPSG:28992"}, said="Used 'waypoints'", within=0.01)
+case("metres called degrees", text("longitude,latitude,zinc"), refused="should be degrees, but")
+case("the same, declared", text("lon,lat,zinc"), options=RD, said="named as degrees, but were read")
+case(
+    "nmea, declared projected", angles(SPELLINGS["bare nmea"]), options=RD, refused="look like NMEA"
+)
+case("hemispheres swapped", raw("a.csv", b"x,y,zinc\n50 1 N,5 2 E,1\n"), refused="belongs to `y`")
+case("sixty-five minutes", raw("a.csv", b"lat,lon,zinc\n50:65:01,5:02:00,1\n"), refused="over 60")
+case(
+    "one wild latitude",
+    raw("a.csv", b"lat,lon,zinc\n50.1,5.1,1\n50.2,5.2,2\n502.3,5.3,3\n"),
+    refused=r"\(5.3, 502.3\) cannot be",
+)
+case(
+    "the globe",
+    saved(shifted(10, 10, 4000)),
+    said=r"up to \d\d+% too long.*no flat map",
+    exact=False,
+)
 
 case("degrees", saved(DEGREES), said="projected to EPSG:32631", exact=False)
 case("degrees, no crs", saved(DEGREES, "points.shp", [".prj"]), refused="look like degrees")

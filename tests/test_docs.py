@@ -39,7 +39,9 @@ def test_links_lead_somewhere(page):
         path = page.parent / name if name else page
         assert path.exists(), target
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower(), target
+            assert f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower().replace(
+                ",", ""
+            ), target
 
 
 @pytest.mark.parametrize(

@@ -155,7 +155,7 @@ def predict(
     from ..gis.reading.names import find_name
     from ..gis.reading.options import ReadOptions
     from ..gis.reading.places import polygons_in
-    from ..gis.reading.points import read_targets
+    from ..gis.reading.targets import read_targets
     from ..gis.writing.features import predict_points, predict_polygons
     from ..io.vectors import geometry_of, read_frame, to_frame
 

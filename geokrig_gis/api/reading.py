@@ -8,9 +8,9 @@ from typing import Any
 from ..core.data.drift import as_names
 from ..core.data.samples import Samples
 from ..core.space.grid import Grid
+from ..gis.reading import points
 from ..gis.reading.covariates import Covariate, with_rasters
 from ..gis.reading.options import ReadOptions
-from ..gis.reading.points import read_samples
 from ..io.host import HOST
 
 
@@ -32,6 +32,8 @@ def read_points(
     encoding: str | None = None,
     id_field: str | None = None,
     merge_distance: float | None = None,
+    where: str | None = None,
+    line_spacing: float | None = None,
 ) -> Samples:
     """Read samples from a vector file, a CSV or Excel table, or a (Geo)DataFrame.
 
@@ -45,7 +47,7 @@ def read_points(
     x, y : a table's coordinate columns, if they do not have the usual names.
     duplicates : {"mean", "median", "min", "max", "first", "error"}
     covariates : further fields to read, or a mapping from a name to a raster to read there.
-    categorical : those of the rasters that hold class codes, and so are not interpolated.
+    categorical : those of the covariates that hold class codes, and so are never averaged.
     below_limit : {"half", "limit", "root_two", "zero", "drop", "error"}
         What to use for a value such as ``<0.05``.
     missing : numbers or words that mean no value, such as -9999.
@@ -53,6 +55,8 @@ def read_points(
     encoding : of a text table or shapefile that does not declare it.
     id_field : the field that names samples in results; by default the feature id or line number.
     merge_distance : rows within this distance, in the map's length unit, are merged as duplicates.
+    where : a filter on the rows, such as ``date = '2025-04-01' and depth <= 30``.
+    line_spacing : the step at which lines, such as contours, are sampled.
     """
     options = ReadOptions(
         layer,
@@ -67,10 +71,41 @@ def read_points(
         encoding,
         id_field,
         merge_distance,
+        where,
+        line_spacing,
     )
+    samples = points.read_samples(HOST, source, as_names(field), options, _fields_of(covariates))
+    return _with_covariates(samples, covariates, categorical)
+
+
+def read_groups(
+    source: Any,
+    field: str | Sequence[str],
+    by: str,
+    *,
+    covariates: Sequence[str] | Mapping[str, Any] | None = None,
+    categorical: Sequence[str] = (),
+    **options: Any,
+) -> dict[str, Samples]:
+    """Samples for each date or other value of the field `by`, in order and all in one CRS.
+
+    The other parameters are those of `read_points`.
+    """
+    groups = points.read_groups(
+        HOST, source, as_names(field), ReadOptions(**options), _fields_of(covariates), by
+    )
+    return {
+        label: _with_covariates(item, covariates, categorical) for label, item in groups.items()
+    }
+
+
+def _fields_of(covariates: Any) -> tuple[str, ...]:
+    return () if isinstance(covariates, Mapping) else as_names(covariates)
+
+
+def _with_covariates(samples: Samples, covariates: Any, categorical: Sequence[str]) -> Samples:
     if not isinstance(covariates, Mapping):
-        return read_samples(HOST, source, as_names(field), options, as_names(covariates))
-    samples = read_samples(HOST, source, as_names(field), options)
+        return samples._with_classes(as_names(categorical))
     return with_rasters(samples, open_covariates(covariates, samples, as_names(categorical)))
 
 

@@ -11,8 +11,9 @@ import xarray
 from ..core.runtime.destinations import with_part
 from ..core.runtime.errors import InputError, OutputError
 from ..core.runtime.staging import Staging
-from ..gis.writing.rasters import RasterFile, band_titles, layer_title, write_rasters
-from ..io.datasets import grid_of, north_up, tiles_of
+from ..gis.writing.rasters import RasterFile, layer_title, write_rasters
+from ..io.conventions import PACKING_AND_LIMITS
+from ..io.datasets import grid_of, layers_of, north_up, tiles_of
 from ..io.host import HOST
 
 _MAIN_LAYERS = ("prediction", "simulation", "probability")
@@ -31,13 +32,15 @@ def write_geotiff(
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise OutputError(f"A GeoTIFF cannot be called {path.name}: end the name in .tif.")
     single = isinstance(maps, xarray.DataArray)
-    if single:
-        maps = maps.to_dataset(name=maps.name or "prediction").assign_attrs(maps.attrs)
-    grid = grid_of(maps)
-    maps = maps[[name for name in maps if {"x", "y"} <= set(maps[name].dims)]].transpose(
-        ..., "y", "x"
-    )
-    tags = {str(key): str(value) for key, value in maps.attrs.items() if str(value).strip()}
+    grid, layers = grid_of(maps), layers_of(maps)
+    tags = {
+        str(key): str(value)
+        for key, value in maps.attrs.items()
+        if str(value).strip() and key not in (*PACKING_AND_LIMITS, "grid_mapping", "long_name")
+    }
+    maps = xarray.Dataset(layers).transpose(..., "y", "x")
+    if maps.sizes.get("band") == 1:  # which rioxarray adds to every raster
+        maps = maps.squeeze("band")
     paths, files = [], []
     with Staging() as staging:
         for name, layer in maps.items():
@@ -48,10 +51,10 @@ def write_geotiff(
             main = single or name in _MAIN_LAYERS
             paths.append(path if main else with_part(path, str(name).removesuffix("_prediction")))
             labels = layer[layer.dims[0]].values if layer.ndim == 3 else None
-            title = layer.attrs.get("long_name") or layer_title(tags.get("field", ""), str(name))
-            files.append(
-                RasterFile(str(name), staging.path_for(paths[-1]), band_titles(title, labels))
-            )
+            title = layer.attrs.get("long_name")
+            if not isinstance(title, str):  # rioxarray lists the bands' own
+                title = layer_title(tags.get("field", ""), str(name))
+            files.append(RasterFile(str(name), staging.path_for(paths[-1]), title, labels))
         write_rasters(
             HOST, grid, files, tiles_of(maps, grid), lambda: tags, cloud_optimised=cloud_optimised
         )

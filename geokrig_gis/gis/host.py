@@ -9,9 +9,11 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
+
+import numpy as np
 
 from ..core.data.layer import Layer
 from ..core.runtime.arrays import Array
@@ -20,7 +22,8 @@ from ..core.space.crs import Crs
 from ..core.space.grid import Grid, Window
 from ..core.space.polygons import Polygons
 
-Chooser = Callable[[Sequence[str]], Sequence[str]]
+# From all the field names, and a cell of each from near the top, to the fields to read.
+Chooser = Callable[[Sequence[str], Mapping[str, Any]], Sequence[str]]
 
 # The lowest Float32, which no estimate can collide with.
 NODATA = -3.4028234663852886e38
@@ -49,7 +52,8 @@ class PointTable:
 
     `coordinates` is ``(n, 2)`` with NaN for a null or empty geometry, or None for a table with no
     geometry at all. `columns` holds the fields that were asked for: numeric arrays with NaN for
-    NULL, or object arrays with None. `z` and `m` are None unless the geometries have them.
+    NULL, object arrays with None, or arrays of dates. `z` and `m` are None unless the geometries
+    have them. If there are lines, each vertex has a row, and `joined` marks all but their first.
     """
 
     coordinates: Array | None
@@ -61,6 +65,14 @@ class PointTable:
     z: Array | None = None
     m: Array | None = None
     decimal: str | None = None  # the decimal mark that the rest of a text table uses
+    joined: Array | None = None
+
+    def take(self, rows: Array) -> PointTable:
+        """Some of the rows."""
+        arrays = {key: item for key, item in vars(self).items() if isinstance(item, np.ndarray)}
+        columns = {name: cells[rows] for name, cells in self.columns.items()}
+        taken: dict[str, Any] = {key: item[rows] for key, item in arrays.items()}
+        return replace(self, columns=columns, **taken)
 
 
 class Raster(Protocol):
@@ -99,10 +111,13 @@ class Reader(Protocol):
     def table_file(self, source: Any) -> Path | None:
         """The path of a source that the engine should parse itself: a CSV or Excel file."""
 
+    def read_sheets(self, path: Path) -> Mapping[str, Sequence[Sequence[Any]]]:
+        """Every row of each sheet of a spreadsheet that GDAL reads, with `SHEET_SETTINGS`."""
+
     def read_points(
         self, source: Any, layer: str | None, encoding: str | None, choose: Chooser
     ) -> PointTable:
-        """A point layer with the fields that `choose` picks from all its field names."""
+        """A point or line layer with the fields that `choose` picks from all its field names."""
 
     def read_polygons(self, source: Any, layer: str | None = None) -> Polygons:
         """A polygon layer with its attributes, in its own CRS."""
@@ -118,6 +133,11 @@ class Writer(Protocol):
         self, path: Path, grid: Grid, bands: Sequence[str], *, cloud_optimised: bool = False
     ) -> RasterWriter:
         """Start a GeoTIFF with these band descriptions."""
+
+    def create_netcdf(
+        self, path: Path, grid: Grid, layers: Mapping[str, tuple[str, Sequence[float] | None]]
+    ) -> RasterWriter:
+        """Start a NetCDF file of layers with these titles and band labels, written as one stack."""
 
     def write_layer(self, path: Path, layer: Layer) -> None:
         """Write a layer named after the file, in the format of `LAYER_DRIVERS` for its suffix.
@@ -141,6 +161,14 @@ def north_up_grid(
             "first, for example with gdalwarp."
         )
     return Grid((left, top + rows * height, left + columns * width, top), (width, -height), crs)
+
+
+def main_variable(source: str, subdatasets: Sequence[str]) -> str:
+    """Which of the rasters in a NetCDF file to read: the map, if it is one of ours."""
+    found = [name for name in subdatasets if name.endswith((":prediction", ":simulation"))]
+    if not found:
+        raise InputError(f"{source} holds several rasters. Name one, as in {subdatasets[0]}")
+    return found[0]
 
 
 def unreadable_raster(source: str) -> InputError:
@@ -179,4 +207,12 @@ LAYER_DRIVERS = {
     ".shp": "ESRI Shapefile",
     ".geojson": "GeoJSON",
     ".fgb": "FlatGeobuf",
+}
+# An index would reorder the features, and cannot hold one with no geometry.
+LAYER_OPTIONS = {"FlatGeobuf": {"SPATIAL_INDEX": "NO"}}
+# GDAL's own guesses of the header and of each column's type would lose cells.
+SHEET_SETTINGS = {
+    f"OGR_{driver}_{key}": value
+    for driver in ("XLS", "ODS")
+    for key, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
 }

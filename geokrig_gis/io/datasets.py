@@ -15,7 +15,7 @@ from ..core.space.grid import Grid, Window
 from ..gis.host import GEOTIFF_BLOCK
 from ..gis.writing.rasters import layer_title
 from ..gis.writing.tiles import Tile
-from .projections import stored_crs
+from .conventions import crs_of, grid_mapping, on_y_and_x, unpacked
 
 
 def to_dataset(
@@ -51,27 +51,29 @@ def to_dataset(
 
 def north_up(maps: Any) -> Any:
     """The Dataset or DataArray with x rising and y falling."""
-    if not isinstance(maps, xarray.Dataset | xarray.DataArray) or not {"x", "y"} <= set(maps.dims):
-        raise InputError("A map must be an xarray Dataset or DataArray on the dimensions y and x.")
+    maps = on_y_and_x(maps)
     steps = {"x": -1 if maps.x[0] > maps.x[-1] else 1, "y": -1 if maps.y[0] < maps.y[-1] else 1}
     return maps.isel({axis: slice(None, None, step) for axis, step in steps.items()})
 
 
 def grid_of(maps: Any) -> Grid:
     """The grid of a north-up Dataset or DataArray, which may have been cut or thinned."""
-    placement = (
-        maps["spatial_ref"].attrs
-        if "spatial_ref" in getattr(maps, "variables", maps.coords)
-        else {}
-    )
+    placement = grid_mapping(maps)
+    crs = crs_of(maps, placement)
+    in_kilometres = crs is not None and crs.unit == "m" and maps.x.attrs.get("units") == "km"
+    x, y = (axis.values.astype(float) * 1000**in_kilometres for axis in (maps.x, maps.y))
+    # Coordinates that were stored as Float32 are even only to their last digit.
+    rounding = 2 * np.finfo(np.float32).eps * (maps.x.dtype == np.float32)
     stored = [float(word) for word in placement.get("GeoTransform", "nan " * 6).split()]
     edges, sizes = [], []
     for centres, edge, size in (
-        (maps.x.values, stored[0], stored[1]),
-        (maps.y.values, stored[3], stored[5]),
+        (x, stored[0], stored[1]),
+        (y, stored[3], stored[5]),
     ):
         step = (centres[-1] - centres[0]) / (len(centres) - 1) if len(centres) > 1 else size
-        if not np.isfinite(step) or not np.allclose(np.diff(centres), step, rtol=1e-4, atol=0):
+        if not np.isfinite(step) or not np.allclose(
+            np.diff(centres), step, rtol=1e-4, atol=rounding * np.abs(centres).max()
+        ):
             raise InputError("The map's x and y must be evenly spaced to make a raster.")
         # The stored numbers are exact where they still hold; coordinates carry rounding.
         size = size if abs(step - size) <= 1e-9 * abs(step) else step
@@ -85,7 +87,21 @@ def grid_of(maps: Any) -> Grid:
         edges[0] + sizes[0] * maps.sizes["x"],
         edges[1],
     )
-    return Grid(bounds, (sizes[0], -sizes[1]), stored_crs(placement.get("crs_wkt")))
+    return Grid(bounds, (sizes[0], -sizes[1]), crs)
+
+
+def layers_of(maps: Any) -> dict[str, xarray.DataArray]:
+    """The unpacked rasters of a Dataset or DataArray."""
+    is_single = isinstance(maps, xarray.DataArray)
+    named = {maps.name or "prediction": maps} if is_single else maps.data_vars
+    layers = {
+        str(name): unpacked(layer)
+        for name, layer in named.items()
+        if {"x", "y"} <= set(layer.dims) and layer.dtype.kind in "fiub"
+    }
+    if not layers:
+        raise InputError("The map has no numbers on the dimensions y and x. Choose another.")
+    return layers
 
 
 def tiles_of(maps: xarray.Dataset, grid: Grid) -> Iterator[Tile]:
@@ -105,13 +121,11 @@ class ArrayRaster:
     def __init__(self, source: Any) -> None:
         source = north_up(source)
         self.grid = grid_of(source)
-        array = source[next(iter(source))] if isinstance(source, xarray.Dataset) else source
+        array = next(iter(layers_of(source).values()))
         self.name = str(array.name or "raster")
         self.description = str(array.attrs.get("long_name", ""))
-        self._nodata = array.attrs.get("_FillValue", np.nan)
         self._array = array.isel(dict.fromkeys(set(array.dims) - {"x", "y"}, 0)).transpose("y", "x")
 
     def read(self, window: Window) -> Array:
         """See `Raster.read`."""
-        values = self._array.variable[tuple(window)].values
-        return np.where(values == self._nodata, np.nan, values.astype(float))
+        return np.array(self._array.variable[tuple(window)].values, dtype=float)

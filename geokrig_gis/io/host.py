@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,11 @@ class FileHost:
     def table_file(self, source: Any) -> Path | None:
         return table_path(os.fspath(source)) if isinstance(source, str | os.PathLike) else None
 
+    def read_sheets(self, path: Path) -> Mapping[str, Sequence[Sequence[Any]]]:
+        from .vectors import read_sheets
+
+        return read_sheets(path)
+
     def read_points(
         self, source: Any, layer: str | None, encoding: str | None, choose: Chooser
     ) -> PointTable:
@@ -59,6 +64,13 @@ class FileHost:
         from .rasters import GeoTiffWriter
 
         return GeoTiffWriter(path, grid, bands, cloud_optimised)
+
+    def create_netcdf(
+        self, path: Path, grid: Grid, layers: Mapping[str, tuple[str, Sequence[float] | None]]
+    ) -> RasterWriter:
+        from .netcdf import NetCdfWriter
+
+        return NetCdfWriter(path, grid, layers)
 
     def write_layer(self, path: Path, layer: Layer) -> None:
         from .vectors import write_layer

@@ -22,6 +22,7 @@ from ..gis.host import (
     NODATA,
     check_written,
     incomplete_raster,
+    main_variable,
     north_up_grid,
     unreadable_raster,
 )
@@ -44,6 +45,9 @@ class RasterFile:
         path = existing_path(os.fspath(source))
         self._path = str(Path(path).resolve()) if Path(path).exists() else path
         self.name = Path(path).stem
+        with self._opened() as raster:
+            if raster.count == 0 and raster.subdatasets:
+                self._path = main_variable(path, raster.subdatasets)
         with self._opened() as raster:
             placement = raster.transform.to_gdal()
             self.grid = north_up_grid(

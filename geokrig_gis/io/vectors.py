@@ -19,13 +19,17 @@ from ..core.data.layer import Layer
 from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError, OutputError
 from ..core.space.polygons import Polygons
-from ..gis.host import LAYER_DRIVERS, Chooser, PointTable
+from ..gis.host import LAYER_DRIVERS, LAYER_OPTIONS, SHEET_SETTINGS, Chooser, PointTable
 from ..gis.reading.files import VectorFile, opened, unreadable
 from ..gis.reading.names import choose_layer, wrong_geometry
 from .projections import stored_crs
 
 _GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError)
-_POINTS, _POLYGONS = (-1, 0, 4), (-1, 3, 6)  # shapely's type codes; -1 is no geometry
+_POINTS, _LINES, _POLYGONS = (
+    (-1, 0, 4),
+    (1, 2, 5),
+    (-1, 3, 6),
+)  # shapely's type codes; -1 is no geometry
 
 
 @contextmanager
@@ -40,7 +44,11 @@ def _layer_of(
             pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": True})
         try:
             layers = [(str(name), geometry) for name, geometry in pyogrio.list_layers(file.path)]
-            yield file._replace(layer=choose_layer(layers, file.layer, kind))
+
+            def has_features(name: str) -> bool:
+                return len(pyogrio.read_dataframe(file.path, layer=name, max_features=1)) > 0
+
+            yield file._replace(layer=choose_layer(layers, file.layer, kind, has_features))
         except UnicodeError:
             raise InputError(
                 f"The text in {source} is not in the encoding it claims. Set `encoding`."
@@ -52,12 +60,13 @@ def _layer_of(
                 pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": None})
 
 
-def _frame_of(file: VectorFile, columns: list[str] | None = None) -> Any:
+def _frame_of(file: VectorFile, columns: list[str] | None = None, most: int | None = None) -> Any:
     return pyogrio.read_dataframe(
         file.path,
         layer=file.layer,
         encoding=file.encoding,
         columns=columns,
+        max_features=most,
         fid_as_index=True,
         on_invalid="ignore",
     )
@@ -97,6 +106,10 @@ def _column(series: Any) -> Array:
     return np.where(series.isna(), np.array(None), series.astype(object).to_numpy())
 
 
+def _examples(frame: Any) -> dict[str, Any]:
+    return dict(zip(map(str, frame.columns), frame.iloc[0] if len(frame) else (), strict=False))
+
+
 def _require(geometries: Array, allowed: tuple[int, ...], kind: str) -> None:
     wrong = ~np.isin(shapely.get_type_id(geometries), allowed) & ~shapely.is_empty(geometries)
     if wrong.any():
@@ -129,23 +142,29 @@ def read_points(
     if isinstance(source, pandas.DataFrame | geopandas.GeoSeries | shapely.Geometry):
         frame, name, measures = read_frame(source), "", None
         names = list(_field_names(frame))
-        chosen = list(choose(names))
+        chosen = list(choose(names, _examples(frame)))
     else:
         with _layer_of(source, layer, encoding, "point") as file:
             described = pyogrio.read_info(file.path, layer=file.layer, encoding=file.encoding)
-            if any(word in (described["geometry_type"] or "") for word in ("Line", "Polygon")):
+            if "Polygon" in (described["geometry_type"] or ""):
                 raise wrong_geometry(described["geometry_type"], "point")
             names, name = list(described["fields"]), file.layer or ""
-            chosen = list(dict.fromkeys(choose(names)))
+            chosen = list(dict.fromkeys(choose(names, _examples(_frame_of(file, most=1)))))
             frame = _frame_of(file, chosen)
             measures = _measures(file, described["geometry_name"] or "geometry")
-    columns = {key: _column(frame[_field_names(frame)[key]]) for key in chosen}
+    series = {key: frame[_field_names(frame)[key]] for key in chosen}
+    # Dates are mostly read only in case rows merge, and an object for each would be slow.
+    columns = {key: it.array if it.dtype.kind == "M" else _column(it) for key, it in series.items()}
     ids, geometry = frame.index.to_numpy(), geometry_of(frame)
     if geometry is None:
         return PointTable(None, columns, names, ids, name=name)
     geometries = np.asarray(geometry.array)
-    _require(geometries, _POINTS, "point")
+    _require(geometries, _POINTS + _LINES, "point")
     parts, owners = shapely.get_coordinates(geometries, include_z=True, return_index=True)
+    joined = np.zeros(len(owners), dtype=bool)
+    if np.isin(shapely.get_type_id(geometries), _LINES).any():
+        piece = shapely.get_coordinates(shapely.get_parts(geometries), return_index=True)[1]
+        joined[1:], measures = piece[1:] == piece[:-1], None
     # A feature with no point still gets a row, so that it is counted.
     bare = np.flatnonzero(np.bincount(owners, minlength=len(frame)) == 0)
     order = np.argsort(np.r_[owners, bare], kind="stable")
@@ -164,7 +183,22 @@ def read_points(
         name,
         heights,
         None if measures is None else measures[rows],
+        joined=np.r_[joined, np.zeros(len(bare), dtype=bool)][order] if joined.any() else None,
     )
+
+
+def read_sheets(path: Path) -> dict[str, list[Any]]:
+    """See `Reader.read_sheets`."""
+    pyogrio.set_gdal_config_options(SHEET_SETTINGS)
+    try:
+        return {
+            str(name): pyogrio.read_dataframe(path, layer=name).to_numpy(object).tolist()
+            for name, _ in pyogrio.list_layers(path)
+        }
+    except _GDAL_ERRORS:
+        raise unreadable(str(path)) from None
+    finally:
+        pyogrio.set_gdal_config_options(dict.fromkeys(SHEET_SETTINGS))
 
 
 def read_polygons(source: Any, layer: str | None = None) -> Polygons:
@@ -206,6 +240,8 @@ def write_layer(path: Path, layer: Layer) -> None:
                 layer=path.stem,
                 driver=driver,
                 dataset_options=options,
+                layer_options=LAYER_OPTIONS.get(driver),
+                geometry_type=layer.kind,
             )
     except _GDAL_ERRORS as error:
         raise OutputError(

@@ -6,14 +6,17 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import FuncNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import NullLocator
 
 from ..core.data.samples import Samples
 from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError
 from ..core.space.grid import Grid
-from ..gis.writing.styles import RAMPS, Style, colour_limits
+from ..gis.writing.colour_scale import ColourScale, colour_sample
+from ..gis.writing.styles import RAMPS, Style
 from .figures import axes_or_new, figure_of, literal, with_unit
 
 _MOST_SITES_ON_A_MAP, _MOST_POSTS = 2_000, 20_000
@@ -32,10 +35,21 @@ def _frame(axes: Axes, unit: str, is_geographic: bool = False) -> None:
     axes.set_ylabel(with_unit(names[1], unit), fontsize="small")
 
 
-def _legend(axes: Axes, drawn: object, label: str) -> None:
+def _norm(scale: ColourScale) -> Normalize:
+    stops, places = scale.stops, np.linspace(0, 1, len(scale.stops))
+
+    def placed(values: Array) -> Array:
+        return np.ma.array(np.interp(values, stops, places), mask=np.ma.getmask(values))
+
+    return FuncNorm((placed, lambda shares: np.interp(shares, places, stops)), stops[0], stops[-1])
+
+
+def _legend(axes: Axes, drawn: object, label: str, scale: ColourScale) -> None:
     # An inset follows the map's own height, whatever its aspect leaves of the panel.
     bar = figure_of(axes).colorbar(drawn, cax=axes.inset_axes((1.03, 0.1, 0.04, 0.8)))  # type: ignore[arg-type]
     bar.set_label(literal(label), fontsize="small")
+    bar.set_ticks(scale.stops, labels=scale.labels)
+    bar.ax.yaxis.set_minor_locator(NullLocator())
     bar.ax.tick_params(labelsize=8)
 
 
@@ -57,9 +71,7 @@ def draw_posts(
     rows = rows[np.isfinite(values[rows])]
     rows = rows[np.argsort(np.abs(values[rows]) if signed else values[rows])]
     style: Style = "difference" if signed else "prediction"
-    low, high = colour_limits(
-        style, *((values[rows].min(), values[rows].max()) if len(rows) else (0, 1))
-    )
+    scale = ColourScale.of(style, values[rows])
     x, y = samples.coordinates[rows].T
     dots = axes.scatter(
         x,
@@ -67,22 +79,21 @@ def draw_posts(
         np.clip(3_000 / max(len(rows), 1), 1.5, 22),
         values[rows],
         cmap=RAMPS[style],
-        vmin=low,
-        vmax=high,
+        norm=_norm(scale),
         edgecolors="0.3",
         linewidths=0.25 * (len(rows) < 1_000),
         rasterized=len(rows) > 2_000,
     )
     _squared_up(axes, samples.bounds, 0.0)
     _frame(axes, samples.unit)
-    _legend(axes, dots, label)
+    _legend(axes, dots, label, scale)
 
 
 def draw_map(
     values: Array,
     grid: Grid,
     title: str,
-    style: Style = "prediction",
+    style: Style | ColourScale = "prediction",
     samples: Samples | None = None,
     ax: Axes | None = None,
 ) -> Figure:
@@ -94,12 +105,13 @@ def draw_map(
     left, bottom, right, top = grid.bounds
     shape = float(np.clip((top - bottom) / (right - left), 0.5, 1.3))
     axes = axes_or_new(ax, 6.5, 1.3 + 4.6 * shape)
-    low, high = colour_limits(style, float(np.nanmin(values)), float(np.nanmax(values)))
+    scale = (
+        style if isinstance(style, ColourScale) else ColourScale.of(style, colour_sample(values))
+    )
     image = axes.imshow(
         values,
-        RAMPS[style],
-        vmin=low,
-        vmax=high,
+        RAMPS[scale.style],
+        norm=_norm(scale),
         extent=(left, right, bottom, top),
         interpolation="nearest",
         interpolation_stage="data",  # colouring every cell first takes ten times the memory
@@ -126,7 +138,7 @@ def draw_map(
     _squared_up(axes, grid.bounds, 0.09)
     unit = grid.crs.unit if grid.crs else ""
     _frame(axes, unit, is_geographic)
-    _legend(axes, image, title)
+    _legend(axes, image, title, scale)
     if not is_geographic:  # a degree has no one length
         _scale_bar(axes, unit)
     arrow = {"width": 1.5, "headwidth": 7, "headlength": 8, "color": "black"}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from ..core.validation.exploration import explore
 from ..core.validation.scores import Validation, statistics_table
 from ..core.variograms.empirical.cross import cross_variogram
 from ..core.variograms.empirical.sample import sample_variogram
+from ..gis.writing.colour_scale import ColourScale
 from ..gis.writing.preview import Preview
 from ..gis.writing.rasters import layer_title
 from ..gis.writing.styles import style_of
@@ -42,6 +43,8 @@ def report_page(
     given: Iterable[Notice],
     command: str,
     validations: list[Validation],
+    scales: Callable[[str], ColourScale | None] = lambda title: None,
+    group: str = "",
 ) -> str:
     """One HTML page. `given` is all that the user was told, and `preview` the map, if any.
 
@@ -50,7 +53,7 @@ def report_page(
     samples, given = fitted.samples, list(dict.fromkeys(given))
     progress.advance("Writing the report", 0.0)
     with notices.silenced(), progress.hidden():
-        page = Page(f"Map of {fitted.field}")
+        page = Page(f"Map of {fitted.field}" + f", {group}" * bool(group))
         page.facts(_facts(fitted, grid))
         for validation in validations:
             page.paragraph(validation_verdict(validation, of_map=grid is not None))
@@ -63,7 +66,7 @@ def report_page(
         if not warnings:
             page.paragraph("There were none.")
         if preview is not None:
-            _add_maps(page, fitted, preview)
+            _add_maps(page, fitted, preview, scales)
         _add_data(page, fitted)
         of_covariates = [item for item in given if item.text.startswith("Covariates ")]
         _add_effects(page, fitted, of_covariates)
@@ -101,7 +104,9 @@ def _facts(fitted: Fitted, grid: Grid | None) -> dict[str, str]:
     return facts
 
 
-def _add_maps(page: Page, fitted: Fitted, preview: Preview) -> None:
+def _add_maps(
+    page: Page, fitted: Fitted, preview: Preview, scales: Callable[[str], ColourScale | None]
+) -> None:
     page.heading("Maps")
     for prefix in fitted.prefixes:
         for name, values in preview.with_errors(prefix).items():
@@ -119,7 +124,10 @@ def _add_maps(page: Page, fitted: Fitted, preview: Preview) -> None:
                 )
             )
             page.figure(
-                draw_map(values, preview.grid, title, style_of(title), fitted.samples), caption
+                draw_map(
+                    values, preview.grid, title, scales(title) or style_of(title), fitted.samples
+                ),
+                caption,
             )
 
 

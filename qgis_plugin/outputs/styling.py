@@ -7,7 +7,6 @@ from typing import Any
 from qgis import core
 from qgis.PyQt.QtGui import QColor
 
-from geokrig_gis.gis.writing.styles import colour_limits
 from geokrig_gis.steps.framework.run import Written
 
 # Stops of the ramps that the plots use, so that a map looks the same on screen and on paper.
@@ -35,27 +34,26 @@ def has_our_colours(layer: Any) -> bool:
 
 def colour(layer: Any, file: Written) -> None:
     """Give a raster layer the ramp for its kind, stretched over its values."""
-    style, limits = file.style, file.limits
-    if style is None or limits is None or limits[0] != limits[0]:
+    if (scale := file.scale) is None:
         return
-    low, high = colour_limits(style, *limits)
-    colours = [QColor(stop) for stop in _STOPS[style].split()]
-    shares = [index / (len(colours) - 1) for index in range(len(colours))]
-    stops = [core.QgsGradientStop(*stop) for stop in zip(shares, colours, strict=True)]
-    ramp = core.QgsColorRampShader(
-        low, high, core.QgsGradientColorRamp(colours[0], colours[-1], False, stops[1:-1])
-    )
-    values = (low + share * (high - low) for share in shares)
+    low, high = scale.stops[0], scale.stops[-1]
+    colours = [QColor(stop) for stop in _STOPS[scale.style].split()]
+    inner = [
+        core.QgsGradientStop(index / (len(colours) - 1), colours[index])
+        for index in range(1, len(colours) - 1)
+    ]
+    gradient = core.QgsGradientColorRamp(colours[0], colours[-1], False, inner)
+    ramp = core.QgsColorRampShader(low, high, gradient.clone())
     ramp.setColorRampItemList(
         [
-            core.QgsColorRampShader.ColorRampItem(value, colour, f"{value:.4g}")
-            for value, colour in zip(values, colours, strict=True)
+            core.QgsColorRampShader.ColorRampItem(
+                value, gradient.color(index / (len(scale.stops) - 1)), label
+            )
+            for index, (value, label) in enumerate(zip(scale.stops, scale.labels, strict=True))
         ]
     )
-    numbers, legend = core.QgsBasicNumericFormat(), core.QgsColorRampLegendNodeSettings()
-    numbers.setRoundingType(core.QgsBasicNumericFormat.RoundingType.SignificantFigures)
-    numbers.setNumberDecimalPlaces(4)
-    legend.setNumericFormat(numbers)
+    legend = core.QgsColorRampLegendNodeSettings()
+    legend.setUseContinuousLegend(False)  # which would name only its two ends
     ramp.setLegendSettings(legend)
     shader = core.QgsRasterShader(low, high)
     shader.setRasterShaderFunction(ramp)

@@ -16,7 +16,7 @@ from geokrig_gis.core.runtime.arrays import Array
 from geokrig_gis.core.runtime.progress import advance
 from geokrig_gis.core.space.crs import Crs
 from geokrig_gis.core.space.polygons import Polygons
-from geokrig_gis.gis.host import Chooser, PointTable
+from geokrig_gis.gis.host import SHEET_SETTINGS, Chooser, PointTable
 from geokrig_gis.gis.reading.files import opened, unreadable
 from geokrig_gis.gis.reading.names import choose_layer, wrong_geometry
 
@@ -47,14 +47,10 @@ def features_of(
                 dataset = gdal.OpenEx(file.path, gdal.OF_VECTOR)
                 if dataset is None:
                     raise unreadable(source)
-                stored = map(dataset.GetLayer, range(dataset.GetLayerCount()))
-                listed = [
-                    (item.GetName(), ogr.GeometryTypeToName(item.GetGeomType())) for item in stored
-                ]
+                name = _chosen_layer(dataset, file.layer, kind)
                 del dataset
         finally:
             gdal.SetThreadLocalConfigOption("SHAPE_RESTORE_SHX", None)
-        name = choose_layer(listed, file.layer, kind)
         options = core.QgsVectorLayer.LayerOptions(False)
         options.skipCrsValidation = True
         uri = (
@@ -68,6 +64,34 @@ def features_of(
         if file.encoding:
             vector.setProviderEncoding(file.encoding)
         yield OpenLayer(vector, name, source)
+
+
+def _layers_in(dataset: Any) -> dict[str, Any]:
+    return {item.GetName(): item for item in map(dataset.GetLayer, range(dataset.GetLayerCount()))}
+
+
+def _chosen_layer(dataset: Any, wanted: str | None, kind: str) -> str:
+    stored = _layers_in(dataset)
+    listed = [(name, ogr.GeometryTypeToName(item.GetGeomType())) for name, item in stored.items()]
+    return choose_layer(listed, wanted, kind, lambda name: stored[name].GetFeatureCount() != 0)
+
+
+def read_sheets(path: Path) -> dict[str, list[Any]]:
+    """See `Reader.read_sheets`."""
+    for key, value in SHEET_SETTINGS.items():
+        gdal.SetThreadLocalConfigOption(key, value)
+    try:
+        with quiet_gdal(unreadable(str(path))):
+            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+            if dataset is None:
+                raise unreadable(str(path))
+            return {
+                name: [list(row.items().values()) for row in sheet]
+                for name, sheet in _layers_in(dataset).items()
+            }
+    finally:
+        for key in SHEET_SETTINGS:
+            gdal.SetThreadLocalConfigOption(key, None)
 
 
 def _each_feature(source: Any, positions: Sequence[int]) -> Iterator[Any]:
@@ -102,22 +126,32 @@ def read_points(layer: OpenLayer, crs: Crs | None, choose: Chooser) -> PointTabl
     """See `Reader.read_points`."""
     source, names = layer.features, _field_names(layer.features)
     declared = _shape_name(source)
-    if declared not in ("Point", "MultiPoint", "NoGeometry", "Unknown"):
+    if "Polygon" in declared or "Surface" in declared:
         raise wrong_geometry(declared, "point")
-    chosen = list(dict.fromkeys(choose(list(names))))
+    first = next(_each_feature(source, list(names.values())), None)
+    examples = {name: python_value(first[position]) for name, position in names.items() if first}
+    chosen = list(dict.fromkeys(choose(list(names), examples)))
     positions = [names[name] for name in chosen]
     ids: list[int] = []
     ordinates: list[float] = []
+    joined: list[int] = []
     cells: list[list[Any]] = [[] for _ in chosen]
     for feature in _each_feature(source, positions):
         geometry = feature.geometry()
         shape = geometry.constGet()
         if type(shape) is core.QgsPoint:
-            points: Sequence[Any] = (shape,)
+            points: list[Any] = [shape]
         elif geometry.isEmpty():
-            points = (None,)
+            points = [None]
         elif type(shape) is core.QgsMultiPoint:
             points = list(geometry.vertices())
+        elif isinstance(shape, core.QgsCurve | core.QgsMultiCurve):
+            geometry.convertToStraightSegment()
+            points = []
+            for part in geometry.constParts():
+                start = len(ids) + len(points)
+                points += part.points()
+                joined += range(start + 1, len(ids) + len(points))
         else:
             raise wrong_geometry(_shape_name(geometry), "point")
         for point in points:
@@ -134,7 +168,10 @@ def read_points(layer: OpenLayer, crs: Crs | None, choose: Chooser) -> PointTabl
     table = np.array(ordinates).reshape(-1, 4)
     z, m = (None if np.isnan(column).all() else column for column in table[:, 2:].T)
     coordinates = None if declared == "NoGeometry" else table[:, :2]
-    return PointTable(coordinates, columns, list(names), np.array(ids), crs, layer.name, z, m)
+    continues = np.isin(np.arange(len(ids)), joined) if joined else None
+    return PointTable(
+        coordinates, columns, list(names), np.array(ids), crs, layer.name, z, m, joined=continues
+    )
 
 
 def read_polygons(layer: OpenLayer, crs: Crs | None) -> Polygons:

@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from osgeo import gdal
 from qgis import core
 
 from geokrig_gis.core.data.layer import Layer
 from geokrig_gis.core.data.table import plain
+from geokrig_gis.core.runtime import notices
 from geokrig_gis.core.runtime.errors import OutputError
 from geokrig_gis.core.runtime.progress import checkpoint
-from geokrig_gis.gis.host import LAYER_DRIVERS
+from geokrig_gis.gis.host import LAYER_DRIVERS, LAYER_OPTIONS
 
 from ..compatibility import REAL, TEXT, WHOLE
 from .gdal_errors import quiet_gdal
@@ -59,6 +61,9 @@ def write_layer(path: Path, layer: Layer) -> None:
     writer, options = core.QgsVectorFileWriter, core.QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.layerName = LAYER_DRIVERS[path.suffix.lower()], path.stem
     options.fileEncoding = "UTF-8"
+    options.layerOptions = [
+        f"{key}={value}" for key, value in LAYER_OPTIONS.get(options.driverName, {}).items()
+    ]
     if path.exists():
         options.actionOnExistingFile = writer.ActionOnExistingFile.CreateOrOverwriteLayer
     failure = OutputError(f"Could not write {path.name}. Check that the disk has space.")
@@ -73,3 +78,12 @@ def write_layer(path: Path, layer: Layer) -> None:
     with quiet_gdal(failure, strict=True):
         if fill_sink(layer.for_driver(options.driverName), open_sink):
             raise failure
+    if options.driverName == "FlatGeobuf" and (bare := layer.wkb().count(None)):
+        with quiet_gdal(failure):
+            stored = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+            is_short = stored.GetLayer(0).GetFeatureCount() < len(layer)
+        if is_short:
+            notices.warn(
+                f"This GDAL's FlatGeobuf cannot hold a feature with no geometry, so {path.name} "
+                f"lacks {bare:,}. A GeoPackage would keep them."
+            )

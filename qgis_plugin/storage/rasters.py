@@ -20,6 +20,7 @@ from geokrig_gis.gis.host import (
     NODATA,
     check_written,
     incomplete_raster,
+    main_variable,
     north_up_grid,
     unreadable_raster,
 )
@@ -54,6 +55,9 @@ class RasterFile:
         self._unreadable, self.name = unreadable_raster(source), Path(source).stem
         with quiet_gdal(self._unreadable):
             self._dataset = dataset = gdal.OpenEx(existing_path(source), gdal.OF_RASTER)
+            if dataset is not None and dataset.RasterCount == 0 and dataset.GetSubDatasets():
+                names = [name for name, _ in dataset.GetSubDatasets()]
+                self._dataset = dataset = gdal.Open(main_variable(source, names))
         if dataset is None or dataset.RasterCount == 0:
             raise self._unreadable
         shape = dataset.RasterYSize, dataset.RasterXSize

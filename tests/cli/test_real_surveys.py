@@ -142,6 +142,7 @@ def test_auto_takes_covariates_and_both_its_command_and_model_repeat_the_map(geo
         assert_array_equal([read(f"z{end}.tif")[0] for end in ("", "_variance")], first)
 
 
+@pytest.mark.slow
 def test_a_field_is_a_candidate_only_where_the_targets_have_it(geokrig):
     command = f"auto {MEUSE} --covariate-fields elev --strata-fields soil --json"
     told = geokrig(f"{command} --cell-size 200 -o z.tif")

@@ -1,6 +1,7 @@
 import random
 
 import numpy as np
+import pyogrio
 import pytest
 
 import geokrig_gis as gk
@@ -11,7 +12,7 @@ from tests.messy_check import check_case
 
 @pytest.mark.parametrize("number", range(len(messy.CASES)), ids=list(messy.CASES))
 def test_the_same_samples_or_the_cause(number, messy_files):
-    check_case(HOST, messy_files / f"{number}.json")
+    check_case(HOST, messy_files / f"{number}.json", pyogrio.list_drivers())
 
 
 @pytest.mark.parametrize(

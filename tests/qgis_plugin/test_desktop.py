@@ -13,6 +13,7 @@ from tests.surveys import SAMPLE_GIS
 SETTINGS = "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[qgis]\ncheckVersion=false\n"
 
 
+@pytest.mark.slow
 def test_from_the_zip_to_a_styled_layer_and_through_the_dialogs(qgis, plugin_zip, tmp_path):
     if not shutil.which("xvfb-run"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Xvfb is not installed")

@@ -47,7 +47,7 @@ class Drift:
         order = order or 0
         polynomial_powers(order)
         names = dict.fromkeys((*as_names(covariates), *as_names(categorical)))
-        samples = having_covariates(samples, list(names))
+        samples = having_covariates(samples._with_classes(as_names(categorical)), list(names))
         numeric, classes = {}, {}
         for name in names:
             values = samples.covariates[name]

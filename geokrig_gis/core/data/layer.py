@@ -19,9 +19,16 @@ def _vertices(line: Array) -> bytes:
     return struct.pack("<I", len(line)) + np.ascontiguousarray(line, dtype="<f8").tobytes()
 
 
+def _listed(line: Array) -> str:
+    return f"({', '.join(f'{x!r} {y!r}' for x, y in line.tolist())})"
+
+
+def _closed(ring: Array) -> Array:
+    return ring if (ring[0] == ring[-1]).all() else np.vstack([ring, ring[0]])
+
+
 def _polygon(rings: Sequence[Array]) -> bytes:
-    closed = (ring if (ring[0] == ring[-1]).all() else np.vstack([ring, ring[0]]) for ring in rings)
-    return struct.pack("<BII", 1, 3, len(rings)) + b"".join(map(_vertices, closed))
+    return struct.pack("<BII", 1, 3, len(rings)) + b"".join(map(_vertices, map(_closed, rings)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +63,12 @@ class Layer:
             for parts in self.geometries
         ]
 
+    def _text(self, shape: Any) -> str | None:
+        if self.kind == "LineString":
+            return f"LINESTRING {_listed(shape)}"
+        parts = (", ".join(_listed(_closed(ring)) for ring in part) for part in shape)
+        return f"MULTIPOLYGON (({'), ('.join(parts)}))" if shape else None
+
     def for_driver(self, driver: str) -> Layer:
         """The layer with column names that the format can hold, and each still distinct."""
         longest = 10 if driver == "ESRI Shapefile" else None
@@ -70,8 +83,12 @@ class Layer:
         return replace(self, columns=columns)
 
     def to_table(self) -> Table:
-        """The attributes, after x and y for points that do not already have such columns."""
-        if self.kind != "Point" or {"x", "y"} <= {name.lower() for name in self.columns}:
+        """The attributes after x and y, unless they have those, or after a shape's WKT."""
+        if self.kind != "Point":
+            return Table(
+                joined_columns({"WKT": list(map(self._text, self.geometries))}, self.columns)
+            )
+        if {"x", "y"} <= {name.lower() for name in self.columns}:
             return Table(self.columns)
         x, y = np.asarray(self.geometries).T
         return Table(joined_columns({"x": x, "y": y}, self.columns))

@@ -53,6 +53,7 @@ class MergedRows(NamedTuple):
     """The rows that shared sites, kept until a method says how their errors weight them."""
 
     site: Array
+    row: Array  # its position among the rows as they were given
     values: dict[str, Array]
     covariates: dict[str, Array]
     rule: str
@@ -126,8 +127,8 @@ class Samples:
                 "length. Give one of each per sample."
             )
         with notices.collect() as given:
-            self._drop_incomplete()
             self._merge(
+                self._drop_incomplete(),
                 checks.one_of("duplicates", duplicates, DUPLICATE_RULES),
                 checks.positive("merge_distance", merge_distance) if merge_distance else 0.0,
             )
@@ -195,6 +196,17 @@ class Samples:
         added = {name: as_covariate(values) for name, values in covariates.items()}
         return self._with(covariates={**self.covariates, **added})
 
+    def _with_classes(self, names: Sequence[str]) -> Samples:
+        """The same, where these covariates are codes: a merged site has the lowest, not a mean."""
+        rows, changed = self._merged_rows, {}
+        for name in names:
+            if rows and rows.rule != "first" and name in rows.covariates and len(self):
+                lowest = np.full(max(self._sites.max(), rows.site.max()) + 1, np.nan)
+                np.fmin.at(lowest, rows.site, rows.covariates[name])
+                own = lowest[self._sites]
+                changed[name] = np.where(np.isnan(own), self.covariates[name], own)
+        return self.with_covariates(changed) if changed else self
+
     def canonical_order(self) -> Array:
         """Rows by x, then y. Ties and seeded subsets use it so that row order does not matter."""
         checkpoint()
@@ -224,7 +236,8 @@ class Samples:
             self._sites = self._sites[rows]
         self.covariates = {name: values[rows] for name, values in self.covariates.items()}
 
-    def _drop_incomplete(self) -> None:
+    def _drop_incomplete(self) -> Array:
+        """Returns the positions of the rows that stay."""
         placed = np.isfinite(self.coordinates).all(axis=1)
         if not placed.all():
             rows, first = counted(int((~placed).sum()), "row"), self.ids[~placed][0]
@@ -238,9 +251,10 @@ class Samples:
                 )
             if count:
                 notices.warn(f"Dropped {counted(int(count), 'empty value')} of '{field}'.")
-        self._keep(placed & ~empty.all(axis=1))
+        self._keep(kept := np.flatnonzero(placed & ~empty.all(axis=1)))
+        return kept
 
-    def _merge(self, rule: str, distance: float) -> None:
+    def _merge(self, positions: Array, rule: str, distance: float) -> None:
         first, site = interruptibly(lambda: find_sites(self.coordinates, distance), len(self))
         if len(first) == len(self):
             return
@@ -262,6 +276,7 @@ class Samples:
         rows = shared[site]
         merged = MergedRows(
             site[rows],
+            positions[rows],
             dict(zip(self.fields, self.matrix[rows].T, strict=True)),
             {name: values[rows] for name, values in numeric.items()},
             rule,
@@ -270,11 +285,8 @@ class Samples:
         self._keep(first)
         self.matrix, self._merged_rows, self._sites = matrix, merged, np.arange(len(first))
         self.coordinates = np.column_stack(centres) if centres else self.coordinates
-        # Class codes must stay codes, so a covariate takes a value that one of the rows has.
         for name, values in numeric.items():
-            self.covariates[name] = merge_numbers(
-                values, site, "first" if rule == "first" else "min"
-            )
+            self.covariates[name] = merge_numbers(values, site, rule if rule == "first" else "mean")
         notices.warn(f"Merged {count:,} {points} into {sites}, taking the {rule} value.")
 
 

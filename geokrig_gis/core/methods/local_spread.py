@@ -32,6 +32,7 @@ _MARGIN = 0.3137  # of that side, and not a whole number of anything
 # The kernel narrows by steps, from a share of that side to a share of a clump.
 _WIDEST, _STEP, _NARROWEST = 0.25, 1.4, 0.4
 _PRIOR_COUNT = 16.0  # as how many samples the estimate of the wider kernel counts
+_DOUBT = 4.0  # a variance is raised by this over the number of samples behind its factor
 _CONTRASTS = (1.0, 1.25, 1.55)
 _CLEAR_GAIN = 8.0  # in deviance
 
@@ -150,6 +151,10 @@ def _smoothed(places: Array, sizes: Array, clump: float) -> LocalSpread | None:
             if (deviance := math.log(scale) + 2 * power * np.log(foretold).mean()) < best:
                 # The standardised errors stay as large on the whole as they were.
                 surfaces = means**power * math.sqrt(scale / np.mean(sizes**2))
+                # A factor is itself an estimate. On calm ground, shrinkage already allows for that.
+                surfaces *= np.sqrt(
+                    1 + _DOUBT * surfaces.clip(max=1) ** 2 / (counts + _PRIOR_COUNT)
+                )
                 surfaces = 1 + (surfaces - 1) * lattice.fading(margin)
                 best, found = deviance, LocalSpread(lattice, surfaces[-1], surfaces[:-1], width)
         width /= _STEP

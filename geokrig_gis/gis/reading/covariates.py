@@ -12,8 +12,8 @@ from ...core.runtime.arrays import Array
 from ...core.space.crs import Crs
 from ...core.space.grid import Window
 from ..host import Raster, Reader
-from .points import places_crs
 from .projection import moved
+from .targets import places_crs
 
 _BLOCK = 1024
 

@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 from ...core.runtime import checks, notices
 from ...core.runtime.errors import InputError
+from .compression import is_packed, unpacked, unpacked_name
 from .names import choose_layer
-from .tables import TABLE_SUFFIXES
+from .tables.table import is_table
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _LANGUAGE_BYTE, _LATIN_LANGUAGE_CODES = 29, (0, 0x57)
@@ -42,14 +43,16 @@ def existing_path(text: str) -> str:
 
 def table_path(text: str) -> Path | None:
     """The path of a CSV or Excel file, or None for any other source."""
-    is_table = Path(text).suffix.lower() in TABLE_SUFFIXES
-    return Path(existing_path(text)) if is_table else None
+    return Path(existing_path(text)) if is_table(Path(text)) else None
 
 
 def unreadable(path: str) -> InputError:
     """The refusal of a file that GDAL cannot open."""
     if path.lower().endswith(".xls"):
-        return InputError(f"{path} is in Excel's old format. Save it as .xlsx or CSV.")
+        return InputError(
+            f"{path} is in Excel's old format, which this GDAL cannot read, or is damaged. Save it "
+            "as .xlsx or CSV."
+        )
     return InputError(
         f"{path} is damaged or not a vector file that GDAL reads. Use a GeoPackage, shapefile, "
         "GeoJSON, CSV or .xlsx file."
@@ -64,16 +67,21 @@ def opened(text: str, layer: str | None, encoding: str | None, kind: str) -> Ite
     path = Path(text)
     if path.suffix.lower() in (".dbf", ".shx") and ".shp" in _parts(path):
         path = _parts(path)[".shp"]
-    if not path.is_file() or path.suffix.lower() not in (".zip", ".shp"):
+    if not path.is_file() or not (path.suffix.lower() in (".zip", ".shp") or is_packed(path)):
         yield VectorFile(text, layer, encoding)
         return
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        if is_packed(path):
+            with (copy := Path(scratch, unpacked_name(path).name)).open("wb") as file:
+                file.writelines(unpacked(path))
+            yield VectorFile(str(copy), layer, encoding)
+            return
         if path.suffix.lower() == ".zip":
-            unpacked = _unpack(path, layer, kind, Path(scratch))
-            if unpacked is None:
+            shapefile = _unpack(path, layer, kind, Path(scratch))
+            if shapefile is None:
                 yield VectorFile(f"/vsizip/{text}", layer, encoding)
                 return
-            path, layer = unpacked, None
+            path, layer = shapefile, None
         parts = _parts(path)
         if ".dbf" not in parts and kind == "point":
             notices.warn("The shapefile has no .dbf beside it, so it has no fields.")

@@ -30,7 +30,7 @@ _PLANAR_PAIRS = [
 ]
 # What people add to a coordinate's name: x_coord, UTM_X, POINT_X, Xloc, lat_dd, decimalLatitude.
 _QUALIFIERS = re.compile(
-    r"coord(?:inates?|s|enada)?|point|utm\d*|wgs\d*|gps|loc(?:al)?|pos|decimal|deg(?:rees)?|dd$|"
+    r"coord(?:inates?|s|enada)?|point|utm\d*|wgs\d*|gps|loc(?:al|ation)?|pos|decimal|deg(?:rees)?|dd$|"
     r"collar|rd$|^rd|(?<=[xyg])(?:m|km|ft)$"
 )
 _GEOMETRY_COLUMNS = ("wkt", "geometry", "geom", "wktgeom", "thegeom")
@@ -67,6 +67,7 @@ def find_name(wanted: str, names: Sequence[str], what: str = "field") -> str | N
         lambda name: _folded(name) == _folded(wanted),
         lambda name: _folded(name) in map(_folded, cut),
         lambda name: _bare(name) == _bare(wanted) != "" and not re.search(r"[(\[]", wanted),
+        lambda name: _folded(re.sub("[()]", "", name)) == _folded(wanted),
         # Letters that could not be decoded stand for any.
         lambda name: (
             "\ufffd" in name and bool(re.fullmatch(re.escape(name).replace("\ufffd", "."), wanted))
@@ -115,18 +116,26 @@ def geometry_column(names: Sequence[str]) -> str | None:
     return next((name for name in names if _bare(name) in _GEOMETRY_COLUMNS), None)
 
 
-def choose_layer(layers: Sequence[tuple[str, str | None]], wanted: str | None, kind: str) -> str:
+def choose_layer(
+    layers: Sequence[tuple[str, str | None]],
+    wanted: str | None,
+    kind: str,
+    has_features: Callable[[str], bool] = lambda name: True,
+) -> str:
     """The layer to read from ``(name, geometry type)`` pairs; `kind` is point or polygon."""
     names = [name for name, _ in layers]
     if wanted is not None:
         return match_name(wanted, names, "layer")
-    suitable = [name for name, geometry in layers if kind in (geometry or "").lower()]
-    suitable = suitable or [
-        name for name, geometry in layers if "unknown" in (geometry or "").lower()
-    ]
+    suitable: list[str] = []
+    for word in (kind, "unknown", *["line"] * (kind == "point")):
+        found = [name for name, geometry in layers if word in (geometry or "").lower()]
+        # A GPX file always has three point layers.
+        suitable = suitable or (
+            list(filter(has_features, found)) or found[:1] if len(found) > 1 else found
+        )
     if len(layers) == 1 or len(suitable) == 1:
         if len(layers) > 1:
-            notices.note(f"Used '{suitable[0]}', the only {kind} layer in the file.")
+            notices.note(f"Used '{suitable[0]}', the only {kind} layer in the file with features.")
         return (suitable or names)[0]
     remedy = "`layer`" if kind == "point" else "FILE|layername=NAME"
     if suitable:

@@ -28,6 +28,8 @@ class ReadOptions:
     encoding: str | None = None
     id_field: str | None = None
     merge_distance: float | None = None
+    where: str | None = None
+    line_spacing: float | None = None
 
     def __post_init__(self) -> None:
         settled = vars(self)
@@ -38,6 +40,8 @@ class ReadOptions:
             ]
         single = isinstance(self.missing, str | int | float)
         settled["missing"] = (self.missing,) if single else tuple(self.missing or ())
+        if self.line_spacing is not None:
+            settled["line_spacing"] = checks.positive("line_spacing", self.line_spacing)
         if (self.x is None) != (self.y is None):
             raise InputError("Name both coordinate columns, `x` and `y`, or neither.")
         if self.encoding is not None:

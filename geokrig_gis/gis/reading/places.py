@@ -16,8 +16,8 @@ from ...core.space.crs import Crs
 from ...core.space.grid import Bounds, Grid, checked_bounds, default_cell_size
 from ...core.space.polygons import Polygons, densified
 from ..host import Reader
-from .points import places_crs
 from .projection import WGS84, moved, within_degrees
+from .targets import places_crs
 
 # A straight edge is curved in another CRS, so long ones are split before moving them.
 _POINTS_PER_SIDE = 64
@@ -157,3 +157,12 @@ def free_grid(
             f"The grid is in {grid.crs}, but degrees are not distances. Use a projected `crs`."
         )
     return grid
+
+
+def pooled(groups: Sequence[Samples]) -> Samples:
+    """The sites of all the groups, for a grid that covers each."""
+    if len(groups) == 1:
+        return groups[0]
+    sites = np.vstack([samples.coordinates for samples in groups])
+    with notices.silenced():
+        return Samples(sites, np.zeros(len(sites)), crs=groups[0].crs)

@@ -1,116 +1,152 @@
-"""From any point source to samples, or to places to predict at."""
+"""From any source of points or lines to samples."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...core.data.layer import Layer
 from ...core.data.samples import Samples, as_covariate
-from ...core.data.targets import Targets
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
-from ...core.runtime.errors import InputError
-from ...core.space.crs import Crs
+from ...core.runtime.errors import InputError, LimitError
+from ...core.runtime.limits import MAX_GROUPS
 from ..host import PointTable, Reader
-from .names import coordinate_pairs, find_name, geometry_column, listed, match_name
-from .numbers import is_empty, looks_numeric, read_numbers, warn_of_sentinels
+from .cells.labels import groups_of, holds_dates
+from .cells.numbers import is_empty, looks_numeric, read_numbers, warn_of_sentinels
+from .lines import along_lines
+from .names import find_name, listed, match_name
 from .options import ReadOptions
-from .projection import WGS84, is_local, moved, project, source_crs, without_strays
-from .tables import read_table
-
-_POINT_TEXT = re.compile(r"\s*point\s*z?m?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)\s*", re.IGNORECASE)
+from .positions import Located
+from .projection import project, source_crs, without_strays
 
 
-@dataclass(frozen=True, eq=False)
-class _Located:
-    table: PointTable
-    coordinates: Array
-    named_degrees: bool
-
-
-def _locate(
-    reader: Reader, source: Any, options: ReadOptions, wanted: Callable[[Sequence[str]], list[str]]
-) -> _Located:
-    """Read the wanted fields, and the positions from the geometry or else from columns."""
-
-    def choose(names: Sequence[str]) -> list[str]:
-        return [*wanted(names), *_position_columns(names, options)]
-
-    path = reader.table_file(source)
-    if path is not None:
-        table = read_table(path, options, choose)
-    else:
-        table = reader.read_points(source, options.layer, options.encoding, choose)
-    if len(table.ids) == 0:
-        raise InputError("The layer has no features. Check the file, and any filter or selection.")
-    if table.coordinates is not None and options.x is None:
-        return _Located(table, table.coordinates, False)
-    cells, names, named_degrees = _position_cells(reader, table, options)
-    # A row of units under the header, or of totals at the foot, has words for coordinates.
-    for row in {0, *range(max(len(table.ids) - 5, 0), len(table.ids))}:
-        texts = [axis[row] for axis in cells if isinstance(axis[row], str)]
-        words = [text for text in texts if not re.match(r"\W*\d", text)]
-        if len(words) == 2 or any(not re.search(r"\d", text) for text in words):
-            for axis in cells:
-                axis[row] = np.nan
-    plain = replace(options, below_limit="error")
-    axes = [
-        read_numbers(name, axis, table.ids, plain, table.decimal)
-        for name, axis in zip(names, cells, strict=True)
-    ]
-    return _Located(table, np.column_stack(axes), named_degrees)
-
-
-def _position_columns(names: Sequence[str], options: ReadOptions) -> list[str]:
-    if options.x is not None and options.y is not None:
-        return [match_name(options.x, names), match_name(options.y, names)]
-    columns = [name for pair in coordinate_pairs(names) for name in pair[:2]]
-    return columns or list(filter(None, [geometry_column(names)]))
-
-
-def _position_cells(
-    reader: Reader, table: PointTable, options: ReadOptions
-) -> tuple[list[Array], Sequence[str], bool]:
-    pairs = coordinate_pairs(table.field_names)
-    if options.x is not None:
-        x, y = _position_columns(table.field_names, options)
-        pairs = [(x, y, (x, y, True) in pairs)]
-    if pairs:
-        # Without a CRS, degrees are the one pair that can be put on a map.
-        crs = options.crs
-        degrees = crs is None or (not is_local(crs) and reader.describe_crs(crs).is_geographic)
-        x, y, named_degrees = min(pairs, key=lambda pair: pair[2] != degrees)
-        for name in (x, y):
-            find_name(name, table.field_names)  # refuses a name that two columns have
-        if options.x is None:
-            notices.note(f"Took the coordinates from the columns '{x}' and '{y}'.")
-        return [table.columns[x].copy(), table.columns[y].copy()], (x, y), named_degrees
-    name = geometry_column(table.field_names) or ""
-    if not name:
-        raise InputError(
-            "The table has no geometry and no coordinate columns among: "
-            f"{listed(table.field_names)}. Name them with `x` and `y`."
-        )
-    matches = [(cell, _POINT_TEXT.fullmatch(str(cell))) for cell in table.columns[name]]
-    if any(
-        not match and not is_empty(cell) and "EMPTY" not in str(cell) for cell, match in matches
-    ):
-        raise InputError(f"'{name}' must hold points, written like POINT (181072 333611).")
-    cells = np.array([match.groups() if match else ("", "") for _, match in matches], dtype=object)
-    return list(cells.T), (name, name), False
-
-
-def _covariate(name: str, cells: Array, table: PointTable, options: ReadOptions) -> Array:
+def covariate_from(name: str, cells: Array, table: PointTable, options: ReadOptions) -> Array:
+    """A column as numbers, or else as class names."""
     if looks_numeric(cells):
         return read_numbers(name, cells, table.ids, options, table.decimal)
     return as_covariate(
         np.array([None if is_empty(cell) else str(cell).strip() for cell in cells], dtype=object)
     )
+
+
+class _Rows:
+    """A source's rows in the CRS to map in, before any is dropped or merged."""
+
+    def __init__(
+        self,
+        reader: Reader,
+        source: Any,
+        fields: Sequence[str],
+        options: ReadOptions,
+        covariates: Sequence[str],
+        by: str | None = None,
+    ) -> None:
+        if not fields:
+            raise InputError("Choose at least one `field`.")
+        self._options = options
+        self._asked = [*fields, *covariates, *filter(None, [options.id_field, by])]
+        self._actual: dict[str, str] = {}
+        located = Located(reader, source, options, self._wanted)
+        table, coordinates = located.table, located.coordinates
+        if table.joined is None:
+            coordinates = without_strays(coordinates, table.ids)
+        placed = np.asarray(np.isfinite(coordinates).all(axis=1))
+        if not placed.any():
+            raise InputError(
+                "No feature has a position. Check the geometry or the `x` and `y` columns."
+            )
+        self._table, self._placed = table, placed
+        labels = [self.name_of(name) for name in fields]
+        if twice := [label for label in labels if labels.count(label) > 1]:
+            raise InputError(f"The field '{twice[0]}' is listed twice. List each once.")
+        crs = source_crs(reader, coordinates[placed], table.crs, options.crs, located.named_degrees)
+        self.coordinates, self.crs = project(reader, coordinates, crs, options.target_crs)
+        if table.joined is not None:
+            self._sample_lines(table.joined)
+        table = self._table
+        self.values = {
+            label: read_numbers(label, self.cells(name), table.ids, options, table.decimal)
+            for label, name in zip(labels, fields, strict=True)
+        }
+        for label, values in self.values.items():
+            warn_of_sentinels(label, values)
+        self._covariates = {
+            name: covariate_from(name, self.cells(name), table, options) for name in covariates
+        }
+
+    def _wanted(self, names: Sequence[str], examples: Mapping[str, Any]) -> list[str]:
+        for name in self._asked:
+            if str(name).lower().lstrip("@") not in ("z", "m") or (
+                name[0] != "@" and find_name(name, names)
+            ):
+                self._actual[name] = match_name(name, names)
+        self._dates = [
+            name
+            for name in names
+            if holds_dates(name, examples.get(name)) and name not in self._actual.values()
+        ]
+        return [*self._actual.values(), *self._dates]
+
+    def _sample_lines(self, joined: Array) -> None:
+        table, unit = self._table, self.crs.unit if self.crs else ""
+        along = along_lines(self.coordinates, joined, self._options.line_spacing, unit)
+        z, m = (None if item is None else along.interpolated(item) for item in (table.z, table.m))
+        self._table = replace(table.take(along.rows), z=z, m=m)
+        self.coordinates, self._placed = (
+            along.interpolated(self.coordinates),
+            self._placed[along.rows],
+        )
+
+    def name_of(self, name: str) -> str:
+        """What the source calls a field that was asked for."""
+        return self._actual.get(name, name.lstrip("@").upper()).strip()
+
+    def cells(self, name: str) -> Array:
+        """A field that was asked for, without the text of rows that have no position."""
+        if name in self._actual:
+            column = self._table.columns[self._actual[name]]
+            return (
+                np.where(self._placed, column, np.array(None))
+                if column.dtype.kind == "O"
+                else column
+            )
+        letter = name.lstrip("@").lower()
+        values = self._table.z if letter == "z" else self._table.m
+        if values is None:
+            raise InputError(
+                f"There is no field '{name}', and the points have no {letter.upper()} values. The "
+                f"fields are: {listed(self._table.field_names)}."
+            )
+        return values
+
+    def samples(self, rows: Array | slice = slice(None)) -> Samples:
+        """Those of some rows."""
+        options, table = self._options, self._table
+        samples = Samples(
+            self.coordinates[rows],
+            {name: values[rows] for name, values in self.values.items()},
+            crs=self.crs,
+            ids=(self.cells(options.id_field) if options.id_field else table.ids)[rows],
+            covariates={name: values[rows] for name, values in self._covariates.items()},
+            duplicates=options.duplicates,
+            name=table.name,
+            merge_distance=options.merge_distance,
+        )
+        if (merged := samples._merged_rows) is not None:
+            for name in self._dates:
+                labels, day = groups_of(table.columns[name][rows][merged.row])
+                known = np.array(labels, dtype=object)[day] != ""
+                sites = np.unique(merged.site[known] * len(labels) + day[known]) // len(labels)
+                if count := int((np.bincount(sites) > 1).sum()):
+                    notices.warn(
+                        f"At {notices.counted(count, 'site')} the merged rows differ in '{name}' "
+                        f"({listed(labels[:4])}{', …' * (len(labels) > 4)}), so the map mixes "
+                        f"them. Keep one with `where`, or map each with `by` set to {name}."
+                    )
+        return samples
 
 
 def read_samples(
@@ -121,120 +157,47 @@ def read_samples(
     covariates: Sequence[str] = (),
 ) -> Samples:
     """Samples of `fields`. The geometry's Z or M is the field ``@z`` or ``@m``, or just Z or M."""
-    if not fields:
-        raise InputError("Choose at least one `field`.")
-    actual: dict[str, str] = {}
-
-    def wanted(names: Sequence[str]) -> list[str]:
-        for name in (*fields, *covariates, *filter(None, [options.id_field])):
-            if str(name).lower().lstrip("@") not in ("z", "m") or (
-                name[0] != "@" and find_name(name, names)
-            ):
-                actual[name] = match_name(name, names)
-        return list(actual.values())
-
     with notices.collect() as given:
-        located = _locate(reader, source, options, wanted)
-        table = located.table
-        coordinates = without_strays(located.coordinates, table.ids)
-        placed = np.isfinite(coordinates).all(axis=1)
-        if not placed.any():
-            raise InputError(
-                "No feature has a position. Check the geometry or the `x` and `y` columns."
-            )
-
-        def cells(name: str) -> Array:
-            column = table.columns[actual[name]] if name in actual else _ordinate(table, name)
-            return np.where(placed, column, np.array(None)) if column.dtype.kind == "O" else column
-
-        values = {}
-        for name in fields:
-            label = actual.get(name, name.lstrip("@").upper()).strip()
-            if label in values:
-                raise InputError(f"The field '{label}' is listed twice. List each once.")
-            values[label] = read_numbers(label, cells(name), table.ids, options, table.decimal)
-            warn_of_sentinels(label, values[label])
-        crs = source_crs(reader, coordinates[placed], table.crs, options.crs, located.named_degrees)
-        coordinates, crs = project(reader, coordinates, crs, options.target_crs)
-        samples = Samples(
-            coordinates,
-            values,
-            crs=crs,
-            ids=cells(options.id_field) if options.id_field else table.ids,
-            covariates={name: _covariate(name, cells(name), table, options) for name in covariates},
-            duplicates=options.duplicates,
-            name=table.name,
-            merge_distance=options.merge_distance,
-        )
+        samples = _Rows(reader, source, fields, options, covariates).samples()
     samples.notices = tuple(given)
     return samples
 
 
-def _ordinate(table: PointTable, name: str) -> Array:
-    letter = name.lstrip("@").lower()
-    values = table.z if letter == "z" else table.m
-    if values is None:
-        raise InputError(
-            f"There is no field '{name}', and the points have no {letter.upper()} values. The "
-            f"fields are: {listed(table.field_names)}."
-        )
-    return values
-
-
-def read_targets(
-    reader: Reader, source: Any, crs: Crs | None, covariates: Sequence[str], options: ReadOptions
-) -> tuple[Layer, Targets]:
-    """A point layer whole, and its places in `crs` with those of the `covariates` that it has."""
-    located = _locate(reader, source, options, list)
-    table, coordinates = located.table, located.coordinates
-    own = places_crs(reader, table.crs, crs, located.named_degrees, options.crs)
-    found = {name: find_name(name, list(table.columns)) for name in covariates}
-    columns = {
-        name: _covariate(name, table.columns[key], table, options)
-        for name, key in found.items()
-        if key
-    }
-    attributes = dict(table.columns)
-    if reader.table_file(source) is not None:
-        attributes = {name: _typed(name, cells, table) for name, cells in attributes.items()}
-    return Layer("Point", coordinates, attributes, own), Targets(
-        moved(reader, coordinates, own, crs), columns
-    )
-
-
-def _typed(name: str, cells: Array, table: PointTable) -> Array:
-    """A table's column as numbers if nothing would be lost by that, else as its text."""
-    if not any(re.match(r"0\d|[<>]|\d{16}", cell) for cell in cells if isinstance(cell, str)):
-        try:
-            return read_numbers(
-                name, cells, table.ids, ReadOptions(below_limit="error"), table.decimal
-            )
-        except InputError:
-            pass
-    return np.array([str(cell) for cell in cells], dtype=object)
-
-
-def places_crs(
+def read_groups(
     reader: Reader,
-    stored: Crs | None,
-    samples_crs: Crs | None,
-    named_degrees: bool = False,
-    declared: Any = None,
-) -> Crs | None:
-    """The CRS of a second layer. One that has none is taken to be like the samples' file."""
-    if stored is not None:
-        if samples_crs is None and stored.is_geographic:
-            raise InputError(
-                "The samples have no CRS, so a layer in degrees cannot be placed over them. Give "
-                "theirs with `crs`."
+    source: Any,
+    fields: Sequence[str],
+    options: ReadOptions,
+    covariates: Sequence[str],
+    by: str,
+) -> dict[str, Samples]:
+    """The same for each value of the field `by`, all in one CRS."""
+    with notices.collect() as common:
+        rows = _Rows(reader, source, fields, options, covariates, by)
+        name, (labels, group) = rows.name_of(by), groups_of(rows.cells(by))
+        usable = np.array([label != "" for label in labels])
+        if gaps := int((~usable[group]).sum()):
+            notices.warn(f"Dropped {notices.counted(gaps, 'row')} with no '{name}'.")
+        if usable.sum() > MAX_GROUPS:
+            raise LimitError(
+                f"'{name}' has {usable.sum():,} values, over the limit of {MAX_GROUPS} for `by`. "
+                "Choose a field of dates or classes, or keep some with `where`."
             )
-        return stored
-    if samples_crs is None:
-        return None
-    assumed = (
-        samples_crs if declared is None or is_local(declared) else reader.describe_crs(declared)
-    )
-    if named_degrees and not assumed.is_geographic:
-        assumed = reader.describe_crs(WGS84)
-    notices.warn(f"A second layer or raster has no CRS, so it was taken to be in {assumed}.")
-    return assumed
+        for field, values in rows.values.items():
+            lacking = usable & (np.bincount(group, np.isfinite(values), len(labels)) == 0)
+            if lacking.any():
+                skipped = listed([labels[index] for index in np.flatnonzero(lacking)])
+                notices.warn(f"There is no map for {skipped}, where '{field}' is empty.")
+            usable &= ~lacking
+        if not usable.any():
+            raise InputError(
+                f"No row has both a '{name}' and values. Choose another field for `by`."
+            )
+    groups = {}
+    for index in np.flatnonzero(usable).tolist():
+        label = labels[index]
+        with notices.prefixed(f"{label}: "), notices.collect() as own:
+            notices.note(f"Took the rows whose '{name}' is {label}.")
+            groups[label] = rows.samples(np.flatnonzero(group == index))
+        groups[label].notices = (*common, *own)
+    return groups

@@ -17,6 +17,11 @@ WGS84 = "EPSG:4326"
 _EARTH_RADIUS = 6_371_000.0
 _WIDEST_FOR_UTM = 4.5  # degrees from the zone's meridian: a scale error of 0.3% at most
 _TOLERATED_SCALE_ERROR = 0.015
+_WIDEST_ZONE, _WIDEST_FOR_A_PLANE = 1_000_000, 3_000_000  # metres
+_WGS84_TEXT = (
+    'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
+    'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]'
+)
 
 
 def is_local(definition: Any) -> bool:
@@ -68,7 +73,7 @@ def source_crs(
             f"{placed[0, 1]:.6g}). Set `crs` to {WGS84} if they are, or to {crs or 'local'} if "
             "they really are lengths."
         )
-    if not crs.is_geographic and named_degrees and _looks_like_degrees(placed):
+    if not crs.is_geographic and named_degrees and within_degrees(placed):
         raise InputError(
             f"The coordinates are degrees, but `crs` is {crs}. Set `crs` to {WGS84}, and "
             f"`target_crs` to {crs} to map in that."
@@ -105,7 +110,7 @@ def project(
         target = reader.describe_crs(
             _local_definition(moved(reader, coordinates, source, reader.describe_crs(WGS84)))
         )
-        label = target.identifier or "a projection centred on them"
+        label = target.identifier or f"a projection centred on them ({target.name})"
         notices.warn(
             f"The points are in degrees, so they were projected to {label}. Distances, cell sizes "
             "and outputs are in metres there; `target_crs` chooses another."
@@ -155,33 +160,49 @@ def _local_definition(degrees: Array) -> str:
     offsets = (degrees[:, 0] - (6 * zone - 183) + 180) % 360 - 180
     if np.abs(offsets).max() <= _WIDEST_FOR_UTM and -80 <= latitude <= 84:
         return f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"
-    return f"+proj=aeqd +lat_0={latitude:.2f} +lon_0={longitude:.2f} +datum=WGS84 +units=m +no_defs"
+    centre = f"{abs(latitude):.2f}{'NS'[latitude < 0]} {abs(longitude):.2f}{'EW'[longitude < 0]}"
+    return (
+        f'PROJCS["WGS 84 / Azimuthal Equidistant at {centre}",{_WGS84_TEXT},'
+        f'PROJECTION["Azimuthal_Equidistant"],PARAMETER["latitude_of_center",{latitude:.2f}],'
+        f'PARAMETER["longitude_of_center",{longitude:.2f}],PARAMETER["false_easting",0],'
+        'PARAMETER["false_northing",0],UNIT["metre",1]]'
+    )
 
 
 def _warn_of_scale(reader: Reader, coordinates: Array, crs: Crs) -> None:
     """Measure how far map distances are from true ones at the outermost points."""
     placed = coordinates[np.isfinite(coordinates).all(axis=1)]
-    outermost = placed[np.r_[placed.argmin(axis=0), placed.argmax(axis=0)]]
-    step = 100 / crs.metres_per_unit
-    probes = np.vstack(
-        [outermost, outermost + np.array([step, 0]), outermost + np.array([0, step])]
-    )
+    reach = np.einsum("ij,ij->i", placed, placed)
+    outermost = placed[np.r_[placed.argmin(axis=0), placed.argmax(axis=0), reach.argmax()]]
+    probes = (outermost + np.eye(3, 2, -1)[:, None] * (100 / crs.metres_per_unit)).reshape(-1, 2)
     try:
         degrees = reader.transform(probes, crs, reader.describe_crs(WGS84))
     except InputError:  # an engineering CRS is not tied to the Earth
         return
     start, *ends = np.split(_unit_vectors(degrees), 3)
-    true = np.linalg.norm(np.array(ends) - start, axis=-1).ravel() * _EARTH_RADIUS
+    steps = np.stack([end - start for end in ends], axis=-1)
+    known = np.isfinite(steps).all(axis=(1, 2))
+    true = np.linalg.svd(steps[known], compute_uv=False).ravel() * _EARTH_RADIUS
     errors = 100 / true[true > 0] - 1
     worst = errors[np.abs(errors).argmax()] if len(errors) else 0.0
     is_web_mercator = crs.identifier == "EPSG:3857"
-    if abs(worst) > _TOLERATED_SCALE_ERROR or is_web_mercator:
-        notices.warn(
-            "The scale of "
-            f"{'Web Mercator' if is_web_mercator else crs.identifier or 'the projection'} makes "
-            f"distances here up to {abs(worst):.0%} too {'long' if worst > 0 else 'short'}, and "
-            "ranges and cell sizes with them. Set `target_crs` to a local CRS, such as a UTM zone."
+    if not known.any() or (abs(worst) <= _TOLERATED_SCALE_ERROR and not is_web_mercator):
+        return
+    span = math.acos(np.clip(start[known] @ start[known].T, -1, 1).min())
+    if span * _EARTH_RADIUS > _WIDEST_FOR_A_PLANE:
+        remedy = (
+            f"The points span about {round(span * _EARTH_RADIUS / 1000, -2):,.0f} km, and no flat "
+            "map of so much of the globe keeps distances. Map regions one at a time with `where`."
         )
+    elif span * _EARTH_RADIUS > _WIDEST_ZONE:
+        remedy = "Set `target_crs` to an equidistant or conformal CRS made for this region."
+    else:
+        remedy = "Set `target_crs` to a local CRS, such as a UTM zone."
+    notices.warn(
+        f"The scale of {'Web Mercator' if is_web_mercator else crs} makes distances here up to "
+        f"{abs(worst):.0%} too {'long' if worst > 0 else 'short'}, and ranges and cell sizes with "
+        f"them. {remedy}"
+    )
 
 
 def without_strays(coordinates: Array, ids: Array) -> Array:

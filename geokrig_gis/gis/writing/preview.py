@@ -19,8 +19,8 @@ _MOST_CELLS = 4_000_000
 class Preview:
     """The first band of each layer on `grid`, which has one row and column in every `step`."""
 
-    def __init__(self, grid: Grid) -> None:
-        self.step = step = math.ceil(math.sqrt(grid.size / _MOST_CELLS))
+    def __init__(self, grid: Grid, most_cells: int = _MOST_CELLS) -> None:
+        self.step = step = math.ceil(math.sqrt(grid.size / most_cells))
         rows, columns = (-(-size // step) for size in grid.shape)
         width, height = grid.cell_width * step, grid.cell_height * step
         left = grid.left - (width - grid.cell_width) / 2

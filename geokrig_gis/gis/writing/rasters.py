@@ -1,11 +1,13 @@
-"""Streaming tiles into GeoTIFFs."""
+"""Streaming tiles into raster files."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,11 +20,22 @@ from .tiles import Tile
 
 @dataclass(frozen=True)
 class RasterFile:
-    """One layer's file, with a description for each band."""
+    """One layer's file. `labels` name its bands, if it has several. NetCDF files can be shared."""
 
     layer: str
     path: Path
-    bands: Sequence[str]
+    title: str
+    labels: Sequence[Any] | None = None
+
+    @property
+    def bands(self) -> list[str]:
+        """The description of each band."""
+        if self.labels is None:
+            return [self.title]
+        return [
+            f"{self.title} {item:g}" if isinstance(item, Real) else f"{self.title} {item}"
+            for item in self.labels
+        ]
 
 
 def split_layer(layer: str) -> tuple[str, str]:
@@ -39,11 +52,6 @@ def layer_title(field: str, layer: str) -> str:
     return f"{prefix or field} {kind.replace('_', ' ')}".strip()
 
 
-def band_titles(title: str, labels: Sequence[float] | None) -> list[str]:
-    """The description of each band of a layer."""
-    return [title] if labels is None else [f"{title} {label:g}" for label in labels]
-
-
 def write_rasters(
     writer: Writer,
     grid: Grid,
@@ -54,20 +62,24 @@ def write_rasters(
     cloud_optimised: bool = False,
 ) -> None:
     """Write the tiles as they come. `tags` is asked last, when the counts are known."""
+    by_path = {file.path: [item for item in files if item.path == file.path] for file in files}
     with ExitStack() as stack:
         rasters = []
-        for file in files:
-            rasters.append(
-                writer.create_raster(file.path, grid, file.bands, cloud_optimised=cloud_optimised)
-            )
+        for path, own in by_path.items():
+            if path.suffix.lower() == ".nc":
+                layers = {split_layer(item.layer)[1]: (item.title, item.labels) for item in own}
+                rasters.append(writer.create_netcdf(path, grid, layers))
+            else:
+                rasters.append(
+                    writer.create_raster(path, grid, own[0].bands, cloud_optimised=cloud_optimised)
+                )
             stack.callback(rasters[-1].abandon)
         too_large = 0
         for tile in tiles:
-            for file, raster in zip(files, rasters, strict=True):
+            for own, raster in zip(by_path.values(), rasters, strict=True):
+                pieces = [tile.layers[item.layer].reshape(-1, *tile.window.shape) for item in own]
                 with np.errstate(over="ignore"):
-                    bands = (
-                        tile.layers[file.layer].astype(np.float32).reshape(-1, *tile.window.shape)
-                    )
+                    bands = np.concatenate(pieces, dtype=np.float32)
                 too_large += int(np.isinf(bands).sum())
                 bands[~np.isfinite(bands)] = NODATA
                 raster.write(tile.window, bands)

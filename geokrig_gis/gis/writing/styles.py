@@ -22,14 +22,3 @@ def style_of(name: str) -> Style:
     if name.endswith(("variance", "error")):
         return "variance"
     return "probability" if name.endswith("exceedance") or name.startswith("P(") else "prediction"
-
-
-def colour_limits(style: Style, low: float, high: float) -> tuple[float, float]:
-    """The ends of the ramp for values from `low` to `high`."""
-    if style == "probability":
-        return 0.0, 1.0
-    if style == "difference":
-        largest = max(abs(low), abs(high)) or 1.0
-        return -largest, largest
-    margin = 0.0 if high - low > 1e-7 * abs(high) else abs(high) / 10 or 0.5
-    return low - margin, high + margin

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
 
 from ...core.data.table import Table
 from ...core.runtime import notices
+from ..delivery.groups import for_each_map
 from ..delivery.maps import deliver
 from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.automatic import ANY_SIGN, EVEN_SPREAD, OUTLIERS, automatic_kriging
-from ..options.drift import COVARIATES, TREND, Inputs, read_inputs
+from ..options.drift import COVARIATES, TREND, Inputs
 from ..options.kriging import ERRORS
 from ..options.outputs import (
     BOUNDS,
@@ -24,7 +26,7 @@ from ..options.outputs import (
     REPORT,
     STATISTICS,
 )
-from ..options.place import GRID, TARGETS, Place, read_place
+from ..options.place import BY, GRID, TARGETS, Place
 from ..options.points import FIELDS, INPUT, READING, target_options
 from ..options.search import SEARCH
 from ..options.transform import BOXCOX_POWER, KRIGING_TRANSFORM
@@ -32,7 +34,7 @@ from ..options.transform import BOXCOX_POWER, KRIGING_TRANSFORM
 
 def _known_covariates(run: Run, inputs: Inputs, place: Place) -> list[str]:
     """Those with a raster, and if no raster is being made, the fields that the targets have."""
-    from ...gis.reading.points import read_targets
+    from ...gis.reading.targets import read_targets
 
     names = [
         name for name in (*inputs.covariates, *inputs.categorical) if name not in inputs.rasters
@@ -48,9 +50,8 @@ def _known_covariates(run: Run, inputs: Inputs, place: Place) -> list[str]:
     return [*inputs.rasters, *targets.covariates]
 
 
-def _run(run: Run) -> None:
-    inputs = read_inputs(run)
-    place, fields = read_place(run, inputs.samples), inputs.samples.fields
+def _map_fields(run: Run, inputs: Inputs, place: Place) -> None:
+    fields = inputs.samples.fields
     with notices.collect() as given:
         method = automatic_kriging(run, inputs).limited_to(_known_covariates(run, inputs, place))
     place, rows = replace(place, notices=(*place.notices, *given)), []
@@ -125,6 +126,7 @@ STEP = Step(
         ANY_SIGN,
         *SEARCH,
         *TARGETS,
+        BY,
         *READING,
         OUTPUT,
         OUTPUT_VARIANCE,
@@ -143,7 +145,7 @@ STEP = Step(
         *EXTRAS,
         *STATISTICS,
     ),
-    _run,
+    lambda run: for_each_map(run, functools.partial(_map_fields, run)),
     {
         "input": "sample_gis/meuse.gpkg",
         "field": "zinc",

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...core.runtime import notices
 from ..framework.run import Run
-from ..options.drift import Inputs, read_inputs
-from ..options.place import Place, read_place
+from ..options.drift import Inputs
+from ..options.place import Place
 from ..options.points import target_options
+from .groups import for_each_map
 from .models import save_model
-from .rasters import Destination, save_drawings, save_rasters
+from .rasters import Destination, save_drawings, save_rasters, scale_of
 
 if TYPE_CHECKING:
     from ...core.methods.method import Fitted, Method
@@ -20,25 +22,27 @@ if TYPE_CHECKING:
     from ...gis.writing.preview import Preview
 
 
-def mapping_run(build: Callable[[Run, Inputs], Method]) -> Callable[[Run], None]:
-    """The run function of a step that maps with the method that `build` makes."""
+def mapping_run(
+    build: Callable[[Run, Inputs], Method],
+    add: Callable[[Run, Any], None] = lambda run, fitted: None,
+    *,
+    map_needed: bool = True,
+) -> Callable[[Run], None]:
+    """The run function of a step that maps with the method that `build` makes.
+
+    `add` delivers whatever else the step gives of the fitted method.
+    """
 
     def run_step(run: Run) -> None:
-        fit_and_deliver(run, build)
+        def work(inputs: Inputs, place: Place) -> None:
+            fitted = build(run, inputs).fit(inputs.samples)
+            run.report(field=fitted.field, **fitted.describe())
+            deliver(run, fitted, place, inputs.rasters)
+            add(run, fitted)
+
+        for_each_map(run, work, map_needed=map_needed)
 
     return run_step
-
-
-def fit_and_deliver(
-    run: Run, build: Callable[[Run, Inputs], Method], *, map_needed: bool = True
-) -> Any:
-    """Read, fit and write. Returns the fitted method."""
-    inputs = read_inputs(run)
-    method, place = build(run, inputs), read_place(run, inputs.samples, needed=map_needed)
-    fitted = method.fit(inputs.samples)
-    run.report(field=fitted.field, **fitted.describe())
-    deliver(run, fitted, place, inputs.rasters)
-    return fitted
 
 
 def deliver(
@@ -75,8 +79,15 @@ def deliver(
         from ...plots.report import report_page
 
         told = (*fitted.samples.notices, *fitted.notices, *place.notices, *given)
-        page = report_page(fitted, place.grid, preview, told, run.command, validations)
-        run.save_text("report", f"{fitted.field} report", page, part=part)
+
+        def write() -> None:
+            scales = functools.partial(scale_of, run)
+            page = report_page(
+                fitted, place.grid, preview, told, run.command, validations, scales, run.group
+            )
+            run.save_text("report", f"{fitted.field} report", page, part=part)
+
+        run.when_scales_are_known(write)
 
 
 def _save_maps(
@@ -129,7 +140,7 @@ def _save_maps(
 def _save_features(run: Run, fitted: Fitted, rasters: Mapping[str, Covariate], part: str) -> None:
     from ...core.data.layer import Layer, joined_columns
     from ...gis.reading.places import polygons_in
-    from ...gis.reading.points import read_targets
+    from ...gis.reading.targets import read_targets
     from ...gis.writing.features import predict_points, predict_polygons
 
     crs = fitted.samples.crs

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...core.runtime import notices
+from ...core.runtime.errors import InputError
 from ...gis.writing.styles import style_of
+from ..framework.parameters import NETCDF
 from ..framework.run import Run
 
 if TYPE_CHECKING:
     from ...core.data.samples import Samples
     from ...core.runtime.arrays import Array
     from ...core.space.grid import Grid
+    from ...gis.writing.colour_scale import ColourScale
     from ...gis.writing.preview import Preview
     from ...gis.writing.tiles import Tile
 
@@ -34,27 +38,55 @@ def save_rasters(
     tags: Callable[[], Mapping[str, str]],
 ) -> int:
     """Stream the layers whose outputs are wanted. Returns how many cells have a value."""
-    from ...gis.writing.rasters import RasterFile, band_titles, write_rasters
+    import numpy as np
+
+    from ...gis.writing.colour_scale import SAMPLED_CELLS
+    from ...gis.writing.preview import Preview
+    from ...gis.writing.rasters import RasterFile, write_rasters
     from ...gis.writing.tiles import Tally
 
-    files, written = [], {}
+    files, written, shared = [], {}, dict[tuple[Path, str], Path]()
     for layer, (parameter, title, part, labels) in destinations.items():
-        if run.wants(parameter):
-            path = run.stage(parameter, title, part=part, style=style_of(title))
-            files.append(RasterFile(layer, path, band_titles(title, labels)))
-            written[layer] = run.outcome.files[-1]
-    tally = Tally(grid)
+        if not run.wants(parameter):
+            continue
+        is_netcdf, key = run[parameter].suffix.lower() == NETCDF, (run[parameter], part)
+        if is_netcdf and run.get("cloud_optimised"):
+            raise InputError("`cloud_optimised` is a kind of GeoTIFF. Leave it out for NetCDF.")
+        if not (is_netcdf and key in shared):
+            shared[key] = run.stage(parameter, title, part=part)
+            written[title] = run.outcome.files[-1]
+        files.append(RasterFile(layer, shared[key], run.titled(title), labels))
+    tally, lattice = Tally(grid), Preview(grid, SAMPLED_CELLS)
     write_rasters(
         run.host,
         grid,
         files,
-        tally.watch(tiles),
+        tally.watch(lattice.watch(tiles)),
         tags,
         cloud_optimised=run.get("cloud_optimised", False),
     )
-    for layer, file in written.items():
-        file.limits = tally.ranges[layer]
+    for layer, destination in destinations.items():
+        sample = np.r_[lattice.layers[layer].ravel(), tally.ranges[layer]]
+        run.colour_samples.setdefault(destination.title, []).append(sample)
+
+    def colour() -> None:
+        for title, file in written.items():
+            file.scale = scale_of(run, title)
+
+    run.when_scales_are_known(colour)
     return tally.estimated
+
+
+def scale_of(run: Run, title: str) -> ColourScale | None:
+    """The colours of a layer that this run made, over all its groups."""
+    import numpy as np
+
+    from ...gis.writing.colour_scale import ColourScale
+
+    if title in run.colour_samples:
+        return ColourScale.of(style_of(title), np.concatenate(run.colour_samples[title]))
+    variances = run.colour_samples.get(title.removesuffix("standard error") + "variance")
+    return ColourScale.of("variance", np.sqrt(np.concatenate(variances))) if variances else None
 
 
 def save_drawings(
@@ -68,8 +100,12 @@ def save_drawings(
 ) -> None:
     """Write one layer of a preview as a picture and as contours, if those are wanted."""
     if run.wants(picture):
-        drawing = (values, preview.grid, title, style_of(title), samples)
-        run.save_figure(picture, title, lambda plots: plots.draw_map(*drawing), part=part)
+
+        def draw(plots: Any) -> Any:
+            scale = scale_of(run, title) or style_of(title)
+            return plots.draw_map(values, preview.grid, run.titled(title), scale, samples)
+
+        run.when_scales_are_known(lambda: run.save_figure(picture, title, draw, part=part))
     if run.wants("contours"):
         from ...plots.contours import contour_layer
 

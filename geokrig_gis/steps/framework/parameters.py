@@ -31,10 +31,11 @@ class Kind(Enum):
     MODEL_OUTPUT = auto()
 
 
+GEOTIFF_SUFFIXES, NETCDF = (".tif", ".tiff"), ".nc"
 NUMERIC = (Kind.NUMBER, Kind.INTEGER, Kind.DISTANCE)
 # The first suffix of each kind is its default.
 OUTPUT_SUFFIXES = {
-    Kind.RASTER_OUTPUT: (".tif", ".tiff"),
+    Kind.RASTER_OUTPUT: (*GEOTIFF_SUFFIXES, NETCDF),
     Kind.LAYER_OUTPUT: (".gpkg", ".shp", ".geojson", ".fgb", ".csv"),
     Kind.TABLE_OUTPUT: (".csv",),
     Kind.PLOT_OUTPUT: (".png", ".svg", ".pdf"),

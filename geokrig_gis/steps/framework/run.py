@@ -12,16 +12,18 @@ from ...core.runtime.destinations import check_replaceable, with_part
 from ...core.runtime.errors import InputError, OutputError
 from ...core.runtime.notices import Notice
 from ...core.runtime.staging import Staging
-from ...gis.writing.styles import Style
 from .command import command_line
 from .declaration import Declaration
 from .parameters import OUTPUT_SUFFIXES, Kind
+from .values import named_after
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ...core.data.layer import Layer
+    from ...core.runtime.arrays import Array
     from ...gis.host import Host
+    from ...gis.writing.colour_scale import ColourScale
     from ...gis.writing.tiles import MapJob, Tile
 
     # Who computes a map's tiles: this machine's threads, or a cluster.
@@ -36,8 +38,7 @@ class Written:
     kind: Kind
     path: Path
     title: str
-    style: Style | None = None
-    limits: tuple[float, float] | None = None  # a raster's least and greatest value
+    scale: ColourScale | None = None
     layer: Layer | None = None
 
 
@@ -56,7 +57,8 @@ class Run:
     """What a step's run function works with. ``run["cell_size"]`` is a parameter's value.
 
     The ``save_`` methods do nothing for an output that was skipped. Where a step writes several
-    files for one output, `part` goes into the name: ``maps.tif`` becomes ``maps_zinc.tif``.
+    files for one output, `part` goes into the name: ``maps.tif`` becomes ``maps_zinc.tif``. So
+    does the `group`, while one of several is being mapped.
     """
 
     def __init__(
@@ -72,6 +74,9 @@ class Run:
         self.step, self.values, self.host, self.outcome = step, values, host, outcome
         self._staging = staging
         self._endings: dict[str, str] = {}
+        self.group = ""
+        self.colour_samples: dict[str, list[Array]] = {}  # by a layer's title, from every group
+        self.postponed: list[tuple[str, Callable[[], None]]] = []
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
@@ -91,7 +96,7 @@ class Run:
             return
         if not self.wants("output"):
             raise InputError(f"Give `{name}` a file to write to.")
-        self.values[name] = self["output"].with_name(self["output"].stem + ending)
+        self.values[name] = named_after(self["output"], ending)
         self._endings[name] = ending
 
     @property
@@ -103,29 +108,43 @@ class Run:
         """Add figures or text to the summary and to ``--json``."""
         self.outcome.results.update(results)
 
-    def _destination(self, name: str, part: str) -> Path:
-        destination = self.values[name]
+    def _destination(self, name: str, *parts: str) -> Path:
+        destination, part = self.values[name], "_".join(filter(None, parts))
         ending = self._endings.get(name) or self.step.parameter(name).companion
         if part and ending and destination.name.endswith(ending) and ending.startswith("_"):
             main = destination.with_name(destination.name.removesuffix(ending) + ".tif")
             return main.with_name(with_part(main, part).stem + ending)
         return with_part(destination, part) if part else destination
 
-    def check_outputs(self, fields: Sequence[str]) -> None:
+    def titled(self, title: str) -> str:
+        """A title, with the group that it is of."""
+        return f"{title}, {self.group}" if self.group else title
+
+    def when_scales_are_known(self, work: Callable[[], None]) -> None:
+        """Do something now or, with groups, when all of them have been mapped."""
+        if self.group:
+            self.postponed.append((self.group, work))
+        else:
+            work()
+
+    def check_outputs(self, fields: Sequence[str], group: str = "") -> None:
         """Refuse now if a file that these fields will be written to is locked."""
         parts = list(fields) if len(fields) > 1 else []
         for parameter in self.step.parameters:
             if parameter.is_output and self.wants(parameter.name):
                 is_split = parts and parameter.kind is Kind.RASTER_OUTPUT
                 for part in parts + [""] * (not is_split):
-                    check_replaceable(self._destination(parameter.name, part))
+                    check_replaceable(self._destination(parameter.name, part, group))
 
-    def stage(self, name: str, title: str, *, part: str = "", style: Style | None = None) -> Path:
+    def stage(self, name: str, title: str, *, part: str = "") -> Path:
         """The temporary path for an output, which is moved into place if the run succeeds."""
-        kind, destination = self.step.parameter(name).kind, self._destination(name, part)
+        kind, destination = (
+            self.step.parameter(name).kind,
+            self._destination(name, part, self.group),
+        )
         check_suffix(name, kind, destination)
         temporary = self._staging.path_for(destination)
-        self.outcome.files.append(Written(name, kind, destination, title, style))
+        self.outcome.files.append(Written(name, kind, destination, self.titled(title)))
         return temporary
 
     def save_text(self, name: str, title: str, text: str, *, part: str = "") -> None:
@@ -135,7 +154,7 @@ class Run:
 
     def show_table(self, title: str, table: Table) -> None:
         """Add a short table to the summary."""
-        self.outcome.tables[title] = table
+        self.outcome.tables[self.titled(title)] = table
 
     def save_table(self, name: str, title: str, table: Table, *, part: str = "") -> None:
         """Write a table as CSV."""
@@ -148,10 +167,9 @@ class Run:
             return
         path = self.stage(name, title, part=part)
         self.outcome.files[-1].layer = layer
-        if path.suffix.lower() == ".csv":
-            layer.to_table().write_csv(path)
-        else:
-            self.host.write_layer(path, layer)
+        from ...gis.writing.layers import write_layer
+
+        write_layer(self.host, path, layer)
 
     def save_figure(
         self, name: str, title: str, draw: Callable[[Any], Figure], *, part: str = ""
@@ -166,7 +184,7 @@ class Run:
 
             return draw(catalogue)
 
-        self.outcome.figures[title] = drawn
+        self.outcome.figures[self.titled(title)] = drawn
         if self.wants(name):
             from ...plots.figures import save_figure
 

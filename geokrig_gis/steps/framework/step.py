@@ -71,7 +71,8 @@ def execute(
         outcome = Outcome(notices=given_notices)
         try:
             run = Run(step, values, host, staging, outcome, tiles)
-            run.check_outputs(fields if isinstance(fields := run.get("field"), tuple) else ())
+            if run.get("by") is None:
+                run.check_outputs(fields if isinstance(fields := run.get("field"), tuple) else ())
             step.run(run)
             if run.wants("summary"):
                 run.save_text("summary", step.title, _summary_page(run))

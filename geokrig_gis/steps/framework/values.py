@@ -11,7 +11,7 @@ from typing import Any
 from ...core.runtime import checks
 from ...core.runtime.errors import InputError
 from .declaration import Declaration
-from .parameters import NUMERIC, OUTPUT_SUFFIXES, Extent, Kind, Parameter
+from .parameters import NETCDF, NUMERIC, OUTPUT_SUFFIXES, Extent, Kind, Parameter
 
 
 def settle_values(step: Declaration, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -92,4 +92,10 @@ def companion_of(parameter: Parameter, output: Any) -> Path | None:
     """What a default output is called, given the main one."""
     if not output or not parameter.companion:
         return None
-    return Path(output).parent / (Path(output).stem + parameter.companion)
+    return named_after(Path(output), parameter.companion)
+
+
+def named_after(output: Path, ending: str) -> Path:
+    """The file beside the main output with this ending. A NetCDF file holds its own rasters."""
+    is_within = output.suffix.lower() == NETCDF and ending.endswith(".tif")
+    return output if is_within else output.parent / (output.stem + ending)

@@ -7,7 +7,7 @@ from ..framework.declaration import Group
 from ..framework.step import Step
 from ..options.interpolators import POWER, inverse_distance
 from ..options.outputs import PLAIN_OUTPUTS
-from ..options.place import GRID, TARGETS
+from ..options.place import BY, GRID, TARGETS
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import SEARCH
 
@@ -19,7 +19,7 @@ STEP = Step(
     "IDW needs no model and works with few samples. It never goes above the highest sample or "
     "below the lowest, draws bull's-eyes around them, and cannot say how unsure it is. Use the "
     "compare step to see whether kriging predicts your data better.",
-    (INPUT, FIELD, *POWER, *GRID, *SEARCH, *TARGETS, *READING, *PLAIN_OUTPUTS),
+    (INPUT, FIELD, *POWER, *GRID, *SEARCH, *TARGETS, BY, *READING, *PLAIN_OUTPUTS),
     mapping_run(inverse_distance),
     {
         "input": "sample_gis/meuse.gpkg",

@@ -9,7 +9,7 @@ from ..framework.declaration import Group
 from ..framework.step import Step
 from ..options.kriging import BLOCK, MODEL_FILE, MODELS, THRESHOLD, indicator_kriging
 from ..options.outputs import KRIGING_OUTPUTS, OUTPUT, OUTPUT_MODEL
-from ..options.place import GRID, TARGETS
+from ..options.place import BY, GRID, TARGETS
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import SEARCH
 
@@ -38,6 +38,7 @@ STEP = Step(
         *SEARCH,
         *BLOCK,
         *TARGETS,
+        BY,
         *READING,
         replace(OUTPUT, label="Probability"),
         *KRIGING_OUTPUTS[1:],

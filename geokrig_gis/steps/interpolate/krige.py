@@ -8,7 +8,7 @@ from ..framework.step import Step
 from ..options.drift import DRIFT
 from ..options.kriging import BLOCK, ERRORS, KEEP_TRANSFORMED, MEAN, MODEL, MODEL_FILE, kriging
 from ..options.outputs import BOUNDS, KRIGING_OUTPUTS, OUTPUT_MODEL, STATISTICS
-from ..options.place import GRID, TARGETS
+from ..options.place import BY, GRID, TARGETS
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import SEARCH
 from ..options.transform import BOXCOX_POWER, KRIGING_TRANSFORM
@@ -41,6 +41,7 @@ STEP = Step(
         *ERRORS,
         *BOUNDS,
         *TARGETS,
+        BY,
         *READING,
         *KRIGING_OUTPUTS,
         OUTPUT_MODEL,

@@ -9,7 +9,7 @@ from ..framework.declaration import Group
 from ..framework.step import Step
 from ..options.interpolators import ORDER, local_polynomial
 from ..options.outputs import BOUNDS, PLAIN_OUTPUTS
-from ..options.place import GRID, TARGETS
+from ..options.place import BY, GRID, TARGETS
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import MAX_POINTS, SEARCH
 
@@ -34,6 +34,7 @@ STEP = Step(
         *SEARCH[1:],
         *BOUNDS,
         *TARGETS,
+        BY,
         *READING,
         *PLAIN_OUTPUTS,
     ),

@@ -7,7 +7,7 @@ from ..framework.declaration import Group
 from ..framework.step import Step
 from ..options.interpolators import nearest
 from ..options.outputs import PLAIN_OUTPUTS
-from ..options.place import GRID, TARGETS
+from ..options.place import BY, GRID, TARGETS
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import ELLIPSE
 
@@ -18,7 +18,7 @@ STEP = Step(
     "Each cell takes the value of the nearest sample.",
     "This gives Thiessen polygons as a raster. It invents no value in between, so it suits class "
     "codes, and it is the baseline that other methods should beat.",
-    (INPUT, FIELD, *GRID, *ELLIPSE, *TARGETS, *READING, *PLAIN_OUTPUTS),
+    (INPUT, FIELD, *GRID, *ELLIPSE, *TARGETS, BY, *READING, *PLAIN_OUTPUTS),
     mapping_run(nearest),
     {"input": "sample_gis/meuse.gpkg", "field": "zinc", "cell_size": 40, "output": "zinc.tif"},
     order=45,

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
-from ..delivery.maps import fit_and_deliver
+from ..delivery.maps import mapping_run
 from ..framework.declaration import Group
 from ..framework.parameters import Kind
 from ..framework.run import Run
@@ -12,14 +13,14 @@ from ..framework.step import Step
 from ..options.drift import COVARIATES, TREND
 from ..options.kriging import BLOCK, ERRORS, KEEP_TRANSFORMED, MODEL, MODEL_FILE, regression_kriging
 from ..options.outputs import BOUNDS, KRIGING_OUTPUTS, OUTPUT_MODEL, STATISTICS
-from ..options.place import GRID, TARGETS
+from ..options.place import BY, GRID, TARGETS
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import SEARCH
 from ..options.transform import TRANSFORM_PARAMETERS
 
 
-def _run(run: Run) -> None:
-    summary = fit_and_deliver(run, regression_kriging).summary
+def _add_regression(run: Run, fitted: Any) -> None:
+    summary = fitted.summary
     run.report(r_squared=summary.r_squared)
     run.show_table("Regression", summary.to_table())
 
@@ -49,12 +50,13 @@ STEP = Step(
         *ERRORS,
         *BOUNDS,
         *TARGETS,
+        BY,
         *READING,
         *KRIGING_OUTPUTS,
         OUTPUT_MODEL,
         *STATISTICS,
     ),
-    _run,
+    mapping_run(regression_kriging, _add_regression),
     {
         "input": "sample_gis/meuse.gpkg",
         "field": "zinc",

@@ -12,7 +12,7 @@ from ..framework.step import Step
 from ..options.drift import Inputs
 from ..options.kriging import MEAN, MODEL, MODEL_FILE, read_model
 from ..options.outputs import BOUNDS, EXTRAS, OUTPUT
-from ..options.place import GRID
+from ..options.place import BY, GRID
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import SEARCH, read_search
 from ..options.simulation import REALIZATIONS
@@ -51,6 +51,7 @@ STEP = Step(
         MODEL,
         MODEL_FILE,
         *GRID,
+        BY,
         MEAN,
         *SEARCH,
         *BOUNDS,

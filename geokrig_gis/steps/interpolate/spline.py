@@ -7,7 +7,7 @@ from ..framework.declaration import Group
 from ..framework.step import Step
 from ..options.interpolators import SPLINE, spline
 from ..options.outputs import BOUNDS, PLAIN_OUTPUTS
-from ..options.place import GRID, TARGETS
+from ..options.place import BY, GRID, TARGETS
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import MAX_POINTS
 
@@ -18,7 +18,7 @@ STEP = Step(
     "A smooth surface through or near the samples.",
     "A spline bends like a thin sheet pinned to the samples. It suits smooth things such as a "
     "water table. Where close samples disagree it overshoots, so give noisy data some smoothing.",
-    (INPUT, FIELD, *SPLINE, *GRID, MAX_POINTS, *BOUNDS, *TARGETS, *READING, *PLAIN_OUTPUTS),
+    (INPUT, FIELD, *SPLINE, *GRID, MAX_POINTS, *BOUNDS, *TARGETS, BY, *READING, *PLAIN_OUTPUTS),
     mapping_run(spline),
     {
         "input": "sample_gis/meuse.gpkg",

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
-from ..delivery.maps import fit_and_deliver
+from ..delivery.maps import mapping_run
 from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
@@ -21,15 +22,14 @@ from ..options.outputs import (
     PLOT,
     SUMMARY,
 )
-from ..options.place import GRID, TARGETS
+from ..options.place import BY, GRID, TARGETS
 from ..options.points import FIELD, INPUT, READING
 from ..options.transform import TRANSFORM_PARAMETERS, read_transform
 
 
-def _run(run: Run) -> None:
+def _add_summary(run: Run, fitted: Any) -> None:
     from ...core.methods.trend.surface import compare_trends
 
-    fitted = fit_and_deliver(run, trend_surface, map_needed=False)
     summary = fitted.summary
     run.report(**summary.statistics)
     run.show_table("Coefficients", summary.to_table())
@@ -88,6 +88,7 @@ STEP = Step(
         *COVARIATES,
         *BOUNDS,
         *TARGETS,
+        BY,
         *READING,
         replace(OUTPUT, label="Surface"),
         replace(
@@ -123,7 +124,7 @@ STEP = Step(
         OUTPUT_FEATURES,
         *EXTRAS,
     ),
-    _run,
+    mapping_run(trend_surface, _add_summary, map_needed=False),
     {
         "input": "sample_gis/meuse.gpkg",
         "field": "elev",

@@ -9,7 +9,7 @@ from ..framework.declaration import Group
 from ..framework.step import Step
 from ..options.kriging import BLOCK, MEANS, MODEL, MODEL_FILE, cokriging
 from ..options.outputs import BOUNDS, KRIGING_OUTPUTS, OUTPUT_MODEL, STATISTICS
-from ..options.place import GRID, TARGETS
+from ..options.place import BY, GRID, TARGETS
 from ..options.points import FIELDS, INPUT, READING
 from ..options.search import SEARCH
 from ..options.transform import TRANSFORM_PARAMETERS
@@ -43,6 +43,7 @@ STEP = Step(
         *BLOCK,
         *BOUNDS,
         *TARGETS,
+        BY,
         *READING,
         *KRIGING_OUTPUTS,
         OUTPUT_MODEL,

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...core.runtime.destinations import with_part
+from ...core.runtime.errors import InputError
 from ...core.runtime.limits import MAX_TREND_ORDER
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
-from .points import read_input
+from .points import field_names, read_input, read_options
 
 if TYPE_CHECKING:
     from ...core.data.samples import Samples
@@ -83,11 +86,25 @@ class Inputs:
 
 def read_inputs(run: Run) -> Inputs:
     """Read the samples, and whatever covariates the step has options for."""
+    return read_grouped_inputs(run)[""]
+
+
+def read_grouped_inputs(run: Run) -> dict[str, Inputs]:
+    """The same for each group of `by`. Without it there is one, which has no name."""
     from ...core.runtime import notices
     from ...gis.reading.covariates import Covariate, with_rasters
+    from ...gis.reading.points import read_groups
 
     numeric, classes = (list(run.get(name, ())) for name in ("covariate_fields", "strata_fields"))
-    samples = read_input(run, [*numeric, *classes, *filter(None, [run.get("error_field")])])
+    fields = [*numeric, *classes, *filter(None, [run.get("error_field")])]
+    if run.get("by") is None:
+        groups = {"": read_input(run, fields)}
+    else:
+        groups = read_groups(
+            run.host, run["input"], field_names(run), read_options(run), fields, run["by"]
+        )
+        _check_file_names(list(groups))
+    crs = next(iter(groups.values())).crs
     rasters: dict[str, Covariate] = {}
     with notices.collect() as given:
         for option, names in (("covariates", numeric), ("strata", classes)):
@@ -96,9 +113,19 @@ def read_inputs(run: Run) -> Inputs:
                 if position == len(names):
                     taken = raster.name in (*numeric, *classes)
                     names.append(f"{raster.name} {len(rasters) + 1}" if taken else raster.name)
-                rasters[names[position]] = Covariate(
-                    run.host, raster, samples.crs, option == "strata"
-                )
-    samples = with_rasters(samples, rasters)
-    samples.notices += tuple(given)
-    return Inputs(samples, rasters, numeric, classes)
+                rasters[names[position]] = Covariate(run.host, raster, crs, option == "strata")
+    for label, samples in groups.items():
+        groups[label] = with_rasters(samples._with_classes(classes), rasters)
+        groups[label].notices += tuple(given)
+    return {label: Inputs(samples, rasters, numeric, classes) for label, samples in groups.items()}
+
+
+def _check_file_names(labels: list[str]) -> None:
+    first: dict[str, str] = {}
+    for label in labels:
+        name = with_part(Path("map.tif"), label).name.casefold()
+        if first.setdefault(name, label) != label:
+            raise InputError(
+                f"The groups '{first[name]}' and '{label}' of `by` would share a file name. Spell "
+                "them alike if they are one group, or else more differently."
+            )

@@ -43,7 +43,11 @@ CONTOURS = Parameter(
 
 
 OUTPUT = Parameter(
-    "output", Kind.RASTER_OUTPUT, Section.OUTPUTS, "Prediction", "The map, as a GeoTIFF."
+    "output",
+    Kind.RASTER_OUTPUT,
+    Section.OUTPUTS,
+    "Prediction",
+    "The map, as a GeoTIFF. In the shell, a name that ends in .nc gives NetCDF.",
 )
 OUTPUT_VARIANCE = Parameter(
     "output_variance",

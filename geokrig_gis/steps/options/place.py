@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -61,6 +62,14 @@ GRID = (
     EXTENT,
     LIKE,
 )
+BY = Parameter(
+    "by",
+    Kind.FIELD,
+    Section.SAMPLES,
+    "A map for each",
+    "A field of dates or groups. Each gets its own files, on one grid and colour scale.",
+    advanced=True,
+)
 TARGETS = (
     Parameter(
         "at",
@@ -95,9 +104,9 @@ class Place:
         return None if self.region is None else self.region.grid
 
 
-def read_place(run: Run, samples: Samples, *, needed: bool = True) -> Place:
-    """Settle where to predict, before any time is spent on fitting."""
-    from ...gis.reading.places import settle_grid
+def read_places(run: Run, groups: Mapping[str, Samples], *, needed: bool) -> dict[str, Place]:
+    """Settle where to predict, before any time is spent on fitting. All groups share one grid."""
+    from ...gis.reading.places import pooled, settle_grid
     from ...gis.reading.regions import settle_region
 
     has_targets = _route_targets(run)
@@ -106,19 +115,24 @@ def read_place(run: Run, samples: Samples, *, needed: bool = True) -> Place:
         if has_targets and run["clip"]:
             raise InputError("`clip` applies to a raster, and none is being made. Leave it out.")
         if has_targets or not needed:
-            return Place(None)
+            return dict.fromkeys(groups, Place(None))
         if not run.wants("report"):
             raise InputError("Give `output` a file to write the map to, such as zinc.tif.")
-    with notices.collect() as given:
+    with notices.collect() as common:
         _route_statistics(run)
-        run.check_outputs(samples.fields)
         like = None if run["like"] is None else run.host.open_raster(run["like"]).grid
         mask = None if run["mask"] is None else run.host.read_polygons(run["mask"])
-        grid, mask = settle_grid(run.host, samples, run["cell_size"], run["extent"], like, mask)
-        region = settle_region(run.host, samples, grid, mask, run["clip"])
+        sites = pooled(list(groups.values()))
+        grid, mask = settle_grid(run.host, sites, run["cell_size"], run["extent"], like, mask)
     if run["extent"] is not None and run["extent"].crs is not None:
         run.values["extent"] = Extent(grid.bounds)  # a command's extent is in the map's own CRS
-    return Place(region, tuple(given))
+    places = {}
+    for label, samples in groups.items():
+        run.check_outputs(samples.fields, label)
+        with notices.prefixed(f"{label}: " * bool(label)), notices.collect() as own:
+            region = settle_region(run.host, samples, grid, mask, run["clip"])
+        places[label] = Place(region, (*common, *own))
+    return places
 
 
 def _route_statistics(run: Run) -> None:

@@ -20,7 +20,7 @@ INPUT = Parameter(
     Kind.POINTS,
     Section.SAMPLES,
     "Sample points",
-    "A point layer, or a CSV or Excel table with coordinate columns.",
+    "Points, lines such as contours, or a text or Excel table with coordinate columns.",
     required=True,
 )
 FIELD = Parameter(
@@ -51,6 +51,21 @@ READING = tuple(
             "The field, or instead the Z or M of each point.",
             "field",
             choices=("field", "z", "m"),
+        ),
+        Parameter(
+            "where",
+            Kind.TEXT,
+            Section.SAMPLES,
+            "Only the rows where",
+            "A filter such as: date = '2025-04-01' and depth <= 30.",
+        ),
+        Parameter(
+            "line_spacing",
+            Kind.DISTANCE,
+            Section.SAMPLES,
+            "Sample lines every",
+            "The step along contours or other lines. Left empty, about half the gap between them.",
+            minimum=0,
         ),
         Parameter(
             "layer",
@@ -87,14 +102,14 @@ READING = tuple(
             Kind.FIELD,
             Section.SAMPLES,
             "X column",
-            "A table's easting or longitude, if it has an unusual name.",
+            "A table's easting or longitude, if its name is unusual; with no header, its number.",
         ),
         Parameter(
             "y",
             Kind.FIELD,
             Section.SAMPLES,
             "Y column",
-            "A table's northing or latitude, if it has an unusual name.",
+            "The same for its northing or latitude.",
         ),
         Parameter(
             "duplicates",
@@ -168,7 +183,7 @@ def read_options(run: Run) -> ReadOptions:
 
 def target_options(run: Run) -> ReadOptions:
     """How a second layer is to be read: as the samples, but with columns of its own."""
-    return replace(read_options(run), layer=None, x=None, y=None, id_field=None)
+    return replace(read_options(run), layer=None, x=None, y=None, id_field=None, where=None)
 
 
 def field_names(run: Run) -> list[str]:

@@ -94,6 +94,7 @@ def test_the_same_whatever_the_order_unit_and_place():
     )
 
 
+@pytest.mark.slow
 def test_with_covariates_transforms_errors_and_several_fields():
     samples = simulated("clusters", 107, 200)[0]
     height = np.random.RandomState(0).standard_normal(len(samples))

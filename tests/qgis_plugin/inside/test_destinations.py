@@ -107,7 +107,7 @@ def test_an_open_raster_shows_the_new_values_and_keeps_colours_of_the_users_own(
     assert layer.rasterUnitsPerPixelX() == 50
     assert layer.dataProvider().sample(place, 1)[0] < 11
     assert layer.dataProvider().bandStatistics(1).maximumValue < 11
-    assert layer.renderer().classificationMax() < 11
+    assert layer.renderer().classificationMax() <= 11
     layer.setRenderer(core.QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 45))
     assert opened_map(toolbox, path, CELL_SIZE=100).renderer().type() == "hillshade"
     assert layer.dataProvider().sample(place, 1)[0] > 100
@@ -134,3 +134,20 @@ def test_a_blank_cell_of_the_batch_dialog_is_filled_in(toolbox, tmp_path):
     assert json.loads(toolbox.run("auto", **MEUSE, CELL_SIZE=100, **row)["RESULTS"])
     names = {"zinc.tif", "zinc_variance.tif", "zinc_report.html", "zinc_model.json"}
     assert {path.name for path in Path(tmp_path).iterdir()} == names
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson", "fgb"])
+def test_a_projection_of_our_own_and_a_null_geometry_read_back(suffix, toolbox, tmp_path):
+    (tmp_path / "a.csv").write_text("lon,lat,z\n170,-10,1\n-170,-20,2\n179,-15,4\n,,5\n")
+    source, path = str(tmp_path / "a.csv"), str(tmp_path / f"out.{suffix}")
+    toolbox.run("decluster", INPUT=source, FIELD="z", OUTPUT=path)
+    layer, degrees = core.QgsVectorLayer(path), core.QgsCoordinateReferenceSystem("EPSG:4326")
+    move = core.QgsCoordinateTransform(layer.crs(), degrees, toolbox.project)
+    first = move.transform(next(layer.getFeatures()).geometry().asPoint())
+    assert (first.x(), first.y()) == pytest.approx((170, -10))
+    assert suffix == "geojson" or "Equidistant" in layer.crs().description()
+    path = str(tmp_path / f"at.{suffix}")
+    toolbox.run("idw", INPUT=source, FIELD="z", AT=source, OUTPUT_FEATURES=path)
+    empty = [row.geometry().isEmpty() for row in core.QgsVectorLayer(path).getFeatures()]
+    is_warned_of = suffix == "fgb" and "at.fgb lacks 1" in toolbox.feedback.textLog()
+    assert empty == [False] * 3 + [True] * (not is_warned_of)

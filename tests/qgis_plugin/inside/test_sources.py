@@ -21,7 +21,7 @@ RD, WGS84 = (core.QgsCoordinateReferenceSystem(code) for code in ("EPSG:28992", 
 
 @pytest.mark.parametrize("name", sorted(CASES))
 def test_messy_files(name):
-    check_case(QgisHost(core.QgsCoordinateTransformContext()), CASES[name])
+    check_case(QgisHost(core.QgsCoordinateTransformContext()), CASES[name], ["XLS"])
 
 
 def explored(toolbox, source, **values):
@@ -96,3 +96,23 @@ def test_an_extent_mask_and_template_in_degrees(toolbox, tmp_path):
     template = core.QgsRasterLayer(str(tmp_path / "degrees.tif"))
     result = core.QgsRasterLayer(toolbox.run("idw", **common, LIKE=template)["OUTPUT"])
     assert (result.extent(), result.crs()) == (template.extent(), WGS84)
+
+
+def test_lines_and_curves_are_sampled(toolbox):
+    curve = ("MultiCurve(CircularString(900 0, 1000 100, 1100 0))", 1.0)
+    parts = ("MultiLineString((900 -50, 1000 -50),(900 -90, 900 -190))", 52.0)
+    found = explored(toolbox, memory_layer("MultiCurve", [curve, parts]), LINE_SPACING=10)
+    assert (found["count"], found["mean"]) == (31 + 20, pytest.approx((31 + 20 * 52) / 51))
+
+
+def test_a_map_for_each_group_loads_on_one_colour_scale(toolbox):
+    output = core.QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", toolbox.project)
+    toolbox.run("idw", INPUT=MEUSE, FIELD="zinc", BY="soil", WHERE="soil < 3", OUTPUT=output)
+    legends, extents = {}, set()
+    for path, details in toolbox.context.layersToLoadOnCompletion().items():
+        layer = core.QgsRasterLayer(path)
+        details.postProcessor().postProcessLayer(layer, toolbox.context, toolbox.feedback)
+        legends[details.name] = [label for label, _ in layer.renderer().legendSymbologyItems()]
+        extents.add(layer.extent().toString())
+    assert legends["zinc prediction, 1"] == legends["zinc prediction, 2"]
+    assert (len(legends), len(extents)) == (2, 1)

@@ -93,6 +93,7 @@ class AutoKriging(Method):
         return replace(self, covariates=numeric, categorical=classes)
 
     def _fit(self, samples: Samples) -> FittedKriging:
+        samples = samples._with_classes(self.categorical)
         with notices.silenced():
             judged, errors = with_errors(samples.select(samples.field), self.measurement_error)
         candidates, dropped = candidates_of(judged, self.covariates, self.categorical)

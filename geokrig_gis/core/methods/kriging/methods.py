@@ -134,6 +134,7 @@ class Kriging(KrigingSettings):
         )
 
     def _effects(self, samples: Samples, recipe: Recipe) -> tuple[Drift, Samples]:
+        samples = samples._with_classes([item.name for item in recipe.effects if item.classes])
         for effect in recipe.effects:
             if gaps := int((~has_value(covariate_of(samples, effect.name))).sum()):
                 notices.note(

@@ -9,12 +9,14 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...core.runtime import notices
-from ...core.runtime.errors import InputError
+from ....core.runtime import notices
+from ....core.runtime.errors import InputError
+from ..compression import is_packed, unpacked
 
 Rows = Iterator[tuple[int, list]]
 
 SEPARATORS = (",", ";", "\t", "|", " ")
+_LONGEST_CELL = 20_000_000  # a contour line as text
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,7 +28,7 @@ _MARKS = (
 
 def read_text(path: Path, encoding: str | None) -> str:
     """The file's text, in the encoding that it declares, the user names, or it plainly has."""
-    content = path.read_bytes()
+    content = b"".join(unpacked(path)) if is_packed(path) else path.read_bytes()
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
     start = content[:2000]
     if encoding is None and start.count(0) > len(start) / 4:
@@ -52,7 +54,8 @@ def split_rows(text: str, separator: str, *, strict: bool = True) -> Rows:
     """Each row with its line number. A space as separator stands for any run of blanks."""
     lines: Iterator[str] = io.StringIO(text, newline=None)
     if separator == " ":
-        lines = (re.sub(r"\s+", " ", line).strip() for line in lines)
+        lines = (" ".join(line.split()) for line in lines)
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
     try:
@@ -70,5 +73,9 @@ def split_rows(text: str, separator: str, *, strict: bool = True) -> Rows:
 
 
 def _swallows_rows(row: list[str], separator: str) -> bool:
-    data_line = re.compile(rf"\n.*[0-9]{re.escape(separator)}[-0-9].*{re.escape(separator)}")
-    return any(data_line.search(cell) for cell in row)
+    between_numbers = re.compile(rf"[0-9]{re.escape(separator)}[-0-9]")
+    lines = (line for cell in row for line in cell.split("\n")[1:])
+    return any(
+        (found := between_numbers.search(line)) and separator in line[found.end() :]
+        for line in lines
+    )

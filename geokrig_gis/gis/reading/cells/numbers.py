@@ -8,15 +8,16 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from numbers import Number
 from typing import Any
 
 import numpy as np
 
-from ...core.runtime import notices
-from ...core.runtime.arrays import Array
-from ...core.runtime.errors import InputError
-from ...core.runtime.notices import counted
-from .options import ReadOptions
+from ....core.runtime import notices
+from ....core.runtime.arrays import Array
+from ....core.runtime.errors import InputError
+from ....core.runtime.notices import counted
+from ..options import ReadOptions
 
 _EMPTY_WORDS = frozenset(
     [
@@ -138,9 +139,12 @@ def marks_in(cells: Iterable[Any]) -> set[str]:
 def looks_numeric(cells: Array) -> bool:
     """Whether a column is numbers rather than class names."""
     if cells.dtype.kind != "O":
-        return True
+        return cells.dtype.kind != "M"
     filled = [cell for cell in cells[:1000] if not is_empty(cell)]
-    numeric = sum(not isinstance(cell, str) or bool(_readings(_tidy(cell))) for cell in filled)
+    numeric = sum(
+        bool(_readings(_tidy(cell))) if isinstance(cell, str) else isinstance(cell, Number)
+        for cell in filled
+    )
     return numeric >= 0.9 * len(filled)
 
 
@@ -259,7 +263,7 @@ class _TextColumn:
 def warn_of_sentinels(name: str, values: Array) -> None:
     """Point out values that look like a code for "no data" and stand apart from the rest."""
     values = values[np.isfinite(values)]
-    suspect = np.isin(values, _SENTINELS) | (np.abs(values) >= 9e29)
+    suspect = np.isin(values, _SENTINELS) | (np.abs(values) >= 9e19)
     if not suspect.any() or suspect.all():
         return
     low, high = values[~suspect].min(), values[~suspect].max()

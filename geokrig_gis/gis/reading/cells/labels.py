@@ -1,0 +1,89 @@
+"""Cells as names: of a class, a date or a group."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ....core.runtime.arrays import Array
+from .numbers import is_empty
+
+_TIME = r"(?:[T ]+(\d{1,2}:\d\d(?::\d\d)?).{0,16})?"
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.年](\d{1,2})[-/.月](\d{1,2})日?" + _TIME)
+_YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4})" + _TIME)
+_DATE_NAME = re.compile(
+    r"(?:^|[^a-z])(?:dates?|datum|fecha|day|month|year|yr|jahr|season|campaign)(?![a-z])|date$"
+)
+DAY = len("2025-04-01")
+
+
+def label_of(cell: Any) -> str:
+    """A cell as text, with a whole number written as one."""
+    if isinstance(cell, float):
+        return repr(float(cell)).removesuffix(".0")
+    return "" if cell is None else str(cell).strip()
+
+
+def is_iso_date(label: str) -> bool:
+    """Whether it is a date as `as_dates` writes them."""
+    return bool(re.fullmatch(r"\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?", label))
+
+
+def holds_dates(name: str, example: Any) -> bool:
+    """Whether a column says when its rows were measured, by its name or by one of its cells."""
+    text = label_of(example)
+    return bool(
+        _DATE_NAME.search(name.lower()) or _YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text)
+    )
+
+
+def as_dates(labels: Sequence[str]) -> list[str]:
+    """Dates as 2025-04-01, with any time after midnight. 01/04/2025 stays as it is, unless another
+    of the labels shows which number is the day."""
+    late = [found for label in labels if (found := _YEAR_LAST.fullmatch(label))]
+    day_first = any(found[2] == "." or int(found[1]) > 12 for found in late)
+    month_first = any(int(found[3]) > 12 for found in late)
+
+    def written(label: str) -> str:
+        if found := _YEAR_FIRST.fullmatch(label):
+            year, month, day, time = found.groups()
+        elif (found := _YEAR_LAST.fullmatch(label)) and day_first != month_first:
+            day, _, month, year, time = found.groups()
+            day, month = (day, month) if day_first else (month, day)
+        else:
+            return label
+        clock = ":".join(f"{int(part):02}" for part in f"{time or '0:0'}:0".split(":")[:3])
+        if half := re.search(r"(?i)([ap])m$", label):
+            clock = f"{int(clock[:2]) % 12 + 12 * (half[1].lower() == 'p'):02}{clock[2:]}"
+        return f"{int(year):04}-{int(month):02}-{int(day):02} {clock}".removesuffix(" 00:00:00")
+
+    return [written(label) for label in labels]
+
+
+def distinct_labels(cells: Array) -> tuple[list[str], Array]:
+    """The labels that a column has, with an empty one for a gap, and which each row has."""
+    if cells.dtype.kind == "f":
+        distinct, rows = np.unique(cells, return_inverse=True)
+        return ["" if is_empty(cell) else label_of(cell) for cell in distinct.tolist()], rows
+    seen: dict[Any, int] = {}
+    try:
+        rows = np.array([seen.setdefault(cell, len(seen)) for cell in cells.tolist()], dtype=int)
+    except TypeError:  # a list in a cell
+        return distinct_labels(np.array(list(map(label_of, cells)), dtype=object))
+    return ["" if is_empty(cell) else label_of(cell) for cell in seen], rows
+
+
+def groups_of(cells: Array) -> tuple[list[str], Array]:
+    """The same in order, with a date and its times as one day."""
+    labels, rows = distinct_labels(cells)
+    labels = [label[:DAY] if is_iso_date(label) else label for label in as_dates(labels)]
+
+    def naturally(label: str) -> list[Any]:
+        return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", label)]
+
+    ordered = sorted(set(labels), key=naturally)
+    position = {label: index for index, label in enumerate(ordered)}
+    return ordered, np.array([position[label] for label in labels], dtype=int)[rows]

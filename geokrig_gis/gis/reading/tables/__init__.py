@@ -1,0 +1,1 @@
+"""Text tables and spreadsheets, which the engine parses itself so that every host agrees."""

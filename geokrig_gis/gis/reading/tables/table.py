@@ -1,0 +1,206 @@
+"""From a text table or a spreadsheet to the chosen columns."""
+
+from __future__ import annotations
+
+import itertools
+import operator
+import re
+from collections import Counter, deque
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....core.runtime import notices
+from ....core.runtime.errors import InputError
+from ....core.runtime.progress import checkpoint
+from ...host import Chooser, PointTable, Reader
+from ..cells.labels import label_of
+from ..cells.numbers import UNKNOWN_MARK, is_empty, marks_in
+from ..compression import is_packed, unpacked_name
+from ..names import listed, match_name
+from ..options import ReadOptions
+from .delimited import SEPARATORS, Rows, read_text, split_rows
+from .headers import Header, assumed_header, header_of
+from .workbook import Workbook
+
+_TEXT_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".xyz",
+    ".prn",
+    ".out",
+    ".gslib",
+    ".geoeas",
+    ".eas",
+)
+_WORKBOOK_SUFFIXES, _GDAL_SUFFIXES = (".xlsx", ".xlsm"), (".xls", ".ods")
+_TOP_ROWS, _CLOSING_ROWS = 300, 10
+_TOTAL = re.compile(
+    r"(?:grand |sub-?)?totals?|sum|mean|average|avg|summe|gesamt|mittelwert|somme|moyenne|totaal|"
+    r"gemiddelde|totale|suma|soma|promedio|média|合计|合計|平均"
+)
+_STATISTIC = re.compile(r"min(?:imum)?|max(?:imum)?|median|count|n|sd|st\.? ?d(?:ev)?|variance|cv")
+
+
+def is_table(path: Path) -> bool:
+    """Whether the name is that of a file for `read_table`."""
+    suffixes = ("",) if is_packed(path) else (*_WORKBOOK_SUFFIXES, *_GDAL_SUFFIXES)
+    return unpacked_name(path).suffix.lower() in (*_TEXT_SUFFIXES, *suffixes)
+
+
+def read_table(reader: Reader, path: Path, options: ReadOptions, choose: Chooser) -> PointTable:
+    """The chosen columns as they were written, with line numbers for ids."""
+    separator = None
+    try:
+        if path.suffix.lower() in _WORKBOOK_SUFFIXES:
+            workbook = Workbook(path)
+            header, rows = _sheet(list(workbook.sheets), workbook.rows, options)
+        elif path.suffix.lower() in _GDAL_SUFFIXES:
+            sheets = reader.read_sheets(path)
+            header, rows = _sheet(list(sheets), lambda name: _numbered(sheets[name]), options)
+        else:
+            header, rows, separator = _text(read_text(path, options.encoding), options)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if header.notice:
+        notices.announce(header.notice)
+    rows = itertools.islice(rows, header.start, None)
+    return _gather(header, rows, separator, choose, unpacked_name(path).stem)
+
+
+def _numbered(rows: Sequence[Sequence[Any]]) -> Rows:
+    return enumerate((["" if is_empty(cell) else cell for cell in row] for row in rows), 1)
+
+
+def _top(rows: Rows) -> list[list[Any]]:
+    return [row for _, row in itertools.islice(rows, _TOP_ROWS)]
+
+
+def _text(text: str, options: ReadOptions) -> tuple[Header, Rows, str]:
+    start = text[:200_000]
+    tops = {mark: _top(split_rows(start, mark, strict=False)) for mark in SEPARATORS}
+    is_quoted = bool(re.match(r'"[^\n]*\n"', start))
+    headers = {mark: header_of(top, options, is_quoted=is_quoted) for mark, top in tops.items()}
+    if found := {mark: header for mark, header in headers.items() if header}:
+
+        def merit(mark: str) -> tuple[bool, bool, int]:
+            """Blanks also separate the words of a title, so they are the last resort."""
+            header = found[mark]
+            return header.repeated is None, mark != " ", len(header.names)
+
+        separator = max(found, key=merit)
+        return found[separator], split_rows(text, separator), separator
+    marks = (";", "\t", "|", " ", ",")  # a comma may be the decimal mark
+    index, header = assumed_header([tops[mark] for mark in marks], options)
+    return header, split_rows(text, marks[index]), marks[index]
+
+
+def _sheet(
+    names: list[str], rows_of: Callable[[str], Rows], options: ReadOptions
+) -> tuple[Header, Rows]:
+    if options.layer is not None:
+        names = [match_name(options.layer, names, "sheet")]
+    tops = {name: _top(rows_of(name)) for name in names}
+    found = {name: header for name in names if (header := header_of(tops[name], options))}
+    if len(found) > 1:
+        raise InputError(
+            f"Several sheets have coordinates: {listed(list(found))}. Choose one with `layer`."
+        )
+    if not found:
+        index, header = assumed_header(list(tops.values()), options)
+        found = {names[index]: header}
+    ((name, header),) = found.items()
+    if len(names) > 1:
+        notices.note(f"Used '{name}', the only sheet with coordinates.")
+    return header, rows_of(name)
+
+
+def _is_blank(row: Sequence[Any]) -> bool:
+    return not any(cell.strip() if isinstance(cell, str) else True for cell in row)
+
+
+def _is_of_units(row: Sequence[Any]) -> bool:
+    """Whether it has only such text as m, °N, mg/kg or kg/m3."""
+    return all(
+        isinstance(cell, str) and not re.search(r"^\W*\d|\d\d|\d\W+\d", cell) for cell in row
+    )
+
+
+def _gather(
+    header: Header, rows: Rows, separator: str | None, choose: Chooser, name: str
+) -> PointTable:
+    names, width = header.names, len(header.names)
+    top = [item for item in itertools.islice(rows, _TOP_ROWS) if not _is_blank(item[1])]
+    if top and _is_of_units(top[0][1]) and not all(map(is_empty, top[0][1])):
+        notices.note(f"Skipped line {top.pop(0)[0]}, which has units or remarks and no numbers.")
+    examples = {
+        key: cell
+        for _, row in reversed(top)
+        for key, cell in zip(names, row, strict=False)
+        if not is_empty(cell)
+    }
+    chosen = list(dict.fromkeys(choose([key for key in names if key], examples)))
+    pick = operator.itemgetter(*map(names.index, chosen), 0)  # the last makes it always a tuple
+    lines, kept, closing = [], [], deque[Sequence[Any]](maxlen=_CLOSING_ROWS)
+    for line, row in itertools.chain(top, rows):
+        if line % 50_000 == 0:
+            checkpoint()
+        if row == header.repeated or (not (row and row[0]) and _is_blank(row)):
+            continue
+        if len(row) != width:
+            row = _padded(row, width, line, separator)
+        lines.append(line)
+        kept.append(pick(row))
+        closing.append(row)
+    if totals := _totals(list(closing), [row for _, row in top]):
+        notices.warn(
+            f"Dropped {notices.counted(totals, 'closing row')} of totals or means, from line "
+            f"{lines[-totals]}."
+        )
+        del lines[-totals:], kept[-totals:]
+    cells = np.array(kept, dtype=object).reshape(len(kept), len(chosen) + 1)
+    marks = marks_in(cell for _, row in top for cell in row)
+    mark = marks.pop() if len(marks) == 1 else {",": ".", ";": UNKNOWN_MARK}.get(separator or "")
+    columns = dict(zip(chosen, cells.T, strict=False))
+    return PointTable(None, columns, names, np.array(lines, dtype=int), name=name, decimal=mark)
+
+
+def _words(row: Sequence[Any]) -> Mapping[int, str]:
+    return {index: label_of(cell).strip(" :.=").lower() for index, cell in enumerate(row)}
+
+
+def _totals(closing: list[Sequence[Any]], top: list[list[Any]]) -> int:
+    """How many of the last rows sum up the others. A word that earlier rows have is a class."""
+    seen = Counter(item for row in top for item in _words(row).items())
+    count, has_total = 0, False
+    for row in reversed(closing):
+        words = [word for index, word in _words(row).items() if seen[index, word] <= 1]
+        if any(map(_TOTAL.fullmatch, words)):
+            has_total = True
+        elif not any(map(_STATISTIC.fullmatch, words)):
+            break
+        count += 1
+    return count * has_total
+
+
+def _padded(row: list[Any], width: int, line: int, separator: str | None) -> list[Any]:
+    """A row of the header's width. Refuses one whose cells may have slipped to other columns."""
+    is_remark = str(row[0]).startswith("#") or not any(
+        marks_in([cell]) or str(cell).strip().isdigit() for cell in row
+    )
+    slipped = any(str(cell).strip() for cell in row[width:]) or (
+        separator == " " and len(row) < width
+    )
+    if slipped and separator is not None:
+        if is_remark:
+            return [""] * width
+        raise InputError(
+            f"Line {line} has {len(row)} cells, but the header has {width}, so its values cannot "
+            "be matched to columns. Put quotes round any cell that holds the separator, such as a "
+            "decimal comma, and mark empty cells."
+        )
+    return (row + [""] * width)[:width]

@@ -1,0 +1,90 @@
+"""From a point source to places to predict at."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...core.data.layer import Layer
+from ...core.data.targets import Targets
+from ...core.runtime import notices
+from ...core.runtime.arrays import Array
+from ...core.runtime.errors import InputError
+from ...core.space.crs import Crs
+from ..host import PointTable, Reader
+from .cells.labels import label_of
+from .cells.numbers import is_empty, read_numbers
+from .names import find_name, wrong_geometry
+from .options import ReadOptions
+from .points import covariate_from
+from .positions import Located
+from .projection import WGS84, is_local, moved
+
+
+def read_targets(
+    reader: Reader, source: Any, crs: Crs | None, covariates: Sequence[str], options: ReadOptions
+) -> tuple[Layer, Targets]:
+    """A point layer whole, and its places in `crs` with those of the `covariates` that it has."""
+    located = Located(reader, source, options, lambda names, examples: names)
+    table, coordinates = located.table, located.coordinates
+    if table.joined is not None:
+        raise wrong_geometry("line", "point")
+    own = places_crs(reader, table.crs, crs, located.named_degrees, options.crs)
+    found = {name: find_name(name, list(table.columns)) for name in covariates}
+    columns = {
+        name: covariate_from(name, table.columns[key], table, options)
+        for name, key in found.items()
+        if key
+    }
+    attributes = {
+        name: np.array([None if is_empty(cell) else cell for cell in cells])
+        if cells.dtype.kind == "M"
+        else cells
+        for name, cells in table.columns.items()
+    }
+    if reader.table_file(source) is not None:
+        attributes = {name: _typed(name, cells, table) for name, cells in attributes.items()}
+    return Layer("Point", coordinates, attributes, own), Targets(
+        moved(reader, coordinates, own, crs), columns
+    )
+
+
+def _typed(name: str, cells: Array, table: PointTable) -> Array:
+    """A table's column as numbers if nothing would be lost by that, else as its text."""
+    if not any(re.match(r"0\d|[<>]|\d{16}", cell) for cell in cells if isinstance(cell, str)):
+        try:
+            return read_numbers(
+                name, cells, table.ids, ReadOptions(below_limit="error"), table.decimal
+            )
+        except InputError:
+            pass
+    return np.array([label_of(cell) for cell in cells], dtype=object)
+
+
+def places_crs(
+    reader: Reader,
+    stored: Crs | None,
+    samples_crs: Crs | None,
+    named_degrees: bool = False,
+    declared: Any = None,
+) -> Crs | None:
+    """The CRS of a second layer. One that has none is taken to be like the samples' file."""
+    if stored is not None:
+        if samples_crs is None and stored.is_geographic:
+            raise InputError(
+                "The samples have no CRS, so a layer in degrees cannot be placed over them. Give "
+                "theirs with `crs`."
+            )
+        return stored
+    if samples_crs is None:
+        return None
+    assumed = (
+        samples_crs if declared is None or is_local(declared) else reader.describe_crs(declared)
+    )
+    if named_degrees and not assumed.is_geographic:
+        assumed = reader.describe_crs(WGS84)
+    notices.warn(f"A second layer or raster has no CRS, so it was taken to be in {assumed}.")
+    return assumed
