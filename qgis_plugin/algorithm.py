@@ -136,7 +136,7 @@ class StepAlgorithm(core.QgsProcessingAlgorithm):
         drawn = [
             item.name
             for item in self._step.parameters
-            if item.kind in _DRAWN or item.name == "contours"
+            if item.kind in _DRAWN or item.name in ("contours", "output_extrapolation")
         ]
         if any(self._values[name] for name in drawn) and (problem := problem_with("matplotlib")):
             feedback.pushWarning(f"Plots, contours and pages are left out. {problem}")

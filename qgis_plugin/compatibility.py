@@ -33,6 +33,13 @@ else:
     DOUBLE = QgsProcessingParameterNumber.Double
     SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
 
+if Qgis.QGIS_VERSION_INT >= 33400:
+    SAMPLE_LAYERS = Qgis.LayerFilter.PointLayer | Qgis.LayerFilter.LineLayer
+    POLYGON_LAYERS = Qgis.LayerFilter.PolygonLayer
+else:
+    SAMPLE_LAYERS = core.QgsMapLayerProxyModel.PointLayer | core.QgsMapLayerProxyModel.LineLayer
+    POLYGON_LAYERS = core.QgsMapLayerProxyModel.PolygonLayer
+
 if Qgis.QGIS_VERSION_INT >= 33800:
     REAL, WHOLE, TEXT = QMetaType.Type.Double, QMetaType.Type.LongLong, QMetaType.Type.QString
 else:

@@ -16,6 +16,11 @@ _OF_GROUP = {
 }
 
 
+def page_named(name: str) -> Path:
+    """The page made from docs/NAME.md."""
+    return Path(__file__).resolve().with_name("manual") / f"{name}.html"
+
+
 def page_of(step: Declaration) -> Path:
     """The page that describes a step."""
-    return Path(__file__).resolve().with_name("manual") / f"{_OF_GROUP[step.group]}.html"
+    return page_named(_OF_GROUP[step.group])

@@ -100,9 +100,15 @@ class QgisHost:
         return rasters.RasterFile(str(source), self.stored_crs)
 
     def create_raster(
-        self, path: Path, grid: Grid, bands: Sequence[str], *, cloud_optimised: bool = False
+        self,
+        path: Path,
+        grid: Grid,
+        bands: Sequence[str],
+        *,
+        unit: str = "",
+        cloud_optimised: bool = False,
     ) -> RasterWriter:
-        return rasters.GeoTiffWriter(path, grid, bands, cloud_optimised)
+        return rasters.GeoTiffWriter(path, grid, bands, unit, cloud_optimised)
 
     def create_netcdf(self, path: Path, grid: Grid, layers: Any) -> RasterWriter:
         raise OutputError(f"Only the shell writes NetCDF. End the name of {path.name} in .tif.")

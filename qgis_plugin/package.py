@@ -12,7 +12,7 @@ from pathlib import Path
 PLUGIN = Path(__file__).resolve().parent
 ENGINE = PLUGIN.parent / "geokrig_gis"
 # The parts of the engine that need none of the script stack.
-_CARRIED = ("core", "gis", "plots", "steps")
+_CARRIED = ("core", "gis", "plots", "editing", "steps")
 _FOR_BUILDING = ("package.py", "manual.py")
 # plugins.qgis.org asks for these, and only the publisher knows them.
 _PUBLISHER = ("author", "email", "repository", "tracker", "homepage")

@@ -24,7 +24,7 @@ def test_python_examples(page, workspace):
     assert (workspace / "zinc_variance.tif").exists()
 
 
-@pytest.mark.parametrize("page", ["docs/variograms.md", "docs/jura.md"])
+@pytest.mark.parametrize("page", ["docs/variograms.md", "docs/jura.md", "docs/tutorial.md"])
 def test_shell_examples(page, geokrig):
     lines = "".join(blocks(page, "sh")).splitlines()
     assert lines
@@ -54,6 +54,13 @@ def test_everything_public_is_listed(page, names):
 
 def test_the_modules_that_the_architecture_names_exist():
     text = (ROOT / "docs" / "architecture.md").read_text("utf-8")
-    names = re.findall(r"`((?:core|gis|steps|io|api|cli)\.[a-z_.]+)`", text)
+    names = re.findall(r"`((?:core|gis|steps|io|api|cli|editing)\.[a-z_.]+)`", text)
     assert len(names) > 30
     assert [name for name in names if not importlib.util.find_spec(f"geokrig_gis.{name}")] == []
+
+
+@pytest.mark.slow
+def test_the_script_makes_the_pictures_of_the_gallery(tmp_path):
+    subprocess.run([sys.executable, ROOT / "examples" / "gallery.py", tmp_path], check=True)
+    shown = re.findall(r"images/(.*png)", (ROOT / "docs" / "gallery.md").read_text("utf-8"))
+    assert sorted(shown) == sorted(path.name for path in tmp_path.iterdir())

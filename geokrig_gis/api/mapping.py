@@ -18,7 +18,7 @@ from ..core.space.grid import Grid, default_cell_size
 from ..gis.reading.covariates import Covariate, with_rasters
 from ..gis.reading.places import settle_grid
 from ..gis.reading.regions import settle_region
-from ..gis.writing.tiles import MapJob, Tally, map_metadata
+from ..gis.writing.tiles import MapJob, Tally, map_metadata, wording_for
 from ..io.host import HOST
 from .reading import open_covariates, read_grid
 from .repeating import recorded
@@ -62,6 +62,8 @@ def interpolate(
     threads: int | None = None,
     chunks: Any = None,
     clip: str | float | None = None,
+    title: str = "",
+    unit: str = "",
 ) -> Any:
     """Map the samples, as an xarray Dataset of ``prediction`` and ``variance`` on ``(y, x)``.
 
@@ -79,6 +81,7 @@ def interpolate(
     bounds : ``(minimum, maximum)`` to hold every result within; either can be None.
     threads : by default one per core.
     chunks : a chunk's side in cells, or "auto", to get a lazy Dataset backed by Dask.
+    title, unit : what to call the map and its values in legends, GeoTIFFs and the report.
     """
     from ..io.datasets import to_dataset
 
@@ -92,6 +95,7 @@ def interpolate(
             _check_memory(grid, 2)
         fitted = fitted_to(samples, method, rasters).for_grid(grid)
         fitted = with_statistics(fitted, standard_error, quantiles, thresholds, bounds)
+        wording = wording_for(fitted, title, unit)
         job = MapJob(fitted, grid, HOST, polygons, rasters, region.clip)
         if chunks is None:
             layers = _in_memory(job, threads)
@@ -101,7 +105,10 @@ def interpolate(
             layers = lazy_layers(job, chunks)
     metadata = map_metadata(fitted, (*grid.notices, *fitted.notices, *given))
     options = {"clip": clip, "quantiles": quantiles, "thresholds": thresholds, "bounds": bounds}
-    metadata |= recorded(mask, covariates, options | {"standard_error": standard_error or None})
+    metadata |= wording.tags
+    metadata |= recorded(
+        mask, covariates, options | wording.tags | {"standard_error": standard_error or None}
+    )
     return to_dataset(grid, layers, fitted.bands, metadata)
 
 

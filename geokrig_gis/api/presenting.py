@@ -21,17 +21,18 @@ from ..core.runtime.staging import Staging
 from ..core.space.grid import lattice
 from ..core.space.layout import PLACES
 from ..core.validation.doubts import checked_map
+from ..gis.host import Raster
 from ..gis.reading.projection import moved
 from ..gis.writing.preview import Preview
-from ..gis.writing.styles import style_of
 from ..gis.writing.tiles import Tile
+from ..gis.writing.wording import Wording
 from ..io.datasets import grid_of, north_up
 from ..io.host import HOST
 from .mapping import covariate_rasters, fitted_to
 from .repeating import arguments_of, repeating_code
 
 
-def _previewed(maps: Any, layer: str | None) -> tuple[Preview, str]:
+def _previewed(maps: Any, layer: str | None) -> tuple[Preview, Raster]:
     if layer is not None and isinstance(maps, xarray.Dataset):
         variance = layer.replace("standard_error", "variance")
         if layer not in maps and variance in maps:
@@ -40,11 +41,11 @@ def _previewed(maps: Any, layer: str | None) -> tuple[Preview, str]:
                 .attrs.get("long_name", variance)
                 .replace("variance", "standard error")
             )
-            maps = (maps[variance] ** 0.5).assign_attrs(long_name=title)
+            maps = (maps[variance] ** 0.5).assign_attrs(maps[variance].attrs, long_name=title)
         else:
             maps = maps[checks.one_of("layer", layer, map(str, maps))]
     raster = HOST.open_raster(maps)
-    return Preview.of_raster(raster), raster.description or raster.name
+    return Preview.of_raster(raster), raster
 
 
 def plot_map(
@@ -53,24 +54,21 @@ def plot_map(
     *,
     samples: Samples | None = None,
     title: str | None = None,
+    unit: str | None = None,
     ax: Any = None,
 ) -> Any:
     """A map with its legend, scale bar and north arrow, as a matplotlib Figure.
 
     `maps` is a Dataset, a DataArray or a raster file. `layer` is by default the Dataset's first;
-    "standard_error" works wherever there is a variance. `samples` are drawn as dots.
+    "standard_error" works wherever there is a variance. `samples` are drawn as dots, and what is
+    outside their outline is faded. `title` and `unit` are by default those that the map records.
     """
     from ..plots.maps import draw_map
 
-    preview, own_title = _previewed(maps, layer)
-    return draw_map(
-        preview.layers["prediction"],
-        preview.grid,
-        title or own_title,
-        style_of(own_title),
-        samples,
-        ax,
-    )
+    preview, raster = _previewed(maps, layer)
+    wording = Wording(title or raster.tags.get("title", ""), unit or raster.tags.get("unit", ""))
+    name, values = raster.description or raster.name, preview.layers["prediction"]
+    return draw_map(preview.outlined_by(samples), values, name, wording, None, samples, ax)
 
 
 def contours(maps: Any, layer: str | None = None, *, interval: float | None = None) -> Any:
@@ -127,7 +125,7 @@ def write_report(
     if maps.attrs.get("model") != fitted.describe()["model"]:
         raise InputError("These maps were made with another model. Pass the method that made them.")
     grid = grid_of(maps)
-    preview = Preview(grid)
+    preview = Preview(grid).outlined_by(None if arguments.get("clip") == "hull" else fitted.samples)
     preview.add(Tile(grid.whole, {name: maps[name].values for name in fitted.layers}))
     warnings = maps.attrs.get("warnings", "").splitlines()
     said = [Notice(text, text in warnings) for text in maps.attrs.get("notes", "").splitlines()]
@@ -142,7 +140,8 @@ def write_report(
         validations = checked_map(fitted, places, reported=True)
     given = [*(own.get(notice.text, notice) for notice in said), *doubts]
     command = repeating_code(fitted.method, grid, arguments)
-    page = report_page(fitted, grid, preview, given, command, validations)
+    wording = Wording(maps.attrs.get("title", ""), maps.attrs.get("unit", ""))
+    page = report_page(fitted, grid, preview, given, command, validations, wording)
     with Staging() as staging:
         staging.path_for(path).write_text(page, encoding="utf-8")
     return Path(path)

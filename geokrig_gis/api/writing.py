@@ -54,7 +54,15 @@ def write_geotiff(
             title = layer.attrs.get("long_name")
             if not isinstance(title, str):  # rioxarray lists the bands' own
                 title = layer_title(tags.get("field", ""), str(name))
-            files.append(RasterFile(str(name), staging.path_for(paths[-1]), title, labels))
+            files.append(
+                RasterFile(
+                    str(name),
+                    staging.path_for(paths[-1]),
+                    title,
+                    labels,
+                    str(layer.attrs.get("units", "")),
+                )
+            )
         write_rasters(
             HOST, grid, files, tiles_of(maps, grid), lambda: tags, cloud_optimised=cloud_optimised
         )

@@ -22,6 +22,7 @@ from ..core.space.crs import Crs
 from ..core.space.grid import Grid, Window
 from ..core.space.polygons import Polygons
 
+NetCdfLayers = Mapping[str, tuple[str, Sequence[float] | None, str]]  # title, bands and unit
 # From all the field names, and a cell of each from near the top, to the fields to read.
 Chooser = Callable[[Sequence[str], Mapping[str, Any]], Sequence[str]]
 
@@ -81,6 +82,7 @@ class Raster(Protocol):
     grid: Grid
     name: str
     description: str  # of the band
+    tags: dict[str, str]
 
     def read(self, window: Window) -> Array:
         """The window's values as float64, scale and offset applied, with NaN for nodata."""
@@ -130,14 +132,18 @@ class Writer(Protocol):
     """Writing. Paths are temporary ones, which the engine moves into place afterwards."""
 
     def create_raster(
-        self, path: Path, grid: Grid, bands: Sequence[str], *, cloud_optimised: bool = False
+        self,
+        path: Path,
+        grid: Grid,
+        bands: Sequence[str],
+        *,
+        unit: str = "",
+        cloud_optimised: bool = False,
     ) -> RasterWriter:
         """Start a GeoTIFF with these band descriptions."""
 
-    def create_netcdf(
-        self, path: Path, grid: Grid, layers: Mapping[str, tuple[str, Sequence[float] | None]]
-    ) -> RasterWriter:
-        """Start a NetCDF file of layers with these titles and band labels, written as one stack."""
+    def create_netcdf(self, path: Path, grid: Grid, layers: NetCdfLayers) -> RasterWriter:
+        """Start a NetCDF file whose layers are written as one stack of bands."""
 
     def write_layer(self, path: Path, layer: Layer) -> None:
         """Write a layer named after the file, in the format of `LAYER_DRIVERS` for its suffix.

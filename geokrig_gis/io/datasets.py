@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..core.space.grid import Grid, Window
 from ..gis.host import GEOTIFF_BLOCK
 from ..gis.writing.rasters import layer_title
 from ..gis.writing.tiles import Tile
+from ..gis.writing.wording import Wording
 from .conventions import crs_of, grid_mapping, on_y_and_x, unpacked
 
 
@@ -29,7 +31,10 @@ def to_dataset(
     axes: dict[str, dict[str, Any]] = {"X": {"axis": "X"}, "Y": {"axis": "Y"}}
     if grid.crs is not None:
         crs = pyproj.CRS(grid.crs.wkt)
-        placement |= {**crs.to_cf(), "crs_wkt": grid.crs.wkt, "spatial_ref": grid.crs.wkt}
+        with warnings.catch_warnings():  # CF has no words for some CRSs, but crs_wkt has them whole
+            warnings.filterwarnings("ignore", ".*lost in conversion to CF")
+            placement |= crs.to_cf()
+        placement |= {"crs_wkt": grid.crs.wkt, "spatial_ref": grid.crs.wkt}
         axes |= {axis["axis"]: axis for axis in crs.cs_to_cf() if axis.get("axis") in axes}
     coordinates: dict[str, Any] = {
         "y": ("y", grid.y, axes["Y"]),
@@ -37,15 +42,16 @@ def to_dataset(
         "spatial_ref": ((), np.int32(0), placement),
         **{axis: list(labels) for axis, labels in bands.values()},
     }
-    variables = {
-        name: xarray.Variable(
+    wording, variables = Wording(metadata.get("title", ""), metadata.get("unit", "")), {}
+    for name, values in layers.items():
+        title = layer_title(metadata.get("field", ""), name)
+        attributes = {"long_name": title, "units": wording.unit_of(title), **wording.tags}
+        variables[name] = xarray.Variable(
             (*bands.get(name, ())[:1], "y", "x"),
             values,
-            {"long_name": layer_title(metadata.get("field", ""), name)},
+            {key: text for key, text in attributes.items() if text},
             {"grid_mapping": "spatial_ref"},
         )
-        for name, values in layers.items()
-    }
     return xarray.Dataset(variables, coordinates, dict(metadata))
 
 
@@ -124,6 +130,7 @@ class ArrayRaster:
         array = next(iter(layers_of(source).values()))
         self.name = str(array.name or "raster")
         self.description = str(array.attrs.get("long_name", ""))
+        self.tags = {str(key): str(item) for key, item in (array.attrs | source.attrs).items()}
         self._array = array.isel(dict.fromkeys(set(array.dims) - {"x", "y"}, 0)).transpose("y", "x")
 
     def read(self, window: Window) -> Array:

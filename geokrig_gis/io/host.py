@@ -12,7 +12,7 @@ from ..core.runtime.arrays import Array
 from ..core.space.crs import Crs
 from ..core.space.grid import Grid
 from ..core.space.polygons import Polygons
-from ..gis.host import Chooser, PointTable, Raster, RasterWriter
+from ..gis.host import Chooser, NetCdfLayers, PointTable, Raster, RasterWriter
 from ..gis.reading.files import table_path
 
 
@@ -59,15 +59,19 @@ class FileHost:
         return ArrayRaster(source)
 
     def create_raster(
-        self, path: Path, grid: Grid, bands: Sequence[str], *, cloud_optimised: bool = False
+        self,
+        path: Path,
+        grid: Grid,
+        bands: Sequence[str],
+        *,
+        unit: str = "",
+        cloud_optimised: bool = False,
     ) -> RasterWriter:
         from .rasters import GeoTiffWriter
 
-        return GeoTiffWriter(path, grid, bands, cloud_optimised)
+        return GeoTiffWriter(path, grid, bands, unit, cloud_optimised)
 
-    def create_netcdf(
-        self, path: Path, grid: Grid, layers: Mapping[str, tuple[str, Sequence[float] | None]]
-    ) -> RasterWriter:
+    def create_netcdf(self, path: Path, grid: Grid, layers: NetCdfLayers) -> RasterWriter:
         from .netcdf import NetCdfWriter
 
         return NetCdfWriter(path, grid, layers)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ from ..core.runtime.arrays import Array
 from ..core.runtime.errors import LimitError
 from ..core.runtime.limits import MAX_CELLS_IN_MEMORY
 from ..core.space.grid import Grid, Window
-from ..gis.host import NODATA
+from ..gis.host import NODATA, NetCdfLayers
 from .datasets import to_dataset
 
 _AXES = {"quantiles": "probability", "simulation": "realization"}
@@ -20,11 +20,9 @@ _AXES = {"quantiles": "probability", "simulation": "realization"}
 class NetCdfWriter:
     """See `RasterWriter`. The file is made in memory."""
 
-    def __init__(
-        self, path: Path, grid: Grid, layers: Mapping[str, tuple[str, Sequence[float] | None]]
-    ) -> None:
+    def __init__(self, path: Path, grid: Grid, layers: NetCdfLayers) -> None:
         self._path, self._grid, self._layers = path, grid, layers
-        self._counts = [1 if labels is None else len(labels) for _, labels in layers.values()]
+        self._counts = [1 if labels is None else len(labels) for _, labels, _ in layers.values()]
         if grid.size * sum(self._counts) > MAX_CELLS_IN_MEMORY:
             raise LimitError(
                 f"{path.name} would have over {MAX_CELLS_IN_MEMORY:,} values, the limit for "
@@ -38,14 +36,14 @@ class NetCdfWriter:
     def finish(self, tags: Mapping[str, str]) -> None:
         axes = {
             name: (_AXES.get(name, "threshold"), labels)
-            for name, (_, labels) in self._layers.items()
+            for name, (_, labels, _) in self._layers.items()
             if labels is not None
         }
         pieces = zip(self._layers, np.split(self._stack, np.cumsum(self._counts)[:-1]), strict=True)
         layers = {name: piece if name in axes else piece[0] for name, piece in pieces}
         maps = to_dataset(self._grid, layers, axes, {**tags, "Conventions": "CF-1.8"})
-        for name, (title, _) in self._layers.items():
-            maps[name].attrs["long_name"] = title
+        for name, (title, _, unit) in self._layers.items():
+            maps[name].attrs |= {"long_name": title} | ({"units": unit} if unit else {})
         for axis in maps.coords:
             maps[axis].encoding["_FillValue"] = None  # CF allows no gaps in a coordinate
         maps.to_netcdf(self._path, engine="scipy")

@@ -54,6 +54,7 @@ class RasterFile:
                 placement, raster.height, raster.width, stored_crs(raster.crs), self.name
             )
             self.description = raster.descriptions[0] or ""
+            self.tags = raster.tags()
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -78,7 +79,9 @@ class RasterFile:
 class GeoTiffWriter:
     """See `RasterWriter`."""
 
-    def __init__(self, path: Path, grid: Grid, bands: Sequence[str], cloud_optimised: bool) -> None:
+    def __init__(
+        self, path: Path, grid: Grid, bands: Sequence[str], unit: str, cloud_optimised: bool
+    ) -> None:
         self._path = path
         # A cloud-optimised file can only be made as a copy of a finished one.
         self._streamed = path.with_suffix(".streamed") if cloud_optimised else path
@@ -97,6 +100,8 @@ class GeoTiffWriter:
                 **GEOTIFF_OPTIONS,
             )
             self._raster.descriptions = tuple(bands)
+            if unit:
+                self._raster.units = (unit,) * len(bands)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ..core.runtime.arrays import Array
 from ..core.validation.exploration import Exploration
+from ..gis.writing.wording import figures
 from .figures import DATA, GUIDE, MODEL, figure_of, literal, new_figure, panels, with_unit
 from .maps import draw_posts
 
@@ -32,9 +33,12 @@ def draw_histogram(axes: Axes, values: Array, label: str) -> None:
         edgecolor="white",
         linewidth=0.4,
     )
-    axes.axvline(values.mean(), color=MODEL, label=f"Mean {values.mean():.4g}")
+    axes.axvline(values.mean(), color=MODEL, label=f"Mean {figures(values.mean(), np.ptp(values))}")
     axes.axvline(
-        np.median(values), color=GUIDE, linestyle="--", label=f"Median {np.median(values):.4g}"
+        np.median(values),
+        color=GUIDE,
+        linestyle="--",
+        label=f"Median {figures(float(np.median(values)), np.ptp(values))}",
     )
     axes.legend(fontsize="x-small")
 

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
+import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import FuncNorm, Normalize
+from matplotlib.colors import Colormap, FuncNorm, LinearSegmentedColormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import NullLocator
 
 from ..core.data.samples import Samples
 from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError
-from ..core.space.grid import Grid
 from ..gis.writing.colour_scale import ColourScale, colour_sample
-from ..gis.writing.styles import RAMPS, Style
+from ..gis.writing.preview import Preview
+from ..gis.writing.styles import VEIL, Style, style_of
+from ..gis.writing.wording import Wording
 from .figures import axes_or_new, figure_of, literal, with_unit
 
 _MOST_SITES_ON_A_MAP, _MOST_POSTS = 2_000, 20_000
@@ -33,6 +36,10 @@ def _frame(axes: Axes, unit: str, is_geographic: bool = False) -> None:
     names = ("Longitude", "Latitude") if is_geographic else ("Easting", "Northing")
     axes.set_xlabel(with_unit(names[0], unit), fontsize="small")
     axes.set_ylabel(with_unit(names[1], unit), fontsize="small")
+
+
+def _ramp(scale: ColourScale) -> Colormap:
+    return LinearSegmentedColormap.from_list(scale.style, scale.colours / 255)
 
 
 def _norm(scale: ColourScale) -> Normalize:
@@ -78,7 +85,7 @@ def draw_posts(
         y,
         np.clip(3_000 / max(len(rows), 1), 1.5, 22),
         values[rows],
-        cmap=RAMPS[style],
+        cmap=_ramp(scale),
         norm=_norm(scale),
         edgecolors="0.3",
         linewidths=0.25 * (len(rows) < 1_000),
@@ -90,39 +97,54 @@ def draw_posts(
 
 
 def draw_map(
+    preview: Preview,
     values: Array,
-    grid: Grid,
-    title: str,
-    style: Style | ColourScale = "prediction",
+    name: str,
+    wording: Wording,
+    scale: ColourScale | None = None,
     samples: Samples | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """One raster band. The arrow points to the grid's north."""
+    """One layer of a preview. The arrow points to the grid's north."""
+    grid = preview.grid
     if not np.isfinite(values).any():
         raise InputError(
-            f"The map of {title} has no cell with a value, so there is nothing to draw."
+            f"The map of {name} has no cell with a value, so there is nothing to draw."
         )
     left, bottom, right, top = grid.bounds
     shape = float(np.clip((top - bottom) / (right - left), 0.5, 1.3))
     axes = axes_or_new(ax, 6.5, 1.3 + 4.6 * shape)
-    scale = (
-        style if isinstance(style, ColourScale) else ColourScale.of(style, colour_sample(values))
-    )
+    scale = scale or ColourScale.of(style_of(name), colour_sample(values))
     image = axes.imshow(
         values,
-        RAMPS[scale.style],
+        _ramp(scale),
         norm=_norm(scale),
         extent=(left, right, bottom, top),
         interpolation="nearest",
         interpolation_stage="data",  # colouring every cell first takes ten times the memory
     )
+    keys: list[Any] = []
+    # A map of the error shows its own doubt.
+    if scale.style != "variance" and (beyond := preview.extrapolated(values)).any():
+        white = ListedColormap([(1, 1, 1, 0), (1, 1, 1, VEIL)])
+        axes.imshow(
+            beyond,
+            white,
+            vmin=0,
+            vmax=1,
+            extent=image.get_extent(),
+            interpolation="nearest",
+            interpolation_stage="data",
+        )
+        faded = _ramp(scale)(0.3)
+        keys.append(Patch(color=faded, alpha=1 - VEIL, linewidth=0, label="Extrapolated (faded)"))
     is_geographic = grid.crs is not None and grid.crs.is_geographic
     in_same_crs = samples is not None and (
         not samples.crs or not grid.crs or samples.crs.same_as(grid.crs)
     )
     if samples is not None and in_same_crs and len(samples) <= _MOST_SITES_ON_A_MAP:
         x, y = samples.coordinates.T
-        axes.plot(
+        keys += axes.plot(
             x,
             y,
             "o",
@@ -132,13 +154,22 @@ def draw_map(
             markeredgewidth=0.5,
             label="Sample site",
         )
+    if keys:
         axes.legend(
-            loc="lower center", bbox_to_anchor=(0.68, 0), fontsize=8, frameon=False, handletextpad=0
+            handles=keys,
+            loc="lower left",
+            bbox_to_anchor=(0.5, 0),
+            fontsize=7.5,
+            frameon=False,
+            handlelength=1.2,
+            handletextpad=0.4,
+            borderaxespad=0.2,
+            labelspacing=0.25,
         )
     _squared_up(axes, grid.bounds, 0.09)
     unit = grid.crs.unit if grid.crs else ""
     _frame(axes, unit, is_geographic)
-    _legend(axes, image, title, scale)
+    _legend(axes, image, wording.legend(name), scale)
     if not is_geographic:  # a degree has no one length
         _scale_bar(axes, unit)
     arrow = {"width": 1.5, "headwidth": 7, "headlength": 8, "color": "black"}
@@ -153,7 +184,7 @@ def draw_map(
         va="center",
         fontsize=8,
     )
-    axes.set_title(literal(title))
+    axes.set_title(literal(textwrap.fill(wording.heading(name), 55)))
     if grid.crs is not None:
         axes.set_xlabel(f"{axes.get_xlabel()}, {literal(grid.crs.name)}", fontsize="small")
     return figure_of(axes)

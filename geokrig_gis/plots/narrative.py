@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from .._version import VERSION
 from ..core.methods.method import Fitted
+from ..core.runtime import notices
 from ..core.space.grid import Grid
 from ..core.validation.doubts import explained_share
 from ..core.validation.scores import Validation
+from ..gis.writing.preview import Preview
+from ..gis.writing.wording import Wording, figures
 
 _TRANSFORMED = {
     "log": "natural logarithms",
@@ -24,23 +28,68 @@ _DISCS_OUT = "Leave-disc-out cross-validation"
 
 def in_words(message: str) -> str:
     """A notice for a reader who has no options in front of them."""
+    message = re.sub(r"Chose the model .*? by restricted", "Chose the model by restricted", message)
     message = re.sub(r"; (set `\w+` for another[ a-z]*|`\w+` sets this)\.", ".", message)
     return re.sub(r"`([a-z_]+)`", lambda match: f"“{match[1].replace('_', ' ')}”", message)
 
 
-def validation_verdict(validation: Validation, *, of_map: bool) -> str:
-    """How good the map is, in a sentence or two."""
-    where = "Over the mapped area" if of_map else "Predicting each site from the others"
-    verdict = (
-        f"{where}, the typical error (RMSE) in {validation.field} is about {validation.rmse:.3g}"
+def what_was_mapped(fitted: Fitted, grid: Grid | None, wording: Wording) -> str:
+    """The first of a report's three opening sentences."""
+    samples = fitted.samples
+    fields = " and ".join(samples.fields)
+    if threshold := fitted.describe().get("threshold"):
+        subject = f"the chance that {fields} is above {f'{threshold} {wording.unit}'.strip()}"
+    else:
+        subject = fitted.field + f" in {wording.unit}" * bool(wording.unit)
+    cells = (
+        ""
+        if grid is None
+        else f" in cells of {grid.cell_width:g} {grid.crs.unit if grid.crs else ''}".rstrip()
     )
-    if (share := explained_share(validation)) > 0:
-        verdict += f", and the predictions account for {share:.0%} of its variance"
-    if math.isnan(validation.coverage):
-        return verdict + "."
     return (
-        f"{verdict}. In cross-validation the {validation.level:.0%} prediction intervals hold "
-        f"{validation.coverage:.0%} of the measured values."
+        f"{'These results give' if grid is None else 'This map shows'} {subject}, predicted{cells} "
+        f"from the samples at {notices.counted(len(samples), 'site')}."
+    )
+
+
+def how_far_off(validations: Sequence[Validation], wording: Wording, *, of_map: bool) -> str:
+    """The second."""
+    if not validations:
+        return "There are too few samples to say how far off it is."
+    errors = ", ".join(
+        (figures(item.rmse) if item.field.startswith("P(") else wording.amount(item.rmse))
+        + f" in {item.field}" * (len(validations) > 1)
+        for item in validations
+    )
+    sentence = f"A typical {'cell' if of_map else 'prediction'} is off by about {errors}"
+    if len(validations) == 1 and (share := explained_share(validations[0])) > 0:
+        sentence += f", and the predictions account for {share:.0%} of the variance in the samples"
+    return sentence + "."
+
+
+def where_not_to_trust(preview: Preview | None, prefix: str, beyond: str, wording: Wording) -> str:
+    """The third. `beyond` is the share of the map that is extrapolation, as the log gave it."""
+    if preview is None:
+        return "Trust least the predictions that are far from any sample."
+    layers = preview.with_errors(prefix)
+    errors = layers.get(prefix + "standard_error")
+    worst = "far from any sample"
+    if errors is not None and np.isfinite(errors).any():
+        worst = "where the map of standard errors is brightest"
+        level = np.nanquantile(errors, 0.95)
+        places = np.argwhere(errors >= level) / np.maximum(np.subtract(errors.shape, 1), 1) - 0.5
+        sides = zip(places.T, (("north", "south"), ("west", "east")), strict=True)
+        words = [
+            names[int(axis.mean() > 0)] for axis, names in sides if abs(np.sign(axis).mean()) > 0.7
+        ]
+        worst += f" (mostly in the {'-'.join(words)})" * bool(words)
+        worst += f", as they reach {wording.amount(float(np.nanmax(errors)))}"
+    if not beyond:
+        return f"Trust it least {worst}."
+    faded = "faded " * bool(preview.extrapolated(next(iter(layers.values()))).any())
+    return (
+        f"Do not rely on the {faded}{beyond} of the map that lies beyond the samples, and take "
+        f"care {worst}."
     )
 
 
@@ -84,14 +133,13 @@ def methods_paragraph(fitted: Fitted, grid: Grid | None, validations: Sequence[V
     how = f", fitted by {fitting}," if fitted.was_automatic else ""
     lengths = f" in {samples.unit}" if samples.unit else ""
     sentences += [
-        f"The variogram model{how} was {described['model']}, where coefficients are partial sills "
-        f"and ranges are practical ranges{lengths}.",
+        f"The variogram model{how} is tabulated above, with practical ranges{lengths}.",
         f"Each prediction used {described['search'].replace('nearest', 'the nearest')}.",
     ]
     sentences += [
         f"{_ONE_OUT if item.radius is None else _DISCS_OUT} of {item.field} at {item.count:,} "
-        f"sites gave a mean error of {item.mean_error:.3g}, a root mean squared error of "
-        f"{item.rmse:.3g} and a mean squared standardised error of {item.msse:.2f}."
+        f"sites gave a mean error of {figures(item.mean_error)}, a root mean squared error of "
+        f"{figures(item.rmse)} and a mean squared standardised error of {figures(item.msse)}."
         for item in validations
     ]
     if any(item.radius is not None for item in validations):

@@ -25,17 +25,24 @@ th, td { padding: .25em .7em; border-bottom: 1px solid #d5dbdf; text-align: left
   vertical-align: top; font-variant-numeric: tabular-nums; }
 .facts th { white-space: nowrap; color: #50595f; }
 .facts td, li, p { overflow-wrap: anywhere; }
+.lead { font-size: 1.1em; }
+.lead p { margin: .4em 0; }
 .wide { overflow-x: auto; }
 figure { margin: 1.2em 0; text-align: center; }
 img { max-width: 100%; max-height: 44em; }
 figcaption, footer { font-size: .85em; color: #50595f; text-align: left; }
-footer { margin-top: 2.5em; }
+footer { margin-top: 1.5em; break-before: avoid; }
 pre { background: #f2f5f7; padding: .8em; font-size: .85em; white-space: pre-wrap;
   overflow-wrap: anywhere; }
 .warnings { background: #fff6e5; border-left: 4px solid #d98a00; padding: .6em .8em .6em 2em; }
-figure, tr, pre, .facts, .warnings { break-inside: avoid; }
+figure, tr, pre, .facts, .warnings, .lead, .wide { break-inside: avoid; }
 @page { margin: 18mm; }
-@media print { body { font-size: 10pt; margin: 0; max-width: none; } img { max-height: 115mm; } }
+@media print {
+  body { font-size: 10pt; margin: 0; max-width: none; }
+  img { max-height: 100mm; }
+  h1 + figure img { max-height: 150mm; }
+  * { print-color-adjust: exact; }
+}
 """
 
 
@@ -53,6 +60,11 @@ class Page:
     def paragraph(self, text: str) -> None:
         """Add prose."""
         self._parts.append(f"<p>{escape(text)}</p>")
+
+    def lead(self, sentences: Iterable[str]) -> None:
+        """Add what a reader in a hurry should not miss."""
+        paragraphs = "".join(f"<p>{escape(text)}</p>" for text in sentences)
+        self._parts.append(f'<div class="lead">{paragraphs}</div>')
 
     def code(self, text: str) -> None:
         """Add text to be copied."""

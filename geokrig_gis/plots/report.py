@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from ..core.data.description import describe_values
-from ..core.data.table import Table
 from ..core.data.transforms import Censored
 from ..core.methods.kriging.fitted import FittedKriging
 from ..core.methods.method import Fitted
@@ -18,21 +19,23 @@ from ..core.runtime.notices import Notice
 from ..core.space.grid import Grid
 from ..core.validation.doubts import validations_of
 from ..core.validation.exploration import explore
-from ..core.validation.scores import Validation, statistics_table
+from ..core.validation.scores import Validation
 from ..core.variograms.empirical.cross import cross_variogram
 from ..core.variograms.empirical.sample import sample_variogram
 from ..gis.writing.colour_scale import ColourScale
 from ..gis.writing.preview import Preview
 from ..gis.writing.rasters import layer_title
-from ..gis.writing.styles import style_of
+from ..gis.writing.wording import Wording, figures
 from .diagnostics import plot_validation
 from .effects import plot_effects
 from .exploration import plot_exploration
 from .maps import draw_map
-from .narrative import in_words, methods_paragraph, validation_verdict
+from .narrative import how_far_off, in_words, methods_paragraph, what_was_mapped, where_not_to_trust
 from .pages import Page
+from .tables import data_table, model_table, scores_table
 from .variograms import plot_cross_variograms, plot_variogram
 
+Scales = Callable[[str], ColourScale | None]
 _MOST_PAIRS = 30_000_000
 
 
@@ -43,8 +46,8 @@ def report_page(
     given: Iterable[Notice],
     command: str,
     validations: list[Validation],
-    scales: Callable[[str], ColourScale | None] = lambda title: None,
-    group: str = "",
+    wording: Wording,
+    scales: Scales = lambda name: None,
 ) -> str:
     """One HTML page. `given` is all that the user was told, and `preview` the map, if any.
 
@@ -53,35 +56,47 @@ def report_page(
     samples, given = fitted.samples, list(dict.fromkeys(given))
     progress.advance("Writing the report", 0.0)
     with notices.silenced(), progress.hidden():
-        page = Page(f"Map of {fitted.field}" + f", {group}" * bool(group))
-        page.facts(_facts(fitted, grid))
-        for validation in validations:
-            page.paragraph(validation_verdict(validation, of_map=grid is not None))
+        page = Page(wording.heading(f"Map of {fitted.field}"))
         beyond = [item for item in given if "of the map is extrapolation" in item.text]
-        for notice in beyond:
-            page.paragraph(in_words(notice.text))
+        share = re.findall(r"About (\d+%)", beyond[0].text)[0] if beyond else ""
+        if preview is not None:
+            _add_map(page, fitted, preview, fitted.prefixes[0], wording, scales, is_error=False)
+        page.lead(
+            [
+                what_was_mapped(fitted, grid, wording),
+                how_far_off(validations, wording, of_map=grid is not None),
+                where_not_to_trust(preview, fitted.prefixes[0], share, wording),
+            ]
+        )
         warnings = [in_words(notice.text) for notice in given if notice.warning]
         page.heading("Warnings")
         page.items(warnings, warnings=True)
         if not warnings:
             page.paragraph("There were none.")
         if preview is not None:
-            _add_maps(page, fitted, preview, scales)
+            page.heading("How sure the map is" if len(fitted.prefixes) == 1 else "Further maps")
+            for prefix, is_error in list(itertools.product(fitted.prefixes, (False, True)))[1:]:
+                _add_map(page, fitted, preview, prefix, wording, scales, is_error=is_error)
         _add_data(page, fitted)
         of_covariates = [item for item in given if item.text.startswith("Covariates ")]
         _add_effects(page, fitted, of_covariates)
-        page.heading("Choices, variogram and model")
+        page.heading("The model")
+        _add_variograms(page, fitted)
+        page.heading("How the map was made")
+        page.facts(_facts(fitted, grid))
         page.items(
             in_words(item.text)
             for item in given
             if not item.warning and item not in (*samples.notices, *beyond, *of_covariates)
         )
-        _add_variograms(page, fitted)
         _add_validations(page, fitted, validations)
     page.heading("Methods")
     page.paragraph(methods_paragraph(fitted, grid, validations))
     page.heading("To reproduce this map")
     page.code(command)
+    if (model := fitted.describe()["model"]) not in command:
+        page.paragraph("The model as text:")
+        page.code(model)
     return page.html()
 
 
@@ -100,47 +115,42 @@ def _facts(fitted: Fitted, grid: Grid | None) -> dict[str, str]:
             f"{grid.shape[1]:,} by {grid.shape[0]:,} cells of {grid.cell_width:g} "
             f"{crs.unit if crs else ''}"
         )
-    facts.pop("back_transform", None)
-    return facts
+    return {name: fact for name, fact in facts.items() if name not in ("model", "back_transform")}
 
 
-def _add_maps(
-    page: Page, fitted: Fitted, preview: Preview, scales: Callable[[str], ColourScale | None]
+def _add_map(
+    page: Page,
+    fitted: Fitted,
+    preview: Preview,
+    prefix: str,
+    wording: Wording,
+    scales: Scales,
+    *,
+    is_error: bool,
 ) -> None:
-    page.heading("Maps")
-    for prefix in fitted.prefixes:
-        for name, values in preview.with_errors(prefix).items():
-            if not np.isfinite(values).any():
-                page.paragraph("No cell has an estimate.")
-                break
-            title = layer_title(fitted.parts[0].field if fitted.bands else fitted.field, name)
-            caption = (
-                "The standard error: the typical size of the difference between the map and the "
-                "truth."
-                if name.endswith("error")
-                else (
-                    f"The prediction, from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}, "
-                    f"with a mean of {np.nanmean(values):.4g}."
-                )
-            )
-            page.figure(
-                draw_map(
-                    values, preview.grid, title, scales(title) or style_of(title), fitted.samples
-                ),
-                caption,
-            )
+    for layer, values in list(preview.with_errors(prefix).items())[is_error : 1 + is_error]:
+        if not np.isfinite(values).any():
+            page.paragraph("No cell has an estimate.")
+            return
+        name = layer_title(fitted.parts[0].field if fitted.bands else fitted.field, layer)
+        found = [float(each(values)) for each in (np.nanmin, np.nanmean, np.nanmax)]
+        low, mean, high = (figures(number, found[2] - found[0]) for number in found)
+        caption = (
+            "The standard error: the typical size of the difference between the map and the truth."
+            if is_error
+            else f"The prediction runs from {low} to {high}, with a mean of {mean}."
+        )
+        # The page has the title already.
+        untitled = replace(wording, title="")
+        page.figure(
+            draw_map(preview, values, name, untitled, scales(name), fitted.samples), caption
+        )
 
 
 def _add_data(page: Page, fitted: Fitted) -> None:
     samples = fitted.samples
     page.heading("Data")
-    described = [describe_values(samples.select(field).values) for field in samples.fields]
-    names = ("count", "minimum", "median", "mean", "maximum", "standard_deviation", "skewness")
-    page.table(
-        Table(
-            {"field": samples.fields} | {name: [item[name] for item in described] for name in names}
-        )
-    )
+    page.table(data_table(samples))
     page.items(in_words(notice.text) for notice in samples.notices)
     if not any(
         notice.text.startswith(("Dropped", "Merged"))
@@ -174,6 +184,15 @@ def _add_variograms(page: Page, fitted: Fitted) -> None:
         caption += (
             " The model was fitted to the samples themselves, so it need not pass through the dots."
         )
+    page.paragraph(
+        "The model says how much two places differ, by the distance between them. The nugget is "
+        "the part that even close neighbours do not share. Each other part levels off at its range."
+    )
+    for part in fitted.parts or [fitted]:
+        if isinstance(part, FittedKriging):
+            if len(fitted.parts) > 1:
+                page.paragraph(f"For {part.field}:")
+            page.table(model_table(part.model, part.samples.unit))
     try:
         if isinstance(fitted, FittedCoKriging):
             direct = fitted.model.direct(0)
@@ -202,7 +221,9 @@ def _add_variograms(page: Page, fitted: Fitted) -> None:
                 drawn = " Samples on the limit were given a plausible latent value." * isinstance(
                     part.transform, Censored
                 )
-                page.figure(plot_variogram(variogram, part.model), caption + drawn)
+                figure = plot_variogram(variogram, part.model)
+                figure.supxlabel("")  # which would be the model's text
+                page.figure(figure, caption + drawn)
     except InputError:
         page.paragraph("There are too few pairs of samples to draw a variogram.")
 
@@ -213,19 +234,18 @@ def _add_validations(page: Page, fitted: Fitted, validations: list[Validation]) 
         page.paragraph("There are too few samples to validate the map.")
         return
     page.paragraph(validations[0].description)
-    page.table(statistics_table("field", {item.field: item for item in validations}))
+    page.table(scores_table(validations))
     page.paragraph(
         "Errors are observed minus predicted. MAE is their mean absolute size and RMSE their root "
         "mean square. If the standard errors are honest, the mean squared standardised error "
-        "(MSSE) is near 1, and the coverage of the 90% intervals is near 0.9."
+        "(MSSE) is near 1, and the coverage of the 90% intervals is near 90%."
     )
     if any(item.radius is not None for item in validations):
-        singly = {item.field: item for item in validations_of(fitted, False)}
+        singly = ", ".join(figures(item.rmse) for item in validations_of(fitted, False))
         page.paragraph(
-            "Leave-one-out cross-validation is shown for comparison. It gives the error right "
-            "beside the samples, and not that of the map."
+            f"Leave-one-out cross-validation would claim {singly}. That is the error right beside "
+            "the samples, and not that of the map."
         )
-        page.table(statistics_table("field", singly))
     for validation in validations:
         page.figure(
             plot_validation(validation),

@@ -18,6 +18,7 @@ from ..core.variograms.empirical.sample import SampleVariogram
 from ..core.variograms.fitting.least_squares import VariogramFit
 from ..core.variograms.models.coregionalization import as_coregionalization
 from ..core.variograms.models.model import Model, as_model
+from ..gis.writing.wording import figures, short_count
 from .figures import DATA, GUIDE, MODEL, figure_of, literal, panels, with_unit
 
 _MOST_LABELLED_CLASSES = 25
@@ -96,7 +97,7 @@ def _draw_classes(
     if counts and len(distance) <= _MOST_LABELLED_CLASSES:
         for x, y, pairs in zip(distance, values, variogram.pairs[rows], strict=True):
             axes.annotate(
-                _short_count(pairs),
+                short_count(pairs),
                 (x, y),
                 (0, 5),
                 textcoords="offset points",
@@ -104,12 +105,6 @@ def _draw_classes(
                 fontsize=6,
                 color=GUIDE,
             )
-
-
-def _short_count(count: int) -> str:
-    if count < 10_000:
-        return str(count)
-    return f"{count / 1e3:.0f}k" if count < 999_500 else f"{count / 1e6:.1f}M"
 
 
 def _lags(variogram: SampleVariogram) -> Array:
@@ -164,7 +159,12 @@ def _mark_model(axes: Axes, model: Model, azimuth: float | None, reach: float) -
     if 0 < length < reach:
         axes.plot([length] * 2, [0, model.sill], **line)
         side = -1 if length > 0.7 * reach else 1
-        note(f"range {length:.4g}", (length, 0), (3 * side, 3), ha="left" if side > 0 else "right")
+        note(
+            f"range {figures(length)}",
+            (length, 0),
+            (3 * side, 3),
+            ha="left" if side > 0 else "right",
+        )
 
 
 def plot_cross_variograms(

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from qgis import core
-from qgis.PyQt.QtCore import QCoreApplication, QObject, QThread, pyqtSignal, pyqtSlot
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QCoreApplication, QObject, QThread, QTimer, pyqtSignal, pyqtSlot
 
 from geokrig_gis.core.runtime.destinations import same_file
 from geokrig_gis.steps.framework.parameters import Kind
@@ -33,6 +35,22 @@ class _Colouring(core.QgsProcessingLayerPostProcessorInterface):
         node = context.project() and context.project().layerTreeRoot().findLayer(layer.id())
         if node is not None and self._hidden:
             node.setItemVisibilityChecked(False)
+        elif node is not None and self._file.parameter == "output_extrapolation":
+            QTimer.singleShot(0, functools.partial(_raise, context.project(), layer.id()))
+
+
+def _raise(project: Any, layer_id: str) -> None:
+    """Put a layer above those that came with it, once they have all arrived."""
+    if not sip.isdeleted(project) and (node := project.layerTreeRoot().findLayer(layer_id)):
+        siblings = node.parent().children()
+        position = siblings.index(node)
+        while position and isinstance(
+            getattr(siblings[position - 1], "layer", str)(), core.QgsRasterLayer
+        ):
+            position -= 1
+        if siblings[position] is not node:
+            node.parent().insertChildNode(position, node.clone())
+            node.parent().removeChildNode(node)
 
 
 def _shows(layer: Any, source: str) -> bool:
@@ -108,9 +126,7 @@ def show_layers(files: Sequence[Written], destinations: Destinations, context: A
         )
         details.forceName = True
         details.layerSortKey = -position  # read from QGIS 3.32 on, to put the prediction on top
-        if file.kind is Kind.RASTER_OUTPUT:
-            _waiting.append(
-                _Colouring(file, hidden=file.parameter != "output" and "output" in to_load)
-            )
-            details.setPostProcessor(_waiting[-1])
+        is_further = file.kind is Kind.RASTER_OUTPUT and file.parameter != "output"
+        _waiting.append(_Colouring(file, hidden=is_further and "output" in to_load))
+        details.setPostProcessor(_waiting[-1])
         context.addLayerToLoadOnCompletion(source, details)

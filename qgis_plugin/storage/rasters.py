@@ -65,6 +65,7 @@ class RasterFile:
             dataset.GetGeoTransform(), *shape, stored_crs(dataset.GetProjection()), self.name
         )
         self.description = dataset.GetRasterBand(1).GetDescription()
+        self.tags = dataset.GetMetadata()
 
     def read(self, window: Window) -> Array:
         """See `Raster.read`."""
@@ -79,7 +80,9 @@ class RasterFile:
 class GeoTiffWriter:
     """See `RasterWriter`."""
 
-    def __init__(self, path: Path, grid: Grid, bands: Sequence[str], cloud_optimised: bool) -> None:
+    def __init__(
+        self, path: Path, grid: Grid, bands: Sequence[str], unit: str, cloud_optimised: bool
+    ) -> None:
         self._path, self._failure, self._unflushed = path, incomplete_raster(path), 0
         self._streamed = path.with_suffix(".streamed") if cloud_optimised else path
         with quiet_gdal(self._failure, strict=True):
@@ -96,6 +99,8 @@ class GeoTiffWriter:
         for number, title in enumerate(bands, 1):
             self._dataset.GetRasterBand(number).SetNoDataValue(NODATA)
             self._dataset.GetRasterBand(number).SetDescription(title)
+            if unit:
+                self._dataset.GetRasterBand(number).SetUnitType(unit)
 
     def write(self, window: Window, bands: Array) -> None:
         with quiet_gdal(self._failure, strict=True):

@@ -57,7 +57,7 @@ def test_noise_is_a_warning_everywhere(geokrig):
 def test_the_report_and_validate_give_the_error_of_the_map(geokrig):
     source = saved(*repeated(np.random.RandomState(0), *survey(131, 100)))
     geokrig(f"auto {source} --cell-size 50 -o z.tif")
-    lead = float(re.search(r"Over the mapped area.*? about ([\d.]*\d)", page("z_report.html"))[1])
+    lead = float(re.search(r"A typical cell is off by about ([\d.]*\d)", page("z_report.html"))[1])
     plain, like_map, merged = (
         geokrig(f"validate {source} --json {options}")
         for options in ("", "--like-map", "--merge-distance 0.5")

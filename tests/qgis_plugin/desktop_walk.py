@@ -4,31 +4,20 @@ It runs inside QGIS, and writes screenshots and seen.json to GEOKRIG_WALK. The t
 test_desktop.py shows how to start it.
 """
 
-import faulthandler
-import json
-import os
-import sys
-import traceback
 from pathlib import Path
 
 import processing
 import pyplugin_installer
+from editor_moves import wait
 from processing.core.ProcessingResults import resultsList
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProject, QgsProperty, QgsVectorLayer
 from qgis.gui import QgsCollapsibleGroupBox
-from qgis.PyQt.QtCore import QEventLoop, QObject, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QDialogButtonBox, QDockWidget, QLabel, QTreeView
 from qgis.utils import iface
-
-FOLDER = Path(os.environ["GEOKRIG_WALK"])
-
-
-def wait(seconds):
-    loop = QEventLoop()
-    QTimer.singleShot(int(1000 * seconds), loop.quit)
-    loop.exec()
+from walking import FOLDER, start
 
 
 def picture(widget, name):
@@ -101,7 +90,8 @@ def heights_in_degrees(project, points):
     dialog = run_dialog(
         "geokrig:idw", {"INPUT": layer, "VALUE_FROM": "z", "CELL_SIZE": 100}, "degrees"
     )
-    (raster,) = map(project.mapLayer, set(project.mapLayers()) - before)
+    added = map(project.mapLayer, set(project.mapLayers()) - before)
+    (raster,) = (layer for layer in added if layer.providerType() == "gdal")
     return {
         "labels_in_degrees": [label.text() for label in dialog.findChildren(QLabel)],
         "heights": {"title": raster.name(), "cell_size": raster.rasterUnitsPerPixelX()},
@@ -139,7 +129,11 @@ def walk():
     )
     project.addMapLayers([points, area])
     seen = {"first_in_toolbox": show_toolbox(window)}
-    run_dialog("geokrig:auto", {"INPUT": points, "FIELD": ["zinc"], "MASK": area}, "dialog")
+    run_dialog(
+        "geokrig:auto",
+        {"INPUT": points, "FIELD": ["zinc"], "MASK": area, "UNIT": "mg/kg"},
+        "dialog",
+    )
     run_dialog("geokrig:fit", {"INPUT": points, "FIELD": "zinc", "TRANSFORM": "log"}, "fit")
     seen["results"] = [result.filename for result in resultsList.getResults()]
     seen["layers"] = {
@@ -167,16 +161,4 @@ def walk():
     return seen
 
 
-def finish(seen):
-    (FOLDER / "seen.json").write_text(json.dumps(seen))
-    os._exit(0)  # a normal exit would ask about saving the project
-
-
-def main():
-    faulthandler.dump_traceback_later(240, exit=True, file=sys.__stderr__)  # says where it hangs
-    # QGIS would show an error in any slot in a dialog, and wait.
-    sys.excepthook = lambda *error: finish({"error": "".join(traceback.format_exception(*error))})
-    finish(walk())
-
-
-QTimer.singleShot(0, main)
+start(walk)

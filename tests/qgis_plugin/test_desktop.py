@@ -1,27 +1,33 @@
-"""The walk of docs/qgis.md, in the real desktop. Its screenshots stay in the test's folder."""
+"""Walks through the real desktop. Their screenshots stay in the test's folder."""
 
+import importlib.util
 import json
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-from tests.surveys import SAMPLE_GIS
+from tests.surveys import ROOT, SAMPLE_GIS
 
 # Keeps QGIS from going online at start-up.
 SETTINGS = "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[qgis]\ncheckVersion=false\n"
 
 
-@pytest.mark.slow
-def test_from_the_zip_to_a_styled_layer_and_through_the_dialogs(qgis, plugin_zip, tmp_path):
+pytestmark = pytest.mark.slow
+HERE = Path(__file__).parent
+
+
+def walked(script, qgis, plugin_zip, tmp_path, theme="default"):
     if not shutil.which("xvfb-run"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Xvfb is not installed")
     for path in (plugin_zip, *SAMPLE_GIS.glob("meuse*.gpkg")):
         shutil.copy(path, tmp_path)
     settings = tmp_path / "profiles" / "default" / "QGIS"
     settings.mkdir(parents=True)
-    (settings / "QGIS3.ini").write_text(SETTINGS)
+    (settings / "QGIS3.ini").write_text(f"{SETTINGS}[UI]\nUITheme={theme}\n")
     desktop = [
         "qgis",
         "--nologo",
@@ -29,24 +35,48 @@ def test_from_the_zip_to_a_styled_layer_and_through_the_dialogs(qgis, plugin_zip
         "--profiles-path",
         tmp_path,
         "--code",
-        Path(__file__).with_name("desktop_walk.py"),
+        HERE / script,
     ]
     qgis.run(
-        *["xvfb-run", "-a", "-s", "-screen 0 1400x900x24", *desktop],
-        timeout=300,
+        *["xvfb-run", "-a", "-s", "-screen 0 1366x768x24", *desktop],
+        timeout=420,
+        PYTHONPATH=str(HERE),
         GEOKRIG_WALK=str(tmp_path),
         QT_QPA_PLATFORM="xcb",
         QGIS_CUSTOM_CONFIG_PATH=str(tmp_path),
     )
     seen = json.loads((tmp_path / "seen.json").read_text())
     assert "error" not in seen, seen["error"]
+    return seen
+
+
+def test_the_editor(qgis, plugin_zip, tmp_path):
+    assert "longest_pause" in walked("editor_walk.py", qgis, plugin_zip, tmp_path)
+
+
+def test_the_editor_in_a_dark_theme(qgis, plugin_zip, tmp_path):
+    assert walked("editor_walk.py", qgis, plugin_zip, tmp_path, "Night Mapping") == {
+        "field": "cadmium"
+    }
+
+
+def test_the_editors_widgets_under_qt_6():
+    if not importlib.util.find_spec("PyQt6"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("PyQt6 is not installed")
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    command = [sys.executable, "-m", "tests.qgis_plugin.editor_in_qt6"]
+    subprocess.run(command, cwd=ROOT, env=environment, check=True, timeout=200)
+
+
+def test_from_the_zip_to_a_styled_layer_and_through_the_dialogs(qgis, plugin_zip, tmp_path):
+    seen = walked("desktop_walk.py", qgis, plugin_zip, tmp_path)
     assert seen["first_in_toolbox"] == "Automatic map and report"
     assert (
         seen["layers"]["zinc prediction"]
         == seen["layers"]["zinc variance"]
         == "singlebandpseudocolor"
     )
-    assert seen["visible"] == ["meuse", "zinc prediction"]
+    assert seen["visible"] == ["meuse", "zinc extrapolation", "zinc prediction"]
     assert [Path(page).name for page in seen["results"]] == ["REPORT.html", "SUMMARY.html"]
     assert seen["help"].endswith("/manual/automatic.html")
     assert seen["again"] == {"layers": 1, "cell_size": 50}

@@ -47,7 +47,13 @@ def test_what_explains_an_old_python_is_written_for_one(name):
         (ROOT / "qgis_plugin" / f"{name}.py").read_text("utf-8"), feature_version=(3, 7)
     )
     imported = {node.module for node in tree.body if isinstance(node, ast.ImportFrom)}
-    assert imported <= {"__future__", "typing", "qgis", "qgis.core", "requirements"}
+    assert {name.split(".")[0] for name in imported} <= {
+        "__future__",
+        "typing",
+        "pathlib",
+        "qgis",
+        "requirements",
+    }
 
 
 class Broken:

@@ -53,6 +53,8 @@ def discs_for(samples: Samples, fitted: Fitted, like_map: Any, most: int | None)
     Variances come from the fitted method if it is kriging. Other methods make little use of a
     field's smoothness, so for them a rough model is fitted.
     """
+    if isinstance(like_map, Discs):  # made already, so that several models face the same tests
+        return like_map
     layout = Layout(samples.coordinates)
     places = map_places(like_map, layout, samples)
     if len(samples) < _FEWEST_SAMPLES or layout.remoteness(places) <= _ALIKE:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...core.space.hull import rough_hull
 from ...core.space.layout import places_within
 from ...core.space.polygons import Polygons
 from ..host import Reader
+from .places import polygons_in
 from .projection import moved
 
 _PLACES, _WORTH_SAYING = 800, 0.005
@@ -24,12 +25,14 @@ _PLACES, _WORTH_SAYING = 800, 0.005
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """`mask` is in the grid's CRS. `clip`, and `places` over the map, are in the samples'."""
+    """`mask` and the samples' `outline` are in the grid's CRS. `clip`, and `places` over the map,
+    are in the samples'."""
 
     grid: Grid
     mask: Polygons | None
     clip: Clip | None
     places: Array
+    outline: Polygons | None
 
 
 def settle_region(
@@ -55,6 +58,7 @@ def settle_region(
         return kept
 
     places = moved(reader, places_within(grid.bounds, contains, _PLACES), grid.crs, samples.crs)
+    hull = None
     if len(places) and (settled is None or settled.hull is None):
         hull = rough_hull(samples.coordinates)
         share = 1.0 if hull is None else 1 - float(hull.contains(places).mean())
@@ -64,4 +68,5 @@ def settle_region(
                 f"About {share:.0%} of the map is extrapolation, outside the outline of the "
                 f"samples. Set `clip` to {remedy} to leave that out."
             )
-    return Region(grid, mask, settled, places)
+    outline = hull and polygons_in(reader, replace(hull, crs=samples.crs), grid.crs)
+    return Region(grid, mask, settled, places, outline)

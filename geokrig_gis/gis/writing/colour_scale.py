@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.runtime.arrays import Array
-from .styles import Style
+from .styles import RAMPS, Style
 
 SAMPLED_CELLS = 40_000
 _STEPS = 8
@@ -32,17 +32,31 @@ class ColourScale:
             return cls(style, (0.0, 0.2, 0.4, 0.6, 0.8, 1.0))
         low, high = float(values.min()), float(values.max())
         if style == "difference":
-            half = _even(0.0, max(-low, high) or 1.0, _STEPS // 2)
+            half = round_steps(0.0, max(-low, high) or 1.0, _STEPS // 2)
             return cls(style, (*(-stop for stop in half[:0:-1]), *half))
         if high - low <= 1e-7 * abs(high):
             margin = abs(high) / 10 or 0.5
-            return cls(style, _even(low - margin, high + margin, _STEPS))
+            return cls(style, round_steps(low - margin, high + margin, _STEPS))
         ranked = np.quantile(values, shares := np.linspace(0, 1, 201))
         along = (ranked - low) / (high - low)
         if np.abs(along - shares).max() <= _MOST_CROWDING:
-            return cls(style, _even(low, high, _STEPS))
+            return cls(style, round_steps(low, high, _STEPS))
         mixed = _BY_RANK * shares + (1 - _BY_RANK) * along
         return cls(style, _rounded(np.interp(np.linspace(0, 1, _STEPS + 1), mixed, ranked)))
+
+    @property
+    def colours(self) -> Array:
+        """Red, green and blue from 0 to 255 for each stop. Paper and screen both blend these."""
+        ramp = np.array([list(bytes.fromhex(text[1:])) for text in RAMPS[self.style].split()])
+        places = np.linspace(0, len(ramp) - 1, len(self.stops))
+        return np.column_stack(
+            [np.interp(places, range(len(ramp)), channel) for channel in ramp.T]
+        ).round()
+
+    def pixels(self, values: Array) -> Array:
+        """Red, green, blue and opacity for each value, as bytes."""
+        channels = [np.interp(np.nan_to_num(values), self.stops, each) for each in self.colours.T]
+        return np.stack([*channels, 255 * np.isfinite(values)], axis=-1).round().astype(np.uint8)
 
     @property
     def labels(self) -> list[str]:
@@ -50,7 +64,8 @@ class ColourScale:
         return [f"{stop + 0.0:,.10g}" for stop in self.stops]
 
 
-def _even(low: float, high: float, most: int) -> tuple[float, ...]:
+def round_steps(low: float, high: float, most: int) -> tuple[float, ...]:
+    """Evenly spaced round numbers that cover a span, in about `most` steps."""
     power = 10.0 ** math.floor(math.log10((high - low) / most))
     for step in (power * factor for factor in (1, 2, 2.5, 5, 10, 20)):
         first, last = math.floor(low / step + 1e-6), math.ceil(high / step - 1e-6)
@@ -72,7 +87,7 @@ def _roundest(value: float, low: float, high: float) -> float:
 def _rounded(stops: Array) -> tuple[float, ...]:
     gaps = np.diff(stops).tolist()
     below = [gaps[0], *(_PLAY * gap for gap in gaps[:-1]), 0.0]
-    above = [0.0, *(_PLAY * gap for gap in gaps[1:]), _PLAY * gaps[-1]]
+    above = [0.0, *(_PLAY * gap for gap in gaps[1:]), gaps[-1]]
     found = (
         _roundest(stop, stop - down, stop + up)
         for stop, down, up in zip(stops.tolist(), below, above, strict=True)

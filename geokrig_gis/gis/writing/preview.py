@@ -7,9 +7,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ...core.data.samples import Samples
 from ...core.runtime.arrays import Array
 from ...core.runtime.progress import checkpoint
 from ...core.space.grid import Grid
+from ...core.space.hull import rough_hull
+from ...core.space.polygons import Polygons
 from ..host import Raster
 from .tiles import Tile
 
@@ -29,6 +32,7 @@ class Preview:
             (left, top - rows * height, left + columns * width, top), (width, height), grid.crs
         )
         self.layers: dict[str, Array] = {}
+        self.outline: Polygons | None = None  # of the samples
 
     @classmethod
     def of_raster(cls, raster: Raster) -> Preview:
@@ -55,6 +59,21 @@ class Preview:
         for tile in tiles:
             self.add(tile)
             yield tile
+
+    def extrapolated(self, values: Array) -> Array:
+        """Which of a layer's cells have a value, though they are outside the samples' outline."""
+        if self.outline is None:
+            return np.zeros(values.shape, dtype=bool)
+        return np.isfinite(values) & ~self.outline.cover(self.grid.x, self.grid.y).reshape(
+            values.shape
+        )
+
+    def outlined_by(self, samples: Samples | None) -> Preview:
+        """Itself, with the outline of these samples if they are in its CRS."""
+        crs = self.grid.crs
+        if samples is not None and (not samples.crs or not crs or samples.crs.same_as(crs)):
+            self.outline = rough_hull(samples.coordinates)
+        return self
 
     def with_errors(self, prefix: str) -> dict[str, Array]:
         """What a reader is shown of one field: its main layer, and its standard error if any."""

@@ -26,6 +26,7 @@ class RasterFile:
     path: Path
     title: str
     labels: Sequence[Any] | None = None
+    unit: str = ""
 
     @property
     def bands(self) -> list[str]:
@@ -67,11 +68,15 @@ def write_rasters(
         rasters = []
         for path, own in by_path.items():
             if path.suffix.lower() == ".nc":
-                layers = {split_layer(item.layer)[1]: (item.title, item.labels) for item in own}
+                layers = {
+                    split_layer(item.layer)[1]: (item.title, item.labels, item.unit) for item in own
+                }
                 rasters.append(writer.create_netcdf(path, grid, layers))
             else:
                 rasters.append(
-                    writer.create_raster(path, grid, own[0].bands, cloud_optimised=cloud_optimised)
+                    writer.create_raster(
+                        path, grid, own[0].bands, unit=own[0].unit, cloud_optimised=cloud_optimised
+                    )
                 )
             stack.callback(rasters[-1].abandon)
         too_large = 0

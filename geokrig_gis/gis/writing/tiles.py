@@ -23,6 +23,7 @@ from ...core.space.polygons import Polygons
 from ..host import GEOTIFF_BLOCK, Reader
 from ..reading.covariates import Covariate, sampled
 from ..reading.projection import moved
+from .wording import Wording
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,3 +159,11 @@ def map_metadata(fitted: Fitted, given: Iterable[Notice]) -> dict[str, str]:
         **{key: text for key, text in said.items() if text},
         "version": VERSION,
     }
+
+
+def wording_for(fitted: Fitted, title: str | None, unit: str | None, group: str = "") -> Wording:
+    """That of a map. Results that stay on a transformed scale are not in the field's unit."""
+    if unit and fitted.describe().get("back_transform") == "no":
+        notices.warn("`unit` was not used, as the results stay on the transformed scale.")
+        unit = ""
+    return Wording(title or "", unit or "", group)

@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...core.runtime.errors import InputError
+from ...gis.writing.wording import Wording
 from ..delivery.rasters import save_drawings
 from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
-from ..options.outputs import CONTOUR_INTERVAL, CONTOURS
+from ..options.outputs import CONTOUR_INTERVAL, CONTOURS, UNIT
 
 
 def _run(run: Run) -> None:
@@ -20,9 +21,10 @@ def _run(run: Run) -> None:
         raise InputError("Give `output` or `contours` a file to write.")
     raster = run.host.open_raster(run["input"])
     preview = Preview.of_raster(raster)
-    title = run.get("title", raster.description or raster.name)
-    save_drawings(run, preview, preview.layers["prediction"], title, None, picture="output")
-    run.report(title=title)
+    name = raster.description or raster.name
+    run.wording = Wording(*(run.get(key, raster.tags.get(key, "")) for key in ("title", "unit")))
+    save_drawings(run, preview, preview.layers["prediction"], name, None, picture="output")
+    run.report(title=run.wording.heading(name))
 
 
 STEP = Step(
@@ -39,8 +41,9 @@ STEP = Step(
             Kind.TEXT,
             Section.OUTPUTS,
             "Title",
-            "Left empty, the band's description or the file's name.",
+            "Left empty, the raster's own title, its band's description or its file's name.",
         ),
+        UNIT,
         replace(CONTOUR_INTERVAL, advanced=False),
         Parameter(
             "output", Kind.PLOT_OUTPUT, Section.OUTPUTS, "Picture", "The map, as PNG, SVG or PDF."

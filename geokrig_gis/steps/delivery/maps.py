@@ -51,6 +51,7 @@ def deliver(
     """Write every output that is wanted. `part` goes into their names."""
     from ...core.methods.statistics import with_statistics, within_bounds
     from ...core.validation.doubts import checked_map
+    from ...gis.writing.tiles import wording_for
 
     with notices.collect() as given:
         fitted = within_bounds(fitted, (run.get("minimum"), run.get("maximum")))
@@ -61,6 +62,7 @@ def deliver(
             run.get("thresholds"),
             fitted.bounds,
         )
+        run.wording = wording = wording_for(fitted, run["title"], run["unit"], run.group)
         validations = []
         if "report" in run.values:  # which is so of every kind of kriging
             places = None if place.region is None else place.region.places
@@ -83,7 +85,7 @@ def deliver(
         def write() -> None:
             scales = functools.partial(scale_of, run)
             page = report_page(
-                fitted, place.grid, preview, told, run.command, validations, scales, run.group
+                fitted, place.grid, preview, told, run.command, validations, wording, scales
             )
             run.save_text("report", f"{fitted.field} report", page, part=part)
 
@@ -109,14 +111,17 @@ def _save_maps(
             parameter, layer_title(fitted.field, layer), field or part, labels
         )
     tiles = run.tiles(MapJob(fitted, grid, run.host, region.mask, rasters, region.clip))
-    preview = Preview(grid) if any(map(run.wants, ("report", "picture", "contours"))) else None
+    is_drawn = any(map(run.wants, ("report", "picture", "contours", "output_extrapolation")))
+    preview = Preview(grid) if is_drawn else None
     with notices.collect() as given:
         cells = save_rasters(
             run,
             grid,
             destinations,
             preview.watch(tiles) if preview else tiles,
-            lambda: map_metadata(fitted, (*place.notices, *fitted.notices, *given)),
+            lambda: (
+                map_metadata(fitted, (*place.notices, *fitted.notices, *given)) | run.wording.tags
+            ),
         )
     run.report(
         crs=str(grid.crs or "none"),
@@ -127,6 +132,17 @@ def _save_maps(
     )
     if preview is None:
         return None
+    preview.outline = region.outline
+    beyond = preview.extrapolated(preview.layers[fitted.layers[0]])
+    if run.wants("output_extrapolation") and beyond.any():
+        from ...plots.contours import cells_as_layer
+
+        layer_name = f"{fitted.field} extrapolation"
+        run.save_layer(
+            "output_extrapolation", layer_name, cells_as_layer(beyond, preview.grid), part=part
+        )
+    elif run.wants("output_extrapolation"):
+        notices.note("No cell is extrapolation, so there is no layer of it.")
     for prefix in fitted.prefixes or [""]:
         for layer, values in preview.with_errors(prefix).items():
             field, kind = split_layer(layer)

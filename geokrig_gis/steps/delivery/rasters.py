@@ -54,8 +54,12 @@ def save_rasters(
             raise InputError("`cloud_optimised` is a kind of GeoTIFF. Leave it out for NetCDF.")
         if not (is_netcdf and key in shared):
             shared[key] = run.stage(parameter, title, part=part)
-            written[title] = run.outcome.files[-1]
-        files.append(RasterFile(layer, shared[key], run.titled(title), labels))
+            written[title] = file = run.outcome.files[-1]
+            file.title = ": ".join(filter(None, [run.wording.title, file.title]))
+            file.unit = run.wording.unit_of(title)
+        files.append(
+            RasterFile(layer, shared[key], run.titled(title), labels, run.wording.unit_of(title))
+        )
     tally, lattice = Tally(grid), Preview(grid, SAMPLED_CELLS)
     write_rasters(
         run.host,
@@ -100,10 +104,10 @@ def save_drawings(
 ) -> None:
     """Write one layer of a preview as a picture and as contours, if those are wanted."""
     if run.wants(picture):
+        wording = run.wording
 
         def draw(plots: Any) -> Any:
-            scale = scale_of(run, title) or style_of(title)
-            return plots.draw_map(values, preview.grid, run.titled(title), scale, samples)
+            return plots.draw_map(preview, values, title, wording, scale_of(run, title), samples)
 
         run.when_scales_are_known(lambda: run.save_figure(picture, title, draw, part=part))
     if run.wants("contours"):

@@ -12,6 +12,7 @@ from ...core.runtime.destinations import check_replaceable, with_part
 from ...core.runtime.errors import InputError, OutputError
 from ...core.runtime.notices import Notice
 from ...core.runtime.staging import Staging
+from ...gis.writing.wording import Wording
 from .command import command_line
 from .declaration import Declaration
 from .parameters import OUTPUT_SUFFIXES, Kind
@@ -39,6 +40,7 @@ class Written:
     path: Path
     title: str
     scale: ColourScale | None = None
+    unit: str = ""
     layer: Layer | None = None
 
 
@@ -75,6 +77,7 @@ class Run:
         self._staging = staging
         self._endings: dict[str, str] = {}
         self.group = ""
+        self.wording = Wording(values.get("title") or "", values.get("unit") or "")
         self.colour_samples: dict[str, list[Array]] = {}  # by a layer's title, from every group
         self.postponed: list[tuple[str, Callable[[], None]]] = []
 

@@ -89,7 +89,25 @@ BOUNDS = (
         advanced=True,
     ),
 )
+TITLE = Parameter(
+    "title",
+    Kind.TEXT,
+    Section.OUTPUTS,
+    "Title",
+    "What to call the map in pictures, layers and the report.",
+    advanced=True,
+)
+UNIT = Parameter(
+    "unit",
+    Kind.TEXT,
+    Section.OUTPUTS,
+    "Unit of the values",
+    "Such as mg/kg, for legends, the raster's metadata and the report.",
+    advanced=True,
+)
 EXTRAS = (
+    TITLE,
+    UNIT,
     CLOUD_OPTIMISED,
     CONTOUR_INTERVAL,
     Parameter(
@@ -101,6 +119,14 @@ EXTRAS = (
         "error goes beside it.",
     ),
     CONTOURS,
+    Parameter(
+        "output_extrapolation",
+        Kind.LAYER_OUTPUT,
+        Section.OUTPUTS,
+        "Extrapolated area",
+        "The part of the map outside the outline of the samples. In QGIS it fades that part.",
+        shown=True,
+    ),
 )
 STATISTICS = (
     Parameter(

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from qgis import core
 
-APPLICATION = core.QgsApplication([], False)
+APPLICATION = core.QgsApplication([], True)
 APPLICATION.initQgis()
 sys.path.append(str(Path(core.QgsApplication.pkgDataPath(), "python", "plugins")))
 

@@ -174,7 +174,7 @@ def test_on_an_old_python_the_plugin_loads_and_says_what_it_needs(plugin, toolbo
         for name in [name for name in sys.modules if name.startswith("geokrig.")]:
             patch.delitem(sys.modules, name)
         patch.setattr(sys, "version_info", (3, 9, 5, "final", 0))
-        old = geokrig.classFactory(desktop := mock.Mock())
+        old = geokrig.classFactory(desktop := mock.Mock(mainWindow=lambda: None))
         old.initGui()
         toolbox.run("requirements")
         imported = "geokrig.geokrig_gis" in sys.modules

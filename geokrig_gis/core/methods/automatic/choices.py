@@ -17,6 +17,12 @@ _SKEWED = 0.75
 _TOLERATED_LOSS, _TREND_GAIN, _LARGE_GAIN, _TREND_SHARE = 1.03, 0.985, 0.9, 0.25
 
 
+def _effect(error: float, without: float) -> str:
+    """As a share, because a trial's own error would be mistaken for that of the map."""
+    change = error / without - 1 if without else 0.0
+    return f"{'raises' if change > 0 else 'lowers'} the cross-validation error by {abs(change):.1%}"
+
+
 def kept_sign(values: Array, transform: str) -> tuple[float | None, float | None] | None:
     """The bounds that keep a map on the samples' side of zero, unless the transform does."""
     if (values.min() < 0) == (values.max() > 0):
@@ -63,8 +69,7 @@ def choose_transform(trials: Trials, values: Array) -> str:
         if is_near and not trials.is_clearly_worse(name, "none"):
             notices.note(
                 f"Transform: {name}, which takes the skewness from {skew:.2f} to "
-                f"{after[name]:.2f}; the cross-validation error is {trials.error(name):.4g} with "
-                f"it and {trials.error('none'):.4g} without."
+                f"{after[name]:.2f} and {_effect(trials.error(name), trials.error('none'))}."
             )
             return name
     notices.note(
@@ -94,9 +99,9 @@ def choose_trend(trials: Trials, transform: str) -> int:
         notices.note(f"Trend: linear, as {explains}.")
         return 1
     level, sloping = trials.error(transform), trials.error(transform, 1)
-    compared = f"the cross-validation error is {sloping:.4g} with it and {level:.4g} without"
+    compared = _effect(sloping, level)
     if sloping >= _TREND_GAIN * level:
-        notices.note(f"Trend: none. Although {explains}, adding it gains too little: {compared}.")
+        notices.note(f"Trend: none. Although {explains}, it {compared}, which is not enough.")
         return 0
     if sloping >= _LARGE_GAIN * level and trials.overshoot(transform, 1) > 1:
         notices.note(

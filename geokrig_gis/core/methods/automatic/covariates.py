@@ -111,11 +111,12 @@ class Selection:
         plain = self._without.errors(folds, 0 * sizes)
         names = np.repeat([item.name for item in self._candidates], 2)
         best, effects = self._with.errors(folds, sizes), []
+        gain = 1 - self._with.errors(folds) / plain
         for effect in self.effects:
             rest = sizes * (names != effect.name)
-            lacking = self._with.errors(folds, rest) if rest.any() else plain
-            effects.append(replace(effect, gain=1 - best / lacking).rounded())
-        return tuple(effects), 1 - self._with.errors(folds) / plain
+            own = 1 - best / self._with.errors(folds, rest) if rest.any() else gain
+            effects.append(replace(effect, gain=own).rounded())
+        return tuple(effects), gain
 
 
 def _explains_all(drift: Drift, scores: Samples) -> bool:

@@ -1,0 +1,310 @@
+"""The model editor's state. A front end calls its actions, calls `collect` often, and draws it."""
+
+from __future__ import annotations
+
+import functools
+import os
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ..core.data.drift import Drift
+from ..core.data.samples import Samples
+from ..core.data.transforms import as_transform
+from ..core.methods.automatic.choices import kept_sign
+from ..core.methods.automatic.kriging import AutoKriging
+from ..core.methods.kriging.fitted import FittedKriging
+from ..core.runtime import notices
+from ..core.runtime.errors import InputError, ModelError
+from ..core.runtime.notices import Notice
+from ..core.variograms.models.model import Model
+from ..core.variograms.models.purpose import FittedFor, report_mismatch
+from ..core.variograms.models.recipe import Recipe
+from .draft import Draft
+from .lanes import Done, Lanes, attempt
+from .outlook import Outlook, Trial
+from .pairs import Pairs, refitted
+
+Edit = Callable[[Draft], Draft]
+
+_FEWEST_SAMPLES, _MOST_UNDONE = 4, 200
+_DOING = {
+    "samples": "Reading the samples and choosing a model",
+    "model": "Fitting",
+    "pairs": "Pairing the samples",
+    "outlook": "Validating",
+    "baseline": "Validating the automatic model",
+    "selection": "Finding the samples",
+}
+
+
+def _draft_of(fitted: FittedKriging) -> Draft:
+    model = replace(fitted.model, fitted_for=FittedFor(), recipe=Recipe())
+    return Draft(model, str(fitted.transform), fitted.drift.order, fitted.method.bounds)
+
+
+class ModelEditor:
+    """No action waits for long work, and none raises: what went wrong is among the `messages`.
+
+    Attributes
+    ----------
+    draft : the model under edit; None until there are samples and an `automatic` one.
+    pairs, outlook : the latest that were computed, which may lag behind the draft.
+    baseline : the outlook of the automatic model.
+    select : is given the ids of samples to show.
+    """
+
+    def __init__(self, select: Callable[[list[Any]], None] = lambda ids: None) -> None:
+        self.select, self._lanes = select, Lanes()
+        self.clear()
+
+    def clear(self, reason: str = "") -> None:
+        """Let go of the samples, and stop all work."""
+        self._lanes.cancel()
+        self._trial: Trial | None = None
+        self.draft: Draft | None = None
+        self.automatic: Draft | None = None
+        self.pairs: Pairs | None = None
+        self.outlook: Outlook | None = None
+        self.baseline: Outlook | None = None
+        self.undone: list[Draft] = []
+        self.history: list[Draft] = []
+        self._grabbed: Draft | None = None
+        self._paired: tuple[Any, ...] = ()
+        self._judged: Any = None
+        self._of_automatic: Done | None = None
+        self._told = {"action": [Notice(reason, warning=True)] * bool(reason)}
+
+    @property
+    def samples(self) -> Samples | None:
+        """Those being modelled."""
+        return self._trial.samples if self._trial else None
+
+    @property
+    def doing(self) -> str:
+        """What is being waited for, if anything."""
+        return next((text for lane, text in _DOING.items() if lane in self._lanes.busy), "")
+
+    @property
+    def is_fitting(self) -> bool:
+        """Whether another draft is on its way."""
+        return "model" in self._lanes.busy
+
+    @property
+    def is_validating(self) -> bool:
+        """Whether the outlook is that of an earlier draft."""
+        return "outlook" in self._lanes.busy
+
+    @property
+    def messages(self) -> list[Notice]:
+        """That of the last action, then the doubts that still hold."""
+        parts = ("action", "outlook", "pairs", "samples")
+        return list(dict.fromkeys(item for part in parts for item in self._told.get(part, ())))
+
+    def say(self, text: str, *, warning: bool = False) -> None:
+        """Show the result of an action."""
+        self._told["action"] = [Notice(text, warning)]
+
+    def collect(self) -> bool:
+        """Take in finished work, and say whether there was any."""
+        return self._lanes.collect()
+
+    def _heard(self, part: str, done: Done, *, notes: bool = False) -> Any:
+        kept = [
+            item
+            for item in done.notices
+            if (item.warning or notes) and "`like_map`" not in item.text
+        ]
+        self._told[part] = [Notice(done.error, warning=True)] if done.error else kept
+        return done.result
+
+    def open(self, read: Callable[[], Samples], *, keep: bool = False) -> None:
+        """Start on the automatic model of other samples, or `keep` the draft for changed ones."""
+        draft, history = (self.draft, self.history) if keep else (None, [])
+        self.clear()
+
+        def work() -> tuple[Trial, FittedKriging]:
+            samples = read()
+            if len(samples) < _FEWEST_SAMPLES or samples.values.min() == samples.values.max():
+                raise InputError(
+                    f"A variogram needs at least {_FEWEST_SAMPLES} samples, and values that vary. "
+                    "Choose another field or layer."
+                )
+            with notices.silenced():
+                fitted = AutoKriging().fit(samples)
+                return Trial.of(samples, fitted), fitted
+
+        def deliver(done: Done) -> None:
+            if result := self._heard("samples", done):
+                (trial, fitted), self.history = result, history
+                self._trial, self.automatic = trial, _draft_of(fitted)
+                self._lanes.submit("baseline", lambda: trial.outlook(fitted), self._take_baseline)
+                self._show(draft or self.automatic)
+
+        self._lanes.submit("samples", work, deliver)
+
+    def _take_baseline(self, done: Done) -> None:
+        self._of_automatic, self.baseline = done, done.result
+        if self.automatic is not None and self._judged == self.automatic.method:
+            self._take_outlook(done)
+
+    def _take_outlook(self, done: Done) -> None:
+        self.outlook = self._heard("outlook", done)
+
+    def _show(self, draft: Draft) -> None:
+        """Make it the draft, and start whatever that outdates."""
+        if (trial := self._trial) is None:
+            return
+        self.draft, samples = draft, trial.samples
+        variable = (draft.transform, draft.trend, draft.cutoff)
+        if (paired := (*variable, draft.classes, draft.azimuths)) != self._paired:
+            is_same = self.pairs is not None and self._paired[:3] == variable
+            self.pairs = self.pairs if is_same else None
+            surface, self._paired = self.pairs.surface if self.pairs else None, paired
+            self._lanes.submit(
+                "pairs",
+                lambda: Pairs.of(samples, draft, surface),
+                lambda done: setattr(self, "pairs", self._heard("pairs", done)),
+            )
+        if (method := draft.method) != self._judged:
+            self._judged = method
+            self._lanes.cancel("outlook")
+            if self.automatic is None or method != self.automatic.method:
+                self._lanes.submit(
+                    "outlook", lambda: trial.outlook(method.fit(samples)), self._take_outlook
+                )
+            elif self._of_automatic is not None:
+                self._take_outlook(self._of_automatic)
+
+    def _commit(self, draft: Draft | None) -> None:
+        if draft is not None and self.draft is not None and draft != self.draft:
+            self._lanes.cancel("model")
+            self.history, self.undone = [*self.history[-_MOST_UNDONE:], self.draft], []
+            self._show(draft)
+
+    def change(self, edit: Edit) -> None:
+        """Make one change that can be undone."""
+        if (draft := self.draft) is not None:
+            self._commit(self._heard("action", attempt(lambda: edit(draft))))
+
+    def drag(self, edit: Edit) -> None:
+        """Apply a change to the draft as it was grabbed. A whole drag is one step of undo."""
+        if self._grabbed is None:
+            before = self.draft
+            self.change(edit)
+            self._grabbed = before if self.draft != before else None
+        elif draft := self._heard("action", attempt(functools.partial(edit, self._grabbed))):
+            self._show(draft)
+
+    def release(self) -> None:
+        """End a drag."""
+        self._grabbed = None
+
+    def _step(self, source: list[Draft], target: list[Draft]) -> None:
+        if source and self.draft is not None:
+            self._lanes.cancel("model")
+            self._told["action"], self._grabbed = [], None
+            target.append(self.draft)
+            self._show(source.pop())
+
+    def undo(self) -> None:
+        """Go back one change."""
+        self._step(self.history, self.undone)
+
+    def redo(self) -> None:
+        """Make it again."""
+        self._step(self.undone, self.history)
+
+    def reset(self) -> None:
+        """Go back to the automatic model."""
+        self._lanes.cancel("model")
+        self.change(lambda draft: self.automatic or draft)
+
+    def _fit(self, work: Callable[[Samples, Draft], Draft]) -> None:
+        if self.samples is not None and self.draft is not None:
+            self._told["action"] = []
+            self._lanes.submit(
+                "model",
+                functools.partial(work, self.samples, self.draft),
+                lambda done: self._commit(self._heard("action", done)),
+            )
+
+    def refit(self) -> None:
+        """Fit all that is not locked to the sample variogram."""
+        self._fit(refitted)
+
+    def choose(self, transform: str, trend: int) -> None:
+        """Take another transform and trend, with an automatic model, as the old one cannot suit."""
+
+        def work(samples: Samples, draft: Draft) -> Draft:
+            chosen = _draft_of(AutoKriging(transform, trend).fit(samples))
+            return replace(
+                chosen, cutoff=draft.cutoff, classes=draft.classes, directions=draft.directions
+            )
+
+        self._fit(work)
+
+    def select_class(self, row: int) -> None:
+        """Select the samples of one of the dots."""
+
+        def deliver(done: Done) -> None:
+            if (ids := self._heard("action", done, notes=True)) is not None:
+                self.select(ids)
+
+        if self.pairs is not None and self.samples is not None and self.draft is not None:
+            work = functools.partial(self.pairs.members, self.samples, self.draft, row)
+            self._lanes.submit("selection", work, deliver)
+
+    def select_site(self, row: int) -> None:
+        """Select one of the validated samples."""
+        if self.outlook is not None:
+            site = self.outlook.sites[row]
+            self.say(
+                f"Sample {site.id} has {site.observed:.4g}, where the others predict "
+                f"{site.prediction:.4g}."
+            )
+            self.select([site.id])
+
+    def _purpose(self, draft: Draft) -> FittedFor:
+        if (samples := self.samples) is None:
+            return FittedFor()
+        return FittedFor(
+            samples.field, draft.transform, samples.unit, str(Drift(draft.trend, {}, {}))
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the draft as a model file."""
+
+        def write(draft: Draft) -> Draft:
+            replace(draft.model, fitted_for=self._purpose(draft)).save(path)
+            notices.note(f"Saved {path}.")
+            return draft
+
+        if (draft := self.draft) is not None:
+            self._heard("action", attempt(lambda: write(draft)), notes=True)
+
+    def load(self, path: str | os.PathLike[str]) -> None:
+        """Take the model of a file, with the transform and trend that it was fitted for."""
+
+        def work(samples: Samples, draft: Draft) -> Draft:
+            model = Model.load(path)
+            purpose = model.fitted_for
+            order = re.fullmatch(r"none|trend of order (\d)|", purpose.drift)
+            if model.recipe or not order:
+                raise ModelError(
+                    "This model needs covariates or a rule for outliers, which the editor does "
+                    "not have. Give the file to the Kriging algorithm."
+                )
+            transform = as_transform(purpose.transform or draft.transform, censoring=True)
+            draft = replace(
+                draft,
+                model=replace(model, fitted_for=FittedFor()),
+                transform=str(transform.fit(samples.values, samples.field)),
+                trend=int(order[1] or 0) if purpose.drift else draft.trend,
+                locks=frozenset(),
+            )
+            report_mismatch(purpose, self._purpose(draft))
+            return replace(draft, bounds=kept_sign(samples.values, draft.transform))
+
+        self._fit(work)

@@ -1,0 +1,110 @@
+"""What a draft would give: its validation, and a small map."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.data.samples import Samples
+from ..core.methods.method import Fitted
+from ..core.runtime.arrays import Array
+from ..core.solving.discs import Discs
+from ..core.space.grid import Grid, lattice
+from ..core.space.hull import rough_hull
+from ..core.space.layout import Layout
+from ..core.validation.cross_validation import cross_validate
+from ..core.validation.doubts import warn_of_doubts
+from ..core.validation.like_map import discs_for
+from ..core.validation.scores import Validation
+from ..gis.writing.colour_scale import ColourScale, round_steps
+from ..gis.writing.styles import VEIL
+from ..gis.writing.wording import figures
+from .pairs import Picture
+
+SCORES = ("Typical error (RMSE)", "Mean error", "MSSE (best near 1)", "In 90% intervals")
+# In a large survey each place needs a system of its own, so there are fewer of them.
+_LARGE, _CELLS, _MOST_SITES, _MOST_DISCS = 10_000, (48, 28), (1_000, 400), 120
+_OUTLYING = 2.5  # standard errors
+
+
+class Site(NamedTuple):
+    """One tested sample."""
+
+    id: Any
+    observed: float
+    prediction: float
+    is_outlier: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """`ticks` serve both axes of the plot of the `sites`."""
+
+    validation: Validation
+    picture: Picture
+    sites: list[Site]
+    ticks: tuple[float, ...]
+
+    @property
+    def scores(self) -> list[str]:
+        """In the order of `SCORES`."""
+        found = self.validation
+        numbers = (found.rmse, found.mean_error, found.msse)
+        texts = [*map(figures, numbers), f"{found.coverage:.0%}"]
+        return ["–" if "nan" in text else text for text in texts]
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The tests, cells and colours that every draft of one survey gets, so that they compare."""
+
+    samples: Samples
+    discs: Discs | None
+    grid: Grid
+    beyond: Array
+    scale: ColourScale
+
+    @classmethod
+    def of(cls, samples: Samples, automatic: Fitted) -> Trial:
+        """On an uneven survey the tests are like a map of its inside."""
+        side = (
+            float(np.ptp(samples.coordinates, axis=0).max()) / _CELLS[len(samples) > _LARGE] or 1.0
+        )
+        grid, hull = Grid.over(samples.bounds, side, samples), rough_hull(samples.coordinates)
+        beyond = (
+            np.zeros(grid.shape, bool)
+            if hull is None
+            else ~hull.cover(grid.x, grid.y).reshape(grid.shape)
+        )
+        discs = discs_for(samples, automatic, Layout(samples.coordinates).inner_places, _MOST_DISCS)
+        return cls(samples, discs, grid, beyond, ColourScale.of("prediction", samples.values))
+
+    def outlook(self, fitted: Fitted) -> Outlook:
+        """That of one model."""
+        found = cross_validate(
+            self.samples,
+            fitted,
+            max_sites=_MOST_SITES[len(self.samples) > _LARGE],
+            like_map=self.discs or False,
+        )
+        warn_of_doubts(found)
+        values = fitted.predict(lattice(self.grid.x, self.grid.y)).prediction
+        pixels = self.scale.pixels(values.reshape(self.grid.shape))
+        pixels[self.beyond, 3] = pixels[self.beyond, 3] * (1 - VEIL)
+        known = np.isfinite(found.residual)
+        columns = (
+            found.samples.ids,
+            found.observed,
+            found.prediction,
+            np.abs(found.z_score) > _OUTLYING,
+        )
+        both = np.r_[found.observed, found.prediction[known]]
+        margin = 1e-3 * (np.ptp(both) or abs(both[0]) or 1.0)
+        return Outlook(
+            found,
+            Picture.of(pixels),
+            list(map(Site, *(column[known].tolist() for column in columns))),
+            round_steps(both.min() - margin * (both.min() != 0), both.max() + margin, 4),
+        )

@@ -1,0 +1,174 @@
+"""What the pairs of samples say under a draft's transform, trend and classes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.data.samples import Samples
+from ..core.runtime import notices
+from ..core.runtime.arrays import Array
+from ..core.variograms.empirical.cloud import variogram_cloud
+from ..core.variograms.empirical.sample import SampleVariogram, sample_variogram
+from ..core.variograms.empirical.surface import variogram_map
+from ..core.variograms.fitting.least_squares import fit_variogram
+from ..gis.writing.colour_scale import ColourScale, round_steps
+from .draft import ELLIPSE, Draft
+
+_MOST_PAIRS, _MOST_PAIRS_TO_SELECT, _MOST_FOR_THE_MAP = 4_000_000, 500_000, 3_000
+_FARTHEST = 2.5  # how far the axes go beyond the classes, to keep a handle in view
+_CURVE_POINTS = 150
+
+
+class Picture(NamedTuple):
+    """Rows of red, green, blue and opacity bytes."""
+
+    pixels: bytes
+    width: int
+    height: int
+
+    @classmethod
+    def of(cls, pixels: Array) -> Picture:
+        """From an array of ``(rows, columns, 4)`` bytes."""
+        return cls(pixels.tobytes(), pixels.shape[1], pixels.shape[0])
+
+
+class Dot(NamedTuple):
+    """One class, in the `series` of its direction."""
+
+    series: int
+    distance: float
+    semivariance: float
+    pairs: int
+
+
+class Curve(NamedTuple):
+    """The model in one direction."""
+
+    label: str
+    points: list[tuple[float, float]]
+
+
+def _variable(samples: Samples, draft: Draft) -> tuple[Samples, dict[str, Any]]:
+    """The samples to pair, and the options that say which values."""
+    if draft.transform != "censored":
+        return samples, {"transform": draft.transform, "trend": draft.trend}
+    # Samples on the limit get plausible latent values, which only a fitted model can give.
+    return draft.method.fit(samples).kriged_scores(), {"trend": draft.trend}
+
+
+def _variogram(samples: Samples, draft: Draft, azimuths: tuple[float, ...]) -> SampleVariogram:
+    samples, options = _variable(samples, draft)
+    return sample_variogram(
+        samples,
+        cutoff=draft.cutoff,
+        classes=draft.classes,
+        directions=azimuths,
+        max_pairs=_MOST_PAIRS,
+        **options,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """The sample variogram, and the picture of the variogram map."""
+
+    variogram: SampleVariogram
+    surface: Picture
+
+    @classmethod
+    def of(cls, samples: Samples, draft: Draft, surface: Picture | None) -> Pairs:
+        """`surface` is the variogram map, if it is known already."""
+        if surface is None:
+            some, options = _variable(samples, draft)
+            values = variogram_map(
+                some.take(some.some_rows(_MOST_FOR_THE_MAP)), cutoff=draft.cutoff, **options
+            ).semivariance
+            surface = Picture.of(ColourScale.of("prediction", values.ravel()).pixels(values))
+        return cls(_variogram(samples, draft, draft.azimuths), surface)
+
+    @property
+    def reach(self) -> float:
+        """The far edge of the last class."""
+        return float(self.variogram.upper.max())
+
+    @property
+    def level(self) -> float:
+        """The highest semivariance."""
+        return float(self.variogram.semivariance.max()) or 1.0
+
+    @property
+    def dots(self) -> list[Dot]:
+        """The classes."""
+        found = self.variogram
+        series = [found.directions.index(it) if found.directions else 0 for it in found.direction]
+        columns = (found.distance, found.semivariance, found.pairs)
+        return list(map(Dot, series, *(column.tolist() for column in columns)))
+
+    def ticks(self, draft: Draft) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """Those of the two axes, which end at the last."""
+        last = draft.handles[-1]
+        reach, level = (
+            1.04 * min(max(own, wanted), _FARTHEST * own)
+            for own, wanted in ((self.reach, last.distance), (self.level, last.level))
+        )
+        return round_steps(0.0, reach, 8), round_steps(0.0, level, 7)
+
+    def curves(self, draft: Draft, reach: float) -> list[Curve]:
+        """One for each direction of the classes, or else for each axis of the model."""
+        lags = np.linspace(1e-3, 1, _CURVE_POINTS) ** 2 * reach
+        return [
+            Curve(
+                "all directions" if azimuth is None else f"{azimuth:g}°",
+                list(
+                    zip(
+                        lags.tolist(), draft.model.semivariance(lags, azimuth).tolist(), strict=True
+                    )
+                ),
+            )
+            for azimuth in self.variogram.directions or draft.model.axes or (None,)
+        ]
+
+    def members(self, samples: Samples, draft: Draft, row: int) -> list[Any]:
+        """The ids of the samples that make up a class; in a large survey, of some of them."""
+        found, (some, options) = self.variogram, _variable(samples, draft)
+        cloud = variogram_cloud(
+            some, cutoff=found.upper[row], max_pairs=_MOST_PAIRS_TO_SELECT, **options
+        )
+        cloud = cloud.between(found.lower[row], found.upper[row])
+        ends = np.array([cloud.first, cloud.second])
+        if found.directions:
+            lags = np.subtract(*cloud.samples.coordinates[ends]).T
+            ends = ends[
+                :, found._directions.selects(found.direction[row], lags[0], lags[1], cloud.distance)
+            ]
+        ids = cloud.samples.ids[np.unique(ends)].tolist()
+        notices.note(
+            f"Selected {notices.counted(len(ids), 'sample')} that make pairs "
+            f"{samples.length(found.lower[row])} to {samples.length(found.upper[row])} apart."
+        )
+        return ids
+
+
+def refitted(samples: Samples, draft: Draft) -> Draft:
+    """With all that is not locked fitted to the classes, by least squares."""
+    model, turns = draft.model, ELLIPSE not in draft.locks and draft.ellipse[1] < 1
+    azimuths = (0, 45, 90, 135) if turns else draft.azimuths or model.axes
+    held = [f"{name}{number}" if number else "nugget" for name, number in draft.locks - {ELLIPSE}]
+    variogram = _variogram(samples, draft, azimuths)
+    fit = fit_variogram(variogram, replace(model, local_spread=False), fixed=held, anisotropy=turns)
+    pairs = zip(model.structures, fit.model.rounded(4).structures, strict=True)
+    structures = tuple(
+        replace(
+            new,
+            **{
+                name: getattr(old, name)
+                for name in ("sill", "range")
+                if (name, number) in draft.locks
+            },
+        )
+        for number, (old, new) in enumerate(pairs)
+    )
+    return replace(draft, model=replace(model, structures=structures))

@@ -1,0 +1,89 @@
+"""The report's tables, whose numbers are rounded as its sentences round them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ..core.data.description import describe_values
+from ..core.data.samples import Samples
+from ..core.data.table import Table
+from ..core.validation.scores import Validation
+from ..core.variograms.models.model import Model
+from ..core.variograms.models.structure import Structure
+from ..gis.writing.wording import figures
+
+
+def _of_rows(rows: Sequence[dict[str, str]]) -> Table:
+    """Without the columns that are empty."""
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    return Table({name: cells for name, cells in columns.items() if any(cells)})
+
+
+def _shape(structure: Structure) -> str:
+    return " × ".join(
+        part.shape.replace("matern", "Matérn").replace("gaussian", "Gaussian").replace("_", " ")
+        + (f", {part.family.parameter} {part.parameter:.3g}" if part.parameter else "")
+        for part in structure.parts
+    )
+
+
+def model_table(model: Model, unit: str) -> Table:
+    """A row for each structure."""
+
+    def length(distance: float | None) -> str:
+        return f"{figures(distance)} {unit}".strip() if distance else ""
+
+    return _of_rows(
+        [
+            {
+                "structure": _shape(item),
+                "partial sill": figures(item.sill),
+                "share": f"{item.sill / model.sill:.0%}" if 0 < model.sill < math.inf else "",
+                "range": length(item.range),
+                "range across": length(item.range and item.ratio < 1 and item.range * item.ratio),
+                "direction": ""
+                if item.shape == "nugget"
+                else "all"
+                if item.is_isotropic
+                else f"{item.azimuth:.0f}° from north" + " only" * item.zonal,
+            }
+            for item in model.structures
+        ]
+    )
+
+
+def data_table(samples: Samples) -> Table:
+    """A row for each field."""
+    names = ("minimum", "median", "mean", "maximum", "standard_deviation")
+    described = {field: describe_values(samples.select(field).values) for field in samples.fields}
+    return _of_rows(
+        [
+            {"field": field, "sites": f"{item['count']:,}"}
+            | {name: figures(item[name], item["maximum"] - item["minimum"]) for name in names}
+            | {"skewness": f"{item['skewness']:.2f}"}
+            for field, item in described.items()
+        ]
+    )
+
+
+def scores_table(validations: Sequence[Validation]) -> Table:
+    """A row for each validation."""
+    names = ("mean_error", "mae", "rmse", "msse")
+    return _of_rows(
+        [
+            {
+                "field": item.field,
+                "sites": f"{item.count:,}",
+                "not predicted": f"{item.unpredicted or ''}",
+            }
+            | {
+                name: figures(value) * (value == value)
+                for name in names
+                for value in [getattr(item, name)]
+            }
+            | {"correlation": f"{item.correlation:.2f}" * (item.correlation == item.correlation)}
+            | {"coverage": f"{item.coverage:.0%}" * (item.coverage == item.coverage)}
+            for item in validations
+        ]
+    )

@@ -1,0 +1,116 @@
+"""Colour scales, titles and units, fading, and the order of the report."""
+
+import html
+import re
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pytest
+import rasterio
+import xarray
+from numpy.testing import assert_allclose
+
+import geokrig_gis as gk
+from geokrig_gis.gis.writing.colour_scale import ColourScale
+from geokrig_gis.gis.writing.wording import figures
+from geokrig_gis.plots.maps import _norm, _ramp
+from tests.surveys import SAMPLE_GIS
+
+NORMAL = np.random.RandomState(0).normal(size=5000)
+AREA, MODEL = (
+    "sample_gis/meuse_area.gpkg",
+    "0.05 nugget + 0.59 spherical(900, azimuth=30, ratio=0.5)",
+)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        np.exp(NORMAL),
+        np.exp(3 * NORMAL) * 1e-9,
+        -np.exp(NORMAL),
+        1e6 + np.exp(NORMAL),
+        np.r_[NORMAL, 1e4],
+    ],
+)
+def test_no_fifth_of_the_ramp_takes_most_of_a_map_and_its_values_are_round(values):
+    scale = ColourScale.of("prediction", values)
+    assert scale.stops[0] <= values.min() < values.max() <= scale.stops[-1]
+    assert np.histogram(_norm(scale)(values), 5, (0, 1))[0].max() < 0.56 * len(values)
+    for stop, gap in zip(scale.stops, np.diff(scale.stops), strict=False):
+        unit = 10 ** np.floor(np.log10(min(gap, np.diff(scale.stops).min()))) / 10
+        assert stop / unit == pytest.approx(round(stop / unit), rel=1e-12, abs=1e-3)
+    on_paper = _ramp(scale)(_norm(scale)(values))
+    assert_allclose(scale.pixels(values) / 255, on_paper, atol=0.012)
+
+
+@pytest.mark.parametrize(
+    ("style", "values", "stops"),
+    [
+        ("prediction", np.linspace(3.2, 9.7, 50), range(3, 11)),
+        ("difference", np.array([-0.3, 1.9]), np.arange(-2, 2.1, 0.5)),
+        ("prediction", np.zeros(3), np.arange(-3, 4) / 5),
+    ],
+)
+def test_even_values_get_even_steps(style, values, stops):
+    assert_allclose(ColourScale.of(style, values).stops, stops)
+
+
+def test_numbers_keep_the_digits_that_tell_them_apart():
+    assert [figures(0.012345), figures(1839.4), figures(1001.234, 4)] == [
+        "0.0123",
+        "1,839",
+        "1,001.23",
+    ]
+
+
+def test_the_title_and_unit_reach_every_output_and_the_report_says_each_thing_once(geokrig):
+    title = "Zinc <b>& $lead$"
+    options = f"--mask {AREA} --cell-size 40 --title '{title}' --unit mg/kg --thresholds 500"
+    geokrig(
+        f"auto sample_gis/meuse.gpkg zinc {options} -o z.tif --picture z.svg "
+        "--output-extrapolation x.gpkg"
+    )
+    for ending, unit in (("", "mg/kg"), ("_variance", "(mg/kg)²"), ("_exceedance", None)):
+        with rasterio.open(f"z{ending}.tif") as raster:
+            assert (raster.units[0] or None, raster.tags()["title"]) == (unit, title)
+            model, cells = raster.tags()["model"], raster.read(1, masked=True).count()
+    geokrig("draw_map z.tif -o again.svg")
+    for name in ("z.svg", "again.svg"):
+        assert "zinc prediction, mg/kg" in Path(name).read_text("utf-8")
+        assert "lead" in Path(name).read_text("utf-8")
+    page = re.sub(r'src="[^"]*"', "", Path("z_report.html").read_text("utf-8"))
+    opening = page[page.index("<h1>") : page.index("<h2>Warnings")]
+    assert opening.startswith(f"<h1>{html.escape(title)}</h1>\n<figure>")
+    what, error, where = re.findall("<p>(.*?)</p>", opening)
+    assert "zinc in mg/kg" in what
+    assert page.count(model) == 1
+    assert page.index(model) > page.index("To reproduce")
+    assert re.search(r"<td>nugget</td><td>[\d.]+</td><td>\d+%</td>.*° from north", page)
+    (rmse,) = re.findall(r"off by about (\d+) mg/kg", error)
+    text = re.sub("<[^>]+>", " ", page[: page.index("To reproduce")])
+    near = re.findall(r"(?<![,.\d])2[012]\d(?:\.\d+)?\b", text)
+    assert near == [rmse] * 3
+    share = int(re.search(r"faded (\d+)%", where)[1]) / 100
+    assert geopandas.read_file("x.gpkg").area[0] / (1600 * cells) == pytest.approx(share, abs=0.02)
+
+
+def test_python_carries_them_too_and_fades_only_beyond_the_samples(tmp_path):
+    zinc = gk.read_points(SAMPLE_GIS / "meuse.gpkg", "zinc")
+    method, grid = gk.OrdinaryKriging(MODEL, transform="log"), gk.Grid.covering(zinc, 50)
+    gk.interpolate(zinc, method, grid, title="Meuse", unit="ppm").to_netcdf(tmp_path / "a.nc")
+    maps = xarray.load_dataset(tmp_path / "a.nc", decode_coords="all")
+    assert [
+        rasterio.open(path).units[0] for path in gk.write_geotiff(maps, tmp_path / "a.tif")
+    ] == ["ppm", "ppm²"]
+    (axes,) = gk.plot_map(maps, samples=zinc).axes
+    assert (axes.get_title(), axes.child_axes[0].get_ylabel()) == ("Meuse", "zinc prediction, ppm")
+    faded = maps.prediction.copy(data=axes.images[1].get_array())
+    assert faded[0, 0]
+    assert not faded.sel(x=179_800, y=331_300, method="nearest")
+    with pytest.warns(gk.GeokrigWarning, match="`unit` was not used"):
+        kept = gk.interpolate(
+            zinc, gk.OrdinaryKriging(MODEL, transform="log", back_transform=False), grid, unit="ppm"
+        )
+    assert "units" not in kept.prediction.attrs
