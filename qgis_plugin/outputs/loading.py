@@ -19,14 +19,15 @@ from geokrig_gis.steps.framework.run import Written
 from .destinations import Destinations
 from .styling import colour, has_our_colours
 
+_FADES = "geokrig/fades"  # the map that a layer of extrapolation belongs to
 # QGIS takes over the C++ half of a post-processor, but the Python half must be kept alive here.
 _waiting: list[_Colouring] = []
 
 
 class _Colouring(core.QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, file: Written, hidden: bool) -> None:
+    def __init__(self, file: Written, hidden: bool, last_map: str) -> None:
         super().__init__()
-        self._file, self._hidden, self.done = file, hidden, False
+        self._file, self._hidden, self._last_map, self.done = file, hidden, last_map, False
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         self.done = True
@@ -36,6 +37,7 @@ class _Colouring(core.QgsProcessingLayerPostProcessorInterface):
         if node is not None and self._hidden:
             node.setItemVisibilityChecked(False)
         elif node is not None and self._file.parameter == "output_extrapolation":
+            layer.setCustomProperty(_FADES, self._last_map)
             QTimer.singleShot(0, functools.partial(_raise, context.project(), layer.id()))
 
 
@@ -97,9 +99,11 @@ class _Reloader(QObject):
     @pyqtSlot(object, object)
     def _reload_all(self, project: Any, files: Mapping[str, Written]) -> None:
         for layer in project.mapLayers().values():
-            for source, file in files.items():
-                if _shows(layer, source):
-                    _reload(layer, file)
+            shown = [file for source, file in files.items() if _shows(layer, source)]
+            if shown:
+                _reload(layer, shown[0])
+            elif layer.customProperty(_FADES, "") in files:  # and that map is no more
+                project.removeMapLayer(layer)
 
 
 _RELOADER = _Reloader()
@@ -113,7 +117,9 @@ def show_layers(files: Sequence[Written], destinations: Destinations, context: A
     home = context.project() or core.QgsProject.instance()
     _RELOADER.asked.emit(home, sources)
     is_main_thread = QThread.currentThread() == _RELOADER.thread()
+    last_map = ""
     for position, (source, file) in enumerate(sources.items()):
+        last_map = source if file.parameter == "output" else last_map
         asked = file.parameter if destinations.paths[file.parameter] else "output"
         if asked not in to_load:
             continue
@@ -127,6 +133,6 @@ def show_layers(files: Sequence[Written], destinations: Destinations, context: A
         details.forceName = True
         details.layerSortKey = -position  # read from QGIS 3.32 on, to put the prediction on top
         is_further = file.kind is Kind.RASTER_OUTPUT and file.parameter != "output"
-        _waiting.append(_Colouring(file, hidden=is_further and "output" in to_load))
+        _waiting.append(_Colouring(file, is_further and "output" in to_load, last_map))
         details.setPostProcessor(_waiting[-1])
         context.addLayerToLoadOnCompletion(source, details)

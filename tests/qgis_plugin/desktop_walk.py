@@ -73,12 +73,15 @@ def help_page():
 
 
 def run_again(project, points):
-    path = str(FOLDER / "again.tif")
+    path, before = str(FOLDER / "again.tif"), len(project.mapLayers())
     for size in (100, 50):
         values = {"INPUT": points, "FIELD": "zinc", "CELL_SIZE": size}
         run_dialog("geokrig:idw", values | {"OUTPUT": path}, "again")
     layers = [layer for layer in project.mapLayers().values() if layer.source() == path]
-    return {"layers": len(layers), "cell_size": layers[0].rasterUnitsPerPixelX()}
+    return {
+        "layers": len(project.mapLayers()) - before,
+        "cell_size": layers[0].rasterUnitsPerPixelX(),
+    }
 
 
 def heights_in_degrees(project, points):

@@ -79,7 +79,7 @@ def test_from_the_zip_to_a_styled_layer_and_through_the_dialogs(qgis, plugin_zip
     assert seen["visible"] == ["meuse", "zinc extrapolation", "zinc prediction"]
     assert [Path(page).name for page in seen["results"]] == ["REPORT.html", "SUMMARY.html"]
     assert seen["help"].endswith("/manual/automatic.html")
-    assert seen["again"] == {"layers": 1, "cell_size": 50}
+    assert seen["again"] == {"layers": 2, "cell_size": 50}  # the map, and its extrapolation
     assert not [label for label in seen["labels_in_degrees"] if label.lower() == "degrees"]
     assert (
         "Cell size (metres, or the unit of a projected CRS) [optional]" in seen["labels_in_degrees"]
