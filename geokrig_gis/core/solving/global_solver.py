@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -256,8 +257,10 @@ def _runs(keys: Array, offset: int) -> list[slice]:
     return [slice(*pair) for pair in itertools.pairwise(edges)]
 
 
-def _rows_by_site(sites: Array) -> list[Array]:
-    """``(sites, observations)`` arrays, one for each number of observations that a site has."""
+def _rows_by_site(sites: Array) -> Iterator[Array]:
+    """``(sites, observations)`` arrays of a few sites that have equally many observations."""
     order = np.argsort(sites, kind="stable")
     _, starts, counts = np.unique(sites[order], return_index=True, return_counts=True)
-    return [order[starts[counts == size, None] + np.arange(size)] for size in np.unique(counts)]
+    for size in np.unique(counts):
+        rows = order[starts[counts == size, None] + np.arange(size)]
+        yield from np.array_split(rows, 1 + len(rows) // _ROWS_AT_ONCE)
