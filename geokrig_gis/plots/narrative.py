@@ -38,9 +38,11 @@ def what_was_mapped(fitted: Fitted, grid: Grid | None, wording: Wording) -> str:
     samples = fitted.samples
     fields = " and ".join(samples.fields)
     if threshold := fitted.describe().get("threshold"):
-        subject = f"the chance that {fields} is above {f'{threshold} {wording.unit}'.strip()}"
+        subject = f"the chance that {fields} is above {threshold.replace(', ', ' or ')}"
     else:
-        subject = fitted.field + f" in {wording.unit}" * bool(wording.unit)
+        subject = (
+            fields if len(samples.fields) > 1 else fitted.field
+        ) + f" in {wording.unit}" * bool(wording.unit)
     cells = (
         ""
         if grid is None
@@ -57,8 +59,7 @@ def how_far_off(validations: Sequence[Validation], wording: Wording, *, of_map: 
     if not validations:
         return "There are too few samples to say how far off it is."
     errors = ", ".join(
-        (figures(item.rmse) if item.field.startswith("P(") else wording.amount(item.rmse))
-        + f" in {item.field}" * (len(validations) > 1)
+        wording.amount(item.rmse) + f" in {item.field}" * (len(validations) > 1)
         for item in validations
     )
     sentence = f"A typical {'cell' if of_map else 'prediction'} is off by about {errors}"
@@ -83,7 +84,8 @@ def where_not_to_trust(preview: Preview | None, prefix: str, beyond: str, wordin
             names[int(axis.mean() > 0)] for axis, names in sides if abs(np.sign(axis).mean()) > 0.7
         ]
         worst += f" (mostly in the {'-'.join(words)})" * bool(words)
-        worst += f", as they reach {wording.amount(float(np.nanmax(errors)))}"
+        of_field = f" in {prefix.rstrip('_')}" * bool(prefix)
+        worst += f", as they reach {wording.amount(float(np.nanmax(errors)))}{of_field}"
     if not beyond:
         return f"Trust it least {worst}."
     faded = "faded " * bool(preview.extrapolated(next(iter(layers.values()))).any())

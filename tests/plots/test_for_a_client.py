@@ -114,3 +114,11 @@ def test_python_carries_them_too_and_fades_only_beyond_the_samples(tmp_path):
             zinc, gk.OrdinaryKriging(MODEL, transform="log", back_transform=False), grid, unit="ppm"
         )
     assert "units" not in kept.prediction.attrs
+
+
+def test_a_probability_has_no_unit(geokrig):
+    command = f"indicator sample_gis/meuse.gpkg zinc --threshold 300,600 --model '{MODEL}'"
+    told = geokrig(f"{command} --cell-size 200 --unit ppm -o z.tif")
+    assert "--unit was not used" in told.err
+    with rasterio.open("z.tif") as raster:
+        assert not any(raster.units)

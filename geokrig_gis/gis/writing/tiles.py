@@ -162,8 +162,9 @@ def map_metadata(fitted: Fitted, given: Iterable[Notice]) -> dict[str, str]:
 
 
 def wording_for(fitted: Fitted, title: str | None, unit: str | None, group: str = "") -> Wording:
-    """That of a map. Results that stay on a transformed scale are not in the field's unit."""
-    if unit and fitted.describe().get("back_transform") == "no":
-        notices.warn("`unit` was not used, as the results stay on the transformed scale.")
+    """That of a map. Probabilities and transformed values are not in the field's unit."""
+    described = fitted.describe()
+    if unit and (described.get("back_transform") == "no" or "threshold" in described):
+        notices.warn("`unit` was not used, as these results are not on the field's own scale.")
         unit = ""
     return Wording(title or "", unit or "", group)

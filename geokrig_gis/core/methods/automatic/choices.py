@@ -101,7 +101,8 @@ def choose_trend(trials: Trials, transform: str) -> int:
     level, sloping = trials.error(transform), trials.error(transform, 1)
     compared = _effect(sloping, level)
     if sloping >= _TREND_GAIN * level:
-        notices.note(f"Trend: none. Although {explains}, it {compared}, which is not enough.")
+        too_little = ", which is too little" * (sloping <= level)
+        notices.note(f"Trend: none. Although {explains}, it {compared}{too_little}.")
         return 0
     if sloping >= _LARGE_GAIN * level and trials.overshoot(transform, 1) > 1:
         notices.note(
