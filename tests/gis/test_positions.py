@@ -40,7 +40,10 @@ def test_lines_are_sampled_evenly_whatever_their_vertices():
 def test_a_cone_comes_back_from_its_contours():
     rings = [shapely.Point(5000, 5000).buffer(radius).exterior for radius in range(100, 700, 100)]
     frame = geopandas.GeoDataFrame({"height": range(90, 30, -10)}, geometry=rings, crs=32632)
-    fitted = gk.OrdinaryKriging().fit(gk.read_points(frame, "height"))
+    fitted = gk.AutoKriging().fit(gk.read_points(frame, "height"))
+    # The lowest contour has the most samples, but it is no limit: the top goes on rising.
+    assert not any("censored" in notice.text for notice in fitted.notices)
+    assert fitted.predict([(5000, 5000)]).prediction > 93
     assert_allclose(fitted.predict([(5250, 5000), (5000, 4550)]).prediction, [75, 55], atol=0.5)
 
 

@@ -6,15 +6,32 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array
+from .samples import Samples
 from .table import Table
+from .transforms import mass_on_limit
+
+_SITES_TO_JUDGE = 500
+_LEVEL_SHARE = 0.8  # along contours, more samples than this have their neighbour's very value
 
 
 def skewness(values: Array) -> float:
     """The third standardised moment; 0 for constant values."""
     centred = values - values.mean()
     return float(np.mean((centred / centred.std()) ** 3)) if np.ptp(values) > 0 else 0.0
+
+
+def censoring_limit(samples: Samples) -> tuple[float, float] | None:
+    """As `mass_on_limit`, but not for contours, whose outermost level is merely the longest."""
+    if (mass := mass_on_limit(samples.values)) is None:
+        return None
+    others = samples.take(samples.values != mass[0])
+    rows = others.some_rows(_SITES_TO_JUDGE)
+    tree = cKDTree(others.coordinates, balanced_tree=False)
+    nearest = tree.query(others.coordinates[rows], 2)[1][:, 1]
+    return None if np.mean(others.values[nearest] == others.values[rows]) > _LEVEL_SHARE else mass
 
 
 def describe_values(values: Array) -> dict[str, float]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.description import skewness
+from ...data.description import censoring_limit, skewness
 from ...data.transforms import mass_on_limit
 from ...runtime import notices
 from ...runtime.arrays import Array
@@ -44,7 +44,7 @@ def choose_transform(trials: Trials, values: Array) -> str:
     if not trials.can_choose:
         notices.note("Transform: none, as there are too few distinct samples to judge one.")
         return "none"
-    if (mass := mass_on_limit(values)) and mass_on_limit(trials.samples.values):
+    if (mass := mass_on_limit(values)) and censoring_limit(trials.samples):
         notices.note(
             f"Transform: censored, as {mass[1]:.0%} of the samples are exactly {mass[0]:g}. The "
             "map is of a latent field that is cut off there, so it has a chance of that value too."

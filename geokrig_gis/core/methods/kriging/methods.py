@@ -9,10 +9,11 @@ from typing import ClassVar, cast
 import numpy as np
 
 from ...algebra.polynomial import polynomial_powers
+from ...data.description import censoring_limit
 from ...data.drift import Drift, as_names, covariate_of, having_covariates
 from ...data.measurement import with_errors
 from ...data.samples import Samples, has_value
-from ...data.transforms import Censored, Identity, Transform, as_transform, mass_on_limit
+from ...data.transforms import Censored, Identity, Transform, as_transform
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError, ModelError
@@ -38,7 +39,7 @@ _LARGE_MASS = 0.2
 
 
 def _warn_of_mass(samples: Samples, transform: Transform) -> None:
-    mass = None if isinstance(transform, Censored) else mass_on_limit(samples.values)
+    mass = None if isinstance(transform, Censored) else censoring_limit(samples)
     if mass and mass[1] >= _LARGE_MASS:
         notices.warn(
             f"{mass[1]:.0%} of the samples are exactly {mass[0]:g}. Set `transform` to "
