@@ -185,7 +185,7 @@ case("two sheets", workbook(twice=True), refused="Results, Repeats")
 case("no header", table("{x} {y} {z}"), "z", RD, said="taken to be x, y, z\\.")
 case("no header, commas", table("{x}, {y}, 0, {z}", "# survey\n"), "z2", RD, said="x, y, z1, z2")
 case("no header, ids", table("{n}\t{x}\t{y}\t{z}"), refused="may be an id or x.*such as 2 and 3")
-case("no header, numbers given", table("P{n};{y};{x};{z}"), "z2", RD | {"x": "3", "y": "2"})
+case("no header, numbers given", table("P{n};{y};{x};{z}"), "z2", RD | {"x": 3, "y": "2"})
 GSLIB = "Meuse\n4\nXlocation m\nYlocation m\nZinc   mg/kg\nDeclustering Weight\n"
 case("gslib", table("  {x:10} {y:10} {z:8} 1.0", GSLIB, name="a.gslib"), options=RD, said="GSLIB")
 case("numpy", table("{x:.18e} {y:.18e} {z:.18e}", "# made today\n# x y zinc\n"), options=RD)

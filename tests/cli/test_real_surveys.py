@@ -93,6 +93,7 @@ def test_clip(geokrig):
     assert "hull, or a distance" in geokrig(f"idw {MEUSE} --clip convex -o z.tif", 1).err
 
 
+@pytest.mark.slow
 def test_auto_takes_errors_and_keeps_the_sign(geokrig):
     points = survey(132, 80)[0]
     values, errors = points[:, 0] + np.random.RandomState(0).uniform(0, 30, 80), np.full(80, 75.0)
@@ -120,6 +121,7 @@ def test_the_code_in_a_report_from_python_repeats_the_map(workspace):
         assert_array_equal(names["maps"].prediction, maps.prediction)
 
 
+@pytest.mark.slow
 def test_auto_takes_covariates_and_both_its_command_and_model_repeat_the_map(geokrig):
     with rasterio.open("sample_gis/meuse_dist.tif") as source:
         profile = source.profile | {"dtype": "float32"}

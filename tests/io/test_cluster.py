@@ -42,6 +42,7 @@ def test_a_lazy_map_is_the_eager_one(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_same_raster_on_a_cluster_even_if_a_worker_dies(geokrig, workspace):
     fuse, log = workspace / "fuse", workspace / "arrivals"
 

@@ -40,6 +40,7 @@ class ReadOptions:
             ]
         single = isinstance(self.missing, str | int | float)
         settled["missing"] = (self.missing,) if single else tuple(self.missing or ())
+        settled.update({axis: str(settled[axis]) for axis in "xy" if settled[axis] is not None})
         if self.line_spacing is not None:
             settled["line_spacing"] = checks.positive("line_spacing", self.line_spacing)
         if (self.x is None) != (self.y is None):
