@@ -103,7 +103,9 @@ def _without_fitting(scores: Samples, drift: Drift) -> Model | None:
         notices.warn(
             f"{cause}, so nothing can be learnt of the error: its variance of 0 means nothing."
         )
-        return Model.parse("0 nugget")
+        # An effect that is held beyond its range adds variance, which needs a scale to be added on.
+        least = (1e-6 * np.ptp(scores.values)) ** 2 * bool(drift.effects)
+        return Model((Structure("nugget", least),)).rounded(2)
     if count - terms >= FEWEST_TO_FIT - 1:
         return None
     variance, span = values.var(ddof=1), np.hypot(*np.ptp(scores.coordinates, axis=0))

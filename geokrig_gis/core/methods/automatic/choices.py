@@ -89,7 +89,7 @@ def choose_trend(trials: Trials, transform: str) -> int:
     level_drift = trials.drift(transform, 0)
     left = level_drift.residuals(samples, scores).var()
     share = 1 - replace(level_drift, order=1).residuals(samples, scores).var() / (left or 1.0)
-    share *= left > 1e-18 * scores.var()
+    share = max(share, 0.0) * (left > 1e-18 * scores.var())
     explains = f"a sloping plane explains {share:.0%} of the variance"
     explains += " that the covariates leave" * bool(level_drift.effects)
     if share < _TREND_SHARE:

@@ -233,3 +233,17 @@ def test_a_covariate_that_is_the_field_and_too_few_samples():
     assert fitted.predict([(500, 500)], {"copy": [0.4]}).prediction == pytest.approx(0.2, abs=1e-3)
     few = gk.AutoKriging(covariates="height").fit(case.samples.take(slice(18)))
     assert few.covariates == ()
+
+
+def test_an_exact_effect_is_still_doubted_beyond_its_range():
+    random = np.random.RandomState(0)
+    points, heights = random.uniform(0, 1000, (100, 2)), random.rand(100)
+    samples = gk.Samples(points, 3 * heights + 1, covariates={"height": heights})
+    result = (
+        gk.AutoKriging(covariates="height")
+        .fit(samples)
+        .predict(points[:2] + 1, {"height": [0.5, 2]})
+    )
+    errors = np.abs(result.prediction - [2.5, 7])
+    assert errors[0] < 1e-4
+    assert np.sqrt(result.variance) == pytest.approx([0, errors[1]], rel=0.05, abs=1e-4)
