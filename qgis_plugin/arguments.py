@@ -29,13 +29,14 @@ class OpenLayer:
         return self.path
 
 
+def public_code(crs: Any) -> str:
+    """Such as EPSG:28992, if it has one. A user's own codes mean nothing on another machine."""
+    return "" if crs.authid().upper().startswith("USER") else crs.authid()
+
+
 def crs_text(crs: Any) -> str:
-    """A CRS as a command can hold it. A user's own codes mean nothing on another machine."""
-    code = crs.authid()
-    is_public = code and not code.upper().startswith("USER")
-    return (
-        code if is_public else crs.toWkt(core.QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
-    )
+    """A CRS as a command can hold it."""
+    return public_code(crs) or crs.toWkt(core.QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
 
 
 class Arguments:

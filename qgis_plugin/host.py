@@ -20,7 +20,7 @@ from geokrig_gis.core.space.polygons import Polygons
 from geokrig_gis.gis.host import Chooser, PointTable, Raster, RasterWriter
 from geokrig_gis.gis.reading.files import table_path
 
-from .arguments import OpenLayer
+from .arguments import OpenLayer, public_code
 from .storage import features, layers, rasters
 
 
@@ -49,8 +49,7 @@ class QgisHost:
         if reference.IsCompound():  # heights play no part
             reference.StripVertical()
             return self.describe_crs(reference.ExportToWkt())
-        # A user's own codes mean nothing on another machine.
-        identifier = "" if crs.authid().upper().startswith("USER") else crs.authid()
+        identifier = public_code(crs)
         metres = reference.GetLinearUnits()
         unit = "degree" if crs.isGeographic() else unit_label(metres)
         self._known[wkt] = crs

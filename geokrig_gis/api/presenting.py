@@ -140,7 +140,7 @@ def write_report(
         validations = checked_map(fitted, places, reported=True)
     given = [*(own.get(notice.text, notice) for notice in said), *doubts]
     command = repeating_code(fitted.method, grid, arguments)
-    wording = Wording(maps.attrs.get("title", ""), maps.attrs.get("unit", ""))
+    wording = Wording.from_tags(maps.attrs)
     page = report_page(fitted, grid, preview, given, command, validations, wording)
     with Staging() as staging:
         staging.path_for(path).write_text(page, encoding="utf-8")

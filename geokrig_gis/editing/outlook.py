@@ -12,7 +12,6 @@ from ..core.methods.method import Fitted
 from ..core.runtime.arrays import Array
 from ..core.solving.discs import Discs
 from ..core.space.grid import Grid, lattice
-from ..core.space.hull import rough_hull
 from ..core.space.layout import Layout
 from ..core.validation.cross_validation import cross_validate
 from ..core.validation.doubts import warn_of_doubts
@@ -72,13 +71,13 @@ class Trial:
         side = (
             float(np.ptp(samples.coordinates, axis=0).max()) / _CELLS[len(samples) > _LARGE] or 1.0
         )
-        grid, hull = Grid.over(samples.bounds, side, samples), rough_hull(samples.coordinates)
+        grid, layout = Grid.over(samples.bounds, side, samples), Layout(samples.coordinates)
         beyond = (
             np.zeros(grid.shape, bool)
-            if hull is None
-            else ~hull.cover(grid.x, grid.y).reshape(grid.shape)
+            if layout.hull is None
+            else ~layout.hull.cover(grid.x, grid.y).reshape(grid.shape)
         )
-        discs = discs_for(samples, automatic, Layout(samples.coordinates).inner_places, _MOST_DISCS)
+        discs = discs_for(samples, automatic, layout.inner_places, _MOST_DISCS)
         return cls(samples, discs, grid, beyond, ColourScale.of("prediction", samples.values))
 
     def outlook(self, fitted: Fitted) -> Outlook:

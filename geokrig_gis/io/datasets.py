@@ -42,7 +42,7 @@ def to_dataset(
         "spatial_ref": ((), np.int32(0), placement),
         **{axis: list(labels) for axis, labels in bands.values()},
     }
-    wording, variables = Wording(metadata.get("title", ""), metadata.get("unit", "")), {}
+    wording, variables = Wording.from_tags(metadata), {}
     for name, values in layers.items():
         title = layer_title(metadata.get("field", ""), name)
         attributes = {"long_name": title, "units": wording.unit_of(title), **wording.tags}

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from ...core.runtime.errors import LimitError
 from ...core.runtime.limits import MAX_TITLE
@@ -25,6 +27,11 @@ class Wording:
                 raise LimitError(
                     f"`{name}` is over the limit of {MAX_TITLE} characters. Shorten it."
                 )
+
+    @classmethod
+    def from_tags(cls, tags: Mapping[Any, Any]) -> Wording:
+        """The title and unit among a map's metadata or a step's values."""
+        return cls(tags.get("title", ""), tags.get("unit", ""))
 
     @property
     def tags(self) -> dict[str, str]:

@@ -133,16 +133,8 @@ def _save_maps(
     if preview is None:
         return None
     preview.outline = region.outline
-    beyond = preview.extrapolated(preview.layers[fitted.layers[0]])
-    if run.wants("output_extrapolation") and beyond.any():
-        from ...plots.contours import cells_as_layer
-
-        layer_name = f"{fitted.field} extrapolation"
-        run.save_layer(
-            "output_extrapolation", layer_name, cells_as_layer(beyond, preview.grid), part=part
-        )
-    elif run.wants("output_extrapolation"):
-        notices.note("No cell is extrapolation, so there is no layer of it.")
+    if run.wants("output_extrapolation"):
+        _save_extrapolation(run, fitted, preview, part)
     for prefix in fitted.prefixes or [""]:
         for layer, values in preview.with_errors(prefix).items():
             field, kind = split_layer(layer)
@@ -172,3 +164,14 @@ def _save_features(run: Run, fitted: Fitted, rasters: Mapping[str, Covariate], p
     run.report(features=len(layer))
     layer = replace(layer, columns=joined_columns(layer.columns, columns))
     run.save_layer("output_features", f"{fitted.field} predictions", layer, part=part)
+
+
+def _save_extrapolation(run: Run, fitted: Fitted, preview: Preview, part: str) -> None:
+    beyond = preview.extrapolated(preview.layers[fitted.layers[0]])
+    if not beyond.any():
+        notices.note("No cell is extrapolation, so there is no layer of it.")
+        return
+    from ...plots.contours import cells_as_layer
+
+    layer = cells_as_layer(beyond, preview.grid)
+    run.save_layer("output_extrapolation", f"{fitted.field} extrapolation", layer, part=part)

@@ -77,7 +77,7 @@ class Run:
         self._staging = staging
         self._endings: dict[str, str] = {}
         self.group = ""
-        self.wording = Wording(values.get("title") or "", values.get("unit") or "")
+        self.wording = Wording.from_tags(values)
         self.colour_samples: dict[str, list[Array]] = {}  # by a layer's title, from every group
         self.postponed: list[tuple[str, Callable[[], None]]] = []
 
