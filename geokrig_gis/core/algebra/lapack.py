@@ -4,16 +4,19 @@ Its Python wrappers hold the lock, so threads would take turns.
 The same routines are exported for Cython, and ctypes releases the lock to call them. Matrices are
 C-ordered lower triangles, which Fortran sees as upper ones. What is above the diagonal is
 neither read nor cleared.
+
+That export is private to SciPy. Where it is missing or has changed, the wrappers do the work.
 """
 
 from __future__ import annotations
 
 import ctypes
 import functools
+import sys
 from typing import Any
 
 import numpy as np
-from scipy.linalg import cython_blas, cython_lapack
+from scipy.linalg import blas, cython_blas, cython_lapack, lapack
 
 from ..runtime.arrays import Array
 
@@ -22,12 +25,18 @@ _ZERO, _ONE = (ctypes.byref(ctypes.c_double(number)) for number in (0.0, 1.0))
 
 @functools.cache
 def _routine(name: str, arguments: int) -> Any:
-    modules: Any = (cython_blas, cython_lapack)
-    capsule = next(each.__pyx_capi__[name] for each in modules if name in each.__pyx_capi__)
-    label = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
-    pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
-    signature = label(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
-    address = pointer(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, signature)
+    """The exported routine, or None if it cannot safely be called."""
+    try:
+        exports: Any = vars(cython_blas)["__pyx_capi__"] | vars(cython_lapack)["__pyx_capi__"]
+        label = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
+        pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+        signature = label(("PyCapsule_GetName", ctypes.pythonapi))(exports[name])
+        address = pointer(("PyCapsule_GetPointer", ctypes.pythonapi))(exports[name], signature)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return None
+    # `_integer` relies on the byte order, and every argument must be a pointer.
+    if sys.byteorder != "little" or signature.count(b"*") != arguments:
+        return None
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(address)
 
 
@@ -46,33 +55,43 @@ def _matrix(matrix: Array) -> tuple[int, Any]:
     return matrix.ctypes.data, _integer(max(pitch, 1))
 
 
+def _in_place(name: str, lower: Array, *flags: bytes, **keywords: int) -> bool:
+    """Run a LAPACK routine on a triangle, and say whether it succeeded."""
+    memory, status = _matrix(lower), ctypes.c_int64(0)
+    if routine := _routine(name, 5 + len(flags)):
+        routine(b"U", *flags, _integer(min(lower.shape)), *memory, ctypes.byref(status))
+    elif lower.size:
+        lower[...], status.value = getattr(lapack, name)(lower, lower=1, **keywords)
+    return not status.value
+
+
 def factorise(matrix: Array) -> bool:
     """Overwrite a lower triangle with its Cholesky factor, if it has one."""
-    status = ctypes.c_int64(0)
-    _routine("dpotrf", 5)(b"U", _integer(min(matrix.shape)), *_matrix(matrix), ctypes.byref(status))
-    return not status.value
+    return _in_place("dpotrf", matrix, clean=0)
 
 
 def invert_lower(lower: Array) -> Array:
     """Overwrite a Cholesky factor with its inverse."""
-    status, size = ctypes.byref(ctypes.c_int64(0)), _integer(min(lower.shape))
-    _routine("dtrtri", 6)(b"U", b"N", size, *_matrix(lower), status)
+    _in_place("dtrtri", lower, b"N")
     return lower
 
 
 def square_lower(lower: Array) -> Array:
     """Overwrite a lower triangle W with that of ``W' W``."""
-    status, size = ctypes.byref(ctypes.c_int64(0)), _integer(min(lower.shape))
-    _routine("dlauum", 5)(b"U", size, *_matrix(lower), status)
+    _in_place("dlauum", lower)
     return lower
 
 
-def _apply(routine: str, lower: Array, sides: Array, transposed: bool) -> Array:
+def _apply(name: str, lower: Array, sides: Array, transposed: bool) -> Array:
     rows, columns = sides.shape
     if lower.shape != (rows, rows):
         raise ValueError("The matrices do not match.")
     how = b"R", b"U", b"T" if transposed else b"N", b"N", _integer(columns), _integer(rows), _ONE
-    _routine(routine, 11)(*how, *_matrix(lower), *_matrix(sides))
+    memory = *_matrix(lower), *_matrix(sides)
+    if routine := _routine(name, 11):
+        routine(*how, *memory)
+    elif sides.size:
+        sides[...] = getattr(blas, name)(1.0, lower, sides, lower=1, trans_a=int(transposed))
     return sides
 
 
@@ -99,7 +118,9 @@ def multiply(left: Array, right: Array, out: Array) -> Array:
     (rows, inner), columns = left.shape, right.shape[1]
     if right.shape[0] != inner or out.shape != (rows, columns):
         raise ValueError("The matrices do not match.")
+    if (routine := _routine("dgemm", 13)) is None:
+        return np.matmul(left, right, out=out)
     (left_how, left), (right_how, right) = _either_way(left), _either_way(right)
     how = right_how, left_how, *map(_integer, (columns, rows, inner)), _ONE
-    _routine("dgemm", 13)(*how, *_matrix(right), *_matrix(left), _ZERO, *_matrix(out))
+    routine(*how, *_matrix(right), *_matrix(left), _ZERO, *_matrix(out))
     return out

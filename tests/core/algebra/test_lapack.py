@@ -1,8 +1,9 @@
-"""The routines called through ctypes, against NumPy's."""
+"""The routines called through ctypes, and through SciPy's wrappers, against NumPy's."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.linalg import cython_lapack
 
 from geokrig_gis.core.algebra import lapack
 from geokrig_gis.core.algebra.cholesky import batched_factors, inverse_factor, precision_of
@@ -11,6 +12,25 @@ from geokrig_gis.core.runtime import progress
 RANDOM = np.random.RandomState(0)
 MATRIX = np.cov(RANDOM.standard_normal((7, 30)))
 FACTOR = np.linalg.cholesky(MATRIX)
+
+
+@pytest.fixture(autouse=True, params=["exported", "missing", "changed"])
+def exports(request, monkeypatch):
+    """SciPy's private export as it is, gone, and with routines that take other arguments."""
+    if request.param == "missing":
+        monkeypatch.delattr(cython_lapack, "__pyx_capi__")
+    elif request.param == "changed":
+        other = cython_lapack.__pyx_capi__["dgesvd"]
+        names = ("dpotrf", "dtrtri", "dlauum", "dtrmm", "dtrsm", "dgemm")
+        monkeypatch.setattr(cython_lapack, "__pyx_capi__", dict.fromkeys(names, other))
+    lapack._routine.cache_clear()
+    assert (lapack._routine("dtrsm", 11) is None) == (request.param != "exported")
+    yield
+    lapack._routine.cache_clear()
+
+
+def test_a_full_product():
+    assert_allclose(lapack.multiply(FACTOR.T, MATRIX, np.empty((7, 7))), FACTOR.T @ MATRIX)
 
 
 @pytest.mark.parametrize(("size", "width"), [(7, 3), (4, 1), (1, 5)])
