@@ -13,12 +13,18 @@ from ...runtime.limits import MAX_MODEL_FILE_BYTES
 from ...runtime.staging import Staging
 
 FORMAT = "geokrig-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# The version that each later key needs. A file takes the lowest that will do, so that an older
+# release opens all that it would read rightly, and refuses the rest.
+_VERSION_OF_KEY = {"distances": 2}
+WITH_RECIPE = "variogram and recipe"
+_KINDS = ("variogram", WITH_RECIPE, "coregionalization")
 
 
 def new_document(kind: str, **content: Any) -> dict[str, Any]:
     """The content of a model file of some kind, under the common header."""
-    header = {"format": FORMAT, "format_version": FORMAT_VERSION, "written_by": VERSION}
+    version = max(_VERSION_OF_KEY.get(key, 1) for key in content)
+    header = {"format": FORMAT, "format_version": version, "written_by": VERSION}
     return {**header, "kind": kind, **content}
 
 
@@ -52,11 +58,13 @@ def load_document(path: str | os.PathLike[str], kind: str, *variants: str) -> di
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ModelError(f"{path} is not a geokrig model file. {remedy}")
-    if document.get("format_version") != FORMAT_VERSION:
+    if document.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise ModelError(
             f"{path} has format version {document.get('format_version')!r}, and this release reads "
-            f"version {FORMAT_VERSION}. Upgrade geokrig-gis to use it."
+            f"up to version {FORMAT_VERSION}. Upgrade geokrig-gis to use it."
         )
+    if document.get("kind") not in _KINDS:
+        raise ModelError(f"{path} holds an unknown kind of model. Upgrade geokrig-gis to use it.")
     if document.get("kind") not in (kind, *variants):
         raise ModelError(
             f"{path} holds a {document.get('kind')} model, but a {kind} model is needed here."

@@ -14,14 +14,11 @@ from numpy.typing import ArrayLike
 from ...runtime.arrays import Array
 from ...runtime.errors import ModelError
 from ...runtime.limits import MAX_STRUCTURES
-from .files import load_document, new_document, save_document
+from .files import WITH_RECIPE, load_document, new_document, save_document
 from .purpose import FittedFor, FittedRoundBarriers
 from .recipe import Recipe
 from .structure import NUMBERS, Structure
 from .text import LOCAL_SPREAD, format_structure, parse_terms, split_local_spread
-
-# A kind of its own, so that a release which would ignore the recipe refuses the file.
-_WITH_RECIPE = "variogram and recipe"
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,7 +59,7 @@ class Model:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Model:
         """Read a model file."""
-        return cls.from_document(load_document(path, "variogram", _WITH_RECIPE), str(path))
+        return cls.from_document(load_document(path, "variogram", WITH_RECIPE), str(path))
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any], source: str = "The document") -> Model:
@@ -71,13 +68,13 @@ class Model:
             raise ModelError(f'{source} has no "model" text. Fit the model again.')
         kind = FittedRoundBarriers if document.get("distances") else FittedFor
         context = {item.name: str(document.get(item.name) or "") for item in fields(kind)}
-        has_recipe = document.get("kind") == _WITH_RECIPE or "recipe" in document
+        has_recipe = document.get("kind") == WITH_RECIPE or "recipe" in document
         recipe = Recipe.from_content(document.get("recipe")) if has_recipe else Recipe()
         return replace(cls.parse(document["model"]), fitted_for=kind(**context), recipe=recipe)
 
     def document(self) -> dict[str, Any]:
         """The content of its model file."""
-        return new_document(_WITH_RECIPE if self.recipe else "variogram", **self._content())
+        return new_document(WITH_RECIPE if self.recipe else "variogram", **self._content())
 
     def _content(self) -> dict[str, Any]:
         recipe = {"recipe": self.recipe.content()} if self.recipe else {}

@@ -110,8 +110,9 @@ def test_mangled_text_parses_or_raises_our_own_error():
         ("{", "not a geokrig model"),
         (" " * 2_000_000, "byte limit"),
         (json.dumps({"format": "geokrig-model", "format_version": 2}), "Upgrade"),
+        (json.dumps({"format": "geokrig-model", "format_version": 3}), "version 3.*Upgrade"),
     ],
-    ids=["list", "broken", "huge", "newer"],
+    ids=["list", "broken", "huge", "unknown kind", "newer"],
 )
 def test_bad_files_are_refused(content, cause, tmp_path):
     (tmp_path / "model.json").write_text(content)
@@ -152,6 +153,15 @@ def test_stored_models_of_depth_and_barriers_open_whole():
     tilted, layers = deep.continuous
     assert (tilted.dip, tilted.vertical_ratio, layers.only) == (10, 0.01, "vertical")
     assert routed.fitted_for.distances == "round barriers"
+
+
+def test_only_a_file_that_an_older_release_would_misread_takes_a_higher_version():
+    stored = ROOT / "tests" / "stored"
+    old, new = (gk.Model.load(stored / f"barriers_format_{number}.json") for number in (1, 2))
+    assert (old, old.fitted_for) == (new, new.fitted_for)
+    assert old.document()["format_version"] == 2
+    for name in ("variogram", "depth", "recipe"):
+        assert gk.Model.load(stored / f"{name}_format_1.json").document()["format_version"] == 1
 
 
 def test_a_stored_recipe_opens_whole():
