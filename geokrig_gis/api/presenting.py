@@ -170,7 +170,9 @@ def write_report(
         for notice in (*fitted.samples.notices, *fitted.notices)
     }
     mapped = np.isfinite(preview.layers[fitted.layers[0]])
-    cells = lattice(preview.grid.x, preview.grid.y, *[np.array(grid.levels)] * bool(grid.levels))
+    cells = lattice(
+        preview.grid.x, preview.grid.y, *([np.array(grid.levels)] if grid.levels else [])
+    )
     places = cells[mapped.ravel()][shuffled(int(mapped.sum()))[:PLACES]]
     places[:, :2] = moved(HOST, places[:, :2], grid.crs, fitted.samples.crs)
     with notices.collect() as doubts:

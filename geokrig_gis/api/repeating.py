@@ -46,13 +46,15 @@ def repeating_code(method: Method, grid: Grid, arguments: Mapping[str, Any]) -> 
     words, needed = ["samples", "method", repr(grid)], ["samples"]
     for name, value in arguments.items():
         is_in_memory = value is None or (isinstance(value, dict) and None in value.values())
-        needed += [name] * is_in_memory
+        if is_in_memory:
+            needed += [name]
         words.append(f"{name}={name if is_in_memory else repr(value)}")
     for name in ("within", "barriers"):
         if (source := getattr(method, name, None)) is not None:
-            needed += [name] * (_path(source) is None)
+            if _path(source) is None:
+                needed += [name]
             method = replace(method, **{name: _path(source) or _Variable(name)})  # type: ignore[type-var]
     lines = [f"method = {method!r}", f"maps = interpolate({', '.join(words)})"]
-    imports = ["from math import inf"] * bool(re.search(r"\binf\b", "".join(lines)))
+    imports = ["from math import inf"] if re.search(r"\binf\b", "".join(lines)) else []
     opening = f"# With the same {' and '.join(needed)} as before:"
     return "\n".join([opening, *imports, "from geokrig_gis import *", *lines])

@@ -41,7 +41,7 @@ def write_geotiff(
         if str(value).strip()
         and key not in (*PACKING_AND_LIMITS, "grid_mapping", "long_name", "levels")
     }
-    axes = [*"z" * bool(grid.levels), "y", "x"]
+    axes = ["z", "y", "x"] if grid.levels else ["y", "x"]
     maps = xarray.Dataset(layers).transpose(..., *axes)
     if maps.sizes.get("band") == 1:  # which rioxarray adds to every raster
         maps = maps.squeeze("band")

@@ -66,7 +66,7 @@ class _Command(click.Command):
             callback=functools.partial(_run, step),
             params=[
                 *(click_parameter(step, parameter) for parameter in step.parameters),
-                *[_SCHEDULER] * maps_samples,
+                *([_SCHEDULER] if maps_samples else []),
                 click.Option(
                     ["--json", "as_json"], is_flag=True, help="Print the summary as JSON."
                 ),

@@ -40,7 +40,7 @@ def respelled(step: Step, message: str) -> str:
 def click_parameter(step: Step, parameter: Parameter) -> click.Parameter:
     """The argument or option for a parameter. Values stay text: the step's own rules check them."""
     if parameter.name in step.positional:
-        name = spelling(step, parameter) + "..." * parameter.multiple
+        name = spelling(step, parameter) + ("..." if parameter.multiple else "")
         return click.Argument(
             [parameter.name],
             required=not parameter.is_optional,
@@ -63,7 +63,8 @@ def click_parameter(step: Step, parameter: Parameter) -> click.Parameter:
         required=not parameter.is_optional and parameter.default is None,
         multiple=parameter.multiple,
         nargs=4 if parameter.kind is Kind.EXTENT else 1,
-        metavar=placeholder + ",..." * (parameter.multiple and parameter.kind is not Kind.TEXT),
+        metavar=placeholder
+        + (",..." if parameter.multiple and parameter.kind is not Kind.TEXT else ""),
         help=text,
     )
 

@@ -74,7 +74,7 @@ class ModelEditor:
         self._paired: tuple[Any, ...] = ()
         self._judged: Any = None
         self._of_automatic: Done | None = None
-        self._told = {"action": [Notice(reason, warning=True)] * bool(reason)}
+        self._told = {"action": ([Notice(reason, warning=True)] if reason else [])}
 
     @property
     def samples(self) -> Samples | None:

@@ -96,4 +96,4 @@ def crs_of(maps: Any, placement: Mapping[str, Any]) -> Crs | None:
         "degree_east",
         "degree_e",
     )
-    return stored_crs(definition or maps.attrs.get("crs") or "EPSG:4326" * in_degrees)
+    return stored_crs(definition or maps.attrs.get("crs") or ("EPSG:4326" if in_degrees else ""))

@@ -50,7 +50,7 @@ def to_dataset(
         title = layer_title(metadata.get("field", ""), name)
         attributes = {"long_name": title, "units": wording.unit_of(title), **wording.tags}
         variables[name] = xarray.Variable(
-            (*bands.get(name, ())[:1], *"z" * bool(grid.levels), "y", "x"),
+            (*bands.get(name, ())[:1], *("z" if grid.levels else ""), "y", "x"),
             values,
             {key: text for key, text in attributes.items() if text},
             {"grid_mapping": "spatial_ref"},

@@ -67,5 +67,5 @@ def cells_as_layer(chosen: Array, grid: Grid) -> Layer:
     )
     points, offsets = cast(Any, tracer.filled(0.5, 2.0))
     parts = [np.split(part, starts[1:-1]) for part, starts in zip(points, offsets, strict=True)]
-    areas = np.array([chosen.sum() * grid.cell_width * grid.cell_height] * bool(parts))
-    return Layer("MultiPolygon", [parts] * bool(parts), {"area": areas}, grid.crs)
+    areas = np.array([chosen.sum() * grid.cell_width * grid.cell_height] if parts else [])
+    return Layer("MultiPolygon", [parts] if parts else [], {"area": areas}, grid.crs)

@@ -237,7 +237,7 @@ def _draw_slices(
     _label_bar(bar, wording.legend(name), scale)
     if ax is None:
         figure.suptitle(literal(textwrap.fill(wording.heading(name), 65)))
-        said = [f"{len(chosen)} of {len(levels)} levels"] * (len(chosen) < len(levels))
+        said = [f"{len(chosen)} of {len(levels)} levels"] if len(chosen) < len(levels) else []
         said += [
             "North is up",
             *(key.get_label().replace("Hole", "Dots are holes") for key in keys),

@@ -40,16 +40,18 @@ def what_was_mapped(fitted: Fitted, grid: Grid | None, wording: Wording) -> str:
     if threshold := fitted.describe().get("threshold"):
         subject = f"the chance that {fields} is above {threshold.replace(', ', ' or ')}"
     else:
-        subject = (
-            fields if len(samples.fields) > 1 else fitted.field
-        ) + f" in {wording.unit}" * bool(wording.unit)
+        subject = (fields if len(samples.fields) > 1 else fitted.field) + (
+            f" in {wording.unit}" if wording.unit else ""
+        )
     cells = (
         ""
         if grid is None
         else f" in cells of {grid.cell_width:g} {grid.crs.unit if grid.crs else ''}".rstrip()
     )
     cells += f" on {grid.levels.summary}," if grid and grid.levels else ""
-    holes = f" in {notices.counted(samples._hole_count, 'hole')}" * (samples.holes is not None)
+    holes = (
+        f" in {notices.counted(samples._hole_count, 'hole')}" if samples.holes is not None else ""
+    )
     return (
         f"{'These results give' if grid is None else 'This map shows'} {subject}, predicted{cells} "
         f"from the samples at {notices.counted(len(samples), 'site')}{holes}."
@@ -61,7 +63,7 @@ def how_far_off(validations: Sequence[Validation], wording: Wording, *, of_map: 
     if not validations:
         return "There are too few samples to say how far off it is."
     errors = ", ".join(
-        wording.amount(item.rmse) + f" in {item.field}" * (len(validations) > 1)
+        wording.amount(item.rmse) + (f" in {item.field}" if len(validations) > 1 else "")
         for item in validations
     )
     sentence = f"A typical {'cell' if of_map else 'prediction'} is off by about {errors}"
@@ -86,12 +88,13 @@ def where_not_to_trust(preview: Preview | None, prefix: str, beyond: str, wordin
         words = [
             names[int(axis.mean() > 0)] for axis, names in sides if abs(np.sign(axis).mean()) > 0.7
         ]
-        worst += f" (mostly in the {'-'.join(words)})" * bool(words)
-        of_field = f" in {prefix.rstrip('_')}" * bool(prefix)
+        if words:
+            worst += f" (mostly in the {'-'.join(words)})"
+        of_field = f" in {prefix.rstrip('_')}" if prefix else ""
         worst += f", as they reach {wording.amount(float(np.nanmax(errors)))}{of_field}"
     if not beyond:
         return f"Trust it least {worst}."
-    faded = "faded " * bool(preview.extrapolated(next(iter(layers.values()))).any())
+    faded = "faded " if preview.extrapolated(next(iter(layers.values()))).any() else ""
     return (
         f"Do not rely on the {faded}{beyond} of the map that lies beyond the samples, and take "
         f"care {worst}."

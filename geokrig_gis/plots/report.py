@@ -117,7 +117,7 @@ def _facts(fitted: Fitted, grid: Grid | None) -> dict[str, str]:
         facts["bounds"] = fitted.bounds.in_words
     crs = samples.crs if grid is None else grid.crs
     facts["crs"] = (
-        "none" if crs is None else crs.name + f" ({crs.identifier})" * bool(crs.identifier)
+        "none" if crs is None else crs.name + (f" ({crs.identifier})" if crs.identifier else "")
     )
     if grid is not None:
         facts["grid"] = (
@@ -230,8 +230,10 @@ def _add_variograms(page: Page, fitted: Fitted) -> None:
                     max_pairs=_MOST_PAIRS,
                     **routing_of(scores),
                 )
-                drawn = " Samples on the limit were given a plausible latent value." * isinstance(
-                    part.transform, Censored
+                drawn = (
+                    " Samples on the limit were given a plausible latent value."
+                    if isinstance(part.transform, Censored)
+                    else ""
                 )
                 figure = plot_variogram(variogram, part.model)
                 figure.supxlabel("")  # which would be the model's text

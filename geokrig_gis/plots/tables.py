@@ -57,10 +57,11 @@ def model_table(model: Model, samples: Samples) -> Table:
 
 
 def _direction(item: Structure) -> str:
-    words = [f"{item.only} only"] * bool(item.only)
+    words = [f"{item.only} only"] if item.only else []
     if not item.is_isotropic:
-        words.append(f"{item.azimuth:.0f}° from north" + " only" * item.zonal)
-    words += [f"dip {item.dip:g}°"] * bool(item.dip)
+        words.append(f"{item.azimuth:.0f}° from north" + (" only" if item.zonal else ""))
+    if item.dip:
+        words += [f"dip {item.dip:g}°"]
     return "" if item.shape == "nugget" else ", ".join(words) or "all"
 
 
@@ -93,8 +94,8 @@ def scores_table(validations: Sequence[Validation]) -> Table:
                 for name in names
                 for value in [getattr(item, name)]
             }
-            | {"correlation": f"{item.correlation:.2f}" * (item.correlation == item.correlation)}
-            | {"coverage": f"{item.coverage:.0%}" * (item.coverage == item.coverage)}
+            | {"correlation": "" if math.isnan(item.correlation) else f"{item.correlation:.2f}"}
+            | {"coverage": "" if math.isnan(item.coverage) else f"{item.coverage:.0%}"}
             for item in validations
         ]
     )

@@ -217,7 +217,7 @@ class Panel(QtWidgets.QWidget):
         self.status.setText(f"{editor.doing}…" if editor.doing else count)
         self.scores.setText(self._scores_table())
         told = "<br>".join(
-            "<b>Warning:</b> " * item.warning + html.escape(STEP.with_labels(item.text))
+            ("<b>Warning:</b> " if item.warning else "") + html.escape(STEP.with_labels(item.text))
             for item in editor.messages
         )
         self.messages.setHtml(told or _HINT * (draft is not None))

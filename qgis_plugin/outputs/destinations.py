@@ -96,4 +96,4 @@ class Destinations:
     def source(self, file: Written) -> str:
         """What QGIS opens an output by."""
         is_table = file.path not in self._sources and file.path.suffix.lower() == ".gpkg"
-        return self.result(file) + f"|layername={file.path.stem}" * is_table
+        return self.result(file) + (f"|layername={file.path.stem}" if is_table else "")

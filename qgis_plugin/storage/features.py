@@ -99,7 +99,7 @@ def _each_feature(source: Any, positions: Sequence[int]) -> Iterator[Any]:
     is_checked = isinstance(source, core.QgsProcessingFeatureSource)
     total = max(source.featureCount(), 1)
     for done, feature in enumerate(
-        source.getFeatures(request, *[SKIP_VALIDITY_CHECKS] * is_checked)
+        source.getFeatures(request, *([SKIP_VALIDITY_CHECKS] if is_checked else []))
     ):
         if done % 5_000 == 4_999:
             advance("Reading features", min(done / total, 1.0))

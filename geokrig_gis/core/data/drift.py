@@ -90,7 +90,7 @@ class Drift:
         return [*self.numeric, *levels]
 
     def __str__(self) -> str:
-        parts = [f"trend of order {self.order}"] * (self.order > 0)
+        parts = [f"trend of order {self.order}"] if self.order > 0 else []
         if (self.depth_order or 0) > self.order:
             parts.append(f"trend of order {self.depth_order} in depth")
         parts += sorted(self.numeric)

@@ -104,7 +104,7 @@ class Effect:
         along = np.where(np.isfinite(values), (values - knots[0]) / np.ptp(knots), np.nan).clip(
             0, 1
         )
-        blocks = [self.straight * (along[:, None] - np.median(scaled))] * (self.straight > 0)
+        blocks = [self.straight * (along[:, None] - np.median(scaled))] if self.straight > 0 else []
         if self.curved:
             # Halfway to ranks, so that a skewed covariate can bend where its samples are.
             position = (along + PchipInterpolator(scaled, np.linspace(0, 1, len(knots)))(along)) / 2

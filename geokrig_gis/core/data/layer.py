@@ -78,7 +78,7 @@ class Layer:
     def for_driver(self, driver: str) -> Layer:
         """The layer with column names that the format can hold, and each still distinct."""
         longest = 10 if driver == "ESRI Shapefile" else None
-        reserved = dict.fromkeys(["geometry", *["fid", "geom"] * (driver == "GPKG")])
+        reserved = dict.fromkeys(["geometry", *(["fid", "geom"] if driver == "GPKG" else [])])
         columns = joined_columns(reserved, self.columns, longest)
         columns = {name: values for name, values in columns.items() if name not in reserved}
         renamed = [

@@ -89,7 +89,7 @@ def _announce(routes: Routes, samples: Samples) -> None:
         empty = routes.empty_bodies
         (notices.warn if empty else notices.note)(
             f"No path joins the {routes.bodies:,} separate parts, so they share only their mean."
-            + f" There is no sample in {empty:,} of them." * bool(empty)
+            + (f" There is no sample in {empty:,} of them." if empty else "")
         )
     if routes.ignored:
         notices.note(

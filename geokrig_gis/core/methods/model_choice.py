@@ -103,7 +103,8 @@ def _without_fitting(scores: Samples, drift: Drift) -> Model | None:
     values = scores.values if terms >= count else drift.residuals(scores, scores.values)
     if count == 1 or np.ptp(values) <= 1e-13 * np.abs(scores.values).max():
         cause = "There is only one sample" if count == 1 else "The values do not vary"
-        cause += " about the drift" * (terms > 1 and count > 1)
+        if terms > 1 and count > 1:
+            cause += " about the drift"
         notices.warn(
             f"{cause}, so nothing can be learnt of the error: its variance of 0 means nothing."
         )

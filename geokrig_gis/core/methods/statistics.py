@@ -43,7 +43,7 @@ class WithStatistics(Fitted):
         self._inner, self.bounds = fitted, fitted.bounds
         self.method, self.samples, self.notices = fitted.method, fitted.samples, fitted.notices
         self.covariates = fitted.covariates
-        variances = [name for name in fitted.layers if name.endswith("variance")] * standard_error
+        variances = [name for name in fitted.layers if standard_error and name.endswith("variance")]
         self._errors = {
             name.removesuffix("variance") + "standard_error": name for name in variances
         }

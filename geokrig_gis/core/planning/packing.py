@@ -64,7 +64,7 @@ def packed(area: Area, spacing: float, taken: Array) -> Array:
 def too_many(count: int, spacing: float, room: Callable[[float], int]) -> InputError:
     """The refusal of more sites than there is `room` for, with a count and a spacing that fit."""
     fitting = found = room(spacing)
-    remedies, smaller = [f"`count` to {fitting:,}"] * (fitting > 0), spacing
+    remedies, smaller = [f"`count` to {fitting:,}"] if fitting > 0 else [], spacing
     for _ in range(20):
         smaller = float(f"{smaller * np.clip(math.sqrt(found / count), 0.5, 0.94):.2g}")
         if (found := room(smaller)) >= count:

@@ -118,7 +118,7 @@ class Staging:
             for number, output in enumerate(outputs):
                 clashes = any((folder / file.name).exists() for file in output.files)
                 for file in filter(Path.exists, output.files):
-                    shutil.move(file, folder / (f"{number}_" * clashes + file.name))
+                    shutil.move(file, folder / ((f"{number}_" if clashes else "") + file.name))
         except OSError:
             places, self._folders = [folder, *self._folders.values()], {}
             return f"The finished work is in {', '.join(map(str, filter(Path.exists, places)))}."

@@ -37,7 +37,7 @@ class Block:
             # A core has a length and no width.
             is_core = len(size) == 3 and size[:2] == [0, 0]
             sides = [checks.positive("block", side) for side in size[2 * is_core :]]
-            vars(self)["size"] = (*[0.0, 0.0] * is_core, *sides)
+            vars(self)["size"] = (*([0.0, 0.0] if is_core else []), *sides)
         counts = _each_way(self.points, len(size or "xy"))
         vars(self)["points"] = tuple(checks.whole("block_points", count) for count in counts)
         if math.prod(self.points) > MAX_BLOCK_POINTS:

@@ -156,7 +156,7 @@ class Grid:
 
     def __repr__(self) -> str:
         name = "intervals" if self.levels.intervals else "levels"
-        levels = f", {name}={list(self.levels.intervals or self.levels)}" * bool(self.levels)
+        levels = f", {name}={list(self.levels.intervals or self.levels)}" if self.levels else ""
         return f"Grid({self.bounds}, {self.cell_size}{levels})"
 
     @property
@@ -177,7 +177,7 @@ class Grid:
 
     def stacked_shape(self, window: Window | None = None) -> tuple[int, ...]:
         """The shape of a layer, or of a window of it, with the levels first if there are any."""
-        return (*[len(self.levels)] * bool(self.levels), *(window or self).shape)
+        return (*([len(self.levels)] if self.levels else []), *(window or self).shape)
 
     @property
     def bounds(self) -> Bounds:

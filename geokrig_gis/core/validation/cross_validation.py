@@ -308,7 +308,8 @@ def compare(
     if not isinstance(methods, Mapping):
         kinds = [type(method).__name__ for method in methods]
         methods = {
-            kind + f" {i + 1}" * (kinds.count(kind) > 1): methods[i] for i, kind in enumerate(kinds)
+            kind + (f" {i + 1}" if kinds.count(kind) > 1 else ""): methods[i]
+            for i, kind in enumerate(kinds)
         }
     if not methods:
         raise InputError("List at least one method in `methods`.")

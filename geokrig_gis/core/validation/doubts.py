@@ -52,11 +52,11 @@ def warn_of_doubts(validation: Validation) -> None:
     msse, coverage = validation.msse, validation.coverage
     factor = max(_MSSE_FACTOR, math.exp(2 * math.sqrt(2 / count)))
     if msse > factor or (msse < 1 / factor and not is_lumpy):
+        is_tail = msse > 1 and coverage >= level - _COVERAGE_GAP / 2
         notices.warn(
             f"The variances of {field} are too {'small' if msse > 1 else 'large'} on the whole: "
             f"the mean squared standardised error (MSSE) is {msse:.3g}, and should be near 1."
-            + " A few large errors cause this, so rely on the quantiles."
-            * (msse > 1 and coverage >= level - _COVERAGE_GAP / 2)
+            + (" A few large errors cause this, so rely on the quantiles." if is_tail else "")
         )
     gap = max(_COVERAGE_GAP, 2 * math.sqrt(level * (1 - level) / count))
     if coverage < level - gap or (coverage > level + gap and not is_lumpy):

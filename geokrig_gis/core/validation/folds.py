@@ -18,7 +18,7 @@ _BLOCKS_PER_FOLD = 3
 
 def one_out(samples: Samples) -> str:
     """What leaving one out is called for these samples."""
-    return f"Leave-one-{'hole-' * (samples.holes is not None)}out cross-validation"
+    return f"Leave-one-{'out' if samples.holes is None else 'hole-out'} cross-validation"
 
 
 def assign_folds(samples: Samples, folds: Any, blocks: Any, seed: int) -> tuple[Array | None, str]:
@@ -41,7 +41,7 @@ def assign_folds(samples: Samples, folds: Any, blocks: Any, seed: int) -> tuple[
                 "same hole, and the errors flatter the map."
             )
         return numbers, f"Cross-validation in {numbers.max()} given folds"
-    whole = " of whole holes" * (samples.holes is not None)
+    whole = " of whole holes" if samples.holes is not None else ""
     samples, site = samples._by_hole()
     count = checks.whole("folds", DEFAULT_FOLDS if folds is None else folds, 2)
     random = np.random.RandomState(checks.whole("seed", seed, 0, 2**32 - 1))

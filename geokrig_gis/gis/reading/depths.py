@@ -105,7 +105,7 @@ def meaning_of(
         else ", in the unit of x and y"
     )
     (notices.warn if is_guess else notices.note)(
-        f"Took {'the middle of ' * (columns.shape[1] == 2)}{source} as {vertical}{assumed}; "
+        f"Took {'the middle of ' if columns.shape[1] == 2 else ''}{source} as {vertical}{assumed}; "
         "`z_direction` and `z_unit` set this."
     )
     return direction, z_unit

@@ -29,10 +29,8 @@ def read_obstacles(reader: Reader, within: Any, barriers: Any, samples: Samples)
         water = _in_crs(reader, "within", reader.read_polygons(within), [], samples.crs)[0]
         check_overlap("`within` layer", water.bounds, samples)
     features, lines = [], []
-    sources = (
-        barriers if isinstance(barriers, list | tuple) else [barriers] * (barriers is not None)
-    )
-    for source in sources:
+    sources = barriers if isinstance(barriers, list | tuple) else [barriers]
+    for source in [] if barriers is None else sources:
         solids, own = _in_crs(reader, "barriers", *reader.read_barriers(source), samples.crs)
         features += [parts for parts in solids.features if parts]
         lines += own

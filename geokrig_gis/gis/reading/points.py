@@ -91,7 +91,7 @@ class _Rows:
     def _add_z(self, labels: Sequence[str]) -> None:
         if set(labels) & {
             *self._z,
-            *["Z"] * (self._z == [GEOMETRY] and "Z" not in self._actual.values()),
+            *(["Z"] if self._z == [GEOMETRY] and "Z" not in self._actual.values() else []),
         }:
             raise InputError(
                 "`z` is also the value to map. Choose another `field`, or another `z`."
@@ -194,7 +194,8 @@ def _warn_if_mixed(merged: MergedRows, cells: Array, what: str, remedy: str) -> 
     if count := int((np.bincount(sites) > 1).sum()):
         notices.warn(
             f"At {notices.counted(count, 'site')} the merged rows differ in {what} "
-            f"({listed(labels[:4])}{', …' * (len(labels) > 4)}), so the map mixes them. {remedy}"
+            f"({listed(labels[:4])}{', …' if len(labels) > 4 else ''}), so the map mixes them. "
+            + remedy
         )
     return count > 0
 

@@ -79,7 +79,7 @@ def _z_fields(table: PointTable, vertical: Vertical) -> list[str]:
         if found and all(found):
             break
     else:
-        found = [GEOMETRY] * (table.z is not None)
+        found = [GEOMETRY] if table.z is not None else []
     if found and tuple(found) != vertical.fields:
         source = "Z" if found == [GEOMETRY] else f"'{found[0]}'"
         say = notices.warn if vertical.downward and found != [vertical.name] else notices.note

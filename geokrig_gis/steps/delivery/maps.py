@@ -155,7 +155,7 @@ def _save_maps(
     for prefix in fitted.prefixes or [""]:
         for layer, values in preview.with_errors(prefix).items():
             field, kind = split_layer(layer)
-            name = "_".join(filter(None, [field or part, kind * (kind == "standard_error")]))
+            name = "_".join(filter(None, [field or part, kind if kind == "standard_error" else ""]))
             save_drawings(
                 run, preview, values, layer_title(fitted.field, layer), fitted.samples, name
             )

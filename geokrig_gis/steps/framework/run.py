@@ -137,7 +137,7 @@ class Run:
         for parameter in self.step.parameters:
             if parameter.is_output and self.wants(parameter.name):
                 is_split = parts and parameter.kind is Kind.RASTER_OUTPUT
-                for part in parts + [""] * (not is_split):
+                for part in parts if is_split else [*parts, ""]:
                     check_replaceable(self._destination(parameter.name, part, group))
 
     def stage(self, name: str, title: str, *, part: str = "") -> Path:

@@ -136,7 +136,7 @@ def read_places(run: Run, groups: Mapping[str, Samples], *, needed: bool) -> dic
     places = {}
     for label, samples in groups.items():
         run.check_outputs(samples.fields, label)
-        with notices.prefixed(f"{label}: " * bool(label)), notices.collect() as own:
+        with notices.prefixed(f"{label}: " if label else ""), notices.collect() as own:
             region = settle_region(run.host, samples, grid, mask, run["clip"])
         places[label] = Place(region, (*common, *own), line)
     return places

@@ -54,7 +54,7 @@ def choose_transform(trials: Trials, values: Array) -> str:
     if abs(skew) < _SKEWED:
         notices.note(f"Transform: none, as the values are nearly symmetric (skewness {skew:.2f}).")
         return "none"
-    allowed = ["log"] * bool(values.min() > 0) + ["sqrt"] * bool(values.min() >= 0)
+    allowed = ["log", "sqrt"] if values.min() > 0 else ["sqrt"] if values.min() == 0 else []
     after = {name: skewness(trials.scores(name)) for name in allowed}
     options = sorted(
         (name for name in allowed if abs(after[name]) < min(abs(skew), 1.5)),
@@ -92,7 +92,8 @@ def choose_trend(trials: Trials, transform: str) -> int:
     share = max(share, 0.0) * (left > 1e-18 * scores.var())
     slope = "a sloping plane" if samples.vertical is None else "a slope in x, y and z"
     explains = f"{slope} explains {share:.0%} of the variance"
-    explains += " that the covariates leave" * bool(level_drift.effects)
+    if level_drift.effects:
+        explains += " that the covariates leave"
     if share < _TREND_SHARE:
         notices.note(f"Trend: none, as {explains}, which is little.")
         return 0
@@ -102,7 +103,7 @@ def choose_trend(trials: Trials, transform: str) -> int:
     level, sloping = trials.error(transform), trials.error(transform, 1)
     compared = _effect(sloping, level)
     if sloping >= _TREND_GAIN * level:
-        too_little = ", which is too little" * (sloping <= level)
+        too_little = ", which is too little" if sloping <= level else ""
         notices.note(f"Trend: none. Although {explains}, it {compared}{too_little}.")
         return 0
     if sloping >= _LARGE_GAIN * level and trials.overshoot(transform, 1) > 1:

@@ -75,7 +75,9 @@ class MAFKriging(Method):
                 )
             for notice in given:
                 about_factor = notice.warning or str(parts[-1].model) in notice.text
-                notices.announce(replace(notice, text=f"{name}: " * about_factor + notice.text))
+                notices.announce(
+                    replace(notice, text=(f"{name}: " if about_factor else "") + notice.text)
+                )
         settled = replace(
             self,
             model=tuple(part.model for part in parts),

@@ -18,7 +18,9 @@ from ...runtime.errors import InputError
 def term_name(powers: Powers) -> str:
     """A term as text: ``intercept``, ``x``, ``x^2*y``."""
     factors = (
-        axis + f"^{power}" * (power > 1) for axis, power in zip("xy", powers, strict=True) if power
+        axis + (f"^{power}" if power > 1 else "")
+        for axis, power in zip("xy", powers, strict=True)
+        if power
     )
     return "*".join(factors) or "intercept"
 

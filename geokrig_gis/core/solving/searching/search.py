@@ -120,7 +120,8 @@ class Search:
             )
         if self.has_depth:
             text += f", with a vertical ratio of {self.vertical_ratio:g}"
-            text += f" and a dip of {self.dip:g}" * (self.dip != 0)
+            if self.dip != 0:
+                text += f" and a dip of {self.dip:g}"
         if self.sectors > 1:
             text += f", at most {self.per_sector} in each of {self.sectors} sectors"
         return text + (f", at least {self.min_points}" if self.min_points > 1 else "")

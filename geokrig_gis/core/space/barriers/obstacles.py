@@ -30,8 +30,8 @@ class Obstacles:
     @property
     def land(self) -> str:
         """Where a place is if no path reaches it, for a message."""
-        sides = ["outside `within`"] * bool(self.within) + ["inside `barriers`"] * bool(self.solids)
-        return " or ".join(sides)
+        sides = {"outside `within`": self.within, "inside `barriers`": self.solids}
+        return " or ".join(side for side, polygons in sides.items() if polygons)
 
     def is_free(self, places: Array) -> Array:
         """Which places a path can reach."""

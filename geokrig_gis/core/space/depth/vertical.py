@@ -34,7 +34,8 @@ class Vertical:
 
     def __str__(self) -> str:
         way = "downward" if self.downward else "upward"
-        return f"{self.name}{f' in {self.unit}' * bool(self.unit)}, positive {way}"
+        unit = f" in {self.unit}" if self.unit else ""
+        return f"{self.name}{unit}, positive {way}"
 
     @property
     def name(self) -> str:

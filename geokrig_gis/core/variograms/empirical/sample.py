@@ -132,8 +132,9 @@ class SampleVariogram(Tabular):
     def to_table(self, details: bool = False) -> Table:
         """Direction, distance, semivariance and pairs; with `details`, every other column too."""
         names = ["direction", "distance", "semivariance", "pairs"]
-        names[1:1] = ["dip"] * (self.dip is not None)
-        names += ["spread", "lower", "upper", "covariance", "correlation"] * details
+        names[1:1] = ["dip"] if self.dip is not None else []
+        if details:
+            names += ["spread", "lower", "upper", "covariance", "correlation"]
         return Table({name: getattr(self, name) for name in names})
 
 

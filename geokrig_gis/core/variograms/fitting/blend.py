@@ -82,7 +82,7 @@ def isotropic_fits(likelihood: Likelihood) -> list[Candidate]:
     for done, shape in enumerate(_LADDER[1:], 1):
         progress.advance("Choosing a model", done / 16)
         shifts = ([0.0, -0.3], [0.7, -0.8], [0.0, -1.4], [-2.0, -0.6])
-        starts = [fits[0].codes + np.r_[shift, [0.0] * likelihood.has_depth] for shift in shifts]
+        starts = [fits[0].codes + np.pad(shift, (0, len(fits[0].codes) - 2)) for shift in shifts]
         starts.append(fits[-1].codes)
         fits.append(fit_shapes(likelihood, (shape,), ROUND, starts))
     # A field of several scales must be known as one before anisotropy is judged. On survey lines,

@@ -241,7 +241,7 @@ def fit_shapes(
 ) -> Candidate:
     """The best nugget, ranges and sills for shapes of rising range, from the best of the starts."""
     score, count = _Score(likelihood, shapes, stretches, free_stretch), len(shapes)
-    extra = [part for item in stretches for part in (item.north, item.diagonal)] * free_stretch
+    extra = [part for item in stretches if free_stretch for part in (item.north, item.diagonal)]
     bounds = [(-13.0, 6.0), *[(math.log(likelihood.spacing / 2), math.log(_LONGEST_RANGE))] * count]
     bounds += [(-9.0, 5.0)] * (count - 1)
     if likelihood.has_depth:  # a zonal shape has its range alone

@@ -85,7 +85,8 @@ class Model:
         save_document(self.document(), path)
 
     def __str__(self) -> str:
-        return " + ".join(map(format_structure, self.structures)) + LOCAL_SPREAD * self.local_spread
+        text = " + ".join(map(format_structure, self.structures))
+        return text + LOCAL_SPREAD if self.local_spread else text
 
     def __repr__(self) -> str:
         if self.recipe:
@@ -179,7 +180,7 @@ class Model:
         angle = np.radians(self.major_azimuth if azimuth is None else np.asarray(azimuth))
         h = np.asarray(h, dtype=float)
         level, rise = h * math.sin(math.radians(90 - dip)), h * math.sin(math.radians(dip))
-        axes = [level * np.sin(angle), level * np.cos(angle), *[rise] * bool(dip)]
+        axes = [level * np.sin(angle), level * np.cos(angle), *([rise] if dip else [])]
         return self.lag_semivariance(np.stack(np.broadcast_arrays(*axes), axis=-1))
 
     def lag_semivariance(self, lags: ArrayLike) -> Array:

@@ -203,8 +203,10 @@ def _format_part(part: Structure) -> str:
         arguments.append(f"zonal={format_number(part.azimuth)}")
     elif part.ratio != 1 or part.azimuth:
         arguments.append(f"azimuth={format_number(part.azimuth)}")
-        arguments += [f"ratio={format_number(part.ratio)}"] * (part.only != "vertical")
-    arguments += [f"dip={format_number(part.dip)}"] * (part.dip != 0)
+        if part.only != "vertical":
+            arguments += [f"ratio={format_number(part.ratio)}"]
+    if part.dip != 0:
+        arguments += [f"dip={format_number(part.dip)}"]
     if part.vertical_ratio != 1:
         arguments.append(f"vertical_ratio={format_number(part.vertical_ratio)}")
     arguments += filter(None, [part.only])

@@ -66,7 +66,7 @@ def _gslib(top: Top) -> Header | None:
         return None
     names = [" ".join(line) for line in lines]
     if len({line[0].lower() for line in lines}) == count:
-        names = [first + f" ({' '.join(rest)})" * bool(rest) for first, *rest in lines]
+        names = [first + (f" ({' '.join(rest)})" if rest else "") for first, *rest in lines]
     return Header(2 + count, names, notice=Notice("Read the table as GSLIB (GeoEAS)."))
 
 

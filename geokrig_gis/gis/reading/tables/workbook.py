@@ -178,7 +178,7 @@ class Workbook:
     def _value(self, cell: dict[str, str], stored: str, has_formula: bool) -> Any:
         kind = cell.get("t", "n")
         if not stored:
-            return "a formula never calculated" * (has_formula and kind != "str")
+            return "a formula never calculated" if has_formula and kind != "str" else ""
         if kind == "s":
             return self._strings[int(stored)]
         if kind not in ("n", "b"):
