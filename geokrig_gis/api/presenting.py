@@ -15,17 +15,16 @@ from ..core.methods.method import Fitted, Method
 from ..core.methods.statistics import with_statistics, within_bounds
 from ..core.runtime import checks, notices
 from ..core.runtime.errors import InputError
-from ..core.runtime.notices import Notice
 from ..core.runtime.seeding import shuffled
 from ..core.runtime.staging import Staging
 from ..core.space.grid import lattice
 from ..core.space.layout import PLACES
-from ..core.validation.doubts import checked_map
+from ..core.validation.diagnostics import checked_map
 from ..gis.host import Raster
 from ..gis.reading.projection import moved
 from ..gis.writing.preview import Preview
 from ..gis.writing.sections import read_line, section_of
-from ..gis.writing.tiles import Tile, wording_for
+from ..gis.writing.tiles import Tile, recorded_notices, wording_for
 from ..gis.writing.wording import Wording
 from ..io.datasets import grid_of, layers_of, north_up
 from ..io.host import HOST
@@ -163,8 +162,7 @@ def write_report(
     grid = grid_of(maps)
     preview = Preview(grid).outlined_by(None if arguments.get("clip") == "hull" else fitted.samples)
     preview.add(Tile(grid.whole, {name: maps[name].values for name in fitted.layers}))
-    warnings = maps.attrs.get("warnings", "").splitlines()
-    said = [Notice(text, text in warnings) for text in maps.attrs.get("notes", "").splitlines()]
+    said = recorded_notices(maps.attrs)
     own = {
         notice.text.replace("`", ""): notice
         for notice in (*fitted.samples.notices, *fitted.notices)
@@ -175,9 +173,9 @@ def write_report(
     )
     places = cells[mapped.ravel()][shuffled(int(mapped.sum()))[:PLACES]]
     places[:, :2] = moved(HOST, places[:, :2], grid.crs, fitted.samples.crs)
-    with notices.collect() as doubts:
+    with notices.collect() as diagnostics:
         validations = checked_map(fitted, places, reported=True)
-    given = [*(own.get(notice.text, notice) for notice in said), *doubts]
+    given = [*(own.get(notice.text, notice) for notice in said), *diagnostics]
     command = repeating_code(fitted.method, grid, arguments)
     wording = Wording.from_tags(maps.attrs)
     page = report_page(fitted, grid, preview, given, command, validations, wording)

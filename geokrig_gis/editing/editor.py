@@ -17,9 +17,9 @@ from ..core.methods.automatic.kriging import AutoKriging
 from ..core.methods.kriging.fitted import FittedKriging
 from ..core.runtime import notices
 from ..core.runtime.errors import InputError, ModelError
-from ..core.runtime.notices import Notice
+from ..core.runtime.notices import Code, Notice
 from ..core.variograms.models.model import Model
-from ..core.variograms.models.purpose import FittedFor, report_mismatch
+from ..core.variograms.models.provenance import FittedFor, report_mismatch
 from ..core.variograms.models.recipe import Recipe
 from .draft import Draft
 from .lanes import Done, Lanes, attempt
@@ -98,7 +98,7 @@ class ModelEditor:
 
     @property
     def messages(self) -> list[Notice]:
-        """That of the last action, then the doubts that still hold."""
+        """That of the last action, then the diagnostics that still hold."""
         parts = ("action", "outlook", "pairs", "samples")
         return list(dict.fromkeys(item for part in parts for item in self._told.get(part, ())))
 
@@ -114,7 +114,7 @@ class ModelEditor:
         kept = [
             item
             for item in done.notices
-            if (item.warning or notes) and "`like_map`" not in item.text
+            if (item.warning or notes) and item.code != Code.FLATTERING_VALIDATION
         ]
         self._told[part] = [Notice(done.error, warning=True)] if done.error else kept
         return done.result
@@ -266,7 +266,7 @@ class ModelEditor:
             )
             self.select([site.id])
 
-    def _purpose(self, draft: Draft) -> FittedFor:
+    def _provenance(self, draft: Draft) -> FittedFor:
         if (samples := self.samples) is None:
             return FittedFor()
         return FittedFor(
@@ -277,7 +277,7 @@ class ModelEditor:
         """Write the draft as a model file."""
 
         def write(draft: Draft) -> Draft:
-            replace(draft.model, fitted_for=self._purpose(draft)).save(path)
+            replace(draft.model, fitted_for=self._provenance(draft)).save(path)
             notices.note(f"Saved {path}.")
             return draft
 
@@ -289,22 +289,22 @@ class ModelEditor:
 
         def work(samples: Samples, draft: Draft) -> Draft:
             model = Model.load(path)
-            purpose = model.fitted_for
-            order = re.fullmatch(r"none|trend of order (\d)|", purpose.drift)
+            provenance = model.fitted_for
+            order = re.fullmatch(r"none|trend of order (\d)|", provenance.drift)
             if model.recipe or not order:
                 raise ModelError(
                     "This model needs covariates or a rule for outliers, which the editor does "
                     "not have. Give the file to the Kriging algorithm."
                 )
-            transform = as_transform(purpose.transform or draft.transform, censoring=True)
+            transform = as_transform(provenance.transform or draft.transform, censoring=True)
             draft = replace(
                 draft,
                 model=replace(model, fitted_for=FittedFor()),
                 transform=str(transform.fit(samples.values, samples.field)),
-                trend=int(order[1] or 0) if purpose.drift else draft.trend,
+                trend=int(order[1] or 0) if provenance.drift else draft.trend,
                 locks=frozenset(),
             )
-            report_mismatch(purpose, self._purpose(draft))
+            report_mismatch(provenance, self._provenance(draft))
             return replace(draft, bounds=kept_sign(samples.values, draft.transform))
 
         self._fit(work)

@@ -10,12 +10,12 @@ import numpy as np
 from ..core.data.samples import Samples
 from ..core.methods.method import Fitted
 from ..core.runtime.arrays import Array
-from ..core.solving.discs import Discs
+from ..core.solving.buffers import Buffers
 from ..core.space.grid import Grid, lattice
 from ..core.space.layout import Layout
 from ..core.validation.cross_validation import cross_validate
-from ..core.validation.doubts import warn_of_doubts
-from ..core.validation.like_map import discs_for
+from ..core.validation.diagnostics import diagnose
+from ..core.validation.like_map import buffers_for
 from ..core.validation.scores import Validation
 from ..gis.writing.colour_scale import ColourScale, round_steps
 from ..gis.writing.styles import VEIL
@@ -24,7 +24,7 @@ from .pairs import Picture
 
 SCORES = ("Typical error (RMSE)", "Mean error", "MSSE (best near 1)", "In 90% intervals")
 # In a large survey each place needs a system of its own, so there are fewer of them.
-_LARGE, _CELLS, _MOST_SITES, _MOST_DISCS = 10_000, (48, 28), (1_000, 400), 120
+_LARGE, _CELLS, _MOST_SITES, _MOST_BUFFERS = 10_000, (48, 28), (1_000, 400), 120
 _OUTLYING = 2.5  # standard errors
 
 
@@ -60,7 +60,7 @@ class Trial:
     """The tests, cells and colours that every draft of one survey gets, so that they compare."""
 
     samples: Samples
-    discs: Discs | None
+    buffers: Buffers | None
     grid: Grid
     beyond: Array
     scale: ColourScale
@@ -77,8 +77,8 @@ class Trial:
             if layout.hull is None
             else ~layout.hull.cover(grid.x, grid.y).reshape(grid.shape)
         )
-        discs = discs_for(samples, automatic, layout.inner_places, _MOST_DISCS)
-        return cls(samples, discs, grid, beyond, ColourScale.of("prediction", samples.values))
+        buffers = buffers_for(samples, automatic, layout.inner_places, _MOST_BUFFERS)
+        return cls(samples, buffers, grid, beyond, ColourScale.of("prediction", samples.values))
 
     def outlook(self, fitted: Fitted) -> Outlook:
         """That of one model."""
@@ -86,9 +86,9 @@ class Trial:
             self.samples,
             fitted,
             max_sites=_MOST_SITES[len(self.samples) > _LARGE],
-            like_map=self.discs or False,
+            like_map=self.buffers or False,
         )
-        warn_of_doubts(found)
+        diagnose(found)
         values = fitted.predict(lattice(self.grid.x, self.grid.y)).prediction
         pixels = self.scale.pixels(values.reshape(self.grid.shape))
         pixels[self.beyond, 3] = pixels[self.beyond, 3] * (1 - VEIL)

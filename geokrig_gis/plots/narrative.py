@@ -11,7 +11,7 @@ from .._version import VERSION
 from ..core.methods.method import Fitted
 from ..core.runtime import notices
 from ..core.space.grid import Grid
-from ..core.validation.doubts import explained_share
+from ..core.validation.diagnostics import explained_share
 from ..core.validation.folds import one_out
 from ..core.validation.scores import Validation
 from ..gis.writing.preview import Preview
@@ -23,7 +23,7 @@ _TRANSFORMED = {
     "normal_score": "normal scores",
     "censored": "normal scores of a latent field, censored where the samples lie on a limit",
 }
-_DISCS_OUT = "Leave-disc-out cross-validation"
+_BUFFERS_OUT = "Buffered leave-one-out cross-validation"
 
 
 def in_words(message: str) -> str:
@@ -149,12 +149,14 @@ def methods_paragraph(fitted: Fitted, grid: Grid | None, validations: Sequence[V
         f"Each prediction used {described['search'].replace('nearest', 'the nearest')}.",
     ]
     sentences += [
-        f"{one_out(item.samples) if item.radius is None else _DISCS_OUT} of {item.field} at "
+        f"{one_out(item.samples) if item.radius is None else _BUFFERS_OUT} of {item.field} at "
         f"{item.count:,} sites gave a mean error of {figures(item.mean_error)}, a root mean "
         f"squared error of {figures(item.rmse)} and a mean squared standardised error of "
         f"{figures(item.msse)}."
         for item in validations
     ]
     if any(item.radius is not None for item in validations):
-        sentences.append("The discs were sized to give the tests the kriging variances of the map.")
+        sentences.append(
+            "The buffers were sized to give the tests the kriging variances of the map."
+        )
     return " ".join(sentences)

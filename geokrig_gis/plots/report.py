@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
@@ -16,9 +15,9 @@ from ..core.methods.method import Fitted
 from ..core.methods.multivariate.cokriging import FittedCoKriging
 from ..core.runtime import notices, progress
 from ..core.runtime.errors import InputError
-from ..core.runtime.notices import Notice
+from ..core.runtime.notices import Code, Notice
 from ..core.space.grid import Grid
-from ..core.validation.doubts import validations_of, without_barriers
+from ..core.validation.diagnostics import validations_of, without_barriers
 from ..core.validation.exploration import explore
 from ..core.validation.folds import one_out
 from ..core.validation.scores import Validation
@@ -62,8 +61,8 @@ def report_page(
     progress.advance("Writing the report", 0.0)
     with notices.silenced(), progress.hidden():
         page = Page(wording.heading(f"Map of {fitted.field}"))
-        beyond = [item for item in given if "of the map is extrapolation" in item.text]
-        share = re.findall(r"About (\d+%)", beyond[0].text)[0] if beyond else ""
+        beyond = [item for item in given if item.code == Code.EXTRAPOLATION]
+        share = f"{beyond[0].figure:.0%}" if beyond else ""
         if preview is not None:
             _add_map(page, fitted, preview, fitted.prefixes[0], wording, scales, is_error=False)
         page.lead(
@@ -87,7 +86,7 @@ def report_page(
             figure = draw_section(section, replace(wording, title=""), scales)
             page.figure(figure, "The ground below the line, as seen from the side.")
         _add_data(page, fitted)
-        of_covariates = [item for item in given if item.text.startswith("Covariates ")]
+        of_covariates = [item for item in given if item.code == Code.COVARIATE_CHOICE]
         _add_effects(page, fitted, of_covariates)
         page.heading("The model")
         _add_variograms(page, fitted)
@@ -162,10 +161,7 @@ def _add_data(page: Page, fitted: Fitted) -> None:
     page.heading("Data")
     page.table(data_table(samples))
     page.items(in_words(notice.text) for notice in samples.notices)
-    if not any(
-        notice.text.startswith(("Dropped", "Merged"))
-        for notice in (*samples.notices, *fitted.notices)
-    ):
+    if not any(notice.code == Code.ROWS_LOST for notice in (*samples.notices, *fitted.notices)):
         page.paragraph("No row was dropped or merged.")
     for field in samples.fields:
         page.figure(

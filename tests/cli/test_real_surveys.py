@@ -160,7 +160,7 @@ def test_a_field_is_a_candidate_only_where_the_targets_have_it(geokrig):
 
 
 @pytest.mark.parametrize("spike", [0, 40])
-def test_the_layer_of_wild_readings(geokrig, spike):
+def test_the_layer_of_outliers(geokrig, spike):
     points, values = survey(133, 150)
     values[7] += spike
     geokrig(f"auto {saved(points, values)} --outliers damp --cell-size 50 -o z.tif")

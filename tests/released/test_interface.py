@@ -16,7 +16,7 @@ ENGINE = {
     *("estimate", "estimate_all", "estimate_area", "for_grid", "leave_one_out", "truth"),
     *("solver", "offset", "variance_scale", "drift", "basis", "root", "kriging"),
     *("systems", "scores", "joint_scores", "drift_columns", "finished", "support"),
-    *("leave_discs_out", "kriged_scores", "limited_to", "has_own_errors"),
+    *("leave_buffers_out", "kriged_scores", "limited_to", "has_own_errors"),
 }
 
 

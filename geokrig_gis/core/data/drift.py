@@ -18,7 +18,7 @@ from ..runtime import checks, notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.limits import MAX_TREND_ORDER
-from ..runtime.notices import Notice
+from ..runtime.notices import Code, Notice
 from .effects import Effect, class_names, classes_of, require_numbers
 from .samples import Samples, has_value
 
@@ -187,6 +187,6 @@ def having_covariates(samples: Samples, names: Sequence[str]) -> Samples:
             )
         if not present.all():
             dropped = notices.counted(int((~present).sum()), "sample")
-            notices.warn(f"Dropped {dropped} without a value of '{name}'.")
+            notices.warn(f"Dropped {dropped} without a value of '{name}'.", Code.ROWS_LOST)
             samples = samples.take(present)
     return samples

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..runtime import notices
 from ..runtime.errors import InputError
+from ..runtime.notices import Code
 from .samples import Samples
 from .transforms import Transform, as_transform
 
@@ -44,6 +45,7 @@ def complete_sites(samples: Samples) -> Samples:
     if not complete.all():
         dropped = notices.counted(int((~complete).sum()), "site")
         notices.warn(
-            f"Dropped {dropped} where not every field was measured; co-kriging would use them."
+            f"Dropped {dropped} where not every field was measured; co-kriging would use them.",
+            Code.ROWS_LOST,
         )
     return samples.take(complete)

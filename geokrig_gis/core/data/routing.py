@@ -10,7 +10,7 @@ from ..runtime import notices, sources
 from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
 from ..runtime.errors import InputError
-from ..runtime.notices import counted
+from ..runtime.notices import Code, counted
 from ..space.barriers.obstacles import Obstacles
 from ..space.barriers.routes import Routes
 from .samples import Samples
@@ -68,7 +68,8 @@ def _in_reach(samples: Samples, routes: Routes) -> Samples:
     if far.any():
         notices.warn(
             f"Dropped {counted(int(far.sum()), 'sample')} more than "
-            f"{samples.length(routes.leeway)} {land}, such as id {samples.ids[far][0]}."
+            f"{samples.length(routes.leeway)} {land}, such as id {samples.ids[far][0]}.",
+            Code.ROWS_LOST,
         )
     if (near := (gaps > 0) & ~far).any():
         notices.warn(

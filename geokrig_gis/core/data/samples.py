@@ -13,7 +13,7 @@ from ..runtime import checks, notices
 from ..runtime.arrays import Array
 from ..runtime.choices import DUPLICATE_RULES
 from ..runtime.errors import InputError
-from ..runtime.notices import Notice, counted
+from ..runtime.notices import Code, Notice, counted
 from ..runtime.progress import checkpoint, interruptibly
 from ..runtime.seeding import shuffled
 from ..space.barriers.routes import Routes
@@ -335,7 +335,9 @@ class Samples:
         placed = np.isfinite(self.coordinates).all(axis=1)
         if not placed.all():
             rows, first = counted(int((~placed).sum()), "row"), self.ids[~placed][0]
-            notices.warn(f"Dropped {rows} without a position; the first has id {first}.")
+            notices.warn(
+                f"Dropped {rows} without a position; the first has id {first}.", Code.ROWS_LOST
+            )
         self.matrix = np.where(np.isfinite(self.matrix), self.matrix, np.nan)
         empty = np.isnan(self.matrix)
         for field, count in zip(self.fields, empty[placed].sum(axis=0), strict=True):
@@ -344,7 +346,8 @@ class Samples:
                     f"No point has a value for '{field}'. Choose a field and layer that hold data."
                 )
             if count:
-                notices.warn(f"Dropped {counted(int(count), 'empty value')} of '{field}'.")
+                dropped = counted(int(count), "empty value")
+                notices.warn(f"Dropped {dropped} of '{field}'.", Code.ROWS_LOST, field=field)
         self._keep(kept := np.flatnonzero(placed & ~empty.all(axis=1)))
         return kept
 
@@ -381,7 +384,9 @@ class Samples:
         self.coordinates = np.column_stack(centres) if centres else self.coordinates
         for name, values in numeric.items():
             self.covariates[name] = merge_numbers(values, site, rule if rule == "first" else "mean")
-        notices.warn(f"Merged {count:,} {points} into {sites}, taking the {rule} value.")
+        notices.warn(
+            f"Merged {count:,} {points} into {sites}, taking the {rule} value.", Code.ROWS_LOST
+        )
 
 
 def _as_matrix(

@@ -103,5 +103,5 @@ def quick_latent_model(scores: Samples, sides: Array, drift: Drift, errors: Arra
         with notices.silenced():
             model = stabilised(survey.quick_model(), scores.with_values(start), None)
         latent = latent_readings(scores, sides, drift, model, errors)
-        survey = Survey.prepare(latent.scores, drift, latent.errors, tame=False)
+        survey = Survey.prepare(latent.scores, drift, latent.errors, damp=False)
     return survey.quick_model()

@@ -21,7 +21,7 @@ from ..runtime.errors import InputError
 from ..runtime.notices import Notice
 from ..runtime.parallel import map_in_order
 from ..runtime.progress import advance
-from ..solving.discs import Discs
+from ..solving.buffers import Buffers
 from ..space.grid import Grid
 from ..space.patches import curve_codes
 
@@ -144,8 +144,8 @@ class Fitted(ABC):
         """These sites, each predicted without itself or its hole; None if that takes refitting."""
         return None
 
-    def leave_discs_out(self, discs: Discs) -> Prediction | None:
-        """The same for the sites at the centres of discs, each without the samples in its own."""
+    def leave_buffers_out(self, buffers: Buffers) -> Prediction | None:
+        """The same for the sites at the centres of buffers, each without the samples in its own."""
         return None
 
     def _each_left_out(self, rows: Array) -> Prediction:

@@ -13,6 +13,7 @@ from ..data.samples import Samples
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
+from ..runtime.notices import Code
 from ..space.depth.holes import evening
 from ..space.distances import diagonal_of
 from ..space.layout import Layout
@@ -44,9 +45,9 @@ def _checked(survey: Survey, layout: Layout, model: Model) -> Model:
     """The model, with room for outliers in its nugget and a size that matches its real errors."""
     tests, trials = ModelTests(survey.scores, survey.drift, survey.errors, _CHECKED_SITES), [model]
     if survey.scores.holes is None and layout.is_uneven(UNEVEN):
-        tests.use_discs(layout, model)
-    tests.keep(~survey.gross[tests.rows])
-    if survey.gross.any():
+        tests.use_buffers(layout, model)
+    tests.keep(~survey.is_outlier[tests.rows])
+    if survey.is_outlier.any():
         # Outliers stay in the map, and a larger nugget stops each from spoiling its surroundings.
         most = max(_MOST_NUGGET_FROM_OUTLIERS * model.sill - model.nugget, 0) / (
             1 - _MOST_NUGGET_FROM_OUTLIERS
@@ -157,7 +158,7 @@ def choose_model(
         else:  # stand-ins are no truths to check against
             model = quick_latent_model(scores, sides, drift, errors)
             latent = latent_readings(scores, sides, drift, model, errors)
-            survey = Survey.prepare(latent.scores, drift, latent.errors, tame=False)
+            survey = Survey.prepare(latent.scores, drift, latent.errors, damp=False)
             model = blended_model(survey)
     chosen = (with_repeats(model, repeats) if repeats else model).rounded(4)
     _announce(survey, chosen)
@@ -171,12 +172,14 @@ def _announce(survey: Survey, model: Model) -> None:
         if len(scores) <= EXACT_UP_TO
         else f" (a local approximation at {likelihood.count:,} points)"
     )
-    notices.note(f"Chose the model {model} by restricted maximum likelihood{basis}.")
-    if survey.gross.any():
-        ids = ", ".join(map(str, np.sort(scores.ids[survey.gross].astype(str))[:10]))
+    notices.note(
+        f"Chose the model {model} by restricted maximum likelihood{basis}.", Code.MODEL_CHOICE
+    )
+    if survey.is_outlier.any():
+        ids = ", ".join(map(str, np.sort(scores.ids[survey.is_outlier].astype(str))[:10]))
         notices.warn(
             "Far out of line with the neighbours: "
-            f"{notices.counted(int(survey.gross.sum()), 'sample')} of '{scores.field}' (id "
+            f"{notices.counted(int(survey.is_outlier.sum()), 'sample')} of '{scores.field}' (id "
             f"{ids}). Such samples were damped while choosing the model but count in full in the "
             "map, so check them. Auto can damp or drop them."
         )

@@ -1,4 +1,4 @@
-"""Trying variogram models on samples that are held out: singly, by holes or with discs."""
+"""Trying variogram models on samples that are held out: singly, by holes or with buffers."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.parallel import map_in_order
 from ..solving.assembly import assemble
-from ..solving.discs import Discs, design_discs, independent_count, solve_without
+from ..solving.buffers import Buffers, design_buffers, independent_count, solve_without
 from ..solving.seamless.metric import mean_metric
 from ..solving.seamless.pools import Pools
 from ..solving.searching.search import ALL_POINTS_UP_TO, Search
@@ -22,15 +22,15 @@ from ..space.distances import lengths
 from ..space.layout import Layout
 from ..variograms.models.model import Model
 
-UNEVEN = 1.5  # the remoteness of a survey's inside from which choices are tested with discs
-_DISCS = 400
+UNEVEN = 1.5  # the remoteness of a survey's inside from which choices are tested with buffers
+_BUFFERS = 400
 _NEIGHBOURS, _SITES_AT_ONCE = 32, 4_000
 
 
-def inner_discs(pools: Pools, layout: Layout, samples: Samples) -> Discs | None:
-    """The discs by which choices are tested, as for a map of the survey's inside."""
+def inner_buffers(pools: Pools, layout: Layout, samples: Samples) -> Buffers | None:
+    """The buffers by which choices are tested, as for a map of the survey's inside."""
     places = samples._reached(layout.inner_places)
-    return design_discs(pools, layout, samples._placed(places), _DISCS) if len(places) else None
+    return design_buffers(pools, layout, samples._placed(places), _BUFFERS) if len(places) else None
 
 
 class ModelTests:
@@ -39,25 +39,25 @@ class ModelTests:
     def __init__(self, scores: Samples, drift: Drift, errors: Array | None, most: int) -> None:
         self._scores, self._drift, self._errors = scores, drift, errors
         self.rows = scores._rows_to_test(most)
-        self._discs: Discs | None = None
+        self._buffers: Buffers | None = None
 
-    def use_discs(self, layout: Layout, model: Model) -> None:
+    def use_buffers(self, layout: Layout, model: Model) -> None:
         """Test as for a map of the survey's inside, at the sites that this calls for."""
         pools = Pools(self._assembled(self._scores, self._drift, model)[0])
-        self._discs = inner_discs(pools, layout, self._scores)
-        if self._discs is not None:
-            self.rows = rows_at(self._scores._plan, self._discs.centres)
+        self._buffers = inner_buffers(pools, layout, self._scores)
+        if self._buffers is not None:
+            self.rows = rows_at(self._scores._plan, self._buffers.centres)
 
     def keep(self, kept: Array) -> None:
         """Test only these of the rows."""
-        self.rows, self._discs = self.rows[kept], self._discs and self._discs.take(kept)
+        self.rows, self._buffers = self.rows[kept], self._buffers and self._buffers.take(kept)
 
     @property
     def count(self) -> float:
         """About how many of the tests are independent."""
-        if self._discs is None:
+        if self._buffers is None:
             return self._scores.take(self.rows)._independent_count
-        return independent_count(*self._discs[:2])
+        return independent_count(*self._buffers[:2])
 
     def _assembled(
         self, scores: Samples, drift: Drift, model: Model
@@ -69,7 +69,7 @@ class ModelTests:
     def run(self, model: Model) -> tuple[Array, Array]:
         """The squared errors, and the variances that the model gives them."""
         scores, drift, search = self._scores, self._drift, Search()
-        if self._discs is None and len(scores) > ALL_POINTS_UP_TO:
+        if self._buffers is None and len(scores) > ALL_POINTS_UP_TO:
             # At a sample its neighbours screen the rest, once the survey's drift is taken out.
             scores = scores.with_values(drift.residuals(scores, scores.values))
             drift, search = Drift.prepare(scores)[0], Search(_NEIGHBOURS)
@@ -79,7 +79,7 @@ class ModelTests:
             *level, upright = lengths(mean_metric(system.covariance, centred))
             search = Search(2 * _NEIGHBOURS, vertical_ratio=min(level) / upright)
         with notices.silenced():
-            if self._discs is None:
+            if self._buffers is None:
                 solver, solution = (
                     new_solver(system, search),
                     Solution.blank(system, len(self.rows)),
@@ -91,7 +91,7 @@ class ModelTests:
                 for piece, part in zip(pieces, found, strict=True):
                     solution.put(piece, part)
             else:
-                solution = solve_without(Pools(system), self.rows, self._discs)
+                solution = solve_without(Pools(system), self.rows, self._buffers)
         blank_the_unreached(solution)
         errors = scores.values[self.rows] - (solution.estimates[0, 0] + offset)
         return errors**2, solution.variance[0] * scale

@@ -12,19 +12,37 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum
 
 from .errors import GeokrigWarning
 
 _PACKAGE = __name__.rsplit(".", 3)[0]
 
 
+class Code(str, Enum):
+    """What a notice is about, for code that must act on it. Maps store these values."""
+
+    OTHER = "other"
+    ROWS_LOST = "rows_lost"  # dropped or merged
+    MODEL_CHOICE = "model_choice"
+    COVARIATE_CHOICE = "covariate_choice"
+    EXTRAPOLATION = "extrapolation"  # its figure is the share of the map
+    FLATTERING_VALIDATION = "flattering_validation"
+
+
 @dataclass(frozen=True)
 class Notice:
-    """One sentence for the user. A warning is one that may call for action."""
+    """One sentence for the user. A warning is one that may call for action.
+
+    `field` is the one that it concerns, if not all do, and `figure` the number that it states.
+    """
 
     text: str
     warning: bool = False
+    code: Code = Code.OTHER
+    field: str = ""
+    figure: float | None = None
 
 
 Listener = Callable[[Notice], None]
@@ -49,14 +67,14 @@ def announce(notice: Notice) -> None:
     _listener.get()(notice)
 
 
-def note(text: str) -> None:
+def note(text: str, code: Code = Code.OTHER, *, figure: float | None = None) -> None:
     """State a choice made for the user, such as a model or a cell size."""
-    announce(Notice(text))
+    announce(Notice(text, False, code, figure=figure))
 
 
-def warn(text: str) -> None:
+def warn(text: str, code: Code = Code.OTHER, *, field: str = "") -> None:
     """State that data was dropped or changed, or that a result deserves doubt."""
-    announce(Notice(text, warning=True))
+    announce(Notice(text, True, code, field))
 
 
 @contextmanager
@@ -86,16 +104,15 @@ def silenced() -> AbstractContextManager[list[Notice]]:
 
 
 @contextmanager
-def prefixed(prefix: str, unless: str | None = None) -> Iterator[None]:
+def prefixed(prefix: str, unless: Code | None = None) -> Iterator[None]:
     """Say which of several fields or methods the notices inside the block are about.
 
-    One that has the text `unless` is about them all.
+    One that has the code `unless` is about them all.
     """
     onward = _listener.get()
 
     def pass_on(notice: Notice) -> None:
-        is_common = unless is not None and unless in notice.text
-        onward(notice if is_common else Notice(prefix + notice.text, notice.warning))
+        onward(notice if notice.code == unless else replace(notice, text=prefix + notice.text))
 
     with collect(pass_on):
         yield

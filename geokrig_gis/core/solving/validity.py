@@ -48,7 +48,7 @@ def require_valid(model: Model, *places: Array, axes: int = 2) -> None:
 def stabilising_nugget(
     model: Model, coordinates: Array, values: Array, errors: Array | None
 ) -> float:
-    """The nugget to add so that close samples cannot make the map swing wildly; usually 0.
+    """The nugget to add so that close samples cannot make the map swing widely; usually 0.
 
     A very smooth model without nugget insists that close samples agree, and bends the map far
     beyond the data when they do not. The test is made on the neighbourhoods of the closest pairs

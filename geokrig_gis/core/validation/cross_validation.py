@@ -15,16 +15,17 @@ from ..methods.method import Fitted, Method, Prediction, merge_predictions
 from ..runtime import checks, notices, progress
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from ..runtime.notices import Code
 from ..runtime.parallel import map_in_order
 from ..runtime.seeding import SEED
-from ..solving.discs import Discs
+from ..solving.buffers import Buffers
 from ..space.coincident import place_keys, rows_at
 from .folds import assign_folds, one_out
-from .like_map import discs_for, folds_of, warn_if_flattering
+from .like_map import buffers_for, folds_of, warn_if_flattering
 from .scores import Validation, Validations
 
 _EVEN = ", which is like the map as the samples cover it evenly"
-_MOST_HOLES_IN_DISCS = 100
+_MOST_HOLES_IN_BUFFERS = 100
 _REACHED = 0.6  # of the map's mean variance
 
 
@@ -135,10 +136,12 @@ class _Trial:
         for field, gaps in zip(samples.fields, np.isnan(samples.matrix).T, strict=True):
             if field in found:
                 continue
-            most = self.max_sites if samples.holes is None else _MOST_HOLES_IN_DISCS
-            discs = discs_for(samples.select(field)._by_hole()[0], self.fitted, like_map, most)
+            most = self.max_sites if samples.holes is None else _MOST_HOLES_IN_BUFFERS
+            buffers = buffers_for(samples.select(field)._by_hole()[0], self.fitted, like_map, most)
             result = (
-                self._with_discs(discs) if discs else self.one_at_a_time(one_out(samples) + _EVEN)
+                self._with_buffers(buffers)
+                if buffers
+                else self.one_at_a_time(one_out(samples) + _EVEN)
             )
             if not isinstance(result, Validations):
                 return result
@@ -146,20 +149,20 @@ class _Trial:
             found.update({name: result[name] for name in np.array(samples.fields)[alike].tolist()})
         return Validations("field", {field: found[field] for field in samples.fields})
 
-    def _with_discs(self, discs: Discs) -> Any:
+    def _with_buffers(self, buffers: Buffers) -> Any:
         samples = self.fitted.samples
         sites, site = samples._by_hole()
-        centres = rows_at(sites.coordinates, discs.centres)
+        centres = rows_at(sites.coordinates, buffers.centres)
         order = sites.take(centres).canonical_order()
         rows = np.flatnonzero(np.isin(site, centres))
         rows = rows[samples.take(rows).some_rows(self.max_sites or len(rows))]
         is_quick = samples.holes is None and not self.chooses_again
         with notices.silenced():
-            result = self.fitted.leave_discs_out(discs) if is_quick else None
+            result = self.fitted.leave_buffers_out(buffers) if is_quick else None
         if result is None:
             folds = [
                 (rows[np.isin(site[rows], tested)], np.flatnonzero(np.isin(site, left_out)))
-                for tested, left_out in folds_of(sites, discs, centres[order])
+                for tested, left_out in folds_of(sites, buffers, centres[order])
             ]
             result = self.by_folds([fold for fold in folds if len(fold[0])], rows)
         else:
@@ -167,15 +170,15 @@ class _Trial:
         how = (
             f"Cross-validation like the map: each of {len(centres):,} evenly spread "
             f"{'holes' if samples.vertical else 'sites'} was "
-            "predicted without the samples in a disc that makes it as hard as a place on the map "
-            f"(median radius {samples.length(np.median(discs.radii))})"
+            "predicted without the samples in a buffer that makes it as hard as a place on the map "
+            f"(median radius {samples.length(np.median(buffers.radii))})"
         )
-        if discs.reached < _REACHED:
+        if buffers.reached < _REACHED:
             notices.warn(
                 "Much of the map is farther from the samples than any test can be, so its error is "
                 "larger than validation shows. Set `clip` or a `mask`."
             )
-        radii = discs.radii[np.argsort(order)][np.searchsorted(centres, site[rows])]
+        radii = buffers.radii[np.argsort(order)][np.searchsorted(centres, site[rows])]
         return self.scored(rows, result, site[rows] + 1, how, radii)
 
     def by_folds(self, folds: Sequence[tuple[Array, Array]], rows: Array) -> Prediction:
@@ -300,9 +303,8 @@ def compare(
 ) -> Validations:
     """Validate several methods on the same folds, and rank them by RMSE, best first.
 
-    They are scored on the sites that all of them could predict; with `like_map`, each has discs of
-    its own round the same sites. `options` are those of
-    `cross_validate`.
+    They are scored on the sites that all of them could predict; with `like_map`, each has buffers
+    of its own round the same sites. `options` are those of `cross_validate`.
     """
     samples = samples.select(samples.field)
     if not isinstance(methods, Mapping):
@@ -316,7 +318,7 @@ def compare(
     results: dict[str, Validation] = {}
     with notices.collect():
         for name, method in methods.items():
-            with notices.prefixed(f"{name}: ", unless="`like_map`"):
+            with notices.prefixed(f"{name}: ", unless=Code.FLATTERING_VALIDATION):
                 results[name] = cross_validate(samples, method, **options)
     tested = [item.samples.coordinates for item in results.values()]
     keys = np.split(place_keys(np.vstack(tested)), np.cumsum(list(map(len, tested)))[:-1])

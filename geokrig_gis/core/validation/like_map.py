@@ -17,17 +17,18 @@ from ..methods.model_choice import with_repeats
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from ..runtime.notices import Code
 from ..runtime.seeding import shuffled
-from ..solving.discs import Discs, design_discs
+from ..solving.buffers import Buffers, design_buffers
 from ..solving.solvers import pools_of
 from ..space.grid import Grid
 from ..space.layout import PLACES, Layout, places_within, spread_evenly
 from ..variograms.fitting.blend import Survey
 
-_MOST_DISCS, _FEWEST_SAMPLES = 600, 8
+_MOST_BUFFERS, _FEWEST_SAMPLES = 600, 8
 # The remoteness of a map up to which leaving one out is like it, and from which that flatters.
 _ALIKE, _FLATTERING = 1.25, 2.0
-_CLEARANCE = 3.0  # between the discs of a fold, in radii
+_CLEARANCE = 3.0  # between the buffers of a fold, in radii
 
 
 def map_places(like_map: Any, layout: Layout, samples: Samples) -> Array:
@@ -48,13 +49,15 @@ def map_places(like_map: Any, layout: Layout, samples: Samples) -> Array:
     return places[np.lexsort(places.T)][shuffled(len(places))[:PLACES]]
 
 
-def discs_for(samples: Samples, fitted: Fitted, like_map: Any, most: int | None) -> Discs | None:
-    """The discs for samples of one field; None if leaving one out is already like the map.
+def buffers_for(
+    samples: Samples, fitted: Fitted, like_map: Any, most: int | None
+) -> Buffers | None:
+    """The buffers for samples of one field; None if leaving one out is already like the map.
 
     Variances come from the fitted method if it is kriging. Other methods make little use of a
     field's smoothness, so for them a rough model is fitted. So it is for the means of holes.
     """
-    if isinstance(like_map, Discs):  # made already, so that several models face the same tests
+    if isinstance(like_map, Buffers):  # made already, so that several models face the same tests
         return like_map
     layout = Layout(samples.coordinates)
     places = samples._reached(map_places(like_map, layout, samples))
@@ -77,25 +80,25 @@ def discs_for(samples: Samples, fitted: Fitted, like_map: Any, most: int | None)
             if repeats:
                 model = with_repeats(model, repeats)
             kriging = OrdinaryKriging(model, **routing_of(samples)).fit(samples)
-    return design_discs(
+    return design_buffers(
         pools_of(kriging.solver),
         layout,
         samples._placed(places),
-        min(most or _MOST_DISCS, _MOST_DISCS),
+        min(most or _MOST_BUFFERS, _MOST_BUFFERS),
     )
 
 
-def folds_of(samples: Samples, discs: Discs, rows: Array) -> list[tuple[Array, Array]]:
+def folds_of(samples: Samples, buffers: Buffers, rows: Array) -> list[tuple[Array, Array]]:
     """Sets of test sites far enough apart to be left out together, and all that each leaves out."""
     tree = Layout(samples.coordinates).tree
-    third = tree.query(discs.centres, [min(4, len(samples))])[0][:, 0]
-    reach = _CLEARANCE * np.maximum(discs.radii, np.maximum(third, discs.gap))
-    apart = np.linalg.norm(discs.centres[:, None] - discs.centres, axis=-1)
-    clash = apart < np.maximum(reach[:, None] + discs.radii, reach + discs.radii[:, None])
+    third = tree.query(buffers.centres, [min(4, len(samples))])[0][:, 0]
+    reach = _CLEARANCE * np.maximum(buffers.radii, np.maximum(third, buffers.gap))
+    apart = np.linalg.norm(buffers.centres[:, None] - buffers.centres, axis=-1)
+    clash = apart < np.maximum(reach[:, None] + buffers.radii, reach + buffers.radii[:, None])
     fold = np.full(len(rows), -1)
     for index in np.argsort(-reach, kind="stable"):
         fold[index] = np.setdiff1d(np.arange(len(rows)), fold[clash[index]])[0]
-    inside = tree.query_ball_point(discs.centres, discs.radii)
+    inside = tree.query_ball_point(buffers.centres, buffers.radii)
     return [
         (np.sort(rows[fold == number]), np.unique(np.concatenate(inside[fold == number].tolist())))
         for number in range(fold.max() + 1)
@@ -113,5 +116,6 @@ def warn_if_flattering(samples: Samples) -> None:
             "These errors are likely to flatter the map. A sample's nearest neighbour is about "
             f"{samples.length(layout.nearest.mean())} away, but a place between the samples is "
             f"{samples.length(layout.gap(places))} from the nearest. Set `like_map` "
-            "for the error of the map."
+            "for the error of the map.",
+            Code.FLATTERING_VALIDATION,
         )

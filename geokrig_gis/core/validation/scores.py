@@ -43,7 +43,7 @@ class Validation(Tabular):
 
     `lower` and `upper` bound its prediction interval of probability `level`. They and `variance`
     are NaN for a method with no measure of error. `description` says how it was done, and `radius`
-    within what distance of each site samples were left out, if discs were.
+    within what distance of each site samples were left out, if buffers were.
     """
 
     samples: Samples

@@ -13,6 +13,7 @@ from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError, LimitError
 from ...core.runtime.limits import MAX_GROUPS
+from ...core.runtime.notices import Code
 from ..host import PointTable, Reader
 from .cells.labels import groups_of, holds_dates
 from .cells.numbers import is_empty, looks_numeric, read_numbers, warn_of_sentinels
@@ -228,7 +229,9 @@ def read_groups(
         name, (labels, group) = rows.name_of(by), groups_of(rows.cells(by))
         usable = np.array([label != "" for label in labels])
         if gaps := int((~usable[group]).sum()):
-            notices.warn(f"Dropped {notices.counted(gaps, 'row')} with no '{name}'.")
+            notices.warn(
+                f"Dropped {notices.counted(gaps, 'row')} with no '{name}'.", Code.ROWS_LOST
+            )
         if usable.sum() > MAX_GROUPS:
             raise LimitError(
                 f"'{name}' has {usable.sum():,} values, over the limit of {MAX_GROUPS} for `by`. "
@@ -238,7 +241,9 @@ def read_groups(
             lacking = usable & (np.bincount(group, np.isfinite(values), len(labels)) == 0)
             if lacking.any():
                 skipped = listed([labels[index] for index in np.flatnonzero(lacking)])
-                notices.warn(f"There is no map for {skipped}, where '{field}' is empty.")
+                notices.warn(
+                    f"There is no map for {skipped}, where '{field}' is empty.", field=field
+                )
             usable &= ~lacking
         if not usable.any():
             raise InputError(

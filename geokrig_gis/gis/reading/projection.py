@@ -10,6 +10,7 @@ import numpy as np
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
+from ...core.runtime.notices import Code
 from ...core.space.crs import Crs
 from ..host import Reader
 
@@ -218,7 +219,8 @@ def without_strays(coordinates: Array, ids: Array) -> Array:
     if at_zero.any() and np.hypot(*centre) > 8 * usual:
         notices.warn(
             f"Dropped {notices.counted(int(at_zero.sum()), 'point')} at (0, 0), far from the "
-            "others: that is how a missing position is often stored."
+            "others: that is how a missing position is often stored.",
+            Code.ROWS_LOST,
         )
         coordinates = np.where(at_zero[:, None], np.nan, coordinates)
     far = rows[distances > 50 * usual]

@@ -11,6 +11,7 @@ import numpy as np
 from ...core.data.samples import Samples
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
+from ...core.runtime.notices import Code
 from ...core.space.clip import Clip
 from ...core.space.grid import Grid
 from ...core.space.hull import rough_hull
@@ -66,7 +67,9 @@ def settle_region(
             remedy = "a distance" if hull is None else "hull, or to a distance,"
             notices.note(
                 f"About {share:.0%} of the map is extrapolation, outside the outline of the "
-                f"samples. Set `clip` to {remedy} to leave that out."
+                f"samples. Set `clip` to {remedy} to leave that out.",
+                Code.EXTRAPOLATION,
+                figure=share,
             )
     outline = hull and polygons_in(reader, replace(hull, crs=samples.crs), grid.crs)
     if grid.levels:

@@ -15,7 +15,7 @@ from ...core.methods.method import Fitted, Prediction, announce_events, merge_pr
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
-from ...core.runtime.notices import Notice
+from ...core.runtime.notices import Code, Notice
 from ...core.runtime.parallel import map_in_order, thread_count
 from ...core.runtime.progress import advance
 from ...core.space.clip import Clip
@@ -218,6 +218,10 @@ def map_metadata(fitted: Fitted, given: Iterable[Notice]) -> dict[str, str]:
     said = {
         "notes": "\n".join(text for text, _ in lines),
         "warnings": "\n".join(text for text, warning in lines if warning),
+        "note_codes": " ".join(
+            notice.code.value + ("" if notice.figure is None else f"={notice.figure:.6g}")
+            for notice in told
+        ),
     }
     return {
         "field": fitted.field,
@@ -226,6 +230,18 @@ def map_metadata(fitted: Fitted, given: Iterable[Notice]) -> dict[str, str]:
         **{key: text for key, text in said.items() if text},
         "version": VERSION,
     }
+
+
+def recorded_notices(metadata: Mapping[str, str]) -> list[Notice]:
+    """Those that `map_metadata` kept. A map from release 0.2.0 or before has no codes."""
+    warnings, found = metadata.get("warnings", "").splitlines(), []
+    codes = iter(metadata.get("note_codes", "").split())
+    for text in metadata.get("notes", "").splitlines():
+        code, _, figure = next(codes, Code.OTHER.value).partition("=")
+        found.append(
+            Notice(text, text in warnings, Code(code), "", float(figure) if figure else None)
+        )
+    return found
 
 
 def wording_for(fitted: Fitted, title: str | None, unit: str | None, group: str = "") -> Wording:

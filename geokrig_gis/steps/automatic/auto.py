@@ -61,12 +61,12 @@ def _map_fields(run: Run, inputs: Inputs, place: Place) -> None:
         run.imply("output_outliers", "_outliers.gpkg")
     for field in fields:
         samples = inputs.samples.select(field)
-        others = [f"'{other}'" for other in fields if other != field]
         samples.notices = tuple(
-            item for item in samples.notices if not any(other in item.text for other in others)
+            item for item in samples.notices if item.field not in {*fields} - {field}
         )
-        with notices.prefixed(f"{field}: " if others else ""):
-            fitted, part = method.fit(samples), field if others else ""
+        part = field if len(fields) > 1 else ""
+        with notices.prefixed(f"{part}: " if part else ""):
+            fitted = method.fit(samples)
             deliver(run, fitted, place, inputs.rasters, part)
             if run.wants("output_outliers"):
                 layer = fitted.outliers().to_layer()
@@ -141,7 +141,7 @@ STEP = Step(
             "output_outliers",
             Kind.LAYER_OUTPUT,
             Section.OUTPUTS,
-            "Wild readings found",
+            "Outliers found",
             "The samples far out of line with their neighbours. If they are damped or dropped and "
             "this is left empty, beside `output`.",
             advanced=True,

@@ -19,7 +19,7 @@ from ..options.validation import FOLDS, METHOD_OPTIONS, METHODS, method_named, r
 
 def _run(run: Run) -> None:
     from ...core.validation.cross_validation import cross_validate
-    from ...core.validation.doubts import warn_of_doubts
+    from ...core.validation.diagnostics import diagnose
     from ...core.validation.scores import STATISTICS, Validation, statistics_table
 
     inputs = read_inputs(run)
@@ -33,7 +33,7 @@ def _run(run: Run) -> None:
     by_field = {result.field: result} if isinstance(result, Validation) else result
     for field, validation in by_field.items():
         part = field if len(by_field) > 1 else ""
-        warn_of_doubts(validation)
+        diagnose(validation)
         run.report(validation=validation.description)
         run.save_layer("output", f"{field} residuals", validation.to_layer(), part=part)
         run.save_figure(

@@ -53,7 +53,7 @@ def deliver(
 ) -> None:
     """Write every output that is wanted. `part` goes into their names."""
     from ...core.methods.statistics import with_statistics, within_bounds
-    from ...core.validation.doubts import checked_map
+    from ...core.validation.diagnostics import checked_map
     from ...gis.writing.sections import section_of
     from ...gis.writing.tiles import wording_for
 

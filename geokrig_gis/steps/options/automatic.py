@@ -19,7 +19,7 @@ OUTLIERS = Parameter(
     "outliers",
     Kind.CHOICE,
     Section.MODEL,
-    "Wild readings",
+    "Outliers",
     "What to do with spikes, which are samples far out of line with their neighbours. Damp pulls "
     "them in toward those. A hot spot that its neighbours bear out is left alone.",
     "keep",

@@ -60,7 +60,7 @@ FOLDS = (
         Kind.FLAG,
         Section.VALIDATION,
         "Estimate the error of the map",
-        "Leave out a disc round each test sample, so that it is as hard to predict as a cell of "
+        "Leave out a buffer round each test sample, so that it is as hard to predict as a cell of "
         "the map. On lines, clusters and repeats, leaving out one sample flatters.",
     ),
     replace(

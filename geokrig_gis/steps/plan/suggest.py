@@ -32,7 +32,7 @@ _SHOWN = 10
 
 def _run(run: Run) -> None:
     from ...core.planning.next_sites import Request, check_survey_size, next_sites
-    from ...core.validation.doubts import checked_map
+    from ...core.validation.diagnostics import checked_map
     from ...gis.reading.places import settle_grid
     from ...gis.reading.planning import locator, read_ground
     from ...gis.writing.tiles import MapJob, map_metadata

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
-from geokrig_gis.core.validation.doubts import checked_map
+from geokrig_gis.core.validation.diagnostics import checked_map
 from tests import textbook
 from tests.fields import gaussian_field, survey
 from tests.layouts import LAYOUTS, repeated, uniform
@@ -73,7 +73,7 @@ def test_on_an_even_survey_it_is_leaving_one_out():
 
 
 @pytest.mark.parametrize("order", [0, 1])
-def test_each_test_is_a_plain_solve_without_its_disc(order):
+def test_each_test_is_a_plain_solve_without_its_buffer(order):
     samples = simulated("clusters", 105, 120)[0]
     found = gk.cross_validate(samples, gk.UniversalKriging(MODEL, trend=order), like_map=True)
     assert (found.radius > 0).sum() > 10

@@ -16,14 +16,14 @@ from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.blas import single_threaded_blas
 from ...runtime.choices import OUTLIER_RULES
-from ...runtime.notices import Notice
+from ...runtime.notices import Code, Notice
 from ...solving.searching.search import Search
 from ...variograms.empirical.variable import require_volume
 from ...variograms.models.recipe import Recipe
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging, UniversalKriging
 from ..method import GoesRoundBarriers, Method
-from ..wild_readings import wild_readings
+from ..outliers import find_outliers
 from .choices import choose_transform, choose_trend, kept_sign
 from .covariates import candidates_of
 from .trials import Trials
@@ -105,8 +105,8 @@ class AutoKriging(GoesRoundBarriers, Method):
             judged, errors = with_errors(samples.select(samples.field), self.measurement_error)
         candidates, dropped = candidates_of(judged, self.covariates, self.categorical)
         if self.outliers != "keep":  # spikes would call for a transform that hides them
-            wild = wild_readings(judged, Drift.prepare(judged)[0], errors, "damp")
-            judged = wild.applied(judged, errors)[1]
+            outliers = find_outliers(judged, Drift.prepare(judged)[0], errors, "damp")
+            judged = outliers.applied(judged, errors)[1]
         with single_threaded_blas():
             transform, trend, effects = self._choices(
                 Trials(judged, errors), judged.values, candidates, dropped
@@ -171,8 +171,9 @@ def _announce(effects: Sequence[Effect], gain: float, dropped: dict[str, str]) -
         listed = ", ".join(f"'{item.name}' ({item.shape})" for item in effects)
         notices.note(
             f"Covariates kept: {listed}. Selected afresh in each fold, covariates lower the "
-            f"cross-validation error by {gain:.1%}."
+            f"cross-validation error by {gain:.1%}.",
+            Code.COVARIATE_CHOICE,
         )
     if dropped:
         listed = "; ".join(f"'{name}' {reason}" for name, reason in dropped.items())
-        notices.note(f"Covariates dropped: {listed}.")
+        notices.note(f"Covariates dropped: {listed}.", Code.COVARIATE_CHOICE)

@@ -16,7 +16,7 @@ from ...data.samples import Samples
 from ...data.transforms import Transform, as_transform
 from ...runtime import notices, progress
 from ...runtime.arrays import Array
-from ...solving.discs import Discs
+from ...solving.buffers import Buffers
 from ...solving.searching.search import ALL_POINTS_UP_TO
 from ...solving.solvers import pools_of
 from ...space.coincident import rows_at
@@ -25,7 +25,7 @@ from ...variograms.models.recipe import Recipe
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import UniversalKriging
 from ..kriging.readings import Readings
-from ..model_tests import UNEVEN, inner_discs
+from ..model_tests import UNEVEN, inner_buffers
 from .covariates import Selection, quick_model
 
 _FEWEST_TO_CHOOSE, _MOST_TO_CHOOSE_FROM = 20, 5_000
@@ -33,7 +33,7 @@ _ERRORS = " errors"
 
 
 class Trials:
-    """Cross-validation errors in the field's own unit, with discs left out of an uneven survey.
+    """Cross-validation errors in the field's own unit, with buffers left out of an uneven survey.
 
     `samples` are those tried: a site for each station, without readings too poor to judge by. Once
     there are `candidates`, each trial has the effects that are selected for it.
@@ -57,7 +57,7 @@ class Trials:
         self.can_choose = len(samples) >= _FEWEST_TO_CHOOSE and np.ptp(samples.values) > 0
         self._errors: dict[tuple[str, int, bool], Array] = {}
         self._selections: dict[tuple[str, int], Selection] = {}
-        self._discs: Discs | None = None
+        self._buffers: Buffers | None = None
         self.candidates: Sequence[Effect] = ()
 
     def _transform(self, name: str) -> Transform:
@@ -135,7 +135,9 @@ class Trials:
     def _held_out(self, fitted: FittedKriging) -> Array:
         layout, samples = self._layout, self.samples
         if not self._errors and samples.holes is None and layout.is_uneven(UNEVEN):
-            self._discs = inner_discs(pools_of(fitted.solver), layout, samples)
-        if self._discs is None or (result := fitted.leave_discs_out(self._discs)) is None:
+            self._buffers = inner_buffers(pools_of(fitted.solver), layout, samples)
+        if self._buffers is None or (result := fitted.leave_buffers_out(self._buffers)) is None:
             return fitted.leave_one_out(np.arange(len(samples))).prediction - samples.values
-        return result.prediction - samples.values[rows_at(samples.coordinates, self._discs.centres)]
+        return (
+            result.prediction - samples.values[rows_at(samples.coordinates, self._buffers.centres)]
+        )

@@ -18,7 +18,7 @@ from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
-from ...solving.discs import Discs, solve_without
+from ...solving.buffers import Buffers, solve_without
 from ...solving.global_solver import GlobalSolver
 from ...solving.local_solver import LocalSolver
 from ...solving.seamless.solver import SeamlessSolver
@@ -32,8 +32,8 @@ from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..local_spread import LocalSpread
 from ..method import Prediction, in_pieces, merge_predictions
+from ..outliers import Outliers, find_outliers
 from ..weights import Weights
-from ..wild_readings import WildReadings, wild_readings
 from .settings import KrigingSettings
 
 _FAR_OUTSIDE = Notice(
@@ -58,7 +58,7 @@ class FittedKriging(FittedGaussian):
     _errors: Array | None  # the samples' known variances on the kriged scale, in canonical order
     _latent: Array | None  # with censoring, a plausible score for each, likewise
     _spread: LocalSpread | None
-    _wild: WildReadings | None  # those that were damped or dropped
+    _outliers: Outliers | None  # those that were damped or dropped
 
     def __post_init__(self) -> None:
         self.layers, self.covariates = ("prediction", "variance"), self.drift.names
@@ -90,19 +90,19 @@ class FittedKriging(FittedGaussian):
             "block": method.block,
             "measurement_error": method.measurement_error,
             "error_unit": "the field's own" if method.untransformed_error else None,
-            "outliers": None if self._wild is None else self._wild.rule,
+            "outliers": None if self._outliers is None else self._outliers.rule,
             "bounds": None if self.bounds.is_open else self.bounds,
         }
         return described | {key: str(value) for key, value in optional.items() if value is not None}
 
-    def outliers(self) -> WildReadings:
+    def outliers(self) -> Outliers:
         """The samples far out of line with their neighbours, and the value used for each."""
-        if self._wild is not None:
-            return self._wild
+        if self._outliers is not None:
+            return self._outliers
         error = self.method.measurement_error if self.method.has_own_errors else None
         with notices.silenced():
             errors = with_errors(self.samples, error)[1]
-        return wild_readings(self.samples, self.drift, errors, "keep")
+        return find_outliers(self.samples, self.drift, errors, "keep")
 
     def check_mappable(self) -> None:
         require_valid(self.model, axes=self.solver.system.axes)
@@ -169,11 +169,11 @@ class FittedKriging(FittedGaussian):
             return predict(slice(None))
         return in_pieces(predict, self.samples.coordinates[rows])
 
-    def leave_discs_out(self, discs: Discs) -> Prediction | None:
+    def leave_buffers_out(self, buffers: Buffers) -> Prediction | None:
         if isinstance(self.solver, LocalSolver):
             return None
-        positions = rows_at(self.solver.system.coordinates[:, :2], discs.centres)
-        return self._held_out(solve_without(pools_of(self.solver), positions, discs), positions)
+        positions = rows_at(self.solver.system.coordinates[:, :2], buffers.centres)
+        return self._held_out(solve_without(pools_of(self.solver), positions, buffers), positions)
 
     def kriged_scores(self) -> Samples:
         """The samples on the scale of the model. A censored one has a plausible latent value."""

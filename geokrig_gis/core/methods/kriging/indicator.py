@@ -16,7 +16,7 @@ from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
-from ...solving.discs import Discs
+from ...solving.buffers import Buffers
 from ...solving.searching.search import Search
 from ..method import Fitted, GoesRoundBarriers, Method, Prediction
 from ..statistics import levels_of
@@ -124,8 +124,8 @@ class FittedIndicator(Fitted):
     def leave_one_out(self, rows: Array) -> Prediction:
         return self._joined([part.leave_one_out(rows) for part in self.parts])
 
-    def leave_discs_out(self, discs: Discs) -> Prediction | None:
-        results = [result for part in self.parts if (result := part.leave_discs_out(discs))]
+    def leave_buffers_out(self, buffers: Buffers) -> Prediction | None:
+        results = [result for part in self.parts if (result := part.leave_buffers_out(buffers))]
         return self._joined(results) if results else None
 
     def _joined(self, results: list[Prediction]) -> Prediction:

@@ -25,12 +25,12 @@ from ...solving.solvers import new_solver
 from ...solving.validity import require_valid, stabilised
 from ...space.depth.holes import FLAT, evening
 from ...variograms.models.model import Model
-from ...variograms.models.purpose import FittedFor, report_mismatch
+from ...variograms.models.provenance import FittedFor, report_mismatch
 from ...variograms.models.recipe import Recipe
 from ..censoring import latent_readings
 from ..local_spread import local_spread
 from ..model_choice import choose_model
-from ..wild_readings import wild_readings
+from ..outliers import find_outliers
 from .fitted import FittedKriging
 from .readings import Readings
 from .settings import KrigingSettings
@@ -86,13 +86,13 @@ class Kriging(KrigingSettings):
             samples = having_covariates(samples, [self.measurement_error])
         drift, samples = self._effects(samples, recipe) if recipe.effects else self._drift(samples)
         samples, errors = with_errors(samples, self.measurement_error)
-        used, wild = samples, None
+        used, outliers = samples, None
         if recipe.outliers != "keep":
-            wild = wild_readings(
+            outliers = find_outliers(
                 samples, drift, errors if self.has_own_errors else None, recipe.outliers
             )
-            wild.announce()
-            samples, used, errors = wild.applied(samples, errors)
+            outliers.announce()
+            samples, used, errors = outliers.applied(samples, errors)
         search = settle_kriging_search(self.search, len(samples))
         search.metric(samples.coordinates.shape[1])  # refuses an ellipsoid in the plane
         if search.takes_all(len(samples)) and not is_seamless(search):
@@ -102,8 +102,8 @@ class Kriging(KrigingSettings):
         readings = Readings.prepare(
             used, transform, drift, errors, untransformed=self.untransformed_error
         )
-        purpose = FittedFor.of(samples, transform, drift)
-        model = self._model(readings, drift, purpose)
+        provenance = FittedFor.of(samples, transform, drift)
+        model = self._model(readings, drift, provenance)
         if samples._routes is not None and model._valid_in(samples._routes.dimensions) != model:
             notices.note(
                 "Round barriers a shape that ends at its range could give negative variances, so "
@@ -134,7 +134,7 @@ class Kriging(KrigingSettings):
         warn_if_unsuited(solver, fits_trend=drift.order > 0 and self._drift_follows_search)
         settled = (method, samples, model, transform, drift, solver, offset, scale)
         kind = FittedWithEffects if drift.effects else FittedKriging
-        return kind(*settled, readings.errors, latent, spread, wild)
+        return kind(*settled, readings.errors, latent, spread, outliers)
 
     def _following(self, recipe: Recipe) -> Kriging:
         """The method that effects were chosen for, as far as this one leaves it open."""
@@ -165,11 +165,13 @@ class Kriging(KrigingSettings):
         drift = Drift.prepare(samples, trend, depth_order=in_depth)[0]
         return replace(drift, effects=recipe.effects), samples
 
-    def _model(self, readings: Readings, drift: Drift, purpose: FittedFor) -> Model:
+    def _model(self, readings: Readings, drift: Drift, provenance: FittedFor) -> Model:
         scores, errors = readings.scores, readings.errors
         if self.model is None:
-            return replace(choose_model(scores, drift, errors, readings.sides), fitted_for=purpose)
-        report_mismatch(self.model.fitted_for, purpose)
+            return replace(
+                choose_model(scores, drift, errors, readings.sides), fitted_for=provenance
+            )
+        report_mismatch(self.model.fitted_for, provenance)
         if self.mean_is_known and not self.model.is_bounded:
             raise ModelError(
                 f"Simple kriging needs a model with a sill, and {self.model} has none. Use "

@@ -29,7 +29,7 @@ from ...space.coincident import site_tolerance
 from ...variograms.empirical.cross import cross_variogram
 from ...variograms.fitting.coregionalization import fit_coregionalization
 from ...variograms.models.coregionalization import Coregionalization, as_coregionalization
-from ...variograms.models.purpose import FittedFor, report_mismatch
+from ...variograms.models.provenance import FittedFor, report_mismatch
 from ...variograms.models.structure import Structure
 from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
@@ -67,12 +67,12 @@ class CoKriging(Method):
         search = settle_kriging_search(
             self.search, int(np.isfinite(scores.matrix).sum()), len(scores.fields)
         )
-        purpose = FittedFor("", str(as_transform(self.transform)), samples.unit)
+        provenance = FittedFor("", str(as_transform(self.transform)), samples.unit)
         if self.model is None:
             model = fit_coregionalization(cross_variogram(scores))
-            model.fitted_for = purpose
+            model.fitted_for = provenance
         else:
-            report_mismatch(self.model.fitted_for, purpose)
+            report_mismatch(self.model.fitted_for, provenance)
             model = self.model.for_fields(samples.fields)
         require_valid(model.direct(0))
         if self.means is not None and not model.direct(0).is_bounded:

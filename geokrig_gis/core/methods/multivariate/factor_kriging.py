@@ -14,6 +14,7 @@ from ...data.transforms import Transform
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
+from ...runtime.notices import Code
 from ...solving.global_solver import GlobalSolver
 from ...solving.searching.search import Search
 from ...solving.system import System
@@ -74,10 +75,8 @@ class MAFKriging(Method):
                     )
                 )
             for notice in given:
-                about_factor = notice.warning or str(parts[-1].model) in notice.text
-                notices.announce(
-                    replace(notice, text=(f"{name}: " if about_factor else "") + notice.text)
-                )
+                prefix = f"{name}: " if notice.warning or notice.code == Code.MODEL_CHOICE else ""
+                notices.announce(replace(notice, text=prefix + notice.text))
         settled = replace(
             self,
             model=tuple(part.model for part in parts),

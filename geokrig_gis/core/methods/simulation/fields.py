@@ -39,9 +39,9 @@ def check_simulation(grid: Grid, realizations: Any, seed: Any) -> tuple[int, int
     return count, checks.whole("seed", seed, 0, 2**32 - 1)
 
 
-def generator(seed: int, realization: int, purpose: int) -> np.random.Generator:
+def generator(seed: int, realization: int, stream: int) -> np.random.Generator:
     """A stream of its own for each realization, so asking for more leaves the first unchanged."""
-    return np.random.default_rng([seed, realization, purpose])
+    return np.random.default_rng([seed, realization, stream])
 
 
 class _Torus:

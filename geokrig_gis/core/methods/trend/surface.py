@@ -26,7 +26,7 @@ from ...solving.system import System
 from ...solving.validity import stabilised
 from ...variograms.empirical.variable import Variable
 from ...variograms.models.model import Model, as_model
-from ...variograms.models.purpose import report_mismatch
+from ...variograms.models.provenance import report_mismatch
 from ..distributions import TransformedNormal, as_prediction
 from ..method import Fitted, Method, Prediction
 from ..model_choice import choose_model
@@ -79,7 +79,7 @@ class TrendSurface(Method):
         )
         model = None if self.model is None else self._residual_model(variable)
         return FittedTrend(
-            replace(self, model=model, transform=variable.purpose.transform), variable
+            replace(self, model=model, transform=variable.provenance.transform), variable
         )
 
     def _residual_model(self, variable: Variable) -> Model:
@@ -91,7 +91,7 @@ class TrendSurface(Method):
         if self.model == "auto":
             model = choose_model(variable.scores, variable.drift)
         else:
-            report_mismatch(self.model.fitted_for, variable.purpose)
+            report_mismatch(self.model.fitted_for, variable.provenance)
             model = stabilised(self.model, variable.scores.with_values(variable.values), None)
         if not 0 < model.sill < math.inf:
             raise ModelError(

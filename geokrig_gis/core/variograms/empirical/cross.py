@@ -14,7 +14,7 @@ from ...data.samples import Samples
 from ...data.table import Table, Tabular
 from ...data.transforms import as_transform
 from ...runtime.errors import InputError
-from ..models.purpose import FittedFor
+from ..models.provenance import FittedFor
 from .classes import Classes, Directions
 from .sample import SampleVariogram, require_pairs
 from .totals import class_totals
@@ -83,7 +83,7 @@ def cross_variogram(
     )
     require_pairs(totals, grouping)
     labels = [each.label(field) for each, field in zip(transforms, scores.fields, strict=True)]
-    purpose = FittedFor("", str(as_transform(transform)), scores.unit)
+    provenance = FittedFor("", str(as_transform(transform)), scores.unit)
     by_position = {
         (one, other): SampleVariogram.from_totals(
             totals,
@@ -92,9 +92,9 @@ def cross_variogram(
             sectors,
             (scores.matrix[:, one], scores.matrix[:, other]),
             labels[one] if one == other else f"{labels[one]} × {labels[other]}",
-            purpose,
+            provenance,
         )
         for index, (one, other) in enumerate(series)
     }
     warn_of_repeats(scores, by_position[0, 0].distance, grouping.edges[1])
-    return CrossVariograms(scores.fields, by_position, purpose)
+    return CrossVariograms(scores.fields, by_position, provenance)

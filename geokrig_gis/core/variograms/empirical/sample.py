@@ -15,7 +15,7 @@ from ...runtime.arrays import Array
 from ...runtime.choices import ESTIMATORS
 from ...runtime.errors import InputError
 from ...space.depth.vertical import Vertical
-from ..models.purpose import FittedFor
+from ..models.provenance import FittedFor
 from .boreholes import Boreholes
 from .classes import Classes, Directions
 from .totals import Totals, class_totals
@@ -64,7 +64,7 @@ class SampleVariogram(Tabular):
         directions: Directions,
         values: tuple[Array, Array],
         label: str,
-        purpose: FittedFor,
+        provenance: FittedFor,
         estimator: str = "matheron",
     ) -> SampleVariogram:
         """The variogram of one series, whose two variables have these `values`."""
@@ -86,7 +86,7 @@ class SampleVariogram(Tabular):
             classes.upper[number],
             float(moments[0, 1]),
             label,
-            purpose,
+            provenance,
             totals.represented[series][filled],
             directions,
             float(np.sqrt(moments[0, 0] * moments[1, 1])),
@@ -250,7 +250,7 @@ def sample_variogram(
     require_pairs(totals, grouping)
     values = (variable.values, variable.values)
     variogram = SampleVariogram.from_totals(
-        totals, 0, grouping, sectors, values, variable.label, variable.purpose, estimator
+        totals, 0, grouping, sectors, values, variable.label, variable.provenance, estimator
     )
     warn_of_repeats(variable.scores, variogram.distance, grouping.edges[1])
     return variogram
@@ -263,7 +263,7 @@ def _with_depth(
     found, values = [], (variable.values, variable.values)
     for dip, (totals, classes, directions) in zip((0.0, 90.0), parts, strict=True):
         part = SampleVariogram.from_totals(
-            totals, 0, classes, directions, values, variable.label, variable.purpose, estimator
+            totals, 0, classes, directions, values, variable.label, variable.provenance, estimator
         )
         aside = np.sqrt(totals.product[1:].sum(axis=0)[totals.pairs[0] > 0] / part.pairs)
         found.append(replace(part, _aside=aside, dip=np.full(len(part), dip)))

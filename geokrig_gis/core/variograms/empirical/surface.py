@@ -103,5 +103,5 @@ def variogram_map(
     semivariance = np.divide(total, pairs, out=np.full(pairs.shape, np.nan), where=pairs > 0)
     grid = Grid((-edge, -edge, edge, edge), side)
     return VariogramMap(
-        grid, semivariance, pairs.astype(np.int64), variable.label, variable.purpose.unit
+        grid, semivariance, pairs.astype(np.int64), variable.label, variable.provenance.unit
     )

@@ -17,7 +17,7 @@ from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...space.layout import Layout
-from ..models.purpose import FittedFor
+from ..models.provenance import FittedFor
 
 _FEWEST_HOLES = 20
 
@@ -32,7 +32,7 @@ class Variable:
     drift: Drift
     values: Array
     label: str
-    purpose: FittedFor
+    provenance: FittedFor
 
     @classmethod
     def prepare(
@@ -64,9 +64,15 @@ class Variable:
         scores = samples.with_values(fitted.forward(samples.values)).take(samples.canonical_order())
         scores = scores._as_placed()
         label = fitted.label(field) + (" residuals" if str(drift) != "none" else "")
-        purpose = FittedFor.of(samples, fitted, drift)
+        provenance = FittedFor.of(samples, fitted, drift)
         return cls(
-            samples, fitted, scores, drift, drift.residuals(scores, scores.values), label, purpose
+            samples,
+            fitted,
+            scores,
+            drift,
+            drift.residuals(scores, scores.values),
+            label,
+            provenance,
         )
 
     @property

@@ -90,7 +90,7 @@ def estimate_anisotropy(
     if count <= 250:
         verdict += f" With only {count} sites, treat this as a hint."
     models = (
-        replace(fit.model(likelihood).rounded(4), fitted_for=variable.purpose)
+        replace(fit.model(likelihood).rounded(4), fitted_for=variable.provenance)
         for fit in (ellipse, circle)
     )
     return Anisotropy(azimuth, ratio, p_value, supported, next(models), next(models), verdict)

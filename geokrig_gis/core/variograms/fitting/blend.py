@@ -44,32 +44,32 @@ _LEAST_WEIGHT, _MOST_BLENDED = 0.1, 3
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """The values to model, with gross outliers tamed, and their likelihood."""
+    """The values to model, with outliers damped, and their likelihood."""
 
     scores: Samples
     drift: Drift
     errors: Array | None
-    gross: Array
+    is_outlier: Array
     likelihood: Likelihood
 
     @classmethod
     def prepare(
-        cls, scores: Samples, drift: Drift, errors: Array | None = None, *, tame: bool = True
+        cls, scores: Samples, drift: Drift, errors: Array | None = None, *, damp: bool = True
     ) -> Survey:
         """From transformed samples in canonical order, with any known error variances."""
         keep_heap_warm()
         points, residuals = scores.coordinates, drift.residuals(scores, scores.values)
-        values, gross = residuals, np.zeros(len(scores), dtype=bool)
-        if tame:
+        values, is_outlier = residuals, np.zeros(len(scores), dtype=bool)
+        if damp:
             found = progress.interruptibly(lambda: screened(points, residuals, errors), len(points))
-            values, gross = found.tamed(residuals), found.gross
+            values, is_outlier = found.damped(residuals), found.is_outlier
         dimensions = 2 if scores._routes is None else scores._routes.dimensions
         likelihood = Likelihood(points, values, drift.design(scores), errors, None, dimensions)
         if likelihood.has_depth and len(scores) > EXACT_UP_TO:
             # What a point is conditioned on must be near it as the field sees distance.
             stretch = likelihood.stretch * math.exp(first_fit(likelihood, EXPONENTIAL).codes[-1])
             likelihood = Likelihood(points, values, drift.design(scores), errors, stretch)
-        return cls(scores, drift, errors, gross, likelihood)
+        return cls(scores, drift, errors, is_outlier, likelihood)
 
     def quick_model(self) -> Model:
         """A nugget and an exponential, for trials."""

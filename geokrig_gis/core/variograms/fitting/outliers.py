@@ -1,4 +1,4 @@
-"""Samples that disagree grossly with their neighbours."""
+"""Spatial outliers: samples that are far out of line with their neighbours."""
 
 from __future__ import annotations
 
@@ -12,20 +12,20 @@ from ...runtime.parallel import thread_count
 from ...space.depth.holes import evened
 
 _NEIGHBOURS = 8
-_GROSS, _PULLED_TO = 6.0, 2.5  # in robust standard deviations
+_OUTLYING, _PULLED_TO = 6.0, 2.5  # in robust standard deviations
 
 
 class Screening(NamedTuple):
-    """Each value's neighbours' median, how far from that it may stray, and whether it is gross."""
+    """Each value's neighbours' median, how far from that it may stray, and whether it does."""
 
     local: Array
     spread: Array
-    gross: Array
+    is_outlier: Array
 
-    def tamed(self, values: Array) -> Array:
-        """The values with the gross ones pulled in toward their neighbours."""
+    def damped(self, values: Array) -> Array:
+        """The values with the outliers pulled in toward their neighbours."""
         pulled = self.local + np.sign(values - self.local) * _PULLED_TO * self.spread
-        return np.where(self.gross, pulled, values)
+        return np.where(self.is_outlier, pulled, values)
 
 
 def screened(coordinates: Array, values: Array, errors: Array | None) -> Screening:
@@ -36,14 +36,14 @@ def screened(coordinates: Array, values: Array, errors: Array | None) -> Screeni
     rows = tree.query(coordinates, _NEIGHBOURS + 1, workers=thread_count())[1][:, 1:]
     local = np.median(values[rows], axis=1)
     gaps = np.abs(values - local)
-    # A high quantile, not the median, so that many tied values do not make all others gross. And
-    # where the neighbours vary more, as around a hot spot, a sample may too.
+    # A high quantile, not the median, so that many tied values do not make all others outliers.
+    # And where the neighbours vary more, as around a hot spot, a sample may too.
     spread = np.maximum(np.quantile(gaps, 0.8) / 1.28, np.median(gaps[rows], axis=1) / 0.67)
     if errors is not None:  # a reading that is known to be poor is no surprise
         spread = np.sqrt(spread**2 + errors)
-    gross = (
-        (gaps > _GROSS * spread)
+    is_outlier = (
+        (gaps > _OUTLYING * spread)
         & (gaps > 2 * np.ptp(np.quantile(values, [0.25, 0.75])))
         & (spread > 0)
     )
-    return Screening(local, spread, gross)
+    return Screening(local, spread, is_outlier)

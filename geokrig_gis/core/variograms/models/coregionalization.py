@@ -18,7 +18,7 @@ from ...runtime.errors import ModelError
 from ...runtime.limits import MAX_MODEL_FILE_BYTES, MAX_STRUCTURES
 from .files import load_document, new_document, save_document
 from .model import Model, names_a_file
-from .purpose import FittedFor
+from .provenance import FittedFor
 from .structure import Structure
 from .text import format_shape
 
@@ -85,10 +85,10 @@ class Coregionalization(Tabular):
         document = load_document(path, "coregionalization")
         try:
             structures = [(item["shape"], item["sills"]) for item in document["structures"]]
-            purpose = FittedFor(
+            provenance = FittedFor(
                 "", str(document.get("transform", "")), str(document.get("unit", ""))
             )
-            return cls(structures, document.get("fields"), purpose)
+            return cls(structures, document.get("fields"), provenance)
         except (KeyError, TypeError):
             raise ModelError(f'{path} needs "structures", each with "shape" and "sills".') from None
 

@@ -15,7 +15,7 @@ from ...runtime.arrays import Array
 from ...runtime.errors import ModelError
 from ...runtime.limits import MAX_STRUCTURES
 from .files import WITH_RECIPE, load_document, new_document, save_document
-from .purpose import FittedFor, FittedRoundBarriers
+from .provenance import FittedFor, FittedRoundBarriers
 from .recipe import Recipe
 from .structure import NUMBERS, Structure
 from .text import LOCAL_SPREAD, format_structure, parse_terms, split_local_spread

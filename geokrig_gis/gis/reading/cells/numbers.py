@@ -192,11 +192,13 @@ class _TextColumn:
         if below := self.censored["<"]:
             notices.warn(
                 f"Values of '{self.name}' below a detection limit ({below:,}) "
-                f"{_SUBSTITUTES[self.options.below_limit]}; `below_limit` sets this."
+                f"{_SUBSTITUTES[self.options.below_limit]}; `below_limit` sets this.",
+                field=self.name,
             )
         if above := self.censored[">"]:
             notices.warn(
-                f"Values of '{self.name}' above a limit ({above:,}) were set to the limit."
+                f"Values of '{self.name}' above a limit ({above:,}) were set to the limit.",
+                field=self.name,
             )
         return np.array(numbers, dtype=float)
 
@@ -271,5 +273,6 @@ def warn_of_sentinels(name: str, values: Array) -> None:
         if code < 0 <= low or not low - (high - low) / 2 <= code <= high + (high - low) / 2:
             notices.warn(
                 f"'{name}' has {code:.9g} in {counted(int(count), 'row')}, far from its other "
-                "values. It was used as a measurement; if it means no data, list it in `missing`."
+                "values. It was used as a measurement; if it means no data, list it in `missing`.",
+                field=name,
             )

@@ -14,6 +14,7 @@ import numpy as np
 
 from ....core.runtime import notices
 from ....core.runtime.errors import InputError
+from ....core.runtime.notices import Code
 from ....core.runtime.progress import checkpoint
 from ...host import Chooser, PointTable, Reader
 from ..cells.labels import label_of
@@ -159,7 +160,8 @@ def _gather(
     if totals := _totals(list(closing), [row for _, row in top]):
         notices.warn(
             f"Dropped {notices.counted(totals, 'closing row')} of totals or means, from line "
-            f"{lines[-totals]}."
+            f"{lines[-totals]}.",
+            Code.ROWS_LOST,
         )
         del lines[-totals:], kept[-totals:]
     cells = np.array(kept, dtype=object).reshape(len(kept), len(chosen) + 1)

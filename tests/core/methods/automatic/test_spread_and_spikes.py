@@ -1,4 +1,4 @@
-"""Variances that follow the place, and wild readings, against simulated truths."""
+"""Variances that follow the place, and outliers, against simulated truths."""
 
 import numpy as np
 import pytest

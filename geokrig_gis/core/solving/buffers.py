@@ -1,9 +1,9 @@
-"""Kriging samples without a disc around each, so that they are as hard to predict as a map.
+"""Kriging samples without a buffer around each, so that they are as hard to predict as a map.
 
 A sample on a survey line has a neighbour much nearer than any cell of the map has. So each test
-site loses the disc that gives it the kriging variance of one of the map's places. A site's system
+site loses the buffer that gives it the kriging variance of one of the map's places. A site's system
 holds all the observations in pools, farthest first. The start of its factor is then the factor
-without a disc, and one factorisation serves every radius.
+without a buffer, and one factorisation serves every radius.
 """
 
 from __future__ import annotations
@@ -35,7 +35,7 @@ _LEAST_KEPT = 0.25  # of the observations
 _THRIFT = 0.01  # among equally good matches, that which leaves out least
 
 
-class Discs(NamedTuple):
+class Buffers(NamedTuple):
     """Test sites, in canonical order, and the radius within which samples are left out for each.
 
     `gap` is the mean distance from a place of the map to a sample. `reached` is the tests' mean
@@ -47,22 +47,22 @@ class Discs(NamedTuple):
     gap: float
     reached: float
 
-    def take(self, rows: Array) -> Discs:
-        """Some of the discs."""
+    def take(self, rows: Array) -> Buffers:
+        """Some of the buffers."""
         return self._replace(centres=self.centres[rows], radii=self.radii[rows])
 
 
 def independent_count(centres: Array, radii: Array) -> float:
-    """About how many separate tests there are: sites within one disc err alike."""
+    """About how many separate tests there are: sites within one buffer err alike."""
     if not radii.any():
         return len(radii)
     return float((1 / cKDTree(centres).query_ball_point(centres, radii, return_length=True)).sum())
 
 
-def design_discs(pools: Pools, layout: Layout, places: Array, most: int) -> Discs:
-    """Up to `most` evenly spread discs, whose variances are distributed as those of the places.
+def design_buffers(pools: Pools, layout: Layout, places: Array, most: int) -> Buffers:
+    """Up to `most` evenly spread buffers, whose variances are distributed as those of the places.
 
-    The places have the axes of the system. A disc is one of the map, whatever barriers cross it.
+    The places have the axes of the system. A buffer is one of the map, whatever barriers cross it.
     """
     system, gap = pools.system, layout.gap(places[:, :2])
     sites = _spread_sites(system.coordinates[:, :2], gap * _SITES_APART, most)
@@ -85,7 +85,7 @@ def design_discs(pools: Pools, layout: Layout, places: Array, most: int) -> Disc
             costs[row], radii[row] = misfits[np.arange(len(best)), best], edges[options[best]]
             reached[row] = variances[options[best]]
     pairs = linear_sum_assignment(costs.round(9))
-    return Discs(
+    return Buffers(
         system.coordinates[sites, :2],
         radii[pairs],
         gap,
@@ -93,13 +93,13 @@ def design_discs(pools: Pools, layout: Layout, places: Array, most: int) -> Disc
     )
 
 
-def solve_without(pools: Pools, observations: Array, discs: Discs) -> Solution:
-    """Krige the observations at the discs' centres. The variance includes their own errors."""
+def solve_without(pools: Pools, observations: Array, buffers: Buffers) -> Solution:
+    """Krige the observations at the buffers' centres. The variance includes their own errors."""
     system = pools.system
     solution = Solution.blank(system, len(observations))
     survey = None if system.covariates is None else survey_drift(pools)
-    for rows, nest in _nests(pools, system.coordinates[observations], observations, discs.gap):
-        last = (nest.distances[:, :-1] > discs.radii[rows, None]).sum(axis=1).clip(1) - 1
+    for rows, nest in _nests(pools, system.coordinates[observations], observations, buffers.gap):
+        last = (nest.distances[:, :-1] > buffers.radii[rows, None]).sum(axis=1).clip(1) - 1
         found = nest.solution(nest.wanted.shape[1], survey)
         solution.put(
             rows, Solution(*(it[..., np.arange(len(rows)), last] for it in vars(found).values()))
@@ -124,7 +124,7 @@ def _spread_sites(coordinates: Array, apart: float, most: int) -> Array:
 class _Nest:
     """The systems of some places, each with its pools in falling order of distance.
 
-    `radii` and `kept` are those of the disc that leaves only the pools up to each, and the count
+    `radii` and `kept` are those of the buffer that leaves only the pools up to each, and the count
     of observations in those.
     """
 
@@ -158,7 +158,7 @@ class _Nest:
         self.wanted = system.drift(places / pools.radius, covariates, None) @ basis
 
     def solution(self, terms: int, survey: DriftFit | None = None) -> Solution:
-        """The answers with the first `terms` of the drift, on axes for the place and the disc."""
+        """The answers with the first `terms` of the drift, on axes for the place and the buffer."""
         count, size = self.distances.shape
         columns = self._whitened[..., : 2 + terms]
         sums = np.cumsum(columns[..., :, None] * columns[..., None, :], axis=1)
@@ -201,7 +201,7 @@ def _nests(
         stacked = np.array([covers[row] for row in rows])
         return _Nest(pools, basis, places[rows], None if own is None else own[rows], stacked)
 
-    # Every disc of a batch has its own products of the drift's columns.
+    # Every buffer of a batch has its own products of the drift's columns.
     most = max(1, _PRODUCTS_AT_ONCE // (_POOLS * pools.sides.shape[1] ** 2))
     batches = [
         part for rows in like_sized(covers) for part in np.array_split(rows, -(-len(rows) // most))

@@ -18,7 +18,8 @@ from ..methods.statistics import within_bounds
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..solving.discs import Discs, independent_count
+from ..runtime.notices import Code
+from ..solving.buffers import Buffers, independent_count
 from ..solving.local_solver import LocalSolver
 from ..solving.searching.search import ALL_POINTS_UP_TO
 from ..space.layout import Layout
@@ -36,7 +37,7 @@ def explained_share(validation: Validation) -> float:
     return 1 - validation.rmse**2 / (validation.observed.var() or math.nan)
 
 
-def warn_of_doubts(validation: Validation) -> None:
+def diagnose(validation: Validation) -> None:
     """Warn of a map that explains little, and of variances or intervals that mislead."""
     field, level, count = validation.field, validation.level, float(validation.count)
     if count == 0:
@@ -92,23 +93,23 @@ def without_barriers(fitted: Fitted, validations: list[Validation]) -> list[Vali
         method = replace(
             method, within=None, barriers=None, **changes if fitted.was_automatic else {}
         )
-        discs: Discs | bool = False
+        buffers: Buffers | bool = False
         if tested.radius is not None:
             order, layout = tested.samples.canonical_order(), Layout(part.samples.coordinates)
             gap = layout.gap(part.samples._reached(layout.box_places)) or float(
                 layout.nearest.mean()
             )
-            discs = Discs(tested.samples.coordinates[order], tested.radius[order], gap, 1.0)
+            buffers = Buffers(tested.samples.coordinates[order], tested.radius[order], gap, 1.0)
         plain = within_bounds(method.fit(part.samples), fitted.bounds)
         found += [
             replace(item, field=tested.field)
-            for item in validations_of(plain, discs, len(tested.samples))
+            for item in validations_of(plain, buffers, len(tested.samples))
         ]
     return found if len(found) == len(validations) else None
 
 
 def checked_map(fitted: Fitted, places: Array | None, *, reported: bool) -> list[Validation]:
-    """Validate kriging over the `places` of its map, and warn of what is doubtful.
+    """Validate kriging over the `places` of its map, and warn of what that shows.
 
     Unless the result is to be `reported`, methods that would need refitting leave one out instead.
     """
@@ -124,10 +125,10 @@ def checked_map(fitted: Fitted, places: Array | None, *, reported: bool) -> list
             most //= _THINNING_OF_HOLES
         found = validations_of(fitted, like_map, most)
     for notice in given:
-        if notice.warning and "`like_map`" not in notice.text:
+        if notice.warning and notice.code != Code.FLATTERING_VALIDATION:
             notices.announce(notice)
     for validation in found:
-        warn_of_doubts(validation)
+        diagnose(validation)
     if found and places is not None and places.shape[1] == 3:
         _warn_of_untested_levels((fitted.parts or [fitted])[0], places, found[0])
     return found

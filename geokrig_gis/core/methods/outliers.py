@@ -15,6 +15,7 @@ from ..data.table import Table, Tabular
 from ..data.transforms import BoxCox, Identity, Log, Transform, mass_on_limit
 from ..runtime import notices
 from ..runtime.arrays import Array
+from ..runtime.notices import Code
 from ..runtime.progress import interruptibly
 from ..space.layout import Layout
 from ..variograms.fitting.outliers import screened
@@ -23,7 +24,7 @@ _SKEWED = 1.3  # the length of the upper tail over that of the lower
 
 
 @dataclass(frozen=True, eq=False)
-class WildReadings(Tabular):
+class Outliers(Tabular):
     """The samples far out of line with their neighbours, which are these `rows` of the survey.
 
     `expected` is what the neighbours suggest, and `damped` the most that is believed.
@@ -67,7 +68,7 @@ class WildReadings(Tabular):
         if len(self) == 0:
             notices.note("Outliers: none, as no sample is far out of line with its neighbours.")
         elif self.rule == "drop":
-            notices.warn(f"Dropped {count} far out of line with the neighbours.")
+            notices.warn(f"Dropped {count} far out of line with the neighbours.", Code.ROWS_LOST)
         else:
             notices.warn(f"Damped {count} far out of line with the neighbours, toward those.")
 
@@ -83,8 +84,8 @@ def _evening(values: Array) -> Transform:
     return transform
 
 
-def wild_readings(samples: Samples, drift: Drift, errors: Array | None, rule: str) -> WildReadings:
-    """Find them on a scale where the values are even, so that the highs of a plume are not wild.
+def find_outliers(samples: Samples, drift: Drift, errors: Array | None, rule: str) -> Outliers:
+    """Find them on a scale where the values are even, so that the highs of a plume pass.
 
     `errors` are any known variances, in the field's unit.
     """
@@ -108,12 +109,12 @@ def wild_readings(samples: Samples, drift: Drift, errors: Array | None, rule: st
         sites, station, errors = repeats.stations, repeats.station, repeats.errors
     found = interruptibly(lambda: screened(sites.coordinates, sites.values, errors), len(sites))
     found = found._replace(**{name: part[station] for name, part in found._asdict().items()})
-    gross = found.gross & (
-        np.abs(residuals - found.local) > np.abs(found.tamed(residuals) - found.local)
+    is_outlier = found.is_outlier & (
+        np.abs(residuals - found.local) > np.abs(found.damped(residuals) - found.local)
     )
-    wild = np.flatnonzero(gross)[np.argsort(rows[gross])]
+    outliers = np.flatnonzero(is_outlier)[np.argsort(rows[is_outlier])]
     expected, damped = (
-        unit * transform.inverse((scores - residuals + part)[wild])
-        for part in (found.local, found.tamed(residuals))
+        unit * transform.inverse((scores - residuals + part)[outliers])
+        for part in (found.local, found.damped(residuals))
     )
-    return WildReadings(samples.take(rows[wild]), rows[wild], expected, damped, rule)
+    return Outliers(samples.take(rows[outliers]), rows[outliers], expected, damped, rule)
