@@ -17,7 +17,6 @@ from ..data.drift import Drift
 from ..data.samples import Samples
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
-from ..runtime.parallel import map_in_order
 from ..runtime.seeding import shuffled
 from ..solving.assembly import assemble
 from ..solving.searching.search import ALL_POINTS_UP_TO, Seamless, Search
@@ -29,7 +28,6 @@ from ..variograms.models.model import Model
 _MOST_ROUNDS, _STEP, _SETTLED = 25, 0.7, 0.01
 _LEAST_PRECISION = 1e-3  # the scores have a variance near 1
 _REFITS, _MOST_TO_START_FROM = 2, 1_000
-_SITES_AT_ONCE = 8_000
 
 
 class Latent(NamedTuple):
@@ -67,10 +65,8 @@ def latent_readings(
                 trial, np.arange(len(trial)), model, drift, errors, mean
             )
             solver = new_solver(replace(system, holes=None), search)  # each reading on its own
-            pieces = np.array_split(rows, -(-len(rows) // _SITES_AT_ONCE))
-            found = list(map_in_order(solver.solve_left_out, pieces))
-        centre = np.concatenate([part.estimates[0, 0] for part in found]) + offset
-        variance = np.concatenate([part.variance[0] for part in found]) * scale - 1 / precision
+            found = solver.solve_left_out(rows)
+        centre, variance = found.estimates[0, 0] + offset, found.variance[0] * scale - 1 / precision
         deviation = np.sqrt(variance.clip(1e-8))
         # The mean and variance of that normal distribution, cut off at the limit.
         beyond = sides * (centre - limits) / deviation

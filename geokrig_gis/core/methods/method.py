@@ -23,14 +23,12 @@ from ..runtime.parallel import map_in_order
 from ..runtime.progress import advance
 from ..solving.buffers import Buffers
 from ..space.grid import Grid
-from ..space.patches import curve_codes
-
-_FEWEST_PER_TASK, _MOST_PER_TASK, _TASKS_TO_SHARE = 1_000, 16_384, 8
-
+from ..space.patches import compact_pieces
 
 _ONLY_THE_MEAN = Notice(
     "No path joins {places} to any sample, so the estimate there is only the mean.", warning=True
 )
+_NO_POSITION = Notice("No estimate for {places} without a position.", warning=True)
 _NO_PATH = Notice("No estimate for {places} that no path joins to any sample.", warning=True)
 
 
@@ -235,9 +233,15 @@ class Fitted(ABC):
 
     def estimate_all(self, targets: Targets, threads: int | None = None) -> Prediction:
         """Predict any number of scattered places on threads. A place with no position gets NaN."""
-        return in_pieces(
-            lambda rows: self.estimate(targets.take(rows)), targets.coordinates, threads
-        )
+        placed = np.flatnonzero(np.isfinite(targets.coordinates).all(axis=1))
+        pieces = [placed[rows] for rows in compact_pieces(targets.coordinates[placed])]
+        results = []
+        for result in map_in_order(self.estimate, map(targets.take, pieces), threads):
+            results.append(result)
+            advance("Predicting", len(results) / len(pieces))
+        merged = merge_predictions(results, pieces, len(targets))
+        merged.events[_NO_POSITION] += len(targets) - len(placed)
+        return merged
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -279,28 +283,6 @@ class Method(ABC):
 
     @abstractmethod
     def _fit(self, samples: Samples) -> Fitted: ...
-
-
-_NO_POSITION = Notice("No estimate for {places} without a position.", warning=True)
-
-
-def in_pieces(
-    estimate: Callable[[Array], Prediction], coordinates: Array, threads: int | None = None
-) -> Prediction:
-    """The prediction of all the places, from `estimate` of the rows of compact pieces of them."""
-    placed = np.flatnonzero(np.isfinite(coordinates).all(axis=1))
-    pieces = [placed]
-    if len(placed) > _FEWEST_PER_TASK:
-        placed = placed[np.argsort(curve_codes(coordinates[placed]))]
-        shared = min(_TASKS_TO_SHARE, len(placed) // _FEWEST_PER_TASK)
-        pieces = np.array_split(placed, max(-(-len(placed) // _MOST_PER_TASK), shared))
-    results = []
-    for result in map_in_order(estimate, pieces, threads):
-        results.append(result)
-        advance("Predicting", len(results) / len(pieces))
-    merged = merge_predictions(results, pieces, len(coordinates))
-    merged.events[_NO_POSITION] += len(coordinates) - len(placed)
-    return merged
 
 
 def _scatter(parts: Sequence[Array], rows: Sequence[Array], count: int) -> Array:

@@ -8,14 +8,13 @@ from ..data.drift import Drift
 from ..data.samples import Samples
 from ..runtime import notices
 from ..runtime.arrays import Array
-from ..runtime.parallel import map_in_order
 from ..solving.assembly import assemble
 from ..solving.buffers import Buffers, design_buffers, independent_count, solve_without
-from ..solving.seamless.metric import mean_metric
-from ..solving.seamless.pools import Pools
+from ..solving.pooling.metric import mean_metric
+from ..solving.pooling.pools import Pools
 from ..solving.searching.search import ALL_POINTS_UP_TO, Search
 from ..solving.solvers import blank_the_unreached, new_solver
-from ..solving.system import Solution, System
+from ..solving.system import System
 from ..solving.validity import stabilised
 from ..space.coincident import rows_at
 from ..space.distances import lengths
@@ -80,16 +79,7 @@ class ModelTests:
             search = Search(2 * _NEIGHBOURS, vertical_ratio=min(level) / upright)
         with notices.silenced():
             if self._buffers is None:
-                solver, solution = (
-                    new_solver(system, search),
-                    Solution.blank(system, len(self.rows)),
-                )
-                pieces = np.array_split(
-                    np.arange(len(self.rows)), 1 + len(self.rows) // _SITES_AT_ONCE
-                )
-                found = map_in_order(lambda piece: solver.solve_left_out(self.rows[piece]), pieces)
-                for piece, part in zip(pieces, found, strict=True):
-                    solution.put(piece, part)
+                solution = new_solver(system, search).solve_left_out(self.rows)
             else:
                 solution = solve_without(Pools(system), self.rows, self._buffers)
         blank_the_unreached(solution)

@@ -19,11 +19,9 @@ from ..methods.method import Fitted, Prediction, merge_predictions
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..solving.local_solver import LocalSolver
-from ..solving.seamless.solver import SeamlessSolver
 from ..solving.searching.search import ALL_POINTS_UP_TO, settle_kriging_search
 from ..solving.solver import Solver
-from ..solving.solvers import new_solver, whole_system
+from ..solving.solvers import new_solver
 from ..solving.system import System
 from ..space.coincident import site_tolerance
 from .packing import gaps_to, kept_apart
@@ -66,9 +64,8 @@ class Errors:
             with notices.silenced():
                 fitted = cast(FittedKriging, fitted.method.fit(samples))
         kriging, solver, error = copy.copy(fitted), fitted.solver, 0.0
-        system = whole_system(solver)
-        is_large = len(system) > ALL_POINTS_UP_TO and not isinstance(solver, SeamlessSolver)
-        if is_large or isinstance(solver, LocalSolver):
+        system = solver.whole_system
+        if solver.neighbourhood or (solver.is_global and len(system) > ALL_POINTS_UP_TO):
             notices.note("The plan is for kriging with all the samples, whatever the `search`.")
             kriging.solver = _default_solver(system)
         kriging.method, kriging.bounds = replace(fitted.method, back_transform=False), Bounds()
@@ -130,11 +127,7 @@ class Errors:
         """Between the errors at some places, less the nugget, in the unit of the system."""
         solver, places = self.kriging.solver, targets.coordinates
         given = self.kriging.samples._placed(places), self.kriging.drift_columns(targets.covariates)
-        if not isinstance(solver, SeamlessSolver):
-            return solver.solve_together(*given).covariance[0]
-        among = ((self.sites >= places.min(axis=0)) & (self.sites <= places.max(axis=0))).all(
-            axis=1
-        )
+        among = ((self.sites >= places.min(axis=0)) & (self.sites <= places.max(axis=0))).all(1)
         return solver.solve_together(*given, int(among.sum()) + _DISTANT_POOLS).covariance[0]
 
     def with_sites(self, sites: Targets) -> Errors:

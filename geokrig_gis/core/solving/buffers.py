@@ -17,15 +17,15 @@ from scipy.spatial import cKDTree
 
 from ..algebra.cholesky import batched_factors
 from ..algebra.lapack import solve_lower
+from ..algebra.least_squares import LeastSquaresFit
 from ..runtime.arrays import Array
 from ..runtime.parallel import map_in_order
 from ..runtime.progress import advance
 from ..runtime.seeding import shuffled
 from ..space.layout import Layout
-from .drift_fit import DriftFit
-from .seamless.pools import Pools
+from .pooling.pools import Pools
+from .pooling.whitening import survey_drift
 from .seamless.solver import like_sized
-from .seamless.whitening import survey_drift
 from .system import Products, Solution, resolve
 
 _POOLS, _PRODUCTS_AT_ONCE = 128, 4_000_000
@@ -157,7 +157,7 @@ class _Nest:
             covariates = covariates[own] if own is not None else covariates[: len(places)] * 0
         self.wanted = system.drift(places / pools.radius, covariates, None) @ basis
 
-    def solution(self, terms: int, survey: DriftFit | None = None) -> Solution:
+    def solution(self, terms: int, survey: LeastSquaresFit | None = None) -> Solution:
         """The answers with the first `terms` of the drift, on axes for the place and the buffer."""
         count, size = self.distances.shape
         columns = self._whitened[..., : 2 + terms]
@@ -174,7 +174,7 @@ class _Nest:
         )
         return Solution(*(it.reshape(*it.shape[:-1], count, size) for it in vars(found).values()))
 
-    def _unseen(self, survey: DriftFit, grams: Array) -> Array:
+    def _unseen(self, survey: LeastSquaresFit, grams: Array) -> Array:
         """What the whole survey knows of the drift and these systems do not, as F' K^-1 [z F].
 
         Pools average a covariate's detail away, and they have no priors.
@@ -193,7 +193,7 @@ def _nests(
 ) -> Iterator[tuple[Array, _Nest]]:
     """Some rows of the places at a time, with their systems. `own` are the observations there."""
     top = pools.sides[: 8 * _POOLS]
-    basis = DriftFit(top[:, :1], top[:, 1:], pools.system.precisions).basis
+    basis = LeastSquaresFit(top[:, :1], top[:, 1:], pools.system.precisions).basis
     middles = (places - pools.centre) @ pools.metric
     covers = pools.hierarchy.covers_near(middles - gap, middles + gap, _POOLS, single=False)
 

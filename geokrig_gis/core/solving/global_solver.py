@@ -10,6 +10,7 @@ import numpy as np
 
 from ..algebra.cholesky import inverse_factor, precision_of
 from ..algebra.lapack import multiply_lower
+from ..algebra.least_squares import LeastSquaresFit
 from ..algebra.products import product
 from ..data.targets import Targets
 from ..runtime.arrays import Array, diagonal
@@ -18,7 +19,6 @@ from ..runtime.limits import MAX_GLOBAL_POINTS
 from ..runtime.progress import checkpoint
 from ..space.distances import is_routed, lengths, map_axes
 from ..space.patches import Curve
-from .drift_fit import DriftFit
 from .far_field import FarField
 from .joint import Joint, solve_jointly
 from .searching.search import DEFAULT_NEIGHBOURS
@@ -66,6 +66,8 @@ def whitener_of(system: System, radius: float = 1.0) -> Array:
 class GlobalSolver(Solver):
     """The factored system."""
 
+    is_global = True
+
     def __init__(self, system: System) -> None:
         check_global_size(len(system))
         self.system = system
@@ -75,7 +77,7 @@ class GlobalSolver(Solver):
         self._whitener = whitener_of(system, self._radius)
         self._drift = system.drift(self._points / self._radius, system.covariates, system.variables)
         drift, values = self._whitener @ self._drift, self._whitener @ system.values
-        self._fit = DriftFit(values, drift, system.precisions)
+        self._fit = LeastSquaresFit(values, drift, system.precisions)
         self._sides = np.hstack([values, self._fit.drift])
         self._dual = self._sides.T @ self._whitener
         self._precision: Array | None = None
@@ -139,7 +141,9 @@ class GlobalSolver(Solver):
         solution.put(curve.order, in_curve_order)
         return solution
 
-    def solve_together(self, points: Array, covariates: Array | None) -> Joint:
+    def solve_together(
+        self, points: Array, covariates: Array | None, enough: int | None = None
+    ) -> Joint:
         system, places = self.system, points - self._centre
         near = self._points - places[0], system.for_each_variable(places - places[0])
         covariances = system.to_targets(
@@ -151,7 +155,7 @@ class GlobalSolver(Solver):
         )
 
     def solve_left_out(self, observations: Array) -> Solution:
-        return self.leave_sites_out().take(observations)
+        return self._left_out(observations)
 
     def weights(
         self, target: Targets, covariates: Array | None, support: Array | None
@@ -209,12 +213,8 @@ class GlobalSolver(Solver):
             whitened = multiply_lower(self._whitener, covariances)
             products[0, part] = np.einsum("ij,ij->j", whitened, whitened)
 
-    def leave_sites_out(self) -> Solution:
-        """Every observation predicted without its site or hole, in closed form (Dubrule, 1983).
-
-        The result has one variable, with the observations as its targets. The variance is that of
-        the observation, so it includes any measurement error.
-        """
+    def _left_out(self, observations: Array) -> Solution:
+        """In closed form, for all at once (Dubrule, 1983). It serves several variables too."""
         system, columns = self.system, self.system.values.shape[1]
         multipliers = self._dual[columns:] * self._fit.inverse[:, None]
         residual = self._dual[:columns] - self._fit.values.T @ multipliers
@@ -241,7 +241,7 @@ class GlobalSolver(Solver):
             solution.variance[0, rows] = diagonal(covariance)
             solution.lagrange[0, rows] = -((covariance @ shares) * drift[rows]).sum(axis=-1)
             solution.too_few[0, rows[lost]] = True
-        return solution
+        return solution.take(observations)
 
 
 def _axis(centres: Array, size: float) -> tuple[Array, Array]:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..algebra.least_squares import LeastSquaresFit
 from ..algebra.products import product
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
-from .drift_fit import DriftFit
 from .system import Products, Solution, System, resolve
 
 
@@ -25,7 +25,7 @@ def solve_jointly(
     places: Array,
     covariates: Array | None,
     radius: float,
-    fit: DriftFit,
+    fit: LeastSquaresFit,
     sides: Array,
     whitened: Array,
     weights: Array,

@@ -32,8 +32,10 @@ _MOST_UNPOOLED = 1_500
 class LocalSolver(Solver):
     """The system, and the search that picks from it."""
 
+    neighbourhood: Neighbourhood
+
     def __init__(self, system: System, search: Search) -> None:
-        self.system, self._covariates = system, system.covariates
+        self.system = system
         self.neighbourhood = Neighbourhood(system.coordinates, search, system.groups, system.starts)
 
     def solve(self, targets: Targets, covariates: Array | None, support: Array | None) -> Solution:
@@ -75,7 +77,9 @@ class LocalSolver(Solver):
                 solution.put(rows.ravel(), part)
         return solution
 
-    def solve_together(self, points: Array, covariates: Array | None) -> Joint:
+    def solve_together(
+        self, points: Array, covariates: Array | None, enough: int | None = None
+    ) -> Joint:
         """The neighbours are those of all the points: a field holds many far from its middle."""
         system, rows = self.system, _neighbours_of_any(self.neighbourhood, points)
         if len(rows) < self.neighbourhood.search.min_points:
@@ -88,10 +92,9 @@ class LocalSolver(Solver):
     def _pooled(self) -> Solver:
         return SeamlessSolver(self.system)
 
-    def solve_left_out(self, observations: Array) -> Solution:
-        own = self.system.take(observations)
-        covariates = None if self._covariates is None else self._covariates[observations]
-        solution = self.solve(Targets(own.coordinates, leave_out=own.groups), covariates, None)
+    def _left_out(self, observations: Array) -> Solution:
+        own = self.whole_system.take(observations)
+        solution = self.solve(Targets(own.coordinates, leave_out=own.groups), own.covariates, None)
         if own.error_variances is not None:
             solution.variance += own.error_variances
         return solution

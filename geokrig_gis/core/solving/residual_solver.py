@@ -14,8 +14,8 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from .joint import Joint
 from .local_solver import LocalSolver
-from .seamless.pools import Pools
-from .seamless.whitening import survey_drift
+from .pooling.whitening import survey_drift
+from .searching.neighbours import Neighbourhood
 from .system import Solution, System
 
 
@@ -28,31 +28,27 @@ class ResidualSolver(LocalSolver):
 
     def __init__(
         self,
-        universal: LocalSolver,
+        universal: System,
+        neighbourhood: Neighbourhood,
         columns: Callable[[Array, Array | None], Array],
         coefficients: Array,
         root: Array,
     ) -> None:
-        self.universal, self._columns = universal.system, columns
-        values = [
-            self.universal.values,
-            columns(self.universal.coordinates, self.universal.covariates),
-        ]
-        self.system = replace(
-            self.universal, values=np.hstack(values), powers=[], covariates=None, precisions=None
-        )
-        self.neighbourhood, self._covariates = universal.neighbourhood, self.universal.covariates
+        self._universal, self.neighbourhood, self._columns = universal, neighbourhood, columns
+        values = np.hstack([universal.values, columns(universal.coordinates, universal.covariates)])
+        self.system = replace(universal, values=values, powers=[], covariates=None, precisions=None)
         self._coefficients, self._root = coefficients, root
+
+    @property
+    def whole_system(self) -> System:
+        return self._universal
 
     @classmethod
     def of(cls, universal: LocalSolver) -> ResidualSolver:
         """With the system's own drift."""
-        pools = Pools(universal.system)
-        fit = survey_drift(pools)
-        columns = partial(_drift_columns, universal.system, pools.centre, pools.radius, fit.basis)
-        return cls(
-            universal, columns, fit.values[:, 0] * fit.inverse, np.diag(np.sqrt(fit.inverse))
-        )
+        fit = survey_drift(pools := universal.pools())
+        columns = partial(_drift_columns, pools.system, pools.centre, pools.radius)
+        return cls(pools.system, universal.neighbourhood, columns, fit.coefficients[:, 0], fit.root)
 
     def weights(
         self, target: Targets, covariates: Array | None, support: Array | None
@@ -67,7 +63,9 @@ class ResidualSolver(LocalSolver):
         self._complete(solution, targets, covariates, support)
         return solution
 
-    def solve_together(self, points: Array, covariates: Array | None) -> Joint:
+    def solve_together(
+        self, points: Array, covariates: Array | None, enough: int | None = None
+    ) -> Joint:
         joint = super().solve_together(points, None)
         errors = self._complete(joint.solution, Targets(points), covariates, None)
         joint.covariance[0] += product(errors, errors.T)
@@ -89,11 +87,6 @@ class ResidualSolver(LocalSolver):
 
 
 def _drift_columns(
-    system: System,
-    centre: Array,
-    radius: float,
-    basis: Array,
-    places: Array,
-    covariates: Array | None,
+    system: System, centre: Array, radius: float, places: Array, covariates: Array | None
 ) -> Array:
-    return system.drift((places - centre) / radius, covariates, None) @ basis
+    return system.drift((places - centre) / radius, covariates, None)

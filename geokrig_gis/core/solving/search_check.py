@@ -13,7 +13,6 @@ from ..runtime.seeding import shuffled
 from ..space.distances import is_routed
 from ..space.layout import spread_evenly
 from ..space.spacing import on_one_line
-from .local_solver import LocalSolver
 from .searching.neighbours import Neighbourhood
 from .solver import Solver
 
@@ -26,11 +25,11 @@ _REMEDY = "Leave out `max_points` and the other search options, and all the samp
 
 def warn_if_unsuited(solver: Solver, *, fits_trend: bool = False) -> None:
     """Try a local search at places among the samples, to see if it takes them from one side."""
-    if not isinstance(solver, LocalSolver) or len(solver.system) < _FEWEST:
+    if (neighbourhood := solver.neighbourhood) is None or len(solver.system) < _FEWEST:
         return
     if is_routed(solver.system.axes):  # along a channel all samples are to one side or the other
         return
-    neighbourhood, coordinates = solver.neighbourhood, solver.system.coordinates
+    coordinates = solver.system.coordinates
     if solver.system.holes is not None:
         _warn_of_single_holes(neighbourhood, coordinates, solver.system.holes)
         return

@@ -10,7 +10,6 @@ from ..runtime.notices import Notice
 from .global_solver import GlobalSolver
 from .local_solver import LocalSolver
 from .residual_solver import ResidualSolver
-from .seamless.pools import Pools
 from .seamless.solver import SeamlessSolver
 from .searching.neighbours import TOO_FEW_NEIGHBOURS
 from .searching.search import Search, is_seamless
@@ -33,18 +32,6 @@ def new_solver(system: System, search: Search) -> Solver:
     local = LocalSolver(system, search)
     # A neighbourhood alone would shrink every effect away.
     return local if system.precisions is None else ResidualSolver.of(local)
-
-
-def whole_system(solver: Solver) -> System:
-    """A solver's system with all its drift, which one that kriges residuals holds apart."""
-    return solver.universal if isinstance(solver, ResidualSolver) else solver.system
-
-
-def pools_of(solver: Solver) -> Pools:
-    """The pools of a solver's system, which the seamless one already has."""
-    if isinstance(solver, SeamlessSolver):
-        return solver.pools
-    return Pools(whole_system(solver))
 
 
 def blank_the_unreached(solution: Solution) -> Counter[Notice]:

@@ -14,6 +14,7 @@ import numpy as np
 from ..runtime.arrays import Array
 
 _STEPS = 65_535
+_FEWEST_PER_TASK, _MOST_PER_TASK, _TASKS_TO_SHARE = 1_000, 16_384, 8
 
 
 @functools.cache
@@ -36,6 +37,14 @@ def _quantised(coordinates: Array, cell_size: tuple[float, float] | None) -> tup
 def curve_codes(coordinates: Array) -> Array:
     """Each place's position along the curve."""
     return _quantised(coordinates, None)[0]
+
+
+def compact_pieces(coordinates: Array) -> list[Array]:
+    """The rows, in pieces whose places lie together and are a task for one thread."""
+    if (count := len(coordinates)) <= _FEWEST_PER_TASK:
+        return [np.arange(count)]
+    pieces = max(-(-count // _MOST_PER_TASK), min(_TASKS_TO_SHARE, count // _FEWEST_PER_TASK))
+    return np.array_split(np.argsort(curve_codes(coordinates)), pieces)
 
 
 class Curve:

@@ -20,7 +20,6 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.notices import Code
 from ..solving.buffers import Buffers, independent_count
-from ..solving.local_solver import LocalSolver
 from ..solving.searching.search import ALL_POINTS_UP_TO
 from ..space.layout import Layout
 from .cross_validation import cross_validate
@@ -115,7 +114,7 @@ def checked_map(fitted: Fitted, places: Array | None, *, reported: bool) -> list
     """
     if fitted.bands and not reported:
         return []
-    is_quick = isinstance(fitted, FittedKriging) and not isinstance(fitted.solver, LocalSolver)
+    is_quick = isinstance(fitted, FittedKriging) and fitted.solver.neighbourhood is None
     is_quick = is_quick and fitted.samples.holes is None
     like_map = places if places is not None and len(places) and (reported or is_quick) else False
     progress.advance("Validating", 0.0)

@@ -20,7 +20,6 @@ from ..runtime.errors import InputError
 from ..runtime.notices import Code
 from ..runtime.seeding import shuffled
 from ..solving.buffers import Buffers, design_buffers
-from ..solving.solvers import pools_of
 from ..space.grid import Grid
 from ..space.layout import PLACES, Layout, places_within, spread_evenly
 from ..variograms.fitting.blend import Survey
@@ -81,7 +80,7 @@ def buffers_for(
                 model = with_repeats(model, repeats)
             kriging = OrdinaryKriging(model, **routing_of(samples)).fit(samples)
     return design_buffers(
-        pools_of(kriging.solver),
+        kriging.solver.pools(),
         layout,
         samples._placed(places),
         min(most or _MOST_BUFFERS, _MOST_BUFFERS),

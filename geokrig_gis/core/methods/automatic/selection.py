@@ -15,6 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...algebra.cholesky import precision_of
+from ...algebra.least_squares import LeastSquaresFit
 from ...algebra.products import product
 from ...data.drift import Drift, filled
 from ...data.effects import Effect
@@ -42,9 +43,10 @@ class Evidence:
         candidates: Sequence[Effect],
     ) -> None:
         system, _, scale = assemble(scores, np.arange(len(scores)), model, trend, errors)
-        precision = precision_of(whitener_of(system)) / scale
-        solved = precision @ (design := trend.design(scores))
-        self._precision = precision - solved @ np.linalg.solve(design.T @ solved, solved.T)
+        whitener = whitener_of(system)
+        fit = LeastSquaresFit(whitener @ system.values, whitener @ trend.design(scores))
+        of_trend = (fit.drift * np.sqrt(fit.inverse)).T @ whitener
+        self._precision = (precision_of(whitener) - product(of_trend.T, of_trend)) / scale
         blocks = [filled(item.columns(scores.covariates[item.name])) for item in candidates]
         columns = np.column_stack([*blocks, scores.values])
         self._solved = product(self._precision, (columns := columns - columns.mean(axis=0)))

@@ -18,7 +18,6 @@ from ...runtime import notices, progress
 from ...runtime.arrays import Array
 from ...solving.buffers import Buffers
 from ...solving.searching.search import ALL_POINTS_UP_TO
-from ...solving.solvers import pools_of
 from ...space.coincident import rows_at
 from ...space.layout import Layout
 from ...variograms.models.recipe import Recipe
@@ -135,7 +134,7 @@ class Trials:
     def _held_out(self, fitted: FittedKriging) -> Array:
         layout, samples = self._layout, self.samples
         if not self._errors and samples.holes is None and layout.is_uneven(UNEVEN):
-            self._buffers = inner_buffers(pools_of(fitted.solver), layout, samples)
+            self._buffers = inner_buffers(fitted.solver.pools(), layout, samples)
         if self._buffers is None or (result := fitted.leave_buffers_out(self._buffers)) is None:
             return fitted.leave_one_out(np.arange(len(samples))).prediction - samples.values
         return (

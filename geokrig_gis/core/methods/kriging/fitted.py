@@ -19,11 +19,8 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
 from ...solving.buffers import Buffers, solve_without
-from ...solving.global_solver import GlobalSolver
-from ...solving.local_solver import LocalSolver
-from ...solving.seamless.solver import SeamlessSolver
 from ...solving.solver import Solver
-from ...solving.solvers import blank_the_unreached, pools_of
+from ...solving.solvers import blank_the_unreached
 from ...solving.system import Solution, System
 from ...solving.validity import require_valid
 from ...space.coincident import rows_at
@@ -31,7 +28,7 @@ from ...variograms.models.model import Model
 from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..local_spread import LocalSpread
-from ..method import Prediction, in_pieces, merge_predictions
+from ..method import Prediction, merge_predictions
 from ..outliers import Outliers, find_outliers
 from ..weights import Weights
 from .settings import KrigingSettings
@@ -160,20 +157,13 @@ class FittedKriging(FittedGaussian):
         """The variance is that of the sample, so it includes measurement error."""
         positions = np.argsort(self.solver.system.sites)[rows]
 
-        def predict(piece: Array | slice) -> Prediction:
-            return self._held_out(self.solver.solve_left_out(positions[piece]), positions[piece])
-
-        # One has a closed form for all of them, and the other shares its folds between threads.
-        in_folds = isinstance(self.solver, SeamlessSolver) and self.samples.holes is not None
-        if isinstance(self.solver, GlobalSolver) or in_folds:
-            return predict(slice(None))
-        return in_pieces(predict, self.samples.coordinates[rows])
+        return self._held_out(self.solver.solve_left_out(positions), positions)
 
     def leave_buffers_out(self, buffers: Buffers) -> Prediction | None:
-        if isinstance(self.solver, LocalSolver):
+        if self.solver.neighbourhood is not None:
             return None
         positions = rows_at(self.solver.system.coordinates[:, :2], buffers.centres)
-        return self._held_out(solve_without(pools_of(self.solver), positions, buffers), positions)
+        return self._held_out(solve_without(self.solver.pools(), positions, buffers), positions)
 
     def kriged_scores(self) -> Samples:
         """The samples on the scale of the model. A censored one has a plausible latent value."""

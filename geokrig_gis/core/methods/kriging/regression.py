@@ -12,11 +12,8 @@ from ...data.samples import Samples
 from ...data.transforms import as_transform
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from ...solving.local_solver import LocalSolver
+from ...solving.pooling.whitening import Whitening
 from ...solving.residual_solver import ResidualSolver
-from ...solving.seamless.solver import SeamlessSolver
-from ...solving.seamless.whitening import Whitening
-from ...solving.solvers import pools_of
 from ...variograms.empirical.variable import Variable
 from ..trend.regression import Regression
 from ..trend.surface import FittedTrend, TrendSurface
@@ -63,11 +60,13 @@ class RegressionKriging(UniversalKriging):
             _whitener(kriging),
         )
         solver = kriging.solver
-        if isinstance(solver, LocalSolver):
+        if solver.neighbourhood is not None:
             coefficients = surface.coefficients.copy()
             coefficients[0] -= kriging.offset
             root = surface.root / np.sqrt(kriging.variance_scale or 1.0)
-            solver = ResidualSolver(solver, surface.basis.columns, coefficients, root)
+            solver = ResidualSolver(
+                solver.system, solver.neighbourhood, surface.basis.columns, coefficients, root
+            )
         settled = {item.name: getattr(kriging, item.name) for item in fields(kriging)}
         fitted = FittedRegressionKriging(**settled)
         fitted.solver = solver
@@ -78,9 +77,9 @@ class RegressionKriging(UniversalKriging):
 def _whitener(kriging: FittedKriging) -> Callable[[Array], Array] | None:
     """For a large survey, the whitening by which the seamless solver estimates its drift."""
     solver, system = kriging.solver, kriging.solver.system
-    if not isinstance(solver, SeamlessSolver) and len(system) <= _MOST_IN_AN_EXACT_REGRESSION:
+    if not solver.is_pooled and len(system) <= _MOST_IN_AN_EXACT_REGRESSION:
         return None
-    pools = pools_of(solver)
+    pools = solver.pools()
     root = math.sqrt(kriging.variance_scale or 1.0)
     return lambda columns: Whitening(pools).of_pools(pools.means(columns[system.sites])) / root
 

@@ -18,7 +18,6 @@ from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError, ModelError
 from ...solving.covariance import Covariance
-from ...solving.global_solver import GlobalSolver
 from ...solving.search_check import warn_if_unsuited
 from ...solving.searching.search import Search, settle_kriging_search
 from ...solving.solvers import blank_the_unreached, new_solver
@@ -176,15 +175,14 @@ class FittedCoKriging(FittedGaussian):
 
     def leave_one_out(self, rows: Array) -> Prediction:
         """Each site predicted with all its fields left out."""
-        if not isinstance(self._solver, GlobalSolver):
+        if not self._solver.is_global:
             return self._each_left_out(rows)
-        system, by_observation = self._solver.system, self._solver.leave_sites_out()
+        system = self._solver.system
+        found = vars(self._solver.solve_left_out(np.arange(len(system))))
         solution = Solution.blank(system, len(self.samples))
         solution.estimates[...] = math.nan
         for name, array in vars(solution).items():
-            array.reshape(len(array), -1)[system.variables, system.sites] = getattr(
-                by_observation, name
-            ).ravel()
+            array.reshape(len(array), -1)[system.variables, system.sites] = found[name].ravel()
         scores = self._scored(solution.take(rows), None)
         return self.finished(scores.normals, scores.events)
 

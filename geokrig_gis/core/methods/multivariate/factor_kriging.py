@@ -15,7 +15,6 @@ from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Code
-from ...solving.global_solver import GlobalSolver
 from ...solving.searching.search import Search
 from ...solving.system import System
 from ..distributions import TransformedNormal
@@ -134,7 +133,7 @@ class FittedFactorKriging(FittedGaussian):
         return self._mixed([part.joint_scores(points, None) for part in self.parts])
 
     def leave_one_out(self, rows: Array) -> Prediction:
-        if not isinstance(self.parts[0].solver, GlobalSolver):
+        if not self.parts[0].solver.is_global:
             return self._each_left_out(rows)
         results: list[Any] = [part.leave_one_out(rows) for part in self.parts]
         scores = self._mixed([Scores(result.distributions, result.events) for result in results])

@@ -1,4 +1,4 @@
-"""Least squares, ordinary or generalised, with the summary that R's lm gives."""
+"""The summary of a regression, as R's lm gives it."""
 
 from __future__ import annotations
 
@@ -6,42 +6,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 from ...data.description import named_values
 from ...data.layer import Layer
 from ...data.samples import Samples
 from ...data.table import Table, Tabular
 from ...runtime.arrays import Array
-from ...runtime.errors import InputError
-
-
-@dataclass(frozen=True, eq=False)
-class LeastSquares:
-    """A solved problem. ``root @ root.T`` is the coefficients' covariance for unit error."""
-
-    coefficients: Array
-    root: Array
-    squares: float  # of the whitened residuals
-
-    @classmethod
-    def solve(cls, design: Array, values: Array) -> LeastSquares:
-        """Solve by QR; for GLS both arguments are whitened already."""
-        count, terms = design.shape
-        if count <= terms:
-            raise InputError(
-                f"A regression with {terms} terms needs more than {count} samples. Lower the "
-                "order, or use fewer covariates."
-            )
-        orthogonal, triangle = np.linalg.qr(design)
-        if (np.abs(np.diag(triangle)) <= 1e-9 * np.linalg.norm(design, axis=0)).any():
-            raise InputError(
-                "The samples cannot tell the regression's terms apart: they lie on a line or too "
-                "few rows, or a covariate is constant or repeats another. Use fewer terms."
-            )
-        root = linalg.solve_triangular(triangle, np.eye(terms))
-        coefficients = root @ (orthogonal.T @ values)
-        return cls(coefficients, root, float(np.sum((values - design @ coefficients) ** 2)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,6 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from ...algebra.least_squares import LeastSquaresFit
 from ...algebra.polynomial import polynomial_powers
 from ...data.drift import NO_COVARIATE, as_names
 from ...data.samples import Samples
@@ -31,7 +32,7 @@ from ..distributions import TransformedNormal, as_prediction
 from ..method import Fitted, Method, Prediction
 from ..model_choice import choose_model
 from .basis import Basis
-from .regression import LeastSquares, Regression
+from .regression import Regression
 
 
 @dataclass(frozen=True)
@@ -122,31 +123,35 @@ class FittedTrend(Fitted):
             scores.coordinates, self._drift.covariate_columns(scores.covariates)
         )
         count, terms = design.shape
+        if count <= terms:
+            raise InputError(
+                f"A regression with {terms} terms needs more than {count} samples. Lower the "
+                "order, or use fewer covariates."
+            )
+        sides, log_determinant = np.column_stack([scores.values, design]), math.nan
+        if method.model is not None and whiten is not None:
+            sides = whiten(sides)
+        elif method.model is not None:
+            covariance = Covariance.of_model(method.model)
+            whitener = whitener_of(System(scores.coordinates, sides, scores.ids, covariance))
+            sides, log_determinant = whitener @ sides, -2 * np.log(np.diag(whitener)).sum()
+        fit = LeastSquaresFit(sides[:, :1], sides[:, 1:])
+        if not fit.inverse.all():
+            raise InputError(
+                "The samples cannot tell the regression's terms apart: they lie on a line or too "
+                "few rows, or a covariate is constant or repeats another. Use fewer terms."
+            )
+        self.coefficients = fit.coefficients[:, 0]
+        squares = float(np.sum((sides[:, 0] - sides[:, 1:] @ self.coefficients) ** 2))
         if method.model is None:
-            solved = LeastSquares.solve(design, scores.values)
-            self._scatter = solved.squares / (count - terms)
-            self.root = solved.root * math.sqrt(self._scatter)
+            self._scatter = squares / (count - terms)
+            self.root = fit.root * math.sqrt(self._scatter)
             with np.errstate(divide="ignore"):
-                aic = count * (np.log(2 * math.pi * solved.squares / count) + 1) + 2 * (terms + 1)
-        elif whiten is not None:
-            whitened = whiten(np.column_stack([design, scores.values]))
-            solved = LeastSquares.solve(whitened[:, :-1], whitened[:, -1])
-            self._scatter, self.root, aic = method.model.sill, solved.root, math.nan
+                aic = count * (np.log(2 * math.pi * squares / count) + 1) + 2 * (terms + 1)
         else:
-            values = scores.values[:, None]
-            whitener = whitener_of(
-                System(scores.coordinates, values, scores.ids, Covariance.of_model(method.model))
-            )
-            solved = LeastSquares.solve(whitener @ design, whitener @ scores.values)
-            self._scatter, self.root = method.model.sill, solved.root
-            aic = (
-                count * math.log(2 * math.pi)
-                - 2 * np.log(np.diag(whitener)).sum()
-                + solved.squares
-                + 2 * terms
-            )
-        self.coefficients = solved.coefficients
-        fitted = design @ solved.coefficients
+            self._scatter, self.root = method.model.sill, fit.root
+            aic = count * math.log(2 * math.pi) + log_determinant + squares + 2 * terms
+        fitted = design @ self.coefficients
         self._own_variance = ((design @ self.root) ** 2).sum(axis=1)
         with np.errstate(divide="ignore", invalid="ignore"):
             standardised = (scores.values - fitted) / np.sqrt(self._scatter - self._own_variance)
@@ -154,7 +159,7 @@ class FittedTrend(Fitted):
             scores,
             self._transform.label(scores.field),
             self.basis.names,
-            self.basis.to_user @ solved.coefficients,
+            self.basis.to_user @ self.coefficients,
             np.linalg.norm(self.basis.to_user @ self.root, axis=1),
             fitted,
             standardised,

@@ -16,7 +16,7 @@ from ...algebra.lapack import invert_lower, multiply_lower, solve_lower
 from ...runtime.arrays import Array, diagonal
 from ...runtime.progress import checkpoint
 from ...space.grid import lattice
-from .pools import Pools
+from ..pooling.pools import Pools
 
 _NEGLIGIBLE = 0.001  # of the variance
 _COVARIANCES_AT_ONCE = 130_000

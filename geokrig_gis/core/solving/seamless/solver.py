@@ -21,11 +21,11 @@ from ...runtime.parallel import map_in_order
 from ...space.depth.holes import hole_folds
 from ...space.partition import Partition
 from ..joint import Joint, solve_jointly
+from ..pooling.pools import Pools
+from ..pooling.whitening import Whitening, survey_drift
 from ..solver import Solver
 from ..system import Products, Solution, System, resolve
 from .box_system import Boxes, BoxSystem, box_systems
-from .pools import Pools
-from .whitening import Whitening, survey_drift
 
 _POOLS, _MOST_POOLS = 160, 1_500
 # The most observations in a box, and its overlap. A seam shows sooner on a smooth surface.
@@ -39,18 +39,26 @@ _LONE = 0.9  # the leverage above which an observation is all that is known of a
 class SeamlessSolver(Solver):
     """The pools, the boxes and the drift. A box's system is solved when it is needed."""
 
+    is_pooled = True
+
     def __init__(self, system: System) -> None:
-        self.system, self.pools = system, Pools(system)
+        self.system, self._pools = system, Pools(system)
         # Each further variable tells less, and the cost grows with the cube.
         growth = math.sqrt(system.covariance.variables)
-        self._wanted = round(_POOLS * growth) * (2 if self.pools.is_crossed else 1)
-        most, overlap = _SMOOTH_BOX if self.pools.is_smooth else _ROUGH_BOX
-        points, growth = self._measured(system.coordinates), growth * self.pools.metric.shape[1] / 2
+        self._wanted = round(_POOLS * growth) * (2 if self._pools.is_crossed else 1)
+        most, overlap = _SMOOTH_BOX if self._pools.is_smooth else _ROUGH_BOX
+        points, growth = (
+            self._measured(system.coordinates),
+            growth * self._pools.metric.shape[1] / 2,
+        )
         self._partition = Partition(points, round(most * growth), overlap)
-        self._fit = survey_drift(self.pools)
+        self._fit = survey_drift(self._pools)
+
+    def pools(self) -> Pools:
+        return self._pools
 
     def _measured(self, coordinates: Array) -> Array:
-        return (coordinates - self.pools.centre) @ self.pools.metric
+        return (coordinates - self._pools.centre) @ self._pools.metric
 
     def solve(self, targets: Targets, covariates: Array | None, support: Array | None) -> Solution:
         sums = self._blended(targets, support)
@@ -59,11 +67,8 @@ class SeamlessSolver(Solver):
     def solve_together(
         self, points: Array, covariates: Array | None, enough: int | None = None
     ) -> Joint:
-        """An area is a box of its own, whose pools follow its outline.
-
-        It has as many pools as points, unless another number is known to be `enough`.
-        """
-        system, pools, fit = self.system, self.pools, self._fit
+        """An area is a box of its own, whose pools follow its outline: by default one a point."""
+        system, pools, fit = self.system, self._pools, self._fit
         wanted = min(max(enough or len(points), 3 * self._wanted), _MOST_POOLS)
         groups = pools.hierarchy.cover_along(self._measured(points), wanted)
         places = points - pools.centre
@@ -76,15 +81,18 @@ class SeamlessSolver(Solver):
         )
 
     def solve_left_out(self, observations: Array) -> Solution:
+        if self.system.holes is None:
+            return super().solve_left_out(observations)
+        return self._without_holes(observations, self.system.holes)
+
+    def _left_out(self, observations: Array) -> Solution:
         """The drift's coefficients are corrected for each observation left out, too."""
-        if self.system.holes is not None:
-            return self._without_holes(observations, self.system.holes)
         own = self.system.take(observations)
         sums = self._blended(Targets(own.coordinates, leave_out=own.sites), None)
         solution = self._resolved(sums, own.coordinates, own.covariates, None)
         errors = 0.0 if own.error_variances is None else own.error_variances
         simple = np.maximum(
-            self.system.prior(self.pools.radius, None) - sums[0, :, 0] + errors, 1e-12
+            self.system.prior(self._pools.radius, None) - sums[0, :, 0] + errors, 1e-12
         )
         leverage = np.maximum((solution.variance[0] + errors) / simple - 1, 0.0)
         solution.too_few[0], kept = leverage > _LONE, 1 - np.minimum(leverage, _LONE)
@@ -117,7 +125,7 @@ class SeamlessSolver(Solver):
     def weights(
         self, target: Targets, covariates: Array | None, support: Array | None
     ) -> tuple[Array, Array]:
-        pools, place = self.pools, target.coordinates - self.pools.centre
+        pools, place = self._pools, target.coordinates - self._pools.centre
         weights = np.zeros(len(pools.hierarchy))
         for box, _, share in self._boxes(target.coordinates, support):
             weights[box.groups] += share * box.weights(place)
@@ -132,8 +140,8 @@ class SeamlessSolver(Solver):
 
     def _blended(self, targets: Targets, support: Array | None) -> Array:
         """The boxes' answers at the targets, each times its share."""
-        kinds, places = self.system.covariance.variables, targets.coordinates - self.pools.centre
-        sums = np.zeros((2 + self.pools.sides.shape[1], len(targets), kinds))
+        kinds, places = self.system.covariance.variables, targets.coordinates - self._pools.centre
+        sums = np.zeros((2 + self._pools.sides.shape[1], len(targets), kinds))
         for box, rows, shares in self._boxes(targets.coordinates, support):
             left_out = None if targets.leave_out is None else targets.leave_out[rows]
             found = box.solve(places.take(rows, axis=0), left_out)
@@ -145,7 +153,7 @@ class SeamlessSolver(Solver):
     def _resolved(
         self, sums: Array, coordinates: Array, covariates: Array | None, support: Array | None
     ) -> Solution:
-        pools, fit, sums = self.pools, self._fit, sums.transpose(2, 0, 1)
+        pools, fit, sums = self._pools, self._fit, sums.transpose(2, 0, 1)
         values, drift = np.split(sums[:, 2:], [self.system.values.shape[1]], axis=1)
         products = Products(
             sums[:, 0], values, fit.basis.T @ drift, fit.gram[..., None], fit.values[..., None]
@@ -172,22 +180,22 @@ class SeamlessSolver(Solver):
 
     def _extent(self, support: Array | None) -> Array:
         offsets = self.system.area_point if support is None else support
-        return np.abs(offsets @ self.pools.metric).max(axis=0)
+        return np.abs(offsets @ self._pools.metric).max(axis=0)
 
     def _for_support(
         self, middle: Array, half: Array, reach: Array, support: Array | None
     ) -> Boxes:
-        reach = reach + self._extent(support) + 1e-12 * self.pools.radius
-        return Boxes(middle, half, reach, support, self.system.prior(self.pools.radius, support))
+        reach = reach + self._extent(support) + 1e-12 * self._pools.radius
+        return Boxes(middle, half, reach, support, self.system.prior(self._pools.radius, support))
 
     def _covers_near(self, boxes: Boxes, wanted: int) -> list[Array]:
         corners = boxes.middle - boxes.reach, boxes.middle + boxes.reach
         # A block may hold any number of observations, so those cannot all be single.
-        return self.pools.hierarchy.covers_near(*corners, wanted, single=boxes.support is None)
+        return self._pools.hierarchy.covers_near(*corners, wanted, single=boxes.support is None)
 
     def _systems(self, boxes: Boxes) -> Iterator[tuple[int, BoxSystem]]:
         """Each box's system, with twice the pools wherever pooling would lose too much."""
-        pools, pending = self.pools, np.arange(len(boxes.middle))
+        pools, pending = self._pools, np.arange(len(boxes.middle))
         # The variance of a mean is small, so it takes more pools to get that right.
         first = self._wanted * (1 if boxes.support is None else 2)
         sizes = sorted({min(first << doubled, _MOST_POOLS) for doubled in range(_DOUBLINGS + 1)})

@@ -1,4 +1,4 @@
-"""The drift's coefficients, by generalised least squares."""
+"""Generalised least squares, for a kriging system's drift and for a regression alike."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
 
 
-class DriftFit:
-    """G and F' K^-1 z of the kriging system, from values and drift columns that are whitened.
+class LeastSquaresFit:
+    """The fit of drift columns F to values z, both whitened: G = F' K^-1 F and F' K^-1 z.
 
     Powers of x and y are nearly dependent, and G would square that. So they are of the columns
     ``F @ basis``, which are orthogonal.
@@ -26,6 +26,16 @@ class DriftFit:
         norms = np.diag(self.gram)
         # The diagonal of G's inverse, with 0 for a column that repeats earlier ones.
         self.inverse = np.divide(1, norms, out=np.zeros(len(norms)), where=norms > self.floor[:, 0])
+
+    @property
+    def root(self) -> Array:
+        """``root @ root.T`` is the covariance of the coefficients of F."""
+        return self.basis * np.sqrt(self.inverse)
+
+    @property
+    def coefficients(self) -> Array:
+        """Those of F, with a column for each column of the values."""
+        return self.basis @ (self.values * self.inverse[:, None])
 
 
 def _orthogonalised(columns: Array, floor: Array) -> tuple[Array, Array]:

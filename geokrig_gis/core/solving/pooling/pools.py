@@ -12,11 +12,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ...algebra.least_squares import LeastSquaresFit
 from ...runtime.arrays import Array, diagonal
 from ...runtime.progress import checkpoint
 from ...space.distances import is_routed, lengths
 from ...space.hierarchy import Hierarchy
-from ..drift_fit import DriftFit
 from ..system import System
 from .metric import mean_metric
 
@@ -42,7 +42,7 @@ class Pools:
     spread : the semivariance across it, which is the detail that pooling may hide.
     """
 
-    drift_fit: DriftFit | None = None
+    drift_fit: LeastSquaresFit | None = None
 
     def __init__(self, system: System) -> None:
         self.system = system

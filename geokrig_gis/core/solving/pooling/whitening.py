@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from ...algebra.cholesky import inverse_factor
+from ...algebra.least_squares import LeastSquaresFit
 from ...runtime.arrays import Array
 from ...runtime.parallel import map_in_order
 from ...runtime.progress import advance, checkpoint
-from ..drift_fit import DriftFit
 from .pools import Pools
 
 _POOLS_FOR_A_TREND = 800
@@ -66,12 +66,12 @@ class Whitening:
         return pieces
 
 
-def survey_drift(pools: Pools) -> DriftFit:
+def survey_drift(pools: Pools) -> LeastSquaresFit:
     """The drift of the whole survey. It is kept with the pools, as it can take a while."""
     if pools.drift_fit is None:
         system, whitened = pools.system, np.empty((0, pools.sides.shape[1]))
         if system.powers:
             whitened = Whitening(pools).of_pools(pools.sides)
         values, drift = np.hsplit(whitened, [system.values.shape[1]])
-        pools.drift_fit = DriftFit(values, drift, system.precisions)
+        pools.drift_fit = LeastSquaresFit(values, drift, system.precisions)
     return pools.drift_fit
