@@ -10,7 +10,6 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from ._version import VERSION as __version__
-from .core.runtime import sources as _sources
 
 if TYPE_CHECKING:
     from .api.checking import check_map, decluster, difference
@@ -113,16 +112,6 @@ _HOMES = {
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 __all__ = sorted(_HOME_OF)
-
-
-def _read_obstacles(within: Any, barriers: Any, samples: Any) -> Any:
-    from .gis.reading.obstacles import read_obstacles
-    from .io.host import HOST
-
-    return read_obstacles(HOST, within, barriers, samples)
-
-
-_sources.obstacle_readers.append(_read_obstacles)
 
 
 def __getattr__(name: str) -> Any:

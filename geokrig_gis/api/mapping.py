@@ -38,7 +38,7 @@ def covariate_rasters(
     if not isinstance(covariates, Mapping | None):
         raise InputError('`covariates` maps each name to its raster, as in {"dist": "dist.tif"}.')
     recipe = getattr(getattr(method, "model", None), "recipe", None)
-    classes = recipe._categorical if recipe else []
+    classes = [effect.name for effect in recipe.effects if effect.classes] if recipe else []
     rasters = open_covariates(
         covariates or {}, samples, [*getattr(method, "categorical", ()), *classes]
     )

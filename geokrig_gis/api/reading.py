@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..core.data.covariates import with_classes
 from ..core.data.drift import as_names
 from ..core.data.samples import Samples
 from ..core.space.grid import Grid
@@ -117,7 +118,7 @@ def _fields_of(covariates: Any) -> tuple[str, ...]:
 
 def _with_covariates(samples: Samples, covariates: Any, categorical: Sequence[str]) -> Samples:
     if not isinstance(covariates, Mapping):
-        return samples._with_classes(as_names(categorical))
+        return with_classes(samples, as_names(categorical))
     return with_rasters(samples, open_covariates(covariates, samples, as_names(categorical)))
 
 

@@ -71,7 +71,7 @@ class Draft:
     @property
     def step_values(self) -> dict[str, Any]:
         """The same, as values for the step `krige`."""
-        transform = as_transform(self.transform, censoring=True)
+        transform = as_transform(self.transform)
         values = {
             "model": str(self.model),
             "transform": str(transform).partition("(")[0],

@@ -269,9 +269,7 @@ class ModelEditor:
     def _provenance(self, draft: Draft) -> FittedFor:
         if (samples := self.samples) is None:
             return FittedFor()
-        return FittedFor(
-            samples.field, draft.transform, samples.unit, str(Drift(draft.trend, {}, {}))
-        )
+        return FittedFor(samples.field, draft.transform, samples.unit, str(Drift(draft.trend)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the draft as a model file."""
@@ -296,7 +294,7 @@ class ModelEditor:
                     "This model needs covariates or a rule for outliers, which the editor does "
                     "not have. Give the file to the Kriging algorithm."
                 )
-            transform = as_transform(provenance.transform or draft.transform, censoring=True)
+            transform = as_transform(provenance.transform or draft.transform)
             draft = replace(
                 draft,
                 model=replace(model, fitted_for=FittedFor()),

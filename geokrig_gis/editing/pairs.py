@@ -142,7 +142,7 @@ class Pairs:
         if found.directions:
             lags = np.subtract(*cloud.samples.coordinates[ends]).T
             ends = ends[
-                :, found._directions.selects(found.direction[row], lags[0], lags[1], cloud.distance)
+                :, found.pairing.selects(found.direction[row], lags[0], lags[1], cloud.distance)
             ]
         ids = cloud.samples.ids[np.unique(ends)].tolist()
         notices.note(

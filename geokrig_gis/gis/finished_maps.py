@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..core.data.samples import Samples
+from ..core.data.samples import Samples, require_suited
 from ..core.runtime import notices
 from ..core.runtime.arrays import Array
+from ..core.runtime.capabilities import Work
 from ..core.runtime.errors import InputError
 from ..core.runtime.progress import advance
 from ..core.space.grid import Grid, Window, lattice
@@ -82,7 +83,7 @@ def checked_maps(
     bands: int = 10,
 ) -> MapCheck:
     """Check one map per field, and if there are `others` compare with those too."""
-    samples._require_plane("The check of a map")
+    require_suited(Work.MAP_CHECK, samples)
     fields, count = samples.fields, len(samples.fields)
     if len(maps) != count or len(others) not in (0, count):
         raise InputError(

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ..core.data.layer import Layer
+from ..core.data.samples import Samples
 from ..core.runtime.arrays import Array
+from ..core.space.barriers.obstacles import Obstacles
 from ..core.space.crs import Crs
 from ..core.space.grid import Grid
 from ..core.space.polygons import Polygons
@@ -88,3 +90,10 @@ class FileHost:
 
 
 HOST = FileHost()
+
+
+def read_script_obstacles(within: Any, barriers: Any, samples: Samples) -> Obstacles:
+    """Read the layers that a script gave to a method."""
+    from ..gis.reading.obstacles import read_obstacles
+
+    return read_obstacles(HOST, within, barriers, samples)

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import NullLocator
 
-from ..core.data.samples import Samples
+from ..core.data.samples import Samples, by_hole
 from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError
 from ..gis.writing.colour_scale import ColourScale, colour_sample
@@ -189,11 +189,10 @@ def _draw_cells(
         faded = ramp_of(scale)(0.3)
         keys.append(Patch(color=faded, alpha=1 - VEIL, linewidth=0, label="Extrapolated (faded)"))
     if samples is not None and preview.can_show(samples):
-        if (routes := samples._routes) is not None:
-            lines = [*routes.obstacles.rings, *routes.obstacles.lines]
+        if lines := samples.space.outlines():
             drawn = LineCollection(lines, colors="black", linewidths=0.9, label="Barrier")
             keys.append(axes.add_collection(drawn, autolim=False))
-        sites, is_hole = samples._by_hole()[0], samples.holes is not None
+        sites, is_hole = by_hole(samples)[0], samples.holes is not None
         if len(sites) <= _MOST_SITES_ON_A_MAP:
             keys += axes.plot(
                 *sites.coordinates.T,

@@ -8,11 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._version import VERSION
+from ..core.data.samples import hole_count
 from ..core.methods.method import Fitted
+from ..core.methods.splitting.splitters import one_out
 from ..core.runtime import notices
 from ..core.space.grid import Grid
 from ..core.validation.diagnostics import explained_share
-from ..core.validation.folds import one_out
 from ..core.validation.scores import Validation
 from ..gis.writing.preview import Preview
 from ..gis.writing.wording import Wording, figures
@@ -50,7 +51,7 @@ def what_was_mapped(fitted: Fitted, grid: Grid | None, wording: Wording) -> str:
     )
     cells += f" on {grid.levels.summary}," if grid and grid.levels else ""
     holes = (
-        f" in {notices.counted(samples._hole_count, 'hole')}" if samples.holes is not None else ""
+        f" in {notices.counted(hole_count(samples), 'hole')}" if samples.holes is not None else ""
     )
     return (
         f"{'These results give' if grid is None else 'This map shows'} {subject}, predicted{cells} "

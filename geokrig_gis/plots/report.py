@@ -9,17 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.data.routing import routing_of
-from ..core.data.transforms import Censored
 from ..core.methods.kriging.fitted import FittedKriging
 from ..core.methods.method import Fitted
 from ..core.methods.multivariate.cokriging import FittedCoKriging
+from ..core.methods.splitting.splitters import one_out
 from ..core.runtime import notices, progress
 from ..core.runtime.errors import InputError
 from ..core.runtime.notices import Code, Notice
 from ..core.space.grid import Grid
 from ..core.validation.diagnostics import validations_of, without_barriers
 from ..core.validation.exploration import explore
-from ..core.validation.folds import one_out
 from ..core.validation.scores import Validation
 from ..core.variograms.empirical.cross import cross_variogram
 from ..core.variograms.empirical.sample import sample_variogram
@@ -40,6 +39,7 @@ from .variograms import plot_cross_variograms, plot_variogram
 
 Scales = Callable[[str], ColourScale | None]
 _MOST_PAIRS = 30_000_000
+_LATENT = " Samples on the limit were given a plausible latent value."
 
 
 def report_page(
@@ -220,17 +220,13 @@ def _add_variograms(page: Page, fitted: Fitted) -> None:
                     scores,
                     trend=part.drift.order,
                     depth_trend=part.drift.depth_order,
-                    covariates=list(part.drift.numeric),
-                    categorical=list(part.drift.classes),
+                    covariates=[term.name for term in part.drift.free if not term.classes],
+                    categorical=[term.name for term in part.drift.free if term.classes],
                     directions=part.model.axes,
                     max_pairs=_MOST_PAIRS,
                     **routing_of(scores),
                 )
-                drawn = (
-                    " Samples on the limit were given a plausible latent value."
-                    if isinstance(part.transform, Censored)
-                    else ""
-                )
+                drawn = _LATENT if part.is_censored else ""
                 figure = plot_variogram(variogram, part.model)
                 figure.supxlabel("")  # which would be the model's text
                 page.figure(figure, caption + drawn)

@@ -40,15 +40,15 @@ def plot_variogram(
         model, variogram = model or variogram.model, variogram.variogram
     model, view = None if model is None else as_model(model), checks.one_of("view", view, VIEWS)
     views: list[tuple[SampleVariogram, float | None]]
-    views = [(variogram._part(down=False), azimuth) for azimuth in variogram.directions or [None]]
+    views = [(variogram.part(down=False), azimuth) for azimuth in variogram.directions or [None]]
     overlaid = isinstance(ax, Axes) and len(views) > 1 and variogram.dip is None
     if variogram.dip is not None:
-        views.append((variogram._part(down=True), None))
+        views.append((variogram.part(down=True), None))
     columns = min(len(views), 2 if len(views) <= 4 else 3)
     height = 4.2 if len(views) == 1 else 0.7 + 2.5 * math.ceil(len(views) / columns)
     axes = [ax] * len(views) if overlaid else panels(ax, len(views), columns, height, shared=True)
     for index, (panel, (part, azimuth)) in enumerate(zip(axes, views, strict=True)):
-        colours, down = (f"C{index}",) * 2 if overlaid else (DATA, MODEL), part._is_down.any()
+        colours, down = (f"C{index}",) * 2 if overlaid else (DATA, MODEL), part.is_down.any()
         _draw_classes(panel, part, azimuth, view, colours[0], counts=not overlaid)
         if model is not None:
             _draw_model(panel, part, model, azimuth, view, colours[1])
@@ -59,7 +59,7 @@ def plot_variogram(
         elif part.dip is not None:
             panel.set_title("Down the holes" if down else "Horizontal", fontsize="medium")
         if down:
-            panel.set_xlabel(with_unit("Vertical distance", part._vertical.unit))
+            panel.set_xlabel(with_unit("Vertical distance", part.z_axis.unit))
         elif ax is not None or index + columns >= len(views) or part.dip is not None:
             panel.set_xlabel(with_unit("Distance", variogram.fitted_for.unit))
         if ax is not None or index % columns == 0:
@@ -123,13 +123,13 @@ def _draw_model(
 ) -> None:
     lags = _lags(variogram)
     curves: list[tuple[float | None, str, str | None]] = [(azimuth, "-", None)]
-    down = bool(variogram._is_down.any())
+    down = bool(variogram.is_down.any())
     if azimuth is None and not model.is_isotropic and not down:
         along, across = model.major_azimuth, (model.major_azimuth + 90) % 180
         curves = [(along, "-", f"Model at {along:.0f}°"), (across, "--", f"Model at {across:.0f}°")]
     for direction, line, label in curves:
         values = model.semivariance(
-            lags * (variogram._vertical.length if down else 1), direction, 90 * down
+            lags * (variogram.z_axis.length if down else 1), direction, 90 * down
         )
         if view != "semivariance":
             # The same view as the classes get, so that the two can be compared.
@@ -154,8 +154,8 @@ def _mark_model(axes: Axes, model: Model, azimuth: float | None, part: SampleVar
         return
     angle = math.radians(model.major_azimuth if azimuth is None else azimuth)
     way = np.array([math.sin(angle), math.cos(angle), 0.0])
-    if part._is_down.any():
-        way = np.array([0.0, 0.0, part._vertical.length])
+    if part.is_down.any():
+        way = np.array([0.0, 0.0, part.z_axis.length])
     stretches = [(item, np.linalg.norm(way @ item.metric(3))) for item in model.continuous]
     felt = [(item, stretch) for item, stretch in stretches if item.sill and stretch > 1e-9]
     length = max(((item.range or 0.0) / stretch for item, stretch in felt), default=0.0)

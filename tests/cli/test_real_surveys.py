@@ -168,3 +168,14 @@ def test_the_layer_of_outliers(geokrig, spike):
     assert layer.value.tolist() == pytest.approx([values[7]] * bool(spike))
     assert (layer.used < 4).all()
     assert read("z.tif")[0].max() < 4
+
+
+def test_krige_takes_a_rule_for_outliers_and_its_model_keeps_it(geokrig):
+    points, values = survey(133, 150)
+    values[7] += 40
+    line = f"krige {saved(points, values)} --cell-size 50"
+    model = "--model '0.1 nugget + exponential(400)' --output-model m.json"
+    assert "Damped 1 sample" in geokrig(f"{line} {model} --outliers damp -o a.tif").err
+    geokrig(f"{line} --model m.json -o b.tif")
+    geokrig(f"{line} --model m.json --outliers keep -o c.tif")
+    assert read("a.tif")[0].max() == read("b.tif")[0].max() < 4 < read("c.tif")[0].max()

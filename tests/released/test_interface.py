@@ -16,7 +16,9 @@ ENGINE = {
     *("estimate", "estimate_all", "estimate_area", "for_grid", "leave_one_out", "truth"),
     *("solver", "offset", "variance_scale", "drift", "basis", "root", "kriging"),
     *("systems", "scores", "joint_scores", "drift_columns", "finished", "support"),
-    *("leave_buffers_out", "kriged_scores", "limited_to", "has_own_errors"),
+    *("held_out", "kriged_scores", "limited_to", "has_own_errors", "prepare", "work"),
+    *("space", "merged", "known_errors", "spread_factors", "is_censored"),
+    *("represented", "pairing", "aside", "z_axis", "is_down", "part"),
 }
 
 

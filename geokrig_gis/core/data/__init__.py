@@ -1,4 +1,5 @@
 """What was measured, and the forms that it passes through.
 
-Samples and targets go in, transforms and drift prepare the values, and tables and layers come out.
+Samples and targets go in. The engine reads the samples as observations, with a transform and a
+drift. Tables and layers come out.
 """

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array
-from .samples import Samples
+from .censoring import mass_on_limit
+from .observations import Observations
 from .table import Table
-from .transforms import mass_on_limit
 
 _SITES_TO_JUDGE = 500
 _LEVEL_SHARE = 0.8  # along contours, more samples than this have their neighbour's very value
@@ -23,15 +23,15 @@ def skewness(values: Array) -> float:
     return float(np.mean((centred / centred.std()) ** 3)) if np.ptp(values) > 0 else 0.0
 
 
-def censoring_limit(samples: Samples) -> tuple[float, float] | None:
+def censoring_limit(readings: Observations) -> tuple[float, float] | None:
     """As `mass_on_limit`, but not for contours, whose outermost level is merely the longest."""
-    if (mass := mass_on_limit(samples.values)) is None:
+    if (mass := mass_on_limit(readings.values)) is None:
         return None
-    others = samples.take(samples.values != mass[0])
-    rows = others.some_rows(_SITES_TO_JUDGE)
-    tree = cKDTree(others.coordinates, balanced_tree=False)
-    nearest = tree.query(others.coordinates[rows], 2)[1][:, 1]
-    return None if np.mean(others.values[nearest] == others.values[rows]) > _LEVEL_SHARE else mass
+    others = readings.take(readings.values != mass[0])
+    sites, values = others.sites, others.values
+    rows, tree = sites.some_rows(_SITES_TO_JUDGE), cKDTree(sites.coordinates, balanced_tree=False)
+    nearest = tree.query(sites.coordinates[rows], 2)[1][:, 1]
+    return None if np.mean(values[nearest] == values[rows]) > _LEVEL_SHARE else mass
 
 
 def describe_values(values: Array) -> dict[str, float]:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..runtime import notices
+from ..runtime.capabilities import Work
 from ..runtime.errors import InputError
 from ..runtime.notices import Code
-from .samples import Samples
+from .samples import Samples, require_suited
 from .transforms import Transform, as_transform
 
 _MOST_FIELDS = 30
@@ -17,9 +18,9 @@ _MOST_FIELDS = 30
 
 def transformed(samples: Samples, transform: Any) -> tuple[Samples, list[Transform]]:
     """The samples with one kind of transform fitted to each field, which must be two or more."""
-    if not isinstance(samples, Samples) or not 2 <= len(samples.fields) <= _MOST_FIELDS:
+    require_suited(Work.SEVERAL_FIELDS, samples, transform=transform)
+    if not 2 <= len(samples.fields) <= _MOST_FIELDS:
         raise InputError(f"This works on 2 to {_MOST_FIELDS} fields at once: list them in `field`.")
-    samples._require_plane("Work on several fields at once, such as co-kriging or MAF,")
     columns = samples.matrix.T
     for field, column in zip(samples.fields, columns, strict=True):
         if not np.nanmax(column, initial=-np.inf) > np.nanmin(column, initial=np.inf):

@@ -7,8 +7,8 @@ import numpy as np
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from .drift import having_covariates
-from .samples import Samples
+from .covariates import having_covariates
+from .samples import Samples, altered
 from .transforms import Identity, Transform
 
 
@@ -35,12 +35,12 @@ def with_errors(samples: Samples, error: float | str | None) -> tuple[Samples, A
     errors = samples.covariates[error] if isinstance(error, str) else np.full(len(samples), error)
     if errors.dtype.kind != "f" or errors.min() < 0:
         raise InputError("`measurement_error` is a variance, so it must be a number, 0 or more.")
-    if (rows := samples._merged_rows) is None or samples.field not in rows.values:
+    if (rows := samples.merged) is None or samples.field not in rows.values:
         return samples, errors
     values = rows.values[samples.field]
     own = rows.covariates.get(error) if isinstance(error, str) else np.full(len(values), error)
-    position = np.full(max(samples._sites.max(), rows.site.max()) + 1, -1)
-    position[samples._sites] = np.arange(len(samples))
+    position = np.full(max(rows.kept.max(), rows.site.max()) + 1, -1)
+    position[rows.kept] = np.arange(len(samples))
     if own is None or not (kept := (position[rows.site] >= 0) & np.isfinite(values + own)).any():
         return samples, errors
     sites, site = np.unique(position[rows.site[kept]], return_inverse=True)
@@ -54,7 +54,7 @@ def with_errors(samples: Samples, error: float | str | None) -> tuple[Samples, A
     else:  # the error is that of the reading that was taken
         order = np.lexsort((own, np.abs(values - merged[sites][site]), site))
         errors[sites] = own[order[np.unique(site[order], return_index=True)[1]]]
-    samples = samples._with(matrix=merged[:, None])
+    samples = altered(samples, matrix=merged[:, None])
     return samples.with_covariates({error: errors} if isinstance(error, str) else {}), errors
 
 

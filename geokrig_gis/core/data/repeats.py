@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -12,10 +12,10 @@ from ..runtime.notices import counted
 from ..runtime.progress import interruptibly
 from ..space.coincident import chained
 from ..space.distances import lengths
-from ..space.layout import Layout
 from ..space.quadrature import group_means
 from .measurement import weighted_means
-from .samples import Samples
+from .observations import Observations
+from .samples import altered
 
 _CLOSE = (1 / 15, 1 / 120, 1 / 1000)  # of the usual distance from a place to a sample
 _APART = 4.0  # a station's distance from the next, over its own size
@@ -28,14 +28,13 @@ class Repeats:
 
     Attributes
     ----------
-    stations, errors : each station's mean, and any known error variance of that.
+    stations : each station's mean, with any known error variance of that.
     station : that of each row.
     scatter : the variance of rows about their station, beyond their known errors.
     size : the distance across a large station.
     """
 
-    stations: Samples
-    errors: Array | None
+    stations: Observations
     station: Array
     scatter: float
     size: float
@@ -45,26 +44,23 @@ class Repeats:
         """The number of rows of each station."""
         return np.bincount(self.station)
 
-    def means(self, values: Array) -> Array:
-        """Each station's mean of a value for every row."""
-        return np.bincount(self.station, values) / self.counts
-
     @property
     def freedom(self) -> int:
         """The degrees of freedom of the scatter."""
         return int(self.counts.sum()) - len(self.counts)
 
     def __str__(self) -> str:
-        repeated, size = self.counts[self.counts > 1], self.stations.length(self.size)
+        repeated, size = self.counts[self.counts > 1], self.stations.samples.length(self.size)
         return (
             f"{repeated.sum():,} rows lie at {counted(len(repeated), 'place')} about {size} across"
         )
 
 
-def find_repeats(samples: Samples, layout: Layout, errors: Array | None = None) -> Repeats | None:
-    """The stations of samples of one field in canonical order, if any has several rows."""
-    if samples.holes is not None:  # a hole is tested and counted as a whole already
+def find_repeats(readings: Observations) -> Repeats | None:
+    """The stations of the readings, if any has several rows."""
+    if readings.groups is not None:  # a hole is tested and counted as a whole already
         return None
+    layout = readings.layout
     # Most surveys are cleared by the box, which needs no outline.
     if layout.nearest.min() > _CLOSE[0] * layout.gap(layout.box_places):
         return None
@@ -73,9 +69,9 @@ def find_repeats(samples: Samples, layout: Layout, errors: Array | None = None) 
         close, beyond = ((layout.nearest <= times * share * gap).sum() for times in (1, 3))
         # By chance alone, eight times as many would be in the ring beyond.
         if close > beyond - close:
-            station = interruptibly(lambda: _stations(samples.coordinates, share * gap))  # noqa: B023
+            station = interruptibly(lambda: _stations(readings.coordinates, share * gap))  # noqa: B023
             if station is not None:
-                return _merged(samples, station, errors)
+                return _merged(readings, station)
     return None
 
 
@@ -98,8 +94,9 @@ def _stations(points: Array, distance: float) -> Array | None:
     return np.unique(labels, return_inverse=True)[1]
 
 
-def _merged(samples: Samples, station: Array, errors: Array | None) -> Repeats | None:
-    counts, values, points = np.bincount(station), samples.values, samples.coordinates
+def _merged(readings: Observations, station: Array) -> Repeats | None:
+    counts, values, points = np.bincount(station), readings.values, readings.coordinates
+    errors, sides = readings.errors, readings.sides
     repeated, freedom = counts[station] > 1, len(station) - len(counts)
     means, merged_errors = weighted_means(values, errors, station)
     squares = (values - means[station]) ** 2
@@ -116,8 +113,11 @@ def _merged(samples: Samples, station: Array, errors: Array | None) -> Repeats |
         scatter = max(float(weights @ excess / (weights @ (1 - 1 / counts[station][repeated]))), 0)
     centres = group_means(points, np.ones(len(points)), station)
     size = 2 * float(np.quantile(lengths((points - centres[station])[repeated]), 0.95))
-    stations = samples.take(np.unique(station, return_index=True)[1]).with_values(means)
-    stations.coordinates = centres
-    order = stations.canonical_order()
-    merged_errors = None if merged_errors is None else merged_errors[order]
-    return Repeats(stations.take(order), merged_errors, np.argsort(order)[station], scatter, size)
+    if sides is not None:  # a station is on the limit if all its rows are
+        sides = np.trunc((np.bincount(station, sides) / counts).round(9))
+    firsts = readings.take(np.unique(station, return_index=True)[1])
+    sites = altered(firsts.sites.with_values(means), coordinates=readings.space.located(centres))
+    merged = replace(firsts, samples=sites, rows=np.arange(len(sites)), coordinates=centres)
+    order = sites.canonical_order()
+    stations = replace(merged, values=means, errors=merged_errors, sides=sides).take(order)
+    return Repeats(stations, np.argsort(order)[station], scatter, size)

@@ -6,55 +6,43 @@ from typing import Any
 
 import numpy as np
 
-from ..runtime import notices, sources
-from ..runtime.arrays import Array
-from ..runtime.blas import single_threaded_blas
+from ..runtime import notices
 from ..runtime.errors import InputError
 from ..runtime.notices import Code, counted
 from ..space.barriers.obstacles import Obstacles
 from ..space.barriers.routes import Routes
-from .samples import Samples
+from ..space.barriers.spaces import space_round
+from ..space.space import PLANE
+from .samples import Samples, altered
 
 _POOR = 0.25  # the error of distance that one pair in ten exceeds
 
 
 def routed(samples: Samples, within: Any, barriers: Any) -> Samples:
-    """The samples that a path can reach, set to measure distances round these obstacles.
+    """The samples that a path can reach, in the space that goes round these obstacles.
 
     `barriers` can be `Obstacles` that have been read already.
     """
+    known = samples.space.sources
+    if known[0] is within and known[1] is barriers:  # as for a fold of samples that were routed
+        return samples
     if within is None and barriers is None:
-        return samples if samples._routes is None else samples._with(_routes=None)
-    if samples.vertical is not None:
-        raise InputError(
-            "`within` and `barriers` work in the plane only, and these samples have a depth. Leave "
-            "out `z`, or give the outline as a `mask`."
-        )
-    known = samples._routes
-    if known is not None and known.sources[0] is within and known.sources[1] is barriers:
-        return samples  # such as a fold of them
-    is_read = isinstance(barriers, Obstacles)
-    obstacles = barriers if is_read else sources.obstacle_readers[0](within, barriers, samples)
-    with single_threaded_blas():
-        routes = Routes(obstacles, samples.coordinates, (within, barriers))
-    samples = _in_reach(samples, routes)._with(_routes=routes)
-    _announce(routes, samples)
+        return altered(samples, space=PLANE)
+    obstacles = barriers
+    if not isinstance(barriers, Obstacles):
+        # Only a script gets here: it may give a method a path or a GeoDataFrame, and call `fit`.
+        from ...io.host import read_script_obstacles
+
+        obstacles = read_script_obstacles(within, barriers, samples)
+    space = space_round(obstacles, samples.coordinates, (within, barriers))
+    samples = altered(_in_reach(samples, space.routes), space=space)
+    _announce(space.routes, samples)
     return samples
 
 
 def routing_of(samples: Samples) -> dict[str, Any]:
     """The keywords that give another method the same barriers, at no further cost."""
-    known = samples._routes.sources if samples._routes else (None, None)
-    return dict(zip(("within", "barriers"), known, strict=True))
-
-
-def routed_to(samples: Samples, places: Array) -> Samples:
-    """The samples, with distances that are also true between these places where they have none."""
-    if (known := samples._routes) is None or known.is_true_everywhere:
-        return samples
-    with single_threaded_blas():
-        routes = Routes(known.obstacles, np.vstack([samples.coordinates, places]), known.sources)
-    return samples._with(_routes=routes)
+    return dict(zip(("within", "barriers"), samples.space.sources, strict=True))
 
 
 def _in_reach(samples: Samples, routes: Routes) -> Samples:

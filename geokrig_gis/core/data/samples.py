@@ -11,18 +11,17 @@ from numpy.typing import ArrayLike
 
 from ..runtime import checks, notices
 from ..runtime.arrays import Array
+from ..runtime.capabilities import DEPTH, Work, features_of
 from ..runtime.choices import DUPLICATE_RULES
 from ..runtime.errors import InputError
 from ..runtime.notices import Code, Notice, counted
 from ..runtime.progress import checkpoint, interruptibly
 from ..runtime.seeding import shuffled
-from ..space.barriers.routes import Routes
 from ..space.coincident import find_sites, merge_numbers
 from ..space.crs import Crs
 from ..space.depth.holes import find_holes, hole_positions
-from ..space.depth.vertical import Vertical, stays_in_the_plane
-
-_FEWEST_HOLES_TESTED, _TESTS_IN_A_HOLE = 60, 3
+from ..space.depth.vertical import Vertical
+from ..space.space import PLANE, Depth, Space
 
 
 def as_coordinates(locations: ArrayLike, axes: int | None = 2) -> Array:
@@ -67,6 +66,7 @@ class MergedRows(NamedTuple):
     values: dict[str, Array]
     covariates: dict[str, Array]
     rule: str
+    kept: Array  # the number, as in `site`, of each site that the samples still have
 
 
 class Samples:
@@ -111,11 +111,9 @@ class Samples:
     crs: Crs | None
     name: str
     notices: tuple[Notice, ...]
-    vertical: Vertical | None = None  # what z means
     holes: Array | None = None  # with a z, the number of each site's hole
-    _routes: Routes | None = None
-    _merged_rows: MergedRows | None = None
-    _sites = np.empty(0, dtype=np.intp)  # each site's number in the merged rows
+    space: Space = PLANE
+    merged: MergedRows | None = None
 
     def __init__(
         self,
@@ -140,7 +138,7 @@ class Samples:
             )
         self.coordinates = as_coordinates(coordinates, None)
         if self.coordinates.shape[1] == 3:
-            self.vertical = Vertical.settle(z_direction, z_unit, crs)
+            self.space = Depth(Vertical.settle(z_direction, z_unit, crs))
             self.holes = None if holes is None else np.asarray(holes)
         elif z_direction or z_unit or holes is not None:
             raise InputError("`z_direction`, `z_unit` and `holes` need a third coordinate, `z`.")
@@ -159,7 +157,7 @@ class Samples:
         with notices.collect() as given:
             kept = self._drop_incomplete()
             if self.vertical is not None:
-                points = self._placed(self.coordinates)
+                points = self.space.place(self.coordinates)
                 self.holes = interruptibly(lambda: find_holes(points, self.holes, distance))
             self._merge(kept, rule, distance)
         self.notices = tuple(given)
@@ -170,7 +168,7 @@ class Samples:
     def __repr__(self) -> str:
         place = f" in {self.crs}" if self.crs else ""
         if self.vertical is not None:
-            place = f" of {counted(self._hole_count, 'hole')}{place}; z is {self.vertical}"
+            place = f" of {counted(hole_count(self), 'hole')}{place}; z is {self.vertical}"
         return f"<Samples: {', '.join(self.fields)} at {counted(len(self), 'site')}{place}>"
 
     @property
@@ -191,7 +189,8 @@ class Samples:
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         """``(xmin, ymin, xmax, ymax)``."""
-        (left, bottom), (right, top) = self._plan.min(0), self._plan.max(0)
+        plan = self.coordinates[:, :2]
+        (left, bottom), (right, top) = plan.min(0), plan.max(0)
         return float(left), float(bottom), float(right), float(top)
 
     @property
@@ -200,55 +199,9 @@ class Samples:
         return self.crs.unit if self.crs else ""
 
     @property
-    def _plan(self) -> Array:
-        """The x and y alone."""
-        return self.coordinates[:, :2]
-
-    @property
-    def _hole_count(self) -> int:
-        return len(self if self.holes is None else np.unique(self.holes))
-
-    @property
-    def _independent_count(self) -> int:
-        """About how many separate tests they make: the errors down one hole are alike."""
-        return min(len(self), _TESTS_IN_A_HOLE * self._hole_count)
-
-    def _groups(self, rows: Array) -> Array:
-        """For some rows, a number that those share which are left out together."""
-        return rows if self.holes is None else self.holes[rows]
-
-    def _require_plane(self, what: str) -> None:
-        if self.vertical is not None:
-            raise stays_in_the_plane(what)
-
-    def _as_places(self, locations: ArrayLike) -> Array:
-        """Locations with as many coordinates as the samples."""
-        return as_coordinates(locations, self.coordinates.shape[1])
-
-    def _placed(self, coordinates: Array) -> Array:
-        """Places as models and searches measure them."""
-        if self._routes is not None and coordinates.shape[1] == 2:
-            return self._routes.placed(coordinates)
-        return coordinates if self.vertical is None else self.vertical.raised(coordinates)
-
-    def _reached(self, places: Array) -> Array:
-        """Those of some places that no barrier covers."""
-        return places if self._routes is None else places[self._routes.obstacles.is_free(places)]
-
-    def _as_placed(self) -> Samples:
-        """The same samples at such places."""
-        upward = self.vertical and Vertical(unit=self.unit)
-        return self._with(coordinates=self._placed(self.coordinates), vertical=upward)
-
-    def _by_hole(self) -> tuple[Samples, Array]:
-        """Samples in the plane with the mean of each hole, and each site's row among them."""
-        if self.holes is None:
-            return self, np.arange(len(self))
-        positions, hole = hole_positions(self.coordinates, self.holes)
-        means = np.column_stack([merge_numbers(column, hole, "mean") for column in self.matrix.T])
-        firsts = self.take(np.unique(hole, return_index=True)[1])
-        flat = {"vertical": None, "holes": None, "_merged_rows": None}
-        return firsts._with(coordinates=positions, matrix=means, **flat), hole
+    def vertical(self) -> Vertical | None:
+        """What z means, if there is one."""
+        return self.space.vertical
 
     def length(self, distance: float) -> str:
         """A distance to two figures, with its unit."""
@@ -261,74 +214,40 @@ class Samples:
                 hint = checks.suggestion(field, self.fields)
                 raise InputError(f"The samples have {', '.join(self.fields)}, not '{field}'.{hint}")
         matrix = self.matrix[:, [self.fields.index(field) for field in fields]]
-        return self._with(matrix=matrix, fields=fields).take(~np.isnan(matrix).all(axis=1))
+        return altered(self, matrix=matrix, fields=fields).take(~np.isnan(matrix).all(axis=1))
 
     def take(self, rows: Any) -> Samples:
         """The sites picked by an index or boolean array."""
-        taken = copy.copy(self)
-        taken._keep(rows)
-        return taken
+        return altered(
+            self,
+            coordinates=self.coordinates[rows],
+            matrix=self.matrix[rows],
+            ids=self.ids[rows],
+            holes=None if self.holes is None else self.holes[rows],
+            merged=self.merged and self.merged._replace(kept=self.merged.kept[rows]),
+            covariates={name: values[rows] for name, values in self.covariates.items()},
+        )
 
     def with_values(self, values: ArrayLike, field: str | Sequence[str] | None = None) -> Samples:
         """Other values, such as residuals, at the same sites."""
         matrix, fields = _as_matrix(values, field or self.fields)
-        return self._with(matrix=matrix, fields=fields, _merged_rows=None)
+        return altered(self, matrix=matrix, fields=fields, merged=None)
 
     def with_covariates(self, covariates: Mapping[str, ArrayLike]) -> Samples:
         """The same samples with further covariates."""
         added = {name: as_covariate(values) for name, values in covariates.items()}
-        return self._with(covariates={**self.covariates, **added})
-
-    def _with_classes(self, names: Sequence[str]) -> Samples:
-        """The same, where these covariates are codes: a merged site has the lowest, not a mean."""
-        rows, changed = self._merged_rows, {}
-        for name in names:
-            if rows and rows.rule != "first" and name in rows.covariates and len(self):
-                lowest = np.full(max(self._sites.max(), rows.site.max()) + 1, np.nan)
-                np.fmin.at(lowest, rows.site, rows.covariates[name])
-                own = lowest[self._sites]
-                changed[name] = np.where(np.isnan(own), self.covariates[name], own)
-        return self.with_covariates(changed) if changed else self
+        return altered(self, covariates={**self.covariates, **added})
 
     def canonical_order(self) -> Array:
         """Rows by x, then y and height. Ties and seeded subsets use it, and so not row order."""
         checkpoint()
-        if self.vertical is not None:
-            return np.lexsort(self._placed(self.coordinates).T[::-1])
-        order = np.argsort(self.coordinates[:, 0])
-        x = self.coordinates[order, 0]
-        # Sorting on two keys is ten times as slow, so it is kept for the rows that tie.
-        same = x[1:] == x[:-1]
-        tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
-        order[tied] = order[tied][np.lexsort((self.coordinates[order[tied], 1], x[tied]))]
-        return order
+        return self.space.order(self.coordinates)
 
     def some_rows(self, most: int) -> Array:
         """All the rows, or a seeded random `most` of them that does not depend on their order."""
         if len(self) <= most:
             return np.arange(len(self))
         return np.sort(self.canonical_order()[shuffled(len(self))[:most]])
-
-    def _rows_to_test(self, most: int) -> Array:
-        """As `some_rows`, but from few holes, as each is left out whole."""
-        if self.holes is None or len(self) <= most:
-            return self.some_rows(most)
-        numbers = np.unique(self.holes)
-        wanted = max(_FEWEST_HOLES_TESTED, -(-most * len(numbers) // len(self)))
-        rows = np.flatnonzero(np.isin(self.holes, numbers[shuffled(len(numbers))[:wanted]]))
-        return rows[self.take(rows).some_rows(most)]
-
-    def _with(self, **changes: Any) -> Samples:
-        changed = copy.copy(self)
-        vars(changed).update(changes)
-        return changed
-
-    def _keep(self, rows: Any) -> None:
-        self.coordinates, self.matrix = self.coordinates[rows], self.matrix[rows]
-        self.ids, self.holes = self.ids[rows], None if self.holes is None else self.holes[rows]
-        if self._merged_rows is not None:
-            self._sites = self._sites[rows]
-        self.covariates = {name: values[rows] for name, values in self.covariates.items()}
 
     def _drop_incomplete(self) -> Array:
         """Returns the positions of the rows that stay."""
@@ -348,7 +267,7 @@ class Samples:
             if count:
                 dropped = counted(int(count), "empty value")
                 notices.warn(f"Dropped {dropped} of '{field}'.", Code.ROWS_LOST, field=field)
-        self._keep(kept := np.flatnonzero(placed & ~empty.all(axis=1)))
+        vars(self).update(vars(self.take(kept := np.flatnonzero(placed & ~empty.all(axis=1)))))
         return kept
 
     def _merge(self, positions: Array, rule: str, distance: float) -> None:
@@ -377,16 +296,45 @@ class Samples:
             dict(zip(self.fields, self.matrix[rows].T, strict=True)),
             {name: values[rows] for name, values in numeric.items()},
             rule,
+            np.arange(len(first)),
         )
         centres = [merge_numbers(axis, site, "mean") for axis in self.coordinates.T if distance]
-        self._keep(first)
-        self.matrix, self._merged_rows, self._sites = matrix, merged, np.arange(len(first))
+        vars(self).update(vars(self.take(first)), matrix=matrix, merged=merged)
         self.coordinates = np.column_stack(centres) if centres else self.coordinates
         for name, values in numeric.items():
             self.covariates[name] = merge_numbers(values, site, rule if rule == "first" else "mean")
         notices.warn(
             f"Merged {count:,} {points} into {sites}, taking the {rule} value.", Code.ROWS_LOST
         )
+
+
+def altered(samples: Samples, **changes: Any) -> Samples:
+    """A copy with other attributes. Nothing is checked, dropped or merged."""
+    changed = copy.copy(samples)
+    vars(changed).update(changes)
+    return changed
+
+
+def require_suited(work: Work, samples: Any, **settings: Any) -> None:
+    """Refuse samples, or any of these settings, that a kind of work does not take."""
+    if not isinstance(samples, Samples):
+        raise InputError("This needs Samples: get them from read_points.")
+    work.require(features_of(settings) | ({DEPTH} if samples.vertical else set()))
+
+
+def hole_count(samples: Samples) -> int:
+    """How many holes there are. In the plane each site counts as one."""
+    return len(samples if samples.holes is None else np.unique(samples.holes))
+
+
+def by_hole(samples: Samples) -> tuple[Samples, Array]:
+    """Samples in the plane with the mean of each hole, and each site's row among them."""
+    if samples.holes is None:
+        return samples, np.arange(len(samples))
+    positions, hole = hole_positions(samples.coordinates, samples.holes)
+    means = np.column_stack([merge_numbers(column, hole, "mean") for column in samples.matrix.T])
+    firsts = samples.take(np.unique(hole, return_index=True)[1]).with_values(means)
+    return altered(firsts, coordinates=positions, space=PLANE, holes=None), hole
 
 
 def _as_matrix(

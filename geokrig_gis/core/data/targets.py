@@ -38,9 +38,9 @@ class Targets:
         return len(self.coordinates)
 
     @property
-    def lattice_step(self) -> tuple[float, float] | None:
-        """The cell size, if the places are on a lattice of the plane."""
-        return self.cell_size if self.coordinates.shape[1] != 3 else None
+    def has_z(self) -> bool:
+        """Whether the places came with a third coordinate."""
+        return self.coordinates.shape[1] > 2
 
     def take(self, rows: Any) -> Targets:
         """The places picked by a slice, index or boolean array."""

@@ -12,13 +12,14 @@ from scipy import special
 
 from ..runtime import checks, notices
 from ..runtime.arrays import Array
+from ..runtime.capabilities import asks_censoring
 from ..runtime.choices import TRANSFORMS
 from ..runtime.errors import InputError
+from .censoring import sides_at_limits
 
 # A trapezoid rule over the normal density: unlike Gauss-Hermite it copes with kinks.
 _NODES = np.linspace(-5.5, 5.5, 133)
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
-_FEWEST_ON_LIMIT, _FEWEST_OFF_LIMITS, _LEAST_MASS = 5, 8, 0.05
 _QUARTILE = 0.6745  # of the standard normal
 
 
@@ -260,64 +261,28 @@ class NormalScore(Transform):
 
 
 @dataclass(frozen=True)
-class Censored(NormalScore):
-    """Normal scores of a field that often lies on a limit, as rain does on zero.
+class LatentScore(NormalScore):
+    """Normal scores of a field that is seen only between limits, and goes on beyond them.
 
-    A value on the limit gets the limit's score, and stands for some unknown score beyond it.
+    A value on a limit gets the score of the limit itself, and not that of the middle of its ties.
     """
-
-    limits: tuple[float, float] = field(default=(-math.inf, math.inf), compare=False, repr=False)
 
     def __str__(self) -> str:
         return "censored"
 
     def fit(self, values: Array, field: str = "the field") -> Transform:
-        distinct, counts = np.unique(values, return_counts=True)
-        ends = counts[[0, -1]] > max(1, counts[1:-1].max(initial=0))
-        if len(values) - counts[[0, -1]] @ ends < _FEWEST_OFF_LIMITS:
-            raise InputError(
-                f"The censored transform needs at least {_FEWEST_OFF_LIMITS} values of '{field}' "
-                "that are not on a limit. For presence alone, use indicator kriging."
-            )
-        ranks = np.cumsum(counts) - counts / 2
-        ranks[[0, -1]] += ends * counts[[0, -1]] * [0.5, -0.5]
-        scores = special.ndtri(ranks / len(values))
-        low, high = np.where(ends, scores[[0, -1]], (-math.inf, math.inf))
-        return Censored((distinct, scores), (float(low), float(high)))
-
-    def sides(self, scores: Array) -> Array:
-        """-1 where the true score is below the one given, 1 where it is above, and else 0."""
-        return (scores >= self.limits[1]).astype(float) - (scores <= self.limits[0])
+        distinct, first, counts = np.unique(values, return_index=True, return_counts=True)
+        ranks = np.cumsum(counts) - counts * (1 + sides_at_limits(values, field)[first]) / 2
+        return LatentScore((distinct, special.ndtri(ranks / len(values))))
 
     def label(self, field: str) -> str:
         return f"latent score of {field}"
 
 
-def mass_on_limit(values: Array) -> tuple[float, float] | None:
-    """The least or greatest value and its share, if so many lie on it that it must be a limit."""
-    ends = [(float(end), int((values == end).sum())) for end in (values.min(), values.max())]
-    limit, count = max(ends, key=lambda end: end[1])
-    if count < max(_FEWEST_ON_LIMIT, _LEAST_MASS * len(values)):
-        return None
-    others = values[(values > ends[0][0]) & (values < ends[1][0])]
-    # Rounded readings tie everywhere, and not only at an end.
-    if len(others) < _FEWEST_OFF_LIMITS or count <= np.unique(others, return_counts=True)[1].max():
-        return None
-    return limit, count / len(values)
-
-
-def as_transform(transform: Any, *, censoring: bool = False) -> Transform:
-    """A transform from None, a name in `TRANSFORMS`, or text such as ``boxcox(0.3)``.
-
-    `censoring` says that the caller can handle `Censored`.
-    """
-    if str(transform).strip().lower() == "censored":
-        if not censoring:
-            raise InputError(
-                "The censored transform is for plain kriging or simulation of one field. Here, set "
-                "`transform` to normal_score or sqrt."
-            )
-        return transform if isinstance(transform, Censored) else Censored()
+def as_transform(transform: Any) -> Transform:
+    """A transform from None, a name in `TRANSFORMS`, "censored", or text like ``boxcox(0.3)``."""
+    if asks_censoring(transform):
+        return LatentScore()
     if isinstance(transform, Transform):
         return transform
     name, bracket, power = str(transform).partition("(")

@@ -1,6 +1,6 @@
-"""Samples on a limit, such as dry gauges, as readings of a latent field that passed the limit.
+"""Censored readings, such as dry gauges, as readings of a latent field that passed a bound.
 
-Such a sample says only that the field is beyond the limit there. Expectation propagation (Minka,
+Such a reading says only that the field is beyond its bound there. Expectation propagation (Minka,
 2001) replaces it by the value and error variance that move the field's mean and variance as that
 knowledge does. Kriging with measurement errors then does the rest.
 """
@@ -8,13 +8,12 @@ knowledge does. Kriging with measurement errors then does the rest.
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..data.drift import Drift
-from ..data.samples import Samples
+from ..data.observations import Observations
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
 from ..runtime.seeding import shuffled
@@ -30,29 +29,19 @@ _LEAST_PRECISION = 1e-3  # the scores have a variance near 1
 _REFITS, _MOST_TO_START_FROM = 2, 1_000
 
 
-class Latent(NamedTuple):
-    """Scores in canonical order, with stand-ins on the limit, and their error variances.
+def with_stand_ins(
+    scores: Observations, drift: Drift, model: Model, mean: float | None = None
+) -> tuple[Observations, Array | None]:
+    """The scores with a value and an error in place of each bound, if they have any bounds.
 
-    `draws` is a plausible latent value at each site, which only a sample variogram needs.
+    With them comes a plausible latent value at each site, which only a sample variogram needs.
     """
-
-    scores: Samples
-    errors: Array
-    draws: Array
-
-
-def latent_readings(
-    scores: Samples,
-    sides: Array,
-    drift: Drift,
-    model: Model,
-    errors: Array | None,
-    mean: float | None = None,
-) -> Latent:
-    """The stand-ins under a model. `sides` says which way each true score lies from the given."""
-    rows, values, draws = np.flatnonzero(sides), scores.values.copy(), scores.values.copy()
-    errors = np.zeros(len(scores)) if errors is None else errors.copy()
-    limits, sides, known = values[rows], sides[rows], errors[rows]
+    if scores.sides is None:
+        return scores, None
+    rows, values, draws = np.flatnonzero(scores.sides), scores.values.copy(), scores.values.copy()
+    errors = np.zeros(len(scores)) if scores.errors is None else scores.errors.copy()
+    limits, sides, known = values[rows], scores.sides[rows], errors[rows]
+    stand_ins = replace(scores, values=values, errors=errors, sides=None)  # filled in below
     search = Seamless() if len(scores) > ALL_POINTS_UP_TO else Search()
     precision, shift = np.ones(len(rows)), limits + 0.5 * sides
     before = limits
@@ -60,10 +49,7 @@ def latent_readings(
         progress.advance("Modelling the values on the limit", done / _MOST_ROUNDS)
         values[rows], errors[rows] = shift / precision, known + 1 / precision
         with notices.silenced(), progress.hidden():
-            trial = scores.with_values(values)
-            system, offset, scale = assemble(
-                trial, np.arange(len(trial)), model, drift, errors, mean
-            )
+            system, offset, scale = assemble(stand_ins, model, drift, mean)
             solver = new_solver(replace(system, holes=None), search)  # each reading on its own
             found = solver.solve_left_out(rows)
         centre, variance = found.estimates[0, 0] + offset, found.variance[0] * scale - 1 / precision
@@ -82,22 +68,21 @@ def latent_readings(
             break
         before = cut
     values[rows], errors[rows] = shift / precision, known + 1 / precision
-    return Latent(scores.with_values(values), errors, draws)
+    return stand_ins, draws
 
 
-def quick_latent_model(scores: Samples, sides: Array, drift: Drift, errors: Array | None) -> Model:
-    """A simple model of the latent field, by fitting it and the stand-ins in turn."""
-    rows = scores.some_rows(_MOST_TO_START_FROM)
-    scores, sides, errors = scores.take(rows), sides[rows], None if errors is None else errors[rows]
+def quick_model(scores: Observations, drift: Drift) -> Model:
+    """A nugget and an exponential, for trials. Any stand-ins and the model are fitted in turn."""
+    if scores.sides is None:
+        return Survey.prepare(scores, drift).quick_model()
+    kept = scores.sites.some_rows(_MOST_TO_START_FROM)
+    sides, limits, scores = scores.sides[kept], scores.values[kept], scores.take(kept)
     # Each starts at the mean of the standard normal beyond its limit.
-    start = scores.values + sides * (
-        np.sqrt(2 / np.pi) / special.erfcx(sides * scores.values / np.sqrt(2))
-        - sides * scores.values
-    )
-    survey = Survey.prepare(scores.with_values(start), drift, errors)
+    beyond = np.sqrt(2 / np.pi) / special.erfcx(sides * limits / np.sqrt(2)) - sides * limits
+    start = replace(scores, values=limits + sides * beyond, sides=None)
+    survey = Survey.prepare(start, drift)
     for _ in range(_REFITS):
         with notices.silenced():
-            model = stabilised(survey.quick_model(), scores.with_values(start), None)
-        latent = latent_readings(scores, sides, drift, model, errors)
-        survey = Survey.prepare(latent.scores, drift, latent.errors, damp=False)
+            model = stabilised(survey.quick_model(), replace(start, errors=None))
+        survey = Survey.prepare(with_stand_ins(scores, drift, model)[0], drift, damp=False)
     return survey.quick_model()

@@ -18,7 +18,7 @@ from ..runtime.notices import Notice
 from ..solving.system import System
 from ..space.block import centres_along, quadrature_points, split_block
 from ..space.grid import at_levels
-from ..space.quadrature import group_means, lattice_groups
+from ..space.quadrature import group_means
 from .distributions import Estimate, TransformedNormal, as_prediction, held
 from .means import AreaMean, Parts
 from .method import Fitted, Prediction, merge_predictions, once_each
@@ -96,16 +96,12 @@ class FittedGaussian(Fitted):
         if self.samples.vertical is None or not (block or thickness):
             return block and offsets
         count = block.points[2] if block and block.points[2:] else self._steps_down(thickness)
-        return self.samples._placed(at_levels(offsets, centres_along(thickness, count)))
+        return self.samples.space.place(at_levels(offsets, centres_along(thickness, count)))
 
     def _steps_down(self, thickness: float) -> int:
         """How many points stand for an interval: enough that little varies between two of them."""
-        lags = self.samples._placed(np.outer(thickness / np.r_[1, _STEPS_DOWN], (0, 0, 1)))
-        terms = self.systems[0].covariance.terms
-        whole, *steps = sum(
-            (sills[0, 0] * shape.unit_semivariance(lags) for shape, sills in terms),
-            np.zeros(len(lags)),
-        )
+        lags = self.samples.space.place(np.outer(thickness / np.r_[1, _STEPS_DOWN], (0, 0, 1)))
+        whole, *steps = self.systems[0].covariance.semivariance(lags[:, None])[0]
         fine = (count for count, step in zip(_STEPS_DOWN, steps, strict=True) if step <= whole / 5)
         return next(fine, _STEPS_DOWN[-1])
 
@@ -139,9 +135,8 @@ class FittedGaussian(Fitted):
 
     def _has_sideways_nugget(self, within: float) -> bool:
         """Whether a nugget that matters may lie between holes, as none has two samples to tell."""
-        is_single = self.samples.holes is not None and self.samples.holes.max() + 1 >= len(
-            self.samples
-        )
+        holes = self.samples.holes
+        is_single = holes is not None and holes.max() + 1 >= len(holes)
         return bool(is_single and self.systems[0].covariance.nugget[0, 0] > _MATTERS * within)
 
     def _by_parts(
@@ -173,16 +168,16 @@ class FittedGaussian(Fitted):
         self, points: Array, areas: Array, covariates: Mapping[str, Array]
     ) -> Prediction:
         self.check_mappable()
-        columns, events = self.drift_columns(covariates), Counter[Notice]()
-        usable = wet = self._wet_part(points, events)
-        if columns is not None and wet.any():
-            usable = wet & np.isfinite(columns).all(axis=1)
-            is_partial = areas[usable].sum() < 0.99 * areas[wet].sum()
+        reached, events = self.samples.space.area_reach(points, has_mean=True)
+        columns, usable = self.drift_columns(covariates), reached
+        if columns is not None and reached.any():
+            usable = reached & np.isfinite(columns).all(axis=1)
+            is_partial = areas[usable].sum() < 0.99 * areas[reached].sum()
             events[_PARTLY_COVERED if usable.any() else NO_COVARIATE] += int(is_partial)
         if not usable.any():
             blank = TransformedNormal(np.full(1, np.nan), np.full(1, np.nan), Identity())
             return self.finished(dict.fromkeys(self.prefixes, blank), events)
-        points, areas = self.samples._placed(points[usable]), areas[usable]
+        points, areas = self.samples.space.place(points[usable]), areas[usable]
         columns = None if columns is None else columns[usable]
         pieces = list(self._pieces(points, areas / areas.sum(), columns, _MOST_SPLITS))
         means = {
@@ -202,7 +197,7 @@ class FittedGaussian(Fitted):
         That happens only when errors reach no further than from one point to the next, so that
         those of the quarters are independent.
         """
-        groups = lattice_groups(points, _MOST_POINTS_TOGETHER)
+        groups = self.samples.space.lattice_groups(points, _MOST_POINTS_TOGETHER)
         pooled = np.bincount(groups, shares)
         found = self.joint_scores(
             group_means(points, shares, groups),
@@ -231,8 +226,7 @@ class FittedGaussian(Fitted):
 
 def _discretisation_variance(system: System, support: Array) -> float:
     """How far the mean of a block's points errs, each being a reading of its own cell."""
-    cell, terms = quadrature_points(support), system.covariance.terms
-    to_centre = sum(sills[0, 0] * shape.unit_semivariance(cell).mean() for shape, sills in terms)
+    to_centre = system.covariance.semivariance(cell := quadrature_points(support))[0]
     within = system.within(cell)[0] - system.covariance.nugget[0, 0]
     return float(2 * to_centre - within) / len(support)
 

@@ -16,14 +16,17 @@ from scipy import ndimage
 
 from ..algebra.products import product
 from ..data.drift import Drift
+from ..data.observations import Observations
 from ..data.repeats import find_repeats
-from ..data.samples import Samples
+from ..data.samples import by_hole, hole_count
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
 from ..space.layout import Layout
+from ..space.space import Space
 from ..variograms.models.model import Model
-from .model_tests import ModelTests
+from .splitting.model_tests import held_out_errors
+from .splitting.splitters import LeaveOneOut, rows_to_test
 
 _FEWEST_SITES, _MOST_SITES = 60, 30_000
 _FOLDS, _LARGEST_SCORE = 5, 4.0
@@ -32,21 +35,21 @@ _MARGIN = 0.3137  # of that side, and not a whole number of anything
 # The kernel narrows by steps, from a share of that side to a share of a clump.
 _WIDEST, _STEP, _NARROWEST = 0.25, 1.4, 0.4
 _PRIOR_COUNT = 16.0  # as how many samples the estimate of the wider kernel counts
-_DOUBT = 4.0  # a variance is raised by this over the number of samples behind its factor
+_ALLOWANCE = 4.0  # a variance is raised by this over the number of samples behind its factor
 _CONTRASTS = (1.0, 1.25, 1.55)
 _CLEAR_GAIN = 8.0  # in deviance
 
 
-def _followed(places: Array) -> Array:
-    return places[:, :2] if places.shape[1] != 3 else places[:, [2, 2]] * (1, 0)
+def _followed(places: Array, space: Space) -> Array:
+    """With depth it is z alone, as topsoil differs from subsoil more than field from field."""
+    return places[:, :2] if space.vertical is None else places[:, [2, 2]] * (1, 0)
 
 
 @dataclass(frozen=True, eq=False)
 class _Lattice:
-    """Square cells over a survey and a margin, and the larger clumps that make up folds.
+    """Square cells over a survey and a margin, and the larger clumps that make up folds."""
 
-    With depth the cells follow z alone, as topsoil differs from subsoil more than field from field.
-    """
+    space: Space
 
     corner: Array
     cell: float
@@ -55,13 +58,12 @@ class _Lattice:
     origin: Array  # of the clumps
 
     def positions(self, places: Array) -> Array:
-        return ((_followed(places) - self.corner) / self.cell).T
+        return ((_followed(places, self.space) - self.corner) / self.cell).T
 
     def folds(self, places: Array) -> Array:
         """No clump touches another of its fold."""
-        return (
-            np.floor((places[:, :2] - self.origin) / self.clump).astype(np.int64) @ [1, 2]
-        ) % _FOLDS
+        steps = np.floor((places[:, :2] - self.origin) / self.clump).astype(np.int64)
+        return steps @ [1, 2] % _FOLDS
 
     def sums(self, places: Array, weights: Array) -> Array:
         """The weights, each shared between the four nodes around its place."""
@@ -100,9 +102,9 @@ class LocalSpread:
         each = [self.lattice.read(surface, places) for surface in self.without_fold]
         return np.choose(self.lattice.folds(places), each) ** 2
 
-    def announce(self, samples: Samples) -> None:
+    def announce(self, scores: Observations) -> None:
         """Say how much it matters."""
-        places = samples.coordinates[:: -(-len(samples) // _MOST_SITES)]
+        samples, places = scores.samples, scores.coordinates[:: -(-len(scores) // _MOST_SITES)]
         low, high = np.sqrt(np.quantile(self.factors(places), [0.05, 0.95]))
         where = "" if samples.vertical is None else " in depth"
         notices.note(
@@ -112,18 +114,24 @@ class LocalSpread:
         )
 
 
-def local_spread(
-    scores: Samples, drift: Drift, errors: Array | None, model: Model
-) -> LocalSpread | None:
-    """That of scores in canonical order, if the evidence for one is clear."""
-    if len(scores) < _FEWEST_SITES or not any(item.sill for item in model.structures):
+def local_spread(scores: Observations, drift: Drift, model: Model) -> LocalSpread | None:
+    """That of uncensored scores, if the evidence for one is clear. The user is told of it."""
+    if (
+        scores.sides is not None
+        or len(scores) < _FEWEST_SITES
+        or not any(item.sill for item in model.structures)
+    ):
         return None
-    layout = Layout(scores.coordinates)
-    if repeats := find_repeats(scores, layout, errors):
-        scores, errors = repeats.stations, repeats.errors
-        layout = Layout(scores.coordinates)
-    tests = ModelTests(scores, drift, errors, _MOST_SITES)
-    squares, variances = tests.run(model)
+    repeats = find_repeats(scores)
+    if spread := _measured(repeats.stations if repeats else scores, drift, model):
+        spread.announce(scores)
+    return spread
+
+
+def _measured(scores: Observations, drift: Drift, model: Model) -> LocalSpread | None:
+    sites, errors, layout = scores.sites, scores.errors, scores.layout
+    tests = LeaveOneOut.of(sites, rows_to_test(sites, _MOST_SITES))
+    squares, variances = held_out_errors(scores, drift, model, tests)
     # The error of a poor reading says little of the ground.
     usable = variances > (0 if errors is None else 2 * errors[tests.rows])
     if usable.sum() < _FEWEST_SITES or not squares[usable].any():
@@ -132,25 +140,22 @@ def local_spread(
     sizes = np.minimum(sizes / np.sqrt(np.mean(sizes**2)), _LARGEST_SCORE)
     # Close pairs err together, and a map needs evidence that carries across its gaps.
     thinning = math.sqrt(len(scores) / len(tests.rows))
-    if scores.holes is not None:
-        if (
-            scores._hole_count < 2 * _FOLDS
-            or np.ptp(scores.coordinates[tests.rows[usable], 2]) == 0
-        ):
+    places = scores.coordinates[tests.rows[usable]]
+    if scores.groups is not None:
+        if hole_count(sites) < 2 * _FOLDS or np.ptp(places[:, 2]) == 0:
             return None
-        layout = Layout(scores._by_hole()[0].coordinates)
-    clump = 3 * max(
-        layout.gap(layout.inner_places), thinning * float(np.median(layout.nearest)) / 2
-    )
-    return _smoothed(scores.coordinates[tests.rows[usable]], sizes, clump)
+        layout = Layout(by_hole(sites)[0].coordinates)
+    spacing = thinning * float(np.median(layout.nearest)) / 2
+    return _smoothed(places, sizes, 3 * max(layout.gap(layout.inner_places), spacing), scores.space)
 
 
-def _smoothed(places: Array, sizes: Array, clump: float) -> LocalSpread | None:
-    low, sides = _followed(places).min(axis=0), np.ptp(_followed(places), axis=0)
-    has_depth = places.shape[1] == 3
+def _smoothed(places: Array, sizes: Array, clump: float, space: Space) -> LocalSpread | None:
+    followed, has_depth = _followed(places, space), space.vertical is not None
+    low, sides = followed.min(axis=0), np.ptp(followed, axis=0)
     cell, margin = sides.max() / max(_CELLS, math.sqrt(len(places))), _MARGIN * sides.max()
     across, up = (int(side) for side in (sides + 2 * margin) / cell + 2)
-    lattice = _Lattice(low - margin, cell, (across, up), clump, places[:, :2].min(axis=0) - margin)
+    origin = places[:, :2].min(axis=0) - margin
+    lattice = _Lattice(space, low - margin, cell, (across, up), clump, origin)
     own = [lattice.folds(places) == number for number in range(_FOLDS)]
     columns = sizes / sizes.mean(), np.ones(len(sizes))
     sums = np.array([[lattice.sums(places[rows], it[rows]) for rows in own] for it in columns])
@@ -172,7 +177,7 @@ def _smoothed(places: Array, sizes: Array, clump: float) -> LocalSpread | None:
                 surfaces = means**power * math.sqrt(scale / np.mean(sizes**2))
                 # A factor is itself an estimate. On calm ground, shrinkage already allows for that.
                 surfaces *= np.sqrt(
-                    1 + _DOUBT * surfaces.clip(max=1) ** 2 / (counts + _PRIOR_COUNT)
+                    1 + _ALLOWANCE * surfaces.clip(max=1) ** 2 / (counts + _PRIOR_COUNT)
                 )
                 surfaces = 1 + (surfaces - 1) * lattice.fading(margin)
                 best, found = deviance, LocalSpread(lattice, surfaces[-1], surfaces[:-1], width)

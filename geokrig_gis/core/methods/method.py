@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import os
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -13,23 +14,20 @@ from numpy.typing import ArrayLike
 
 from ..data.bounds import Bounds
 from ..data.routing import routed
-from ..data.samples import Samples, as_covariate
+from ..data.samples import Samples, as_coordinates, as_covariate, require_suited
 from ..data.targets import Targets
 from ..runtime import notices
 from ..runtime.arrays import Array
+from ..runtime.capabilities import Work
 from ..runtime.errors import InputError
 from ..runtime.notices import Notice
 from ..runtime.parallel import map_in_order
 from ..runtime.progress import advance
-from ..solving.buffers import Buffers
 from ..space.grid import Grid
 from ..space.patches import compact_pieces
+from .splitting.splitters import LeaveOneOut, Splitter
 
-_ONLY_THE_MEAN = Notice(
-    "No path joins {places} to any sample, so the estimate there is only the mean.", warning=True
-)
 _NO_POSITION = Notice("No estimate for {places} without a position.", warning=True)
-_NO_PATH = Notice("No estimate for {places} that no path joins to any sample.", warning=True)
 
 
 class Distribution(Protocol):
@@ -84,7 +82,7 @@ def announce_events(events: Counter[Notice], noun: str) -> None:
 
 
 class Fitted(ABC):
-    """A method that has seen its samples. It is not changed by use, so threads may share it.
+    """A method that has seen its samples. Estimating never changes it, so threads may share it.
 
     Attributes
     ----------
@@ -127,9 +125,8 @@ class Fitted(ABC):
         self, points: Array, areas: Array, covariates: Mapping[str, Array]
     ) -> Prediction:
         """The mean over `points` that each stand for an area. Only kriging gives its variance."""
-        events = Counter[Notice]()
-        wet = self._wet_part(points, events)
-        rows = wet if wet.any() else ~wet
+        reached, events = self.samples.space.area_reach(points, has_mean=self.has_distribution)
+        rows = reached if reached.any() else ~reached
         result = self.estimate(Targets(points, covariates).take(rows))
         means = {
             name: np.average(self.bounds.clip(values), axis=0, weights=areas[rows])[None]
@@ -142,50 +139,14 @@ class Fitted(ABC):
         """These sites, each predicted without itself or its hole; None if that takes refitting."""
         return None
 
-    def leave_buffers_out(self, buffers: Buffers) -> Prediction | None:
-        """The same for the sites at the centres of buffers, each without the samples in its own."""
-        return None
+    def held_out(self, splitter: Splitter) -> Prediction | None:
+        """The same for the rows of any splitter."""
+        return self.leave_one_out(splitter.rows) if splitter.is_singly else None
 
     def _each_left_out(self, rows: Array) -> Prediction:
         """`leave_one_out` for a method whose search can leave a site out."""
-        samples = self.samples
-        return self.estimate_all(Targets.at_samples(samples.take(rows), samples._groups(rows)))
-
-    def _within_reach(
-        self, targets: Targets, estimate: Callable[[Targets], Prediction], *, has_mean: bool
-    ) -> Prediction:
-        """`estimate` where barriers allow. A part with no sample needs a mean to fall back on."""
-        if (routes := self.samples._routes) is None or len(targets) == 0:
-            return estimate(targets)
-        dry = routes.gaps(targets.coordinates) > routes.leeway
-        alone = routes.is_unsampled(targets.coordinates) & ~dry
-        rows = np.flatnonzero(~dry if has_mean else ~dry & ~alone)
-        result = estimate(targets.take(rows))
-        result.events[Notice(f"No estimate for {{places}} {routes.obstacles.land}.", True)] += int(
-            dry.sum()
-        )
-        result.events[_ONLY_THE_MEAN if has_mean else _NO_PATH] += int(alone.sum())
-        return (
-            result
-            if len(rows) == len(targets)
-            else merge_predictions([result], [rows], len(targets))
-        )
-
-    def _wet_part(self, points: Array, events: Counter[Notice]) -> Array:
-        """Which points of an area count toward its mean."""
-        if (routes := self.samples._routes) is None:
-            return np.ones(len(points), dtype=bool)
-        wet = routes.obstacles.is_free(points)
-        said = f"No estimate for {{places}} {routes.obstacles.land}."
-        if wet.any():
-            said = (
-                f"Part of {{places}} is {routes.obstacles.land}, so the mean is that of the rest."
-            )
-        events[Notice(said, True)] += int(wet.mean() < 0.99)
-        events[_ONLY_THE_MEAN] += int(
-            self.has_distribution and routes.is_unsampled(points[wet]).any()
-        )
-        return wet
+        groups = LeaveOneOut.of(self.samples, rows).groups[rows]
+        return self.estimate_all(Targets.at_samples(self.samples.take(rows), groups))
 
     def truth(self, samples: Samples) -> Array:
         """``(sites, fields)``: these samples' values on the scale of the predictions."""
@@ -202,6 +163,13 @@ class Fitted(ABC):
         """The fitted method to map this grid with. Only simulation depends on the grid."""
         return self
 
+    def prepare(self, covariates: Mapping[str, Array], areas: Array | None = None) -> None:
+        """Fit whatever else is needed at places with these covariates, or over their `areas`.
+
+        It comes before `estimate` and `estimate_area`, on the thread that hands out that work.
+        """
+        return
+
     def check_mappable(self) -> None:  # noqa: B027 - most methods can map anywhere
         """Raise if the method cannot predict over a plane."""
 
@@ -214,7 +182,7 @@ class Fitted(ABC):
     ) -> Prediction:
         """Predict at ``(n, 2)`` locations in the samples' CRS, or ``(n, 3)`` with their z."""
         given = {name: as_covariate(values) for name, values in (covariates or {}).items()}
-        targets = Targets(self.samples._as_places(locations), given)
+        targets = Targets(as_coordinates(locations, len(self.samples.space.axes)), given)
         self.require_covariates(list(given))
         if any(len(values) != len(targets) for values in given.values()):
             raise InputError("Give each covariate one value per location.")
@@ -234,6 +202,7 @@ class Fitted(ABC):
     def estimate_all(self, targets: Targets, threads: int | None = None) -> Prediction:
         """Predict any number of scattered places on threads. A place with no position gets NaN."""
         placed = np.flatnonzero(np.isfinite(targets.coordinates).all(axis=1))
+        self.prepare(targets.covariates)
         pieces = [placed[rows] for rows in compact_pieces(targets.coordinates[placed])]
         results = []
         for result in map_in_order(self.estimate, map(targets.take, pieces), threads):
@@ -244,18 +213,42 @@ class Fitted(ABC):
         return merged
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class GoesRoundBarriers:
-    """The settings of a method that can; `OrdinaryKriging` describes them."""
+    """The arguments of a method that can go round barriers. `OrdinaryKriging` describes them.
+
+    A subclass sets ``eq=False`` to be compared here, as a GeoDataFrame has no plain == or hash.
+    """
 
     within: Any = field(default=None, compare=False)
     barriers: Any = field(default=None, compare=False)
+
+    def __eq__(self, other: Any) -> bool:
+        if type(other) is not type(self) or _compared(self) != _compared(other):
+            return False
+        return _same_layers([self.within, self.barriers], [other.within, other.barriers])
+
+    def __hash__(self) -> int:
+        return hash(_compared(self))
+
+
+def _compared(method: GoesRoundBarriers) -> tuple[Any, ...]:
+    return tuple(getattr(method, item.name) for item in fields(method) if item.compare)
+
+
+def _same_layers(one: Any, other: Any) -> bool:
+    if isinstance(one, list | tuple) and isinstance(other, list | tuple):
+        return len(one) == len(other) and all(map(_same_layers, one, other))
+    if isinstance(one, str | os.PathLike) and isinstance(other, str | os.PathLike):
+        return os.fspath(one) == os.fspath(other)
+    is_alike = type(one) is type(other) and getattr(one, "crs", 0) == getattr(other, "crs", 0)
+    return one is other or bool(is_alike and hasattr(one, "equals") and one.equals(other))
 
 
 class Method(ABC):
     """A way to interpolate, and its settings: a small frozen dataclass that holds no data."""
 
-    _takes_depth: ClassVar[bool] = False
+    work: ClassVar[Work]  # its row in the table of what each method takes
 
     @property
     def is_automatic(self) -> bool:
@@ -271,10 +264,7 @@ class Method(ABC):
 
     def fit(self, samples: Samples) -> Fitted:
         """Make every choice that depends on the data, and prepare to predict."""
-        if not isinstance(samples, Samples):
-            raise InputError("A method is fitted to Samples: get them from read_points.")
-        if not self._takes_depth:
-            samples._require_plane(type(self).__name__)
+        require_suited(self.work, samples, **vars(self))
         with notices.collect() as given:
             routing = (getattr(self, name, None) for name in ("within", "barriers"))
             fitted = self._fit(routed(samples, *routing))
@@ -283,6 +273,17 @@ class Method(ABC):
 
     @abstractmethod
     def _fit(self, samples: Samples) -> Fitted: ...
+
+
+def estimate_where(
+    usable: Array, targets: Targets, estimate: Callable[[Targets], Prediction]
+) -> Prediction:
+    """The estimates at the usable targets, and NaN at the others."""
+    if usable.all():
+        return estimate(targets)
+    return merge_predictions(
+        [estimate(targets.take(usable))], [np.flatnonzero(usable)], len(usable)
+    )
 
 
 def _scatter(parts: Sequence[Array], rows: Sequence[Array], count: int) -> Array:

@@ -8,27 +8,28 @@ import numpy as np
 from scipy import special
 
 from ..data.drift import Drift
+from ..data.observations import Observations
 from ..data.repeats import Repeats, find_repeats
-from ..data.samples import Samples
+from ..data.samples import hole_count
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
 from ..runtime.notices import Code
-from ..space.depth.holes import evening
+from ..solving.pooling.pools import Pools
 from ..space.distances import diagonal_of
-from ..space.layout import Layout
 from ..space.spacing import nearest_distances
 from ..variograms.empirical.variable import require_volume, warn_if_few
 from ..variograms.fitting.blend import Survey, blended_model
 from ..variograms.fitting.likelihood import EXACT_UP_TO
 from ..variograms.models.model import Model
 from ..variograms.models.structure import Structure
-from .censoring import latent_readings, quick_latent_model
-from .model_tests import UNEVEN, ModelTests
+from .censoring import quick_model, with_stand_ins
+from .splitting.model_tests import held_out_errors, trial_system
+from .splitting.splitters import splitter_for_choices
 
 FEWEST_TO_FIT = 10
 _CHECKED_SITES = 2_000
-_MOST_NUGGET_FROM_OUTLIERS = 0.5
+_NUGGET_FOR_OUTLIERS = 0.5  # the largest share of the sill
 _REPEAT_REACH = 20  # times a station's size
 LITTLE_EXPLAINED = 0.1  # of the variance
 
@@ -41,23 +42,22 @@ def no_better_than_average(field: str) -> str:
     )
 
 
-def _checked(survey: Survey, layout: Layout, model: Model) -> Model:
+def _checked(survey: Survey, model: Model) -> Model:
     """The model, with room for outliers in its nugget and a size that matches its real errors."""
-    tests, trials = ModelTests(survey.scores, survey.drift, survey.errors, _CHECKED_SITES), [model]
-    if survey.scores.holes is None and layout.is_uneven(UNEVEN):
-        tests.use_buffers(layout, model)
-    tests.keep(~survey.is_outlier[tests.rows])
+    scores, drift, trials = survey.scores, survey.drift, [model]
+    tests = splitter_for_choices(
+        scores, _CHECKED_SITES, lambda: Pools(trial_system(scores, drift, model)[0])
+    )
+    tests = tests.only(~survey.is_outlier[tests.rows])
     if survey.is_outlier.any():
         # Outliers stay in the map, and a larger nugget stops each from spoiling its surroundings.
-        most = max(_MOST_NUGGET_FROM_OUTLIERS * model.sill - model.nugget, 0) / (
-            1 - _MOST_NUGGET_FROM_OUTLIERS
-        )
+        most = max(_NUGGET_FOR_OUTLIERS * model.sill - model.nugget, 0) / (1 - _NUGGET_FOR_OUTLIERS)
         trials += [model.with_nugget(model.nugget + share * most) for share in (0.03, 0.1, 0.3, 1)]
-    results = [(trial, *tests.run(trial)) for trial in trials]
+    results = [(trial, *held_out_errors(scores, drift, trial, tests)) for trial in trials]
     if np.isnan(results[0][1]).all():  # such as a trend that needs every hole
         return model
     model, squares, variances = min(results, key=lambda result: np.nanmean(result[1]))
-    known = np.zeros(len(squares)) if survey.errors is None else survey.errors[tests.rows]
+    known = np.zeros(len(squares)) if scores.errors is None else scores.errors[tests.rows]
     usable = variances > known
     if not squares[usable].any():
         return model
@@ -77,7 +77,7 @@ def _warn_if_no_better(survey: Survey, rows: Array, squares: Array, known: Array
     weights = 1 / (survey.likelihood.scale**2 + known)
     mean = np.average(values[rows], weights=weights)
     if weights @ squares > (1 - LITTLE_EXPLAINED) * weights @ (values[rows] - mean) ** 2:
-        notices.warn(no_better_than_average(survey.scores.field))
+        notices.warn(no_better_than_average(survey.scores.samples.field))
 
 
 def with_repeats(model: Model, repeats: Repeats) -> Model:
@@ -98,7 +98,7 @@ def with_repeats(model: Model, repeats: Repeats) -> Model:
     return Model((Structure("nugget", repeats.scatter), shared, *model.continuous))
 
 
-def _without_fitting(scores: Samples, drift: Drift) -> Model | None:
+def _without_fitting(scores: Observations, drift: Drift) -> Model | None:
     """The model for data that has nothing to fit, if this is such."""
     count, terms = len(scores), drift.design(scores).shape[1]
     values = scores.values if terms >= count else drift.residuals(scores, scores.values)
@@ -114,11 +114,9 @@ def _without_fitting(scores: Samples, drift: Drift) -> Model | None:
         return Model((Structure("nugget", least),)).rounded(2)
     if count - terms >= FEWEST_TO_FIT - 1:
         return None
-    variance, flatness = (
-        values.var(ddof=1),
-        1 / evening(scores.coordinates) if scores.vertical else 1,
-    )
-    rising = Structure("exponential", variance, diagonal_of(scores._plan), vertical_ratio=flatness)
+    variance, reach = values.var(ddof=1), diagonal_of(scores.coordinates[:, :2])
+    flatness = 1 / scores.space.evening(scores.coordinates)[-1]
+    rising = Structure("exponential", variance, reach, vertical_ratio=flatness)
     model = Model((Structure("nugget", 0.1 * variance), rising)).rounded(5)
     notices.warn(
         f"No variogram can be fitted to {count} samples, so {model} was assumed. The variance is "
@@ -127,38 +125,27 @@ def _without_fitting(scores: Samples, drift: Drift) -> Model | None:
     return model
 
 
-def choose_model(
-    scores: Samples, drift: Drift, errors: Array | None = None, sides: Array | None = None
-) -> Model:
-    """A model for transformed samples in canonical order, beside any known measurement `errors`.
-
-    `sides` marks the samples that are censored, as for `latent_readings`.
-    """
-    require_volume(scores)
-    model = _without_fitting(scores, drift)
-    if model is not None:
+def choose_model(scores: Observations, drift: Drift) -> Model:
+    """A model for transformed samples, beside any known errors and bounds that they have."""
+    require_volume(scores.samples)
+    if (model := _without_fitting(scores, drift)) is not None:
         return model
-    layout = Layout(scores.coordinates)
-    if repeats := find_repeats(scores, layout, errors):
+    if repeats := find_repeats(scores):
         notices.note(
             f"{repeats}. The model takes each such place as one station, whose rows differ with a "
             f"variance of {repeats.scatter:.3g}. To merge them outright, set `merge_distance`."
         )
-        if sides is not None:  # a station is on the limit if all its rows are
-            sides = np.trunc(repeats.means(sides).round(9))
-        scores, errors = repeats.stations, repeats.errors
-        layout = Layout(scores.coordinates)
+        scores = repeats.stations
         if (model := _without_fitting(scores, drift)) is not None:
             return model
-    warn_if_few(len(scores), scores._hole_count)
+    warn_if_few(len(scores), hole_count(scores.samples))
     with single_threaded_blas():
-        if sides is None:
-            survey = Survey.prepare(scores, drift, errors)
-            model = _checked(survey, layout, blended_model(survey))
+        if scores.sides is None:
+            survey = Survey.prepare(scores, drift)
+            model = _checked(survey, blended_model(survey))
         else:  # stand-ins are no truths to check against
-            model = quick_latent_model(scores, sides, drift, errors)
-            latent = latent_readings(scores, sides, drift, model, errors)
-            survey = Survey.prepare(latent.scores, drift, latent.errors, damp=False)
+            stand_ins = with_stand_ins(scores, drift, quick_model(scores, drift))[0]
+            survey = Survey.prepare(stand_ins, drift, damp=False)
             model = blended_model(survey)
     chosen = (with_repeats(model, repeats) if repeats else model).rounded(4)
     _announce(survey, chosen)
@@ -166,12 +153,9 @@ def choose_model(
 
 
 def _announce(survey: Survey, model: Model) -> None:
-    scores, likelihood = survey.scores, survey.likelihood
-    basis = (
-        ""
-        if len(scores) <= EXACT_UP_TO
-        else f" (a local approximation at {likelihood.count:,} points)"
-    )
+    scores, likelihood, basis = survey.scores.sites, survey.likelihood, ""
+    if len(scores) > EXACT_UP_TO:
+        basis = f" (a local approximation at {likelihood.count:,} points)"
     notices.note(
         f"Chose the model {model} by restricted maximum likelihood{basis}.", Code.MODEL_CHOICE
     )

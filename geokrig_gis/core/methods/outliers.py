@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..data.censoring import mass_on_limit
 from ..data.drift import Drift
 from ..data.layer import Layer
 from ..data.measurement import on_transformed_scale
+from ..data.observations import Observations
 from ..data.repeats import find_repeats
 from ..data.samples import Samples
 from ..data.table import Table, Tabular
-from ..data.transforms import BoxCox, Identity, Log, Transform, mass_on_limit
+from ..data.transforms import BoxCox, Identity, Log, Transform
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.notices import Code
 from ..runtime.progress import interruptibly
-from ..space.layout import Layout
-from ..variograms.fitting.outliers import screened
+from ..variograms.fitting.outliers import Screening, screened
 
 _SKEWED = 1.3  # the length of the upper tail over that of the lower
 
@@ -50,17 +51,13 @@ class Outliers(Tabular):
         """The same, as rows."""
         return self.to_layer().to_table()
 
-    def applied(
-        self, survey: Samples, errors: Array | None
-    ) -> tuple[Samples, Samples, Array | None]:
-        """The samples that are left as they were measured, the same as used, and their errors."""
-        if self.rule == "damp":
-            values = survey.values.copy()
-            values[self.rows] = self.damped
-            return survey, survey.with_values(values), errors
-        kept = np.ones(len(survey), dtype=bool)
-        kept[self.rows] = self.rule == "keep"
-        return survey.take(kept), survey.take(kept), None if errors is None else errors[kept]
+    def applied(self, readings: Observations) -> Observations:
+        """The readings that they were found among, as those are to be used."""
+        if self.rule == "drop":
+            return readings.take(~np.isin(readings.rows, self.rows))
+        values = readings.samples.values.copy()
+        values[self.rows] = self.damped if self.rule == "damp" else values[self.rows]
+        return replace(readings, values=values[readings.rows])
 
     def announce(self) -> None:
         """Say what was done."""
@@ -84,15 +81,15 @@ def _evening(values: Array) -> Transform:
     return transform
 
 
-def find_outliers(samples: Samples, drift: Drift, errors: Array | None, rule: str) -> Outliers:
+def find_outliers(readings: Observations, drift: Drift, rule: str) -> Outliers:
     """Find them on a scale where the values are even, so that the highs of a plume pass.
 
-    `errors` are any known variances, in the field's unit.
+    The readings and any errors are in the field's own unit.
     """
-    rows = samples.canonical_order()
-    if mass := mass_on_limit(samples.values):  # a catch among empty hauls is no spike
-        rows = rows[samples.values[rows] != mass[0]]
-    some, errors = samples.take(rows), None if errors is None else errors[rows]
+    some, rows = readings, readings.rows
+    if mass := mass_on_limit(readings.values):  # a catch among empty hauls is no spike
+        some, rows = readings.take(kept := readings.values != mass[0]), rows[kept]
+    errors = some.errors
     transform = _evening(some.values / (unit := float(np.median(np.abs(some.values))) or 1.0))
     values = some.values / unit
     if not isinstance(transform, Identity):
@@ -100,15 +97,14 @@ def find_outliers(samples: Samples, drift: Drift, errors: Array | None, rule: st
     scores = transform.forward(values)
     if errors is not None:
         errors = on_transformed_scale(errors / unit**2, values, transform)
-    residuals = (
-        scores if len(some) <= 2 * drift.design(some).shape[1] else drift.residuals(some, scores)
-    )
-    sites, station = some.with_values(residuals)._as_placed(), np.arange(len(some))
+    is_too_few = len(some) <= 2 * drift.design(some).shape[1]
+    residuals = scores if is_too_few else drift.residuals(some, scores)
+    sites, station = replace(some, values=residuals, errors=errors), np.arange(len(some))
     # The rows of one station would vouch for each other.
-    if len(sites) > 3 and (repeats := find_repeats(sites, Layout(sites.coordinates), errors)):
-        sites, station, errors = repeats.stations, repeats.station, repeats.errors
-    found = interruptibly(lambda: screened(sites.coordinates, sites.values, errors), len(sites))
-    found = found._replace(**{name: part[station] for name, part in found._asdict().items()})
+    if len(sites) > 3 and (repeats := find_repeats(sites)):
+        sites, station = repeats.stations, repeats.station
+    found = interruptibly(lambda: screened(sites), len(sites))
+    found = Screening(*(part[station] for part in found))
     is_outlier = found.is_outlier & (
         np.abs(residuals - found.local) > np.abs(found.damped(residuals) - found.local)
     )
@@ -117,4 +113,4 @@ def find_outliers(samples: Samples, drift: Drift, errors: Array | None, rule: st
         unit * transform.inverse((scores - residuals + part)[outliers])
         for part in (found.local, found.damped(residuals))
     )
-    return Outliers(samples.take(rows[outliers]), rows[outliers], expected, damped, rule)
+    return Outliers(readings.samples.take(rows[outliers]), rows[outliers], expected, damped, rule)

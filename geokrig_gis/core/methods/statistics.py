@@ -72,6 +72,9 @@ class WithStatistics(Fitted):
     def check_mappable(self) -> None:
         self._inner.check_mappable()
 
+    def prepare(self, covariates: Mapping[str, Array], areas: Array | None = None) -> None:
+        self._inner.prepare(covariates, areas)
+
     def estimate(self, targets: Targets) -> Prediction:
         return self._extend(self._inner.estimate(targets))
 

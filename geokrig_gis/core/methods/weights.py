@@ -25,7 +25,7 @@ class Weights(Tabular):
 
     def to_table(self) -> Table:
         """The columns id, x, y, value and weight."""
-        x, y = self.samples._plan.T
+        x, y = self.samples.coordinates[:, :2].T
         ids, values = self.samples.ids, self.samples.values
         return Table({"id": ids, "x": x, "y": y, "value": values, "weight": self.weights})
 

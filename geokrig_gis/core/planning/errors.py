@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import copy
-from collections import Counter
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from ..data.bounds import Bounds
-from ..data.routing import routed_to
-from ..data.samples import has_value
+from ..data.samples import altered, has_value, require_suited
 from ..data.targets import Targets
-from ..data.transforms import Censored, Identity
+from ..data.transforms import Identity
 from ..methods.kriging.fitted import FittedKriging
-from ..methods.method import Fitted, Prediction, merge_predictions
+from ..methods.method import Fitted, Prediction, estimate_where
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
+from ..runtime.capabilities import Work
 from ..runtime.errors import InputError
 from ..solving.searching.search import ALL_POINTS_UP_TO, settle_kriging_search
 from ..solving.solver import Solver
@@ -57,27 +56,27 @@ class Errors:
                 f"{fitted.describe()['method']} does not give. Use kriging, with a `threshold` "
                 "for a limit."
             )
-        if fitted.method.block is not None:
-            raise InputError("A plan is for a map of points. Leave out `block`.")
+        require_suited(Work.PLANNING, samples := fitted.samples, block=fitted.method.block)
         fitted.check_mappable()
-        if (samples := routed_to(fitted.samples, places[:_ROUTED])) is not fitted.samples:
+        space = samples.space.true_at(samples.coordinates, places[:_ROUTED])
+        if space is not samples.space:
             with notices.silenced():
-                fitted = cast(FittedKriging, fitted.method.fit(samples))
+                fitted = cast(FittedKriging, fitted.method.fit(altered(samples, space=space)))
         kriging, solver, error = copy.copy(fitted), fitted.solver, 0.0
         system = solver.whole_system
         if solver.neighbourhood or (solver.is_global and len(system) > ALL_POINTS_UP_TO):
             notices.note("The plan is for kriging with all the samples, whatever the `search`.")
             kriging.solver = _default_solver(system)
         kriging.method, kriging.bounds = replace(fitted.method, back_transform=False), Bounds()
-        if fitted.method.measurement_error is not None and fitted._errors is not None:
-            error = float(np.median(fitted._errors))
+        if fitted.method.measurement_error is not None and fitted.known_errors is not None:
+            error = float(np.median(fitted.known_errors))
             notices.note(f"Took new samples to have the usual measurement error, {error:.4g}.")
         if not isinstance(fitted.transform, Identity):
             notices.note(
                 f"Errors are those of {kriging.field}. In the field's own unit they would depend "
                 "on readings that are yet to be made."
             )
-        if isinstance(fitted.transform, Censored):
+        if fitted.is_censored:
             notices.warn(
                 "A new sample that falls on the limit will tell less than is planned here."
             )
@@ -90,13 +89,13 @@ class Errors:
 
     def scales(self, places: Array) -> Array:
         """What turns a variance of the system into one of the kriged values, at each place."""
-        return np.full(len(places), self.kriging.variance_scale) * self.kriging._factors(places)
+        kriging = self.kriging
+        return np.full(len(places), kriging.variance_scale) * kriging.spread_factors(places)
 
     def covers(self, targets: Targets) -> Array:
         """Which places are clear of barriers, and have every covariate."""
         known: Array = np.asarray(np.isfinite(targets.coordinates).all(axis=1))
-        if (routes := self.kriging.samples._routes) is not None:
-            known[known] = routes.obstacles.is_free(targets.coordinates[known])
+        known[known] = self.system.space.is_free(targets.coordinates[known])
         for name in self.kriging.covariates:
             known &= has_value(targets.covariates[name])
         if (columns := self.kriging.drift_columns(targets.covariates)) is not None:
@@ -126,7 +125,7 @@ class Errors:
     def covariances(self, targets: Targets) -> Array:
         """Between the errors at some places, less the nugget, in the unit of the system."""
         solver, places = self.kriging.solver, targets.coordinates
-        given = self.kriging.samples._placed(places), self.kriging.drift_columns(targets.covariates)
+        given = self.system.space.place(places), self.kriging.drift_columns(targets.covariates)
         among = ((self.sites >= places.min(axis=0)) & (self.sites <= places.max(axis=0))).all(1)
         return solver.solve_together(*given, int(among.sum()) + _DISTANT_POOLS).covariance[0]
 
@@ -139,7 +138,7 @@ class Errors:
         readings = self.at(sites).prediction - kriging.offset
         system = replace(
             old,
-            coordinates=np.vstack([old.coordinates, kriging.samples._placed(sites.coordinates)]),
+            coordinates=np.vstack([old.coordinates, old.space.place(sites.coordinates)]),
             values=np.vstack([old.values, readings[:, None]]),
             sites=np.arange(len(old) + count),
             covariates=None if columns is None else np.r_[old.covariates, columns],
@@ -171,9 +170,8 @@ class ErrorMaps(Fitted):
         return {key: text for key, text in described.items() if key != "search"}
 
     def estimate(self, targets: Targets) -> Prediction:
-        rows = np.flatnonzero(self._stages[0].covers(targets))
-        layers = {
-            name: np.sqrt(stage.kriging.estimate(targets.take(rows)).layers["variance"])
-            for name, stage in zip(self.layers, self._stages, strict=True)
-        }
-        return merge_predictions([Prediction(layers, Counter())], [rows], len(targets))
+        def errors(covered: Targets) -> Prediction:
+            each = (stage.kriging.estimate(covered).layers["variance"] for stage in self._stages)
+            return Prediction(dict(zip(self.layers, map(np.sqrt, each), strict=True)))
+
+        return estimate_where(self._stages[0].covers(targets), targets, errors)

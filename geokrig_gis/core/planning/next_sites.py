@@ -14,7 +14,6 @@ from ..data.layer import Layer, joined_columns
 from ..data.samples import Samples
 from ..data.table import Table
 from ..data.targets import Targets
-from ..data.transforms import Censored
 from ..methods.method import Fitted
 from ..runtime import checks, notices
 from ..runtime.arrays import Array
@@ -86,7 +85,7 @@ def next_sites(
     """All in the samples' CRS. `located` gives places their covariates."""
     whole = Area(mask.bounds, mask.contains)
     errors = Errors.of(fitted, whole.sketch)
-    if isinstance(errors.kriging.transform, Censored) and request.threshold is None:
+    if errors.kriging.is_censored and request.threshold is None:
         raise InputError(
             "Censored scores are least sure where the values are on their limit, so the sites "
             "would all go there. Give a `threshold`, or another `transform`."

@@ -6,8 +6,8 @@ listening, notes go to the ``geokrig_gis`` logger and warnings become `GeokrigWa
 
 from __future__ import annotations
 
+import inspect
 import logging
-import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -53,8 +53,8 @@ def _tell_python(notice: Notice) -> None:
         logging.getLogger("geokrig_gis").info(notice.text)
         return
     # Point the warning at the user's own line, however deep it arose.
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith((_PACKAGE, "contextlib")):
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith((_PACKAGE, "contextlib")):
         frame, level = frame.f_back, level + 1
     warnings.warn(notice.text, GeokrigWarning, stacklevel=level)
 

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from scipy.spatial import cKDTree
 
 from ..algebra.cholesky import batched_factors
 from ..algebra.lapack import solve_lower
@@ -46,17 +45,6 @@ class Buffers(NamedTuple):
     radii: Array
     gap: float
     reached: float
-
-    def take(self, rows: Array) -> Buffers:
-        """Some of the buffers."""
-        return self._replace(centres=self.centres[rows], radii=self.radii[rows])
-
-
-def independent_count(centres: Array, radii: Array) -> float:
-    """About how many separate tests there are: sites within one buffer err alike."""
-    if not radii.any():
-        return len(radii)
-    return float((1 / cKDTree(centres).query_ball_point(centres, radii, return_length=True)).sum())
 
 
 def design_buffers(pools: Pools, layout: Layout, places: Array, most: int) -> Buffers:
@@ -93,13 +81,13 @@ def design_buffers(pools: Pools, layout: Layout, places: Array, most: int) -> Bu
     )
 
 
-def solve_without(pools: Pools, observations: Array, buffers: Buffers) -> Solution:
-    """Krige the observations at the buffers' centres. The variance includes their own errors."""
+def solve_without(pools: Pools, observations: Array, radii: Array, gap: float) -> Solution:
+    """Krige some observations, each without those in its radius. Variances include its error."""
     system = pools.system
     solution = Solution.blank(system, len(observations))
     survey = None if system.covariates is None else survey_drift(pools)
-    for rows, nest in _nests(pools, system.coordinates[observations], observations, buffers.gap):
-        last = (nest.distances[:, :-1] > buffers.radii[rows, None]).sum(axis=1).clip(1) - 1
+    for rows, nest in _nests(pools, system.coordinates[observations], observations, gap):
+        last = (nest.distances[:, :-1] > radii[rows, None]).sum(axis=1).clip(1) - 1
         found = nest.solution(nest.wanted.shape[1], survey)
         solution.put(
             rows, Solution(*(it[..., np.arange(len(rows)), last] for it in vars(found).values()))

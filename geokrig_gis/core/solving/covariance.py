@@ -10,14 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..runtime.arrays import Array, diagonal
-from ..space.distances import (
-    Pairs,
-    lengths,
-    measured_axes,
-    separations,
-    squared_distances,
-)
-from ..variograms.models.model import Model
+from ..space.distances import Pairs, lengths, separations, squared_distances
+from ..space.space import PLANE, Space
+from ..variograms.models.model import Model, valid_in
 from ..variograms.models.structure import Structure
 
 
@@ -27,19 +22,20 @@ class Covariance:
     Places closer than `tolerance` are one place, and so share the nugget.
     """
 
-    def __init__(self, terms: Sequence[tuple[Structure, Array]], tolerance: float) -> None:
-        self.variables = len(terms[0][1])
-        self.tolerance = tolerance
+    def __init__(
+        self, terms: Sequence[tuple[Structure, Array]], tolerance: float, space: Space = PLANE
+    ) -> None:
+        self.variables, self.tolerance, self.space = len(terms[0][1]), tolerance, space
         nuggets = [sills for structure, sills in terms if structure.shape == "nugget"]
         self.nugget = sum(nuggets, np.zeros((self.variables,) * 2))
         self.terms = [term for term in terms if term[0].shape != "nugget" and term[1].any()]
         self._parts = [part for structure, _ in self.terms for part in structure.parts]
 
     @classmethod
-    def of_model(cls, model: Model, tolerance: float = 0.0) -> Covariance:
+    def of_model(cls, model: Model, tolerance: float = 0.0, space: Space = PLANE) -> Covariance:
         """The covariance of one variable."""
-        terms = [(item, np.array([[item.sill]])) for item in model.structures]
-        return cls(terms, tolerance)
+        terms = [(item, np.array([[item.sill]])) for item in valid_in(model, space).structures]
+        return cls(terms, tolerance, space)
 
     @property
     def is_bounded(self) -> bool:
@@ -59,6 +55,14 @@ class Covariance:
             for structure, _ in self.terms
         ]
         return max([*reaches, 2 * self.tolerance])
+
+    def semivariance(self, lags: Array) -> Array:
+        """``(variables, ...)``: each one's without its nugget, averaged over ``(..., n, axes)``."""
+        total = np.zeros((self.variables, *lags.shape[:-2]))
+        for structure, sills in self.terms:
+            each = structure.unit_semivariance(lags.reshape(-1, lags.shape[-1]), self.space)
+            total += np.multiply.outer(np.diag(sills), each.reshape(lags.shape[:-1]).mean(axis=-1))
+        return total
 
     def point_variance(self, radius: float) -> Array:
         """Each variable's covariance with itself at one place."""
@@ -116,17 +120,17 @@ class Covariance:
     ) -> tuple[dict[object, Array], Pairs | None]:
         """The distances under each distinct anisotropy, and the pairs that may coincide."""
         distances: dict[object, Array] = {}
-        close, axes = None, first.shape[-1]
+        close, space = None, self.space
         parts = {part.anisotropy: part for part in self._parts}
         # Along one axis, all the pairs of a level would count as close.
         upright = [parts.pop(key) for key in list(parts) if parts[key].only == "vertical"]
         for part in upright:
-            metric = part.metric(axes)
+            metric = part.metric(space)
             distances[part.anisotropy] = np.abs(first @ metric - (second @ metric).swapaxes(-1, -2))
         for key, part in (parts or {(): Structure("nugget")}).items():
-            ends = measured_axes(first), measured_axes(second)
+            ends = space.measured(first), space.measured(second)
             if key:
-                ends = first @ (metric := part.metric(axes)), second @ metric
+                ends = first @ (metric := part.metric(space)), second @ metric
             floor = 2 * self.tolerance * part.stretch
             squared, close = squared_distances(*ends, leading=leading, floor=floor)
             distances[key] = np.sqrt(squared, out=squared)

@@ -17,13 +17,13 @@ from ..runtime.arrays import Array, diagonal
 from ..runtime.errors import LimitError
 from ..runtime.limits import MAX_GLOBAL_POINTS
 from ..runtime.progress import checkpoint
-from ..space.distances import is_routed, lengths, map_axes
+from ..space.distances import lengths
 from ..space.patches import Curve
 from .far_field import FarField
 from .joint import Joint, solve_jointly
 from .searching.search import DEFAULT_NEIGHBOURS
 from .solver import Solver
-from .system import Products, Solution, System, resolve
+from .system import Solution, System, resolve_with
 
 _COVARIANCES_AT_ONCE, _ROWS_AT_ONCE = 130_000, 1_000
 _PATCH_LEVEL, _BLOCK_LEVELS = 10, (14, 12)
@@ -82,9 +82,13 @@ class GlobalSolver(Solver):
         self._dual = self._sides.T @ self._whitener
         self._precision: Array | None = None
         self._far_field: FarField | None = None
-        if system.covariance.reach < self._radius and not is_routed(system.axes):
+        if system.covariance.reach < self._radius and system.space.is_straight:
             self._precision = precision_of(self._whitener)
-        elif system.variables is None and system.axes == 2 and len(system) >= _FEWEST_FOR_FAR_FIELD:
+        elif (
+            system.variables is None
+            and system.space.is_flat
+            and len(system) >= _FEWEST_FOR_FAR_FIELD
+        ):
             sizes = np.r_[
                 system.covariance.point_variance(self._radius),
                 np.abs(np.hstack([system.values, self._drift @ self._fit.basis])).max(axis=0),
@@ -99,7 +103,8 @@ class GlobalSolver(Solver):
             return Solution.blank(system, 0)
         places = targets.coordinates - self._centre
         kinds, columns = system.covariance.variables, system.values.shape[1]
-        curve = Curve(map_axes(places), cell_size := targets.lattice_step)
+        cell_size = system.space.lattice_step(targets.cell_size)
+        curve = Curve(system.space.located(places), cell_size)
         centred = places.take(curve.order, axis=0)
         places = system.for_each_variable(centred)
         products: Array = np.empty((1 + len(self._dual), count * kinds))
@@ -117,26 +122,11 @@ class GlobalSolver(Solver):
             for patch in _runs(keys[part] >> _PATCH_LEVEL, part.start):
                 checkpoint()
                 self._patch(places[patch], support, products[:, patch])
-        drift = system.target_drift(
-            centred,
-            None if covariates is None else covariates[curve.order],
-            support,
-            self._radius,
-            self._fit.basis,
-        )
         products = products.reshape(-1, count, kinds).transpose(2, 0, 1)
-        in_curve_order = resolve(
-            Products(
-                products[:, 0],
-                products[:, 1 : 1 + columns],
-                products[:, 1 + columns :],
-                self._fit.gram[..., None],
-                self._fit.values[..., None],
-            ),
-            drift,
-            system.prior(self._radius, support),
-            self._fit.floor,
-        )
+        covariates = None if covariates is None else covariates[curve.order]
+        wanted = system.target_drift(centred, covariates, support, self._radius, self._fit.basis)
+        parts = products[:, 0], *np.split(products[:, 1:], [columns], axis=1)
+        in_curve_order = resolve_with(self._fit, parts, wanted, system.prior(self._radius, support))
         solution = Solution.blank(system, count)
         solution.put(curve.order, in_curve_order)
         return solution
@@ -153,9 +143,6 @@ class GlobalSolver(Solver):
         return solve_jointly(
             system, places, covariates, self._radius, self._fit, self._sides, whitened, whitened
         )
-
-    def solve_left_out(self, observations: Array) -> Solution:
-        return self._left_out(observations)
 
     def weights(
         self, target: Targets, covariates: Array | None, support: Array | None
@@ -242,6 +229,8 @@ class GlobalSolver(Solver):
             solution.lagrange[0, rows] = -((covariance @ shares) * drift[rows]).sum(axis=-1)
             solution.too_few[0, rows[lost]] = True
         return solution.take(observations)
+
+    solve_left_out = _left_out  # which gains nothing from being shared out
 
 
 def _axis(centres: Array, size: float) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from ..algebra.least_squares import LeastSquaresFit
 from ..algebra.products import product
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
-from .system import Products, Solution, System, resolve
+from .system import Solution, System, resolve_with
 
 
 class Joint(NamedTuple):
@@ -42,9 +42,9 @@ def solve_jointly(
     values, drift = np.split(sides.T @ weights, [columns], axis=1)
     moved = weights - whitened
     explained = np.einsum("vop,vop->vp", weights, whitened - moved)
-    products = Products(explained, values, drift, fit.gram[..., None], fit.values[..., None])
     wanted = system.target_drift(places, covariates, None, radius, fit.basis)
-    solution = resolve(products, wanted, system.prior(radius, system.area_point), fit.floor)
+    prior = system.prior(radius, system.area_point)
+    solution = resolve_with(fit, (explained, values, drift), wanted, prior)
     solution.lagrange -= np.einsum("vop,vop->vp", weights, moved)
     shortfalls = (wanted - drift) * np.sqrt(fit.inverse)[:, None]
     near, covariance = places - places[0], np.empty((kinds, len(places), len(places)))

@@ -36,15 +36,15 @@ class LocalSolver(Solver):
 
     def __init__(self, system: System, search: Search) -> None:
         self.system = system
-        self.neighbourhood = Neighbourhood(system.coordinates, search, system.groups, system.starts)
+        self.neighbourhood = Neighbourhood(
+            system.coordinates, system.space, search, system.groups, system.starts
+        )
 
     def solve(self, targets: Targets, covariates: Array | None, support: Array | None) -> Solution:
         system = self.system
         solution = Solution.blank(system, len(targets))
-        within, at_once = (
-            system.within(support),
-            _COVARIANCES_AT_ONCE * (1 if system.axes == 2 else 3),
-        )
+        within = system.within(support)
+        at_once = _COVARIANCES_AT_ONCE * (1 if system.space.is_flat else 3)
         for patches in self.neighbourhood.find(targets):
             members = patches.members.shape[1]
             users = np.einsum("pmc->pc", patches.chosen.view(np.uint8), dtype=np.int16)

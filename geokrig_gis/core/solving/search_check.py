@@ -10,7 +10,6 @@ from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.errors import LimitError
 from ..runtime.seeding import shuffled
-from ..space.distances import is_routed
 from ..space.layout import spread_evenly
 from ..space.spacing import on_one_line
 from .searching.neighbours import Neighbourhood
@@ -27,7 +26,7 @@ def warn_if_unsuited(solver: Solver, *, fits_trend: bool = False) -> None:
     """Try a local search at places among the samples, to see if it takes them from one side."""
     if (neighbourhood := solver.neighbourhood) is None or len(solver.system) < _FEWEST:
         return
-    if is_routed(solver.system.axes):  # along a channel all samples are to one side or the other
+    if not solver.system.space.is_straight:  # along a channel all samples are to one side
         return
     coordinates = solver.system.coordinates
     if solver.system.holes is not None:

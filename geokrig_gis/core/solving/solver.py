@@ -8,7 +8,6 @@ from ..data.targets import Targets
 from ..runtime.arrays import Array
 from ..runtime.parallel import map_in_order
 from ..runtime.progress import advance
-from ..space.distances import map_axes
 from ..space.patches import compact_pieces
 from .joint import Joint
 from .pooling.pools import Pools
@@ -59,7 +58,7 @@ class Solver(ABC):
 
         The variance is that of the observation, so it includes any measurement error.
         """
-        pieces = compact_pieces(map_axes(self.system.coordinates[observations]))
+        pieces = compact_pieces(self.system.space.located(self.system.coordinates[observations]))
         found = map_in_order(lambda piece: self._left_out(observations[piece]), pieces)
         solution = Solution.blank(self.system, len(observations))
         for done, (piece, part) in enumerate(zip(pieces, found, strict=True), 1):

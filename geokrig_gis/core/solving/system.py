@@ -16,13 +16,16 @@ coefficient adds its precision to the diagonal of G.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..algebra.least_squares import LeastSquaresFit
 from ..algebra.polynomial import Powers, polynomial_columns
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
+from ..space.space import Space
 from .covariance import Covariance
 
 _COVARIANCES_AT_ONCE = 50_000
@@ -54,9 +57,9 @@ class System:
         return np.searchsorted(self.variables, range(self.covariance.variables)).tolist()
 
     @property
-    def axes(self) -> int:
-        """How many coordinates a place has."""
-        return self.coordinates.shape[1]
+    def space(self) -> Space:
+        """What the coordinates mean."""
+        return self.covariance.space
 
     @property
     def groups(self) -> Array:
@@ -66,7 +69,7 @@ class System:
     @property
     def area_point(self) -> Array:
         """A point of an area is a block of one point: the nugget averages out, even on a sample."""
-        return np.zeros((1, self.axes))
+        return np.zeros((1, self.space.width))
 
     def take(self, rows: Array) -> System:
         """The system of some observations, given in ascending order."""
@@ -133,7 +136,7 @@ class System:
             checkpoint()
             offsets = support[start : start + step]
             moved = places[..., None, :, :] + offsets[:, None]
-            moved = moved.reshape(*places.shape[:-2], -1, self.axes)
+            moved = moved.reshape(*places.shape[:-2], -1, self.space.width)
             pair = None if variables is None else (variables, self.variables_of(moved))
             # A nugget averages out over any area, even if a sample falls on one of its points.
             each = self.covariance.between(points, moved, radius, pair, nugget=False)
@@ -158,14 +161,10 @@ class System:
 
     def within(self, support: Array | None) -> Array:
         """Each variable's variance among the points of a block: its mean semivariance."""
-        within = np.zeros(self.covariance.variables)
         if support is None:
-            return within
-        within += np.diag(self.covariance.nugget)
-        lags = (support[:, None] - support[None, :]).reshape(-1, self.axes)
-        for structure, sills in self.covariance.terms:
-            within += np.diag(sills) * structure.unit_semivariance(lags).mean()
-        return within
+            return np.zeros(self.covariance.variables)
+        lags = (support[:, None] - support[None, :]).reshape(-1, self.space.width)
+        return np.diag(self.covariance.nugget) + self.covariance.semivariance(lags)
 
 
 @dataclass(eq=False)
@@ -214,6 +213,15 @@ class Solution:
             rows = array.reshape(-1, array.shape[-1])
             for row, values in zip(rows, getattr(part, name).reshape(len(rows), -1), strict=True):
                 row[where] = values
+
+
+def resolve_with(
+    fit: LeastSquaresFit, of_targets: Sequence[Array], drift: Array, prior: Array
+) -> Solution:
+    """`resolve` under one fit of the drift for all targets, from the first three `Products`."""
+    explained, values, own = of_targets
+    products = Products(explained, values, own, fit.gram[..., None], fit.values[..., None])
+    return resolve(products, drift, prior, fit.floor)
 
 
 def resolve(products: Products, drift: Array, prior: Array, floor: Array) -> Solution:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.samples import Samples
+from ..data.observations import Observations
 from ..runtime import notices
 from ..runtime.arrays import Array, diagonal
 from ..runtime.errors import ModelError
-from ..space.distances import diagonal_of, is_routed, lengths, map_axes
+from ..space.distances import diagonal_of, lengths
+from ..space.space import PLANE, Space
 from ..space.spacing import on_one_line
-from ..variograms.models.model import Model
+from ..variograms.models.model import Model, valid_in
 from .covariance import Covariance
 
 _PROBES, _PROBE_SIZE = 48, 32
@@ -19,18 +20,16 @@ _ILL_CONDITIONED, _SINGULAR = 1e-5, 1e-11
 _DECISIVE_GAIN = 0.1  # in log likelihood per value
 
 
-def require_valid(model: Model, *places: Array, axes: int = 2) -> None:
-    """Refuse a model that is not valid among so many axes, unless `places` are on one line."""
+def require_valid(model: Model, *places: Array, space: Space = PLANE) -> None:
+    """Refuse a model that is not valid in a space, unless `places` are on one straight line."""
     parts = [part for structure in model.structures for part in structure.parts]
-    if is_routed(axes):  # `Structure.valid_in` sees to the further ones
-        axes, places = 2, ()
-    if axes == 2 and any(part.dip or part.only == "vertical" for part in parts):
+    if space.vertical is None and any(part.dip or part.only == "vertical" for part in parts):
         raise ModelError(
             "The model has a dip or a vertical structure, but the samples have no depth. Give `z`, "
             "or use a model of the plane."
         )
-    part = next((part for part in parts if part.axes_among(axes) > part.family.dimensions), None)
-    if part is None or (places and on_one_line(np.vstack(places))):
+    part = next((it for it in parts if it.axes_among(len(space.axes)) > it.family.dimensions), None)
+    if part is None or (places and space.is_straight and on_one_line(np.vstack(places))):
         return
     shape = part.shape
     if part.family.dimensions > 1:
@@ -45,9 +44,7 @@ def require_valid(model: Model, *places: Array, axes: int = 2) -> None:
     )
 
 
-def stabilising_nugget(
-    model: Model, coordinates: Array, values: Array, errors: Array | None
-) -> float:
+def stabilising_nugget(model: Model, scores: Observations) -> float:
     """The nugget to add so that close samples cannot make the map swing widely; usually 0.
 
     A very smooth model without nugget insists that close samples agree, and bends the map far
@@ -55,8 +52,11 @@ def stabilising_nugget(
     and of evenly picked samples. If those are ill-conditioned, a smooth model gets the nugget that
     makes their values likeliest, and any other model just enough to be solvable.
     """
-    count = len(coordinates)
-    span = diagonal_of(map_axes(coordinates))
+    coordinates = scores.coordinates
+    values = scores.values
+    errors = scores.errors
+    count = len(scores)
+    model, span = valid_in(model, scores.space), diagonal_of(scores.space.located(coordinates))
     if count < 2 or model.nugget > _ILL_CONDITIONED * float(model.semivariance(span)):
         return 0.0
     tree = cKDTree(coordinates, balanced_tree=False)
@@ -65,7 +65,7 @@ def stabilising_nugget(
     rows = tree.query(coordinates[probes], min(count, _PROBE_SIZE))[1]
     points = coordinates[rows] - coordinates[probes, None]
     radius = float(lengths(points).max())
-    covariance = Covariance.of_model(model)
+    covariance = Covariance.of_model(model, space=scores.space)
     matrices = covariance.between(points, points, radius, leading=True)
     if errors is not None:
         diagonal(matrices)[...] += errors[rows]
@@ -94,11 +94,9 @@ def stabilising_nugget(
     return float(f"{best if misfit(least) - misfit(best) > _DECISIVE_GAIN else least:.2g}")
 
 
-def stabilised(model: Model, scores: Samples, errors: Array | None) -> Model:
-    """The model, with the nugget that it needs for these placed samples."""
-    in_use = model if scores._routes is None else model._valid_in(scores._routes.dimensions)
-    added = stabilising_nugget(in_use, scores.coordinates, scores.values, errors)
-    if not added:
+def stabilised(model: Model, scores: Observations) -> Model:
+    """The model, with the nugget that it needs for these scores."""
+    if not (added := stabilising_nugget(model, scores)):
         return model
     notices.warn(
         f"The model is too smooth for samples this close together, which would make kriging "

@@ -1,5 +1,5 @@
 """Geometry: where things are, and never what was measured there.
 
-The CRS, grids, depth, polygons, blocks, distances and spacing, and the grouping of places into
+The spaces, the CRS, grids, polygons, blocks, distances and spacing, and the grouping of places into
 patches, hierarchies and overlapping boxes.
 """

@@ -1,12 +1,9 @@
-"""Distances between two sets of points, by matrix product, and in an ellipse.
-
-A place has x and y; or x, y and z; or with barriers x, y and two or more further axes. Then only
-those further ones are measured.
-"""
+"""Distances between two sets of points, by matrix product, and in an ellipse."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -83,34 +80,28 @@ def ellipse_metric(azimuth: float, ratio: float) -> Array:
     return np.array([[sine, cosine / ratio], [cosine, -sine / ratio]])
 
 
-def ellipsoid_metric(azimuth: float, ratio: float, dip: float, vertical_ratio: float) -> Array:
-    """The same for ``(dx, dy, dz)``. The major axis rises by `dip`, and the minor one is level."""
-    sine, cosine = math.sin(math.radians(dip)), math.cos(math.radians(dip))
-    along, across = ellipse_metric(azimuth, ratio).T
-    axes = [*along * cosine, sine], [*across, 0.0], [*along * -sine, cosine]
-    return np.transpose(axes) / (1.0, 1.0, vertical_ratio)
+class Ellipsoid(NamedTuple):
+    """The anisotropy of a structure or a search. `Structure` describes its parts."""
 
+    azimuth: float
+    ratio: float
+    zonal: bool = False
+    dip: float = 0.0
+    vertical_ratio: float = 1.0
+    only: str = ""
 
-def is_routed(axes: int) -> bool:
-    """Whether places with so many axes are those of barriers."""
-    return axes > 3
+    def metric(self) -> Array:
+        """That of ``(dx, dy, dz)``. The major axis rises by `dip`, and the minor one is level."""
+        sine, cosine = math.sin(math.radians(self.dip)), math.cos(math.radians(self.dip))
+        along, across = ellipse_metric(self.azimuth, self.ratio).T
+        axes = [*along * cosine, sine], [*across, 0.0], [*along * -sine, cosine]
+        whole = np.transpose(axes) / (1.0, 1.0, self.vertical_ratio)
+        if self.only == "vertical":
+            return whole[:, 2:]
+        return whole[:, : 1 if self.zonal else 2 if self.only else 3]
 
-
-def measured_axes(points: Array) -> Array:
-    """The coordinates that distances are taken in."""
-    return points[..., 2:] if is_routed(points.shape[-1]) else points
-
-
-def map_axes(points: Array) -> Array:
-    """The coordinates that say where a place is."""
-    return points[..., :2] if is_routed(points.shape[-1]) else points
-
-
-def routed_metric(azimuth: float, ratio: float, axes: int) -> Array:
-    """The measured axes, and for an ellipse one more, which lengthens lags across it on the map.
-
-    So an azimuth stays that of the compass, and with nothing in the way this is the ellipse.
-    """
-    metric, across = np.eye(axes)[:, 2:], np.zeros(axes)
-    across[:2] = ellipse_metric(azimuth, 1.0)[:, 1] * math.sqrt(1 / ratio**2 - 1)
-    return metric if ratio == 1 else np.insert(metric, 2, across, axis=1)
+    def level_metric(self) -> Array:
+        """That of ``(dx, dy)``."""
+        if self.dip or self.vertical_ratio != 1 or self.only:
+            return self.metric()[:2]
+        return ellipse_metric(self.azimuth, self.ratio) * [1.0, float(not self.zonal)]

@@ -121,15 +121,7 @@ class Grid:
         vars(self).update(
             left=left, top=top, cell_width=width, cell_height=height, shape=shape, crs=crs
         )
-        self._stack(Levels.settle(levels, intervals))
-
-    def _stack(self, levels: Levels) -> None:
-        vars(self)["levels"] = levels
-        if self.size > MAX_CELLS:
-            raise LimitError(
-                f"{len(levels)} levels of {self.shape[1]:,} by {self.shape[0]:,} cells are over "
-                f"the limit of {MAX_CELLS:,} cells. Use fewer `levels`, or a larger `cell_size`."
-            )
+        _stack(self, Levels.settle(levels, intervals))
 
     @classmethod
     def covering(cls, samples: Located, cell_size: float | None = None) -> Grid:
@@ -227,9 +219,17 @@ class Grid:
 
     def with_levels(self, levels: Any = None, intervals: Any = None) -> Grid:
         """The same cells on other levels, or on none."""
-        grid = self.with_crs(self.crs)
-        grid._stack(Levels.settle(levels, intervals))
-        return grid
+        return _stack(self.with_crs(self.crs), Levels.settle(levels, intervals))
+
+
+def _stack(grid: Grid, levels: Levels) -> Grid:
+    vars(grid)["levels"] = levels
+    if grid.size > MAX_CELLS:
+        raise LimitError(
+            f"{len(levels)} levels of {grid.shape[1]:,} by {grid.shape[0]:,} cells are over "
+            f"the limit of {MAX_CELLS:,} cells. Use fewer `levels`, or a larger `cell_size`."
+        )
+    return grid
 
 
 def checked_bounds(bounds: Sequence[float]) -> Bounds:

@@ -147,11 +147,9 @@ class Hierarchy:
             # A group is never halved before the one that holds it.
             needs = np.concatenate([needs, np.minimum(need(groups), 0.999 * ceilings[can_halve])])
             kept = np.argsort(-needs, kind="stable")[: most - self.tops]
-            halved, needs, new = (
-                np.concatenate([halved, groups])[kept],
-                needs[kept],
-                kept >= earlier,
-            )
+            halved = np.concatenate([halved, groups])[kept]
+            needs = needs[kept]
+            new = kept >= earlier
             halves = self.child[halved[new]]
             groups, ceilings = np.concatenate([halves, halves + 1]), np.tile(needs[new], 2)
         return self._cover(halved)

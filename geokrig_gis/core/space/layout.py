@@ -39,10 +39,7 @@ class Layout:
     """The sites of a survey as seen from above, with what is asked of them worked out once."""
 
     def __init__(self, coordinates: Array) -> None:
-        is_stacked, coordinates = coordinates.shape[1] == 3, coordinates[:, :2]
-        self.coordinates = coordinates = (
-            np.unique(coordinates, axis=0) if is_stacked else coordinates
-        )
+        self.coordinates = coordinates
         self.low, self.high = coordinates.min(axis=0), coordinates.max(axis=0)
         self.tree = interruptibly(
             lambda: cKDTree(coordinates, balanced_tree=False), len(coordinates)

@@ -103,16 +103,9 @@ class Polygons:
             edges.append(np.hstack([ends, winding]))
         return np.vstack(edges)
 
-    @staticmethod
-    def _crossings(edges: Array, ascending: Array) -> tuple[Array, Array, Array]:
-        """Where edges cross level lines: the line's index, the x, and the change of winding."""
-        edge, line = expanded_ranges(*np.searchsorted(ascending, edges[:, [1, 3]].T))
-        x0, y0, x1, y1, winding = edges[edge].T
-        return line, x0 + (ascending[line] - y0) * (x1 - x0) / (y1 - y0), winding
-
     def cover(self, x: Array, y: Array) -> Array:
         """Which nodes of a lattice are inside, as ``(y, x)``; `x` ascends and `y` descends."""
-        row, crossing, winding = self._crossings(self._edges, y[::-1])
+        row, crossing, winding = _crossings(self._edges, y[::-1])
         width = len(x) + 1
         cell = row * width + np.searchsorted(x, crossing)
         steps = np.bincount(cell, winding, len(y) * width).reshape(len(y), width)
@@ -125,7 +118,7 @@ class Polygons:
 
     def chords(self, ascending: Array) -> tuple[Array, Array, Array]:
         """The stretches of level lines that are inside: each one's line, west end and east end."""
-        line, x, winding = self._crossings(self._edges, ascending)
+        line, x, winding = _crossings(self._edges, ascending)
         order = np.lexsort((x, line))
         inside = np.flatnonzero(np.cumsum(winding[order]) > 0)
         return line[order[inside]], x[order[inside]], x[order[inside + 1]]
@@ -140,6 +133,13 @@ class Polygons:
         return float((numbers < 0).sum() / max(np.count_nonzero(numbers), 1))
 
 
+def _crossings(edges: Array, ascending: Array) -> tuple[Array, Array, Array]:
+    """Where edges cross level lines: the line's index, the x, and the change of winding."""
+    edge, line = expanded_ranges(*np.searchsorted(ascending, edges[:, [1, 3]].T))
+    x0, y0, x1, y1, winding = edges[edge].T
+    return line, x0 + (ascending[line] - y0) * (x1 - x0) / (y1 - y0), winding
+
+
 def winding_numbers(edges: Array, places: Array) -> Array:
     """The sum over the edges west of each place. They are rows as `Polygons` has them."""
     order = np.argsort(places[:, 1])
@@ -147,6 +147,6 @@ def winding_numbers(edges: Array, places: Array) -> Array:
     total, spans = np.zeros(len(order)), np.searchsorted(y, edges[:, [1, 3]])
     batches = np.cumsum(spans[:, 1] - spans[:, 0]) // _CROSSINGS_AT_ONCE
     for some in np.split(edges, np.flatnonzero(np.diff(batches)) + 1):
-        place, crossing, winding = Polygons._crossings(some, y)
+        place, crossing, winding = _crossings(some, y)
         total += np.bincount(order[place], winding * (crossing <= x[place]), len(order))
     return total

@@ -7,10 +7,9 @@ import math
 import numpy as np
 
 from ..runtime.arrays import Array
-from .distances import map_axes
 from .polygons import Polygons, expanded_ranges
 
-_MOST_CELLS_EACH_WAY, _MOST_LEVELS = 2_000, 8
+_MOST_CELLS_EACH_WAY = 2_000
 _FEWEST_STRIPS, _MOST_CORNERS = 200, 2_000
 
 
@@ -57,12 +56,6 @@ def lattice_groups(points: Array, most: int) -> Array:
     """Each point's cell, on about the finest lattice of which they take no more than `most`."""
     if len(points) <= most:
         return np.arange(len(points))
-    points = map_axes(points)
-    if points.shape[1] == 3:  # every level keeps its own, as the vertical range may be very short
-        levels, level = np.unique(points[:, 2], return_inverse=True)
-        level = level * min(len(levels), _MOST_LEVELS) // len(levels)
-        across = lattice_groups(points[:, :2], most // (level.max() + 1))
-        return np.unique(across * len(levels) + level, return_inverse=True)[1]
     offsets, sides = points - points.min(axis=0), np.ptp(points, axis=0)
 
     def cells(size: float) -> Array:

@@ -3,15 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..data.samples import Samples
+from ..data.samples import Samples, by_hole, hole_count
 from ..data.targets import Targets
 from ..methods.distributions import held
 from ..methods.method import Fitted, Method, Prediction, merge_predictions
+from ..methods.splitting.folds import in_folds
+from ..methods.splitting.splitters import (
+    BufferedLeaveOneOut,
+    LeaveOneOut,
+    Splitter,
+    rows_to_test,
+)
 from ..runtime import checks, notices, progress
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -20,8 +27,7 @@ from ..runtime.parallel import map_in_order
 from ..runtime.seeding import SEED
 from ..solving.buffers import Buffers
 from ..space.coincident import place_keys, rows_at
-from .folds import assign_folds, one_out
-from .like_map import buffers_for, folds_of, warn_if_flattering
+from .like_map import buffers_for, warn_if_flattering
 from .scores import Validation, Validations
 
 _EVEN = ", which is like the map as the samples cover it evenly"
@@ -75,24 +81,25 @@ def cross_validate(
         )
     if test is not None:
         return _against(fitted, test, level)
-    numbers, how = assign_folds(samples, folds, blocks, seed)
-    if fitted.samples._hole_count < 2:
+    splitter = in_folds(samples, folds, blocks, seed) if folds is not None or blocks else None
+    if hole_count(fitted.samples) < 2:
         raise InputError(
             f"Cross-validation needs at least 2 {'holes' if samples.vertical else 'sites'}."
         )
-    again = isinstance(method, Method) and (numbers is not None if refit is None else refit)
+    again = isinstance(method, Method) and (splitter is not None if refit is None else refit)
     each = method if again and isinstance(method, Method) else fitted.method
     trial = _Trial(fitted, each, again and fitted.was_automatic, level, max_sites)
     if is_like_map:
         return trial.like_map(like_map)
     if not blocks and np.ndim(folds) == 0:
-        warn_if_flattering(fitted.samples._by_hole()[0])
-    if numbers is None:
-        return trial.one_at_a_time(how)
-    numbers = numbers[rows_at(samples.coordinates, fitted.samples.coordinates)]
-    parts = [np.flatnonzero(numbers == number) for number in np.unique(numbers)]
-    rows = np.arange(len(numbers))
-    return trial.scored(rows, trial.by_folds([(part, part) for part in parts], rows), numbers, how)
+        warn_if_flattering(by_hole(fitted.samples)[0])
+    if splitter is None:
+        return trial.scored(trial.one_at_a_time())
+    used = rows_at(samples.coordinates, fitted.samples.coordinates)  # the method may drop some
+    groups = splitter.groups[used]
+    return trial.scored(
+        Splitter(fitted.samples, np.arange(len(used)), groups, splitter.description)
+    )
 
 
 def _check_choice(test: Any, folds: Any, blocks: Any, like_map: bool) -> None:
@@ -114,21 +121,12 @@ class _Trial:
     level: float
     max_sites: int | None
 
-    def one_at_a_time(self, how: str) -> Any:
+    def one_at_a_time(self, remark: str = "") -> Splitter:
         samples = self.fitted.samples
-        rows = samples._rows_to_test(self.max_sites or len(samples))
-        if len(rows) < len(samples):
-            how += f" at a random {len(rows):,} sites (seed {SEED})"
-        with notices.silenced():
-            result = None if self.chooses_again else self.fitted.leave_one_out(rows)
-        if (holes := samples.holes) is None:
-            result = result or self.by_folds([(row, row) for row in rows[:, None]], rows)
-            return self.scored(rows, result, rows + 1, how)
-        each = [
-            (rows[holes[rows] == hole], np.flatnonzero(holes == hole))
-            for hole in ([] if result else np.unique(holes[rows]))
-        ]
-        return self.scored(rows, result or self.by_folds(each, rows), holes[rows] + 1, how)
+        splitter = LeaveOneOut.of(samples, rows_to_test(samples, self.max_sites or len(samples)))
+        if len(splitter.rows) < len(samples):
+            remark += f" at a random {len(splitter.rows):,} sites (seed {SEED})"
+        return replace(splitter, description=splitter.description + remark)
 
     def like_map(self, like_map: Any) -> Any:
         """Fields that were measured at the same sites are tested together."""
@@ -137,53 +135,24 @@ class _Trial:
             if field in found:
                 continue
             most = self.max_sites if samples.holes is None else _MOST_HOLES_IN_BUFFERS
-            buffers = buffers_for(samples.select(field)._by_hole()[0], self.fitted, like_map, most)
-            result = (
-                self._with_buffers(buffers)
-                if buffers
-                else self.one_at_a_time(one_out(samples) + _EVEN)
-            )
+            buffers = buffers_for(by_hole(samples.select(field))[0], self.fitted, like_map, most)
+            result = self.scored(self._buffered(buffers) if buffers else self.one_at_a_time(_EVEN))
             if not isinstance(result, Validations):
                 return result
             alike = (gaps == np.isnan(samples.matrix).T).all(axis=1)
             found.update({name: result[name] for name in np.array(samples.fields)[alike].tolist()})
         return Validations("field", {field: found[field] for field in samples.fields})
 
-    def _with_buffers(self, buffers: Buffers) -> Any:
-        samples = self.fitted.samples
-        sites, site = samples._by_hole()
-        centres = rows_at(sites.coordinates, buffers.centres)
-        order = sites.take(centres).canonical_order()
-        rows = np.flatnonzero(np.isin(site, centres))
-        rows = rows[samples.take(rows).some_rows(self.max_sites or len(rows))]
-        is_quick = samples.holes is None and not self.chooses_again
-        with notices.silenced():
-            result = self.fitted.leave_buffers_out(buffers) if is_quick else None
-        if result is None:
-            folds = [
-                (rows[np.isin(site[rows], tested)], np.flatnonzero(np.isin(site, left_out)))
-                for tested, left_out in folds_of(sites, buffers, centres[order])
-            ]
-            result = self.by_folds([fold for fold in folds if len(fold[0])], rows)
-        else:
-            result = merge_predictions([result], [order], len(rows))
-        how = (
-            f"Cross-validation like the map: each of {len(centres):,} evenly spread "
-            f"{'holes' if samples.vertical else 'sites'} was "
-            "predicted without the samples in a buffer that makes it as hard as a place on the map "
-            f"(median radius {samples.length(np.median(buffers.radii))})"
-        )
+    def _buffered(self, buffers: Buffers) -> Splitter:
         if buffers.reached < _REACHED:
             notices.warn(
                 "Much of the map is farther from the samples than any test can be, so its error is "
                 "larger than validation shows. Set `clip` or a `mask`."
             )
-        radii = buffers.radii[np.argsort(order)][np.searchsorted(centres, site[rows])]
-        return self.scored(rows, result, site[rows] + 1, how, radii)
+        return BufferedLeaveOneOut.of(self.fitted.samples, buffers, self.max_sites)
 
-    def by_folds(self, folds: Sequence[tuple[Array, Array]], rows: Array) -> Prediction:
-        """The prediction of `rows`, from folds of some to predict and all to leave out for them."""
-        samples = self.fitted.samples
+    def _refitted(self, splitter: Splitter) -> Prediction:
+        samples, rows, folds = self.fitted.samples, splitter.rows, splitter.folds()
 
         def predict(fold: tuple[Array, Array]) -> Prediction | InputError:
             kept = np.ones(len(samples), dtype=bool)
@@ -191,7 +160,8 @@ class _Trial:
             try:
                 with notices.silenced():
                     rest = self.method.fit(samples.take(kept))
-                    return rest.estimate(Targets.at_samples(samples.take(fold[0])))
+                    rest.prepare((targets := Targets.at_samples(samples.take(fold[0]))).covariates)
+                    return rest.estimate(targets)
             except InputError as refusal:  # such as a fold that leaves too few samples for a trend
                 return refusal
 
@@ -205,9 +175,10 @@ class _Trial:
             raise InputError(f"No fold could be predicted. {result}")
         return merge_predictions(results, positions, len(rows))
 
-    def scored(
-        self, rows: Array, result: Prediction, folds: Array, how: str, radii: Array | None = None
-    ) -> Any:
+    def scored(self, splitter: Splitter) -> Any:
+        with notices.silenced():
+            result = None if self.chooses_again else self.fitted.held_out(splitter)
+        result, how = result or self._refitted(splitter), splitter.description
         if self.chooses_again:
             how += "; the automatic choices were made again in each fold"
         elif self.fitted.was_automatic:
@@ -215,8 +186,8 @@ class _Trial:
                 "; the automatic choices were made once from all the samples and not refitted, so "
                 "the errors are slightly optimistic"
             )
-        tested = self.fitted.samples.take(rows)
-        return _scored(self.fitted, tested, result, folds, self.level, how + ".", radii)
+        tested, folds = self.fitted.samples.take(splitter.rows), splitter.groups[splitter.rows] + 1
+        return _scored(self.fitted, tested, result, folds, self.level, how + ".", splitter.radii)
 
 
 def _against(fitted: Fitted, test: Samples, level: float) -> Any:
@@ -237,14 +208,8 @@ def _against(fitted: Fitted, test: Samples, level: float) -> Any:
             "Some test sites are also samples, which makes the errors look smaller than they are."
         )
     result = fitted.estimate_all(Targets.at_samples(test))
-    return _scored(
-        fitted,
-        test,
-        result,
-        np.ones(len(test), dtype=int),
-        level,
-        "Validation at separate test sites.",
-    )
+    folds = np.ones(len(test), dtype=int)
+    return _scored(fitted, test, result, folds, level, "Validation at separate test sites.")
 
 
 def _scored(
@@ -266,30 +231,14 @@ def _scored(
             distribution.quantile(0.5 + side * level / 2) if distribution else unknown
             for side in (-1, 1)
         ]
-        columns = (
-            truth,
+        layers = (
             result.layers[prefix + "prediction"],
             result.layers.get(prefix + "variance", unknown),
-            *limits,
-            folds,
         )
-        observed, prediction, variance, lower, upper, fold = (
-            column[measured] for column in columns
-        )
+        columns: list[Any] = [column[measured] for column in (truth, *layers, *limits, folds)]
+        columns += [level, how, None if radii is None else radii[measured]]
         label = field if prefix else fitted.field
-        by_field[field] = validation = Validation(
-            tested.take(measured),
-            label,
-            observed,
-            prediction,
-            variance,
-            lower,
-            upper,
-            fold,
-            level,
-            how,
-            None if radii is None else radii[measured],
-        )
+        by_field[field] = validation = Validation(tested.take(measured), label, *columns)
         if validation.unpredicted:
             notices.warn(
                 f"Could not predict {notices.counted(validation.unpredicted, 'site')} of "

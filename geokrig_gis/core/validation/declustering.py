@@ -9,10 +9,11 @@ import numpy as np
 from scipy.spatial import ConvexHull, Voronoi, cKDTree
 
 from ..data.layer import Layer, joined_columns
-from ..data.samples import Samples
+from ..data.samples import Samples, require_suited
 from ..data.table import Table, Tabular
 from ..runtime import checks, notices
 from ..runtime.arrays import Array
+from ..runtime.capabilities import Work
 from ..runtime.choices import DECLUSTERINGS
 from ..runtime.errors import InputError
 from ..runtime.progress import checkpoint, interruptibly
@@ -82,7 +83,7 @@ def declustered(
     cell_size: float | None = None,
 ) -> Declustering:
     """Weights by Voronoi area within `boundary`, or by the number of samples sharing a cell."""
-    samples._require_plane("Declustering")
+    require_suited(Work.DECLUSTERING, samples)
     method = checks.one_of("method", method, DECLUSTERINGS)
     if on_one_line(samples.coordinates):
         raise InputError("Declustering needs samples spread over an area, not along a line.")

@@ -9,17 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from ..data.censoring import mass_on_limit
 from ..data.targets import Targets
-from ..data.transforms import mass_on_limit
 from ..methods.kriging.fitted import FittedKriging
+from ..methods.kriging.settings import reopened
 from ..methods.method import Fitted
 from ..methods.model_choice import LITTLE_EXPLAINED, no_better_than_average
+from ..methods.splitting.splitters import independent_tests
 from ..methods.statistics import within_bounds
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.notices import Code
-from ..solving.buffers import Buffers, independent_count
+from ..solving.buffers import Buffers
 from ..solving.searching.search import ALL_POINTS_UP_TO
 from ..space.layout import Layout
 from .cross_validation import cross_validate
@@ -43,10 +45,8 @@ def diagnose(validation: Validation) -> None:
         return
     if explained_share(validation) < LITTLE_EXPLAINED:
         notices.warn(no_better_than_average(field))
-    if validation.samples.holes is not None:
-        count = min(count, validation.samples._independent_count)
-    elif validation.radius is not None:
-        count = independent_count(validation.samples.coordinates, validation.radius)
+    if validation.samples.holes is not None or validation.radius is not None:
+        count = min(count, independent_tests(validation.samples, validation.radius))
     # Where most values are on a limit, honest intervals hold more, and most errors are tiny.
     is_lumpy = mass_on_limit(validation.observed) or len(np.unique(validation.observed)) <= 2
     msse, coverage = validation.msse, validation.coverage
@@ -84,20 +84,16 @@ def without_barriers(fitted: Fitted, validations: list[Validation]) -> list[Vali
     """The same tests with straight distances, if the method goes round barriers."""
     parts: Sequence[Any] = fitted.parts or [fitted]
     found = []
-    if fitted.samples._routes is None or len(parts) != len(validations):
+    if "distances" not in fitted.samples.space.describe() or len(parts) != len(validations):
         return None
     for part, tested in zip(parts, validations, strict=True):
-        model, method = part.model, part.method
-        changes = {"model": None, "_recipe": model.recipe, "_local_spread": model.local_spread}
-        method = replace(
-            method, within=None, barriers=None, **changes if fitted.was_automatic else {}
-        )
+        method = reopened(part.method) if fitted.was_automatic else part.method
+        method = replace(method, within=None, barriers=None)
         buffers: Buffers | bool = False
         if tested.radius is not None:
             order, layout = tested.samples.canonical_order(), Layout(part.samples.coordinates)
-            gap = layout.gap(part.samples._reached(layout.box_places)) or float(
-                layout.nearest.mean()
-            )
+            places = layout.box_places[part.samples.space.is_free(layout.box_places)]
+            gap = layout.gap(places) or float(layout.nearest.mean())
             buffers = Buffers(tested.samples.coordinates[order], tested.radius[order], gap, 1.0)
         plain = within_bounds(method.fit(part.samples), fitted.bounds)
         found += [
@@ -128,7 +124,7 @@ def checked_map(fitted: Fitted, places: Array | None, *, reported: bool) -> list
             notices.announce(notice)
     for validation in found:
         diagnose(validation)
-    if found and places is not None and places.shape[1] == 3:
+    if found and places is not None and fitted.samples.vertical is not None:
         _warn_of_untested_levels((fitted.parts or [fitted])[0], places, found[0])
     return found
 

@@ -11,10 +11,11 @@ from scipy.spatial import ConvexHull
 
 from ..data.description import describe_values, named_values, skewness
 from ..data.drift import Drift
-from ..data.samples import Samples
+from ..data.samples import Samples, by_hole, require_suited
 from ..data.table import Table, Tabular
 from ..data.transforms import as_transform
 from ..runtime.arrays import Array
+from ..runtime.capabilities import Work
 from ..space.spacing import nearest_distances, on_one_line
 from ..variograms.empirical.variable import sample_size_advice
 
@@ -43,14 +44,13 @@ class Exploration(Tabular):
 
 def explore(samples: Samples, *, transform: Any = None) -> Exploration:
     """Summarise one field, and advise on its skew, trend, clustering and sample size."""
+    require_suited(Work.EXPLORING, samples, transform=transform)
     fitted = as_transform(transform).fit(samples.values, samples.field)
-    label, samples = (
-        fitted.label(samples.field),
-        samples.with_values(fitted.forward(samples.values)),
-    )
+    label = fitted.label(samples.field)
+    samples = samples.with_values(fitted.forward(samples.values))
     statistics, advice = describe_values(samples.values), [sample_size_advice(len(samples))]
     spacing = np.empty(0)
-    sites = samples._by_hole()[0]
+    sites = by_hole(samples)[0]
     if samples.holes is not None:
         statistics["holes"] = len(sites)
         advice[0] = "Spacing is that of the holes. " + sample_size_advice(len(sites))
@@ -83,7 +83,7 @@ def _skew_advice(values: Array) -> str:
 
 
 def _trend_advice(samples: Samples) -> str:
-    drift = Drift.prepare(samples, 1)[0]
+    drift = Drift.of_trend(samples.space, 1)
     left = drift.residuals(samples, samples.values).var(ddof=3) / samples.values.var(ddof=1)
     slope = "A sloping plane" if samples.vertical is None else "A slope in x, y and z"
     explains = f"{slope} explains {max(1 - left, 0):.0%} of the variance"

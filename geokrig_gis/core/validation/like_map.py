@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..data.drift import Drift
+from ..data.observations import Observations
 from ..data.repeats import find_repeats
 from ..data.routing import routing_of
 from ..data.samples import Samples, as_coordinates
+from ..methods.censoring import quick_model
 from ..methods.kriging.fitted import FittedKriging
 from ..methods.kriging.methods import OrdinaryKriging
 from ..methods.method import Fitted
 from ..methods.model_choice import with_repeats
+from ..methods.splitting.splitters import ALIKE, FLATTERING
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -21,13 +24,9 @@ from ..runtime.notices import Code
 from ..runtime.seeding import shuffled
 from ..solving.buffers import Buffers, design_buffers
 from ..space.grid import Grid
-from ..space.layout import PLACES, Layout, places_within, spread_evenly
-from ..variograms.fitting.blend import Survey
+from ..space.layout import PLACES, Layout, spread_evenly
 
 _MOST_BUFFERS, _FEWEST_SAMPLES = 600, 8
-# The remoteness of a map up to which leaving one out is like it, and from which that flatters.
-_ALIKE, _FLATTERING = 1.25, 2.0
-_CLEARANCE = 3.0  # between the buffers of a fold, in radii
 
 
 def map_places(like_map: Any, layout: Layout, samples: Samples) -> Array:
@@ -59,58 +58,32 @@ def buffers_for(
     if isinstance(like_map, Buffers):  # made already, so that several models face the same tests
         return like_map
     layout = Layout(samples.coordinates)
-    places = samples._reached(map_places(like_map, layout, samples))
-    if samples._routes is not None and like_map is True:
-        bounds = (samples._routes.obstacles.within or samples).bounds
-        places = places_within(bounds, samples._routes.obstacles.is_free)
-    if samples._routes is not None:  # no test is like a part that has no sample
-        places = places[~samples._routes.is_unsampled(places)]
-    if len(samples) < _FEWEST_SAMPLES or layout.remoteness(places) <= _ALIKE:
+    box, space = samples.bounds if like_map is True else None, samples.space
+    places = space.testable(map_places(like_map, layout, samples), box=box)
+    if len(samples) < _FEWEST_SAMPLES or layout.remoteness(places) <= ALIKE:
         return None
     kriging = (fitted.parts or [fitted])[0]
     if not isinstance(kriging, FittedKriging) or kriging.samples.vertical is not None:
         if np.ptp(samples.values) == 0:
             return None
-        ordered = samples.take(samples.canonical_order())._as_placed()
-        if repeats := find_repeats(ordered, layout):
-            ordered = repeats.stations
+        repeats = find_repeats(readings := Observations.of(samples))
         with notices.silenced():
-            model = Survey.prepare(ordered, Drift.prepare(ordered)[0]).quick_model()
+            model = quick_model(repeats.stations if repeats else readings, Drift())
             if repeats:
                 model = with_repeats(model, repeats)
             kriging = OrdinaryKriging(model, **routing_of(samples)).fit(samples)
-    return design_buffers(
-        kriging.solver.pools(),
-        layout,
-        samples._placed(places),
-        min(most or _MOST_BUFFERS, _MOST_BUFFERS),
-    )
-
-
-def folds_of(samples: Samples, buffers: Buffers, rows: Array) -> list[tuple[Array, Array]]:
-    """Sets of test sites far enough apart to be left out together, and all that each leaves out."""
-    tree = Layout(samples.coordinates).tree
-    third = tree.query(buffers.centres, [min(4, len(samples))])[0][:, 0]
-    reach = _CLEARANCE * np.maximum(buffers.radii, np.maximum(third, buffers.gap))
-    apart = np.linalg.norm(buffers.centres[:, None] - buffers.centres, axis=-1)
-    clash = apart < np.maximum(reach[:, None] + buffers.radii, reach + buffers.radii[:, None])
-    fold = np.full(len(rows), -1)
-    for index in np.argsort(-reach, kind="stable"):
-        fold[index] = np.setdiff1d(np.arange(len(rows)), fold[clash[index]])[0]
-    inside = tree.query_ball_point(buffers.centres, buffers.radii)
-    return [
-        (np.sort(rows[fold == number]), np.unique(np.concatenate(inside[fold == number].tolist())))
-        for number in range(fold.max() + 1)
-    ]
+    most = min(most or _MOST_BUFFERS, _MOST_BUFFERS)
+    return design_buffers(kriging.solver.pools(), layout, space.place(places), most)
 
 
 def warn_if_flattering(samples: Samples) -> None:
     """Warn that samples are much nearer to each other than to the places between them."""
-    if len(samples) < _FEWEST_SAMPLES or not (layout := Layout(samples.coordinates)).is_uneven(
-        _FLATTERING
-    ):
+    if len(samples) < _FEWEST_SAMPLES:
         return
-    if layout.remoteness(places := samples._reached(layout.inner_places)) > _FLATTERING:
+    if not (layout := Layout(samples.coordinates)).is_uneven(FLATTERING):
+        return
+    places = layout.inner_places[samples.space.is_free(layout.inner_places)]
+    if layout.remoteness(places) > FLATTERING:
         notices.warn(
             "These errors are likely to flatter the map. A sample's nearest neighbour is about "
             f"{samples.length(layout.nearest.mean())} away, but a place between the samples is "

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.data.samples import Samples
+from ...core.data.samples import Samples, altered
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
@@ -73,7 +73,7 @@ def check_overlap(what: str, bounds: Bounds, samples: Samples) -> None:
     gap = _gap(bounds, samples)
     if gap == 0:
         return
-    size = diagonal_of(samples._plan)
+    size = diagonal_of(samples.coordinates[:, :2])
     away = f"{gap:,.6g} {samples.unit}".strip()
     if gap > size > 0:
         spans = "x {0:.7g} to {2:.7g}, y {1:.7g} to {3:.7g}".format(*samples.bounds)
@@ -185,4 +185,4 @@ def pooled(groups: Sequence[Samples]) -> Samples:
     sites = np.vstack([samples.coordinates for samples in groups])
     with notices.silenced():
         samples = Samples(sites, np.zeros(len(sites)), crs=groups[0].crs)
-    return samples._with(vertical=groups[0].vertical)
+    return altered(samples, space=groups[0].space)

@@ -53,7 +53,11 @@ def read_ground(
     sites = None if candidates is None else read_sites(reader, candidates, samples, options)
     if (area := boundary_for(reader, mask, samples)) is not None:
         return area, sites and _only(sites, area.contains(sites.geometries), "outside the mask")
-    places = samples._plan if sites is None else np.vstack([samples._plan, sites.geometries])
+    places = (
+        samples.coordinates[:, :2]
+        if sites is None
+        else np.vstack([samples.coordinates[:, :2], sites.geometries])
+    )
     if (hull := concave_hull(places)) is None:
         raise InputError("The samples lie on a line, so they outline no area. Give a `mask`.")
     also = "" if sites is None else " and candidates"

@@ -14,6 +14,7 @@ from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError, LimitError
 from ...core.runtime.limits import MAX_GROUPS
 from ...core.runtime.notices import Code
+from ...core.space.space import Depth
 from ..host import PointTable, Reader
 from .cells.labels import groups_of, holds_dates
 from .cells.numbers import is_empty, looks_numeric, read_numbers, warn_of_sentinels
@@ -172,8 +173,8 @@ class _Rows:
             holes=self.cells(self._hole)[rows] if self._hole else None,
         )
         if samples.vertical is not None:
-            samples.vertical = replace(samples.vertical, fields=tuple(self._z))
-        if (merged := samples._merged_rows) is not None:
+            samples.space = Depth(replace(samples.vertical, fields=tuple(self._z)))
+        if (merged := samples.merged) is not None:
             for name in self._dates:
                 remedy = f"Keep one with `where`, or map each with `by` set to {name}."
                 _warn_if_mixed(merged, table.columns[name][rows], f"'{name}'", remedy)

@@ -47,7 +47,7 @@ def settle_region(
         grid.crs,
         samples.crs,
     )
-    settled = Clip.settle(clip, samples._plan, math.dist(*cell))
+    settled = Clip.settle(clip, samples.coordinates[:, :2], math.dist(*cell))
 
     def contains(places: Array) -> Array:
         own = moved(reader, places, grid.crs, samples.crs)

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...core.data.samples import as_covariate
+from ...core.data.samples import as_covariate, by_hole
 from ...core.data.targets import Targets
 from ...core.methods.method import Fitted, Prediction, announce_events, merge_predictions
 from ...core.runtime.arrays import Array
@@ -72,7 +72,7 @@ def predict_points(
         targets.coordinates[:, :2],
         levels_for(fitted.samples, levels),
     )
-    if samples.vertical is not None and not levels and targets.coordinates.shape[1] == 2:
+    if samples.vertical is not None and not levels and not targets.has_z:
         raise InputError(
             "The samples have a depth, but the targets have none. Give them the same field, or "
             "give `levels` or `intervals`."
@@ -112,7 +112,7 @@ def predict_polygons(
     }
     block = getattr(fitted.method, "block", None)
     fewest = max(_FEWEST_POINTS, int(np.prod(block.points[:2])) if block else 0)
-    sites = cKDTree(fitted.samples._by_hole()[0].coordinates, balanced_tree=False)
+    sites = cKDTree(by_hole(fitted.samples)[0].coordinates, balanced_tree=False)
     rows, count = list[Array](), len(polygons) * max(len(levels), 1)
     sizes = np.array([polygons.feature(index).area for index in range(len(polygons))])
 
@@ -125,10 +125,11 @@ def predict_polygons(
             points, weights = polygon_points(polygon, max(wanted, fewest))
             if not len(points):
                 continue
-            if (routes := fitted.samples._routes) is not None:
-                counted[index] *= np.average(routes.obstacles.is_free(points), weights=weights)
+            if not (free := fitted.samples.space.is_free(points)).all():
+                counted[index] *= np.average(free, weights=weights)
             own = {name: values[[index] * len(points)] for name, values in fields.items()}
             own |= sampled(rasters, points)
+            fitted.prepare(own, weights)
             if not levels:
                 rows.append(np.array([index]))
                 yield points, weights, own

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.data.samples import Samples, as_coordinates
+from ...core.data.samples import Samples, as_coordinates, by_hole
 from ...core.data.targets import Targets
 from ...core.methods.method import Fitted, announce_events
 from ...core.runtime import checks, notices
@@ -94,8 +94,8 @@ def section_of(
     layers = {"prediction": result.prediction}
     if result.variance is not None:
         layers["standard_error"] = np.sqrt(result.variance)
-    position, aside = _projected(samples._plan, line, turns)
-    holes, hole = samples._by_hole()
+    position, aside = _projected(samples.coordinates[:, :2], line, turns)
+    holes, hole = by_hole(samples)
     nearest = np.full(len(holes), np.inf)
     np.minimum.at(nearest, hole, aside)
     if width is None:

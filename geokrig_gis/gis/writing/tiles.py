@@ -114,15 +114,16 @@ class MapJob:
             placed = np.isfinite(places).all(axis=1)
             cells, places = cells[placed], places[placed]
         needed = {name: self.covariates[name] for name in self.fitted.covariates}
-        return window, cells, Targets(places, sampled(needed, places), cell_size)
+        self.fitted.prepare(covariates := sampled(needed, places))
+        return window, cells, Targets(places, covariates, cell_size)
 
     def _compute(self, prepared: tuple[Window, Array, Targets]) -> Tile:
         window, cells, targets = prepared
         inside, events = len(cells), Counter[Notice]()
-        if (routes := self.fitted.samples._routes) is not None:
-            kept = routes.obstacles.is_free(targets.coordinates)
+        space = self.fitted.samples.space
+        if not (kept := space.is_free(targets.coordinates)).all():
             cells, targets = cells[kept], targets.take(kept)
-            events[Notice(f"Left out {{places}} {routes.obstacles.land}.")] = int((~kept).sum())
+            events[Notice(f"Left out {{places}} {space.blocked}.")] = int((~kept).sum())
         if self.clip is not None:
             kept = self.clip.contains(targets.coordinates)
             cells, targets = cells[kept], targets.take(kept)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from dataclasses import replace
 
+from ...core.runtime.capabilities import DEPTH, Work, features_of
 from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
@@ -23,9 +24,9 @@ def _run(run: Run) -> None:
 
     inputs, methods = read_inputs(run), {}
     names = run["methods"]
-    is_plain = inputs.samples.vertical is None and not inputs.routing
-    if not is_plain and names == run.step.parameter("methods").default:
-        names = [name for name in names if name != "trend"]  # which takes neither
+    asked = features_of(inputs.routing) | ({DEPTH} if inputs.samples.vertical else set())
+    if names == run.step.parameter("methods").default and not asked <= Work.TREND.takes:
+        names = [name for name in names if name != "trend"]
     for name in names:
         for model in (run["model"] if name.endswith("kriging") else ()) or [None]:
             variant = copy.copy(run)

@@ -188,8 +188,8 @@ def _save_features(
         layer, targets = read_targets(
             run.host, run["at"], crs, fitted.covariates, target_options(run), vertical
         )
-        has_z = targets.coordinates.shape[1] == 3
-        columns = predict_points(fitted, targets, rasters, None, Levels() if has_z else levels)
+        levels = Levels() if targets.has_z else levels
+        columns = predict_points(fitted, targets, rasters, None, levels)
     else:
         polygons = run.host.read_polygons(run["over"])
         layer = Layer("MultiPolygon", polygons.features, polygons.columns, polygons.crs)

@@ -2,18 +2,40 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import Any
+
 from ..delivery.maps import mapping_run
 from ..framework.declaration import Group
+from ..framework.parameters import Kind, Parameter, Section
+from ..framework.run import Run
 from ..framework.step import Step
+from ..options.automatic import OUTLIERS
 from ..options.barriers import BARRIERS
 from ..options.depth import DEPTH_TREND, LEVELS
-from ..options.drift import DRIFT
+from ..options.drift import DRIFT, Inputs
 from ..options.kriging import BLOCK, ERRORS, KEEP_TRANSFORMED, MEAN, MODEL, MODEL_FILE, kriging
 from ..options.outputs import BOUNDS, KRIGING_OUTPUTS, OUTPUT_MODEL, STATISTICS
 from ..options.place import BY, GRID, TARGETS
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import SEARCH
 from ..options.transform import BOXCOX_POWER, KRIGING_TRANSFORM
+
+LOCAL_SPREAD = Parameter(
+    "local_spread",
+    Kind.FLAG,
+    Section.MODEL,
+    "Local spread",
+    "Raise the variances where the ground is rough and lower them where it is calm, if the "
+    "samples show that.",
+    advanced=True,
+)
+
+
+def _method(run: Run, inputs: Inputs) -> Any:
+    method: Any = kriging(run, inputs)
+    return replace(method, outliers=run["outliers"], local_spread=run["local_spread"] or None)
+
 
 STEP = Step(
     "krige",
@@ -42,6 +64,10 @@ STEP = Step(
         *SEARCH,
         *BLOCK,
         *ERRORS,
+        replace(
+            OUTLIERS, default=None, help=OUTLIERS.help + " Left empty, as the model's file says."
+        ),
+        LOCAL_SPREAD,
         *BOUNDS,
         *TARGETS,
         *LEVELS,
@@ -52,7 +78,7 @@ STEP = Step(
         OUTPUT_MODEL,
         *STATISTICS,
     ),
-    mapping_run(kriging),
+    mapping_run(_method),
     {
         "input": "sample_gis/meuse.gpkg",
         "field": "zinc",

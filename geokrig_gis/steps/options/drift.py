@@ -92,6 +92,7 @@ def read_inputs(run: Run) -> Inputs:
 
 def read_grouped_inputs(run: Run) -> dict[str, Inputs]:
     """The same for each group of `by`. Without it there is one, which has no name."""
+    from ...core.data.covariates import with_classes
     from ...core.runtime import notices
     from ...gis.reading.covariates import Covariate, with_rasters
     from ...gis.reading.obstacles import read_obstacles
@@ -121,7 +122,7 @@ def read_grouped_inputs(run: Run) -> dict[str, Inputs]:
                     names.append(f"{raster.name} {len(rasters) + 1}" if taken else raster.name)
                 rasters[names[position]] = Covariate(run.host, raster, crs, option == "strata")
     for label, samples in groups.items():
-        groups[label] = with_rasters(samples._with_classes(classes), rasters)
+        groups[label] = with_rasters(with_classes(samples, classes), rasters)
         groups[label].notices += tuple(given)
     return {
         label: Inputs(samples, rasters, numeric, classes, routing)

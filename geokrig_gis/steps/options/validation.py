@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from ...core.runtime.capabilities import features_of
 from ...core.runtime.errors import InputError
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
@@ -31,7 +32,6 @@ METHODS = {
     "cokriging": kriging.cokriging,
     "maf": kriging.maf_kriging,
 }
-_GO_ROUND = ("kriging", "auto", "indicator", "idw", "nearest")
 METHOD_OPTIONS = (
     KRIGING_TRANSFORM,
     BOXCOX_POWER,
@@ -147,11 +147,9 @@ FOLDS = (
 
 def method_named(name: str, run: Run, inputs: Inputs) -> Any:
     """One of `METHODS`, with the options that it has."""
-    if inputs.routing and name not in _GO_ROUND:
-        raise InputError(
-            f"{name} is not supported with `within` or `barriers`. Use {', '.join(_GO_ROUND)}."
-        )
-    return METHODS[name](run, inputs)
+    method = METHODS[name](run, inputs)
+    method.work.require(features_of(inputs.routing), name)
+    return method
 
 
 def read_folds(run: Run, inputs: Inputs) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from ...core.runtime.capabilities import Work
 from ...core.runtime.errors import InputError
 from ..delivery.models import save_model
 from ..framework.declaration import Group
@@ -63,7 +64,7 @@ def _likeliest(run: Run, inputs: Inputs) -> Any:
     from ...core.methods.model_choice import choose_model
     from ...core.variograms.empirical.variable import Variable
 
-    variable = Variable.prepare(inputs.samples, **read_variable(run, inputs))
+    variable = Variable.prepare(Work.VARIOGRAM, inputs.samples, **read_variable(run, inputs))
     return choose_model(variable.scores, variable.drift)
 
 

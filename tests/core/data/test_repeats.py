@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.data.observations import Observations
 from geokrig_gis.core.data.repeats import find_repeats
-from geokrig_gis.core.space.layout import Layout
 from tests.fields import gaussian_field, survey
 from tests.layouts import LAYOUTS, repeated
 
@@ -62,7 +62,7 @@ def test_real_close_pairs_are_not_repeats(layout):
         )
     samples = gk.Samples(points, gaussian_field(random, points))
     samples = samples.take(samples.canonical_order())
-    assert find_repeats(samples, Layout(samples.coordinates)) is None
+    assert find_repeats(Observations.of(samples)) is None
 
 
 def test_a_merging_distance():

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...data.censoring import mass_on_limit
 from ...data.description import censoring_limit, skewness
-from ...data.transforms import mass_on_limit
+from ...data.samples import hole_count
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...space.spacing import on_one_line
@@ -44,18 +45,18 @@ def choose_transform(trials: Trials, values: Array) -> str:
     if not trials.can_choose:
         notices.note("Transform: none, as there are too few distinct samples to judge one.")
         return "none"
-    if (mass := mass_on_limit(values)) and censoring_limit(trials.samples):
+    if (mass := mass_on_limit(values)) and censoring_limit(trials.readings):
         notices.note(
             f"Transform: censored, as {mass[1]:.0%} of the samples are exactly {mass[0]:g}. The "
             "map is of a latent field that is cut off there, so it has a chance of that value too."
         )
         return "censored"
-    skew = skewness(trials.samples.values)
+    skew = skewness(trials.readings.values)
     if abs(skew) < _SKEWED:
         notices.note(f"Transform: none, as the values are nearly symmetric (skewness {skew:.2f}).")
         return "none"
     allowed = ["log", "sqrt"] if values.min() > 0 else ["sqrt"] if values.min() == 0 else []
-    after = {name: skewness(trials.scores(name)) for name in allowed}
+    after = {name: skewness(trials.scores(name).values) for name in allowed}
     options = sorted(
         (name for name in allowed if abs(after[name]) < min(abs(skew), 1.5)),
         key=lambda name: abs(after[name]),
@@ -63,7 +64,7 @@ def choose_transform(trials: Trials, values: Array) -> str:
     # Normal scores fit any shape, but many tied values defeat them.
     if np.unique(values, return_counts=True)[1].max() < 0.2 * len(values):
         options.append("normal_score")
-        after["normal_score"] = skewness(trials.scores("normal_score"))
+        after["normal_score"] = skewness(trials.scores("normal_score").values)
     for name in options:
         is_near = trials.error(name) <= _TOLERATED_LOSS * trials.error("none")
         if is_near and not trials.is_clearly_worse(name, "none"):
@@ -81,16 +82,15 @@ def choose_transform(trials: Trials, values: Array) -> str:
 
 def choose_trend(trials: Trials, transform: str) -> int:
     """A plane, if it explains much and predicts better. Curved trends extrapolate too wildly."""
-    samples = trials.samples
-    if not trials.can_choose or samples._hole_count < _FEWEST_HOLES or on_one_line(samples._plan):
+    samples, holes = trials.readings, hole_count(trials.readings.samples)
+    if not trials.can_choose or holes < _FEWEST_HOLES or on_one_line(samples.coordinates[:, :2]):
         notices.note("Trend: none, as the samples are too few or too nearly in line to judge one.")
         return 0
-    scores = trials.scores(transform)
-    level_drift = trials.drift(transform, 0)
+    scores, level_drift = trials.scores(transform).values, trials.drift(transform, 0)
     left = level_drift.residuals(samples, scores).var()
     share = 1 - replace(level_drift, order=1).residuals(samples, scores).var() / (left or 1.0)
     share = max(share, 0.0) * (left > 1e-18 * scores.var())
-    slope = "a sloping plane" if samples.vertical is None else "a slope in x, y and z"
+    slope = "a sloping plane" if samples.space.vertical is None else "a slope in x, y and z"
     explains = f"{slope} explains {share:.0%} of the variance"
     if level_drift.effects:
         explains += " that the covariates leave"

@@ -6,20 +6,23 @@ from collections.abc import Collection, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, cast
 
+import numpy as np
+
+from ...data.covariates import DriftTerm, with_classes
 from ...data.drift import Drift, as_names
-from ...data.effects import Effect
 from ...data.measurement import with_errors
+from ...data.observations import Observations
 from ...data.routing import routing_of
 from ...data.samples import Samples
 from ...data.transforms import as_transform
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.blas import single_threaded_blas
+from ...runtime.capabilities import Work
 from ...runtime.choices import OUTLIER_RULES
 from ...runtime.notices import Code, Notice
 from ...solving.searching.search import Search
 from ...variograms.empirical.variable import require_volume
-from ...variograms.models.recipe import Recipe
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging, UniversalKriging
 from ..method import GoesRoundBarriers, Method
@@ -29,7 +32,7 @@ from .covariates import candidates_of
 from .trials import Trials
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AutoKriging(GoesRoundBarriers, Method):
     """Kriging with the transform, trend, covariates and model all chosen from the samples.
 
@@ -65,16 +68,15 @@ class AutoKriging(GoesRoundBarriers, Method):
     any_sign: bool = False
     even_spread: bool = False
 
-    _takes_depth = True
+    work = Work.AUTOMATIC
 
     def __post_init__(self) -> None:
+        checked = OrdinaryKriging(measurement_error=self.measurement_error)
         vars(self).update(
             covariates=as_names(self.covariates),
             categorical=as_names(self.categorical),
             outliers=checks.one_of("outliers", self.outliers, OUTLIER_RULES),
-            measurement_error=OrdinaryKriging(
-                measurement_error=self.measurement_error
-            ).measurement_error,
+            measurement_error=checked.measurement_error,
         )
 
     @property
@@ -100,18 +102,18 @@ class AutoKriging(GoesRoundBarriers, Method):
 
     def _fit(self, samples: Samples) -> FittedKriging:
         require_volume(samples)
-        samples = samples._with_classes(self.categorical)
+        samples = with_classes(samples, self.categorical)
         with notices.silenced():
             judged, errors = with_errors(samples.select(samples.field), self.measurement_error)
         candidates, dropped = candidates_of(judged, self.covariates, self.categorical)
         if self.outliers != "keep":  # spikes would call for a transform that hides them
-            outliers = find_outliers(judged, Drift.prepare(judged)[0], errors, "damp")
-            judged = outliers.applied(judged, errors)[1]
+            readings = Observations.of(judged, errors)
+            damped = find_outliers(readings, Drift.of_trend(judged.space), "damp").applied(readings)
+            judged = judged.with_values(damped.values[np.argsort(readings.rows)])
         with single_threaded_blas():
-            transform, trend, effects = self._choices(
-                Trials(judged, errors), judged.values, candidates, dropped
-            )
-        name = str(as_transform(transform, censoring=True))
+            trials = Trials(judged, errors)
+            transform, trend, effects = self._choices(trials, judged.values, candidates, dropped)
+        name = str(as_transform(transform))
         bounds = None if self.any_sign else kept_sign(judged.values, name)
         settings: dict[str, Any] = {
             "search": self.search,
@@ -119,54 +121,49 @@ class AutoKriging(GoesRoundBarriers, Method):
             "measurement_error": self.measurement_error,
             "untransformed_error": self.measurement_error is not None and name != "none",
             "bounds": bounds,
+            "outliers": self.outliers,
+            "local_spread": not self.even_spread,
             **routing_of(samples),
-            "_recipe": Recipe(effects, self.outliers, trend, bounds),
-            "_local_spread": not self.even_spread,
         }
-        method = UniversalKriging(**settings, trend=trend) if trend else OrdinaryKriging(**settings)
-        return method.fit(samples)
+        if trend or effects:
+            return UniversalKriging(**settings, trend=trend, effects=effects).fit(samples)
+        return OrdinaryKriging(**settings).fit(samples)
 
     def _transform_and_trend(
         self, trials: Trials, values: Array
     ) -> tuple[Any, str, int, list[Notice]]:
         with notices.silenced() as reasons:
-            transform = (
-                choose_transform(trials, values) if self.transform == "auto" else self.transform
-            )
-            name = str(as_transform(transform, censoring=True))
+            transform, trend = self.transform, self.trend
+            transform = choose_transform(trials, values) if transform == "auto" else transform
+            name = str(as_transform(transform))
             trend = (
-                choose_trend(trials, name)
-                if self.trend == "auto"
-                else checks.whole("trend", self.trend, 0)
+                choose_trend(trials, name) if trend == "auto" else checks.whole("trend", trend, 0)
             )
         return transform, name, trend, reasons
 
     def _choices(
-        self, trials: Trials, values: Array, candidates: list[Effect], dropped: dict[str, str]
-    ) -> tuple[Any, int, tuple[Effect, ...]]:
+        self, trials: Trials, values: Array, candidates: list[DriftTerm], dropped: dict[str, str]
+    ) -> tuple[Any, int, tuple[DriftTerm, ...]]:
         """If no covariate helps, the choices are exactly those made without any."""
         transform, name, trend, reasons = self._transform_and_trend(trials, values)
-        effects, gain = tuple[Effect, ...](), 0.0
+        effects, gain = tuple[DriftTerm, ...](), 0.0
         if candidates and trials.can_choose and trials.selection(name, trend, candidates).effects:
             # What looked like skew or a slope may have been a covariate's doing.
             trials.candidates = candidates
             again = self._transform_and_trend(trials, values)
             effects, gain = trials.selection(again[1], again[2], candidates).checked()
-            if effects := effects * (gain > 0):
+            if effects := effects if gain > 0 else ():
                 transform, name, trend, reasons = again
         for reason in reasons:
             notices.announce(reason)
         kept = [effect.name for effect in effects]
         useless = "did not help" if trials.can_choose else "cannot be judged from so few samples"
-        _announce(
-            effects,
-            gain,
-            {item.name: useless for item in candidates if item.name not in kept} | dropped,
-        )
+        unhelpful = {item.name: useless for item in candidates if item.name not in kept}
+        _announce(effects, gain, unhelpful | dropped)
         return transform, trend, effects
 
 
-def _announce(effects: Sequence[Effect], gain: float, dropped: dict[str, str]) -> None:
+def _announce(effects: Sequence[DriftTerm], gain: float, dropped: dict[str, str]) -> None:
     if effects:
         listed = ", ".join(f"'{item.name}' ({item.shape})" for item in effects)
         notices.note(

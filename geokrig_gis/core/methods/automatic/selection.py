@@ -17,14 +17,15 @@ import numpy as np
 from ...algebra.cholesky import precision_of
 from ...algebra.least_squares import LeastSquaresFit
 from ...algebra.products import product
+from ...data.covariates import DriftTerm
 from ...data.drift import Drift, filled
-from ...data.effects import Effect
-from ...data.samples import Samples
+from ...data.observations import Observations
 from ...runtime.arrays import Array
 from ...runtime.progress import checkpoint
 from ...solving.assembly import assemble
 from ...solving.global_solver import whitener_of
 from ...variograms.models.model import Model
+from ..splitting.splitters import Splitter
 
 _SIZES = np.geomspace(1e-1, 1e9, 81)  # prior variances, over the least that could be noticed
 _SECOND_PART = 2.0  # the deviance that a curve must gain beside a line, or a line beside a curve
@@ -32,17 +33,12 @@ _LEAST_GAIN, _MOST_STEPS = 0.05, 60
 
 
 class Evidence:
-    """Scores in canonical order, under a model of what the trend and the effects leave of them."""
+    """Scores under a model of what the trend and the effects leave of them."""
 
     def __init__(
-        self,
-        scores: Samples,
-        errors: Array | None,
-        trend: Drift,
-        model: Model,
-        candidates: Sequence[Effect],
+        self, scores: Observations, trend: Drift, model: Model, candidates: Sequence[DriftTerm]
     ) -> None:
-        system, _, scale = assemble(scores, np.arange(len(scores)), model, trend, errors)
+        (system, _, scale), errors = assemble(scores, model, trend), scores.errors
         whitener = whitener_of(system)
         fit = LeastSquaresFit(whitener @ system.values, whitener @ trend.design(scores))
         of_trend = (fit.drift * np.sqrt(fit.inverse)).T @ whitener
@@ -54,11 +50,8 @@ class Evidence:
         # A part is a candidate's straight or curved columns.
         self._widths = np.array([item.widths for item in candidates], dtype=int).ravel()
         self._part = np.repeat(np.arange(len(self._widths)), self._widths)
-        self._floors = (
-            1e-9
-            * np.bincount(self._part, (columns[:, :-1] ** 2).sum(axis=0), len(self._widths))
-            / scale
-        )
+        squares = np.bincount(self._part, (columns[:, :-1] ** 2).sum(axis=0), len(self._widths))
+        self._floors = 1e-9 * squares / scale
         # The best of many useless candidates gains about this much by chance.
         self._entry = 1 + 2 * math.log(max(len(candidates), 1))
         self._weights = np.ones(len(scores)) if errors is None else 1 / (1 + errors / scale)
@@ -114,7 +107,7 @@ class Evidence:
         coefficients[used] = roots * np.linalg.solve(posterior, roots * gram[used, -1])
         return coefficients
 
-    def effects(self, sizes: Array) -> tuple[Effect, ...]:
+    def effects(self, sizes: Array) -> tuple[DriftTerm, ...]:
         """The candidates that have a part in use."""
         coefficients, roots = self._coefficients(self._gram, sizes)[:-1], np.sqrt(sizes)
         kept = []
@@ -128,10 +121,10 @@ class Evidence:
                 )
         return tuple(kept)
 
-    def errors(self, folds: Array, sizes: Array | None = None) -> float:
+    def errors(self, splitter: Splitter, sizes: Array | None = None) -> float:
         """The RMSE over folds. Left out, the sizes are chosen afresh from the rest of each."""
         total = 0.0
-        for rows in (np.flatnonzero(folds == number) for number in np.unique(folds)):
+        for rows, _ in splitter.folds():
             solved = self._solved[rows]
             misfits = np.linalg.lstsq(self._precision[np.ix_(rows, rows)], solved, rcond=1e-13)[0]
             gram = self._gram - solved.T @ misfits

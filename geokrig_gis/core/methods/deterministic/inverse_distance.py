@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
-from ...data.samples import Samples
+from ...data.observations import Observations
+from ...data.samples import Samples, as_coordinates, by_hole, hole_count
 from ...data.targets import Targets
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
 from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
 from ...solving.searching.neighbours import TOO_FEW_NEIGHBOURS, Neighbourhood
@@ -20,8 +23,9 @@ from ...solving.searching.search import Search, settle_search
 from ...space.block import centres_along
 from ...space.coincident import site_tolerance
 from ...space.depth.holes import FLAT, evening
-from ...space.distances import map_axes, squared_distances
-from ..method import Fitted, GoesRoundBarriers, Method, Prediction
+from ...space.distances import squared_distances
+from ..method import Fitted, GoesRoundBarriers, Method, Prediction, estimate_where
+from ..splitting.splitters import LeaveOneOut
 from ..weights import Weights
 
 _DISTANCES_AT_ONCE = 130_000
@@ -30,7 +34,7 @@ _MOST_TUNING_SITES = 3_000
 _STEPS_DOWN = 8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class IDW(GoesRoundBarriers, Method):
     """The mean of the samples weighted by ``1 / distance ** power``. It gives no variance.
 
@@ -56,7 +60,7 @@ class IDW(GoesRoundBarriers, Method):
     search: Search | None = None
     choose_radius: bool = False
 
-    _takes_depth = True
+    work = Work.IDW
 
     def __post_init__(self) -> None:
         if self.power != "auto":
@@ -69,10 +73,7 @@ class IDW(GoesRoundBarriers, Method):
         return self.power == "auto" or self.choose_radius
 
     def _fit(self, samples: Samples) -> FittedIDW:
-        if self.choose_radius:
-            with notices.silenced():
-                search = settle_search(self.search, len(samples))
-        else:
+        with notices.silenced() if self.choose_radius else nullcontext():
             search = settle_search(self.search, len(samples))
         method = replace(self, search=search, choose_radius=False)
         if self.is_automatic:
@@ -85,7 +86,7 @@ def warn_if_round(search: Search, samples: Samples) -> None:
     """Warn that depth hardly counts in the distances of a flat survey."""
     if samples.vertical is None or search.has_depth:
         return
-    if (flatness := evening(samples._placed(samples.coordinates))) > FLAT:
+    if (flatness := evening(samples.space.place(samples.coordinates))) > FLAT:
         notices.warn(
             "A step down counts as no farther than a step sideways, so layers will be blurred. "
             f"Give the search a `vertical_ratio`, perhaps {1 / flatness:.1g}."
@@ -99,26 +100,27 @@ class FittedIDW(Fitted):
 
     def __init__(self, method: IDW, samples: Samples) -> None:
         self.method, self.samples, self._search = method, samples, method.search or Search()
-        self._order = samples.canonical_order()
-        self._points = samples._placed(samples.coordinates[self._order])
-        self._groups = samples._groups(self._order)
-        values = samples.select(samples.field).values[self._order]
-        self._sides = np.column_stack([values, np.ones(len(values))])
-        self._tolerance = site_tolerance(map_axes(self._points)) / 2
+        readings = Observations.of(samples.select(samples.field))
+        self._order, self._points, self._space = readings.rows, readings.coordinates, samples.space
+        self._groups = readings.rows if readings.groups is None else readings.groups
+        self._sides = np.column_stack([readings.values, np.ones(len(readings))])
+        self._tolerance = site_tolerance(self._space.located(self._points)) / 2
         self._neighbourhood = None
         if not self._search.takes_all(len(samples)):
             self._neighbourhood = Neighbourhood(
-                self._points, self._search, self._groups, patch_size=0.36
+                self._points, self._space, self._search, self._groups, patch_size=0.36
             )
 
     def describe(self) -> dict[str, str]:
         power, search = f"{self.method.power:g}", str(self._search)
         described = {"method": "inverse distance weighting", "power": power, "search": search}
-        optional = {"z": self.samples.vertical, "distances": self.samples._routes}
-        return described | {key: str(item) for key, item in optional.items() if item}
+        return described | self._space.describe()
 
     def estimate(self, targets: Targets) -> Prediction:
-        return self._within_reach(targets, self._estimate, has_mean=False)
+        reached, events = self._space.reach(targets.coordinates, has_mean=False)
+        result = estimate_where(reached, targets, self._estimate)
+        result.events.update(events)
+        return result
 
     def _estimate(self, targets: Targets) -> Prediction:
         offsets = centres_along(targets.thickness, _STEPS_DOWN)
@@ -129,7 +131,7 @@ class FittedIDW(Fitted):
 
     def _at(self, targets: Targets, offset: float) -> Array:
         places = np.add(targets.coordinates, (0, 0, offset)) if offset else targets.coordinates
-        targets = replace(targets, coordinates=self.samples._placed(places))
+        targets = replace(targets, coordinates=self._space.place(places))
         estimates = np.empty(len(targets))
         if self._neighbourhood is None:
             step = max(1, _DISTANCES_AT_ONCE // len(self._points))
@@ -152,7 +154,7 @@ class FittedIDW(Fitted):
 
     def weights(self, location: ArrayLike) -> Weights:
         """The weight of every sample that is used at one location."""
-        place = self.samples._placed(self.samples._as_places(location)[:1])
+        place = self._space.place(as_coordinates(location, len(self._space.axes))[:1])
         rows = np.arange(len(self._points))
         if self._neighbourhood is not None:
             rows = self._neighbourhood.of_place(place)
@@ -165,7 +167,7 @@ class FittedIDW(Fitted):
         return Weights(used, weights, float(weights @ used.values))
 
     def _squared(self, places: Array, points: Array) -> Array:
-        metric = self._search.metric(points.shape[1])
+        metric = self._search.metric(self._space)
         return squared_distances((places - places[0]) @ metric, (points - places[0]) @ metric)[0]
 
     def _weigh(self, squared: Array, chosen: Array | None) -> Array:
@@ -194,11 +196,13 @@ def _ratio(sums: Array) -> Array:
 
 def _tuned(method: IDW, samples: Samples, choose_radius: bool) -> IDW:
     """The power and radius with the least leave-one-out error."""
-    if samples._hole_count < 5:
+    if hole_count(samples) < 5:
         sites = "holes" if samples.vertical else "samples"
         raise InputError(f"Choosing IDW's settings takes at least 5 {sites}. Give `power` a value.")
     rows = samples.some_rows(_MOST_TUNING_SITES)
-    targets = Targets(samples.coordinates[rows], leave_out=samples._groups(rows))
+    targets = Targets(
+        samples.coordinates[rows], leave_out=LeaveOneOut.of(samples, rows).groups[rows]
+    )
     searches = [method.search or Search()]
     if choose_radius:
         searches += [replace(searches[0], radius=radius) for radius in _radii(samples, rows)]
@@ -217,7 +221,7 @@ def _tuned(method: IDW, samples: Samples, choose_radius: bool) -> IDW:
 
 def _radii(samples: Samples, rows: Array) -> list[float]:
     """Radii to try: multiples of the one that gives nearly every site or hole a neighbour."""
-    sites, site = samples._by_hole()
+    sites, site = by_hole(samples)
     tree = cKDTree(sites.coordinates, balanced_tree=False)
     shortest = float(np.quantile(tree.query(sites.coordinates[site[rows]], [2])[0], 0.99))
     return [float(f"{shortest * multiple:.3g}") for multiple in (1.05, 1.5, 2, 3, 4, 6, 9)]

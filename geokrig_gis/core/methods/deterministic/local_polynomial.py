@@ -9,10 +9,12 @@ import numpy as np
 
 from ...algebra.polynomial import polynomial_columns, polynomial_powers
 from ...algebra.products import product
+from ...data.observations import Observations
 from ...data.samples import Samples
 from ...data.targets import Targets
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
 from ...runtime.notices import Notice
 from ...solving.searching.neighbours import Neighbourhood, Patches
 from ...solving.searching.search import Search, settle_search
@@ -36,6 +38,8 @@ class LocalPolynomial(Method):
     order: int = 1
     search: Search | None = None
 
+    work = Work.LOCAL_POLYNOMIAL
+
     def _fit(self, samples: Samples) -> Fitted:
         order, search = checks.whole("order", self.order, 0, 3), self.search
         if search is None or (search.most is None and search.radius is None):
@@ -54,9 +58,9 @@ class _FittedLocalPolynomial(Fitted):
 
     def __init__(self, method: LocalPolynomial, samples: Samples) -> None:
         self.method, self.samples = method, samples.select(samples.field)
-        order = samples.canonical_order()
-        self._points, self._values = samples.coordinates[order], self.samples.values[order]
-        self._neighbourhood = Neighbourhood(self._points, method.search or Search(), order)
+        readings, search = Observations.of(self.samples), method.search or Search()
+        self._points, self._values = readings.coordinates, readings.values
+        self._neighbourhood = Neighbourhood(self._points, samples.space, search, readings.rows)
         self._powers = polynomial_powers(method.order)
 
     def describe(self) -> dict[str, str]:

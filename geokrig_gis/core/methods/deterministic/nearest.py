@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 from ...data.routing import routing_of
 from ...data.samples import Samples
+from ...runtime.capabilities import Work
 from ...solving.searching.search import Search
 from ..method import GoesRoundBarriers, Method
 from .inverse_distance import IDW, FittedIDW
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class NearestNeighbour(GoesRoundBarriers, Method):
     """Each place takes the value of the nearest sample: Thiessen polygons.
 
@@ -21,7 +22,7 @@ class NearestNeighbour(GoesRoundBarriers, Method):
 
     search: Search | None = None
 
-    _takes_depth = True
+    work = Work.NEAREST
 
     def _fit(self, samples: Samples) -> FittedIDW:
         one = replace(

@@ -12,6 +12,7 @@ from ...data.samples import Samples
 from ...data.targets import Targets
 from ...runtime import checks
 from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
 from ...runtime.choices import KERNELS
 from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
@@ -41,6 +42,8 @@ class Spline(Method):
     smoothing: float = 0.0
     length: float | None = None
     max_points: int | None = None
+
+    work = Work.SPLINE
 
     def __post_init__(self) -> None:
         kernel = "thin_plate_spline" if self.kernel == "thin_plate" else self.kernel

@@ -13,6 +13,7 @@ from scipy.spatial import Delaunay, QhullError
 from ...data.samples import Samples
 from ...data.targets import Targets
 from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
 from ...runtime.progress import checkpoint, interruptibly
@@ -26,6 +27,8 @@ _OUTSIDE = Notice(
 @dataclass(frozen=True)
 class TIN(Method):
     """Flat triangles between the samples (Delaunay). There is no estimate beyond their hull."""
+
+    work = Work.TIN
 
     def _fit(self, samples: Samples) -> Fitted:
         return _FittedTIN(self, samples)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,25 +12,25 @@ from numpy.typing import ArrayLike
 
 from ...data.drift import NO_COVARIATE, Drift
 from ...data.measurement import on_transformed_scale, with_errors
-from ...data.samples import Samples, as_covariate
+from ...data.observations import Observations
+from ...data.samples import Samples, as_coordinates, as_covariate
 from ...data.targets import Targets
 from ...data.transforms import Identity, Transform
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
-from ...solving.buffers import Buffers, solve_without
 from ...solving.solver import Solver
 from ...solving.solvers import blank_the_unreached
 from ...solving.system import Solution, System
 from ...solving.validity import require_valid
-from ...space.coincident import rows_at
 from ...variograms.models.model import Model
 from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..local_spread import LocalSpread
-from ..method import Prediction, merge_predictions
+from ..method import Prediction, estimate_where
 from ..outliers import Outliers, find_outliers
+from ..splitting.splitters import LeaveOneOut, Splitter
 from ..weights import Weights
 from .settings import KrigingSettings
 
@@ -38,6 +39,12 @@ _FAR_OUTSIDE = Notice(
     "smooth model is being extended where there is no data: use a `mask`, or a simpler model.",
     warning=True,
 )
+
+
+def outliers_for(method: KrigingSettings, readings: Observations, drift: Drift) -> Outliers:
+    """Those of readings in the field's unit, where errors on another scale say nothing."""
+    readings = readings if method.has_own_errors else replace(readings, errors=None)
+    return find_outliers(readings, drift, method.outliers or "keep")
 
 
 @dataclass(eq=False, repr=False)
@@ -52,7 +59,7 @@ class FittedKriging(FittedGaussian):
     solver: Solver
     offset: float  # the mean, taken off the values before solving
     variance_scale: float  # the model's size, taken off it before solving
-    _errors: Array | None  # the samples' known variances on the kriged scale, in canonical order
+    known_errors: Array | None  # the samples' variances on the kriged scale, in canonical order
     _latent: Array | None  # with censoring, a plausible score for each, likewise
     _spread: LocalSpread | None
     _outliers: Outliers | None  # those that were damped or dropped
@@ -80,8 +87,7 @@ class FittedKriging(FittedGaussian):
             described["transform"] = str(self.transform)
             described["back_transform"] = "yes" if method.back_transform else "no"
         optional = {
-            "z": self.samples.vertical,
-            "distances": self.samples._routes,
+            **self.samples.space.describe(),
             "drift": None if str(self.drift) == "none" else self.drift,
             "mean": getattr(method, "mean", None),
             "block": method.block,
@@ -96,13 +102,17 @@ class FittedKriging(FittedGaussian):
         """The samples far out of line with their neighbours, and the value used for each."""
         if self._outliers is not None:
             return self._outliers
-        error = self.method.measurement_error if self.method.has_own_errors else None
         with notices.silenced():
-            errors = with_errors(self.samples, error)[1]
-        return find_outliers(self.samples, self.drift, errors, "keep")
+            errors = with_errors(self.samples, self.method.measurement_error)[1]
+        return outliers_for(self.method, Observations.of(self.samples, errors), self.drift)
+
+    @property
+    def is_censored(self) -> bool:
+        """Whether readings on a limit were taken as bounds."""
+        return self._latent is not None
 
     def check_mappable(self) -> None:
-        require_valid(self.model, axes=self.solver.system.axes)
+        require_valid(self.model, space=self.samples.space)
 
     @property
     def systems(self) -> list[System]:
@@ -112,23 +122,21 @@ class FittedKriging(FittedGaussian):
         return self.drift.covariate_columns(covariates)
 
     def estimate(self, targets: Targets) -> Prediction:
-        return self._within_reach(targets, self._estimate, has_mean=True)
-
-    def _estimate(self, targets: Targets) -> Prediction:
-        places = self.samples.coordinates, targets.coordinates
-        require_valid(self.model, *places, axes=self.solver.system.axes)
-        covariates = self.drift_columns(targets.covariates)
-        if covariates is not None and not (usable := np.isfinite(covariates).all(axis=1)).all():
-            part = self._estimate(targets.take(usable))
-            part.events[NO_COVARIATE] += int((~usable).sum())
-            return merge_predictions([part], [np.flatnonzero(usable)], len(targets))
-        return super().estimate(targets)
+        space = self.samples.space
+        usable, events = space.reach(targets.coordinates, has_mean=True)
+        require_valid(self.model, self.samples.coordinates, targets.coordinates, space=space)
+        if (covariates := self.drift_columns(targets.covariates)) is not None:
+            lacking = usable & ~np.isfinite(covariates).all(axis=1)
+            usable, events = usable & ~lacking, Counter({NO_COVARIATE: int(lacking.sum())}) + events
+        result = estimate_where(usable, targets, super().estimate)
+        result.events.update(events)
+        return result
 
     def scores(self, targets: Targets, support: Array | None) -> Scores:
         targets = self._placed(targets)
         solution = self.solver.solve(targets, self.drift_columns(targets.covariates), support)
         self._widen(solution, targets)
-        factors = self._factors(targets.coordinates)
+        factors = self.spread_factors(targets.coordinates)
         if targets.observed and (error := self.method.measurement_error) is not None:
             errors = targets.covariates.get(error, 0.0) if isinstance(error, str) else error
             if self.method.untransformed_error:
@@ -138,32 +146,30 @@ class FittedKriging(FittedGaussian):
         return self._scored(solution, support, factors)
 
     def _placed(self, targets: Targets) -> Targets:
-        return replace(targets, coordinates=self.samples._placed(targets.coordinates))
+        return replace(targets, coordinates=self.samples.space.place(targets.coordinates))
 
     def _widen(self, solution: Solution, targets: Targets) -> None:
         """Add any variance that the system does not know of."""
 
-    def _factors(self, places: Array, *, held_out: bool = False) -> Any:
+    def spread_factors(self, places: Array, *, held_out: bool = False) -> Any:
+        """What local spread multiplies the variances by."""
         return 1.0 if self._spread is None else self._spread.factors(places, held_out=held_out)
 
     def joint_scores(self, points: Array, columns: Array | None) -> Scores:
         solution, covariance = self.solver.solve_together(points, columns)
-        factors = self._factors(points)
+        factors = self.spread_factors(points)
         roots = np.sqrt(np.atleast_1d(factors * self.variance_scale))
         scores = self._scored(solution, self.solver.system.area_point, factors)
         return replace(scores, covariances={"": covariance[0] * roots * roots[:, None]})
 
-    def leave_one_out(self, rows: Array) -> Prediction:
+    def leave_one_out(self, rows: Array) -> Prediction | None:
+        return self.held_out(LeaveOneOut.of(self.samples, rows))
+
+    def held_out(self, splitter: Splitter) -> Prediction | None:
         """The variance is that of the sample, so it includes measurement error."""
-        positions = np.argsort(self.solver.system.sites)[rows]
-
-        return self._held_out(self.solver.solve_left_out(positions), positions)
-
-    def leave_buffers_out(self, buffers: Buffers) -> Prediction | None:
-        if self.solver.neighbourhood is not None:
-            return None
-        positions = rows_at(self.solver.system.coordinates[:, :2], buffers.centres)
-        return self._held_out(solve_without(self.solver.pools(), positions, buffers), positions)
+        positions = np.argsort(self.solver.system.sites)[splitter.rows]
+        solution = splitter.solve(self.solver, positions)
+        return None if solution is None else self._held_out(solution, positions)
 
     def kriged_scores(self) -> Samples:
         """The samples on the scale of the model. A censored one has a plausible latent value."""
@@ -177,7 +183,7 @@ class FittedKriging(FittedGaussian):
         """The weight of every sample that is used at one location."""
         given = {name: as_covariate([value]) for name, value in (covariates or {}).items()}
         self.require_covariates(list(given))
-        target = Targets(self.samples._as_places(location)[:1], given)
+        target = Targets(as_coordinates(location, len(self.samples.space.axes))[:1], given)
         result = self.estimate(target)
         if np.isnan(result.prediction[0]):
             raise InputError(
@@ -194,18 +200,25 @@ class FittedKriging(FittedGaussian):
         return Weights(self.samples.take(sites[order]), weights[order], estimate, variance)
 
     def truth(self, samples: Samples) -> Array:
-        return (
-            samples.matrix if self.method.back_transform else self.transform.forward(samples.matrix)
-        )
+        values = samples.matrix
+        return values if self.method.back_transform else self.transform.forward(values)
 
     def _held_out(self, solution: Solution, positions: Array) -> Prediction:
-        if self._latent is not None and (errors := self.solver.system.error_variances) is not None:
+        if self.is_censored and (errors := self.solver.system.error_variances) is not None:
             # The error of a stand-in is no error of the sample.
-            known = 0.0 if self._errors is None else self._errors[positions] / self.variance_scale
+            known = (
+                0.0
+                if self.known_errors is None
+                else self.known_errors[positions] / self.variance_scale
+            )
             solution.variance = (solution.variance - errors[positions] + known).clip(0)
-        factors = self._factors(self.solver.system.coordinates[positions], held_out=True)
-        if self._spread is not None and self._errors is not None:  # those do not follow the place
-            solution.variance += self._errors[positions] / self.variance_scale * (1 / factors - 1)
+        factors = self.spread_factors(self.solver.system.coordinates[positions], held_out=True)
+        if (
+            self._spread is not None and self.known_errors is not None
+        ):  # those do not follow the place
+            solution.variance += (
+                self.known_errors[positions] / self.variance_scale * (1 / factors - 1)
+            )
         scores = self._scored(solution, None, factors)
         return self.finished(scores.normals, scores.events)
 

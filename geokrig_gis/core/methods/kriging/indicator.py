@@ -14,11 +14,12 @@ from ...data.samples import Samples
 from ...data.targets import Targets
 from ...runtime import notices
 from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
-from ...solving.buffers import Buffers
 from ...solving.searching.search import Search
 from ..method import Fitted, GoesRoundBarriers, Method, Prediction
+from ..splitting.splitters import Splitter
 from ..statistics import levels_of
 from .fitted import FittedKriging
 from .methods import OrdinaryKriging
@@ -29,7 +30,7 @@ _CORRECTED = Notice(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class IndicatorKriging(GoesRoundBarriers, Method):
     """The probability of exceeding a threshold, by ordinary kriging of 0s and 1s.
 
@@ -48,7 +49,7 @@ class IndicatorKriging(GoesRoundBarriers, Method):
     search: Search | None = None
     block: Any = None
 
-    _takes_depth = True
+    work = Work.INDICATOR
 
     def _fit(self, samples: Samples) -> FittedIndicator:
         levels = levels_of("threshold", self.threshold)
@@ -66,11 +67,10 @@ class IndicatorKriging(GoesRoundBarriers, Method):
                 )
             notices.note(f"Above {level:g}: {above.sum():,} of the {len(above):,} samples.")
             indicators = samples.with_values(above, f"{samples.field} > {level:g}")
-            parts.append(
-                OrdinaryKriging(
-                    model, search=self.search, block=self.block, **routing_of(samples)
-                ).fit(indicators)
+            kriging = OrdinaryKriging(
+                model, search=self.search, block=self.block, **routing_of(samples)
             )
+            parts.append(kriging.fit(indicators))
         method = replace(
             self, model=tuple(part.model for part in parts), search=parts[0].method.search
         )
@@ -121,11 +121,8 @@ class FittedIndicator(Fitted):
     ) -> Prediction:
         return self._joined([part.estimate_area(points, areas, covariates) for part in self.parts])
 
-    def leave_one_out(self, rows: Array) -> Prediction:
-        return self._joined([part.leave_one_out(rows) for part in self.parts])
-
-    def leave_buffers_out(self, buffers: Buffers) -> Prediction | None:
-        results = [result for part in self.parts if (result := part.leave_buffers_out(buffers))]
+    def held_out(self, splitter: Splitter) -> Prediction | None:
+        results = [result for part in self.parts if (result := part.held_out(splitter))]
         return self._joined(results) if results else None
 
     def _joined(self, results: list[Prediction]) -> Prediction:

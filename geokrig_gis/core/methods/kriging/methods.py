@@ -4,189 +4,122 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import ClassVar, cast
+from typing import cast
 
 import numpy as np
 
 from ...algebra.polynomial import polynomial_powers
-from ...data.description import censoring_limit
-from ...data.drift import Drift, as_names, covariate_of, having_covariates
+from ...data.covariates import DriftTerm, having_covariates
+from ...data.drift import Drift, as_names
 from ...data.measurement import with_errors
-from ...data.samples import Samples, has_value
-from ...data.transforms import Censored, Identity, Transform, as_transform
+from ...data.observations import Observations
+from ...data.samples import Samples
+from ...data.transforms import Identity, as_transform
 from ...runtime import checks, notices
-from ...runtime.arrays import Array
 from ...runtime.errors import InputError, ModelError
-from ...solving.assembly import assemble
 from ...solving.global_solver import check_global_size
 from ...solving.search_check import warn_if_unsuited
-from ...solving.searching.search import is_seamless, settle_kriging_search
-from ...solving.solvers import new_solver
-from ...solving.validity import require_valid, stabilised
-from ...space.depth.holes import FLAT, evening
-from ...variograms.models.model import Model
-from ...variograms.models.provenance import FittedFor, report_mismatch
-from ...variograms.models.recipe import Recipe
-from ..censoring import latent_readings
-from ..local_spread import local_spread
-from ..model_choice import choose_model
-from ..outliers import find_outliers
-from .fitted import FittedKriging
-from .readings import Readings
-from .settings import KrigingSettings
-from .with_effects import FittedWithEffects
-
-_LARGE_MASS = 0.2
+from ...solving.searching.search import Search, is_seamless, settle_kriging_search
+from .fitted import FittedKriging, outliers_for
+from .settings import KrigingSettings, unpacked
+from .stages import settle_model, solved, warn_of_mass
 
 
-def _warn_of_mass(samples: Samples, transform: Transform) -> None:
-    mass = None if isinstance(transform, Censored) else censoring_limit(samples)
-    if mass and mass[1] >= _LARGE_MASS:
-        notices.warn(
-            f"{mass[1]:.0%} of the samples are exactly {mass[0]:g}. Set `transform` to "
-            "censored to give that value a chance of its own, or probabilities and intervals will "
-            "mislead."
-        )
-
-
-def _warn_of_depth(model: Model, scores: Samples) -> None:
-    if scores.vertical is None:
-        if model.has_depth:
-            notices.warn("The model is for samples with a depth, but these have none. Give `z`.")
-    elif not model.has_depth and model.continuous and evening(scores.coordinates) > FLAT:
-        notices.warn(
-            "The model has no vertical_ratio, so it takes the ground to change no faster downward "
-            "than sideways. That is seldom so: give it one, or leave `model` out."
-        )
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kriging(KrigingSettings):
-    """Kriging of one field, and what fitting it decides."""
-
-    _drift_follows_search: ClassVar[bool] = True
+    """Kriging of one field."""
 
     def fit(self, samples: Samples) -> FittedKriging:
         """Choose whatever was left open, and prepare to predict."""
         return cast(FittedKriging, super().fit(samples))
 
-    def _drift(self, samples: Samples) -> tuple[Drift, Samples]:
-        return Drift.prepare(samples)
-
-    def _with_mean(self, scores: Array, transform: Transform) -> tuple[Kriging, float | None]:
-        return self, None
-
     def _fit(self, samples: Samples) -> FittedKriging:
-        recipe = self._recipe if self.model is None else self.model.recipe
-        if recipe.effects and (following := self._following(recipe)) != self:
-            if self.model is not None:
-                notices.note("The model brings its own covariates, transform and trend.")
-            return following._fit(samples)
-        if isinstance(self.measurement_error, str):
-            samples = having_covariates(samples, [self.measurement_error])
-        drift, samples = self._effects(samples, recipe) if recipe.effects else self._drift(samples)
-        samples, errors = with_errors(samples, self.measurement_error)
-        used, outliers = samples, None
-        if recipe.outliers != "keep":
-            outliers = find_outliers(
-                samples, drift, errors if self.has_own_errors else None, recipe.outliers
-            )
-            outliers.announce()
-            samples, used, errors = outliers.applied(samples, errors)
-        search = settle_kriging_search(self.search, len(samples))
-        search.metric(samples.coordinates.shape[1])  # refuses an ellipsoid in the plane
-        if search.takes_all(len(samples)) and not is_seamless(search):
-            check_global_size(len(samples))
-        transform = as_transform(self.transform, censoring=True).fit(used.values, samples.field)
-        _warn_of_mass(used, transform)
-        readings = Readings.prepare(
-            used, transform, drift, errors, untransformed=self.untransformed_error
+        fitted = fit_kriging(unpacked(_suited_to_effects(self)), samples)
+        warn_if_unsuited(fitted.solver, fits_trend=fitted.drift.order > 0)
+        return fitted
+
+
+def fit_kriging(method: KrigingSettings, samples: Samples) -> FittedKriging:
+    """The stages from samples to a system. All the settings are the method's, not its model's."""
+    drift, samples = _drift(method, samples)
+    readings, outliers = Observations.of(*with_errors(samples, method.measurement_error)), None
+    if method.outliers not in (None, "keep"):
+        outliers = outliers_for(method, readings, drift)
+        outliers.announce()
+        readings = outliers.applied(readings)
+    search = _search(method, readings)
+    scores = readings.transformed(method.transform, errors_too=method.untransformed_error)
+    if scores.sides is None:
+        warn_of_mass(readings)
+    scores = drift.with_gap_errors(scores)
+    method = replace(method, model=settle_model(method, scores, drift), search=search)
+    method, mean = _with_mean(method, scores)
+    return solved(method, scores, drift, mean, outliers)
+
+
+def _suited_to_effects(method: Kriging) -> Kriging:
+    """Effects in a model hold only under the transform, trend and bounds they were chosen with."""
+    model = method.model
+    if model is None or not model.recipe.effects or getattr(method, "effects", None) is not None:
+        return method
+    if method.mean_is_known:
+        raise ModelError("A model with covariates' effects has no known `mean`. Leave it out.")
+    settings = {item.name: getattr(method, item.name) for item in fields(Kriging) if item.init}
+    if str(as_transform(method.transform)) == "none":
+        wanted = model.fitted_for.transform
+        settings["transform"] = None if wanted in ("", "none") else wanted
+    settings["bounds"] = method.bounds or model.recipe.bounds
+    suited = UniversalKriging(
+        **settings,
+        trend=getattr(method, "trend", 0) or model.recipe.trend,
+        depth_trend=getattr(method, "depth_trend", None),
+        effects=model.recipe.effects,
+    )
+    if replace(suited, effects=None) != method:
+        notices.note("The model brings its own covariates, transform and trend.")
+    return suited
+
+
+def _drift(method: KrigingSettings, samples: Samples) -> tuple[Drift, Samples]:
+    if isinstance(method.measurement_error, str):
+        samples = having_covariates(samples, [method.measurement_error])
+    if not isinstance(method, UniversalKriging):
+        return Drift.of_trend(samples.space), samples
+    drift = Drift.of_trend(samples.space, method.trend, method.depth_trend)
+    return drift.with_covariates(
+        samples, method.covariates, method.categorical, method.effects or ()
+    )
+
+
+def _search(method: KrigingSettings, readings: Observations) -> Search:
+    search = settle_kriging_search(method.search, len(readings))
+    search.metric(readings.space)  # refuses an ellipsoid in the plane
+    if search.takes_all(len(readings)) and not is_seamless(search):
+        check_global_size(len(readings))
+    return search
+
+
+def _with_mean(
+    method: KrigingSettings, scores: Observations
+) -> tuple[KrigingSettings, float | None]:
+    if not isinstance(method, SimpleKriging):
+        return method, None
+    values, is_latent = scores.values, scores.sides is not None
+    if method.mean is None:
+        mean = 0.0 if is_latent else float(values.mean())
+        notices.note(f"Took the mean to be the samples' average, {mean:.6g}.")
+        return replace(method, mean=mean), mean
+    mean, is_plain = checks.finite("mean", method.mean), isinstance(scores.transform, Identity)
+    if not (is_plain or is_latent or values.min() <= mean <= values.max()):
+        raise InputError(
+            f"With a transform, `mean` is the mean of the transformed values, which run from "
+            f"{values.min():.4g} to {values.max():.4g}; {mean:g} is outside them. Try "
+            f"{values.mean():.4g}."
         )
-        provenance = FittedFor.of(samples, transform, drift)
-        model = self._model(readings, drift, provenance)
-        if samples._routes is not None and model._valid_in(samples._routes.dimensions) != model:
-            notices.note(
-                "Round barriers a shape that ends at its range could give negative variances, so "
-                "it is used as a like product of an exponential and a Gaussian."
-            )
-        method, mean = self._with_mean(readings.scores.values, transform)
-        scores, errors, latent, spread = readings.scores, readings.errors, None, None
-        if readings.sides is not None:
-            scores, errors, latent = latent_readings(
-                scores, readings.sides, drift, model, errors, mean
-            )
-        elif model.local_spread or self._local_spread:
-            spread = local_spread(scores, drift, errors, model)
-        if spread is not None:
-            spread.announce(scores)
-        model = replace(model, recipe=recipe, local_spread=spread is not None)
-        system, offset, scale = assemble(scores, readings.order, model, drift, errors, mean)
-        named = None if isinstance(transform, Identity) else str(transform)
-        method = replace(
-            method,
-            model=model,
-            search=search,
-            transform=named,
-            _recipe=Recipe(),
-            _local_spread=False,
-        )
-        solver = new_solver(system, search)
-        warn_if_unsuited(solver, fits_trend=drift.order > 0 and self._drift_follows_search)
-        settled = (method, samples, model, transform, drift, solver, offset, scale)
-        kind = FittedWithEffects if drift.effects else FittedKriging
-        return kind(*settled, readings.errors, latent, spread, outliers)
-
-    def _following(self, recipe: Recipe) -> Kriging:
-        """The method that effects were chosen for, as far as this one leaves it open."""
-        if self.mean_is_known:
-            raise ModelError("A model with covariates' effects has no known `mean`. Leave it out.")
-        settings = {item.name: getattr(self, item.name) for item in fields(KrigingSettings)}
-        if self.model is not None and str(as_transform(self.transform, censoring=True)) == "none":
-            wanted = self.model.fitted_for.transform
-            settings["transform"] = None if wanted in ("", "none") else wanted
-        settings["bounds"] = self.bounds or recipe.bounds
-        return UniversalKriging(
-            **settings,
-            trend=getattr(self, "trend", 0) or recipe.trend,
-            depth_trend=getattr(self, "depth_trend", None),
-            covariates=[effect.name for effect in recipe.effects if not effect.classes],
-            categorical=recipe._categorical,
-        )
-
-    def _effects(self, samples: Samples, recipe: Recipe) -> tuple[Drift, Samples]:
-        samples = samples._with_classes(recipe._categorical)
-        for effect in recipe.effects:
-            if gaps := int((~has_value(covariate_of(samples, effect.name))).sum()):
-                notices.note(
-                    f"'{effect.name}' has no value at {notices.counted(gaps, 'sample')}, so those "
-                    "count for less where it is known."
-                )
-        trend, in_depth = (getattr(self, name, 0) for name in ("trend", "depth_trend"))
-        drift = Drift.prepare(samples, trend, depth_order=in_depth)[0]
-        return replace(drift, effects=recipe.effects), samples
-
-    def _model(self, readings: Readings, drift: Drift, provenance: FittedFor) -> Model:
-        scores, errors = readings.scores, readings.errors
-        if self.model is None:
-            return replace(
-                choose_model(scores, drift, errors, readings.sides), fitted_for=provenance
-            )
-        report_mismatch(self.model.fitted_for, provenance)
-        if self.mean_is_known and not self.model.is_bounded:
-            raise ModelError(
-                f"Simple kriging needs a model with a sill, and {self.model} has none. Use "
-                "ordinary kriging (leave `mean` out), or a bounded shape such as spherical."
-            )
-        require_valid(self.model, scores.coordinates, axes=scores.coordinates.shape[1])
-        _warn_of_depth(self.model, scores)
-        if not any(structure.sill for structure in self.model.structures):
-            if np.ptp(scores.values) > 0 and errors is None:
-                raise ModelError("The model has no variance, but the values vary. Give it a sill.")
-            return self.model
-        return stabilised(self.model, scores, errors)
+    return method, mean
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class OrdinaryKriging(Kriging):
     """Kriging with an unknown constant mean: the weights sum to 1.
 
@@ -209,6 +142,10 @@ class OrdinaryKriging(Kriging):
         That variance is in the field's own unit instead.
     bounds : (minimum, maximum)
         Hold all results within these; either can be None.
+    outliers : {"keep", "damp", "drop"}
+        What to do with spikes. Left out, they are kept unless the model's file has a rule.
+    local_spread : bool
+        Scale the variances by local evidence, if that is clear. Left out, as the model says.
     within : polygons, as a path or a GeoDataFrame
         Distances follow paths that stay inside these, round any holes. They are also the mask.
     barriers : lines or polygons, likewise
@@ -224,7 +161,7 @@ class OrdinaryKriging(Kriging):
     title = "ordinary kriging"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class SimpleKriging(Kriging):
     """Kriging around a known `mean`, which like the model is that of the transformed values.
 
@@ -240,25 +177,8 @@ class SimpleKriging(Kriging):
     def is_automatic(self) -> bool:
         return self.model is None or self.mean is None
 
-    def _with_mean(self, scores: Array, transform: Transform) -> tuple[Kriging, float]:
-        if self.mean is None:
-            mean = 0.0 if isinstance(transform, Censored) else float(scores.mean())
-            notices.note(f"Took the mean to be the samples' average, {mean:.6g}.")
-            return replace(self, mean=mean), mean
-        mean = checks.finite("mean", self.mean)
-        if (
-            not isinstance(transform, Identity | Censored)
-            and not scores.min() <= mean <= scores.max()
-        ):
-            raise InputError(
-                f"With a transform, `mean` is the mean of the transformed values, which run from "
-                f"{scores.min():.4g} to {scores.max():.4g}; {mean:g} is outside them. Try "
-                f"{scores.mean():.4g}."
-            )
-        return self, mean
 
-
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class UniversalKriging(Kriging):
     """Kriging whose mean follows a polynomial trend, covariates (external drift), or both.
 
@@ -273,6 +193,8 @@ class UniversalKriging(Kriging):
         Covariates of the samples, which must also be known wherever one predicts.
     categorical : list of str
         Covariates whose numbers are class codes. Text always is.
+    effects : those of a ``model.recipe``
+        Covariates with priors, as `AutoKriging` chooses them. Left out, as the model says.
 
     The model is that of the residuals. The other parameters are those of `OrdinaryKriging`.
     """
@@ -281,21 +203,24 @@ class UniversalKriging(Kriging):
     covariates: Sequence[str] = ()
     categorical: Sequence[str] = ()
     depth_trend: int | None = None
+    effects: Sequence[DriftTerm] | None = None
 
     title = "universal kriging"
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        vars(self).update(
-            covariates=as_names(self.covariates), categorical=as_names(self.categorical)
-        )
-        if self.trend is None:
-            vars(self)["trend"] = (
-                0 if self.covariates or self.categorical or self.depth_trend else 1
+        numeric = as_names(self.covariates)
+        classes = as_names(self.categorical)
+        settled = vars(self)
+        if self.effects is not None:
+            effects = settled["effects"] = (
+                tuple(self.effects) if np.iterable(self.effects) else (None,)
             )
+            if not all(isinstance(item, DriftTerm) and item.has_prior for item in effects):
+                raise InputError("`effects` are those of a fitted AutoKriging's model.recipe.")
+            numeric += tuple(it.name for it in effects if not it.classes and it.name not in numeric)
+            classes += tuple(it.name for it in effects if it.classes and it.name not in classes)
+        settled.update(covariates=numeric, categorical=classes)
+        if self.trend is None:
+            settled["trend"] = 0 if numeric or classes or self.depth_trend else 1
         polynomial_powers(self.trend or 0)
-
-    def _drift(self, samples: Samples) -> tuple[Drift, Samples]:
-        return Drift.prepare(
-            samples, self.trend, self.covariates, self.categorical, self.depth_trend
-        )

@@ -4,27 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
 from ...data.samples import Samples
-from ...data.transforms import as_transform
 from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
 from ...runtime.errors import InputError
 from ...solving.pooling.whitening import Whitening
 from ...solving.residual_solver import ResidualSolver
-from ...variograms.empirical.variable import Variable
+from ...solving.search_check import warn_if_unsuited
 from ..trend.regression import Regression
 from ..trend.surface import FittedTrend, TrendSurface
 from .fitted import FittedKriging
-from .methods import UniversalKriging
+from .methods import UniversalKriging, fit_kriging
 from .settings import without_recipe
 
 _MOST_IN_AN_EXACT_REGRESSION = 3_000
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class RegressionKriging(UniversalKriging):
     """A GLS regression on the trend and covariates, plus simple kriging of its residuals.
 
@@ -34,30 +34,26 @@ class RegressionKriging(UniversalKriging):
     summary.
     """
 
+    # Its summary would not be of the regression that the map rests on.
+    effects: None = field(default=None, init=False, repr=False)
+    outliers: None = field(default=None, init=False, repr=False)
+    local_spread: None = field(default=None, init=False, repr=False)
+
     title = "regression kriging"
-    _drift_follows_search = _takes_depth = False
+    work = Work.REGRESSION
 
     def _fit(self, samples: Samples) -> FittedKriging:
-        if samples._routes is not None:
-            raise InputError(
-                "Regression kriging is not supported with `within` or `barriers`. Use universal "
-                "kriging, which gives the same map."
-            )
-        as_transform(self.transform)  # a regression summary of censored values would mislead
-        plain = replace(self, model=without_recipe(self.model, self.title))
-        kriging = UniversalKriging._fit(plain, samples)
-        scores = kriging.samples.with_values(kriging.transform.forward(kriging.samples.values))
+        kriging = fit_kriging(replace(self, model=without_recipe(self.model, self.title)), samples)
+        warn_if_unsuited(kriging.solver)
         model = kriging.model
         if kriging.solver.system.error_variances is not None:
             errors = kriging.solver.system.error_variances.mean() * kriging.variance_scale
             model = model.with_nugget(model.nugget + errors)
         if not model.is_bounded:
             raise InputError("Regression kriging needs a `model` with a sill, such as spherical.")
-        variable = replace(Variable.prepare(scores), drift=kriging.drift)
+        trend = TrendSurface(kriging.drift.order, model=model if model.sill else None)
         surface = FittedTrend(
-            TrendSurface(kriging.drift.order, model=model if model.sill else None),
-            variable,
-            _whitener(kriging),
+            trend, kriging.samples, kriging.transform, kriging.drift, _whitener(kriging)
         )
         solver = kriging.solver
         if solver.neighbourhood is not None:
@@ -69,8 +65,7 @@ class RegressionKriging(UniversalKriging):
             )
         settled = {item.name: getattr(kriging, item.name) for item in fields(kriging)}
         fitted = FittedRegressionKriging(**settled)
-        fitted.solver = solver
-        fitted.summary = replace(surface.summary, label=kriging.transform.label(samples.field))
+        fitted.solver, fitted.summary = solver, surface.summary
         return fitted
 
 

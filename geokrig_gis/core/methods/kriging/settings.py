@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass, field, replace
+import math
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, ClassVar
 
 from ...data.bounds import Bounds
-from ...data.transforms import as_transform
+from ...data.drift import Drift
+from ...data.transforms import Identity, Transform, as_transform
 from ...runtime import checks, notices
-from ...runtime.errors import InputError, ModelError
+from ...runtime.capabilities import Work, features_of
+from ...runtime.choices import OUTLIER_RULES
+from ...runtime.errors import ModelError
 from ...solving.searching.search import Search
 from ...space.block import as_block
 from ...variograms.models.model import Model, as_model
@@ -16,7 +20,7 @@ from ...variograms.models.recipe import Recipe
 from ..method import GoesRoundBarriers, Method
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class KrigingSettings(GoesRoundBarriers, Method):
     """The settings, checked; `OrdinaryKriging` describes them."""
 
@@ -29,12 +33,11 @@ class KrigingSettings(GoesRoundBarriers, Method):
     measurement_error: float | str | None = None
     untransformed_error: bool = False
     bounds: tuple[float | None, float | None] | None = None
-    # What a model that is yet to be chosen is to have.
-    _recipe: Recipe = field(default=Recipe(), repr=False)
-    _local_spread: bool = field(default=False, repr=False)
+    outliers: str | None = None
+    local_spread: bool | None = None
 
     title: ClassVar[str]
-    _takes_depth = True
+    work = Work.KRIGING
     mean_is_known: ClassVar[bool] = False
 
     @property
@@ -46,17 +49,51 @@ class KrigingSettings(GoesRoundBarriers, Method):
         settled = vars(self)
         settled["model"] = None if self.model is None else as_model(self.model)
         settled["block"] = as_block(self.block)
-        if self.block is not None and (self.within is not None or self.barriers is not None):
-            raise InputError(
-                "Means over a `block` or over cells are not supported with `within` or `barriers`. "
-                "Map points, or give the areas as polygons in `over`."
-            )
-        as_transform(self.transform, censoring=True)
+        Work.KRIGING.require(features_of(settled))
+        as_transform(self.transform)
+        if self.outliers is not None:
+            settled["outliers"] = checks.one_of("outliers", self.outliers, OUTLIER_RULES)
         Bounds().replaced(self.bounds)
         if not isinstance(self.measurement_error, str | None):
-            settled["measurement_error"] = checks.finite(
-                "measurement_error", self.measurement_error
-            )
+            error = checks.finite("measurement_error", self.measurement_error)
+            settled["measurement_error"] = error
+
+
+def packed(
+    method: KrigingSettings, drift: Drift, transform: Transform, *, has_spread: bool
+) -> KrigingSettings:
+    """The method with its effects, outlier rule and local spread in its model, to be saved so."""
+    low, high = (None if math.isinf(end) else end for end in Bounds().replaced(method.bounds))
+    bounds = None if method.bounds is None else (low, high)
+    recipe = Recipe(drift.effects, method.outliers or "keep", drift.order, bounds)
+    model = replace(method.model, recipe=recipe, local_spread=has_spread)
+    named = None if isinstance(transform, Identity) else str(transform)
+    left_to_model: dict[str, Any] = dict.fromkeys(_in_model(method))
+    return replace(method, model=model, transform=named, **left_to_model)
+
+
+def reopened(method: KrigingSettings, **changes: Any) -> KrigingSettings:
+    """A fitted kriging's method, with its variogram to be chosen again and all else kept."""
+    return replace(method, model=None, **_in_model(method) | changes)
+
+
+def _in_model(method: KrigingSettings) -> dict[str, Any]:
+    """What the model says of each setting that the method takes."""
+    recipe = method.model.recipe
+    said = {
+        "effects": recipe.effects,
+        "outliers": recipe.outliers,
+        "local_spread": method.model.local_spread,
+    }
+    return {
+        item.name: said[item.name] for item in fields(method) if item.init and item.name in said
+    }
+
+
+def unpacked(method: KrigingSettings) -> KrigingSettings:
+    """The method, with each setting that it leaves to its model taken from that."""
+    said = {} if method.model is None else _in_model(method)
+    return replace(method, **{name: said[name] for name in said if getattr(method, name) is None})
 
 
 def without_recipe(model: Any, use: str) -> Model | None:

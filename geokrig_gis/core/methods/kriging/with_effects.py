@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import threading
+import itertools
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -21,8 +21,8 @@ from ..method import Fitted, Prediction, merge_predictions, once_each
 from ..statistics import within_bounds
 from ..weights import Weights
 from .fitted import FittedKriging
+from .settings import reopened
 
-_FITTING = threading.RLock()  # not a member, as fitted methods are pickled for clusters
 _NEGLIGIBLE = 0.01  # of a polygon's area
 
 
@@ -44,27 +44,35 @@ def _beyond(name: str, low: float, high: float) -> Notice:
 
 
 class FittedWithEffects(FittedKriging):
-    """A place that lacks covariates is kriged without those, by a model fitted when needed."""
+    """A place that lacks covariates is kriged without those, by a model that `prepare` fits."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._fallbacks: dict[tuple[str, ...], Fitted] = {}
 
-    def _fallback(self, lacking: Array) -> tuple[Any, Notice]:
-        names = tuple(np.array(self.drift.names)[lacking].tolist())
-        with _FITTING, notices.silenced(), progress.hidden():
-            if names not in self._fallbacks:
-                rest = tuple(effect for effect in self.drift.effects if effect.name not in names)
-                recipe = replace(self.model.recipe, effects=rest)
-                unnamed: dict[str, Any] = {"covariates": (), "categorical": ()}
-                method = replace(
-                    self.method,
-                    model=None,
-                    _recipe=recipe,
-                    _local_spread=self.model.local_spread,
-                    **unnamed,
-                )
+    def prepare(self, covariates: Mapping[str, Array], areas: Array | None = None) -> None:
+        lacking = (
+            self._lacking(covariates)
+            if areas is None
+            else self._lacking_over(areas, covariates)[None]
+        )
+        patterns = np.unique(lacking[lacking.any(axis=1)], axis=0) if lacking.any() else ()
+        for names in (it for it in map(self._names, patterns) if it not in self._fallbacks):
+            free, effects = self.drift.free, self.drift.effects
+            method = reopened(
+                self.method,
+                effects=[effect for effect in effects if effect.name not in names],
+                covariates=[term.name for term in free if not term.classes],
+                categorical=[term.name for term in free if term.classes],
+            )
+            with notices.silenced(), progress.hidden():
                 self._fallbacks[names] = method.fit(self.samples)
+
+    def _names(self, lacking: Array) -> tuple[str, ...]:
+        return tuple(itertools.compress((effect.name for effect in self.drift.effects), lacking))
+
+    def _fallback(self, lacking: Array) -> tuple[Any, Notice]:
+        names = self._names(lacking)
         return within_bounds(self._fallbacks[names], self.bounds), _without(names)
 
     def _lacking(self, covariates: Mapping[str, Array]) -> Array:
@@ -73,22 +81,20 @@ class FittedWithEffects(FittedKriging):
             [~item.is_known(covariates[item.name]) for item in self.drift.effects]
         )
 
+    def _lacking_over(self, areas: Array, covariates: Mapping[str, Array]) -> Array:
+        return areas @ self._lacking(covariates) > _NEGLIGIBLE * areas.sum()
+
     def _held(self, covariates: Mapping[str, Array]) -> Counter[Notice]:
-        return Counter(
-            {
-                _beyond(item.name, item.knots[0], item.knots[-1]): int(
-                    np.count_nonzero(item.forgone(covariates[item.name]))
-                )
-                for item in self.drift.effects
-                if item.knots
-            }
-        )
+        counts = Counter[Notice]()
+        for effect in (effect for effect in self.drift.effects if effect.knots):
+            beyond = int(np.count_nonzero(effect.forgone(covariates[effect.name])))
+            counts[_beyond(effect.name, effect.knots[0], effect.knots[-1])] = beyond
+        return counts
 
     def _widen(self, solution: Solution, targets: Targets) -> None:
         for effect in self.drift.effects:
-            solution.variance += effect.forgone(targets.covariates[effect.name]) ** 2 / (
-                self.variance_scale or 1.0
-            )
+            forgone = effect.forgone(targets.covariates[effect.name])
+            solution.variance += forgone**2 / (self.variance_scale or 1.0)
 
     def estimate(self, targets: Targets) -> Prediction:
         lacking = self._lacking(targets.covariates)
@@ -106,6 +112,7 @@ class FittedWithEffects(FittedKriging):
     def weights(self, location: ArrayLike, covariates: Mapping[str, Any] | None = None) -> Weights:
         given = {name: as_covariate([value]) for name, value in (covariates or {}).items()}
         self.require_covariates(list(given))
+        self.prepare(given)
         if not (missing := self._lacking(given)[0]).any():
             return super().weights(location, covariates)
         return self._fallback(missing)[0].weights(location, covariates)
@@ -113,13 +120,10 @@ class FittedWithEffects(FittedKriging):
     def estimate_area(
         self, points: Array, areas: Array, covariates: Mapping[str, Array]
     ) -> Prediction:
-        missing = areas @ self._lacking(covariates) > _NEGLIGIBLE * areas.sum()
-        if missing.any():
+        if (missing := self._lacking_over(areas, covariates)).any():
             fitted, event = self._fallback(missing)
             result, events = fitted.estimate_area(points, areas, covariates), Counter([event])
         else:
-            result, events = (
-                super().estimate_area(points, areas, covariates),
-                self._held(covariates),
-            )
+            result = super().estimate_area(points, areas, covariates)
+            events = self._held(covariates)
         return replace(result, events=result.events + once_each(events))

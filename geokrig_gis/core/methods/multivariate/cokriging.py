@@ -11,11 +11,13 @@ import numpy as np
 
 from ...algebra.polynomial import polynomial_powers
 from ...data.fields import transformed
+from ...data.observations import Observations
 from ...data.samples import Samples
 from ...data.targets import Targets
 from ...data.transforms import Transform, as_transform
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
 from ...runtime.errors import InputError, ModelError
 from ...solving.covariance import Covariance
 from ...solving.search_check import warn_if_unsuited
@@ -57,6 +59,8 @@ class CoKriging(Method):
     transform: Any = None
     block: Any = None
 
+    work = Work.COKRIGING
+
     def __post_init__(self) -> None:
         model = None if self.model is None else as_coregionalization(self.model)
         vars(self).update(model=model, block=as_block(self.block))
@@ -79,18 +83,14 @@ class CoKriging(Method):
         method = replace(self, model=_stabilised(model, scores), search=search)
         return FittedCoKriging(method, samples, scores, transforms)
 
-    def _centres(self, scores: Samples) -> Array:
-        if self.means is None:
-            return np.nanmedian(scores.matrix, axis=0)
-        means = self.means
-        listed = (
-            [means.get(field) for field in scores.fields]
-            if isinstance(means, Mapping)
-            else list(means)
-        )
-        if len(listed) != len(scores.fields):
-            raise InputError(f"`means` needs one number for each of {', '.join(scores.fields)}.")
-        return np.array([checks.finite("means", mean) for mean in listed])
+
+def _centres(means: Sequence[float] | Mapping[str, float] | None, scores: Samples) -> Array:
+    if means is None:
+        return np.nanmedian(scores.matrix, axis=0)
+    listed = list(map(means.get, scores.fields) if isinstance(means, Mapping) else means)
+    if len(listed) != len(scores.fields):
+        raise InputError(f"`means` needs one number for each of {', '.join(scores.fields)}.")
+    return np.array([checks.finite("means", mean) for mean in listed])
 
 
 def _stabilised(model: Coregionalization, scores: Samples) -> Coregionalization:
@@ -99,9 +99,7 @@ def _stabilised(model: Coregionalization, scores: Samples) -> Coregionalization:
     for index, field in enumerate(scores.fields):
         if not any(structure.sill for structure in model.direct(index).structures):
             raise ModelError(f"The model gives '{field}' no variance. Put a sill on its diagonal.")
-        own = scores.select(field)
-        own = own.take(own.canonical_order())
-        added.append(stabilising_nugget(model.direct(index), own.coordinates, own.values, None))
+        added.append(stabilising_nugget(model.direct(index), Observations.of(scores.select(field))))
     if not any(added):
         return model
     notices.warn(
@@ -120,18 +118,14 @@ class FittedCoKriging(FittedGaussian):
     def __init__(
         self, method: CoKriging, samples: Samples, scores: Samples, transforms: list[Transform]
     ) -> None:
-        self.method, self.samples, self.model, self._transforms = (
-            method,
-            samples,
-            method.model,
-            transforms,
-        )
+        self.method, self.samples, self.model = method, samples, method.model
+        self._transforms = transforms
         self.layers = tuple(
             f"{field}_{layer}" for field in samples.fields for layer in ("prediction", "variance")
         )
         # Each field is solved at unit variance, so fields on very different scales stay accurate.
         self._scales = np.sqrt(sum(np.diag(sills) for _, sills in self.model.structures))
-        self._centres = method._centres(scores)
+        self._centres = _centres(method.means, scores)
         order = samples.canonical_order()
         variables, positions = np.nonzero(~np.isnan(scores.matrix[order].T))
         sites = order[positions]

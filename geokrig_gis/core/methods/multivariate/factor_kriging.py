@@ -13,6 +13,7 @@ from ...data.targets import Targets
 from ...data.transforms import Transform
 from ...runtime import notices
 from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
 from ...runtime.errors import InputError
 from ...runtime.notices import Code
 from ...solving.searching.search import Search
@@ -50,6 +51,8 @@ class MAFKriging(Method):
     transform: Any = None
     block: Any = None
 
+    work = Work.MAF
+
     def _fit(self, samples: Samples) -> FittedFactorKriging:
         transformed(samples, None)
         samples = complete_sites(samples)
@@ -68,11 +71,8 @@ class MAFKriging(Method):
         parts = []
         for name, model in zip(names, models, strict=True):
             with notices.silenced() as given:
-                parts.append(
-                    OrdinaryKriging(model, search=self.search, block=self.block).fit(
-                        factors.samples.select(name)
-                    )
-                )
+                kriging = OrdinaryKriging(model, search=self.search, block=self.block)
+                parts.append(kriging.fit(factors.samples.select(name)))
             for notice in given:
                 prefix = f"{name}: " if notice.warning or notice.code == Code.MODEL_CHOICE else ""
                 notices.announce(replace(notice, text=prefix + notice.text))

@@ -101,10 +101,8 @@ def _factors(
     # An eigenvector's sign is arbitrary; make each factor rise with its strongest field.
     strengths = matrix * samples.matrix.std(axis=0)[:, None]
     matrix = matrix * np.sign(strengths[np.abs(strengths).argmax(axis=0), range(len(matrix))])
-    mean, names = (
-        samples.matrix.mean(axis=0),
-        [f"{name}{number + 1}" for number in range(len(matrix))],
-    )
+    mean = samples.matrix.mean(axis=0)
+    names = [f"{name}{number + 1}" for number in range(len(matrix))]
     return Factors(
         samples.fields,
         mean,

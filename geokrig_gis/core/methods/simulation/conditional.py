@@ -14,6 +14,7 @@ from scipy.spatial import cKDTree
 from ...data.samples import Samples
 from ...data.targets import Targets
 from ...runtime.arrays import Array, diagonal
+from ...runtime.capabilities import Work
 from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
 from ...solving.covariance import Covariance
@@ -47,6 +48,8 @@ class GaussianSimulation(Method):
     mean: float | None = None
     search: Search | None = None
     transform: Any = None
+
+    work = Work.SIMULATION
 
     def _fit(self, samples: Samples) -> FittedSimulation:
         shared = {"search": self.search, "transform": self.transform}
@@ -156,10 +159,8 @@ def _between_cells(
         return np.zeros(noise.shape)
     steps = np.arange(1 - _MARGIN, _MARGIN + 1)
     corner = np.floor(lattice.positions(points) - 0.5).astype(np.intp)
-    rows, columns = (
-        corner[:, :1] + np.repeat(steps, len(steps)),
-        corner[:, 1:] + np.tile(steps, len(steps)),
-    )
+    rows = corner[:, :1] + np.repeat(steps, len(steps))
+    columns = corner[:, 1:] + np.tile(steps, len(steps))
     others = cKDTree(points).query(points, list(range(1, min(_OTHER_SAMPLES, count) + 1)))[1]
     covariance, cells = Covariance.of_model(model.with_nugget(0.0) * (1 / sill)), rows.shape[1]
     values, links = np.empty(noise.shape), np.empty(others.shape)

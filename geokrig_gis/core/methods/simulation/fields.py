@@ -132,10 +132,8 @@ def continuous_fields(model: Model, grid: Grid, count: int, seed: int) -> Array:
         sources.append((_Torus(planar, grid.shape, (-grid.cell_height, grid.cell_width)), ...))
     for item in zonal:
         # A zonal structure is a process along one line, which every cell is projected onto.
-        step, (east, north) = (
-            min(grid.cell_width, grid.cell_height) / _STEPS_PER_CELL,
-            item.metric()[:, 0],
-        )
+        step = min(grid.cell_width, grid.cell_height) / _STEPS_PER_CELL
+        (east, north) = item.metric()[:, 0]
         along = (grid.x - grid.left) * east + (grid.y[:, None] - grid.top) * north
         positions = np.rint((along - along.min()) / step).astype(np.intp)
         line = Structure(item.shape, item.sill, item.range, parameter=item.parameter)

@@ -51,10 +51,17 @@ class Basis:
         self._scale = 2.0 ** math.ceil(math.log2(np.ptp(coordinates, axis=0).max() / 2 or 1))
         self._centre = np.round(coordinates.mean(axis=0) / self._scale * 64) * self._scale / 64
         self._mix, polynomial_to_user = self._reduce(kept)
-        self.names = [*map(term_name, kept), *drift.column_names]
+        self.names = list(map(term_name, kept))
+        for term in drift.terms:
+            self.names += (
+                [f"{term.name}={level}" for level in term.classes[1:]]
+                if term.classes
+                else [term.name]
+            )
         self.to_user = np.eye(len(self.names))
         self.to_user[: len(kept), : len(kept)] = polynomial_to_user
-        for index, (centre, scale) in enumerate(drift.numeric.values(), len(kept)):
+        for index, term in enumerate((term for term in drift.terms if term.knots), len(kept)):
+            centre, scale = term.knots[1], np.ptp(term.knots) or 1.0
             self.to_user[[0, index], index] = -centre / scale, 1 / scale
 
     def _reduce(self, kept: list[Powers]) -> tuple[Array, Array]:

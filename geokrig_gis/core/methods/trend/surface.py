@@ -12,13 +12,14 @@ import numpy as np
 
 from ...algebra.least_squares import LeastSquaresFit
 from ...algebra.polynomial import polynomial_powers
-from ...data.drift import NO_COVARIATE, as_names
-from ...data.samples import Samples
+from ...data.drift import NO_COVARIATE, Drift, as_names
+from ...data.samples import Samples, require_suited
 from ...data.table import Table
 from ...data.targets import Targets
-from ...data.transforms import as_transform
+from ...data.transforms import Transform, as_transform
 from ...runtime import notices
 from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
 from ...runtime.errors import InputError, LimitError, ModelError
 from ...runtime.limits import MAX_GLOBAL_POINTS, MAX_TREND_ORDER
 from ...solving.covariance import Covariance
@@ -58,6 +59,8 @@ class TrendSurface(Method):
     covariates: Sequence[str] = ()
     categorical: Sequence[str] = ()
 
+    work = Work.TREND
+
     def __post_init__(self) -> None:
         polynomial_powers(self.order, "order")
         vars(self).update(
@@ -76,12 +79,12 @@ class TrendSurface(Method):
 
     def _fit(self, samples: Samples) -> FittedTrend:
         variable = Variable.prepare(
-            samples, self.transform, self.order, self.covariates, self.categorical
+            self.work, samples, self.transform, self.order, self.covariates, self.categorical
         )
         model = None if self.model is None else self._residual_model(variable)
-        return FittedTrend(
-            replace(self, model=model, transform=variable.provenance.transform), variable
-        )
+        method = replace(self, model=model, transform=variable.provenance.transform)
+        scores = variable.scores
+        return FittedTrend(method, scores.samples, scores.transform, variable.drift)
 
     def _residual_model(self, variable: Variable) -> Model:
         if len(variable.values) > MAX_GLOBAL_POINTS:
@@ -93,7 +96,7 @@ class TrendSurface(Method):
             model = choose_model(variable.scores, variable.drift)
         else:
             report_mismatch(self.model.fitted_for, variable.provenance)
-            model = stabilised(self.model, variable.scores.with_values(variable.values), None)
+            model = stabilised(self.model, replace(variable.scores, values=variable.values))
         if not 0 < model.sill < math.inf:
             raise ModelError(
                 f"Generalised least squares needs a model with a sill, and {model} has none."
@@ -111,17 +114,17 @@ class FittedTrend(Fitted):
     def __init__(
         self,
         method: TrendSurface,
-        variable: Variable,
+        samples: Samples,
+        transform: Transform,
+        drift: Drift,
         whiten: Callable[[Array], Array] | None = None,
     ) -> None:
         """`whiten` stands in for the model's exact whitener, on a survey too large for that."""
-        self.method, self.samples, self.covariates = method, variable.samples, variable.drift.names
-        self._transform, self._drift = variable.transform, variable.drift
+        self.method, self.samples, self.covariates = method, samples, drift.names
+        self._transform, self._drift = transform, drift
         scores = self.samples.with_values(self._transform.forward(self.samples.values))
-        self.basis = Basis(scores.coordinates, variable.drift, method.drop)
-        design = self.basis.columns(
-            scores.coordinates, self._drift.covariate_columns(scores.covariates)
-        )
+        self.basis = Basis(scores.coordinates, drift, method.drop)
+        design = self.basis.columns(scores.coordinates, drift.covariate_columns(scores.covariates))
         count, terms = design.shape
         if count <= terms:
             raise InputError(
@@ -193,9 +196,9 @@ class FittedTrend(Fitted):
             surface, variance + self._scatter, self._transform, 0.0, -variance
         )
         result = as_prediction({"": value}, events)
-        of_mean = self._transform.moments(surface, variance, -variance, np.asarray(self._scatter))[
-            1
-        ]
+        _, of_mean = self._transform.moments(
+            surface, variance, -variance, np.asarray(self._scatter)
+        )
         return replace(result, layers={**result.layers, "surface_variance": of_mean})
 
 
@@ -204,7 +207,7 @@ def compare_trends(
 ) -> Table:
     """R², adjusted R² and AIC of each order that the samples can determine, by OLS."""
     polynomial_powers(highest, "order")
-    samples._require_plane("A trend surface")
+    require_suited(Work.TREND, samples, transform=transform)
     as_transform(transform).fit(samples.values, samples.field)
     summaries = []
     with notices.silenced():

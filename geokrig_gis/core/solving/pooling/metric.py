@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...runtime.arrays import Array
-from ...space.distances import is_routed, lengths
+from ...space.distances import lengths
 from ..covariance import Covariance
 
 _FLATTEST = 0.1
@@ -20,11 +20,12 @@ def mean_metric(covariance: Covariance, points: Array) -> Array:
     `points` are centred. The symmetric root that is returned has no axes of its own, which
     rounding could turn or swap. With barriers, groups and boxes are those of the map.
     """
-    if is_routed(points.shape[1]):
-        return np.eye(points.shape[1], 2)
-    if not any(part.anisotropy for item, _ in covariance.terms for part in item.parts):
-        return np.eye(points.shape[1])
-    if points.shape[1] == 3:
+    space = covariance.space
+    if not space.is_straight or not any(
+        it.anisotropy for item, _ in covariance.terms for it in item.parts
+    ):
+        return space.located(np.eye(space.width))
+    if space.vertical is not None:
         return _with_depth(covariance, points)
     lags, tensor = np.eye(2) * (lengths(points).max() or 1.0) * _NEAR, np.zeros((2, 2))
     for structure, sills in covariance.terms:
@@ -41,7 +42,7 @@ def _with_depth(covariance: Covariance, points: Array) -> Array:
     width, depth = (np.abs(axes).max() or radius for axes in (points[:, :2], points[:, 2]))
     lags, tensor = np.diag([width, width, depth]) * _NEAR, np.zeros((3, 3))
     for structure, sills in covariance.terms:
-        metric = structure.metric(3)
+        metric = structure.metric(covariance.space)
         slope = (
             np.trace(sills) * structure.unit_semivariance(lags).sum() / lengths(lags @ metric).sum()
         )

@@ -15,17 +15,17 @@ import numpy as np
 from ...algebra.least_squares import LeastSquaresFit
 from ...runtime.arrays import Array, diagonal
 from ...runtime.progress import checkpoint
-from ...space.distances import is_routed, lengths
+from ...space.distances import lengths
 from ...space.hierarchy import Hierarchy
 from ..system import System
 from .metric import mean_metric
 
 _CROSSED = 4.0
 _ANGLES, _GOLDEN = np.arange(6) * np.pi / 6, (1 + math.sqrt(5)) / 2
-# Directions spread evenly, by the number of axes: in space, those of an icosahedron's corners.
+# Directions spread evenly, for each set of axes: with depth, those of an icosahedron's corners.
 _WAYS = {
-    2: np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]),
-    3: np.array([np.roll([0, side, _GOLDEN], turn) for side in (1, -1) for turn in range(3)])
+    "xy": np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]),
+    "xyz": np.array([np.roll([0, side, _GOLDEN], turn) for side in (1, -1) for turn in range(3)])
     / math.hypot(1, _GOLDEN),
 }
 _FEW_COVARIANCES = 60_000
@@ -50,10 +50,12 @@ class Pools:
         points = system.coordinates - self.centre
         self.radius = float(lengths(points).max()) or 1.0
         self.metric = mean_metric(system.covariance, points)
-        self.is_routed = is_routed(system.axes)
-        self.inverse_metric = self.metric.T if self.is_routed else np.linalg.inv(self.metric)
-        # A pool that straddles a barrier is as wide as the way round, and so counts for little.
-        self._gauge = np.eye(system.axes)[:, 2:] if self.is_routed else self.metric
+        if (space := system.space).is_straight:
+            self._gauge, self.inverse_metric = self.metric, np.linalg.inv(self.metric)
+            self._ungauge = self.inverse_metric
+        else:  # a pool that straddles a barrier is as wide as the way round, so counts for little
+            self._gauge, self.inverse_metric = space.metric(), self.metric.T
+            self._ungauge = self._gauge.T[:2]
         self.hierarchy = hierarchy = Hierarchy(points @ self.metric, system.starts)
         rows = hierarchy.order[hierarchy.first]
         drift = system.drift(points / self.radius, system.covariates, system.variables)
@@ -106,17 +108,8 @@ class Pools:
     def _semivariance(self, distances: Array) -> Array:
         """Each pool's own variable's, without the nugget, averaged over directions by a table."""
         roots = np.geomspace(1e-10, 40, 400) * self.radius
-        ways, back = (
-            _WAYS[self.metric.shape[1]],
-            self._gauge.T[:2] if self.is_routed else self.inverse_metric,
-        )
-        lags = (roots[:, None, None] * ways).reshape(-1, ways.shape[1]) @ back
-        table = np.zeros((self.system.covariance.variables, len(roots)))
-        for structure, sills in self.system.covariance.terms:
-            table += np.outer(
-                np.diag(sills), structure.unit_semivariance(lags).reshape(-1, len(ways)).mean(1)
-            )
-        found = np.zeros(len(distances))
+        lags = (roots[:, None, None] * _WAYS[self.system.space.axes]) @ self._ungauge
+        table, found = self.system.covariance.semivariance(lags), np.zeros(len(distances))
         for kind, row in enumerate(table):
             own = (distances > 0) & (True if self.variables is None else self.variables == kind)
             logs = np.interp(np.log(distances[own]), np.log(roots), np.log(row.clip(1e-300)))
@@ -133,13 +126,13 @@ class Pools:
     @property
     def is_crossed(self) -> bool:
         """Whether a structure or path reaches much farther one way than the metric allows for."""
-        if is_routed(axes := self.system.axes):
+        if not (space := self.system.space).is_straight:
             return True
         for structure, _ in self.system.covariance.terms:
             stretches = np.linalg.svd(
-                self.inverse_metric @ structure.metric(axes), compute_uv=False
+                self.inverse_metric @ structure.metric(space), compute_uv=False
             )
-            if len(stretches) < axes or stretches[0] > _CROSSED * stretches[-1]:
+            if len(stretches) < space.width or stretches[0] > _CROSSED * stretches[-1]:
                 return True
         return False
 

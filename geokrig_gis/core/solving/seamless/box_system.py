@@ -48,7 +48,7 @@ def box_systems(
     All are made at once, as threads would spend their time queueing between small operations.
     """
     system, covariance = pools.system, pools.system.covariance
-    if pools.is_routed:  # a probe may be on land, so every pool is kept
+    if not system.space.is_straight:  # a probe may be on land, so every pool is kept
         for cover, factor in zip(covers, batched_factors(pools.matrix(covers)), strict=True):
             yield BoxSystem(
                 pools, cover, pools.centres[cover[-1]], invert_lower(factor), boxes.support
@@ -61,7 +61,7 @@ def box_systems(
     covers = np.take_along_axis(covers, np.argsort(gaps, axis=1, kind="stable"), axis=1)
     points, kinds = pools.centres.take(covers, axis=0) - origins[:, None], pools.kinds(covers)
     factors = batched_factors(pools.matrix(covers))
-    probes = lattice(*[np.array([-1.0, 0.0, 1.0])] * system.axes)
+    probes = lattice(*[np.array([-1.0, 0.0, 1.0])] * system.space.width)
     probes = (probes if boxes.half.any() else probes[:1]) * boxes.half[:, None]
     probes = system.for_each_variable(probes @ pools.inverse_metric)
     whitened = system.to_targets(points, kinds, probes, pools.radius, boxes.support)

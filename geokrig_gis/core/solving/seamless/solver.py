@@ -24,7 +24,7 @@ from ..joint import Joint, solve_jointly
 from ..pooling.pools import Pools
 from ..pooling.whitening import Whitening, survey_drift
 from ..solver import Solver
-from ..system import Products, Solution, System, resolve
+from ..system import Solution, System, resolve_with
 from .box_system import Boxes, BoxSystem, box_systems
 
 _POOLS, _MOST_POOLS = 160, 1_500
@@ -47,10 +47,8 @@ class SeamlessSolver(Solver):
         growth = math.sqrt(system.covariance.variables)
         self._wanted = round(_POOLS * growth) * (2 if self._pools.is_crossed else 1)
         most, overlap = _SMOOTH_BOX if self._pools.is_smooth else _ROUGH_BOX
-        points, growth = (
-            self._measured(system.coordinates),
-            growth * self._pools.metric.shape[1] / 2,
-        )
+        points = self._measured(system.coordinates)
+        growth = growth * self._pools.metric.shape[1] / 2
         self._partition = Partition(points, round(most * growth), overlap)
         self._fit = survey_drift(self._pools)
 
@@ -155,12 +153,13 @@ class SeamlessSolver(Solver):
     ) -> Solution:
         pools, fit, sums = self._pools, self._fit, sums.transpose(2, 0, 1)
         values, drift = np.split(sums[:, 2:], [self.system.values.shape[1]], axis=1)
-        products = Products(
-            sums[:, 0], values, fit.basis.T @ drift, fit.gram[..., None], fit.values[..., None]
-        )
         places = coordinates - pools.centre
         wanted = self.system.target_drift(places, covariates, support, pools.radius, fit.basis)
-        solution = resolve(products, wanted, self.system.prior(pools.radius, support), fit.floor)
+        products, prior = (
+            (sums[:, 0], values, fit.basis.T @ drift),
+            self.system.prior(pools.radius, support),
+        )
+        solution = resolve_with(fit, products, wanted, prior)
         solution.lagrange += sums[:, 1]
         return solution
 

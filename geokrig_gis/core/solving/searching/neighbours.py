@@ -20,8 +20,9 @@ from ...runtime.arrays import Array
 from ...runtime.limits import MAX_NEIGHBOURS
 from ...runtime.notices import Notice
 from ...runtime.progress import checkpoint
-from ...space.distances import is_routed, squared_distances, squared_lengths
+from ...space.distances import squared_distances, squared_lengths
 from ...space.patches import Curve
+from ...space.space import Space
 from .search import Search, too_many_neighbours
 from .selection import TIE, nearest_mask, sector_mask
 
@@ -59,16 +60,16 @@ class Neighbourhood:
     def __init__(
         self,
         coordinates: Array,
+        space: Space,
         search: Search,
         sites: Array,
         starts: Sequence[int] = (0,),
         patch_size: float = 0.22,
     ) -> None:
-        self.search, self._sites = search, sites
-        self._patch_size = patch_size * (1.0 if coordinates.shape[1] != 3 else 0.8)
+        self.search, self._sites, self._space = search, sites, space
+        self._patch_size = patch_size * (1.0 if space.vertical is None else 0.8)
         turned = search.ratio != 1 or search.sectors > 1 or search.has_depth
-        turned = turned or is_routed(coordinates.shape[1])
-        self._metric = search.metric(coordinates.shape[1]) if turned else None
+        self._metric = search.metric(space) if turned or not space.is_straight else None
         self._origin = coordinates[0]
         self._points = self._measured(coordinates)
         self._starts = list(starts)
@@ -96,14 +97,12 @@ class Neighbourhood:
             return
         places = self._measured(targets.coordinates)
         typical_count, typical_reach = self._probe(places)
-        is_planar, side = (
-            self._origin.shape != (3,),
-            math.sqrt(2) * self._patch_size * typical_reach,
-        )
-        curve = Curve(targets.coordinates[:, :2] if is_planar else places, targets.lattice_step)
+        is_planar, step = self._space.vertical is None, self._space.lattice_step(targets.cell_size)
+        side = math.sqrt(2) * self._patch_size * typical_reach
+        curve = Curve(targets.coordinates[:, :2] if is_planar else places, step)
         cells = np.prod(side / curve.cell_sides) * (self.search.ratio if is_planar else 1.0)
         level = round(math.log2(max(cells, 1.0)))
-        if targets.lattice_step:
+        if step:
             level = min(level, int(math.log2(_MOST_MEMBERS)))
         pending, alone = curve.order, [np.empty(0, dtype=np.intp)]
         left_out = 0 if targets.leave_out is None else self._most_left_out

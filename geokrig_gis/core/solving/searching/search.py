@@ -11,6 +11,7 @@ from ...runtime.limits import MAX_NEIGHBOURS
 
 if TYPE_CHECKING:
     from ...runtime.arrays import Array
+    from ...space.space import Space
 
 ALL_POINTS_UP_TO = 1_000
 DEFAULT_NEIGHBOURS = 48
@@ -90,18 +91,17 @@ class Search:
         """Whether it says anything of the vertical."""
         return self.dip != 0 or self.vertical_ratio != 1
 
-    def metric(self, axes: int) -> Array:
+    def metric(self, axes: int | Space) -> Array:
         """The matrix that turns rows of lags into lags as long as the search sees them."""
         # The help of a step reads this module, and must not wait for NumPy.
-        from ...space.distances import ellipse_metric, ellipsoid_metric, routed_metric
+        from ...space.distances import Ellipsoid
+        from ...space.space import as_space
 
-        if axes == 3:
-            return ellipsoid_metric(self.azimuth, self.ratio, self.dip, self.vertical_ratio)
-        if self.has_depth:
+        if (space := as_space(axes)).vertical is None and self.has_depth:
             raise InputError("A search's `dip` and `vertical_ratio` need samples with a `z`.")
-        if axes == 2:
-            return ellipse_metric(self.azimuth, self.ratio)
-        return routed_metric(self.azimuth, self.ratio, axes)
+        return space.metric(
+            Ellipsoid(self.azimuth, self.ratio, False, self.dip, self.vertical_ratio)
+        )
 
     def takes_all(self, count: int) -> bool:
         """Whether every place uses all of `count` samples."""

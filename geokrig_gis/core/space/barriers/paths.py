@@ -36,10 +36,8 @@ class Paths:
         self._segments = walls.segments
         vertices = walls.segments.reshape(-1, 2)
         ways = walls.segments[:, ::-1].reshape(-1, 2) - vertices
-        vertex, angles = (
-            np.unique(vertices @ [1, 1j], return_inverse=True)[1],
-            np.arctan2(*ways.T[::-1]),
-        )
+        vertex = np.unique(vertices @ [1, 1j], return_inverse=True)[1]
+        angles = np.arctan2(*ways.T[::-1])
         order = np.lexsort((angles, vertex))
         following = np.roll(order, -1)
         firsts = np.flatnonzero(np.diff(vertex[order], prepend=-1))

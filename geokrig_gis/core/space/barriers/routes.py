@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
@@ -28,12 +27,9 @@ _SHADOWS_AT_ONCE = 4_000
 class Routes:
     """The obstacles round some sites. It depends on where they are, and never on their values.
 
-    A placed point is its x and y, which trends use, followed by the coordinates that models
-    measure. If nothing can be in the way it is its x and y alone.
-
     Attributes
     ----------
-    sources : what the user gave as `within` and `barriers`.
+    is_plane : whether nothing can be in the way.
     leeway : how far on land a place may be, and still count as at the shore.
     bodies, empty_bodies : how many parts no path joins, and how many of those have no site.
     errors : the straight distance over the path, less 1, for pairs of sites. None if it is exact.
@@ -43,8 +39,8 @@ class Routes:
     _sum: Sum | None = None
     _anchors: Array | None = None  # if no wall is between two sites, some of those
 
-    def __init__(self, obstacles: Obstacles, sites: Array, sources: tuple[Any, Any]) -> None:
-        self.obstacles, self.sources = obstacles, sources
+    def __init__(self, obstacles: Obstacles, sites: Array) -> None:
+        self.obstacles = obstacles
         sites = sites[np.lexsort(sites.T)]
         self.walls = walls = Walls(obstacles, sites)
         spacing = float(np.median(Layout(sites).nearest)) if len(sites) > 1 else 0.0
@@ -65,9 +61,6 @@ class Routes:
         elif len(self._paths.corners):
             self._fit(inner[:_MOST_MEASURED])
 
-    def __str__(self) -> str:
-        return "round barriers"
-
     @property
     def dimensions(self) -> float:
         """How many a variogram shape must be valid in. Separate bodies ask for no more."""
@@ -86,10 +79,8 @@ class Routes:
         sizes = lengths(walls.segments[:, 1] - walls.segments[:, 0])
         order = np.lexsort((-sizes, walls.chain))
         longest = walls.segments[order[np.flatnonzero(np.diff(walls.chain[order], prepend=-1))]]
-        middles, aside = (
-            0.53 * longest[:, 0] + 0.47 * longest[:, 1],
-            20 * TOUCH * left_normals(longest),
-        )
+        middles = 0.53 * longest[:, 0] + 0.47 * longest[:, 1]
+        aside = 20 * TOUCH * left_normals(longest)
         probes = np.stack([middles + aside, middles - aside], axis=1).reshape(-1, 2)
         wet, sides = np.flatnonzero(walls.is_free(probes)), np.full(len(probes), -1)
         self.bodies = 1
@@ -135,10 +126,8 @@ class Routes:
         every = np.vstack([walls.local(walls.origin + walls.size * np.vstack(places)), sites])
         paths, count = self._paths.distances(every, every), len(every) - len(sites)
         bodies = np.isfinite(paths[:count, :count]).argmax(axis=1)
-        self._sum, self.ignored = (
-            embed(potentials, every[:count], paths[:count, :count], bodies),
-            potentials.ignored,
-        )
+        self._sum = embed(potentials, every[:count], paths[:count, :count], bodies)
+        self.ignored = potentials.ignored
         one, other = np.triu_indices(len(sites), 1)
         true, points = paths[count + one, count + other], self._sum.at(sites)
         joined = np.isfinite(true) & (true > 100 * TOUCH)
@@ -158,10 +147,8 @@ class Routes:
         inner = self.walls.moved_in(self.walls.local(places))[0]
         return self._slots[self._body_of(inner)] == self.bodies - self.empty_bodies
 
-    def placed(self, places: Array) -> Array:
-        """Places with their further coordinates. Those on land have the nearest shore's."""
-        if self.is_plane:
-            return places
+    def embedded(self, places: Array) -> Array:
+        """The coordinates in which lags are measured. Places on land have the nearest shore's."""
         inner = self.walls.moved_in(self.walls.local(places))[0]
         columns = [inner if self._sum is None else self._sum.at(inner)]
         if self._anchors is not None:
@@ -170,7 +157,7 @@ class Routes:
             side = math.ceil(math.sqrt(self._slots.max() + 1))
             slots = np.divmod(self._slots[self._body_of(inner)], side)
             columns.append(np.column_stack(slots) * _APART)
-        return np.hstack([places, np.hstack(columns) * self.walls.size])
+        return np.hstack(columns) * self.walls.size
 
     def _shadows(self, places: Array, anchors: Array) -> Array:
         """The height above the plane at which each place is as far from the sites as its paths."""

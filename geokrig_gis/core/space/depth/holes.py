@@ -79,8 +79,3 @@ def evening(points: Array) -> float:
     """What z must be multiplied by for the survey to be as deep as it is wide."""
     *sides, depth = np.ptp(points, axis=0).tolist()
     return max(sides) / depth if depth and max(sides) else 1.0
-
-
-def evened(points: Array) -> Array:
-    """The points, stretched so if they have a z: near then means the same in any vertical unit."""
-    return points * (1.0, 1.0, evening(points)) if points.shape[1] == 3 else points

@@ -5,9 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ...runtime import checks
-from ...runtime.arrays import Array
 from ...runtime.choices import Z_DIRECTIONS, Z_UNITS
-from ...runtime.errors import InputError
 from ..crs import Crs
 
 
@@ -47,18 +45,6 @@ class Vertical:
         """The height that one unit of z adds."""
         return -self.length if self.downward else self.length
 
-    def raised(self, coordinates: Array) -> Array:
-        """Places or lags with z as a height."""
-        return coordinates if self.scale == 1 else coordinates * (1.0, 1.0, self.scale)
-
     def amount(self, *z: float) -> str:
         """Such as ``30 cm`` or ``0 to 30 cm``."""
         return f"{' to '.join(f'{value + 0.0:.10g}' for value in z)} {self.unit}".rstrip()
-
-
-def stays_in_the_plane(what: str) -> InputError:
-    """The refusal of samples that have a third coordinate."""
-    return InputError(
-        f"{what} works in the plane only, and these samples have a depth. Leave out `z` and keep "
-        "one layer with `where`, or use kriging, IDW or nearest neighbour."
-    )

@@ -13,6 +13,7 @@ from ...data.samples import Samples
 from ...data.table import Table, Tabular
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
 from ...runtime.errors import InputError
 from ...runtime.seeding import SEED, shuffled
 from .classes import ON_EDGE, settle_cutoff
@@ -92,9 +93,7 @@ def variogram_cloud(
 
     The other parameters are those of `sample_variogram`.
     """
-    variable = Variable.prepare(
-        samples, transform, trend, covariates, categorical, in_plane="The variogram cloud"
-    )
+    variable = Variable.prepare(Work.PAIRS, samples, transform, trend, covariates, categorical)
     coordinates, count = variable.coordinates, len(variable.values)
     reach = settle_cutoff(coordinates, cutoff)
     order = shuffled(count)
@@ -114,6 +113,8 @@ def variogram_cloud(
             f"the {count:,} points (seed {SEED}). Raise `max_pairs` or shorten `cutoff` for more."
         )
     first, second = rows[np.minimum(one, other)], rows[np.maximum(one, other)]
+    order = np.lexsort((second, first, distance))
+    first, second, distance = first[order], second[order], distance[order]
     halves = (variable.values[first] - variable.values[second]) ** 2 / 2
-    cloud = VariogramCloud(variable.scores, first, second, distance, halves, variable.label)
-    return cloud._take(np.lexsort((second, first, distance)))
+    sites = variable.scores.sites.with_values(variable.scores.values)
+    return VariogramCloud(sites, first, second, distance, halves, variable.label)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...data.fields import transformed
+from ...data.observations import Observations
 from ...data.samples import Samples
 from ...data.table import Table, Tabular
 from ...data.transforms import as_transform
@@ -96,5 +97,6 @@ def cross_variogram(
         )
         for index, (one, other) in enumerate(series)
     }
-    warn_of_repeats(scores, by_position[0, 0].distance, grouping.edges[1])
+    first = Observations.of(scores.select(scores.fields[0]))
+    warn_of_repeats(first, by_position[0, 0].distance, grouping.edges[1])
     return CrossVariograms(scores.fields, by_position, provenance)

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ...data.samples import Samples
+from ...data.samples import Samples, hole_count
 from ...data.table import Table, Tabular
 from ...runtime import checks
 from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
 from ...runtime.choices import ESTIMATORS
 from ...runtime.errors import InputError
 from ...space.depth.vertical import Vertical
@@ -36,6 +37,8 @@ class SampleVariogram(Tabular):
     variance : of the values; for a cross-variogram, their covariance.
     dip : with depth, 0 for a horizontal class and 90 for one down the holes, whose distances are in
         the unit of z. Otherwise None.
+
+    The attributes after `fitted_for`, other than `dip`, are the engine's own.
     """
 
     direction: Array
@@ -48,12 +51,12 @@ class SampleVariogram(Tabular):
     variance: float
     label: str
     fitted_for: FittedFor
-    _represented: Array
-    _directions: Directions
+    represented: Array
+    pairing: Directions
     _full_variance: float  # what makes a covariance a correlation
-    _aside: Array  # the root mean square of the lags, at right angles to their distance
+    aside: Array  # the root mean square of the lags, at right angles to their distance
     dip: Array | None = None
-    _vertical: Vertical = field(default_factory=Vertical)
+    z_axis: Vertical = field(default_factory=Vertical)
 
     @classmethod
     def from_totals(
@@ -64,7 +67,7 @@ class SampleVariogram(Tabular):
         directions: Directions,
         values: tuple[Array, Array],
         label: str,
-        provenance: FittedFor,
+        purpose: FittedFor,  # its provenance, under the name that was released
         estimator: str = "matheron",
     ) -> SampleVariogram:
         """The variogram of one series, whose two variables have these `values`."""
@@ -86,7 +89,7 @@ class SampleVariogram(Tabular):
             classes.upper[number],
             float(moments[0, 1]),
             label,
-            provenance,
+            purpose,
             totals.represented[series][filled],
             directions,
             float(np.sqrt(moments[0, 0] * moments[1, 1])),
@@ -102,16 +105,16 @@ class SampleVariogram(Tabular):
     @property
     def directions(self) -> tuple[float, ...]:
         """The azimuths; none for all directions together."""
-        return self._directions.azimuths
+        return self.pairing.azimuths
 
     @property
-    def _is_down(self) -> Array:
+    def is_down(self) -> Array:
         return np.zeros(len(self), dtype=bool) if self.dip is None else self.dip > 0
 
-    def _part(self, *, down: bool) -> SampleVariogram:
+    def part(self, *, down: bool) -> SampleVariogram:
         """The classes down the holes, or the others."""
         arrays = {key: item for key, item in vars(self).items() if isinstance(item, np.ndarray)}
-        kept: dict[str, Any] = {key: item[self._is_down == down] for key, item in arrays.items()}
+        kept: dict[str, Any] = {key: item[self.is_down == down] for key, item in arrays.items()}
         return replace(self, **kept)
 
     @property
@@ -205,6 +208,7 @@ def sample_variogram(
     """
     estimator = checks.one_of("estimator", estimator, ESTIMATORS)
     variable = Variable.prepare(
+        Work.VARIOGRAM,
         samples,
         transform,
         trend,
@@ -215,14 +219,15 @@ def sample_variogram(
         barriers=barriers,
     )
     scores, roots = variable.scores, estimator == "cressie"
-    require_volume(scores)
-    grouping = Classes.settle(scores._plan, cutoff, width, classes, edges, lag, lag_tolerance)
+    require_volume(scores.samples)
+    plan = scores.coordinates[:, :2]
+    grouping = Classes.settle(plan, cutoff, width, classes, edges, lag, lag_tolerance)
     sectors = Directions.settle(directions, angle_tolerance, bandwidth)
-    warn_if_few(len(scores), scores._hole_count)
+    warn_if_few(len(scores), hole_count(scores.samples))
     most = None if max_pairs is None else checks.whole("max_pairs", max_pairs, 1000)
-    if samples.vertical is not None and scores.holes is not None:
+    if samples.vertical is not None and scores.groups is not None:
         points = variable.coordinates / (1, 1, samples.vertical.length)
-        holes = Boreholes.of(points, variable.values, scores.holes)
+        holes = Boreholes.of(points, variable.values, scores.groups)
         across = holes.across(grouping, sectors, vertical_tolerance, roots, most)
         if not across.pairs.any():
             raise InputError(
@@ -246,6 +251,7 @@ def sample_variogram(
         sectors,
         roots=roots,
         max_pairs=most,
+        space=scores.space,
     )
     require_pairs(totals, grouping)
     values = (variable.values, variable.values)
@@ -266,10 +272,10 @@ def _with_depth(
             totals, 0, classes, directions, values, variable.label, variable.provenance, estimator
         )
         aside = np.sqrt(totals.product[1:].sum(axis=0)[totals.pairs[0] > 0] / part.pairs)
-        found.append(replace(part, _aside=aside, dip=np.full(len(part), dip)))
+        found.append(replace(part, aside=aside, dip=np.full(len(part), dip)))
     joined: dict[str, Any] = {
         name: np.concatenate([column, getattr(found[1], name)])
         for name, column in vars(found[0]).items()
         if isinstance(column, np.ndarray)
     }
-    return replace(found[0], **joined, _vertical=variable.samples.vertical or Vertical())
+    return replace(found[0], **joined, z_axis=variable.scores.space.vertical or Vertical())

@@ -13,6 +13,7 @@ from ...data.samples import Samples
 from ...data.table import Table, Tabular
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
 from ...runtime.errors import LimitError
 from ...runtime.seeding import SEED, shuffled
 from ...space.grid import Grid
@@ -60,9 +61,7 @@ def variogram_map(
 
     The other parameters are those of `sample_variogram`.
     """
-    variable = Variable.prepare(
-        samples, transform, trend, covariates, categorical, in_plane="The variogram map"
-    )
+    variable = Variable.prepare(Work.PAIRS, samples, transform, trend, covariates, categorical)
     count = len(variable.values)
     reach = settle_cutoff(variable.coordinates, cutoff)
     # Small surveys need large cells to have enough pairs in each.

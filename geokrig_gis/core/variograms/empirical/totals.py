@@ -11,7 +11,7 @@ import numpy as np
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.seeding import SEED, shuffled
-from ...space.distances import measured_axes
+from ...space.space import PLANE, Space
 from . import moments
 from .classes import Classes, Directions, interval_numbers
 from .pairs import PairBlock, over_pairs, points_for_pairs
@@ -45,6 +45,7 @@ def class_totals(
     roots: bool = False,
     max_pairs: float | None = None,
     keep: Keep | None = None,
+    space: Space = PLANE,
 ) -> Totals:
     """The totals for each pair of columns in `series`, from points in canonical order.
 
@@ -58,8 +59,8 @@ def class_totals(
     if count * (count - 1) / 2 > limit:
         order = shuffled(count)
         coordinates, matrix = coordinates[order], matrix[order]
-        if points_for_pairs(measured_axes(coordinates), edges[-1], limit) < count:
-            bands = _bands(measured_axes(coordinates), edges, max_pairs)
+        if points_for_pairs(space.measured(coordinates), edges[-1], limit) < count:
+            bands = _bands(space.measured(coordinates), edges, max_pairs)
             notices.note(
                 f"With {count:,} points the variogram uses a random sample of pairs (seed {SEED}): "
                 f"those of {bands[0][2]:,} points at the shortest distances, down to "
@@ -68,7 +69,14 @@ def class_totals(
     sums = np.zeros((6, len(series), max(len(directions.azimuths), 1), len(edges) - 1))
     for first, last, used in bands:
         tally = _Tally(
-            coordinates[:used], matrix[:used], series, edges[: last + 1], directions, roots, keep
+            coordinates[:used],
+            matrix[:used],
+            series,
+            edges[: last + 1],
+            directions,
+            roots,
+            keep,
+            space,
         )
         found = tally.total()
         sums[:5, ..., first:last] = found[..., first:last]
@@ -97,6 +105,7 @@ class _Tally:
     directions: Directions
     roots: bool
     keep: Keep | None
+    space: Space
 
     def zeros(self) -> Array:
         """``(5, series, directions, intervals + 1)``; the last interval takes unwanted pairs."""
@@ -105,7 +114,7 @@ class _Tally:
     def total(self) -> Array:
         gaps, cutoff = bool(np.isnan(self.matrix).any()), self.edges[-1]
         plain = self.matrix.shape[1] == 1 and not (gaps or self.roots or self.directions.azimuths)
-        points = measured_axes(self.coordinates)
+        points = self.space.measured(self.coordinates)
         leaves = moments.suitable_leaves(points, self.edges) if plain else None
         if leaves is None:
             parts = over_pairs(points, cutoff, lambda blocks: self._add_up(blocks, gaps))
@@ -140,7 +149,7 @@ class _Tally:
             yield slice(None) if kept is None else np.flatnonzero(kept)
             return
         east, north = (block.differences(axis).ravel() for axis in self.coordinates.T[:2])
-        level = np.hypot(east, north) if self.coordinates.shape[1] > 2 else block.distances.ravel()
+        level = block.distances.ravel() if self.space.is_straight else np.hypot(east, north)
         wanted = (numbers < len(self.edges) - 1) & (True if kept is None else kept)
         for azimuth in self.directions.azimuths:
             inside = self.directions.selects(azimuth, east, north, level)

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from ...data.drift import Drift
+from ...data.observations import Observations
 from ...data.repeats import find_repeats
 from ...data.routing import routed
-from ...data.samples import Samples
-from ...data.transforms import Transform, as_transform
+from ...data.samples import Samples, hole_count, require_suited
 from ...runtime import notices
 from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
 from ...runtime.errors import InputError
-from ...space.layout import Layout
 from ..models.provenance import FittedFor
 
 _FEWEST_HOLES = 20
@@ -24,11 +24,9 @@ _FEWEST_HOLES = 20
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """`scores` are the transformed samples in canonical order, and `values` their residuals."""
+    """`scores` are the transformed samples, and `values` their residuals."""
 
-    samples: Samples
-    transform: Transform
-    scores: Samples
+    scores: Observations
     drift: Drift
     values: Array
     label: str
@@ -37,6 +35,7 @@ class Variable:
     @classmethod
     def prepare(
         cls,
+        work: Work,
         samples: Samples,
         transform: Any = None,
         trend: int | None = None,
@@ -44,36 +43,20 @@ class Variable:
         categorical: Sequence[str] | None = (),
         depth_trend: int | None = None,
         *,
-        in_plane: str = "",
         within: Any = None,
         barriers: Any = None,
     ) -> Variable:
-        """Transform the samples' one field and take its least-squares residuals.
-
-        `in_plane` names a use that cannot take samples with a depth.
-        """
-        if not isinstance(samples, Samples):
-            raise InputError("This needs Samples: get them from read_points.")
-        if in_plane:
-            samples._require_plane(in_plane)
+        """Transform the samples' one field and take its least-squares residuals."""
+        require_suited(work, samples, transform=transform, within=within, barriers=barriers)
         field, samples = samples.field, routed(samples, within, barriers)
-        drift, samples = Drift.prepare(samples, trend, covariates, categorical, depth_trend)
+        drift = Drift.of_trend(samples.space, trend, depth_trend)
+        drift, samples = drift.with_covariates(samples, covariates, categorical)
         if len(samples) < 2:
             raise InputError(f"This needs at least 2 sites, and '{field}' has only one.")
-        fitted = as_transform(transform).fit(samples.values, field)
-        scores = samples.with_values(fitted.forward(samples.values)).take(samples.canonical_order())
-        scores = scores._as_placed()
-        label = fitted.label(field) + (" residuals" if str(drift) != "none" else "")
-        provenance = FittedFor.of(samples, fitted, drift)
-        return cls(
-            samples,
-            fitted,
-            scores,
-            drift,
-            drift.residuals(scores, scores.values),
-            label,
-            provenance,
-        )
+        scores = Observations.of(samples).transformed(transform)
+        label = scores.transform.label(field) + (" residuals" if str(drift) != "none" else "")
+        provenance = FittedFor.of(samples, scores.transform, drift)
+        return cls(scores, drift, drift.residuals(scores, scores.values), label, provenance)
 
     @property
     def coordinates(self) -> Array:
@@ -97,7 +80,7 @@ def require_volume(samples: Samples) -> None:
     """Refuse to study samples with a depth that are all in one hole, or at one depth."""
     if samples.vertical is None:
         return
-    if samples._hole_count < 2:
+    if hole_count(samples) < 2:
         raise InputError(
             "The samples are all in one hole, so nothing can be learnt of how the ground changes "
             "sideways. Give a `model`, or check `hole` and the coordinates."
@@ -120,14 +103,13 @@ def warn_if_few(count: int, holes: int | None = None) -> None:
         (notices.warn if count < 50 else notices.note)(sample_size_advice(count))
 
 
-def warn_of_repeats(scores: Samples, distances: Array, first_edge: float) -> None:
+def warn_of_repeats(scores: Observations, distances: Array, first_edge: float) -> None:
     """Warn of near repeats, if they fill a variogram's first class. `distances` are its means."""
     if distances.min(initial=first_edge) > first_edge / 2:
         return
-    scores = scores.select(scores.fields[0])
-    if repeats := find_repeats(scores, Layout(scores.coordinates)):
+    if repeats := find_repeats(scores):
         notices.warn(
             f"{repeats}. Their pairs pull the start of the variogram down, and a model fitted to "
             f"it will claim too much. Set `merge_distance` to about "
-            f"{scores.length(2 * repeats.size)}."
+            f"{scores.samples.length(2 * repeats.size)}."
         )

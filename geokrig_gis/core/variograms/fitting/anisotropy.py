@@ -12,8 +12,8 @@ from ...data.repeats import find_repeats
 from ...data.samples import Samples
 from ...runtime import notices
 from ...runtime.blas import single_threaded_blas
+from ...runtime.capabilities import Work
 from ...runtime.errors import InputError
-from ...space.layout import Layout
 from ...space.spacing import on_one_line
 from ..empirical.variable import Variable
 from ..models.model import Model
@@ -57,11 +57,9 @@ def estimate_anisotropy(
 
     The parameters are those of `sample_variogram`.
     """
-    variable = Variable.prepare(
-        samples, transform, trend, covariates, categorical, in_plane="The test for anisotropy"
-    )
+    variable = Variable.prepare(Work.ANISOTROPY, samples, transform, trend, covariates, categorical)
     scores = variable.scores
-    if repeats := find_repeats(scores, Layout(scores.coordinates)):
+    if repeats := find_repeats(scores):
         notices.note(f"{repeats}. Each such place was taken as one sample.")
         scores = repeats.stations
     count = len(scores)

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import special
 
 from ...data.drift import Drift
-from ...data.samples import Samples
+from ...data.observations import Observations
+from ...data.samples import hole_count
 from ...runtime import progress
 from ...runtime.arrays import Array
 from ...runtime.parallel import keep_heap_warm
@@ -46,30 +47,27 @@ _LEAST_WEIGHT, _MOST_BLENDED = 0.1, 3
 class Survey:
     """The values to model, with outliers damped, and their likelihood."""
 
-    scores: Samples
+    scores: Observations
     drift: Drift
-    errors: Array | None
     is_outlier: Array
     likelihood: Likelihood
 
     @classmethod
-    def prepare(
-        cls, scores: Samples, drift: Drift, errors: Array | None = None, *, damp: bool = True
-    ) -> Survey:
-        """From transformed samples in canonical order, with any known error variances."""
+    def prepare(cls, scores: Observations, drift: Drift, *, damp: bool = True) -> Survey:
+        """From transformed readings. Without `damp`, none is taken for an outlier."""
         keep_heap_warm()
-        points, residuals = scores.coordinates, drift.residuals(scores, scores.values)
-        values, is_outlier = residuals, np.zeros(len(scores), dtype=bool)
+        values, is_outlier = drift.residuals(scores, scores.values), np.zeros(len(scores), bool)
         if damp:
-            found = progress.interruptibly(lambda: screened(points, residuals, errors), len(points))
-            values, is_outlier = found.damped(residuals), found.is_outlier
-        dimensions = 2 if scores._routes is None else scores._routes.dimensions
-        likelihood = Likelihood(points, values, drift.design(scores), errors, None, dimensions)
+            residuals = replace(scores, values=values)
+            found = progress.interruptibly(lambda: screened(residuals), len(scores))
+            values, is_outlier = found.damped(values), found.is_outlier
+        given = scores.coordinates, values, drift.design(scores), scores.errors
+        likelihood = Likelihood(*given, None, scores.space)
         if likelihood.has_depth and len(scores) > EXACT_UP_TO:
             # What a point is conditioned on must be near it as the field sees distance.
             stretch = likelihood.stretch * math.exp(first_fit(likelihood, EXPONENTIAL).codes[-1])
-            likelihood = Likelihood(points, values, drift.design(scores), errors, stretch)
-        return cls(scores, drift, errors, is_outlier, likelihood)
+            likelihood = Likelihood(*given, stretch, scores.space)
+        return cls(scores, drift, is_outlier, likelihood)
 
     def quick_model(self) -> Model:
         """A nugget and an exponential, for trials."""
@@ -224,8 +222,8 @@ def blended_model(survey: Survey) -> Model:
     """The likelihood-weighted sum of the best fits."""
     likelihood = survey.likelihood
     fits = isotropic_fits(likelihood)
-    count = min(likelihood.count, survey.scores._hole_count)
-    if count >= FEWEST_FOR_ANISOTROPY and not on_one_line(survey.scores._plan):
+    count = min(likelihood.count, hole_count(survey.scores.samples))
+    if count >= FEWEST_FOR_ANISOTROPY and not on_one_line(survey.scores.coordinates[:, :2]):
         progress.advance("Choosing a model", 0.75)
         fits = _turned_fits(likelihood, fits)
     fits = sorted(fits + _patchy(likelihood, fits[0]), key=_penalised)[:_MOST_BLENDED]

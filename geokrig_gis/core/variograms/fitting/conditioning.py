@@ -12,8 +12,8 @@ from scipy.spatial import cKDTree
 from ...runtime.arrays import Array
 from ...runtime.progress import interruptibly
 from ...runtime.seeding import shuffled
-from ...space.distances import map_axes
 from ...space.hierarchy import Hierarchy
+from ...space.space import Space
 
 CORE, CONTEXT = 300, 28
 _MEMBERS, _MOST_SETS = 12, 220
@@ -37,13 +37,13 @@ def coarse_to_fine(points: Array) -> tuple[Array, Array]:
     return np.argsort(-scales, kind="stable"), positions
 
 
-def conditioning_sets(points: Array) -> tuple[Array, Array]:
+def conditioning_sets(points: Array, space: Space) -> tuple[Array, Array]:
     """The rows of the core, and sets of `CONTEXT` earlier rows followed by those they condition.
 
     Each doubling of the points is a finer scale. All get as many sets, so that the thousands of
     closest pairs do not outvote the scales across which a map must bridge.
     """
-    order, positions = coarse_to_fine(map_axes(points))
+    order, positions = coarse_to_fine(space.located(points))
     stages = math.ceil(math.log2(len(points) / CORE))
     edges = np.geomspace(CORE, len(points), stages + 1)
     edges = CORE + (edges - CORE + 0.5).astype(int) // _MEMBERS * _MEMBERS

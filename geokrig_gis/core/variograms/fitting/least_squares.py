@@ -94,7 +94,7 @@ def class_lags(
     if along is not None and variogram.dip is None:
         angle = np.radians(checks.finite("along", along))
         return variogram.distance[:, None, None] * np.array([np.sin(angle), np.cos(angle)])
-    sectors = variogram._directions
+    sectors = variogram.pairing
     half = np.full(len(variogram), sectors.tolerance)
     if sectors.bandwidth is not None:
         half = np.minimum(
@@ -106,9 +106,9 @@ def class_lags(
     if variogram.dip is None:
         return variogram.distance[:, None, None] * ways
     # A pair is seldom exactly level or upright, and a very short vertical range feels that.
-    ends = variogram.distance, variogram._aside
-    level, rise = np.where(variogram._is_down, ends[::-1], ends)[..., None, None]
-    rise = np.broadcast_to(rise * variogram._vertical.length, (*angles.shape, 1))
+    ends = variogram.distance, variogram.aside
+    level, rise = np.where(variogram.is_down, ends[::-1], ends)[..., None, None]
+    rise = np.broadcast_to(rise * variogram.z_axis.length, (*angles.shape, 1))
     return np.hstack([np.dstack([level * ways, side * rise]) for side in (1, -1)])
 
 
@@ -120,11 +120,11 @@ def design_matrix(structures: Sequence[Structure], lags: Array) -> Array:
 
 def class_weights(variogram: SampleVariogram, weighting: str, modelled: Array) -> Array:
     """Each class's weight."""
-    pairs = variogram._represented
+    pairs = variogram.represented
     if weighting == "pairs_over_model":
         return pairs / np.maximum(modelled, 1e-6 * modelled.max() or 1.0) ** 2
     if weighting == "pairs_over_distance":
-        distance, down = variogram.distance, variogram._is_down
+        distance, down = variogram.distance, variogram.is_down
         if down.any():  # the two kinds of class count alike, whatever their lengths
             weights = pairs / distance**2
             return np.where(down, weights * (weights[~down].sum() / weights[down].sum()), weights)
@@ -191,8 +191,8 @@ def _fit(
     along: float | None = None,
 ) -> VariogramFit:
     observed = variogram.semivariance
-    down, distance = variogram._is_down, variogram.distance
-    heights = distance[down] * variogram._vertical.length
+    down, distance = variogram.is_down, variogram.distance
+    heights = distance[down] * variogram.z_axis.length
     if not len(heights) and any(
         term.only == "vertical" or term.arguments.get("dip") for term in terms
     ):

@@ -19,7 +19,8 @@ from ...algebra.products import product
 from ...runtime.arrays import Array, diagonal
 from ...runtime.progress import checkpoint
 from ...space.depth.holes import evening
-from ...space.distances import diagonal_of, is_routed, measured_axes, squared_lengths
+from ...space.distances import diagonal_of, squared_lengths
+from ...space.space import PLANE, Space
 from ...space.spacing import nearest_distances
 from .conditioning import CONTEXT, conditioning_sets
 
@@ -91,12 +92,12 @@ class Likelihood:
         design: Array,
         errors: Array | None = None,
         stretch: float | None = None,
-        dimensions: float = 2,
+        space: Space = PLANE,
     ) -> None:
-        self.dimensions = dimensions  # that barriers call for
+        self.dimensions = space.embedding
         count, self.has_errors = len(values), errors is not None and bool(errors.any())
         errors = np.zeros(count) if errors is None else errors
-        self.has_depth, self.stretch = coordinates.shape[1] == 3, 1.0
+        self.has_depth, self.stretch = space.vertical is not None, 1.0
         self.span, self.cubic = diagonal_of(coordinates[:, :2]), 0.0
         if self.has_depth:
             self.stretch = stretch or evening(coordinates)
@@ -107,16 +108,20 @@ class Likelihood:
         errors = errors / self.scale**2
         points = (coordinates - coordinates.mean(axis=0)) / self.span
         sides = np.column_stack([design * math.sqrt(count), (values - values.mean()) / self.scale])
-        core, sets = (np.arange(count), None) if count <= EXACT_UP_TO else conditioning_sets(points)
+        core, sets = (
+            (np.arange(count), None) if count <= EXACT_UP_TO else conditioning_sets(points, space)
+        )
         self._stacks = [_Sets(core[None], 0, points, sides, errors)]
         if sets is not None:
             self._stacks.append(_Sets(sets, CONTEXT, points, sides, errors))
         self.count = sum(stack.sides[:, stack.context :, 0].size for stack in self._stacks)
         self._lags = np.vstack([stack.lags for stack in self._stacks]).T.copy()
         self._detours = None  # what barriers add to each squared distance
-        if is_routed(points.shape[1]):
-            self._detours = squared_lengths(self._lags[2:].T) - squared_lengths(self._lags[:2].T)
-            points = measured_axes(points)
+        if not space.is_straight:
+            lags, points = self._lags.T, space.measured(points)
+            self._detours = squared_lengths(space.measured(lags)) - squared_lengths(
+                space.located(lags)
+            )
         self.spacing = float(np.median(nearest_distances(points, 2 * EXACT_UP_TO)))
 
     def distances(self, metric: Array) -> Array:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ...data.observations import Observations
 from ...runtime.arrays import Array
 from ...runtime.parallel import thread_count
-from ...space.depth.holes import evened
 
 _NEIGHBOURS = 8
 _OUTLYING, _PULLED_TO = 6.0, 2.5  # in robust standard deviations
@@ -28,12 +28,13 @@ class Screening(NamedTuple):
         return np.where(self.is_outlier, pulled, values)
 
 
-def screened(coordinates: Array, values: Array, errors: Array | None) -> Screening:
+def screened(readings: Observations) -> Screening:
     """Compare each value with its neighbours."""
+    values, errors, points = readings.values, readings.errors, readings.coordinates
     if len(values) < 3 * _NEIGHBOURS:
         return Screening(values, np.zeros(len(values)), np.zeros(len(values), dtype=bool))
-    tree = cKDTree(coordinates := evened(coordinates), balanced_tree=False)
-    rows = tree.query(coordinates, _NEIGHBOURS + 1, workers=thread_count())[1][:, 1:]
+    tree = cKDTree(points := points * readings.space.evening(points), balanced_tree=False)
+    rows = tree.query(points, _NEIGHBOURS + 1, workers=thread_count())[1][:, 1:]
     local = np.median(values[rows], axis=1)
     gaps = np.abs(values - local)
     # A high quantile, not the median, so that many tied values do not make all others outliers.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ...runtime.arrays import Array
 from ...runtime.errors import ModelError
 from ...runtime.limits import MAX_STRUCTURES
+from ...space.space import Space
 from .files import WITH_RECIPE, load_document, new_document, save_document
 from .provenance import FittedFor, FittedRoundBarriers
 from .recipe import Recipe
@@ -21,13 +22,13 @@ from .structure import NUMBERS, Structure
 from .text import LOCAL_SPREAD, format_structure, parse_terms, split_local_spread
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A variogram model. Its text form is exact: ``Model.parse(str(model)) == model``.
+    """A variogram model. Its text is exact: ``Model.parse(str(model)) == model``, recipe aside.
 
     Models add, multiply (as covariances) and scale by a number. Text that ends in "with local
-    spread" has kriging scale its variances by local evidence. A model from `AutoKriging` can also
-    have a `recipe`, which its file keeps and its text does not.
+    spread" has kriging scale its variances by local evidence. A model from kriging can also have a
+    `recipe` of effects and a rule for outliers, which its file keeps and its text does not.
 
     Examples
     --------
@@ -37,9 +38,9 @@ class Model:
     """
 
     structures: tuple[Structure, ...]
-    fitted_for: FittedFor = field(default=FittedFor(), compare=False)
+    fitted_for: FittedFor = field(default=FittedFor())
     local_spread: bool = False
-    recipe: Recipe = field(default=Recipe(), compare=False)
+    recipe: Recipe = field(default=Recipe())
 
     def __post_init__(self) -> None:
         if isinstance(self.structures, str):
@@ -93,8 +94,15 @@ class Model:
             return f"Model.from_document({self._content()!r})"
         return f"Model.parse({str(self)!r})"
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and _meaning(self) == _meaning(other)
+
+    def __hash__(self) -> int:
+        return hash(_meaning(self))
+
     def __add__(self, other: Model | str) -> Model:
-        return Model(self.structures + as_model(other).structures)
+        other = as_model(other)
+        return _combined(self, other, self.structures + other.structures)
 
     def __mul__(self, other: Model | str | float) -> Model:
         if not isinstance(other, Model | str):
@@ -113,7 +121,9 @@ class Model:
             for second in other.continuous
         ]
         nugget = self.nugget * other.sill + other.nugget * (self.sill - self.nugget)
-        return Model((Structure("nugget", nugget), *products) if nugget else tuple(products))
+        return _combined(
+            self, other, [Structure("nugget", nugget), *products] if nugget else products
+        )
 
     __rmul__ = __mul__
 
@@ -187,6 +197,7 @@ class Model:
         """The semivariance for lag vectors, with dx, dy and perhaps a rise on the last axis."""
         lags = np.asarray(lags, dtype=float)
         flat = lags.reshape(-1, lags.shape[-1])
+        flat = np.pad(flat, ((0, 0), (0, max(2 - flat.shape[1], 0))))  # a transect has dx alone
         total = np.zeros(len(flat))
         for structure in self.structures:
             total += structure.sill * structure.unit_semivariance(flat)
@@ -223,11 +234,28 @@ class Model:
         """The same structures over another nugget."""
         return replace(self, structures=(Structure("nugget", nugget), *self.continuous))
 
-    def _valid_in(self, dimensions: float) -> Model:
-        return self._each(lambda structure: structure.valid_in(dimensions))
-
     def _each(self, change: Callable[[Structure], Structure]) -> Model:
         return replace(self, structures=tuple(map(change, self.structures)))
+
+
+def _meaning(model: Model) -> tuple[Any, ...]:
+    """All that a map depends on. Effects bring the transform that they were chosen under."""
+    transform = model.fitted_for.transform if model.recipe.effects else ""
+    return model.structures, model.local_spread, model.recipe, transform
+
+
+def _combined(one: Model, other: Model, structures: Sequence[Structure]) -> Model:
+    """A sum or product keeps what either model asks of kriging."""
+    if one.recipe and other.recipe and _meaning(one)[2:] != _meaning(other)[2:]:
+        raise ModelError("The two models have different recipes. Give one of them as plain text.")
+    kept = one if one.recipe else other if other.recipe else Model(one.structures)
+    spread = one.local_spread or other.local_spread
+    return replace(kept, structures=tuple(structures), local_spread=spread)
+
+
+def valid_in(model: Model, space: Space) -> Model:
+    """The model as it is used there: round barriers, some shapes have stand-ins."""
+    return replace(model, structures=tuple(it.valid_in(space.embedding) for it in model.structures))
 
 
 def as_model(model: Any) -> Model:

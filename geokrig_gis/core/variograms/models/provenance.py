@@ -20,8 +20,7 @@ class FittedFor:
     @classmethod
     def of(cls, samples: Samples, transform: object, drift: object) -> FittedFor:
         """That of a model of these samples."""
-        is_straight = samples._routes is None or samples._routes.errors is None
-        kind = cls if is_straight else FittedRoundBarriers
+        kind = FittedRoundBarriers if samples.space.has_detours else cls
         return kind(samples.field, str(transform), samples.unit, str(drift))
 
 

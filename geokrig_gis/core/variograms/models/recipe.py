@@ -1,4 +1,4 @@
-"""What an automatic model holds beside its variogram, so that its file repeats its map."""
+"""The settings of kriging that travel with a model, so that its file repeats its map."""
 
 from __future__ import annotations
 
@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 
 from ...data.bounds import Bounds
-from ...data.effects import Effect
+from ...data.covariates import DriftTerm
 from ...runtime import checks
 from ...runtime.choices import OUTLIER_RULES
 from ...runtime.errors import InputError, ModelError
 from ...runtime.limits import MAX_CANDIDATES, MAX_TREND_ORDER
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Recipe:
     """Covariates' effects, and the rule for outliers.
 
     Effects hold only with the `trend` and `bounds` that they were chosen under.
     """
 
-    effects: tuple[Effect, ...] = ()
+    effects: tuple[DriftTerm, ...] = ()
     outliers: str = "keep"
     trend: int = 0
     bounds: tuple[float | None, float | None] | None = None
@@ -30,10 +30,11 @@ class Recipe:
     def __bool__(self) -> bool:
         return bool(self.effects) or self.outliers != "keep"
 
-    @property
-    def _categorical(self) -> list[str]:
-        """The covariates whose numbers are class codes."""
-        return [effect.name for effect in self.effects if effect.classes]
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Recipe) and _applied(self) == _applied(other)
+
+    def __hash__(self) -> int:
+        return hash(_applied(self))
 
     def content(self) -> dict[str, Any]:
         """Its part of a model file."""
@@ -58,7 +59,13 @@ class Recipe:
             ) from None
 
 
-def _effect(content: Any) -> Effect:
+def _applied(recipe: Recipe) -> tuple[Any, ...]:
+    """The parts that change a map."""
+    with_effects = (recipe.trend, Bounds().replaced(recipe.bounds)) if recipe.effects else ()
+    return recipe.effects, recipe.outliers, *with_effects
+
+
+def _effect(content: Any) -> DriftTerm:
     knots, coefficients = (
         tuple(checks.finite(name, number) for number in content[name])
         for name in ("knots", "coefficients")
@@ -67,7 +74,7 @@ def _effect(content: Any) -> Effect:
         checks.finite(name, content[name]) for name in ("straight", "curved", "gain")
     )
     classes = tuple(map(str, content["classes"]))
-    effect = Effect(str(content["name"]), knots, classes, straight, curved, coefficients, gain)
+    effect = DriftTerm(str(content["name"]), knots, classes, straight, curved, coefficients, gain)
     has_scale = (len(knots) > 1 and (np.diff(knots) > 0).all()) or (classes and not curved)
     if (
         not has_scale

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.errors import ModelError
-from ...space.distances import ellipse_metric, ellipsoid_metric, is_routed, lengths, routed_metric
+from ...space.distances import Ellipsoid, lengths
+from ...space.space import Space, as_space
 from .shapes import SHAPES, Shape
 
 NUMBERS = ("sill", "range", "azimuth", "ratio", "parameter", "dip", "vertical_ratio")
@@ -151,20 +152,10 @@ class Structure:
         """Along how many axes it varies, of places that have so many."""
         return 1 if self.zonal or self.only == "vertical" else 2 if self.only else axes
 
-    def metric(self, axes: int = 2) -> Array:
+    def metric(self, axes: int | Space = 2) -> Array:
         """The matrix that turns rows of lags into lags as long as the model sees them."""
-        if is_routed(axes):
-            metric = routed_metric(self.azimuth, self.ratio, axes)
-            if self.zonal:  # along its azimuth on the map, and wherever a barrier lifts the plane
-                metric = metric[:, 1:]
-                metric[:4, 0] = *ellipse_metric(self.azimuth, 1.0)[:, 0], 0, 0
-            return metric
-        if not self.anisotropy:
-            return np.eye(axes)
-        if axes == 2 and not self.has_depth:
-            return ellipse_metric(self.azimuth, self.ratio) * [1.0, float(not self.zonal)]
-        whole = ellipsoid_metric(self.azimuth, self.ratio, self.dip, self.vertical_ratio)[:axes]
-        return whole[:, 2:] if self.only == "vertical" else whole[:, : self.axes_among(3)]
+        parts = self.azimuth, self.ratio, self.zonal, self.dip, self.vertical_ratio, self.only
+        return as_space(axes).metric(Ellipsoid(*parts) if self.anisotropy else None)
 
     def valid_in(self, dimensions: float) -> Structure:
         """Itself or its stand-in, whichever is valid where barriers take so many dimensions."""
@@ -188,9 +179,9 @@ class Structure:
         u = distance * (1 / (self.range or 1.0))
         return self.family.correlation(u, self.parameter or 0.0)
 
-    def unit_semivariance(self, lags: Array) -> Array:
+    def unit_semivariance(self, lags: Array, space: Space | None = None) -> Array:
         """The semivariance for a partial sill of 1 at ``(n, axes)`` lag vectors."""
         correlation = np.ones(len(lags))
         for part in self.parts:
-            correlation *= part.correlation_at(lengths(lags @ part.metric(lags.shape[1])))
+            correlation *= part.correlation_at(lengths(lags @ part.metric(space or lags.shape[1])))
         return float(self.family.has_sill) - correlation

@@ -1,16 +1,20 @@
-"""How the mean responds to one covariate: a line, a smooth curve, or a level for each class."""
+"""Covariates: the samples that have them, and the term of the drift that each gives."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from ..runtime import checks, notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, LimitError
 from ..runtime.limits import MAX_STRATA
-from .samples import has_value
+from ..runtime.notices import Code
+from .samples import Samples, has_value
 
 _KNOTS = 9
 _WAVES = np.arange(1, 9)
@@ -26,7 +30,45 @@ def class_names(values: Array) -> Array:
     return np.array(names, dtype=str)[position]
 
 
-def classes_of(name: str, values: Array) -> Array:
+def covariate_of(samples: Samples, name: str) -> Array:
+    """The values of a covariate that the samples must have."""
+    if name not in samples.covariates:
+        raise InputError(
+            f"The samples have no covariate '{name}'.{checks.suggestion(name, samples.covariates)} "
+            "Read it with read_points(..., covariates=[...]), or give its raster."
+        )
+    return samples.covariates[name]
+
+
+def having_covariates(samples: Samples, names: Sequence[str]) -> Samples:
+    """The samples at which all these covariates are known."""
+    for name in names:
+        present = has_value(covariate_of(samples, name))
+        if not present.any():
+            raise InputError(
+                f"'{name}' has no value at any sample. Check that it covers the samples, and that "
+                "its CRS is right."
+            )
+        if not present.all():
+            dropped = notices.counted(int((~present).sum()), "sample")
+            notices.warn(f"Dropped {dropped} without a value of '{name}'.", Code.ROWS_LOST)
+            samples = samples.take(present)
+    return samples
+
+
+def with_classes(samples: Samples, names: Sequence[str]) -> Samples:
+    """The samples, where these covariates are codes: a merged site has the lowest, not a mean."""
+    rows, changed = samples.merged, {}
+    for name in names:
+        if rows and rows.rule != "first" and name in rows.covariates and len(samples):
+            lowest = np.full(max(rows.kept.max(), rows.site.max()) + 1, np.nan)
+            np.fmin.at(lowest, rows.site, rows.covariates[name])
+            own = lowest[rows.kept]
+            changed[name] = np.where(np.isnan(own), samples.covariates[name], own)
+    return samples.with_covariates(changed) if changed else samples
+
+
+def _classes_of(name: str, values: Array) -> tuple[str, ...]:
     """The distinct classes of a covariate, if they are few enough."""
     classes = np.unique(class_names(values))
     if len(classes) > MAX_STRATA:
@@ -34,24 +76,20 @@ def classes_of(name: str, values: Array) -> Array:
             f"'{name}' has {len(classes):,} classes, over the limit of {MAX_STRATA}. Merge "
             "classes, or give it as a number in `covariates`."
         )
-    return classes
-
-
-def require_numbers(name: str, values: Array) -> None:
-    """Refuse text where a covariate was a number at the samples."""
-    if values.dtype.kind != "f":
-        raise InputError(f"'{name}' is a number at the samples but text at the targets.")
+    return tuple(classes.tolist())
 
 
 @dataclass(frozen=True)
-class Effect:
-    """A sum of columns whose coefficients have standard normal priors.
+class DriftTerm:
+    """How the mean responds to one covariate: by a line, a smooth curve or a level for each class.
+
+    With a prior it is an *effect*, whose columns have standard normal coefficients.
 
     Attributes
     ----------
-    knots : quantiles of a numeric covariate. Beyond the first and last, the effect is held.
-    classes : or else its classes.
-    straight, curved : the prior size of the line (or of the classes' levels), and of the curve.
+    knots : quantiles of a numeric covariate. Beyond the first and last, an effect is held.
+    classes : or else its classes. With no prior the first is the reference, and has no column.
+    straight, curved : the prior sizes of the line or levels (infinite for none) and of the curve.
     coefficients : those that were fitted, for plots and for choosing a variogram.
     gain : the share by which it lowered the error in cross-validation.
     """
@@ -65,11 +103,18 @@ class Effect:
     gain: float = 0.0
 
     @classmethod
-    def candidate(cls, name: str, values: Array, is_class: bool) -> Effect | None:
-        """With every column that the values allow; None if they do not vary."""
+    def free(cls, name: str, values: Array, is_class: bool) -> DriftTerm:
+        """A line or levels with no prior."""
+        if is_class or values.dtype.kind == "O":
+            return cls(name, classes=_classes_of(name, values), straight=math.inf)
+        return cls(name, (values.min(), np.median(values), values.max()), straight=math.inf)
+
+    @classmethod
+    def candidate(cls, name: str, values: Array, is_class: bool) -> DriftTerm | None:
+        """An effect with every column that the values allow; None if they do not vary."""
         values = values[has_value(values)]
         if is_class or values.dtype.kind == "O":
-            classes = tuple(classes_of(name, values).tolist())
+            classes = _classes_of(name, values)
             return cls(name, classes=classes) if len(classes) > 1 else None
         if len(values) == 0 or np.ptp(values) <= 1e-12 * np.abs(values).max():
             return None
@@ -80,8 +125,13 @@ class Effect:
         return cls(name, tuple(knots.tolist()), curved=float(len(np.unique(values)) > 2))
 
     @property
+    def has_prior(self) -> bool:
+        """Whether it is an effect."""
+        return math.isfinite(self.straight)
+
+    @property
     def widths(self) -> tuple[int, int]:
-        """How many columns the straight part and the curve have."""
+        """How many columns an effect's straight part and curve have."""
         return (len(self.classes) or 1) * (self.straight > 0), len(_WAVES) * (self.curved > 0)
 
     @property
@@ -97,12 +147,19 @@ class Effect:
         """A row for each value, which is NaN for a gap or an unknown class."""
         if self.classes:
             matches = class_names(values)[:, None] == np.array(self.classes)
-            return np.where(matches.any(axis=1)[:, None], self.straight * matches, np.nan)
-        require_numbers(self.name, values)
+            if self.has_prior:
+                levels = self.straight * matches
+            else:  # with a single class, a column of zeros still marks the places in another
+                levels = matches[:, 1:] if len(self.classes) > 1 else 0 * matches
+            return np.where(matches.any(axis=1)[:, None], levels, np.nan)
+        if values.dtype.kind != "f":
+            raise InputError(f"'{self.name}' is a number at the samples but text at the targets.")
         knots = np.array(self.knots)
+        if not self.has_prior:
+            return (values[:, None] - knots[1]) / (np.ptp(knots) or 1.0)
         scaled = (knots - knots[0]) / np.ptp(knots)
-        along = np.where(np.isfinite(values), (values - knots[0]) / np.ptp(knots), np.nan).clip(
-            0, 1
+        along = np.where(
+            np.isfinite(values), ((values - knots[0]) / np.ptp(knots)).clip(0, 1), np.nan
         )
         blocks = [self.straight * (along[:, None] - np.median(scaled))] if self.straight > 0 else []
         if self.curved:
@@ -117,13 +174,13 @@ class Effect:
 
     def forgone(self, values: Array) -> Array:
         """How far the effect would change beyond its range, if it went on at its mean rate."""
-        if self.classes:
+        if self.classes or not self.has_prior:
             return np.zeros(len(values))
         knots = np.array(self.knots)
         beyond = np.nan_to_num(np.maximum(knots[0] - values, values - knots[-1]).clip(0))
         return beyond * (np.ptp(self.response(knots)) / np.ptp(knots))
 
-    def rounded(self) -> Effect:
+    def rounded(self) -> DriftTerm:
         """The same, with numbers short enough to read in a model file."""
         straight, curved, gain, *coefficients = (
             float(f"{number:.6g}")

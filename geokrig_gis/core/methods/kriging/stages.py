@@ -1,0 +1,96 @@
+"""The stages of fitting kriging that follow from the transformed samples."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...data.description import censoring_limit
+from ...data.drift import Drift
+from ...data.observations import Observations
+from ...runtime import notices
+from ...runtime.errors import ModelError
+from ...solving.assembly import assemble
+from ...solving.searching.search import Search
+from ...solving.solvers import new_solver
+from ...solving.validity import require_valid, stabilised
+from ...space.depth.holes import FLAT, evening
+from ...variograms.models.model import Model, valid_in
+from ...variograms.models.provenance import FittedFor, report_mismatch
+from ..censoring import with_stand_ins
+from ..local_spread import local_spread
+from ..model_choice import choose_model
+from ..outliers import Outliers
+from .fitted import FittedKriging
+from .settings import KrigingSettings, packed
+from .with_effects import FittedWithEffects
+
+_LARGE_MASS = 0.2
+
+
+def warn_of_mass(readings: Observations) -> None:
+    """Warn of many values on a limit, which are not taken as censored."""
+    if (mass := censoring_limit(readings)) and mass[1] >= _LARGE_MASS:
+        notices.warn(
+            f"{mass[1]:.0%} of the samples are exactly {mass[0]:g}. Set `transform` to "
+            "censored to give that value a chance of its own, or probabilities and intervals will "
+            "mislead."
+        )
+
+
+def settle_model(method: KrigingSettings, scores: Observations, drift: Drift) -> Model:
+    """The model to use: one that is chosen, or else the method's, checked against the scores."""
+    provenance = FittedFor.of(scores.samples, scores.transform, drift)
+    if method.model is None:
+        model = replace(choose_model(scores, drift), fitted_for=provenance)
+    else:
+        report_mismatch(method.model.fitted_for, provenance)
+        model = _checked(method, scores)
+    if valid_in(model, scores.space) != model:
+        notices.note(
+            "Round barriers a shape that ends at its range could give negative variances, so "
+            "it is used as a like product of an exponential and a Gaussian."
+        )
+    return model
+
+
+def _checked(method: KrigingSettings, scores: Observations) -> Model:
+    model = method.model
+    if method.mean_is_known and not model.is_bounded:
+        raise ModelError(
+            f"Simple kriging needs a model with a sill, and {model} has none. Use "
+            "ordinary kriging (leave `mean` out), or a bounded shape such as spherical."
+        )
+    require_valid(model, scores.coordinates, space=scores.space)
+    if scores.space.vertical is None:
+        if model.has_depth:
+            notices.warn("The model is for samples with a depth, but these have none. Give `z`.")
+    elif not model.has_depth and model.continuous and evening(scores.coordinates) > FLAT:
+        notices.warn(
+            "The model has no vertical_ratio, so it takes the ground to change no faster downward "
+            "than sideways. That is seldom so: give it one, or leave `model` out."
+        )
+    if any(structure.sill for structure in model.structures):
+        return stabilised(model, scores)
+    if np.ptp(scores.values) > 0 and scores.errors is None:
+        raise ModelError("The model has no variance, but the values vary. Give it a sill.")
+    return model
+
+
+def solved(
+    method: KrigingSettings,
+    scores: Observations,
+    drift: Drift,
+    mean: float | None = None,
+    outliers: Outliers | None = None,
+) -> FittedKriging:
+    """Kriging that is ready to predict, from a method whose model and search are settled."""
+    readings, latent = with_stand_ins(scores, drift, method.model, mean)
+    spread = local_spread(scores, drift, method.model) if method.local_spread else None
+    system, offset, scale = assemble(readings, method.model, drift, mean)
+    method = packed(method, drift, scores.transform, has_spread=spread is not None)
+    solver = new_solver(system, method.search or Search())
+    settled = (method, scores.samples, method.model, scores.transform, drift, solver, offset, scale)
+    kind = FittedWithEffects if drift.effects else FittedKriging
+    return kind(*settled, scores.errors, latent, spread, outliers)

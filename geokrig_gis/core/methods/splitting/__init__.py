@@ -1,0 +1,1 @@
+"""Holding samples out: which are left out together, for validation and for automatic choices."""

@@ -1,0 +1,75 @@
+"""The table of what each method takes is true of the methods, and of the manual."""
+
+import inspect
+
+import geopandas
+import numpy as np
+import pytest
+import shapely
+
+import geokrig_gis as gk
+from geokrig_gis.core.methods.method import Method
+from geokrig_gis.core.runtime.capabilities import Feature, Work
+from tests.boreholes import holes
+from tests.fields import survey
+from tests.surveys import ROOT
+
+KINDS = [
+    kind
+    for kind in map(vars(gk)["__getattr__"], gk.__all__)
+    if inspect.isclass(kind) and issubclass(kind, Method)
+]
+FAULT = shapely.LineString([(500, 100), (500, 900)])
+ARGUMENTS = {
+    Feature.BARRIERS: {"barriers": FAULT},
+    Feature.BLOCKS: {"block": 50},
+    Feature.CENSORING: {"transform": "censored"},
+    Feature.ERRORS: {"measurement_error": 0.01},
+}
+
+
+def samples_for(kind, points):
+    values = np.maximum(survey(262, len(points))[1], 0)
+    is_several = kind in (gk.CoKriging, gk.MAFKriging)
+    return gk.Samples(points, {"a": values, "b": values[::-1]} if is_several else values)
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
+def test_a_method_takes_what_the_table_says_and_refuses_the_rest(kind):
+    needed = {"threshold": 0.3} if kind is gk.IndicatorKriging else {}
+    for feature in Feature:
+        asked, takes = ARGUMENTS.get(feature, {}), feature in kind.work.takes
+        if not set(asked) <= set(inspect.signature(kind).parameters):
+            assert not takes
+            continue
+        is_deep = feature is Feature.DEPTH
+        points = holes(np.random.RandomState(0), 8, np.arange(5)) if is_deep else survey(1, 40)[0]
+        method, samples = kind(**needed, **asked), samples_for(kind, points)
+        if takes:
+            assert len(method.fit(samples).samples) == 40
+        else:
+            with pytest.raises(gk.InputError, match=feature.refusal):
+                method.fit(samples)
+
+
+def test_the_manual_has_the_table():
+    lines = [["For", *(feature.heading for feature in Feature)]] + [
+        [work.heading, *("yes" if feature in work.takes else "no" for feature in Feature)]
+        for work in Work
+    ]
+    manual = (ROOT / "docs" / "methods.md").read_text("utf-8").splitlines()
+    rows = [f"| {' | '.join(line)} |" for line in lines]
+    assert [row for row in rows if row not in manual] == []
+
+
+@pytest.mark.parametrize("kind", [gk.OrdinaryKriging, gk.AutoKriging, gk.IDW, gk.NearestNeighbour])
+def test_methods_are_equal_only_round_the_same_barriers(kind):
+    def lake(side, crs=32631):
+        return geopandas.GeoDataFrame(geometry=[shapely.box(0, 0, side, side)], crs=crs)
+
+    assert kind(within=lake(9)) == kind(within=lake(9))
+    assert hash(kind(within=lake(9))) == hash(kind(within=lake(9)))
+    assert kind(within=ROOT / "a.gpkg") == kind(within=str(ROOT / "a.gpkg"))
+    others = [kind(within=it) for it in (None, lake(8), lake(9, 32632), "a.gpkg")]
+    assert kind(within=lake(9)) not in [*others, kind(barriers=lake(9))]
+    assert kind(barriers=[FAULT, "a.gpkg"]) != kind(barriers=[FAULT, "b.gpkg"])
