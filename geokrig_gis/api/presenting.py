@@ -174,11 +174,11 @@ def write_report(
     places = cells[mapped.ravel()][shuffled(int(mapped.sum()))[:PLACES]]
     places[:, :2] = moved(HOST, places[:, :2], grid.crs, fitted.samples.crs)
     with notices.collect() as diagnostics:
-        validations = checked_map(fitted, places, reported=True)
+        diagnosis = checked_map(fitted, places, reported=True, grid=grid)
     given = [*(own.get(notice.text, notice) for notice in said), *diagnostics]
     command = repeating_code(fitted.method, grid, arguments)
     wording = Wording.from_tags(maps.attrs)
-    page = report_page(fitted, grid, preview, given, command, validations, wording)
+    page = report_page(fitted, grid, preview, given, command, diagnosis, wording)
     with Staging() as staging:
         staging.path_for(path).write_text(page, encoding="utf-8")
     return Path(path)

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from ..core.data.transforms import as_transform
+from ..core.data.scales.transforms import as_transform
 from ..core.methods.kriging.methods import Kriging, OrdinaryKriging, UniversalKriging
 from ..core.runtime import checks
 from ..core.runtime.errors import ModelError

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..core.data.drift import Drift
 from ..core.data.samples import Samples
-from ..core.data.transforms import as_transform
+from ..core.data.scales.transforms import as_transform
 from ..core.methods.automatic.choices import kept_sign
 from ..core.methods.automatic.kriging import AutoKriging
 from ..core.methods.kriging.fitted import FittedKriging

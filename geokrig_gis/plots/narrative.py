@@ -13,8 +13,8 @@ from ..core.methods.method import Fitted
 from ..core.methods.splitting.splitters import one_out
 from ..core.runtime import notices
 from ..core.space.grid import Grid
-from ..core.validation.diagnostics import explained_share
 from ..core.validation.scores import Validation
+from ..core.validation.typical_error import TypicalError
 from ..gis.writing.preview import Preview
 from ..gis.writing.wording import Wording, figures
 
@@ -24,6 +24,7 @@ _TRANSFORMED = {
     "normal_score": "normal scores",
     "censored": "normal scores of a latent field, censored where the samples lie on a limit",
 }
+_WORSE_BEYOND = 1.25  # times the standard error among the samples
 _BUFFERS_OUT = "Buffered leave-one-out cross-validation"
 
 
@@ -59,17 +60,34 @@ def what_was_mapped(fitted: Fitted, grid: Grid | None, wording: Wording) -> str:
     )
 
 
-def how_far_off(validations: Sequence[Validation], wording: Wording, *, of_map: bool) -> str:
+def how_far_off(errors: Sequence[TypicalError], wording: Wording, *, of_map: bool) -> str:
     """The second."""
-    if not validations:
+    if not errors:
         return "There are too few samples to say how far off it is."
-    errors = ", ".join(
-        wording.amount(item.rmse) + (f" in {item.field}" if len(validations) > 1 else "")
-        for item in validations
-    )
-    sentence = f"A typical {'cell' if of_map else 'prediction'} is off by about {errors}"
-    if len(validations) == 1 and (share := explained_share(validations[0])) > 0:
-        sentence += f", and the predictions account for {share:.0%} of the variance in the samples"
+    noun, first = "cell" if of_map else "point", errors[0]
+    is_worse_beyond = first.beyond >= _WORSE_BEYOND
+    where = " among the samples" if is_worse_beyond else ""
+    if len(errors) > 1:
+        sizes = (
+            wording.amount(it.median if it.is_uneven else it.rms) + f" in {it.field}"
+            for it in errors
+        )
+        sentence = f"A typical {noun} is off by about {', '.join(sizes)}{where}"
+    elif first.is_uneven:
+        factor = (
+            f", or a factor of {first.factor:.2g}" if first.factor and first.factor > 1.1 else ""
+        )
+        sentence = (
+            f"Half the {noun}s{where} are off by less than {wording.amount(first.median)}{factor}, "
+            f"and one in ten by more than {wording.amount(first.upper)}"
+        )
+    else:
+        sentence = f"A typical {noun} is off by about {wording.amount(first.rms)}{where}"
+        if first.explained > 0:
+            share = f"{first.explained:.0%} of the variance in the samples"
+            sentence += f", and the predictions account for {share}"
+    if is_worse_beyond:
+        sentence += f". Beyond the samples the map is about {first.beyond:.1f} times as uncertain"
     return sentence + "."
 
 

@@ -17,7 +17,7 @@ from ..core.runtime import notices, progress
 from ..core.runtime.errors import InputError
 from ..core.runtime.notices import Code, Notice
 from ..core.space.grid import Grid
-from ..core.validation.diagnostics import validations_of, without_barriers
+from ..core.validation.diagnostics import Diagnosis, validations_of, without_barriers
 from ..core.validation.exploration import explore
 from ..core.validation.scores import Validation
 from ..core.variograms.empirical.cross import cross_variogram
@@ -48,15 +48,16 @@ def report_page(
     preview: Preview | None,
     given: Iterable[Notice],
     command: str,
-    validations: list[Validation],
+    diagnosis: Diagnosis,
     wording: Wording,
     scales: Scales = lambda name: None,
     section: Section | None = None,
 ) -> str:
     """One HTML page. `given` is all that the user was told, and `preview` the map, if any.
 
-    `validations` are over the map if there is a `grid`.
+    The `diagnosis` is over the map if there is a `grid`.
     """
+    validations = diagnosis.validations
     samples, given = fitted.samples, list(dict.fromkeys(given))
     progress.advance("Writing the report", 0.0)
     with notices.silenced(), progress.hidden():
@@ -68,7 +69,7 @@ def report_page(
         page.lead(
             [
                 what_was_mapped(fitted, grid, wording),
-                how_far_off(validations, wording, of_map=grid is not None),
+                how_far_off(diagnosis.errors, wording, of_map=grid is not None),
                 where_not_to_trust(preview, fitted.prefixes[0], share, wording),
             ]
         )

@@ -44,7 +44,7 @@ def test_the_mean_of_meuse_is_that_of_its_map_and_its_msse_is_a_warning(geokrig)
     assert area.total[0] == pytest.approx(np.nansum(values) * 400, rel=0.01)
     assert area["area"][0] == pytest.approx(area.geometry.area[0])
     for text in (told.err, tags["warnings"], page("zinc_report.html").split("Warnings")[1][:500]):
-        assert "(MSSE) is 1.5" in text
+        assert "(MSSE) is 1.47" in text
 
 
 def test_noise_is_a_warning_everywhere(geokrig):

@@ -18,6 +18,7 @@ ENGINE = {
     *("systems", "scores", "joint_scores", "drift_columns", "finished", "support"),
     *("held_out", "kriged_scores", "limited_to", "has_own_errors", "prepare", "work"),
     *("space", "merged", "known_errors", "spread_factors", "is_censored"),
+    *("allowance", "area_columns", "drift_slopes", "solvers"),
     *("represented", "pairing", "aside", "z_axis", "is_down", "part"),
 }
 

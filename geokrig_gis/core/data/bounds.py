@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..runtime import checks
+from ..runtime import checks, notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from ..runtime.notices import Code
 
 
 class Bounds(NamedTuple):
@@ -36,6 +37,16 @@ class Bounds(NamedTuple):
     def clip(self, values: Array) -> Array:
         """The values, held within the bounds."""
         return values if self.is_open else np.clip(values, self.low, self.high)
+
+    def warn_if_passed(self, values: Array) -> None:
+        """Warn of samples that the bounds say cannot be."""
+        if count := 0 if self.is_open else int(np.sum((values < self.low) | (values > self.high))):
+            notices.warn(
+                f"The bounds are {self.in_words}, but the samples run from {np.nanmin(values):g} "
+                f"to {np.nanmax(values):g}, with {notices.counted(count, 'value')} outside. The "
+                "map gives such values no chance. Check `minimum` and `maximum`, or those samples.",
+                Code.BOUNDS_EXCEEDED,
+            )
 
     def replaced(self, pair: Any) -> Bounds:
         """These bounds with the ends that a user's ``(minimum, maximum)`` gives instead."""

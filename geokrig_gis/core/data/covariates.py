@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -17,6 +18,8 @@ from ..runtime.notices import Code
 from .samples import Samples, has_value
 
 _KNOTS = 9
+_STRONG_GAIN, _NEARLY_STRAIGHT = 0.5, 0.25
+_SLOPE_ERROR = 0.2  # of a line's slope, where it is carried beyond the samples
 _WAVES = np.arange(1, 9)
 _WAVE_SIZES = _WAVES**-1.5  # each further bend is expected to be smaller
 
@@ -87,7 +90,7 @@ class DriftTerm:
 
     Attributes
     ----------
-    knots : quantiles of a numeric covariate. Beyond the first and last, an effect is held.
+    knots : quantiles of a numeric covariate. Beyond them an effect is held, unless `is_extended`.
     classes : or else its classes. With no prior the first is the reference, and has no column.
     straight, curved : the prior sizes of the line or levels (infinite for none) and of the curve.
     coefficients : those that were fitted, for plots and for choosing a variogram.
@@ -139,9 +142,19 @@ class DriftTerm:
         """One word for it."""
         return "classes" if self.classes else "curved" if self.curved else "straight"
 
+    @cached_property
+    def is_extended(self) -> bool:
+        """Whether it is so strong and so straight, as height is for temperature, as to go on."""
+        if self.gain < _STRONG_GAIN or not self.knots or not self.straight:
+            return False
+        curve = self._within_range(np.array(self.knots))[:, 1:] @ np.array(self.coefficients[1:])
+        return bool(np.ptp(curve) < _NEARLY_STRAIGHT * self.straight * abs(self.coefficients[0]))
+
     def is_known(self, values: Array) -> Array:
         """Which of the values it has an answer for."""
-        return np.isin(class_names(values), self.classes) if self.classes else has_value(values)
+        flat = values.ravel()
+        known = np.isin(class_names(flat), self.classes) if self.classes else has_value(flat)
+        return np.asarray(known.reshape(values.shape).any(axis=tuple(range(1, values.ndim))))
 
     def columns(self, values: Array) -> Array:
         """A row for each value, which is NaN for a gap or an unknown class."""
@@ -157,6 +170,18 @@ class DriftTerm:
         knots = np.array(self.knots)
         if not self.has_prior:
             return (values[:, None] - knots[1]) / (np.ptp(knots) or 1.0)
+        columns = self._within_range(values)
+        if self.is_extended:
+            columns[:, 0] += self.straight * self._beyond(values)
+        return columns
+
+    def _beyond(self, values: Array) -> Array:
+        """How far below or above the range each value is, over the width of that."""
+        low, high = self.knots[0], self.knots[-1]
+        return np.nan_to_num(values - values.clip(low, high), posinf=0, neginf=0) / (high - low)
+
+    def _within_range(self, values: Array) -> Array:
+        knots = np.array(self.knots)
         scaled = (knots - knots[0]) / np.ptp(knots)
         along = np.where(
             np.isfinite(values), ((values - knots[0]) / np.ptp(knots)).clip(0, 1), np.nan
@@ -172,13 +197,16 @@ class DriftTerm:
         """The fitted effect, on the kriged scale."""
         return self.columns(values) @ np.array(self.coefficients)
 
-    def forgone(self, values: Array) -> Array:
-        """How far the effect would change beyond its range, if it went on at its mean rate."""
-        if self.classes or not self.has_prior:
+    def error_beyond(self, values: Array) -> Array:
+        """The standard error that being outside its range adds, negative where below it.
+
+        For an effect that is held, it is the change if that went on at its mean rate.
+        """
+        if self.classes:
             return np.zeros(len(values))
-        knots = np.array(self.knots)
-        beyond = np.nan_to_num(np.maximum(knots[0] - values, values - knots[-1]).clip(0))
-        return beyond * (np.ptp(self.response(knots)) / np.ptp(knots))
+        rate = np.ptp(self.response(np.array(self.knots)))
+        beyond = self._beyond(values).mean(axis=tuple(range(1, values.ndim)))
+        return beyond * rate * (_SLOPE_ERROR if self.is_extended else 1)
 
     def rounded(self) -> DriftTerm:
         """The same, with numbers short enough to read in a model file."""

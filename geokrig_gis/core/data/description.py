@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array
-from .censoring import mass_on_limit
 from .observations import Observations
+from .scales.censoring import mass_on_limit
 from .table import Table
 
 _SITES_TO_JUDGE = 500

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -106,8 +107,19 @@ class Drift:
 
     def covariate_columns(self, covariates: Mapping[str, Array]) -> Array | None:
         """The covariates' columns, with a row of NaN where one is unusable; None without any."""
-        blocks = [term.columns(covariates[term.name]) for term in self.terms]
+        blocks = [_block_means(_at_points(term, covariates[term.name])) for term in self.terms]
         return np.hstack(blocks) if blocks else None
+
+    def within_blocks(self, covariates: Mapping[str, Array], slopes: Array) -> Array:
+        """The variance of the covariates' part within each block, from its columns' `slopes`."""
+        total, start = np.zeros((1, 1)), 0
+        for term in self.terms:
+            columns = _at_points(term, covariates[term.name])
+            total, start = (
+                total + columns @ slopes[start : start + columns.shape[-1]],
+                start + columns.shape[-1],
+            )
+        return _block_means((total - _block_means(total[..., None]))[..., None] ** 2)[:, 0]
 
     def with_gap_errors(self, scores: Observations) -> Observations:
         """The scores, where one that lacks the covariate of an effect errs by that effect."""
@@ -146,6 +158,20 @@ class Drift:
             )
         centred = values - values.mean(axis=0)
         return centred - design @ (design.T @ centred)
+
+
+def _at_points(term: DriftTerm, values: Array) -> Array:
+    """``(places, points of a block, columns)``."""
+    columns = term.columns(values.ravel())
+    return columns.reshape(len(values), math.prod(values.shape[1:]), columns.shape[1])
+
+
+def _block_means(columns: Array) -> Array:
+    """Over the points that have a value."""
+    if columns.shape[1] == 1:
+        return columns[:, 0]
+    counts = np.isfinite(columns).sum(axis=1)
+    return np.nansum(columns, axis=1) / np.where(counts, counts, np.nan)
 
 
 def filled(columns: Array) -> Array:

@@ -11,7 +11,7 @@ from ..runtime.capabilities import Work
 from ..runtime.errors import InputError
 from ..runtime.notices import Code
 from .samples import Samples, require_suited
-from .transforms import Transform, as_transform
+from .scales.transforms import Transform, as_transform
 
 _MOST_FIELDS = 30
 

@@ -9,7 +9,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from .covariates import having_covariates
 from .samples import Samples, altered
-from .transforms import Identity, Transform
+from .scales.transforms import Identity, NormalScore, Transform
 
 
 def weighted_means(values: Array, errors: Array | None, site: Array) -> tuple[Array, Array | None]:
@@ -56,6 +56,28 @@ def with_errors(samples: Samples, error: float | str | None) -> tuple[Samples, A
         errors[sites] = own[order[np.unique(site[order], return_index=True)[1]]]
     samples = altered(samples, matrix=merged[:, None])
     return samples.with_covariates({error: errors} if isinstance(error, str) else {}), errors
+
+
+def grow_with_values(errors: Array, values: Array) -> bool:
+    """Whether errors are much like a share of each reading, as a laboratory's often are."""
+    if (
+        values.min() <= 0
+        or errors.min() <= 0
+        or np.ptp(values) == 0
+        or errors.max() < 4 * errors.min()
+    ):
+        return False
+    return bool(np.log(errors / values**2).std() < np.log(errors).std() / 2)
+
+
+def curvature_bias(errors: Array, values: Array, transform: Transform) -> Array:
+    """How far errors that average out in the field's unit move the mean of a power or a log."""
+    if isinstance(transform, Identity | NormalScore):  # a table is of the readings, errors and all
+        return np.zeros(len(values))
+    step = np.minimum(np.sqrt(errors), values / 2)
+    return (
+        transform.forward(values - step) + transform.forward(values + step)
+    ) / 2 - transform.forward(values)
 
 
 def on_transformed_scale(errors: Array, values: Array, transform: Transform) -> Array:

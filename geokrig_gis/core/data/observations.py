@@ -12,10 +12,10 @@ from ..runtime.arrays import Array
 from ..runtime.capabilities import asks_censoring
 from ..space.layout import Layout
 from ..space.space import Space
-from .censoring import sides_at_limits
-from .measurement import on_transformed_scale
+from .measurement import curvature_bias, on_transformed_scale
 from .samples import Samples
-from .transforms import Identity, Transform, as_transform
+from .scales.censoring import sides_at_limits
+from .scales.transforms import Identity, Transform, as_transform
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,8 @@ class Observations:
         name, errors = self.samples.field, self.errors
         sides = sides_at_limits(self.values, name) if asks_censoring(transform) else self.sides
         fitted = as_transform(transform).fit(self.values, name)
-        if errors is not None and errors_too:
-            errors = on_transformed_scale(errors, self.values, fitted)
         scores = fitted.forward(self.values)
+        if errors is not None and errors_too:
+            scores = scores - curvature_bias(errors, self.values, fitted)
+            errors = on_transformed_scale(errors, self.values, fitted)
         return replace(self, values=scores, errors=errors, sides=sides, transform=fitted)

@@ -19,7 +19,8 @@ class Targets:
     `cell_size` is ``(width, height)`` when the places are cell centres of a grid. `leave_out`
     gives for each place one row of the fitted samples that must not be used for it. `observed`
     asks what a sample there would read: a point's value, with its measurement error. With a
-    `thickness`, each place is the middle of an interval of z whose mean is wanted.
+    `thickness`, each place is the middle of an interval of z whose mean is wanted. For blocks, a
+    covariate may have a second axis, with its values at many points of each.
     """
 
     coordinates: Array

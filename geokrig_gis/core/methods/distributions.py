@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from ..data.bounds import Bounds
-from ..data.transforms import Transform
+from ..data.scales.transforms import Transform
 from ..runtime.arrays import Array
 from ..runtime.notices import Notice
 from .method import Distribution, Prediction

@@ -2,33 +2,39 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..data.drift import NO_COVARIATE
+from ..data.scales.transforms import Identity
 from ..data.targets import Targets
-from ..data.transforms import Identity
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.notices import Notice
+from ..runtime.notices import Code, Notice
+from ..solving.solver import Solver
 from ..solving.system import System
 from ..space.block import centres_along, quadrature_points, split_block
 from ..space.grid import at_levels
+from ..space.layout import Layout
 from ..space.quadrature import group_means
+from .allowance import Allowance
 from .distributions import Estimate, TransformedNormal, as_prediction, held
-from .means import AreaMean, Parts
+from .means import AreaMean, Detail, Parts
 from .method import Fitted, Prediction, merge_predictions, once_each
 
-_MOST_POINTS_TOGETHER, _MOST_SPLITS = 1_500, 4
+_FEWEST_PARTS, _MOST_POINTS_TOGETHER, _MOST_SPLITS = 600, 1_500, 4
 # Of the variance of a mean: with this much owed to single points, errors reach no further.
 _UNRESOLVED = 0.12
 _EVEN_BLOCK = 0.03  # of the variance of the scores
 _MATTERS = 0.25
 _STEPS_DOWN = (8, 16, 32, 64)
+_CROWD = 200  # samples in a block, beyond which pooling them may double its variance
 
 _PARTLY_COVERED = Notice(
     "A covariate is empty over part of {places}, so the mean there is that of the rest.",
@@ -39,31 +45,48 @@ _UNPROVEN_NUGGET = Notice(
     "nothing shows that it does, so the mean may be less sure than the variance says.",
     warning=True,
 )
+_CROWDED_BLOCK = Notice(
+    f"At {{places}} the block holds over {_CROWD} samples, which are kriged in pools, so its "
+    "variance may be several times too large. Give such areas as polygons.",
+    warning=True,
+    code=Code.CROWDED_BLOCK,
+)
 _COARSE_BLOCK = Notice(
     "At {places} the block's points are too few for its size, so its mean is less sure than the "
     "variance says. Raise `block_points`.",
     warning=True,
+    code=Code.COARSE_BLOCK,
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """Each field's answer on the kriged scale, by prefix, with error covariances if asked for."""
+    """Each field's answer on the kriged scale, by prefix, with error covariances if asked for.
+
+    `detail` is the part of the variance within each block that is owed to covariates.
+    """
 
     normals: Mapping[str, TransformedNormal]
     events: Counter[Notice]
     covariances: Mapping[str, Array] = field(default_factory=dict)
+    detail: Array | float = 0.0
 
 
 class FittedGaussian(Fitted):
     """A fitted method that gives `Scores`, from which the means of areas are made here."""
 
     has_distribution = True
+    allowance = Allowance()
 
     @property
     @abstractmethod
-    def systems(self) -> Sequence[System]:
-        """The kriging systems behind it."""
+    def solvers(self) -> Sequence[Solver]:
+        """What solves each kriging system behind it."""
+
+    @property
+    def systems(self) -> list[System]:
+        """Those systems."""
+        return [solver.system for solver in self.solvers]
 
     @abstractmethod
     def scores(self, targets: Targets, support: Array | None) -> Scores:
@@ -76,6 +99,14 @@ class FittedGaussian(Fitted):
     def drift_columns(self, covariates: Mapping[str, Array]) -> Array | None:
         """The covariates as the system takes them, with a row of NaN where one is unusable."""
         return None
+
+    def area_columns(self, covariates: Mapping[str, Array]) -> Array | None:
+        """The same as `joint_scores` takes them."""
+        return self.drift_columns(covariates)
+
+    def drift_slopes(self, point: Array, columns: Array) -> Array:
+        """How the score at one point of an area changes with each of its columns."""
+        return np.zeros(len(columns))
 
     def finished(self, estimates: Mapping[str, Estimate], events: Counter[Notice]) -> Prediction:
         """The layers, in the field's unit and within its bounds."""
@@ -113,9 +144,11 @@ class FittedGaussian(Fitted):
         # The first field's variances, in its system's unit, stand for those of all.
         system, normal = self.systems[0], next(iter(whole.normals.values()))
         within = system.within(support)[0]
-        variance = normal.variance * (within / np.where(normal.within > 0, normal.within, 1.0))
+        own = normal.within - whole.detail
+        variance = normal.variance * (within / np.where(own > 0, own, 1.0))
         coarse = variance < _discretisation_variance(system, support)
         whole.events[_COARSE_BLOCK] += int(coarse.sum())
+        whole.events[_CROWDED_BLOCK] += self._crowded(targets.coordinates[~coarse], support)
         if np.ptp(support[:, :2]) == 0 and self._has_sideways_nugget(within):
             whole.events[_UNPROVEN_NUGGET] += len(targets)
         result = self.finished(whole.normals, whole.events)
@@ -132,6 +165,18 @@ class FittedGaussian(Fitted):
             [np.arange(len(targets)), known],
             len(targets),
         )
+
+    @cached_property
+    def _plan(self) -> Layout:
+        return Layout(self.samples.coordinates)
+
+    def _crowded(self, centres: Array, support: Array) -> int:
+        """How many of these blocks pool a crowd of samples, judged by a circle of their area."""
+        if self.samples.vertical or not any(solver.is_pooled for solver in self.solvers):
+            return 0
+        radius = math.sqrt(12 * support.std(axis=0).prod() / math.pi)
+        found = self._plan.tree.query(centres[:, :2], [_CROWD + 1], distance_upper_bound=radius)
+        return int(np.isfinite(found[0]).sum())
 
     def _has_sideways_nugget(self, within: float) -> bool:
         """Whether a nugget that matters may lie between holes, as none has two samples to tell."""
@@ -169,7 +214,7 @@ class FittedGaussian(Fitted):
     ) -> Prediction:
         self.check_mappable()
         reached, events = self.samples.space.area_reach(points, has_mean=True)
-        columns, usable = self.drift_columns(covariates), reached
+        columns, usable = self.area_columns(covariates), reached
         if columns is not None and reached.any():
             usable = reached & np.isfinite(columns).all(axis=1)
             is_partial = areas[usable].sum() < 0.99 * areas[reached].sum()
@@ -179,32 +224,52 @@ class FittedGaussian(Fitted):
             return self.finished(dict.fromkeys(self.prefixes, blank), events)
         points, areas = self.samples.space.place(points[usable]), areas[usable]
         columns = None if columns is None else columns[usable]
-        pieces = list(self._pieces(points, areas / areas.sum(), columns, _MOST_SPLITS))
-        means = {
-            prefix: AreaMean(
-                [parts[prefix] for parts, _, _ in pieces],
-                np.sum([variances[prefix] for _, variances, _ in pieces], axis=0),
-            )
-            for prefix in self.prefixes
-        }
+        most, slopes = len(points), None
+        if columns is not None:
+            # Points that are there for a covariate's detail need not be solved one by one.
+            plan, sites = points[:, :2], self.samples.coordinates[:, :2]
+            inside = ((sites >= plan.min(axis=0)) & (sites <= plan.max(axis=0))).all(axis=1).sum()
+            least = _FEWEST_PARTS if self.samples.vertical is None else _MOST_POINTS_TOGETHER
+            if (most := min(most, max(least, 3 * int(inside)))) < len(
+                points
+            ) or most > _MOST_POINTS_TOGETHER:
+                slopes = self.drift_slopes(points[0], columns[0])
+        pieces = list(
+            self._pieces(points, areas / areas.sum(), columns, slopes, most, _MOST_SPLITS)
+        )
+        means = {}
+        for prefix in self.prefixes:
+            own = [parts[prefix] for parts, _, _ in pieces]
+            variance = np.sum([variances[prefix] for _, variances, _ in pieces], axis=0)
+            curved = np.sum([piece.curved for piece in own], axis=0)
+            means[prefix] = AreaMean(own, self.allowance.for_areas(variance, curved))
         return self.finished(means, once_each(sum((told for _, _, told in pieces), events)))
 
     def _pieces(
-        self, points: Array, shares: Array, columns: Array | None, splits: int
+        self,
+        points: Array,
+        shares: Array,
+        columns: Array | None,
+        slopes: Array | None,
+        most: int,
+        splits: int,
     ) -> Iterator[tuple[dict[str, Parts], dict[str, Array], Counter[Notice]]]:
         """The area whole, or in quarters if one system cannot resolve its samples.
 
         That happens only when errors reach no further than from one point to the next, so that
-        those of the quarters are independent.
+        those of the quarters are independent. `most` parts are enough for the whole, and `slopes`
+        are the columns', if points are to be pooled into parts.
         """
-        groups = self.samples.space.lattice_groups(points, _MOST_POINTS_TOGETHER)
+        groups = self.samples.space.lattice_groups(points, min(most, _MOST_POINTS_TOGETHER))
         pooled = np.bincount(groups, shares)
-        found = self.joint_scores(
-            group_means(points, shares, groups),
-            None if columns is None else group_means(columns, shares, groups),
-        )
+        means = None if columns is None else group_means(columns, shares, groups)
+        found = self.joint_scores(group_means(points, shares, groups), means)
+        detail = None
+        if columns is not None and means is not None and slopes is not None:
+            # A fine-grained covariate varies within a group, which matters under a transform.
+            detail = Detail(groups, shares, columns @ slopes - (means @ slopes)[groups])
         parts = {
-            prefix: Parts(_one_area(normal), pooled, self.bounds)
+            prefix: Parts(_one_area(normal), pooled, self.bounds, detail)
             for prefix, normal in found.normals.items()
         }
         variances = {
@@ -215,13 +280,15 @@ class FittedGaussian(Fitted):
             (parts[prefix].terms ** 2).sum() > _UNRESOLVED * variance[0]
             for prefix, variance in variances.items()
         )
-        if is_resolved or splits == 0 or len(pooled) == len(points):
+        if is_resolved or splits == 0 or most <= _MOST_POINTS_TOGETHER:
             yield parts, variances, found.events
             return
         for half in _halves(points, np.arange(len(points))):
             for rows in _halves(points, half):
                 own = None if columns is None else columns[rows]
-                yield from self._pieces(points[rows], shares[rows], own, splits - 1)
+                yield from self._pieces(
+                    points[rows], shares[rows], own, slopes, -(-most // 4), splits - 1
+                )
 
 
 def _discretisation_variance(system: System, support: Array) -> float:

@@ -114,26 +114,37 @@ class LocalSpread:
         )
 
 
-def local_spread(scores: Observations, drift: Drift, model: Model) -> LocalSpread | None:
-    """That of uncensored scores, if the evidence for one is clear. The user is told of it."""
-    if (
-        scores.sides is not None
-        or len(scores) < _FEWEST_SITES
-        or not any(item.sill for item in model.structures)
-    ):
+def local_spread(
+    scores: Observations, drift: Drift, model: Model, latent: Array | None = None
+) -> LocalSpread | None:
+    """That of some scores, if the evidence for one is clear. The user is told of it.
+
+    If they have stand-ins for censored readings, `latent` has a plausible true value for each.
+    """
+    if len(scores) < _FEWEST_SITES or not any(item.sill for item in model.structures):
         return None
-    repeats = find_repeats(scores)
-    if spread := _measured(repeats.stations if repeats else scores, drift, model):
+    if repeats := find_repeats(scores):
+        spread = _measured(repeats.stations, drift, model, None) if latent is None else None
+    else:
+        spread = _measured(scores, drift, model, latent)
+    if spread is not None:
         spread.announce(scores)
     return spread
 
 
-def _measured(scores: Observations, drift: Drift, model: Model) -> LocalSpread | None:
+def _measured(
+    scores: Observations, drift: Drift, model: Model, latent: Array | None
+) -> LocalSpread | None:
     sites, errors, layout = scores.sites, scores.errors, scores.layout
     tests = LeaveOneOut.of(sites, rows_to_test(sites, _MOST_SITES))
-    squares, variances = held_out_errors(scores, drift, model, tests)
+    misses, variances = held_out_errors(scores, drift, model, tests)
+    known = np.zeros(len(misses)) if errors is None else errors[tests.rows]
+    if latent is not None:  # a stand-in and its error give way to the plausible value
+        moves = (latent - scores.values)[tests.rows]
+        misses, variances = misses + moves, variances - known * (moves != 0)
+        known = known * (moves == 0)
     # The error of a poor reading says little of the ground.
-    usable = variances > (0 if errors is None else 2 * errors[tests.rows])
+    squares, usable = misses**2, variances > 2 * known
     if usable.sum() < _FEWEST_SITES or not squares[usable].any():
         return None
     sizes = np.sqrt(squares[usable] / variances[usable])

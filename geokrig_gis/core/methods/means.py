@@ -9,14 +9,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermevander
 from scipy import special
 
 from ..data.bounds import Bounds
-from ..data.transforms import Identity
+from ..data.scales.transforms import Identity
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
 from .distributions import TransformedNormal
@@ -30,15 +32,30 @@ _FACTORS = np.linspace(-5, 5, 21)
 _PARTS_AT_ONCE = 4_000
 
 
+class Detail(NamedTuple):
+    """The points of one area: each one's part, its share, and its score less that of its part."""
+
+    parts: Array
+    shares: Array
+    offsets: Array
+
+
 class Parts:
     """Kriged parts, whose arrays are ``(areas, parts)``, and the share of its area that each is.
 
     `terms` is ``(areas, parts, orders)``: each part's share times its Hermite coefficients, of
     which only what does not average out inside the part is kept. `loadings` are in proportion to
-    how closely each part's error follows that of the mean.
+    how closely each part's error follows that of the mean. `curved` is the mean variance of a point
+    beyond what a straight back-transform would give.
     """
 
-    def __init__(self, scores: TransformedNormal, shares: Array, bounds: Bounds) -> None:
+    def __init__(
+        self, scores: TransformedNormal, shares: Array, bounds: Bounds, detail: Detail | None = None
+    ) -> None:
+        if detail is not None:
+            mapped = _mean_of_map(scores, bounds, detail)
+            known = np.bincount(detail.parts, detail.shares * detail.offsets**2) / shares
+            scores = replace(scores, within=scores.within + known)
         self.scores, self.shares, self.bounds = scores, shares, bounds
         total = scores.variance + scores.within
         free = scores.transform.unbiased(scores.mean, total, scores.lagrange)
@@ -48,6 +65,9 @@ class Parts:
         # The map holds each prediction within the bounds, while the truth is held point by point.
         self.shift = self.prediction - free @ shares
         self.bias = held.reshape(total.shape) @ shares - self.shift
+        if detail is not None:
+            self.prediction, self.shift = mapped, self.shift + mapped - self.prediction
+        self.curved = (terms[:, 1:] ** 2).sum(axis=1).reshape(total.shape) @ shares
         lasting = np.sqrt(scores.variance / np.where(total > 0, total, 1.0))
         orders = _ORDERS[: terms.shape[1]]
         self.terms = terms.reshape(*total.shape, -1) * lasting[..., None] ** orders
@@ -94,6 +114,15 @@ class Parts:
         shared = np.minimum(strength[:, None] * self.loadings, 1) * np.sqrt(scores.variance)
         rest = scores.variance + scores.within - shared**2
         return scores.transform.expected(scores.mean + factor * shared, rest) @ self.shares
+
+
+def _mean_of_map(scores: TransformedNormal, bounds: Bounds, detail: Detail) -> Array:
+    mean, total, lagrange = (
+        np.broadcast_to(it, scores.mean.shape)[0, detail.parts]
+        for it in (scores.mean, scores.variance + scores.within, scores.lagrange)
+    )
+    predictions = scores.transform.unbiased(mean + detail.offsets, total, lagrange)
+    return np.array([bounds.clip(predictions) @ detail.shares])
 
 
 class AreaMean:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -24,6 +25,7 @@ from ..variograms.fitting.likelihood import EXACT_UP_TO
 from ..variograms.models.model import Model
 from ..variograms.models.structure import Structure
 from .censoring import quick_model, with_stand_ins
+from .outliers import warn_of_kept
 from .splitting.model_tests import held_out_errors, trial_system
 from .splitting.splitters import splitter_for_choices
 
@@ -34,11 +36,12 @@ _REPEAT_REACH = 20  # times a station's size
 LITTLE_EXPLAINED = 0.1  # of the variance
 
 
-def no_better_than_average(field: str) -> str:
-    """The warning of a map that explains little."""
-    return (
+def warn_of_little_explained(field: str) -> None:
+    """In one wording, so that the user is told once."""
+    notices.warn(
         f"The map predicts {field} hardly any better than its average would, so do not rely on "
-        "its detail."
+        "its detail.",
+        Code.LITTLE_EXPLAINED,
     )
 
 
@@ -56,7 +59,8 @@ def _checked(survey: Survey, model: Model) -> Model:
     results = [(trial, *held_out_errors(scores, drift, trial, tests)) for trial in trials]
     if np.isnan(results[0][1]).all():  # such as a trend that needs every hole
         return model
-    model, squares, variances = min(results, key=lambda result: np.nanmean(result[1]))
+    model, errors, variances = min(results, key=lambda result: np.nanmean(result[1] ** 2))
+    squares = errors**2
     known = np.zeros(len(squares)) if scores.errors is None else scores.errors[tests.rows]
     usable = variances > known
     if not squares[usable].any():
@@ -77,7 +81,7 @@ def _warn_if_no_better(survey: Survey, rows: Array, squares: Array, known: Array
     weights = 1 / (survey.likelihood.scale**2 + known)
     mean = np.average(values[rows], weights=weights)
     if weights @ squares > (1 - LITTLE_EXPLAINED) * weights @ (values[rows] - mean) ** 2:
-        notices.warn(no_better_than_average(survey.scores.samples.field))
+        warn_of_little_explained(survey.scores.samples.field)
 
 
 def with_repeats(model: Model, repeats: Repeats) -> Model:
@@ -117,7 +121,7 @@ def _without_fitting(scores: Observations, drift: Drift) -> Model | None:
     variance, reach = values.var(ddof=1), diagonal_of(scores.coordinates[:, :2])
     flatness = 1 / scores.space.evening(scores.coordinates)[-1]
     rising = Structure("exponential", variance, reach, vertical_ratio=flatness)
-    model = Model((Structure("nugget", 0.1 * variance), rising)).rounded(5)
+    model = Model((Structure("nugget", 0.1 * variance), rising), estimated_from=count).rounded(5)
     notices.warn(
         f"No variogram can be fitted to {count} samples, so {model} was assumed. The variance is "
         "only a guess; give a `model` if you know one."
@@ -148,7 +152,7 @@ def choose_model(scores: Observations, drift: Drift) -> Model:
             survey = Survey.prepare(stand_ins, drift, damp=False)
             model = blended_model(survey)
     chosen = (with_repeats(model, repeats) if repeats else model).rounded(4)
-    _announce(survey, chosen)
+    _announce(survey, chosen := replace(chosen, estimated_from=len(scores)))
     return chosen
 
 
@@ -159,14 +163,7 @@ def _announce(survey: Survey, model: Model) -> None:
     notices.note(
         f"Chose the model {model} by restricted maximum likelihood{basis}.", Code.MODEL_CHOICE
     )
-    if survey.is_outlier.any():
-        ids = ", ".join(map(str, np.sort(scores.ids[survey.is_outlier].astype(str))[:10]))
-        notices.warn(
-            "Far out of line with the neighbours: "
-            f"{notices.counted(int(survey.is_outlier.sum()), 'sample')} of '{scores.field}' (id "
-            f"{ids}). Such samples were damped while choosing the model but count in full in the "
-            "map, so check them. Auto can damp or drop them."
-        )
+    warn_of_kept(scores.take(survey.is_outlier))
     near = float(model.semivariance(likelihood.spacing * likelihood.span))
     if scores.holes is None and near > 0.9 * float(model.semivariance(likelihood.span / 2)):
         notices.warn(

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..data.censoring import mass_on_limit
 from ..data.drift import Drift
 from ..data.layer import Layer
 from ..data.measurement import on_transformed_scale
 from ..data.observations import Observations
 from ..data.repeats import find_repeats
 from ..data.samples import Samples
+from ..data.scales.censoring import mass_on_limit
+from ..data.scales.transforms import BoxCox, Identity, Log, Transform
 from ..data.table import Table, Tabular
-from ..data.transforms import BoxCox, Identity, Log, Transform
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.notices import Code
@@ -62,12 +62,30 @@ class Outliers(Tabular):
     def announce(self) -> None:
         """Say what was done."""
         count = notices.counted(len(self), "sample")
-        if len(self) == 0:
+        if self.rule == "keep":
+            warn_of_kept(self.samples)
+        elif len(self) == 0:
             notices.note("Outliers: none, as no sample is far out of line with its neighbours.")
         elif self.rule == "drop":
             notices.warn(f"Dropped {count} far out of line with the neighbours.", Code.ROWS_LOST)
         else:
-            notices.warn(f"Damped {count} far out of line with the neighbours, toward those.")
+            notices.warn(
+                f"Damped {count} far out of line with the neighbours, toward those. They still "
+                "count in part, in means and totals too, so drop them if they are faults.",
+                Code.OUTLIERS_DAMPED,
+            )
+
+
+def warn_of_kept(outliers: Samples) -> None:
+    """Name any samples that are far out of line, and count in full."""
+    if len(outliers):
+        ids = ", ".join(map(str, np.sort(outliers.ids.astype(str))[:10]))
+        notices.warn(
+            f"Far out of line with the neighbours: {notices.counted(len(outliers), 'sample')} of "
+            f"'{outliers.field}' (id {ids}). Such samples count in full in the map, so check "
+            "them. Set `outliers` to damp or drop them.",
+            Code.OUTLIERS_KEPT,
+        )
 
 
 def _evening(values: Array) -> Transform:

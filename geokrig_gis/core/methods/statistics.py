@@ -116,6 +116,7 @@ def with_statistics(
     if not all(0 < probability < 1 for probability in probabilities):
         raise InputError("`quantiles` are probabilities between 0 and 1, such as 0.05 and 0.95.")
     fitted = within_bounds(fitted, bounds)
+    fitted.bounds.warn_if_passed(fitted.truth(fitted.samples))
     has_errors = any(name.endswith("variance") for name in fitted.layers)
     if (standard_error and not has_errors) or (
         (probabilities or levels) and not fitted.has_distribution

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..data.bounds import Bounds
 from ..data.samples import altered, has_value, require_suited
+from ..data.scales.transforms import Identity
 from ..data.targets import Targets
-from ..data.transforms import Identity
 from ..methods.kriging.fitted import FittedKriging
 from ..methods.method import Fitted, Prediction, estimate_where
 from ..runtime import notices, progress

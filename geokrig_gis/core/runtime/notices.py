@@ -29,6 +29,16 @@ class Code(str, Enum):
     COVARIATE_CHOICE = "covariate_choice"
     EXTRAPOLATION = "extrapolation"  # its figure is the share of the map
     FLATTERING_VALIDATION = "flattering_validation"
+    OUTLIERS_KEPT = "outliers_kept"
+    OUTLIERS_DAMPED = "outliers_damped"
+    MASS_ON_LIMIT = "mass_on_limit"
+    BEYOND_COVARIATE = "beyond_covariate"
+    PREFERENTIAL_SAMPLING = "preferential_sampling"
+    BOUNDS_EXCEEDED = "bounds_exceeded"
+    COARSE_BLOCK = "coarse_block"
+    CROWDED_BLOCK = "crowded_block"
+    LITTLE_EXPLAINED = "little_explained"
+    MISCALIBRATED = "miscalibrated"
 
 
 @dataclass(frozen=True)

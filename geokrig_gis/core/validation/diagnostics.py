@@ -5,37 +5,47 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.censoring import mass_on_limit
+from ..data.scales.censoring import mass_on_limit
 from ..data.targets import Targets
 from ..methods.kriging.fitted import FittedKriging
+from ..methods.kriging.indicator import FittedIndicator
 from ..methods.kriging.settings import reopened
 from ..methods.method import Fitted
-from ..methods.model_choice import LITTLE_EXPLAINED, no_better_than_average
+from ..methods.model_choice import LITTLE_EXPLAINED, warn_of_little_explained
 from ..methods.splitting.splitters import independent_tests
 from ..methods.statistics import within_bounds
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.notices import Code
+from ..runtime.seeding import shuffled
 from ..solving.buffers import Buffers
 from ..solving.searching.search import ALL_POINTS_UP_TO
-from ..space.layout import Layout
+from ..space.block import as_block
+from ..space.coincident import rows_at
+from ..space.grid import Grid
+from ..space.hull import rough_hull
+from ..space.layout import PLACES, Layout
 from .cross_validation import cross_validate
-from .scores import Validation
+from .scores import Validation, correlation
+from .typical_error import TypicalError, explained_share, typical_error
 
 _FEWEST_SITES, _PROBES = 4, 40
 _MOST_SITES, _MOST_SITES_UNREPORTED = 5_000, 2_000
 _THINNING_OF_HOLES = 5  # their tests cost more, and say much the same
+_WELL_RANKED, _MOST_SCATTER = 0.55, 5.0
 _MSSE_FACTOR, _COVERAGE_GAP = 1.35, 0.05  # what matters, even if it is beyond chance
 
 
-def explained_share(validation: Validation) -> float:
-    """The share of the tested values' variance that the predictions account for."""
-    return 1 - validation.rmse**2 / (validation.observed.var() or math.nan)
+class Diagnosis(NamedTuple):
+    """A map's validation for each field or threshold, and for a report their typical errors."""
+
+    validations: list[Validation]
+    errors: list[TypicalError]
 
 
 def diagnose(validation: Validation) -> None:
@@ -43,27 +53,38 @@ def diagnose(validation: Validation) -> None:
     field, level, count = validation.field, validation.level, float(validation.count)
     if count == 0:
         return
-    if explained_share(validation) < LITTLE_EXPLAINED:
-        notices.warn(no_better_than_average(field))
+    known = np.isfinite(validation.residual)
+    # A few high values rule the squared errors of a skewed field, and ranks see the rest.
+    ranks = (
+        np.searchsorted(np.sort(it[known]), it[known])
+        for it in (validation.observed, validation.prediction)
+    )
+    if explained_share(validation) < LITTLE_EXPLAINED and not correlation(*ranks) > _WELL_RANKED:
+        warn_of_little_explained(field)
     if validation.samples.holes is not None or validation.radius is not None:
         count = min(count, independent_tests(validation.samples, validation.radius))
     # Where most values are on a limit, honest intervals hold more, and most errors are tiny.
     is_lumpy = mass_on_limit(validation.observed) or len(np.unique(validation.observed)) <= 2
     msse, coverage = validation.msse, validation.coverage
-    factor = max(_MSSE_FACTOR, math.exp(2 * math.sqrt(2 / count)))
+    # Chance is greater where the errors have long tails, as they do after a back-transform.
+    squares = validation.z_score[np.isfinite(validation.z_score)] ** 2
+    scatter = max(2.0, squares.var() / msse**2) if msse > 0 else 2.0
+    factor = max(_MSSE_FACTOR, math.exp(2 * math.sqrt(min(scatter, _MOST_SCATTER) / count)))
     if msse > factor or (msse < 1 / factor and not is_lumpy):
         is_tail = msse > 1 and coverage >= level - _COVERAGE_GAP / 2
         notices.warn(
             f"The variances of {field} are too {'small' if msse > 1 else 'large'} on the whole: "
             f"the mean squared standardised error (MSSE) is {msse:.3g}, and should be near 1."
-            + (" A few large errors cause this, so rely on the quantiles." if is_tail else "")
+            + (" A few large errors cause this, so rely on the quantiles." if is_tail else ""),
+            Code.MISCALIBRATED,
         )
     gap = max(_COVERAGE_GAP, 2 * math.sqrt(level * (1 - level) / count))
     if coverage < level - gap or (coverage > level + gap and not is_lumpy):
         fault = "narrow" if coverage < level else "wide"
         notices.warn(
             f"The {level:.0%} intervals of {field} are too {fault}: they hold {coverage:.0%} of "
-            "the values in validation."
+            "the values in validation.",
+            Code.MISCALIBRATED,
         )
 
 
@@ -76,8 +97,27 @@ def validations_of(fitted: Fitted, like_map: Any, most: int = _MOST_SITES) -> li
                 result = cross_validate(each.samples, each, max_sites=most, like_map=like_map)
             except InputError:  # too few samples for its drift, once some are left out
                 continue
-            found += [result] if isinstance(result, Validation) else list(result.values())
+            results = [result] if isinstance(result, Validation) else result.values()
+            found += [_without_damped(each, validation) for validation in results]
     return [validation for validation in found if validation.count]
+
+
+def _without_damped(fitted: Fitted, validation: Validation) -> Validation:
+    """A reading that the map does not believe is no truth to judge it by."""
+    if not isinstance(fitted, FittedKriging) or fitted.model.recipe.outliers != "damp":
+        return validation
+    damped = rows_at(validation.samples.coordinates, fitted.outliers().samples.coordinates)
+    kept = np.setdiff1d(np.arange(len(validation.samples)), damped)
+    arrays: dict[str, Any] = {
+        name: it[kept] for name, it in vars(validation).items() if isinstance(it, np.ndarray)
+    }
+    remark = " Damped outliers were not scored." if len(damped) else ""
+    return replace(
+        validation,
+        samples=validation.samples.take(kept),
+        description=validation.description + remark,
+        **arrays,
+    )
 
 
 def without_barriers(fitted: Fitted, validations: list[Validation]) -> list[Validation] | None:
@@ -103,13 +143,20 @@ def without_barriers(fitted: Fitted, validations: list[Validation]) -> list[Vali
     return found if len(found) == len(validations) else None
 
 
-def checked_map(fitted: Fitted, places: Array | None, *, reported: bool) -> list[Validation]:
-    """Validate kriging over the `places` of its map, and warn of what that shows.
+def checked_map(
+    fitted: Fitted, places: Array | None, *, reported: bool, grid: Grid | None = None
+) -> Diagnosis:
+    """Validate kriging over those `places` of its map that are among the samples, and warn.
 
     Unless the result is to be `reported`, methods that would need refitting leave one out instead.
     """
     if fitted.bands and not reported:
-        return []
+        return Diagnosis([], [])
+    beyond = np.empty((0, 0))
+    if places is not None and (hull := rough_hull(fitted.samples.coordinates)) is not None:
+        inside = hull.contains(places[:, :2])
+        if inside.sum() >= _PROBES:  # or else the map is of somewhere else, and is judged there
+            places, beyond = places[inside], places[~inside]
     is_quick = isinstance(fitted, FittedKriging) and fitted.solver.neighbourhood is None
     is_quick = is_quick and fitted.samples.holes is None
     like_map = places if places is not None and len(places) and (reported or is_quick) else False
@@ -126,7 +173,31 @@ def checked_map(fitted: Fitted, places: Array | None, *, reported: bool) -> list
         diagnose(validation)
     if found and places is not None and fitted.samples.vertical is not None:
         _warn_of_untested_levels((fitted.parts or [fitted])[0], places, found[0])
-    return found
+    return Diagnosis(
+        found, _typical_errors(fitted, found, places, beyond, grid) if reported else []
+    )
+
+
+def _typical_errors(
+    fitted: Fitted, found: list[Validation], places: Array | None, beyond: Array, grid: Grid | None
+) -> list[TypicalError]:
+    samples = fitted.samples
+    if places is None:  # halfway between samples is among them, and on none
+        some = samples.take(samples.some_rows(PLACES))
+        sites = some.coordinates[some.canonical_order()][shuffled(len(some))]
+        places = (sites[1:] + sites[:-1]) / 2
+    cell_size = None if grid is None else (grid.cell_width, grid.cell_height)
+    thickness = float(grid.levels.thicknesses.mean()) if grid and grid.levels else 0.0
+    among = Targets(places, cell_size=cell_size, thickness=thickness)
+    block = as_block(getattr(fitted.method, "block", None))
+    if grid is None and block is not None and block.size is None:
+        among = among.take(slice(0))  # there is no cell to take the mean of
+    parts: Sequence[Any] = fitted.parts if isinstance(fitted, FittedIndicator) else [fitted]
+    layers = [(part, prefix) for part in parts for prefix in part.prefixes]
+    return [
+        typical_error(*layer, each, among, beyond)
+        for layer, each in zip(layers, found, strict=False)
+    ]
 
 
 def _warn_of_untested_levels(fitted: Fitted, places: Array, validation: Validation) -> None:

@@ -12,8 +12,8 @@ from scipy.spatial import ConvexHull
 from ..data.description import describe_values, named_values, skewness
 from ..data.drift import Drift
 from ..data.samples import Samples, by_hole, require_suited
+from ..data.scales.transforms import as_transform
 from ..data.table import Table, Tabular
-from ..data.transforms import as_transform
 from ..runtime.arrays import Array
 from ..runtime.capabilities import Work
 from ..space.spacing import nearest_distances, on_one_line

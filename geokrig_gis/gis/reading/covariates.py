@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...core.data.samples import Samples
 from ...core.runtime.arrays import Array
+from ...core.space.block import centres_along
 from ...core.space.crs import Crs
-from ...core.space.grid import Window
+from ...core.space.distances import lengths
+from ...core.space.grid import Window, lattice
+from ...core.space.polygons import Polygons
 from ..host import Raster, Reader, require_flat
 from .projection import moved
 from .targets import places_crs
 
 _BLOCK = 1024
+_READINGS_AT_ONCE, _FEWEST_EACH_WAY, _MOST_EACH_WAY = 500_000, 3, 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +55,36 @@ class Covariate:
             values[inside[blocks == block]] = self._in_one_block(cells[blocks == block])
         return values
 
+    def cells_in(self, polygon: Polygons, most: int) -> Array:
+        """The centres of the raster's cells in a polygon, or of an even share of over `most`.
+
+        In another CRS they are those of a lattice that is as fine.
+        """
+        low, high = np.reshape(polygon.bounds, (2, 2))
+        grid, step = self.raster.grid, self.cell_size_at((low + high) / 2)
+        origin = low
+        if self.crs is None or grid.crs is None or grid.crs.same_as(self.crs):
+            origin = np.array([grid.x[0], grid.y[0]])
+        step = step * math.ceil(math.sqrt(np.prod((high - low) / step) / most))
+        first, last = np.ceil((low - origin) / step), np.floor((high - origin) / step)
+        x, y = (
+            start + size * np.arange(one, other + 1)
+            for start, size, one, other in zip(origin, step, first, last, strict=True)
+        )
+        return lattice(x, y[::-1])[polygon.cover(x, y[::-1]).ravel()]
+
+    def cell_size_at(self, place: Array) -> Array:
+        """The width and height of a cell there, in the unit of `crs`."""
+        grid = self.raster.grid
+        size = np.array([grid.cell_width, grid.cell_height])
+        if self.crs is None or grid.crs is None or grid.crs.same_as(self.crs):
+            return size
+        ends = moved(self.reader, place[None], self.crs, grid.crs) + np.vstack(
+            [0 * size, np.diag(size)]
+        )
+        ends = moved(self.reader, ends, grid.crs, self.crs)
+        return np.nan_to_num(lengths(ends[1:] - ends[0]), nan=np.inf, posinf=np.inf)
+
     def _in_one_block(self, cells: Array) -> Array:
         first = np.maximum(cells.min(axis=0).astype(int) - 1, 0)
         last = np.minimum(cells.max(axis=0).astype(int) + 2, self.raster.grid.shape)
@@ -72,8 +107,25 @@ class Covariate:
         return np.divide(total, weight, out=np.full(len(cells), np.nan), where=np.isfinite(own))
 
 
-def sampled(rasters: Mapping[str, Covariate], coordinates: Array) -> dict[str, Array]:
-    """Every covariate at these places."""
+def sampled(
+    rasters: Mapping[str, Covariate], coordinates: Array, block: Sequence[float] | None = None
+) -> dict[str, Array]:
+    """Every covariate at these places.
+
+    With the size of a `block`, each has a row of its values over the block round each place.
+    """
+    placed = coordinates[np.isfinite(coordinates).all(axis=1), :2]
+    if block is not None and rasters and len(placed):
+        cell = np.min([raster.cell_size_at(placed[0]) for raster in rasters.values()], axis=0)
+        most = np.clip(
+            math.isqrt(_READINGS_AT_ONCE // len(coordinates)), _FEWEST_EACH_WAY, _MOST_EACH_WAY
+        )
+        counts = np.rint(block[:2] / cell).clip(1, most).astype(int).tolist()
+        if len(offsets := lattice(*map(centres_along, block[:2], counts))) > 1:
+            points = (coordinates[:, None, :2] + offsets).reshape(-1, 2)
+            return {
+                name: it.at(points).reshape(len(coordinates), -1) for name, it in rasters.items()
+            }
     return {name: raster.at(coordinates) for name, raster in rasters.items()}
 
 

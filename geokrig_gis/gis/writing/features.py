@@ -18,7 +18,7 @@ from ...core.runtime.errors import InputError
 from ...core.runtime.notices import Notice
 from ...core.runtime.parallel import map_in_order
 from ...core.runtime.progress import advance
-from ...core.space.block import centres_along
+from ...core.space.block import as_block, centres_along
 from ...core.space.depth.levels import Levels
 from ...core.space.grid import at_levels
 from ...core.space.polygons import Polygons
@@ -29,6 +29,8 @@ from .tiles import on_levels
 
 # The points that stand for a polygon must be closer together than the samples in it.
 _FEWEST_POINTS, _POINTS_PER_SAMPLE, _MOST_POINTS = 400, 2.5, 400_000
+# A covariate is read at each of its cells, or if those are few, at several points in each.
+_FEWEST_CELLS, _MOST_CELLS, _POINTS_PER_CELL = 400, 1_000_000, 9
 _STEPS_DOWN, _NONE = 8, Levels()
 _NO_AREA = Notice("No estimate for {places} without an area.", warning=True)
 
@@ -79,7 +81,8 @@ def predict_points(
         )
     if len(placed := plan[np.isfinite(plan).all(axis=1)]):
         check_overlap("target layer", (*placed.min(axis=0), *placed.max(axis=0)), samples)
-    covariates = {**targets.covariates, **sampled(rasters, plan)}
+    block = as_block(getattr(fitted.method, "block", None))
+    covariates = {**targets.covariates, **sampled(rasters, plan, block.size if block else None)}
     fitted.require_covariates(list(covariates))
     targets = replace(
         targets, coordinates=plan if levels else targets.coordinates, covariates=covariates
@@ -110,7 +113,8 @@ def predict_polygons(
         for name in fitted.covariates
         if name not in rasters
     }
-    block = getattr(fitted.method, "block", None)
+    rasters = {name: rasters[name] for name in fitted.covariates if name in rasters}
+    block = as_block(getattr(fitted.method, "block", None))
     fewest = max(_FEWEST_POINTS, int(np.prod(block.points[:2])) if block else 0)
     sites = cKDTree(by_hole(fitted.samples)[0].coordinates, balanced_tree=False)
     rows, count = list[Array](), len(polygons) * max(len(levels), 1)
@@ -122,7 +126,7 @@ def predict_polygons(
         for index in np.flatnonzero(sizes > 0).tolist():
             polygon = polygons.feature(index)
             wanted = min(round(_POINTS_PER_SAMPLE * _count_inside(polygon, sites)), _MOST_POINTS)
-            points, weights = polygon_points(polygon, max(wanted, fewest))
+            points, weights = _points_of(polygon, max(wanted, fewest), rasters)
             if not len(points):
                 continue
             if not (free := fitted.samples.space.is_free(points)).all():
@@ -157,6 +161,22 @@ def predict_polygons(
     )
     totals = _totals(fitted, result, np.outer(heights, counted).ravel())
     return _by_level(_columns(fitted, result), levels) | {"area": sizes} | _by_level(totals, levels)
+
+
+def _points_of(
+    polygon: Polygons, wanted: int, rasters: Mapping[str, Covariate]
+) -> tuple[Array, Array]:
+    """At least so many weighted points, and enough to see all the detail that the map would."""
+    if not rasters:
+        return polygon_points(polygon, wanted)
+    centre = np.reshape(polygon.bounds, (2, 2)).mean(axis=0)
+    finest = min(rasters.values(), key=lambda raster: raster.cell_size_at(centre).prod())
+    cells = polygon.area / finest.cell_size_at(centre).prod()
+    if cells >= max(wanted, _FEWEST_CELLS):
+        points = finest.cells_in(polygon, _MOST_CELLS)
+        if len(points) >= wanted:  # as it may not be, for thin parts that lie far apart
+            return points, np.full(len(points), polygon.area / len(points))
+    return polygon_points(polygon, max(wanted, min(round(_POINTS_PER_CELL * cells), _MOST_POINTS)))
 
 
 def _count_inside(polygon: Polygons, sites: cKDTree) -> int:

@@ -18,6 +18,7 @@ from ...core.runtime.errors import InputError
 from ...core.runtime.notices import Code, Notice
 from ...core.runtime.parallel import map_in_order, thread_count
 from ...core.runtime.progress import advance
+from ...core.space.block import as_block
 from ...core.space.clip import Clip
 from ...core.space.depth.levels import Levels
 from ...core.space.grid import Grid, Window, at_levels, lattice
@@ -114,7 +115,9 @@ class MapJob:
             placed = np.isfinite(places).all(axis=1)
             cells, places = cells[placed], places[placed]
         needed = {name: self.covariates[name] for name in self.fitted.covariates}
-        self.fitted.prepare(covariates := sampled(needed, places))
+        block = as_block(getattr(self.fitted.method, "block", None))
+        covariates = sampled(needed, places, (block.size or cell_size) if block else None)
+        self.fitted.prepare(covariates)
         return window, cells, Targets(places, covariates, cell_size)
 
     def _compute(self, prepared: tuple[Window, Array, Targets]) -> Tile:

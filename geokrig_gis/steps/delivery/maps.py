@@ -53,7 +53,7 @@ def deliver(
 ) -> None:
     """Write every output that is wanted. `part` goes into their names."""
     from ...core.methods.statistics import with_statistics, within_bounds
-    from ...core.validation.diagnostics import checked_map
+    from ...core.validation.diagnostics import Diagnosis, checked_map
     from ...gis.writing.sections import section_of
     from ...gis.writing.tiles import wording_for
 
@@ -67,10 +67,10 @@ def deliver(
             fitted.bounds,
         )
         run.wording = wording = wording_for(fitted, run["title"], run["unit"], run.group)
-        validations = []
+        diagnosis = Diagnosis([], [])
         if "report" in run.values:  # which is so of every kind of kriging
             places = None if place.region is None else place.region.places
-            validations = checked_map(fitted, places, reported=run.wants("report"))
+            diagnosis = checked_map(fitted, places, reported=run.wants("report"), grid=place.grid)
         place = replace(place, notices=(*place.notices, *given))
         preview = _save_maps(run, extended, place, rasters, part)
         if run.wants("output_features"):
@@ -98,7 +98,7 @@ def deliver(
                 preview,
                 told,
                 run.command,
-                validations,
+                diagnosis,
                 wording,
                 scales,
                 section,

@@ -46,6 +46,8 @@ def _run(run: Run) -> None:
     fit = fit_variogram(
         variogram, model, fixed=",".join(fixed).split(",") if fixed else (), **options
     )
+    if run["likelihood"]:  # it was only scored, and must keep the count of its samples
+        fit = replace(fit, model=replace(fit.model, estimated_from=model.estimated_from))
     run.report(
         field=variogram.label,
         model=str(fit.model),

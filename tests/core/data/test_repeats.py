@@ -132,11 +132,15 @@ def test_errors_in_the_field_s_unit_under_a_transform():
     points, logs = survey(113, 1100, nugget=0.05)
     random = np.random.RandomState(4)
     spread = np.where(random.rand(300) < 0.5, 0.3, 0.02)
-    readings = np.exp(logs[:300] + spread * random.standard_normal(300))
+    # Errors in the field's unit average out there, so their logs are low by half their variance.
+    readings = np.exp(logs[:300] + spread * random.standard_normal(300) - spread**2 / 2)
     known = {"own": (spread * readings) ** 2, "logs": spread**2}
     samples = gk.Samples(points[:300], readings, covariates=known)
     fitted = gk.AutoKriging(measurement_error="own").fit(samples)
-    exact = gk.OrdinaryKriging(fitted.model, transform="log", measurement_error="logs").fit(samples)
+    unbiased = samples.with_values(readings * np.exp(spread**2 / 2))
+    exact = gk.OrdinaryKriging(fitted.model, transform="log", measurement_error="logs").fit(
+        unbiased
+    )
     assert fitted.method.transform == "log"
     assert_allclose(
         fitted.predict(points[300:]).prediction, exact.predict(points[300:]).prediction, rtol=0.03

@@ -6,15 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.censoring import mass_on_limit
 from ...data.description import censoring_limit, skewness
 from ...data.samples import hole_count
+from ...data.scales.censoring import mass_on_limit
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...space.spacing import on_one_line
 from .trials import Trials
 
 _SKEWED, _FEWEST_HOLES = 0.75, 10
+_FEWEST_FOR_THE_LOG, _WIDE_SPAN = 12, 100.0
 _TOLERATED_LOSS, _TREND_GAIN, _LARGE_GAIN, _TREND_SHARE = 1.03, 0.985, 0.9, 0.25
 
 
@@ -40,17 +41,36 @@ def kept_sign(values: Array, transform: str) -> tuple[float | None, float | None
     return (0.0, None) if is_positive else (None, 0.0)
 
 
+def _spans_decades(values: Array) -> bool:
+    """Whether several positive values are a hundred times the low ones, as in a plume.
+
+    Errors in the field's unit see only the peak then, so they cannot judge a transform.
+    """
+    if len(values) < _FEWEST_FOR_THE_LOG or values.min() <= 0 or skewness(values) < _SKEWED:
+        return False
+    high = min(np.partition(values, -2)[-2], np.quantile(values, 0.98))
+    return bool(high >= _WIDE_SPAN * np.quantile(values, 0.1))
+
+
 def choose_transform(trials: Trials, values: Array) -> str:
     """The most symmetric transform that costs next to nothing in cross-validation."""
-    if not trials.can_choose:
-        notices.note("Transform: none, as there are too few distinct samples to judge one.")
-        return "none"
-    if (mass := mass_on_limit(values)) and censoring_limit(trials.readings):
+    mass = mass_on_limit(values) if trials.can_choose else None
+    if mass and censoring_limit(trials.readings):
         notices.note(
             f"Transform: censored, as {mass[1]:.0%} of the samples are exactly {mass[0]:g}. The "
             "map is of a latent field that is cut off there, so it has a chance of that value too."
         )
         return "censored"
+    if _spans_decades(trials.readings.values) and values.min() > 0:
+        span = f"{values.min():.3g} to {values.max():,.5g}"
+        notices.note(f"Transform: log, as the values span decades ({span}).")
+        return "log"
+    if trials.errors_grow:  # high readings would count for less, and the map be too low
+        notices.note("Transform: log, as the measurement errors grow in step with the values.")
+        return "log"
+    if not trials.can_choose:
+        notices.note("Transform: none, as there are too few distinct samples to judge one.")
+        return "none"
     skew = skewness(trials.readings.values)
     if abs(skew) < _SKEWED:
         notices.note(f"Transform: none, as the values are nearly symmetric (skewness {skew:.2f}).")

@@ -21,7 +21,7 @@ from ..splitting.folds import folds_for_choices
 from ..splitting.splitters import rows_to_test
 from .selection import Evidence
 
-_FEWEST_KNOWN, _MOST_TO_SELECT_FROM = 15, 1_000
+FEWEST_KNOWN, _FEWEST_FOR_A_CURVE, _MOST_TO_SELECT_FROM = 10, 20, 1_000
 _ROUNDS = 3
 
 
@@ -37,15 +37,17 @@ def candidates_of(
     candidates, refused = [], {}
     for name in names:
         values = covariate_of(samples, name)
-        if (known := int(has_value(values).sum())) < _FEWEST_KNOWN:
-            refused[name] = "is known at too few samples"
+        if (known := int(has_value(values).sum())) < FEWEST_KNOWN:
+            refused[name] = f"is known at only {known:,} samples, and {FEWEST_KNOWN} are needed"
             if known < len(values):
                 notices.warn(
                     f"'{name}' has a value at only {known:,} of the samples. Check that it covers "
                     "them, and that its CRS is right."
                 )
         elif effect := DriftTerm.candidate(name, values, name in classes):
-            candidates.append(effect)
+            candidates.append(
+                effect if known >= _FEWEST_FOR_A_CURVE else replace(effect, curved=0.0)
+            )
         else:
             refused[name] = "does not vary among the samples"
     return candidates, refused

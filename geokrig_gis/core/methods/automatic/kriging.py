@@ -14,7 +14,7 @@ from ...data.measurement import with_errors
 from ...data.observations import Observations
 from ...data.routing import routing_of
 from ...data.samples import Samples
-from ...data.transforms import as_transform
+from ...data.scales.transforms import as_transform
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.blas import single_threaded_blas
@@ -28,8 +28,10 @@ from ..kriging.methods import OrdinaryKriging, UniversalKriging
 from ..method import GoesRoundBarriers, Method
 from ..outliers import find_outliers
 from .choices import choose_transform, choose_trend, kept_sign
-from .covariates import candidates_of
+from .covariates import FEWEST_KNOWN, candidates_of
 from .trials import Trials
+
+_GAIN_AMONG_FEW = 0.25  # among under 20 samples, a smaller gain may well be chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,17 +149,19 @@ class AutoKriging(GoesRoundBarriers, Method):
         """If no covariate helps, the choices are exactly those made without any."""
         transform, name, trend, reasons = self._transform_and_trend(trials, values)
         effects, gain = tuple[DriftTerm, ...](), 0.0
-        if candidates and trials.can_choose and trials.selection(name, trend, candidates).effects:
+        can_judge = len(trials.readings) >= FEWEST_KNOWN and np.ptp(trials.readings.values) > 0
+        if candidates and can_judge and trials.selection(name, trend, candidates).effects:
             # What looked like skew or a slope may have been a covariate's doing.
             trials.candidates = candidates
             again = self._transform_and_trend(trials, values)
             effects, gain = trials.selection(again[1], again[2], candidates).checked()
-            if effects := effects if gain > 0 else ():
+            least = 0.0 if trials.can_choose else _GAIN_AMONG_FEW
+            if effects := effects if gain > least else ():
                 transform, name, trend, reasons = again
         for reason in reasons:
             notices.announce(reason)
         kept = [effect.name for effect in effects]
-        useless = "did not help" if trials.can_choose else "cannot be judged from so few samples"
+        useless = "did not help" if can_judge else "cannot be judged from so few distinct samples"
         unhelpful = {item.name: useless for item in candidates if item.name not in kept}
         _announce(effects, gain, unhelpful | dropped)
         return transform, trend, effects

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...data.covariates import DriftTerm
 from ...data.drift import Drift
+from ...data.measurement import grow_with_values
 from ...data.observations import Observations
 from ...data.repeats import find_repeats
 from ...data.samples import Samples
@@ -39,7 +40,8 @@ class Trials:
     def __init__(self, samples: Samples, errors: Array | None) -> None:
         # Holes are quick to leave out only while one system holds them all.
         rows = rows_to_test(samples, ALL_POINTS_UP_TO if samples.vertical else _MOST_TO_CHOOSE_FROM)
-        if errors is not None:
+        self.errors_grow = errors is not None and grow_with_values(errors, samples.values)
+        if errors is not None and not self.errors_grow:
             usual = np.median(errors[rows])
             better = samples.values[rows[errors[rows] <= usual]]
             rows = rows[errors[rows] <= max(usual, better.var())]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,17 +14,18 @@ from ...data.drift import NO_COVARIATE, Drift
 from ...data.measurement import on_transformed_scale, with_errors
 from ...data.observations import Observations
 from ...data.samples import Samples, as_coordinates, as_covariate
+from ...data.scales.transforms import Identity, Transform
 from ...data.targets import Targets
-from ...data.transforms import Identity, Transform
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
 from ...solving.solver import Solver
 from ...solving.solvers import blank_the_unreached
-from ...solving.system import Solution, System
+from ...solving.system import Solution
 from ...solving.validity import require_valid
 from ...variograms.models.model import Model
+from ..allowance import Allowance
 from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..local_spread import LocalSpread
@@ -67,6 +68,7 @@ class FittedKriging(FittedGaussian):
     def __post_init__(self) -> None:
         self.layers, self.covariates = ("prediction", "variance"), self.drift.names
         self.bounds = self.bounds.replaced(self.method.bounds)
+        self.allowance = Allowance.of(self.model, self.transform, self.samples)
         scores = self.kriged_scores().values
         low, high = min(scores.min(), self.offset), max(scores.max(), self.offset)
         margin = max(high - low, 1e-9 * abs(high))
@@ -115,8 +117,8 @@ class FittedKriging(FittedGaussian):
         require_valid(self.model, space=self.samples.space)
 
     @property
-    def systems(self) -> list[System]:
-        return [self.solver.system]
+    def solvers(self) -> list[Solver]:
+        return [self.solver]
 
     def drift_columns(self, covariates: Mapping[str, Array]) -> Array | None:
         return self.drift.covariate_columns(covariates)
@@ -134,7 +136,8 @@ class FittedKriging(FittedGaussian):
 
     def scores(self, targets: Targets, support: Array | None) -> Scores:
         targets = self._placed(targets)
-        solution = self.solver.solve(targets, self.drift_columns(targets.covariates), support)
+        columns = self.drift_columns(targets.covariates)
+        solution = self.solver.solve(targets, columns, support)
         self._widen(solution, targets)
         factors = self.spread_factors(targets.coordinates)
         if targets.observed and (error := self.method.measurement_error) is not None:
@@ -143,7 +146,21 @@ class FittedKriging(FittedGaussian):
                 values = self.transform.inverse(solution.estimates[0, 0] + self.offset)
                 errors = on_transformed_scale(np.asarray(errors), values, self.transform)
             solution.variance += errors / factors / (self.variance_scale or 1.0)
-        return self._scored(solution, support, factors)
+        found = self._scored(solution, support, factors)
+        is_detailed = any(values.ndim > 1 for values in targets.covariates.values())
+        if (
+            columns is None
+            or not (is_detailed and len(targets))
+            or isinstance(self.transform, Identity)
+        ):
+            return found
+        # Under a transform, the mean of a block depends on how its covariates vary within it.
+        first = self.area_columns(targets.take(slice(1)).covariates)
+        slopes = self.drift_slopes(targets.coordinates[0], cast(Array, first)[0])
+        normal, detail = found.normals[""], self.drift.within_blocks(targets.covariates, slopes)
+        return replace(
+            found, normals={"": replace(normal, within=normal.within + detail)}, detail=detail
+        )
 
     def _placed(self, targets: Targets) -> Targets:
         return replace(targets, coordinates=self.samples.space.place(targets.coordinates))
@@ -152,8 +169,9 @@ class FittedKriging(FittedGaussian):
         """Add any variance that the system does not know of."""
 
     def spread_factors(self, places: Array, *, held_out: bool = False) -> Any:
-        """What local spread multiplies the variances by."""
-        return 1.0 if self._spread is None else self._spread.factors(places, held_out=held_out)
+        """What the system's variances are multiplied by: any local spread, and the allowance."""
+        spread = 1.0 if self._spread is None else self._spread.factors(places, held_out=held_out)
+        return spread * self.allowance.for_points
 
     def joint_scores(self, points: Array, columns: Array | None) -> Scores:
         solution, covariance = self.solver.solve_together(points, columns)
@@ -161,6 +179,11 @@ class FittedKriging(FittedGaussian):
         roots = np.sqrt(np.atleast_1d(factors * self.variance_scale))
         scores = self._scored(solution, self.solver.system.area_point, factors)
         return replace(scores, covariances={"": covariance[0] * roots * roots[:, None]})
+
+    def drift_slopes(self, point: Array, columns: Array) -> Array:
+        probes = columns + np.vstack([0 * columns, np.eye(len(columns))])
+        scores = self.joint_scores(np.tile(point, (len(probes), 1)), probes).normals[""].mean
+        return np.nan_to_num(scores[1:] - scores[0])
 
     def leave_one_out(self, rows: Array) -> Prediction | None:
         return self.held_out(LeaveOneOut.of(self.samples, rows))
@@ -213,11 +236,9 @@ class FittedKriging(FittedGaussian):
             )
             solution.variance = (solution.variance - errors[positions] + known).clip(0)
         factors = self.spread_factors(self.solver.system.coordinates[positions], held_out=True)
-        if (
-            self._spread is not None and self.known_errors is not None
-        ):  # those do not follow the place
+        if self.known_errors is not None:  # which are what they are, whatever the factors
             solution.variance += (
-                self.known_errors[positions] / self.variance_scale * (1 / factors - 1)
+                self.known_errors[positions] / (self.variance_scale or 1.0) * (1 / factors - 1)
             )
         scores = self._scored(solution, None, factors)
         return self.finished(scores.normals, scores.events)
@@ -227,11 +248,12 @@ class FittedKriging(FittedGaussian):
         scores, scale = solution.estimates[0, 0] + self.offset, self.variance_scale * factors
         low, high = self._plausible
         events[_FAR_OUTSIDE] = int(np.count_nonzero((scores < low) | (scores > high)))
-        distribution = TransformedNormal(
-            scores,
-            solution.variance[0] * scale,
-            self.transform if self.method.back_transform else Identity(),
-            self.solver.system.within(support)[0] * scale,
-            solution.lagrange[0] * scale,
+        variance, modelled = solution.variance[0] * scale, scale / self.allowance.for_points
+        # The allowance widens the distribution, and this keeps it from moving the prediction.
+        lagrange = (
+            solution.lagrange[0] * modelled - (variance - solution.variance[0] * modelled) / 2
         )
+        transform = self.transform if self.method.back_transform else Identity()
+        within = self.solver.system.within(support)[0] * modelled
+        distribution = TransformedNormal(scores, variance, transform, within, lagrange)
         return Scores({"": distribution}, events)

@@ -14,7 +14,7 @@ from ...data.drift import Drift, as_names
 from ...data.measurement import with_errors
 from ...data.observations import Observations
 from ...data.samples import Samples
-from ...data.transforms import Identity, as_transform
+from ...data.scales.transforms import Identity, NormalScore, as_transform
 from ...runtime import checks, notices
 from ...runtime.errors import InputError, ModelError
 from ...solving.global_solver import check_global_size
@@ -35,6 +35,7 @@ class Kriging(KrigingSettings):
 
     def _fit(self, samples: Samples) -> FittedKriging:
         fitted = fit_kriging(unpacked(_suited_to_effects(self)), samples)
+        fitted.bounds.warn_if_passed(fitted.truth(fitted.samples))
         warn_if_unsuited(fitted.solver, fits_trend=fitted.drift.order > 0)
         return fitted
 
@@ -51,6 +52,8 @@ def fit_kriging(method: KrigingSettings, samples: Samples) -> FittedKriging:
     scores = readings.transformed(method.transform, errors_too=method.untransformed_error)
     if scores.sides is None:
         warn_of_mass(readings)
+    if method.model is None and outliers is None and isinstance(scores.transform, NormalScore):
+        outliers_for(method, readings, drift).announce()  # which ranks hide from the model's choice
     scores = drift.with_gap_errors(scores)
     method = replace(method, model=settle_model(method, scores, drift), search=search)
     method, mean = _with_mean(method, scores)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from ...data.bounds import Bounds
 from ...data.drift import Drift
-from ...data.transforms import Identity, Transform, as_transform
+from ...data.scales.transforms import Identity, Transform, as_transform
 from ...runtime import checks, notices
 from ...runtime.capabilities import Work, features_of
 from ...runtime.choices import OUTLIER_RULES
@@ -96,14 +96,19 @@ def unpacked(method: KrigingSettings) -> KrigingSettings:
     return replace(method, **{name: said[name] for name in said if getattr(method, name) is None})
 
 
-def without_recipe(model: Any, use: str) -> Model | None:
+def without_recipe(model: Any, use: str, *, takes_spread: bool = False) -> Model | None:
     """A model for a use that has no place for an automatic model's recipe."""
-    if model is None or not ((model := as_model(model)).recipe or model.local_spread):
+    if model is None:
+        return None
+    model = as_model(model)
+    plain = replace(model, recipe=Recipe(), local_spread=takes_spread and model.local_spread)
+    if plain == model:
         return model
     if model.recipe.effects:
         raise ModelError(
             f"The model is of what is left by the effects of covariates, which {use} cannot take. "
             "Use it for kriging, or leave `model` out."
         )
-    notices.note(f"Only the model's variogram applies to {use}: no local spread or outlier rule.")
-    return replace(model, recipe=Recipe(), local_spread=False)
+    left_out = "outlier rule" if takes_spread else "local spread or outlier rule"
+    notices.note(f"Only the model's variogram applies to {use}: no {left_out}.")
+    return plain

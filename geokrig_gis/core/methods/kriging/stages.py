@@ -9,8 +9,10 @@ import numpy as np
 from ...data.description import censoring_limit
 from ...data.drift import Drift
 from ...data.observations import Observations
+from ...data.scales.censoring import FEWEST_OFF_LIMITS
 from ...runtime import notices
 from ...runtime.errors import ModelError
+from ...runtime.notices import Code
 from ...solving.assembly import assemble
 from ...solving.searching.search import Search
 from ...solving.solvers import new_solver
@@ -22,6 +24,7 @@ from ..censoring import with_stand_ins
 from ..local_spread import local_spread
 from ..model_choice import choose_model
 from ..outliers import Outliers
+from ..preferential import warn_if_preferential
 from .fitted import FittedKriging
 from .settings import KrigingSettings, packed
 from .with_effects import FittedWithEffects
@@ -31,11 +34,22 @@ _LARGE_MASS = 0.2
 
 def warn_of_mass(readings: Observations) -> None:
     """Warn of many values on a limit, which are not taken as censored."""
-    if (mass := censoring_limit(readings)) and mass[1] >= _LARGE_MASS:
+    values = readings.values
+    end = min(values.min(), values.max(), key=lambda end: np.sum(values != end))
+    if 0 < (others := int(np.sum(values != end))) < min(FEWEST_OFF_LIMITS, len(values) / 2.5):
+        if not np.isin(values, (0, 1)).all():  # as an indicator's are meant to be
+            notices.warn(
+                f"All but {notices.counted(others, 'sample')} are exactly {end:g}. That "
+                "is too few to tell how far the rest go, so intervals, probabilities and totals "
+                "will mislead. Take more samples, or map presence alone by indicator kriging.",
+                Code.MASS_ON_LIMIT,
+            )
+    elif (mass := censoring_limit(readings)) and mass[1] >= _LARGE_MASS:
         notices.warn(
             f"{mass[1]:.0%} of the samples are exactly {mass[0]:g}. Set `transform` to "
             "censored to give that value a chance of its own, or probabilities and intervals will "
-            "mislead."
+            "mislead.",
+            Code.MASS_ON_LIMIT,
         )
 
 
@@ -87,7 +101,8 @@ def solved(
 ) -> FittedKriging:
     """Kriging that is ready to predict, from a method whose model and search are settled."""
     readings, latent = with_stand_ins(scores, drift, method.model, mean)
-    spread = local_spread(scores, drift, method.model) if method.local_spread else None
+    spread = local_spread(readings, drift, method.model, latent) if method.local_spread else None
+    warn_if_preferential(readings, drift, method.model)
     system, offset, scale = assemble(readings, method.model, drift, mean)
     method = packed(method, drift, scores.transform, has_spread=spread is not None)
     solver = new_solver(system, method.search or Search())

@@ -6,17 +6,19 @@ import itertools
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...data.covariates import DriftTerm
 from ...data.samples import as_covariate
 from ...data.targets import Targets
 from ...runtime import notices, progress
 from ...runtime.arrays import Array
-from ...runtime.notices import Notice
+from ...runtime.notices import Code, Notice
 from ...solving.system import Solution
+from ..gaussian import Scores
 from ..method import Fitted, Prediction, merge_predictions, once_each
 from ..statistics import within_bounds
 from ..weights import Weights
@@ -35,11 +37,13 @@ def _without(names: tuple[str, ...]) -> Notice:
     )
 
 
-def _beyond(name: str, low: float, high: float) -> Notice:
+def _beyond(effect: DriftTerm) -> Notice:
+    done = "carried on in a straight line" if effect.is_extended else "held"
     return Notice(
-        f"At {{places}} '{name}' is outside the range of the samples ({low:.4g} to {high:.4g}). "
-        "Its effect was held there, and the variance raised.",
-        warning=True,
+        f"At {{places}} '{effect.name}' is outside the range of the samples ({effect.knots[0]:.4g} "
+        f"to {effect.knots[-1]:.4g}). Its effect was {done} there, and the variance raised.",
+        True,
+        Code.BEYOND_COVARIATE,
     )
 
 
@@ -87,14 +91,31 @@ class FittedWithEffects(FittedKriging):
     def _held(self, covariates: Mapping[str, Array]) -> Counter[Notice]:
         counts = Counter[Notice]()
         for effect in (effect for effect in self.drift.effects if effect.knots):
-            beyond = int(np.count_nonzero(effect.forgone(covariates[effect.name])))
-            counts[_beyond(effect.name, effect.knots[0], effect.knots[-1])] = beyond
+            beyond = int(np.count_nonzero(effect.error_beyond(covariates[effect.name])))
+            counts[_beyond(effect)] = beyond
         return counts
 
     def _widen(self, solution: Solution, targets: Targets) -> None:
         for effect in self.drift.effects:
-            forgone = effect.forgone(targets.covariates[effect.name])
-            solution.variance += forgone**2 / (self.variance_scale or 1.0)
+            error = effect.error_beyond(targets.covariates[effect.name])
+            solution.variance += error**2 / (self.variance_scale or 1.0)
+
+    def area_columns(self, covariates: Mapping[str, Array]) -> Array | None:
+        """After the drift's come each effect's errors below its range and above it."""
+        errors = np.column_stack(
+            [it.error_beyond(covariates[it.name]) for it in self.drift.effects]
+        )
+        return np.hstack(
+            [cast(Array, self.drift_columns(covariates)), errors.clip(max=0), errors.clip(0)]
+        )
+
+    def joint_scores(self, points: Array, columns: Array | None) -> Scores:
+        """All the ground beyond one end of a range errs together, so that does not average out."""
+        columns, errors = np.hsplit(cast(Array, columns), [-2 * len(self.drift.effects)])
+        found = super().joint_scores(points, columns)
+        normal, added = found.normals[""], (errors**2).sum(axis=1)
+        normals = {"": replace(normal, variance=normal.variance + added)}
+        return Scores(normals, found.events, {"": found.covariances[""] + errors @ errors.T})
 
     def estimate(self, targets: Targets) -> Prediction:
         lacking = self._lacking(targets.covariates)

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from ...algebra.polynomial import polynomial_powers
+from ...data.drift import Drift
 from ...data.fields import transformed
 from ...data.observations import Observations
 from ...data.samples import Samples
+from ...data.scales.transforms import Transform, as_transform
 from ...data.targets import Targets
-from ...data.transforms import Transform, as_transform
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
@@ -22,6 +23,7 @@ from ...runtime.errors import InputError, ModelError
 from ...solving.covariance import Covariance
 from ...solving.search_check import warn_if_unsuited
 from ...solving.searching.search import Search, settle_kriging_search
+from ...solving.solver import Solver
 from ...solving.solvers import blank_the_unreached, new_solver
 from ...solving.system import Solution, System
 from ...solving.validity import require_valid, stabilising_nugget
@@ -35,6 +37,7 @@ from ...variograms.models.structure import Structure
 from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..method import Method, Prediction
+from ..preferential import warn_if_preferential
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,10 @@ class CoKriging(Method):
         if self.means is not None and not model.direct(0).is_bounded:
             raise ModelError("Simple co-kriging needs a model with a sill. Leave out `means`.")
         method = replace(self, model=_stabilised(model, scores), search=search)
+        for index, field in enumerate(scores.fields):
+            warn_if_preferential(
+                Observations.of(scores.select(field)), Drift(), method.model.direct(index)
+            )
         return FittedCoKriging(method, samples, scores, transforms)
 
 
@@ -155,8 +162,8 @@ class FittedCoKriging(FittedGaussian):
         }
 
     @property
-    def systems(self) -> list[System]:
-        return [self._solver.system]
+    def solvers(self) -> list[Solver]:
+        return [self._solver]
 
     def scores(self, targets: Targets, support: Array | None) -> Scores:
         return self._scored(self._solver.solve(targets, None, support), support)

@@ -9,15 +9,16 @@ import numpy as np
 
 from ...data.fields import complete_sites, transformed
 from ...data.samples import Samples
+from ...data.scales.transforms import Transform
 from ...data.targets import Targets
-from ...data.transforms import Transform
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
 from ...runtime.errors import InputError
 from ...runtime.notices import Code
 from ...solving.searching.search import Search
-from ...solving.system import System
+from ...solving.solver import Solver
+from ...space.block import as_block
 from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..kriging.fitted import FittedKriging
@@ -52,6 +53,9 @@ class MAFKriging(Method):
     block: Any = None
 
     work = Work.MAF
+
+    def __post_init__(self) -> None:
+        vars(self)["block"] = as_block(self.block)
 
     def _fit(self, samples: Samples) -> FittedFactorKriging:
         transformed(samples, None)
@@ -99,7 +103,7 @@ class FittedFactorKriging(FittedGaussian):
         transforms: list[Transform],
     ) -> None:
         self.method, self.samples, self.factors = method, samples, factors
-        self.parts, self._transforms = parts, transforms
+        self.parts, self._transforms, self.allowance = parts, transforms, parts[0].allowance
         self.layers = tuple(
             f"{field}_{layer}" for field in samples.fields for layer in ("prediction", "variance")
         )
@@ -123,8 +127,8 @@ class FittedFactorKriging(FittedGaussian):
             part.check_mappable()
 
     @property
-    def systems(self) -> list[System]:
-        return [part.solver.system for part in self.parts]
+    def solvers(self) -> list[Solver]:
+        return [part.solver for part in self.parts]
 
     def scores(self, targets: Targets, support: Array | None) -> Scores:
         return self._mixed([part.scores(targets, support) for part in self.parts])

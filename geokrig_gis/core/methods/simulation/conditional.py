@@ -53,7 +53,7 @@ class GaussianSimulation(Method):
 
     def _fit(self, samples: Samples) -> FittedSimulation:
         shared = {"search": self.search, "transform": self.transform}
-        model = without_recipe(self.model, "simulation")
+        model = without_recipe(self.model, "simulation", takes_spread=True)
         method = (
             OrdinaryKriging(model, **shared)
             if self.mean is None
@@ -127,9 +127,8 @@ class _Drawn(FittedSimulation):
             deviations = np.sqrt(system.error_variances * self.kriging.variance_scale)
             for index, column in enumerate(at_samples.T):
                 column += deviations * generator(seed, index, 3).standard_normal(len(system))
-        self._solver = new_solver(
-            replace(system, values=system.values - at_samples), self.method.search or Search()
-        )
+        values = np.hstack([system.values, at_samples])
+        self._solver = new_solver(replace(system, values=values), self.method.search or Search())
 
     def _cells(self, coordinates: Array) -> tuple[Array, Array]:
         rows, columns = self._lattice.positions(coordinates).astype(np.intp).T
@@ -138,11 +137,11 @@ class _Drawn(FittedSimulation):
     def estimate(self, targets: Targets) -> Prediction:
         solution = self._solver.solve(targets, None, None)
         events = blank_the_unreached(solution)
-        scores = (
-            solution.estimates[0] + self._fields[(slice(None), *self._cells(targets.coordinates))]
-        )
+        kriged, rest = solution.estimates[0, 0] + self.kriging.offset, solution.estimates[0, 1:]
+        errors = self._fields[(slice(None), *self._cells(targets.coordinates))] - rest
+        errors *= np.sqrt(self.kriging.spread_factors(targets.coordinates))
         return Prediction(
-            {"simulation": self.kriging.transform.inverse(scores.T + self.kriging.offset)}, events
+            {"simulation": self.kriging.transform.inverse((kriged + errors).T)}, events
         )
 
 

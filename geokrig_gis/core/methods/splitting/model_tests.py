@@ -32,7 +32,7 @@ def trial_system(scores: Observations, drift: Drift, model: Model) -> tuple[Syst
 def held_out_errors(
     scores: Observations, drift: Drift, model: Model, splitter: Splitter
 ) -> tuple[Array, Array]:
-    """The squared errors at a splitter's rows of the scores, and the model's variances for them."""
+    """The errors at a splitter's rows of the scores, and the model's variances for them."""
     is_local = splitter.is_singly and len(scores) > ALL_POINTS_UP_TO
     if is_local:  # at a sample its neighbours screen the rest, once the survey's drift is taken out
         scores = replace(scores, values=drift.residuals(scores, scores.values))
@@ -48,7 +48,7 @@ def held_out_errors(
             found = new_solver(system, search).solve_left_out(splitter.rows)
     blank_the_unreached(found)
     errors = scores.values[splitter.rows] - (found.estimates[0, 0] + offset)
-    return errors**2, found.variance[0] * scale
+    return errors, found.variance[0] * scale
 
 
 def _nearest(system: System) -> Search:

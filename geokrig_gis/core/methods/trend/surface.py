@@ -14,9 +14,9 @@ from ...algebra.least_squares import LeastSquaresFit
 from ...algebra.polynomial import polynomial_powers
 from ...data.drift import NO_COVARIATE, Drift, as_names
 from ...data.samples import Samples, require_suited
+from ...data.scales.transforms import Transform, as_transform
 from ...data.table import Table
 from ...data.targets import Targets
-from ...data.transforms import Transform, as_transform
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work

@@ -12,8 +12,8 @@ import numpy as np
 from ...data.fields import transformed
 from ...data.observations import Observations
 from ...data.samples import Samples
+from ...data.scales.transforms import as_transform
 from ...data.table import Table, Tabular
-from ...data.transforms import as_transform
 from ...runtime.errors import InputError
 from ..models.provenance import FittedFor
 from .classes import Classes, Directions

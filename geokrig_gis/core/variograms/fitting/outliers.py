@@ -31,7 +31,7 @@ class Screening(NamedTuple):
 def screened(readings: Observations) -> Screening:
     """Compare each value with its neighbours."""
     values, errors, points = readings.values, readings.errors, readings.coordinates
-    if len(values) < 3 * _NEIGHBOURS:
+    if len(values) < 2 * _NEIGHBOURS:
         return Screening(values, np.zeros(len(values)), np.zeros(len(values), dtype=bool))
     tree = cKDTree(points := points * readings.space.evening(points), balanced_tree=False)
     rows = tree.query(points, _NEIGHBOURS + 1, workers=thread_count())[1][:, 1:]

@@ -14,16 +14,16 @@ from ...runtime.staging import Staging
 
 FORMAT = "geokrig-model"
 FORMAT_VERSION = 2
-# The version that each later key needs. A file takes the lowest that will do, so that an older
-# release opens all that it would read rightly, and refuses the rest.
-_VERSION_OF_KEY = {"distances": 2}
 WITH_RECIPE = "variogram and recipe"
 _KINDS = ("variogram", WITH_RECIPE, "coregionalization")
 
 
-def new_document(kind: str, **content: Any) -> dict[str, Any]:
-    """The content of a model file of some kind, under the common header."""
-    version = max(_VERSION_OF_KEY.get(key, 1) for key in content)
+def new_document(kind: str, version: int = 1, **content: Any) -> dict[str, Any]:
+    """The content of a model file of some kind, under the common header.
+
+    It takes the lowest `version` that can hold it, so that an older release opens all that it would
+    read rightly, and refuses the rest.
+    """
     header = {"format": FORMAT, "format_version": version, "written_by": VERSION}
     return {**header, "kind": kind, **content}
 

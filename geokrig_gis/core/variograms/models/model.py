@@ -19,7 +19,7 @@ from .files import WITH_RECIPE, load_document, new_document, save_document
 from .provenance import FittedFor, FittedRoundBarriers
 from .recipe import Recipe
 from .structure import NUMBERS, Structure
-from .text import LOCAL_SPREAD, format_structure, parse_terms, split_local_spread
+from .text import format_ending, format_structure, parse_terms, split_ending
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,8 +27,10 @@ class Model:
     """A variogram model. Its text is exact: ``Model.parse(str(model)) == model``, recipe aside.
 
     Models add, multiply (as covariances) and scale by a number. Text that ends in "with local
-    spread" has kriging scale its variances by local evidence. A model from kriging can also have a
-    `recipe` of effects and a rule for outliers, which its file keeps and its text does not.
+    spread" has kriging scale its variances by local evidence. Before that, "from 40 samples" gives
+    `estimated_from`, and kriging then allows for the model's own error. A model from kriging can
+    also have a `recipe` of effects and a rule for outliers, which its file keeps and its text does
+    not.
 
     Examples
     --------
@@ -41,6 +43,7 @@ class Model:
     fitted_for: FittedFor = field(default=FittedFor())
     local_spread: bool = False
     recipe: Recipe = field(default=Recipe())
+    estimated_from: int | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.structures, str):
@@ -55,7 +58,8 @@ class Model:
     def parse(cls, text: str) -> Model:
         """Read text such as ``0.05 nugget + 0.59 spherical(900, azimuth=30, ratio=0.5)``."""
         structures = tuple(term.structure() for term in parse_terms(text))
-        return cls(structures, local_spread=split_local_spread(text)[1])
+        _, count, local_spread = split_ending(text)
+        return cls(structures, local_spread=local_spread, estimated_from=count)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Model:
@@ -75,7 +79,10 @@ class Model:
 
     def document(self) -> dict[str, Any]:
         """The content of its model file."""
-        return new_document(WITH_RECIPE if self.recipe else "variogram", **self._content())
+        # Release 0.1 ignores `distances`, and 0.2 cannot parse "from 40 samples".
+        is_later = self.estimated_from or isinstance(self.fitted_for, FittedRoundBarriers)
+        kind = WITH_RECIPE if self.recipe else "variogram"
+        return new_document(kind, 2 if is_later else 1, **self._content())
 
     def _content(self) -> dict[str, Any]:
         recipe = {"recipe": self.recipe.content()} if self.recipe else {}
@@ -86,8 +93,8 @@ class Model:
         save_document(self.document(), path)
 
     def __str__(self) -> str:
-        text = " + ".join(map(format_structure, self.structures))
-        return text + LOCAL_SPREAD if self.local_spread else text
+        ending = format_ending(self.estimated_from, self.local_spread)
+        return " + ".join(map(format_structure, self.structures)) + ending
 
     def __repr__(self) -> str:
         if self.recipe:
@@ -241,16 +248,17 @@ class Model:
 def _meaning(model: Model) -> tuple[Any, ...]:
     """All that a map depends on. Effects bring the transform that they were chosen under."""
     transform = model.fitted_for.transform if model.recipe.effects else ""
-    return model.structures, model.local_spread, model.recipe, transform
+    return model.structures, model.local_spread, model.estimated_from, model.recipe, transform
 
 
 def _combined(one: Model, other: Model, structures: Sequence[Structure]) -> Model:
     """A sum or product keeps what either model asks of kriging."""
-    if one.recipe and other.recipe and _meaning(one)[2:] != _meaning(other)[2:]:
+    if one.recipe and other.recipe and _meaning(one)[-2:] != _meaning(other)[-2:]:
         raise ModelError("The two models have different recipes. Give one of them as plain text.")
     kept = one if one.recipe else other if other.recipe else Model(one.structures)
     spread = one.local_spread or other.local_spread
-    return replace(kept, structures=tuple(structures), local_spread=spread)
+    count = min(filter(None, (one.estimated_from, other.estimated_from)), default=None)
+    return replace(kept, structures=tuple(structures), local_spread=spread, estimated_from=count)
 
 
 def valid_in(model: Model, space: Space) -> Model:

@@ -85,18 +85,25 @@ class _Scanner:
         return ModelError(f"The model text needs {what} {place}.{hint} An example: {_EXAMPLE}")
 
 
-LOCAL_SPREAD = " with local spread"
+_ENDING = re.compile(r"(?:\sfrom ([1-9][0-9]{0,8}) samples)?( with local spread)?\Z", re.IGNORECASE)
 
 
-def split_local_spread(text: str) -> tuple[str, bool]:
-    """The variogram's part of model text, and whether its variances are to follow the place."""
-    is_local = isinstance(text, str) and text.rstrip().lower().endswith(LOCAL_SPREAD)
-    return text.rstrip()[: -len(LOCAL_SPREAD)] if is_local else text, is_local
+def split_ending(text: str) -> tuple[str, int | None, bool]:
+    """The variogram's part of model text, the samples it was estimated from, and local spread."""
+    if not isinstance(text, str) or not (found := _ENDING.search(text.rstrip())):
+        return text, None, False
+    return text[: found.start()], int(found[1]) if found[1] else None, bool(found[2])
+
+
+def format_ending(estimated_from: int | None, local_spread: bool) -> str:
+    """The reverse."""
+    samples = f" from {estimated_from} samples" if estimated_from else ""
+    return samples + (" with local spread" if local_spread else "")
 
 
 def parse_terms(text: str) -> list[Term]:
     """The terms of model text, checked for grammar but not for completeness."""
-    text = split_local_spread(text)[0]
+    text = split_ending(text)[0]
     if not isinstance(text, str):
         raise ModelError(f"Model text must be text, such as '{_EXAMPLE}'.")
     if len(text) > MAX_MODEL_TEXT:

@@ -244,6 +244,6 @@ def test_an_exact_effect_is_still_doubted_beyond_its_range():
         .fit(samples)
         .predict(points[:2] + 1, {"height": [0.5, 2]})
     )
-    errors = np.abs(result.prediction - [2.5, 7])
-    assert errors[0] < 1e-4
-    assert np.sqrt(result.variance) == pytest.approx([0, errors[1]], rel=0.05, abs=1e-4)
+    assert result.prediction == pytest.approx([2.5, 7], abs=1e-3)
+    # The line goes on, with a fifth of its further rise as a standard error.
+    assert np.sqrt(result.variance) == pytest.approx([0, 0.6], rel=0.05, abs=1e-4)

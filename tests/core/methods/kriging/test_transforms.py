@@ -67,8 +67,10 @@ def test_normal_scores_return_the_conditional_mean():
     scores = stats.norm.ppf((stats.rankdata(ZINC.values) - 0.5) / len(ZINC))
     score, variance, _ = textbook.krige(ZINC.coordinates, scores, PLACES, MODEL, mean=0)
     draws = score + np.sqrt(variance) * stats.norm.ppf((np.arange(20_000)[:, None] + 0.5) / 20_000)
-    values = np.interp(draws, np.sort(scores), ordered)
-    result = gk.SimpleKriging(MODEL, mean=0, transform="normal_score").fit(ZINC).predict(PLACES)
+    fitted = gk.SimpleKriging(MODEL, mean=0, transform="normal_score").fit(ZINC)
+    is_in_table = (draws >= scores.min()) & (draws <= scores.max())
+    table, tails = np.interp(draws, np.sort(scores), ordered), fitted.transform.inverse(draws)
+    values, result = np.where(is_in_table, table, tails), fitted.predict(PLACES)
     assert_allclose(result.prediction, values.mean(axis=0), rtol=2e-3)
     assert_allclose(result.variance, values.var(axis=0), rtol=1e-2)
 

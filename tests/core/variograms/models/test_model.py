@@ -164,6 +164,12 @@ def test_only_a_file_that_an_older_release_would_misread_takes_a_higher_version(
         assert gk.Model.load(stored / f"{name}_format_1.json").document()["format_version"] == 1
 
 
+def test_a_stored_model_keeps_the_count_of_its_samples():
+    model = gk.Model.load(ROOT / "tests" / "stored" / "estimated_format_2.json")
+    assert (model.estimated_from, model.local_spread) == (40, True)
+    assert model.document()["format_version"] == 2
+
+
 def test_a_stored_recipe_opens_whole():
     model = gk.Model.load(ROOT / "tests" / "stored" / "recipe_format_1.json")
     assert (model.local_spread, model.recipe.outliers) == (True, "damp")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..runtime.arrays import Array
-from ..runtime.errors import InputError
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
 
-_FEWEST_ON_LIMIT, _FEWEST_OFF_LIMITS, _LEAST_MASS = 5, 8, 0.05
+_FEWEST_ON_LIMIT, FEWEST_OFF_LIMITS, _LEAST_MASS = 5, 8, 0.05
 
 
 def sides_at_limits(values: Array, field: str) -> Array:
@@ -15,9 +15,9 @@ def sides_at_limits(values: Array, field: str) -> Array:
     distinct, counts = np.unique(values, return_counts=True)
     is_low, is_high = counts[[0, -1]] > max(1, counts[1:-1].max(initial=0))
     below, above = is_low & (values == distinct[0]), is_high & (values == distinct[-1])
-    if (~below & ~above).sum() < _FEWEST_OFF_LIMITS:
+    if (~below & ~above).sum() < FEWEST_OFF_LIMITS:
         raise InputError(
-            f"The censored transform needs at least {_FEWEST_OFF_LIMITS} values of '{field}' "
+            f"The censored transform needs at least {FEWEST_OFF_LIMITS} values of '{field}' "
             "that are not on a limit. For presence alone, use indicator kriging."
         )
     return above.astype(float) - below
@@ -31,6 +31,6 @@ def mass_on_limit(values: Array) -> tuple[float, float] | None:
         return None
     others = values[(values > ends[0][0]) & (values < ends[1][0])]
     # Rounded readings tie everywhere, and not only at an end.
-    if len(others) < _FEWEST_OFF_LIMITS or count <= np.unique(others, return_counts=True)[1].max():
+    if len(others) < FEWEST_OFF_LIMITS or count <= np.unique(others, return_counts=True)[1].max():
         return None
     return limit, count / len(values)

@@ -10,12 +10,13 @@ from typing import Any, cast
 import numpy as np
 from scipy import special
 
-from ..runtime import checks, notices
-from ..runtime.arrays import Array
-from ..runtime.capabilities import asks_censoring
-from ..runtime.choices import TRANSFORMS
-from ..runtime.errors import InputError
+from ...runtime import checks, notices
+from ...runtime.arrays import Array
+from ...runtime.capabilities import asks_censoring
+from ...runtime.choices import TRANSFORMS
+from ...runtime.errors import InputError
 from .censoring import sides_at_limits
+from .tails import with_tails
 
 # A trapezoid rule over the normal density: unlike Gauss-Hermite it copes with kinks.
 _NODES = np.linspace(-5.5, 5.5, 133)
@@ -237,7 +238,7 @@ def _likeliest_power(values: Array) -> float:
 class NormalScore(Transform):
     """Ranks mapped to a standard normal. Equal values share a score.
 
-    The way back is linear between the samples and stays within their range.
+    The way back is linear between the samples, and goes on beyond them by a fitted tail.
     """
 
     table: tuple[Array, ...] = field(default=(), compare=False, repr=False)
@@ -248,7 +249,7 @@ class NormalScore(Transform):
     def fit(self, values: Array, field: str = "the field") -> Transform:
         distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
         scores = special.ndtri((np.cumsum(counts) - counts / 2) / counts.sum())
-        return NormalScore((distinct, scores))
+        return NormalScore(with_tails(distinct, scores))
 
     def forward(self, values: Array) -> Array:
         return np.interp(values, self.table[0], self.table[1])
@@ -272,8 +273,9 @@ class LatentScore(NormalScore):
 
     def fit(self, values: Array, field: str = "the field") -> Transform:
         distinct, first, counts = np.unique(values, return_index=True, return_counts=True)
-        ranks = np.cumsum(counts) - counts * (1 + sides_at_limits(values, field)[first]) / 2
-        return LatentScore((distinct, special.ndtri(ranks / len(values))))
+        sides = sides_at_limits(values, field)[first]
+        scores = special.ndtri((np.cumsum(counts) - counts * (1 + sides) / 2) / len(values))
+        return LatentScore(with_tails(distinct, scores, sides[0] == 0, sides[-1] == 0))
 
     def label(self, field: str) -> str:
         return f"latent score of {field}"
