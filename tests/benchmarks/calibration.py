@@ -1,0 +1,98 @@
+"""How often each stated interval holds, on simulated ground of many kinds.
+
+Run from the project's root: python -m tests.benchmarks.calibration [--only PATTERN] [--fields N]
+"""
+
+import argparse
+import collections
+import os
+import pickle
+import re
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from tests.calibration import judging, trial
+from tests.calibration.design import covering_cells
+
+# The defaults were tuned on seeds below this, so the report starts here.
+FIRST_SEED = 1_000
+LARGE = "2,000 scattered"  # whose trials take ten times as long, so it has a third as many
+
+
+def table(heading, rows):
+    lines = [heading, ["---"] * len(heading), *rows]
+    print("\n".join(f"| {' | '.join(line)} |" for line in lines), end="\n\n")
+
+
+def figure(verdict, output):
+    if verdict is None:
+        return ""
+    text = f"{verdict.figure:.2f}" if output == "headline" else f"{verdict.figure:.0%}"
+    return f"**{text}**" if verdict.fault else text
+
+
+def pooled(cells, output):
+    trials = [it for cell, outcomes in cells for it in judging.unwarned(cell, outcomes, output)]
+    return judging.verdict(trials, output)
+
+
+def report(results):
+    """The figures by each condition, the cells that fail, and the false alarms."""
+    for position, name in enumerate(("Field", "Layout", "Method", "Option")):
+        rows = []
+        for key in dict.fromkeys(cell.names[position] for cell in results):
+            own = [item for item in results.items() if item[0].names[position] == key]
+            rows.append([key, *(figure(pooled(own, output), output) for output in judging.OUTPUTS)])
+        table([name, *map(str.capitalize, judging.OUTPUTS)], rows)
+    failing = {cell: it for cell in results if (it := judging.faults(cell, results[cell]))}
+    print(f"{len(results) - len(failing)} of {len(results)} cells pass. These fail:\n")
+    table(
+        ["Field", "Layout", "Method", "Option", "Fault"],
+        [
+            [
+                *cell.names,
+                "; ".join(f"{key} {figure(it, key).strip('*')}" for key, it in found.items()),
+            ]
+            for cell, found in sorted(failing.items(), key=lambda item: item[0].names[::-1][1:])
+        ],
+    )
+    alarms = collections.defaultdict(list)
+    for cell, outcomes in results.items():
+        for outcome in (it for it in outcomes if not it.refusal):
+            for code, given in judging.false_alarms(cell, outcome).items():
+                alarms[code.value.replace("_", " ")].append(given)
+    table(
+        ["Warning", "Trials where it would be false", "Given"],
+        [[key, f"{len(it):,}", f"{sum(it) / len(it):.1%}"] for key, it in alarms.items()],
+    )
+    outcomes = [it for outcomes in results.values() for it in outcomes]
+    judged = sum(len(judging.unwarned(*item)) for item in results.items())
+    refused = collections.Counter(it.refusal[:60] for it in outcomes if it.refusal)
+    print(f"Of {len(outcomes):,} trials, {judged:,} were judged. The rest were warned or refused.")
+    print(*(f"{count} refused: {text}" for text, count in refused.items()), sep="\n")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", help="a pattern that a cell's names must match")
+    parser.add_argument("--fields", type=int, default=12, help="trials in each cell")
+    parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
+    parser.add_argument("--save", type=Path, help="a file for every outcome, to look into later")
+    options = parser.parse_args()
+    cells = [cell for cell in covering_cells() if re.search(options.only, str(cell))]
+    os.environ["GEOKRIG_THREADS"] = "1"  # as each core has a trial of its own
+    with ProcessPoolExecutor(os.cpu_count()) as pool:
+        jobs = {}
+        for cell in cells:
+            count = max(options.fields // 3, 2) if cell.layout == LARGE else options.fields
+            jobs[cell] = [
+                pool.submit(trial.run, cell, options.first_seed + n) for n in range(count)
+            ]
+        results = {cell: [job.result() for job in own] for cell, own in jobs.items()}
+    if options.save:
+        options.save.write_bytes(pickle.dumps(results))
+    report(results)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,273 @@
+"""One trial: draw a truth, sample it, map it, and count what the map claimed against the truth."""
+
+import inspect
+import zlib
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+import xarray
+from scipy import special
+
+import geokrig_gis as gk
+from geokrig_gis.core.data.targets import Targets
+from geokrig_gis.core.methods.statistics import with_statistics
+from geokrig_gis.core.runtime import notices
+from geokrig_gis.core.runtime.capabilities import Feature, Work
+from geokrig_gis.core.space.depth.levels import Levels
+from geokrig_gis.core.space.hull import rough_hull
+from geokrig_gis.core.space.polygons import Polygons
+from geokrig_gis.core.validation.diagnostics import checked_map
+from geokrig_gis.gis.reading.covariates import Covariate
+from geokrig_gis.gis.writing.features import predict_points, predict_polygons
+from geokrig_gis.io.host import HOST
+from tests.calibration.design import METHODS
+from tests.calibration.truths import AXIS, CELL, DEPTHS, FAULT, FIELDS, LAYOUTS, SIDE, X, Y, latent
+
+ENDS = (0.05, 0.95)
+PLACES, PARCELS, REALIZATIONS = 400, 4, 99
+BLOCK, PARCEL, SIMULATED = 15, 30, 5  # sides, in cells of the truth
+SPOTS = np.column_stack([X.ravel(), Y.ravel()])
+
+
+class Count(NamedTuple):
+    """How many truths fell outside what was claimed, and how many should have."""
+
+    missed: float
+    expected: float
+
+
+@dataclass
+class Outcome:
+    """`counts` is by output. `headline` is the stated typical error over the true one."""
+
+    counts: dict
+    codes: set
+    headline: float = np.nan
+    explained: float = np.nan
+    refusal: str = ""
+
+
+class Survey:
+    """A truth, its samples, and the arguments that a cell's method gets."""
+
+    def __init__(self, cell, seed):
+        self.random = random = np.random.RandomState([seed, zlib.crc32(str(cell).encode())])
+        self.is_deep = cell.feature is Feature.DEPTH
+        depths = len(DEPTHS) if self.is_deep else 1
+        z = latent(random, depths=depths, fault=cell.feature is Feature.BARRIERS)
+        self.truth = truth = FIELDS[cell.field](random, z)
+        self.told = {"trend": 0, "order": truth.told.get("trend", 0)} | truth.told
+        self.values = truth.values.reshape(depths, -1)
+        cells = LAYOUTS[cell.layout](random, self.values[depths // 2], 1 / depths)
+        self.cells = cells = cells[truth.sampled.ravel()[cells]]
+        self.readings = self.values[:, cells].ravel()
+        if truth.spikes:
+            faulty = random.choice(len(self.readings), 1 + int(truth.spikes * len(cells)), False)
+            self.readings[faulty] += random.uniform(10, 40, len(faulty))
+        self.asked = {"outliers": truth.outliers} if truth.outliers else {}
+        if cell.feature is not None:
+            self.asked |= SET_UP[cell.feature](self)
+        self.mapped, self.rasters = self.values[depths // 2], {}
+        if truth.covariate is not None:
+            raster = xarray.DataArray(truth.covariate[::-1], {"y": AXIS[::-1], "x": AXIS})
+            self.rasters["raster"] = Covariate(HOST, HOST.open_raster(raster), None)
+            self.asked["covariates"] = ["raster"]
+        self.threshold = float(np.quantile(self.mapped, 0.9))
+
+    def samples(self, several):
+        points, covariate = SPOTS[self.cells], self.truth.covariate
+        copies = len(self.values)
+        covariates = {}
+        if covariate is not None:
+            covariates["raster"] = np.tile(covariate.ravel()[self.cells], copies)
+        if self.is_deep:
+            points = np.column_stack([np.tile(points, (copies, 1)), np.repeat(DEPTHS, len(points))])
+        values = {"a": self.readings}
+        if several:  # a second field that follows the first one's ranks, loosely
+            ranks = (np.argsort(np.argsort(self.mapped, kind="stable")) + 0.5) / SIDE**2
+            scores = 0.7 * (special.ndtri(ranks) + latent(self.random).ravel())[self.cells]
+            values["b"] = np.exp(scores) if self.told.get("transform") == "log" else scores
+        return gk.Samples(points, values, covariates=covariates)
+
+    def method(self, work):
+        """With whichever it takes of what is asked for and, unless it is automatic, is told."""
+        kind, given = METHODS[work], {"threshold": self.threshold, "realizations": REALIZATIONS}
+        if work is not Work.AUTOMATIC:
+            given |= self.told
+        if given.get("transform") == "censored" and Feature.CENSORING not in work.takes:
+            del given["transform"]
+        names = inspect.signature(kind).parameters
+        return kind(**{name: it for name, it in (given | self.asked).items() if name in names})
+
+    def means(self, centres, side):
+        """The true means of squares of so many cells."""
+        first = np.rint(centres / CELL - side / 2).astype(int)
+        truth = self.mapped.reshape(SIDE, SIDE)
+        return np.array([truth[y : y + side, x : x + side].mean() for x, y in first])
+
+
+def _censor(survey):
+    """Values under a detection limit are reported as the limit, in the truth too."""
+    limit = np.quantile(survey.values, 0.3)
+    survey.values, survey.readings = survey.values.clip(limit), survey.readings.clip(limit)
+    survey.told["transform"] = "censored"
+    return {}
+
+
+def _add_errors(survey):
+    """On the scale that the field is kriged on, except that zeros stay zeros."""
+    noise = survey.random.standard_normal(len(survey.readings))
+    if survey.told.get("transform") is None:
+        variances = np.full(len(noise), 0.3 * survey.values.var())
+        survey.readings = survey.readings + noise * np.sqrt(variances)
+    else:
+        survey.readings = survey.readings * np.exp(0.2 * noise - 0.02)
+        variances = (0.2 * survey.readings) ** 2
+    survey.errors = variances
+    return {"measurement_error": "errors", "untransformed_error": True}
+
+
+# What each feature does to a survey, and the arguments that ask for it.
+SET_UP = {
+    Feature.DEPTH: lambda survey: {},
+    Feature.BARRIERS: lambda survey: {"barriers": shapely.LineString(FAULT)},
+    Feature.BLOCKS: lambda survey: {"block": BLOCK * CELL},
+    Feature.CENSORING: _censor,
+    Feature.ERRORS: _add_errors,
+}
+
+
+def outside(low, high, truth, floor=None, above_floor=None):
+    """A truth on a limit that many lie on counts by where in that lump of chance it might be."""
+    missed = ((truth < low) | (truth > high)).astype(float)
+    if above_floor is not None:
+        lump = (1 - above_floor).clip(1e-12)
+        missed = np.where(truth == floor, 1 - (lump.clip(*ENDS) - ENDS[0]) / lump, missed)
+    known = np.isfinite(low + high)
+    return Count(float(missed[known].sum()), 0.1 * known.sum())
+
+
+def surprises(chances, is_above):
+    """Where a side of the threshold was given under one chance in five, how often it came true."""
+    unlikely, happened = np.minimum(chances, 1 - chances), is_above == (chances < 0.5)
+    return Count(float(happened[unlikely < 0.2].sum()), float(unlikely[unlikely < 0.2].sum()))
+
+
+def run(cell, seed):
+    """The outcome of one seeded trial."""
+    survey = Survey(cell, seed)
+    samples = survey.samples(several=cell.work in (Work.COKRIGING, Work.MAF))
+    if hasattr(survey, "errors"):
+        samples = samples.with_covariates({"errors": survey.errors})
+    with notices.silenced() as given:
+        try:
+            fitted = survey.method(cell.work).fit(samples)
+            measure = _simulated if cell.work is Work.SIMULATION else _mapped
+            outcome = measure(survey, fitted, cell.feature is Feature.BLOCKS)
+        except gk.InputError as refusal:
+            return Outcome({}, set(), refusal=str(refusal))
+    outcome.codes = {notice.code for notice in given if notice.warning}
+    return outcome
+
+
+def _mapped(survey, fitted, in_blocks):
+    random, prefix = survey.random, fitted.prefixes[0]
+    free = np.setdiff1d(np.arange(SIDE**2), survey.cells)
+    if in_blocks:
+        free = free[(np.abs(SPOTS[free] - 500) < 500 - BLOCK * CELL / 2).all(axis=1)]
+    cells = random.choice(free, PLACES, replace=False)
+    places = SPOTS[cells]
+    truth = survey.means(places, BLOCK) if in_blocks else survey.mapped[cells]
+    if survey.is_deep:
+        places = np.column_stack([places, np.full(PLACES, DEPTHS[1])])
+    if not fitted.has_distribution:  # its prediction is the chance of passing one threshold
+        chances = predict_points(fitted, Targets(places), survey.rasters)["prediction"]
+        above = survey.mapped > survey.threshold
+        if in_blocks:  # and that of a block is the share of it that does
+            survey.mapped = above.astype(float)
+            shares = survey.means(places, BLOCK)
+            above = random.rand(PLACES) < shares
+        counts = {"exceedance": surprises(chances, above if in_blocks else above[cells])}
+        return Outcome(counts, set())
+    floor, far = float(survey.mapped.min()), float(np.quantile(survey.mapped, 0.995))
+    asked = with_statistics(fitted, False, ENDS, [floor, survey.threshold, far])
+    found = predict_points(asked, Targets(places), survey.rasters)
+    low, high = (found[f"{prefix}quantiles_{end:g}"] for end in ENDS)
+    of_floor, usual, rare = (
+        found[f"{prefix}exceedance_{level:g}"] for level in (floor, survey.threshold, far)
+    )
+    counts = {
+        "blocks" if in_blocks else "points": outside(low, high, truth, floor, of_floor),
+        "exceedance": surprises(usual, truth > survey.threshold),
+        "far tail": surprises(rare, truth > far),
+    }
+    outcome = Outcome(counts, set())
+    if fitted.method.work is not Work.TREND:  # which gives no variance of a mean, and no report
+        counts |= _over_polygons(survey, with_statistics(fitted, False, ENDS), prefix)
+        errors, misses = (
+            checked_map(fitted, places, reported=True).errors,
+            found[f"{prefix}prediction"] - truth,
+        )
+        hull = rough_hull(fitted.samples.coordinates)
+        among = np.isfinite(misses) & (hull is None or hull.contains(places[:, :2]))
+        if errors and among.sum() > 20 and truth[among].var() > 0:
+            stated, sizes = errors[0], np.abs(misses[among])
+            true = np.median(sizes) if stated.is_uneven else np.sqrt(np.mean(sizes**2))
+            claimed = stated.median if stated.is_uneven else stated.rms
+            outcome.headline = claimed / true if true > 1e-3 * truth.std() else np.nan
+            outcome.explained = 1 - np.mean(sizes**2) / truth[among].var()
+    return outcome
+
+
+def _parcels(survey, step=1):
+    """The centres of some small squares."""
+    corners = step * survey.random.randint(0, (SIDE - PARCEL) // step + 1, (PARCELS, 2))
+    return (corners + PARCEL / 2) * CELL
+
+
+def _over_polygons(survey, fitted, prefix):
+    centres, corners = _parcels(survey), np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * CELL / 2
+    rings = [centre + PARCEL * corners for centre in centres] + [500 + SIDE * corners]
+    truth = np.r_[survey.means(centres, PARCEL), survey.mapped.mean()]
+    levels, ending = (Levels([DEPTHS[1]]), "_at_2") if survey.is_deep else (Levels(), "")
+    found = predict_polygons(fitted, Polygons([[[it]] for it in rings]), survey.rasters, 1, levels)
+    low, high = (found[f"{prefix}quantiles_{end:g}{ending}"] for end in ENDS)
+    total, error = (found[prefix + name + ending][-1:] for name in ("total", "total_error"))
+    # A parcel that is all on the limit has a mean exactly there, which rounding must not decide.
+    low, reach = low - 1e-3 * survey.mapped.std(), special.ndtri(ENDS[1]) * error
+    return {
+        "parcels": outside(low[:-1], high[:-1], truth[:-1]),
+        "site mean": outside(low[-1:], high[-1:], truth[-1:]),
+        "total": outside(total - reach, total + reach, truth[-1:] * (SIDE * CELL) ** 2),
+    }
+
+
+def _simulated(survey, fitted, in_blocks):
+    """The intervals are those of the realizations, on a coarser lattice of the truth's cells."""
+    grid = gk.Grid((0, 0, SIDE * CELL, SIDE * CELL), SIMULATED * CELL)
+    drawn = gk.interpolate(fitted.samples, fitted, grid).simulation.values[:, ::-1]
+    truth = survey.mapped.reshape(SIDE, SIDE)[
+        SIMULATED // 2 :: SIMULATED, SIMULATED // 2 :: SIMULATED
+    ]
+
+    def ranked(draws, values):
+        """Ties are broken at random, so each of the hundred ranks is as likely as any other."""
+        ties = np.isclose(draws, values, rtol=1e-9, atol=0)
+        ranks = ((draws < values) & ~ties).sum(0) + survey.random.randint(ties.sum(0) + 1)
+        return Count(float(np.sum((ranks < 5) | (ranks > REALIZATIONS - 5))), 0.1 * np.size(ranks))
+
+    side = PARCEL // SIMULATED
+    corners = np.rint(_parcels(survey, SIMULATED) / (SIMULATED * CELL) - side / 2).astype(int)
+    parts = [np.s_[..., y : y + side, x : x + side] for x, y in corners]
+    parcels = [np.stack([it[part].mean((-2, -1)) for part in parts], -1) for it in (drawn, truth)]
+    far = np.quantile(survey.mapped, 0.995)
+    counts = {
+        "points": ranked(drawn, truth),
+        "exceedance": surprises((drawn > survey.threshold).mean(0), truth > survey.threshold),
+        "far tail": surprises((drawn > far).mean(0), truth > far),
+        "parcels": ranked(*parcels),
+        "site mean": ranked(drawn.mean((1, 2)), truth.mean()),
+    }
+    return Outcome(counts, set())
