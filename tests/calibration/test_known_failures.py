@@ -140,6 +140,19 @@ def test_a_few_values_off_a_limit_are_warned_of():
     )
 
 
+@pytest.mark.parametrize("method", [gk.TrendSurface(), gk.CoKriging()], ids=["trend", "co-kriging"])
+def test_methods_that_cannot_treat_zeros_or_spikes_warn_of_them(method):
+    (points, values), other = survey(14, 100), survey(15, 100)[1]
+    cases = {
+        Code.MASS_ON_LIMIT: values.clip(0),
+        Code.OUTLIERS_KEPT: np.r_[40, values[1:]],
+        None: values,
+    }
+    for code, own in cases.items():
+        fields = {"a": own, "b": other} if isinstance(method, gk.CoKriging) else own
+        assert warned(method, gk.Samples(points, fields)).keys() & cases == {code} - {None}
+
+
 def test_bounds_that_samples_pass_are_warned_of():
     samples, grid = gk.Samples(*survey(10, 50)), gk.Grid((0, 0, 1000, 1000), 250)
     outside = np.sum(samples.values > 1)

@@ -83,7 +83,7 @@ def warn_of_kept(outliers: Samples) -> None:
         notices.warn(
             f"Far out of line with the neighbours: {notices.counted(len(outliers), 'sample')} of "
             f"'{outliers.field}' (id {ids}). Such samples count in full in the map, so check "
-            "them. Set `outliers` to damp or drop them.",
+            "them. Kriging can damp or drop them, with `outliers`.",
             Code.OUTLIERS_KEPT,
         )
 

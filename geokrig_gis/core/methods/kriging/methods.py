@@ -20,9 +20,10 @@ from ...runtime.errors import InputError, ModelError
 from ...solving.global_solver import check_global_size
 from ...solving.search_check import warn_if_unsuited
 from ...solving.searching.search import Search, is_seamless, settle_kriging_search
+from ..unsuited import warn_of_mass
 from .fitted import FittedKriging, outliers_for
 from .settings import KrigingSettings, unpacked
-from .stages import settle_model, solved, warn_of_mass
+from .stages import settle_model, solved
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,13 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.description import censoring_limit
 from ...data.drift import Drift
 from ...data.observations import Observations
-from ...data.scales.censoring import FEWEST_OFF_LIMITS
 from ...runtime import notices
 from ...runtime.errors import ModelError
-from ...runtime.notices import Code
 from ...solving.assembly import assemble
 from ...solving.searching.search import Search
 from ...solving.solvers import new_solver
@@ -28,29 +25,6 @@ from ..preferential import warn_if_preferential
 from .fitted import FittedKriging
 from .settings import KrigingSettings, packed
 from .with_effects import FittedWithEffects
-
-_LARGE_MASS = 0.2
-
-
-def warn_of_mass(readings: Observations) -> None:
-    """Warn of many values on a limit, which are not taken as censored."""
-    values = readings.values
-    end = min(values.min(), values.max(), key=lambda end: np.sum(values != end))
-    if 0 < (others := int(np.sum(values != end))) < min(FEWEST_OFF_LIMITS, len(values) / 2.5):
-        if not np.isin(values, (0, 1)).all():  # as an indicator's are meant to be
-            notices.warn(
-                f"All but {notices.counted(others, 'sample')} are exactly {end:g}. That "
-                "is too few to tell how far the rest go, so intervals, probabilities and totals "
-                "will mislead. Take more samples, or map presence alone by indicator kriging.",
-                Code.MASS_ON_LIMIT,
-            )
-    elif (mass := censoring_limit(readings)) and mass[1] >= _LARGE_MASS:
-        notices.warn(
-            f"{mass[1]:.0%} of the samples are exactly {mass[0]:g}. Set `transform` to "
-            "censored to give that value a chance of its own, or probabilities and intervals will "
-            "mislead.",
-            Code.MASS_ON_LIMIT,
-        )
 
 
 def settle_model(method: KrigingSettings, scores: Observations, drift: Drift) -> Model:

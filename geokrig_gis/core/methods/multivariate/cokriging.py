@@ -38,6 +38,7 @@ from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..method import Method, Prediction
 from ..preferential import warn_if_preferential
+from ..unsuited import warn_of_mass_and_spikes
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ class CoKriging(Method):
             raise ModelError("Simple co-kriging needs a model with a sill. Leave out `means`.")
         method = replace(self, model=_stabilised(model, scores), search=search)
         for index, field in enumerate(scores.fields):
+            warn_of_mass_and_spikes(Observations.of(samples.select(field)), Drift())
             warn_if_preferential(
                 Observations.of(scores.select(field)), Drift(), method.model.direct(index)
             )

@@ -13,6 +13,7 @@ import numpy as np
 from ...algebra.least_squares import LeastSquaresFit
 from ...algebra.polynomial import polynomial_powers
 from ...data.drift import NO_COVARIATE, Drift, as_names
+from ...data.observations import Observations
 from ...data.samples import Samples, require_suited
 from ...data.scales.transforms import Transform, as_transform
 from ...data.table import Table
@@ -32,6 +33,7 @@ from ...variograms.models.provenance import report_mismatch
 from ..distributions import TransformedNormal, as_prediction
 from ..method import Fitted, Method, Prediction
 from ..model_choice import choose_model
+from ..unsuited import warn_of_mass_and_spikes
 from .basis import Basis
 from .regression import Regression
 
@@ -84,6 +86,7 @@ class TrendSurface(Method):
         model = None if self.model is None else self._residual_model(variable)
         method = replace(self, model=model, transform=variable.provenance.transform)
         scores = variable.scores
+        warn_of_mass_and_spikes(Observations.of(scores.samples), variable.drift)
         return FittedTrend(method, scores.samples, scores.transform, variable.drift)
 
     def _residual_model(self, variable: Variable) -> Model:
