@@ -10,10 +10,7 @@ import rasterio
 
 from tests.surveys import ROOT
 
-JOB = (
-    "krige sample_gis/meuse.gpkg zinc --transform log --cell-size 40 --mask "
-    "sample_gis/meuse_area.gpkg -o zinc.tif"
-)
+JOB = "auto sample_gis/meuse.gpkg zinc --cell-size 40 --mask sample_gis/meuse_area.gpkg -o zinc.tif"
 
 
 def run(*command, **options):
