@@ -157,6 +157,13 @@ case(
     "detection limit",
     text(after="179000,331000,<0.05\n"),
     options=RD,
+    said="below a detection limit .0.05. in 1 row. Kriging takes each as a bound",
+    exact=False,
+)
+case(
+    "detection limit, halved",
+    text(after="179000,331000,<0.05\n"),
+    options=RD | {"below_limit": "half"},
     said="below a detection limit .1. were set to half",
     exact=False,
 )

@@ -24,6 +24,7 @@ from ..gis.host import Raster
 from ..gis.reading.projection import moved
 from ..gis.writing.preview import Preview
 from ..gis.writing.sections import read_line, section_of
+from ..gis.writing.styles import require_contourable
 from ..gis.writing.tiles import Tile, recorded_notices, wording_for
 from ..gis.writing.wording import Wording
 from ..io.datasets import grid_of, layers_of, north_up
@@ -111,7 +112,8 @@ def contours(maps: Any, layer: str | None = None, *, interval: float | None = No
     from ..io.vectors import to_frame
     from ..plots.contours import contour_layer
 
-    preview = _previewed(maps, layer)[0]
+    preview, raster = _previewed(maps, layer)
+    require_contourable(raster.description)
     if preview.step > 1:
         notices.warn(
             f"The map is large, so the contours follow one row and one column in {preview.step}."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 from ..core.data.covariates import with_classes
@@ -27,7 +28,7 @@ def read_points(
     duplicates: str = "mean",
     covariates: Sequence[str] | Mapping[str, Any] | None = None,
     categorical: Sequence[str] = (),
-    below_limit: str = "half",
+    below_limit: str = "bound",
     missing: Any = (),
     decimal: str | None = None,
     encoding: str | None = None,
@@ -39,6 +40,14 @@ def read_points(
     z_direction: str | None = None,
     z_unit: str | None = None,
     hole: str | None = None,
+    qualifier: str | None = None,
+    limit_field: str | None = None,
+    negative_limits: bool = False,
+    unit_field: str | None = None,
+    unit: str | None = None,
+    sites: Any = None,
+    site_field: str | None = None,
+    batch: str | None = None,
 ) -> Samples:
     """Read samples from a vector file, a CSV or Excel table, or a (Geo)DataFrame.
 
@@ -53,8 +62,8 @@ def read_points(
     duplicates : {"mean", "median", "min", "max", "first", "error"}
     covariates : further fields to read, or a mapping from a name to a raster to read there.
     categorical : those of the covariates that hold class codes, and so are never averaged.
-    below_limit : {"half", "limit", "root_two", "zero", "drop", "error"}
-        What to use for a value such as ``<0.05``.
+    below_limit : {"bound", "half", "limit", "root_two", "zero", "drop", "error"}
+        What to make of ``<0.05``. Kriging takes a bound as it is, and `values` have half of it.
     missing : numbers or words that mean no value, such as -9999.
     decimal : {"point", "comma"}, where numbers in text could be read either way.
     encoding : of a text table or shapefile that does not declare it.
@@ -66,27 +75,16 @@ def read_points(
     z_direction : {"down", "up"}; by default judged from its name and values.
     z_unit : {"m", "cm", "mm", "km", "ft", "in"}; by default any in its name, or else that of x.
     hole : the field that names each hole. Upright holes are found without one.
+    qualifier, limit_field, unit_field : the columns of marks such as U, of detection limits and
+        of units. Each is found by its name if that is a usual one; "none" stops that.
+    negative_limits : read -0.5 as ``<0.5``.
+    unit : the one to convert to, if there is a column of units; by default the commonest.
+    sites : a second source that has the positions, joined to the results by the sites' names.
+    site_field : the results' column of those names, if it is not found.
+    batch : the field that names each row's day, boat or laboratory, which has its own level.
     """
-    options = ReadOptions(
-        layer,
-        crs,
-        target_crs,
-        x,
-        y,
-        duplicates,
-        below_limit,
-        missing,
-        decimal,
-        encoding,
-        id_field,
-        merge_distance,
-        where,
-        line_spacing,
-        z,
-        z_direction,
-        z_unit,
-        hole,
-    )
+    given = locals()
+    options = ReadOptions(**{item.name: given[item.name] for item in fields(ReadOptions)})
     samples = points.read_samples(HOST, source, as_names(field), options, _fields_of(covariates))
     return _with_covariates(samples, covariates, categorical)
 

@@ -79,7 +79,7 @@ def plot_regression(regression: Any, *, ax: Any = None) -> Figure:
     _scatter(spread, summary.fitted, summary.residuals, (fitted, "Residual"), names)
     spread.axhline(0, color=GUIDE, linewidth=0.8)
     _normal_quantiles(normality, summary.standardised, "Standardised residual", names)
-    draw_posts(posts, summary.samples, summary.residuals, "Residual", signed=True)
+    draw_posts(posts, summary.samples, summary.residuals, "Residual", "difference")
     return figure_of(posts)
 
 
@@ -87,20 +87,29 @@ def plot_validation(validation: Validation, *, ax: Any = None) -> Figure:
     """Observed against predicted, and three views of the residuals. `ax` is four axes."""
     agreement, histogram, shape, posts = panels(ax, 4, 2, 6.0, 7.0)
     predicted = f"Predicted {validation.field}"
-    _scatter(
-        agreement,
-        validation.prediction,
-        validation.observed,
-        (predicted, f"Observed {validation.field}"),
-    )
+    truth, prediction = validation.pairs
+    is_bound = np.zeros(len(truth), dtype=bool) if validation.side is None else validation.side != 0
+    labels = predicted, f"Observed {validation.field}"
+    _scatter(agreement, prediction[~is_bound], truth[~is_bound], labels)
+    for side, marker in ((-1, "v"), (1, "^")) if is_bound.any() else ():
+        own = np.flatnonzero(validation.side == side)[:: 1 + len(truth) // _MOST_DOTS]
+        agreement.plot(
+            prediction[own],
+            validation.observed[own],
+            marker,
+            color=DATA,
+            markersize=4,
+            fillstyle="none",
+            markeredgewidth=0.5,
+        )
     _one_to_one(agreement)
-    draw_histogram(histogram, validation.residual, "Residual (observed − predicted)")
+    draw_histogram(histogram, truth - prediction, "Residual (observed − predicted)")
     if np.isfinite(validation.z_score).any():
         _normal_quantiles(shape, validation.z_score, "Residual / standard error")
     else:
         _scatter(shape, validation.prediction, validation.residual, (predicted, "Residual"))
         shape.axhline(0, color=GUIDE, linewidth=0.8)
-    draw_posts(posts, validation.samples, validation.residual, "Residual", signed=True)
+    draw_posts(posts, validation.samples, validation.residual, "Residual", "difference")
     return figure_of(posts)
 
 

@@ -12,6 +12,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Colormap, FuncNorm, LinearSegmentedColormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import NullLocator
 
 from ..core.data.samples import Samples, by_hole
@@ -79,10 +80,36 @@ def _squared_up(axes: Axes, bounds: tuple[float, float, float, float], below: fl
     axes.set(xlim=(left - across, right + across), ylim=(bottom - up - below * longer, top + up))
 
 
+def _is_bound(samples: Samples) -> Array:
+    if samples.limits is None:
+        return np.zeros(len(samples), dtype=bool)
+    return np.asarray(samples.limits.sides.any(axis=1))
+
+
+def _draw_bounds(axes: Axes, samples: Samples, colour: str) -> list[Any]:
+    """Open triangles that point the way from the limit to the truth. Returns their keys."""
+    keys: list[Any] = []
+    for side, marker, label in ((-1, "v", "Below a limit"), (1, "^", "Above a limit")):
+        if samples.limits is not None and (own := (samples.limits.sides == side).any(axis=1)).any():
+            keys += axes.plot(
+                *samples.coordinates[own, :2].T,
+                marker,
+                markersize=4.5,
+                markerfacecolor="none",
+                markeredgecolor=colour,
+                markeredgewidth=0.6,
+                # A light rim keeps it in sight on the dark colours of clean ground.
+                path_effects=[withStroke(linewidth=1.7, foreground="white")],
+                label=label,
+            )
+    return keys
+
+
 def draw_posts(
-    axes: Axes, samples: Samples, values: Array, label: str, *, signed: bool = False
+    axes: Axes, samples: Samples, values: Array, label: str, style: Style = "prediction"
 ) -> None:
     """The sites, coloured by their values. With depth, the values against it."""
+    signed = style == "difference"
     rows = samples.some_rows(_MOST_POSTS)
     rows = rows[np.isfinite(values[rows])]
     rows = rows[np.argsort(np.abs(values[rows]) if signed else values[rows])]
@@ -94,7 +121,16 @@ def draw_posts(
         axes.set(xlabel=literal(label), ylabel=with_unit(vertical.name.capitalize(), vertical.unit))
         axes.yaxis.set_inverted(vertical.downward)
         return
-    style: Style = "difference" if signed else "prediction"
+    if not signed and (keys := _draw_bounds(axes, samples.take(rows), "0.25")):
+        rows = rows[~_is_bound(samples)[rows]]
+        axes.legend(
+            handles=keys,
+            fontsize=7,
+            frameon=False,
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            ncol=2,
+        )
     scale = ColourScale.of(style, values[rows])
     x, y = samples.coordinates[rows].T
     dots = axes.scatter(
@@ -195,7 +231,7 @@ def _draw_cells(
         sites, is_hole = by_hole(samples)[0], samples.holes is not None
         if len(sites) <= _MOST_SITES_ON_A_MAP:
             keys += axes.plot(
-                *sites.coordinates.T,
+                *sites.coordinates[~_is_bound(sites)].T,
                 "o",
                 markersize=1.8 if is_hole else 2.6,
                 color="black",
@@ -203,6 +239,7 @@ def _draw_cells(
                 markeredgewidth=0.3 if is_hole else 0.5,
                 label="Hole" if is_hole else "Sample site",
             )
+            keys += _draw_bounds(axes, sites, "black")
     return image, keys
 
 

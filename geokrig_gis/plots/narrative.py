@@ -130,7 +130,12 @@ def methods_paragraph(fitted: Fitted, grid: Grid | None, validations: Sequence[V
         f"Values of {', '.join(samples.fields)} at {len(samples):,} sites were "
         f"interpolated{place} by {described['method']}, with geokrig-gis {VERSION}."
     ]
-    if transform := described.get("transform"):
+    if fitted.period:
+        sentences.append(
+            "The angles were kriged as the two components of a unit vector, with one model, and "
+            "the error of each prediction was taken to be wrapped normal."
+        )
+    elif transform := described.get("transform"):
         scale = _TRANSFORMED.get(
             transform,
             transform.replace("boxcox", "Box-Cox scores of power ").replace("(", "").rstrip(")"),
@@ -148,10 +153,18 @@ def methods_paragraph(fitted: Fitted, grid: Grid | None, validations: Sequence[V
         "drift": "The mean was allowed to vary with: {}.",
         "mean": "The mean was taken to be {}.",
         "measurement_error": "The variance of measurement error was {}.",
+        "batch": "Each value of {} was given a random offset, estimated together with the field.",
+        "edge_value": "The value along the edge of the area was taken to be {}.",
         "outliers": "The rule for samples far out of line with their neighbours was to {} them.",
         "block": "Predictions are means over blocks ({}).",
     }
     sentences += [text.format(described[key]) for key, text in optional.items() if key in described]
+    if getattr(fitted, "is_censored", False) and samples.limits is not None:
+        sentences.append(
+            f"The {int(np.abs(samples.limits.sides).sum()):,} results that were only below or "
+            "above a limit were taken as bounds, by expectation propagation. In validation, the "
+            "error at a bound is the least that it can be."
+        )
     if grid is not None and grid.levels.intervals:
         sentences.append("Predictions are means over intervals of that coordinate.")
     if not fitted.bounds.is_open:

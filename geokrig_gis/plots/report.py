@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ..core.data.routing import routing_of
+from ..core.methods.kriging.directions import FittedDirections
 from ..core.methods.kriging.fitted import FittedKriging
 from ..core.methods.method import Fitted
 from ..core.methods.multivariate.cokriging import FittedCoKriging
@@ -21,16 +23,18 @@ from ..core.validation.diagnostics import Diagnosis, validations_of, without_bar
 from ..core.validation.exploration import explore
 from ..core.validation.scores import Validation
 from ..core.variograms.empirical.cross import cross_variogram
-from ..core.variograms.empirical.sample import sample_variogram
+from ..core.variograms.empirical.sample import SampleVariogram, sample_variogram
 from ..gis.writing.colour_scale import ColourScale
 from ..gis.writing.preview import Preview
 from ..gis.writing.rasters import layer_title
 from ..gis.writing.sections import Section
+from ..gis.writing.styles import style_of
 from ..gis.writing.wording import Wording, figures
 from .diagnostics import plot_validation
 from .effects import plot_effects
 from .exploration import plot_exploration
-from .maps import draw_map
+from .figures import axes_or_new, figure_of
+from .maps import draw_map, draw_posts
 from .narrative import how_far_off, in_words, methods_paragraph, what_was_mapped, where_not_to_trust
 from .pages import Page
 from .sections import draw_section
@@ -39,7 +43,7 @@ from .variograms import plot_cross_variograms, plot_variogram
 
 Scales = Callable[[str], ColourScale | None]
 _MOST_PAIRS = 30_000_000
-_LATENT = " Samples on the limit were given a plausible latent value."
+_LATENT = " Samples that are only a limit were given a plausible latent value."
 
 
 def report_page(
@@ -89,6 +93,7 @@ def report_page(
         _add_data(page, fitted)
         of_covariates = [item for item in given if item.code == Code.COVARIATE_CHOICE]
         _add_effects(page, fitted, of_covariates)
+        _add_batches(page, fitted)
         page.heading("The model")
         _add_variograms(page, fitted)
         page.heading("How the map was made")
@@ -148,6 +153,8 @@ def _add_map(
         caption = (
             "The standard error: the typical size of the difference between the map and the truth."
             if is_error
+            else "The mean direction, in degrees. The colours end where they begin."
+            if fitted.period
             else f"The prediction runs from {low} to {high}, with a mean of {mean}."
         )
         # The page has the title already.
@@ -160,10 +167,20 @@ def _add_map(
 def _add_data(page: Page, fitted: Fitted) -> None:
     samples = fitted.samples
     page.heading("Data")
-    page.table(data_table(samples))
+    if not fitted.period:  # whose mean and quartiles would mislead
+        page.table(data_table(samples))
+    if samples.limits is not None:
+        page.paragraph("In this table and the histogram, a non-detect counts as half its limit.")
     page.items(in_words(notice.text) for notice in samples.notices)
     if not any(notice.code == Code.ROWS_LOST for notice in (*samples.notices, *fitted.notices)):
         page.paragraph("No row was dropped or merged.")
+    if fitted.period:
+        axes = axes_or_new(None, 6.0, 4.5)
+        draw_posts(
+            axes, samples, samples.values % fitted.period, fitted.field, style_of(fitted.field)
+        )
+        page.figure(figure_of(axes), "The directions, and where they were measured.")
+        return
     for field in samples.fields:
         page.figure(
             plot_exploration(explore(samples.select(field))),
@@ -185,6 +202,45 @@ def _add_effects(page: Page, fitted: Fitted, told: list[Notice]) -> None:
         )
 
 
+def _add_batches(page: Page, fitted: Fitted) -> None:
+    if isinstance(fitted, FittedKriging) and "batch" in fitted.describe():
+        page.heading("Batches")
+        scale = fitted.transform.label(fitted.samples.field)
+        page.paragraph(
+            f"How much each batch reads above the map, in {scale}. The offsets were taken out of "
+            "the map, and their doubt is in its standard error."
+        )
+        page.table(fitted.batch_offsets())
+
+
+def _add_circular_variogram(page: Page, fitted: FittedDirections, caption: str) -> None:
+    page.table(model_table(fitted.model, fitted.samples))
+    with suppress(InputError):
+        one, other = (_variogram_of(part) for part in fitted.components)
+        both = replace(one, semivariance=one.semivariance + other.semivariance, label=fitted.field)
+        figure = plot_variogram(both, fitted.model)
+        figure.supxlabel("")
+        page.figure(figure, f"{caption} It is of 1 less the cosine of the turn between two places.")
+
+
+def _variogram_of(kriging: FittedKriging) -> SampleVariogram:
+    """That of the scores, less the drift."""
+    scores, drift = kriging.kriged_scores(), kriging.drift
+    if drift.effects:
+        left = drift.residuals(scores, scores.values)
+        scores = scores.with_values(left, f"{scores.field} less the effects")
+    return sample_variogram(
+        scores,
+        trend=drift.order,
+        depth_trend=drift.depth_order,
+        covariates=[term.name for term in drift.free if not term.classes],
+        categorical=[term.name for term in drift.free if term.classes],
+        directions=kriging.model.axes,
+        max_pairs=_MOST_PAIRS,
+        **routing_of(scores),
+    )
+
+
 def _add_variograms(page: Page, fitted: Fitted) -> None:
     caption = "The sample variogram (dots, with their numbers of pairs) and the model (line)."
     if fitted.was_automatic:
@@ -195,6 +251,8 @@ def _add_variograms(page: Page, fitted: Fitted) -> None:
         "The model says how much two places differ, by the distance between them. The nugget is "
         "the part that even close neighbours do not share. Each other part levels off at its range."
     )
+    if isinstance(fitted, FittedDirections):
+        _add_circular_variogram(page, fitted, caption)
     for part in fitted.parts or [fitted]:
         if isinstance(part, FittedKriging):
             if len(fitted.parts) > 1:
@@ -213,22 +271,8 @@ def _add_variograms(page: Page, fitted: Fitted) -> None:
             page.table(fitted.model.to_table())
         for part in fitted.parts or [fitted]:
             if isinstance(part, FittedKriging):
-                scores = part.kriged_scores()
-                if part.drift.effects:
-                    left = part.drift.residuals(scores, scores.values)
-                    scores = scores.with_values(left, f"{scores.field} less the effects")
-                variogram = sample_variogram(
-                    scores,
-                    trend=part.drift.order,
-                    depth_trend=part.drift.depth_order,
-                    covariates=[term.name for term in part.drift.free if not term.classes],
-                    categorical=[term.name for term in part.drift.free if term.classes],
-                    directions=part.model.axes,
-                    max_pairs=_MOST_PAIRS,
-                    **routing_of(scores),
-                )
                 drawn = _LATENT if part.is_censored else ""
-                figure = plot_variogram(variogram, part.model)
+                figure = plot_variogram(_variogram_of(part), part.model)
                 figure.supxlabel("")  # which would be the model's text
                 page.figure(figure, caption + drawn)
     except InputError:

@@ -25,13 +25,21 @@ ARGUMENTS = {
     Feature.BLOCKS: {"block": 50},
     Feature.CENSORING: {"transform": "censored"},
     Feature.ERRORS: {"measurement_error": 0.01},
+    Feature.EDGE: {"edge_value": 0, "within": shapely.box(-1, -1, 1001, 1001)},
+    Feature.DIRECTIONS: {"transform": "direction"},
 }
 
 
-def samples_for(kind, points):
+def samples_for(kind, points, feature):
     values = np.maximum(survey(262, len(points))[1], 0)
     is_several = kind in (gk.CoKriging, gk.MAFKriging)
-    return gk.Samples(points, {"a": values, "b": values[::-1]} if is_several else values)
+    read = {
+        Feature.LIMITS: {"censored": {"a": -1 * (values == 0)}},
+        Feature.BATCHES: {"covariates": {"day": np.arange(len(values)) % 2}, "batch": "day"},
+    }
+    values = np.maximum(values, 0.01) if feature is Feature.LIMITS else values
+    fields = {"a": values, "b": values[::-1]} if is_several else {"a": values}
+    return gk.Samples(points, fields, **read.get(feature, {}))
 
 
 @pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
@@ -44,9 +52,11 @@ def test_a_method_takes_what_the_table_says_and_refuses_the_rest(kind):
             continue
         is_deep = feature is Feature.DEPTH
         points = holes(np.random.RandomState(0), 8, np.arange(5)) if is_deep else survey(1, 40)[0]
-        method, samples = kind(**needed, **asked), samples_for(kind, points)
-        if takes:
-            assert len(method.fit(samples).samples) == 40
+        method, samples = kind(**needed, **asked), samples_for(kind, points, feature)
+        if takes or feature is Feature.LIMITS:
+            fitted = method.fit(samples)
+            assert len(fitted.samples) == 40
+            assert any("half the limit" in notice.text for notice in fitted.notices) != takes
         else:
             with pytest.raises(gk.InputError, match=feature.refusal):
                 method.fit(samples)

@@ -100,6 +100,8 @@ def false_alarms(cell, outcome):
         Code.PREFERENTIAL_SAMPLING: Code.PREFERENTIAL_SAMPLING not in causes(cell),
         Code.OUTLIERS_KEPT: Code.OUTLIERS_KEPT not in causes(cell),
         Code.MASS_ON_LIMIT: Code.MASS_ON_LIMIT not in causes(cell),
+        Code.LOOKS_LIKE_DIRECTIONS: cell.feature is not Feature.DIRECTIONS,
+        Code.BATCHES_WANDER: cell.feature is Feature.BATCHES,
         Code.LITTLE_EXPLAINED: outcome.explained > WELL_EXPLAINED,
         # Spikes are not in the truth, but they are in what validation sees.
         Code.MISCALIBRATED: Code.OUTLIERS_KEPT not in causes(cell)

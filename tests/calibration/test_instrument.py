@@ -71,6 +71,10 @@ QUICK = [
     ("fine covariate", "100 scattered", Work.AUTOMATIC, None),
     ("fine covariate", "100 scattered", Work.KRIGING, Feature.BLOCKS),
     ("spikes damped", "100 scattered", Work.AUTOMATIC, None),
+    ("lognormal", "100 scattered", Work.AUTOMATIC, Feature.LIMITS),
+    ("gaussian", "100 scattered", Work.AUTOMATIC, Feature.BATCHES),
+    ("gaussian", "100 scattered", Work.AUTOMATIC, Feature.EDGE),
+    ("gaussian", "100 scattered", Work.AUTOMATIC, Feature.DIRECTIONS),
 ]
 
 

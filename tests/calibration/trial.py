@@ -66,6 +66,7 @@ class Survey:
         if truth.spikes:
             faulty = random.choice(len(self.readings), 1 + int(truth.spikes * len(cells)), False)
             self.readings[faulty] += random.uniform(10, 40, len(faulty))
+        self.censored = self.batches = None
         self.asked = {"outliers": truth.outliers} if truth.outliers else {}
         if cell.feature is not None:
             self.asked |= SET_UP[cell.feature](self)
@@ -89,7 +90,15 @@ class Survey:
             ranks = (np.argsort(np.argsort(self.mapped, kind="stable")) + 0.5) / SIDE**2
             scores = 0.7 * (special.ndtri(ranks) + latent(self.random).ravel())[self.cells]
             values["b"] = np.exp(scores) if self.told.get("transform") == "log" else scores
-        return gk.Samples(points, values, covariates=covariates)
+        if self.batches is not None:
+            covariates["batch"] = self.batches
+        return gk.Samples(
+            points,
+            values,
+            covariates=covariates,
+            censored=None if self.censored is None else {"a": self.censored},
+            batch=None if self.batches is None else "batch",
+        )
 
     def method(self, work):
         """With whichever it takes of what is asked for and, unless it is automatic, is told."""
@@ -129,6 +138,52 @@ def _add_errors(survey):
     return {"measurement_error": "errors", "untransformed_error": True}
 
 
+def _each_reading(survey, of_site):
+    return np.tile(of_site, len(survey.values))
+
+
+def _report_limits(survey):
+    """The west's laboratory sees all but the lowest fifth, and the east's only the top half."""
+    low, high = np.quantile(survey.values[survey.values > 0], [0.2, 0.5])
+    limits = _each_reading(survey, np.where(SPOTS[survey.cells, 0] < 500, low, high))
+    is_below = (survey.readings < limits) & (survey.readings != 0)
+    survey.readings, survey.censored = np.where(is_below, limits, survey.readings), -1 * is_below
+    return {}
+
+
+def _add_offsets(survey):
+    """Six batches in strips that overlap, off by half the field's spread on its kriged scale."""
+    along = SPOTS[survey.cells, 0] + survey.random.uniform(-100, 100, len(survey.cells))
+    survey.batches = _each_reading(survey, np.argsort(np.argsort(along)) * 6 // len(along))
+    offsets = 0.5 * survey.random.standard_normal(6)[survey.batches]
+    if survey.told.get("transform") is None:
+        survey.readings = survey.readings + offsets * survey.values.std()
+    else:
+        spread = min(np.log(survey.values[survey.values > 0]).std(), 1.0)
+        survey.readings = survey.readings * np.exp(offsets * spread)
+    return {}
+
+
+def _level_the_edge(survey):
+    """Over the outer tenth of the square, the field goes over to its median."""
+    value = float(np.median(survey.values))
+    kept = np.sin(np.pi / 2 * ((500 - np.abs(SPOTS - 500).max(axis=1)) / 100).clip(0, 1))
+    survey.values = value + (survey.values - value) * kept
+    survey.readings = value + (survey.readings - value) * _each_reading(survey, kept[survey.cells])
+    return {"within": shapely.box(0, 0, 1000, 1000), "edge_value": value}
+
+
+def _turn_to_angles(survey):
+    """About north, with a spread of 50 degrees."""
+    scale = np.log if survey.told.pop("transform", None) == "log" else np.asarray
+    centre, spread = scale(survey.values).mean(), scale(survey.values).std()
+    survey.values, survey.readings = (
+        50 * (scale(it) - centre) / spread % 360 for it in (survey.values, survey.readings)
+    )
+    survey.told.pop("local_spread", None)
+    return {"transform": "direction"}
+
+
 # What each feature does to a survey, and the arguments that ask for it.
 SET_UP = {
     Feature.DEPTH: lambda survey: {},
@@ -136,6 +191,10 @@ SET_UP = {
     Feature.BLOCKS: lambda survey: {"block": BLOCK * CELL},
     Feature.CENSORING: _censor,
     Feature.ERRORS: _add_errors,
+    Feature.LIMITS: _report_limits,
+    Feature.BATCHES: _add_offsets,
+    Feature.EDGE: _level_the_edge,
+    Feature.DIRECTIONS: _turn_to_angles,
 }
 
 
@@ -191,6 +250,8 @@ def _mapped(survey, fitted, in_blocks):
             above = random.rand(PLACES) < shares
         counts = {"exceedance": surprises(chances, above if in_blocks else above[cells])}
         return Outcome(counts, set())
+    if fitted.period:
+        return _on_the_circle(survey, fitted, places, truth)
     floor, far = float(survey.mapped.min()), float(np.quantile(survey.mapped, 0.995))
     asked = with_statistics(fitted, False, ENDS, [floor, survey.threshold, far])
     found = predict_points(asked, Targets(places), survey.rasters)
@@ -206,18 +267,30 @@ def _mapped(survey, fitted, in_blocks):
     outcome = Outcome(counts, set())
     if fitted.method.work is not Work.TREND:  # which gives no variance of a mean, and no report
         counts |= _over_polygons(survey, with_statistics(fitted, False, ENDS), prefix)
-        errors, misses = (
-            checked_map(fitted, places, reported=True).errors,
-            found[f"{prefix}prediction"] - truth,
-        )
-        hull = rough_hull(fitted.samples.coordinates)
-        among = np.isfinite(misses) & (hull is None or hull.contains(places[:, :2]))
-        if errors and among.sum() > 20 and truth[among].var() > 0:
-            stated, sizes = errors[0], np.abs(misses[among])
-            true = np.median(sizes) if stated.is_uneven else np.sqrt(np.mean(sizes**2))
-            claimed = stated.median if stated.is_uneven else stated.rms
-            outcome.headline = claimed / true if true > 1e-3 * truth.std() else np.nan
-            outcome.explained = 1 - np.mean(sizes**2) / truth[among].var()
+        _judge_headline(outcome, fitted, places, truth, found[f"{prefix}prediction"] - truth)
+    return outcome
+
+
+def _judge_headline(outcome, fitted, places, truth, misses):
+    errors, hull = (
+        checked_map(fitted, places, reported=True).errors,
+        rough_hull(fitted.samples.coordinates),
+    )
+    among = np.isfinite(misses) & (hull is None or hull.contains(places[:, :2]))
+    if errors and among.sum() > 20 and truth[among].var() > 0:
+        stated, sizes = errors[0], np.abs(misses[among])
+        true = np.median(sizes) if stated.is_uneven else np.sqrt(np.mean(sizes**2))
+        claimed = stated.median if stated.is_uneven else stated.rms
+        outcome.headline = claimed / true if true > 1e-3 * truth.std() else np.nan
+        outcome.explained = 1 - np.mean(sizes**2) / truth[among].var()
+
+
+def _on_the_circle(survey, fitted, places, truth):
+    found = predict_points(with_statistics(fitted, False, ENDS), Targets(places), survey.rasters)
+    low, high = (found[f"quantiles_{end:g}"] for end in ENDS)
+    outcome = Outcome({"points": outside(0, (high - low) % 360, (truth - low) % 360)}, set())
+    signed, misses = ((it + 180) % 360 - 180 for it in (truth, found["prediction"] - truth))
+    _judge_headline(outcome, fitted, places, signed, misses)
     return outcome
 
 

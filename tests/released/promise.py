@@ -8,6 +8,9 @@ import json
 import os
 from pathlib import Path
 
+# Half a detection limit gave wrong maps, so the default is a bound. Asking for half still works.
+CORRECTED = ("was 'half' and is 'bound'", """was "'half'" and is "'bound'\"""")
+
 
 def breaks(released, current, where=""):
     """A line for each way in which `current` would break a user of `released`."""

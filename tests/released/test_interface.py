@@ -7,7 +7,7 @@ import pytest
 
 import geokrig_gis as gk
 from geokrig_gis.cli.command import geokrig
-from tests.released.promise import breaks, breaks_of
+from tests.released.promise import CORRECTED, breaks, breaks_of
 from tests.surveys import meuse
 
 MODEL = "0.05 nugget + 0.59 spherical(900)"
@@ -18,6 +18,7 @@ ENGINE = {
     *("systems", "scores", "joint_scores", "drift_columns", "finished", "support"),
     *("held_out", "kriged_scores", "limited_to", "has_own_errors", "prepare", "work"),
     *("space", "merged", "known_errors", "spread_factors", "is_censored"),
+    *("limits", "campaigns", "source_rows", "truth_sides", "components", "pairs", "plausible"),
     *("allowance", "area_columns", "drift_slopes", "solvers"),
     *("represented", "pairing", "aside", "z_axis", "is_down", "part"),
 }
@@ -97,7 +98,7 @@ def test_python():
             described[name] = {"()": arguments(thing)}
             described[name] |= members(thing) if inspect.isclass(thing) else {}
     described |= {f"result of {name}": members(result) for name, result in results().items()}
-    assert breaks_of("python", described) == []
+    assert breaks_of("python", described, CORRECTED) == []
 
 
 def test_the_shell():
@@ -118,7 +119,7 @@ def test_the_shell():
             if "[default: " in option.help:
                 facts["default"] = option.help.partition("[default: ")[2].removesuffix("]")
             described[name] |= dict.fromkeys(option.opts, facts)
-    assert breaks_of("shell", described) == []
+    assert breaks_of("shell", described, CORRECTED) == []
 
 
 RELEASED = {"krige": {"choices": ["a", "b"], "required": ["x", "y"], "takes": 1}}

@@ -15,22 +15,13 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError, LimitError
 from ..runtime.limits import MAX_STRATA
 from ..runtime.notices import Code
-from .samples import Samples, has_value
+from .samples import Samples, class_names, has_value
 
 _KNOTS = 9
 _STRONG_GAIN, _NEARLY_STRAIGHT = 0.5, 0.25
 _SLOPE_ERROR = 0.2  # of a line's slope, where it is carried beyond the samples
 _WAVES = np.arange(1, 9)
 _WAVE_SIZES = _WAVES**-1.5  # each further bend is expected to be smaller
-
-
-def class_names(values: Array) -> Array:
-    """Classes as text, so that 2, 2.0 and "2" from different files are one class."""
-    distinct, position = np.unique(
-        values.astype(str) if values.dtype.kind == "O" else values, return_inverse=True
-    )
-    names = [str(item).removesuffix(".0") for item in distinct.tolist()]
-    return np.array(names, dtype=str)[position]
 
 
 def covariate_of(samples: Samples, name: str) -> Array:

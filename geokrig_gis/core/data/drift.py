@@ -146,6 +146,13 @@ class Drift:
             blocks.append(response / (np.ptp(response) or 1.0))
         return orthonormal(np.hstack(blocks))
 
+    def design_with_batches(self, scores: Observations) -> Array:
+        """The same with a level for each batch, so that a model is not fitted to their offsets."""
+        design = self.design(scores)
+        return (
+            design if scores.members is None else orthonormal(np.hstack([design, scores.members]))
+        )
+
     def residuals(self, samples: Samples | Observations, values: Array) -> Array:
         """What least squares on the drift leaves of the values; with no drift, the values."""
         if len(self.powers) == 1 and not self.names:

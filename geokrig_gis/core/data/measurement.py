@@ -39,11 +39,10 @@ def with_errors(samples: Samples, error: float | str | None) -> tuple[Samples, A
         return samples, errors
     values = rows.values[samples.field]
     own = rows.covariates.get(error) if isinstance(error, str) else np.full(len(values), error)
-    position = np.full(max(rows.kept.max(), rows.site.max()) + 1, -1)
-    position[rows.kept] = np.arange(len(samples))
-    if own is None or not (kept := (position[rows.site] >= 0) & np.isfinite(values + own)).any():
+    position = rows.among(len(samples))
+    if own is None or not (kept := (position >= 0) & np.isfinite(values + own)).any():
         return samples, errors
-    sites, site = np.unique(position[rows.site[kept]], return_inverse=True)
+    sites, site = np.unique(position[kept], return_inverse=True)
     values, own, merged, errors = values[kept], own[kept], samples.values.copy(), errors.copy()
     if rows.rule == "mean":
         merged[sites], errors[sites] = weighted_means(values, own, site)

@@ -8,13 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.capabilities import asks_censoring
 from ..space.layout import Layout
 from ..space.space import Space
+from .batches import Offsets, batches_of
 from .measurement import curvature_bias, on_transformed_scale
 from .samples import Samples
 from .scales.censoring import sides_at_limits
+from .scales.limits import FEWEST_MEASURED, warn_of_substitutes
 from .scales.transforms import Identity, Transform, as_transform
 
 
@@ -30,6 +33,8 @@ class Observations:
     errors : the known error variances, if any.
     sides : with censoring, -1 where the truth is below the value, 1 where above, and else 0.
     groups : the hole of each, if readings are to be left out by holes.
+    members, offsets : with batches, the share of each in each reading, and what is known of them.
+    is_assumed : which were never measured, as on an edge. None of those is a test of anything.
     """
 
     samples: Samples
@@ -41,6 +46,9 @@ class Observations:
     errors: Array | None = None
     sides: Array | None = None
     transform: Transform = field(default_factory=Identity)
+    members: Array | None = None
+    offsets: Offsets | None = None
+    is_assumed: Array | None = None
 
     @classmethod
     def of(cls, samples: Samples, errors: Array | None = None) -> Observations:
@@ -80,14 +88,72 @@ class Observations:
         covariates = {name: values[kept] for name, values in self.covariates.items()}
         return replace(self, samples=self.samples.take(present), covariates=covariates, **changes)
 
+    @property
+    def is_measured(self) -> Array:
+        """Which are real readings."""
+        return np.ones(len(self), dtype=bool) if self.is_assumed is None else ~self.is_assumed
+
+    @property
+    def measured(self) -> Observations:
+        """Those readings."""
+        if self.is_assumed is None:
+            return self
+        return replace(self.take(self.is_measured), is_assumed=None)
+
+    def bounded(self) -> Observations:
+        """The readings with a bound in place of each substitute, if enough were measured."""
+        if self.samples.limits is None:
+            return self
+        limits, field = self.samples.limits, self.samples.field
+        sides, own = limits.sides[self.rows, 0], limits.values[self.rows, 0]
+        values = np.where(np.isnan(own), self.values, own)
+        if not sides.any():
+            return replace(self, values=values)
+        if len(np.unique(values[sides == 0])) < FEWEST_MEASURED:
+            remedy = (
+                f"with under {FEWEST_MEASURED} distinct measured values they cannot be taken as "
+                "bounds, so intervals and probabilities will mislead"
+            )
+            warn_of_substitutes(field, values, sides, "were set to half the limit", remedy)
+            return self
+        return replace(self, values=values, sides=sides)
+
+    def in_batches(self, samples: Samples | None = None) -> Observations:
+        """The scores with their batches, whose offsets may yet be as large as the field's spread.
+
+        `samples` are those that were measured, if an edge has been added to them.
+        """
+        samples = samples or self.samples
+        if (name := samples.batch) is None:
+            return self
+        real, shared, merged = self.is_measured, None, samples.merged
+        if merged is not None and merged.batches is not None and merged.rule == "mean":
+            site, values = merged.among(len(samples)), merged.values[samples.field]
+            reading = np.argsort(self.rows[real])[site]
+            kept = (site >= 0) & np.isfinite(values)
+            if samples.limits is not None:  # a substitute says nothing of its batch's level
+                kept &= np.isnan(samples.limits.values[site, 0])
+            scores = self.transform.forward(values[kept])
+            kept[kept] = is_finite = np.isfinite(scores)
+            shared = reading[kept], merged.batches[kept], scores[is_finite]
+        labels = samples.covariates[name][self.rows[real]]
+        offsets, own = batches_of(name, labels, float(self.values.std()) or 1.0, shared)
+        if len(offsets.labels) < 2:
+            notices.note(f"All the samples have one '{name}', so there is no offset to estimate.")
+            return self
+        members = np.zeros((len(self), own.shape[1]))
+        members[real] = own
+        return replace(self, members=members, offsets=offsets)
+
     def transformed(self, transform: Any, *, errors_too: bool = True) -> Observations:
         """The scores under a `transform` setting, which may also ask for censoring.
 
         Without `errors_too` the errors are taken to be on the new scale already.
         """
-        name, errors = self.samples.field, self.errors
-        sides = sides_at_limits(self.values, name) if asks_censoring(transform) else self.sides
-        fitted = as_transform(transform).fit(self.values, name)
+        name, errors, sides = self.samples.field, self.errors, self.sides
+        fitted = as_transform(transform).fit(self.values, name, sides)
+        if asks_censoring(transform):
+            sides = sides_at_limits(self.values, name, sides)
         scores = fitted.forward(self.values)
         if errors is not None and errors_too:
             scores = scores - curvature_bias(errors, self.values, fitted)

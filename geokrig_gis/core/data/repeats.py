@@ -119,5 +119,7 @@ def _merged(readings: Observations, station: Array) -> Repeats | None:
     sites = altered(firsts.sites.with_values(means), coordinates=readings.space.located(centres))
     merged = replace(firsts, samples=sites, rows=np.arange(len(sites)), coordinates=centres)
     order = sites.canonical_order()
+    if (members := readings.members) is not None:
+        merged = replace(merged, members=group_means(members, np.ones(len(points)), station))
     stations = replace(merged, values=means, errors=merged_errors, sides=sides).take(order)
     return Repeats(stations, np.argsort(order)[station], scatter, size)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..runtime import checks, notices
 from ..runtime.arrays import Array
-from ..runtime.capabilities import DEPTH, Work, features_of
+from ..runtime.capabilities import BATCHES, DEPTH, LIMITS, Work, features_of
 from ..runtime.choices import DUPLICATE_RULES
 from ..runtime.errors import InputError
 from ..runtime.notices import Code, Notice, counted
@@ -22,6 +22,7 @@ from ..space.crs import Crs
 from ..space.depth.holes import find_holes, hole_positions
 from ..space.depth.vertical import Vertical
 from ..space.space import PLANE, Depth, Space
+from .scales.limits import Limits, substituted, warn_of_substitutes
 
 
 def as_coordinates(locations: ArrayLike, axes: int | None = 2) -> Array:
@@ -51,6 +52,15 @@ def as_covariate(values: ArrayLike) -> Array:
     )
 
 
+def class_names(values: Array) -> Array:
+    """Classes as text, so that 2, 2.0 and "2" from different files are one class."""
+    distinct, position = np.unique(
+        values.astype(str) if values.dtype.kind == "O" else values, return_inverse=True
+    )
+    names = [str(item).removesuffix(".0") for item in distinct.tolist()]
+    return np.array(names, dtype=str)[position]
+
+
 def has_value(covariate: Array) -> Array:
     """Where a covariate is not a gap."""
     if covariate.dtype.kind == "f":
@@ -67,6 +77,13 @@ class MergedRows(NamedTuple):
     covariates: dict[str, Array]
     rule: str
     kept: Array  # the number, as in `site`, of each site that the samples still have
+    batches: Array | None = None
+
+    def among(self, count: int) -> Array:
+        """Each row's site among the `count` that the samples still have, or -1."""
+        position = np.full(max(self.kept.max(), self.site.max()) + 1, -1)
+        position[self.kept] = np.arange(count)
+        return position[self.site]
 
 
 class Samples:
@@ -96,6 +113,11 @@ class Samples:
         By default that of x and y.
     holes : array of shape (n,)
         The name of each row's hole. By default holes are found from the coordinates.
+    censored : array or mapping, like `values`
+        -1 where the value is a limit that the truth is below, 1 where it is above, and else 0.
+        Kriging takes those as bounds. The attribute `values` has half of a limit that is below.
+    batch : str
+        The covariate that names each row's day, boat or laboratory, which has its own level.
 
     Examples
     --------
@@ -114,6 +136,11 @@ class Samples:
     holes: Array | None = None  # with a z, the number of each site's hole
     space: Space = PLANE
     merged: MergedRows | None = None
+    limits: Limits | None = None
+    batch: str | None = None
+    source_rows: Array | None = None  # each site's first row, among those that were given
+    campaigns: Mapping[str, Array] = {}  # for each such row, the columns that may be batches
+    field_units: Mapping[str, str] = {}
 
     def __init__(
         self,
@@ -130,6 +157,8 @@ class Samples:
         z_direction: str | None = None,
         z_unit: str | None = None,
         holes: ArrayLike | None = None,
+        censored: ArrayLike | Mapping[str, ArrayLike] | None = None,
+        batch: str | None = None,
     ) -> None:
         if crs is not None and (not isinstance(crs, Crs) or crs.is_geographic):
             raise InputError(
@@ -152,6 +181,10 @@ class Samples:
                 f"There are {len(self):,} coordinates, but values, ids or covariates of another "
                 "length. Give one of each per sample."
             )
+        if censored is not None:
+            self._censor(censored)
+        if batch is not None:
+            self._name_batches(batch)
         rule = checks.one_of("duplicates", duplicates, DUPLICATE_RULES)
         distance = checks.positive("merge_distance", merge_distance) if merge_distance else 0.0
         with notices.collect() as given:
@@ -159,8 +192,31 @@ class Samples:
             if self.vertical is not None:
                 points = self.space.place(self.coordinates)
                 self.holes = interruptibly(lambda: find_holes(points, self.holes, distance))
+            self.source_rows = kept
             self._merge(kept, rule, distance)
         self.notices = tuple(given)
+
+    def _censor(self, censored: ArrayLike | Mapping[str, ArrayLike]) -> None:
+        if isinstance(censored, Mapping):
+            none = np.zeros(len(self))
+            censored = dict.fromkeys(self.fields, none) | dict(censored)
+        is_boolean = not isinstance(censored, Mapping) and np.asarray(censored).dtype == bool
+        sides = _as_matrix(censored, None)[0]
+        if is_boolean or sides.shape != self.matrix.shape or not np.isin(sides, (-1, 0, 1)).all():
+            raise InputError("`censored` needs -1, 0 or 1 for each of the values.")
+        self.limits = Limits.of(self.matrix, sides)
+        self.matrix = substituted(self.matrix, sides)
+
+    def _name_batches(self, batch: str) -> None:
+        if batch not in self.covariates:
+            raise InputError(f"`batch` names one of the `covariates`, and '{batch}' is not one.")
+        cells = self.covariates[batch]
+        if gaps := int((~has_value(cells)).sum()):
+            notices.warn(f"Took the {counted(gaps, 'row')} with no '{batch}' as one more batch.")
+        self.batch = batch
+        self.covariates[batch] = np.where(has_value(cells), class_names(cells), "none").astype(
+            object
+        )
 
     def __len__(self) -> int:
         return len(self.coordinates)
@@ -213,8 +269,11 @@ class Samples:
             if field not in self.fields:
                 hint = checks.suggestion(field, self.fields)
                 raise InputError(f"The samples have {', '.join(self.fields)}, not '{field}'.{hint}")
-        matrix = self.matrix[:, [self.fields.index(field) for field in fields]]
-        return altered(self, matrix=matrix, fields=fields).take(~np.isnan(matrix).all(axis=1))
+        columns = np.s_[:, [self.fields.index(field) for field in fields]]
+        matrix, limits = self.matrix[columns], self.limits and self.limits.take(columns)
+        return altered(self, matrix=matrix, fields=fields, limits=limits).take(
+            ~np.isnan(matrix).all(axis=1)
+        )
 
     def take(self, rows: Any) -> Samples:
         """The sites picked by an index or boolean array."""
@@ -223,15 +282,17 @@ class Samples:
             coordinates=self.coordinates[rows],
             matrix=self.matrix[rows],
             ids=self.ids[rows],
+            source_rows=None if self.source_rows is None else self.source_rows[rows],
             holes=None if self.holes is None else self.holes[rows],
             merged=self.merged and self.merged._replace(kept=self.merged.kept[rows]),
             covariates={name: values[rows] for name, values in self.covariates.items()},
+            limits=self.limits and self.limits.take(rows),
         )
 
     def with_values(self, values: ArrayLike, field: str | Sequence[str] | None = None) -> Samples:
         """Other values, such as residuals, at the same sites."""
         matrix, fields = _as_matrix(values, field or self.fields)
-        return altered(self, matrix=matrix, fields=fields, merged=None)
+        return altered(self, matrix=matrix, fields=fields, merged=None, limits=None, field_units={})
 
     def with_covariates(self, covariates: Mapping[str, ArrayLike]) -> Samples:
         """The same samples with further covariates."""
@@ -297,9 +358,11 @@ class Samples:
             {name: values[rows] for name, values in numeric.items()},
             rule,
             np.arange(len(first)),
+            self.covariates[self.batch][rows] if self.batch else None,
         )
+        limits = self.limits and self.limits.merged(self.matrix, site, rule)
         centres = [merge_numbers(axis, site, "mean") for axis in self.coordinates.T if distance]
-        vars(self).update(vars(self.take(first)), matrix=matrix, merged=merged)
+        vars(self).update(vars(self.take(first)), matrix=matrix, merged=merged, limits=limits)
         self.coordinates = np.column_stack(centres) if centres else self.coordinates
         for name, values in numeric.items():
             self.covariates[name] = merge_numbers(values, site, rule if rule == "first" else "mean")
@@ -319,7 +382,27 @@ def require_suited(work: Work, samples: Any, **settings: Any) -> None:
     """Refuse samples, or any of these settings, that a kind of work does not take."""
     if not isinstance(samples, Samples):
         raise InputError("This needs Samples: get them from read_points.")
-    work.require(features_of(settings) | ({DEPTH} if samples.vertical else set()))
+    own = {DEPTH: samples.vertical, LIMITS: samples.limits, BATCHES: samples.batch}
+    work.require(features_of(settings) | {feature for feature, has in own.items() if has})
+    if samples.limits is not None and LIMITS not in work.takes:
+        remedy = f"{work.title} cannot take them as bounds, as kriging does"
+        columns = zip(samples.limits.applied(samples.matrix).T, samples.limits.sides.T, strict=True)
+        for field, column in zip(samples.fields, columns, strict=True):
+            warn_of_substitutes(field, *column, "were set to half the limit", remedy)
+
+
+def at_limits(samples: Samples) -> Samples:
+    """The samples with each limit for a value, moved a hair to the side on which the truth is."""
+    if samples.limits is None:
+        return samples
+    values = samples.limits.applied(samples.matrix)
+    toward = np.where(samples.limits.sides == 0, values, np.copysign(np.inf, samples.limits.sides))
+    return altered(samples, matrix=np.nextafter(values, toward))
+
+
+def without_limits(samples: Samples) -> Samples:
+    """The samples as if every value had been measured."""
+    return altered(samples, limits=None)
 
 
 def hole_count(samples: Samples) -> int:

@@ -8,12 +8,16 @@ knowledge does. Kriging with measurement errors then does the rest.
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
 
 from ..data.drift import Drift
 from ..data.observations import Observations
+from ..data.samples import Samples, altered
+from ..data.scales.censored_fits import CensoredNormal
+from ..data.scales.transforms import NormalScore
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
 from ..runtime.seeding import shuffled
@@ -25,8 +29,15 @@ from ..variograms.fitting.blend import Survey
 from ..variograms.models.model import Model
 
 _MOST_ROUNDS, _STEP, _SETTLED = 25, 0.7, 0.01
-_LEAST_PRECISION = 1e-3  # the scores have a variance near 1
+_LEAST_PRECISION = 1e-3  # over that of the scores
 _REFITS, _MOST_TO_START_FROM = 2, 1_000
+
+
+def distribution_of(scores: Observations) -> CensoredNormal:
+    """The normal distribution of scores that have bounds. A table makes it the standard one."""
+    if isinstance(scores.transform, NormalScore):
+        return CensoredNormal(0.0, 1.0, np.nan)
+    return CensoredNormal.of(scores.values, cast(Array, scores.sides))
 
 
 def with_stand_ins(
@@ -43,23 +54,28 @@ def with_stand_ins(
     limits, sides, known = values[rows], scores.sides[rows], errors[rows]
     stand_ins = replace(scores, values=values, errors=errors, sides=None)  # filled in below
     search = Seamless() if len(scores) > ALL_POINTS_UP_TO else Search()
-    precision, shift = np.ones(len(rows)), limits + 0.5 * sides
-    before = limits
+    spread = (overall := distribution_of(scores)).deviation
+    # A limit far beyond the field, such as <20 where all is near 1, is no place to start from.
+    start = sides * np.maximum(sides * limits + 0.5 * spread, sides * overall.mean)
+    precision, before = np.full(len(rows), spread**-2), limits
+    shift = start * precision
     for done in range(_MOST_ROUNDS if len(rows) else 0):
         progress.advance("Modelling the values on the limit", done / _MOST_ROUNDS)
         values[rows], errors[rows] = shift / precision, known + 1 / precision
         with notices.silenced(), progress.hidden():
-            system, offset, scale = assemble(stand_ins, model, drift, mean)
+            system, _, scale = assemble(stand_ins, model, drift, mean)
             solver = new_solver(replace(system, holes=None), search)  # each reading on its own
             found = solver.solve_left_out(rows)
-        centre, variance = found.estimates[0, 0] + offset, found.variance[0] * scale - 1 / precision
-        deviation = np.sqrt(variance.clip(1e-8))
+        # What the system takes off a reading is the mean, and any offset known of its batch.
+        centre = found.estimates[0, 0] + (values - system.values[:, 0])[rows]
+        variance = found.variance[0] * scale - 1 / precision
+        deviation = np.sqrt(variance.clip(1e-8 * spread**2))
         # The mean and variance of that normal distribution, cut off at the limit.
         beyond = sides * (centre - limits) / deviation
         hazard = np.sqrt(2 / np.pi) / special.erfcx(-beyond.clip(max=25) / np.sqrt(2))
         shrink = np.clip(hazard * (beyond + hazard), 0, 1 - 1e-6)
         cut = centre + sides * deviation * hazard
-        wanted = np.maximum(shrink / (1 - shrink) / deviation**2, _LEAST_PRECISION)
+        wanted = np.maximum(shrink / (1 - shrink) / deviation**2, _LEAST_PRECISION / spread**2)
         shift += _STEP * (wanted * cut + (cut - centre) / deviation**2 - shift)
         precision += _STEP * (wanted - precision)
         shares = (shuffled(len(rows)) + 0.5) / len(rows) * special.ndtr(beyond)
@@ -75,14 +91,39 @@ def quick_model(scores: Observations, drift: Drift) -> Model:
     """A nugget and an exponential, for trials. Any stand-ins and the model are fitted in turn."""
     if scores.sides is None:
         return Survey.prepare(scores, drift).quick_model()
-    kept = scores.sites.some_rows(_MOST_TO_START_FROM)
+    kept, overall = scores.sites.some_rows(_MOST_TO_START_FROM), distribution_of(scores)
     sides, limits, scores = scores.sides[kept], scores.values[kept], scores.take(kept)
-    # Each starts at the mean of the standard normal beyond its limit.
-    beyond = np.sqrt(2 / np.pi) / special.erfcx(sides * limits / np.sqrt(2)) - sides * limits
-    start = replace(scores, values=limits + sides * beyond, sides=None)
+    start = replace(scores, values=overall.beyond(limits, sides), sides=None)
     survey = Survey.prepare(start, drift)
     for _ in range(_REFITS):
         with notices.silenced():
             model = stabilised(survey.quick_model(), replace(start, errors=None))
         survey = Survey.prepare(with_stand_ins(scores, drift, model)[0], drift, damp=False)
     return survey.quick_model()
+
+
+def with_plausible_values(samples: Samples, transform: Any) -> Samples:
+    """For a method that needs numbers: each bound replaced by a draw that suits its neighbours."""
+    if samples.limits is None:
+        return samples
+    matrix = samples.limits.applied(samples.matrix)
+    for field, column in zip(samples.fields, matrix.T, strict=True):
+        readings = Observations.of(samples.select(field)).bounded()
+        rows = np.flatnonzero(~np.isnan(column))[readings.rows]
+        column[rows] = readings.values
+        if (sides := readings.sides) is None:
+            continue
+        with notices.silenced():
+            scores, drift = readings.transformed(transform), Drift.of_trend(samples.space)
+            stand_ins = replace(
+                scores, errors=np.abs(sides) * distribution_of(scores).deviation ** 2
+            )
+            model = stabilised(quick_model(scores, drift), stand_ins)
+            draws = scores.transform.inverse(cast(Array, with_stand_ins(scores, drift, model)[1]))
+        draws = draws.clip(0) if readings.values.min() >= 0 else draws
+        column[rows] = np.where(sides == 0, readings.values, draws)
+        notices.note(
+            f"Each of the {int(np.abs(sides).sum()):,} bounds of '{field}' was given a plausible "
+            "value on its side of the limit, drawn by kriging that field alone."
+        )
+    return altered(samples, matrix=matrix)

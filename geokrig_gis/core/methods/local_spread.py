@@ -136,7 +136,8 @@ def _measured(
     scores: Observations, drift: Drift, model: Model, latent: Array | None
 ) -> LocalSpread | None:
     sites, errors, layout = scores.sites, scores.errors, scores.layout
-    tests = LeaveOneOut.of(sites, rows_to_test(sites, _MOST_SITES))
+    rows = rows_to_test(sites, _MOST_SITES)
+    tests = LeaveOneOut.of(sites, rows[scores.is_measured[rows]])
     misses, variances = held_out_errors(scores, drift, model, tests)
     known = np.zeros(len(misses)) if errors is None else errors[tests.rows]
     if latent is not None:  # a stand-in and its error give way to the plausible value

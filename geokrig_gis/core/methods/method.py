@@ -18,7 +18,7 @@ from ..data.samples import Samples, as_coordinates, as_covariate, require_suited
 from ..data.targets import Targets
 from ..runtime import notices
 from ..runtime.arrays import Array
-from ..runtime.capabilities import Work
+from ..runtime.capabilities import Work, asks_directions
 from ..runtime.errors import InputError
 from ..runtime.notices import Notice
 from ..runtime.parallel import map_in_order
@@ -26,6 +26,7 @@ from ..runtime.progress import advance
 from ..space.grid import Grid
 from ..space.patches import compact_pieces
 from .splitting.splitters import LeaveOneOut, Splitter
+from .unsuited import warn_if_directions
 
 _NO_POSITION = Notice("No estimate for {places} without a position.", warning=True)
 
@@ -95,6 +96,7 @@ class Fitted(ABC):
     bounds : what its results are held within.
     notices : what was decided while fitting.
     was_automatic : whether a setting was estimated from the values.
+    period : if it predicts angles, the degrees after which they repeat.
     """
 
     method: Method
@@ -107,6 +109,7 @@ class Fitted(ABC):
     notices: tuple[Notice, ...] = ()
     has_distribution = False
     was_automatic = False
+    period: float | None = None
 
     @abstractmethod
     def estimate(self, targets: Targets) -> Prediction:
@@ -151,6 +154,10 @@ class Fitted(ABC):
     def truth(self, samples: Samples) -> Array:
         """``(sites, fields)``: these samples' values on the scale of the predictions."""
         return samples.matrix
+
+    def truth_sides(self, samples: Samples) -> Array:
+        """Likewise -1 where the truth is only known to be below that, 1 where above, and else 0."""
+        return np.zeros(samples.matrix.shape) if samples.limits is None else samples.limits.sides
 
     @property
     def prefixes(self) -> list[str]:
@@ -264,8 +271,10 @@ class Method(ABC):
 
     def fit(self, samples: Samples) -> Fitted:
         """Make every choice that depends on the data, and prepare to predict."""
-        require_suited(self.work, samples, **vars(self))
         with notices.collect() as given:
+            require_suited(self.work, samples, **vars(self))
+            if not asks_directions(getattr(self, "transform", None)):
+                warn_if_directions(samples)
             routing = (getattr(self, name, None) for name in ("within", "barriers"))
             fitted = self._fit(routed(samples, *routing))
         fitted.notices, fitted.was_automatic = tuple(given), self.is_automatic

@@ -15,6 +15,7 @@ from ..data.samples import hole_count
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
+from ..runtime.capabilities import asks_censoring
 from ..runtime.notices import Code
 from ..solving.pooling.pools import Pools
 from ..space.distances import diagonal_of
@@ -51,7 +52,7 @@ def _checked(survey: Survey, model: Model) -> Model:
     tests = splitter_for_choices(
         scores, _CHECKED_SITES, lambda: Pools(trial_system(scores, drift, model)[0])
     )
-    tests = tests.only(~survey.is_outlier[tests.rows])
+    tests = tests.only((scores.is_measured & ~survey.is_outlier)[tests.rows])
     if survey.is_outlier.any():
         # Outliers stay in the map, and a larger nugget stops each from spoiling its surroundings.
         most = max(_NUGGET_FOR_OUTLIERS * model.sill - model.nugget, 0) / (1 - _NUGGET_FOR_OUTLIERS)
@@ -104,7 +105,7 @@ def with_repeats(model: Model, repeats: Repeats) -> Model:
 
 def _without_fitting(scores: Observations, drift: Drift) -> Model | None:
     """The model for data that has nothing to fit, if this is such."""
-    count, terms = len(scores), drift.design(scores).shape[1]
+    count, terms = int(scores.is_measured.sum()), drift.design_with_batches(scores).shape[1]
     values = scores.values if terms >= count else drift.residuals(scores, scores.values)
     if count == 1 or np.ptp(values) <= 1e-13 * np.abs(scores.values).max():
         cause = "There is only one sample" if count == 1 else "The values do not vary"
@@ -142,7 +143,10 @@ def choose_model(scores: Observations, drift: Drift) -> Model:
         scores = repeats.stations
         if (model := _without_fitting(scores, drift)) is not None:
             return model
-    warn_if_few(len(scores), hole_count(scores.samples))
+    count = int(scores.is_measured.sum())
+    warn_if_few(count, hole_count(scores.samples))
+    if scores.sides is not None and not asks_censoring(scores.transform):
+        count -= int(np.abs(scores.sides).sum())  # a limit says little of the spread
     with single_threaded_blas():
         if scores.sides is None:
             survey = Survey.prepare(scores, drift)
@@ -152,7 +156,7 @@ def choose_model(scores: Observations, drift: Drift) -> Model:
             survey = Survey.prepare(stand_ins, drift, damp=False)
             model = blended_model(survey)
     chosen = (with_repeats(model, repeats) if repeats else model).rounded(4)
-    _announce(survey, chosen := replace(chosen, estimated_from=len(scores)))
+    _announce(survey, chosen := replace(chosen, estimated_from=count))
     return chosen
 
 

@@ -55,7 +55,7 @@ class Outliers(Tabular):
         """The readings that they were found among, as those are to be used."""
         if self.rule == "drop":
             return readings.take(~np.isin(readings.rows, self.rows))
-        values = readings.samples.values.copy()
+        values = readings.values[np.argsort(readings.rows)]
         values[self.rows] = self.damped if self.rule == "damp" else values[self.rows]
         return replace(readings, values=values[readings.rows])
 
@@ -105,8 +105,10 @@ def find_outliers(readings: Observations, drift: Drift, rule: str) -> Outliers:
     The readings and any errors are in the field's own unit.
     """
     some, rows = readings, readings.rows
-    if mass := mass_on_limit(readings.values):  # a catch among empty hauls is no spike
-        some, rows = readings.take(kept := readings.values != mass[0]), rows[kept]
+    if readings.sides is not None:  # a limit is no reading
+        some, rows = replace(readings.take(kept := readings.sides == 0), sides=None), rows[kept]
+    if mass := mass_on_limit(some.values):  # a catch among empty hauls is no spike
+        some, rows = some.take(kept := some.values != mass[0]), rows[kept]
     errors = some.errors
     transform = _evening(some.values / (unit := float(np.median(np.abs(some.values))) or 1.0))
     values = some.values / unit

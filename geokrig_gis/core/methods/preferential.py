@@ -31,14 +31,14 @@ _SMOOTHING = 2.0
 
 def warn_if_preferential(scores: Observations, drift: Drift, model: Model) -> None:
     """From scores with stand-ins for any bounds, and the model that kriges them."""
-    if len(scores) > _MOST:
+    if len(scores := scores.measured) > _MOST:
         scores = scores.take(np.sort(shuffled(len(scores))[:_MOST]))
     if (tree := scores.layout.tree).n < _FEWEST or 2 * len(drift.powers) + len(
         drift.terms
     ) > tree.n / 2:
         return
     spacing = np.log(tree.query(scores.coordinates[:, :2], [1 + _NEIGHBOURS])[0][:, 0])
-    design = drift.design(scores)
+    design = drift.design_with_batches(scores)
     spacing, values = (
         it - design @ (design.T @ it) for it in (spacing, scores.values - scores.values[0])
     )

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..data.samples import Samples
+from ..data.scales.limits import Limits, warn_if_undecided
 from ..data.targets import Targets
 from ..runtime import checks
 from ..runtime.arrays import Array
@@ -42,7 +43,7 @@ class WithStatistics(Fitted):
     ) -> None:
         self._inner, self.bounds = fitted, fitted.bounds
         self.method, self.samples, self.notices = fitted.method, fitted.samples, fitted.notices
-        self.covariates = fitted.covariates
+        self.covariates, self.period = fitted.covariates, fitted.period
         variances = [name for name in fitted.layers if standard_error and name.endswith("variance")]
         self._errors = {
             name.removesuffix("variance") + "standard_error": name for name in variances
@@ -68,6 +69,9 @@ class WithStatistics(Fitted):
 
     def truth(self, samples: Samples) -> Array:
         return self._inner.truth(samples)
+
+    def truth_sides(self, samples: Samples) -> Array:
+        return self._inner.truth_sides(samples)
 
     def check_mappable(self) -> None:
         self._inner.check_mappable()
@@ -117,6 +121,8 @@ def with_statistics(
         raise InputError("`quantiles` are probabilities between 0 and 1, such as 0.05 and 0.95.")
     fitted = within_bounds(fitted, bounds)
     fitted.bounds.warn_if_passed(fitted.truth(fitted.samples))
+    if levels and fitted.period:
+        raise InputError("No direction is above another. Use `quantiles` in place of `thresholds`.")
     has_errors = any(name.endswith("variance") for name in fitted.layers)
     if (standard_error and not has_errors) or (
         (probabilities or levels) and not fitted.has_distribution
@@ -125,13 +131,29 @@ def with_statistics(
             f"Standard errors, quantiles and probabilities are not available from "
             f"{fitted.describe()['method']}. Use kriging."
         )
+    if (limits := fitted.samples.limits) is not None:
+        _warn_of_limits(fitted, limits, levels)
     if not (standard_error or probabilities or levels) and fitted.bounds.is_open:
         return fitted
     return WithStatistics(fitted, standard_error, probabilities, levels)
+
+
+def _warn_of_limits(fitted: Fitted, limits: Limits, thresholds: tuple[float, ...]) -> None:
+    """Only the lowest threshold and the highest need a word."""
+    if fitted.describe().get("back_transform") == "no":
+        return
+    so = "the chances near them rest on the other samples"
+    for field, values, sides in zip(
+        fitted.samples.fields, limits.values.T, limits.sides.T, strict=True
+    ):
+        for threshold, sign in zip(thresholds[:1] + thresholds[-1:], (-1, 1), strict=False):
+            warn_if_undecided(field, values, sides * (sides == sign), threshold, so)
 
 
 def within_bounds(fitted: Fitted, bounds: Any) -> Fitted:
     """The fitted method, with the ends that ``(minimum, maximum)`` gives in place of its own."""
     bounded = copy.copy(fitted)
     bounded.bounds = fitted.bounds.replaced(bounds)
+    if fitted.period and not bounded.bounds.is_open:
+        raise InputError("Directions have no `minimum` or `maximum`. Leave that out.")
     return bounded

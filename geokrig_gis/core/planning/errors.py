@@ -56,7 +56,8 @@ class Errors:
                 f"{fitted.describe()['method']} does not give. Use kriging, with a `threshold` "
                 "for a limit."
             )
-        require_suited(Work.PLANNING, samples := fitted.samples, block=fitted.method.block)
+        asked = {name: getattr(fitted.method, name) for name in ("block", "edge_value")}
+        require_suited(Work.PLANNING, samples := fitted.samples, **asked)
         fitted.check_mappable()
         space = samples.space.true_at(samples.coordinates, places[:_ROUTED])
         if space is not samples.space:

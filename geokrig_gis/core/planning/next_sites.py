@@ -18,6 +18,7 @@ from ..methods.method import Fitted
 from ..runtime import checks, notices
 from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
+from ..runtime.capabilities import asks_censoring
 from ..runtime.errors import InputError, LimitError
 from ..runtime.limits import MAX_NEXT_SITES, MAX_SAMPLES_TO_ADD_TO
 from ..space.polygons import Polygons
@@ -85,7 +86,7 @@ def next_sites(
     """All in the samples' CRS. `located` gives places their covariates."""
     whole = Area(mask.bounds, mask.contains)
     errors = Errors.of(fitted, whole.sketch)
-    if errors.kriging.is_censored and request.threshold is None:
+    if asks_censoring(errors.kriging.transform) and request.threshold is None:
         raise InputError(
             "Censored scores are least sure where the values are on their limit, so the sites "
             "would all go there. Give a `threshold`, or another `transform`."

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from enum import Enum
 from typing import Any
 
+from .choices import CIRCLES
 from .errors import InputError
 
 
@@ -37,18 +38,36 @@ class Feature(Enum):
         "is not supported with a `measurement_error`",
         "Leave that out",
     )
+    # Work that lacks this one is not refused: it puts a number in each bound's place, and says so.
+    LIMITS = (
+        "Non-detects as bounds",
+        "cannot take values that are only limits",
+        "Set `below_limit` to drop",
+    )
+    BATCHES = ("Batches", "cannot take a `batch`", "Leave that out")
+    EDGE = ("Edge value", "cannot take an `edge_value`", "Leave that out")
+    DIRECTIONS = (
+        "Directions",
+        "cannot take directions",
+        "Work on their sines and cosines as two fields",
+    )
 
     def __init__(self, heading: str, refusal: str, remedy: str) -> None:
         self.heading, self.refusal, self.remedy = heading, refusal, remedy
 
 
-DEPTH, BARRIERS, BLOCKS, CENSORING, ERRORS = Feature
-NOT_WITH_BARRIERS = (DEPTH, BLOCKS)
+DEPTH, BARRIERS, BLOCKS, CENSORING, ERRORS, LIMITS, BATCHES, EDGE, DIRECTIONS = Feature
+# The features that no work takes together with another, and how a message names that.
+_CLASHES = {
+    BARRIERS: ("`within` or `barriers`", (DEPTH, BLOCKS)),
+    DIRECTIONS: ("directions", (BLOCKS, ERRORS, LIMITS, BATCHES, EDGE)),
+}
 _OF_SETTING = {
     "within": BARRIERS,
     "barriers": BARRIERS,
     "block": BLOCKS,
     "measurement_error": ERRORS,
+    "edge_value": EDGE,
 }
 
 
@@ -56,7 +75,14 @@ def features_of(settings: Mapping[str, Any]) -> set[Feature]:
     """Those that a method's or a function's arguments ask for."""
     given = {name for name, value in settings.items() if value is not None and value is not False}
     asked = {feature for name, feature in _OF_SETTING.items() if name in given}
-    return asked | {CENSORING} if asks_censoring(settings.get("transform")) else asked
+    transform = settings.get("transform")
+    wanted = {CENSORING: asks_censoring(transform), DIRECTIONS: asks_directions(transform)}
+    return asked | {feature for feature, is_wanted in wanted.items() if is_wanted}
+
+
+def asks_directions(transform: Any) -> bool:
+    """Whether a `transform` setting says that the values are angles."""
+    return str(transform).strip().lower() in CIRCLES
 
 
 def asks_censoring(transform: Any) -> bool:
@@ -67,27 +93,27 @@ def asks_censoring(transform: Any) -> bool:
 class Work(Enum):
     """A method or a study of the samples, with its name and the features that it takes."""
 
-    KRIGING = "kriging", DEPTH, BARRIERS, BLOCKS, CENSORING, ERRORS
-    AUTOMATIC = "automatic kriging", DEPTH, BARRIERS, CENSORING, ERRORS
-    INDICATOR = "indicator kriging", DEPTH, BARRIERS, BLOCKS
-    REGRESSION = "regression kriging", BLOCKS, ERRORS
-    COKRIGING = "co-kriging", BLOCKS
-    MAF = "MAF kriging", BLOCKS
-    SIMULATION = "simulation", CENSORING
+    KRIGING = "kriging", *Feature
+    AUTOMATIC = "automatic kriging", *(feature for feature in Feature if feature is not BLOCKS)
+    INDICATOR = "indicator kriging", DEPTH, BARRIERS, BLOCKS, LIMITS
+    REGRESSION = "regression kriging", BLOCKS, ERRORS, LIMITS
+    COKRIGING = "co-kriging", BLOCKS, LIMITS
+    MAF = "MAF kriging", BLOCKS, LIMITS
+    SIMULATION = "simulation", CENSORING, LIMITS
     IDW = "IDW", DEPTH, BARRIERS
     NEAREST = "nearest neighbour", DEPTH, BARRIERS
     TIN = ("TIN",)
     SPLINE = ("a spline",)
     LOCAL_POLYNOMIAL = ("a local polynomial",)
-    TREND = ("a trend surface",)
-    PLANNING = "planning", BARRIERS, CENSORING, ERRORS
-    EXPLORING = "a first look at the samples", DEPTH
+    TREND = "a trend surface", LIMITS
+    PLANNING = "planning", BARRIERS, CENSORING, ERRORS, LIMITS
+    EXPLORING = "a first look at the samples", DEPTH, BATCHES
     VARIOGRAM = "a sample variogram", DEPTH, BARRIERS
     PAIRS = ("a variogram cloud or map",)
     ANISOTROPY = ("the test for anisotropy",)
     SEVERAL_FIELDS = ("a cross-variogram, MAF or PCA",)
-    DECLUSTERING = ("declustering",)
-    MAP_CHECK = ("the check of a map",)
+    DECLUSTERING = "declustering", BATCHES
+    MAP_CHECK = "the check of a map", BATCHES
 
     def __init__(self, title: str, *takes: Feature) -> None:
         self.title, self.heading, self.takes = title, title[0].upper() + title[1:], frozenset(takes)
@@ -96,16 +122,14 @@ class Work(Enum):
         """Refuse the first feature that it does not take. `subject` is another name for it."""
         subject = subject or self.heading
         for feature in Feature:
-            if feature in asked and feature not in self.takes:
-                others = [work.title for work in _ALTERNATIVES if feature in work.takes]
+            if feature in asked and feature not in (*self.takes, LIMITS):
+                able = [work.title for work in _ALTERNATIVES if feature in work.takes]
                 raise InputError(
-                    f"{subject} {feature.refusal}. {feature.remedy}, or use {' or '.join(others)}."
+                    f"{subject} {feature.refusal}. {feature.remedy}, or use {' or '.join(able)}."
                 )
-        for other in NOT_WITH_BARRIERS:
-            if BARRIERS in asked and other in asked:
-                raise InputError(
-                    f"With `within` or `barriers`, {self.title} {other.refusal}. {other.remedy}."
-                )
+        for feature, (named, others) in _CLASHES.items():
+            for other in (other for other in others if {feature, other} <= {*asked}):
+                raise InputError(f"With {named}, {self.title} {other.refusal}. {other.remedy}.")
 
 
 _ALTERNATIVES = (Work.KRIGING, Work.IDW)

@@ -3,10 +3,11 @@
 Saved QGIS models hold a position in these lists, so only ever append to them.
 """
 
-BELOW_LIMIT_RULES = ("half", "limit", "root_two", "zero", "drop", "error")
+BELOW_LIMIT_RULES = ("half", "limit", "root_two", "zero", "drop", "error", "bound")
 DECIMAL_MARKS = {"auto": None, "point": ".", "comma": ","}
 DECLUSTERINGS = ("voronoi", "cells")
 DUPLICATE_RULES = ("mean", "median", "min", "max", "first", "error")
+CIRCLES = {"direction": 360.0, "axis": 180.0}  # the transforms of angles, with their periods
 ESTIMATORS = ("matheron", "cressie")
 KERNELS = (
     "thin_plate_spline",

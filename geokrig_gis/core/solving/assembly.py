@@ -26,14 +26,22 @@ def assemble(
     scale = size or (0.0 if errors is None else float(errors.max()))
     unit_model = model * (1 / size) if size else Model.parse("1e-12 nugget" if scale else "nugget")
     powers = drift.powers if mean is None else []
-    columns, precisions = drift.covariate_columns(scores.covariates), None
-    if columns is not None and drift.effects:
+    columns, values = drift.covariate_columns(scores.covariates), scores.values - offset
+    with_prior, precisions = sum(sum(effect.widths) for effect in drift.effects), None
+    if scores.members is not None and scores.offsets is not None:
+        means, root = scores.offsets.given()
+        own, values = scores.members @ root, values - scores.members @ means
+        columns, with_prior = (
+            own if columns is None else np.hstack([columns, own]),
+            with_prior + len(root),
+        )
+    if columns is not None and with_prior:
         columns, precisions = filled(columns), np.zeros(len(powers) + columns.shape[1])
-        precisions[-sum(sum(effect.widths) for effect in drift.effects) :] = scale or 1.0
+        precisions[-with_prior:] = scale or 1.0
     tolerance = site_tolerance(space.located(scores.coordinates)) / 2
     system = System(
         scores.coordinates,
-        (scores.values - offset)[:, None],
+        values[:, None],
         scores.rows,
         Covariance.of_model(unit_model, tolerance, space),
         powers,

@@ -86,7 +86,10 @@ class System:
         variables: Array | None,
         support: Array | None = None,
     ) -> Array:
-        """Drift columns at centred and scaled places, averaged over `support` offsets if given."""
+        """Drift columns at centred and scaled places, averaged over `support` offsets if given.
+
+        Columns that only readings have, as those of batches, come last and are 0 if not given.
+        """
         if support is None or len(self.powers) <= 1:
             columns = polynomial_columns(scaled, self.powers)
         else:
@@ -94,6 +97,10 @@ class System:
             columns = sum(each, np.zeros(1)) / len(support)
         if covariates is not None:
             columns = np.concatenate([columns, covariates], axis=-1)
+        if self.covariates is not None:
+            lacking = len(self.powers) + self.covariates.shape[1] - columns.shape[-1]
+            if lacking > 0:
+                columns = np.concatenate([columns, np.zeros((*columns.shape[:-1], lacking))], -1)
         if variables is None:
             return columns
         own = np.eye(self.covariance.variables)[variables]

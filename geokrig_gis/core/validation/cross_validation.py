@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from ..data.samples import Samples, by_hole, hole_count
+from ..data.samples import Samples, altered, by_hole, hole_count
 from ..data.targets import Targets
 from ..methods.distributions import held
-from ..methods.method import Fitted, Method, Prediction, merge_predictions
-from ..methods.splitting.folds import in_folds
+from ..methods.method import Distribution, Fitted, Method, Prediction, merge_predictions
+from ..methods.splitting.folds import in_folds, in_groups
 from ..methods.splitting.splitters import (
     BufferedLeaveOneOut,
     LeaveOneOut,
@@ -24,7 +25,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.notices import Code
 from ..runtime.parallel import map_in_order
-from ..runtime.seeding import SEED
+from ..runtime.seeding import SEED, shuffled
 from ..solving.buffers import Buffers
 from ..space.coincident import place_keys, rows_at
 from .like_map import buffers_for, warn_if_flattering
@@ -32,6 +33,7 @@ from .scores import Validation, Validations
 
 _EVEN = ", which is like the map as the samples cover it evenly"
 _MOST_HOLES_IN_BUFFERS = 100
+_SCORES = np.linspace(-4, 4, 33)  # of the quantiles between which plausible values are drawn
 _REACHED = 0.6  # of the map's mean variance
 
 
@@ -47,6 +49,7 @@ def cross_validate(
     level: float = 0.9,
     max_sites: int | None = None,
     like_map: Any = False,
+    groups: str | None = None,
 ) -> Any:
     """Predict samples without themselves; by default each from all the others.
 
@@ -66,6 +69,8 @@ def cross_validate(
     like_map : estimate the error over a map instead of at the samples, which differ on lines,
         clusters and repeats. True is for the default map, the box round the samples; or give a
         Grid, or the ``(n, 2)`` coordinates of places spread over the map.
+    groups : hold out together the samples that share a value of this covariate or batch, such as
+        a day or a track.
     """
     if not isinstance(method, Method | Fitted):
         raise InputError("Give a method to validate, such as OrdinaryKriging().")
@@ -73,6 +78,10 @@ def cross_validate(
         raise InputError(f"`level` is a probability such as 0.9, not {level:g}.")
     is_like_map = like_map is not None and like_map is not False
     _check_choice(test, folds, blocks, is_like_map)
+    if groups is not None and (test is not None or folds is not None or blocks or is_like_map):
+        raise InputError(
+            "`groups` says what to hold out: leave out `folds`, `blocks`, `test` and `like_map`."
+        )
     max_sites = None if max_sites is None else checks.whole("max_sites", max_sites)
     fitted = method if isinstance(method, Fitted) else method.fit(samples)
     if fitted.bands or not fitted.prefixes:
@@ -82,6 +91,7 @@ def cross_validate(
     if test is not None:
         return _against(fitted, test, level)
     splitter = in_folds(samples, folds, blocks, seed) if folds is not None or blocks else None
+    splitter = splitter if groups is None else in_groups(samples, groups)
     if hole_count(fitted.samples) < 2:
         raise InputError(
             f"Cross-validation needs at least 2 {'holes' if samples.vertical else 'sites'}."
@@ -91,14 +101,13 @@ def cross_validate(
     trial = _Trial(fitted, each, again and fitted.was_automatic, level, max_sites)
     if is_like_map:
         return trial.like_map(like_map)
-    if not blocks and np.ndim(folds) == 0:
+    if not blocks and np.ndim(folds) == 0 and groups is None:
         warn_if_flattering(by_hole(fitted.samples)[0])
     if splitter is None:
         return trial.scored(trial.one_at_a_time())
     used = rows_at(samples.coordinates, fitted.samples.coordinates)  # the method may drop some
-    groups = splitter.groups[used]
     return trial.scored(
-        Splitter(fitted.samples, np.arange(len(used)), groups, splitter.description)
+        Splitter(fitted.samples, np.arange(len(used)), splitter.groups[used], splitter.description)
     )
 
 
@@ -200,6 +209,9 @@ def _against(fitted: Fitted, test: Samples, level: float) -> Any:
         raise InputError(
             "Read the test samples with the same `z`, direction and unit as the others."
         )
+    units = zip(fitted.samples.field_units.values(), test.field_units.values(), strict=False)
+    for unit, other in (pair for pair in units if pair[0].lower() != pair[1].lower()):
+        raise InputError(f"The test samples are in {other}. Read them with `unit` set to {unit}.")
     if len(test.fields) != len(fitted.samples.fields):
         raise InputError(f"The test samples need the fields {', '.join(fitted.samples.fields)}.")
     fitted.require_covariates(list(test.covariates))
@@ -223,8 +235,17 @@ def _scored(
 ) -> Any:
     result = held(result, fitted.bounds)
     by_field, unknown = {}, np.full(len(tested), np.nan)
-    for field, prefix, truth in zip(
-        fitted.samples.fields, fitted.prefixes, fitted.truth(tested).T, strict=True
+    read = (
+        tested
+        if tested.limits is None
+        else altered(tested, matrix=tested.limits.applied(tested.matrix))
+    )
+    for field, prefix, truth, sides in zip(
+        fitted.samples.fields,
+        fitted.prefixes,
+        fitted.truth(read).T,
+        fitted.truth_sides(read).T,
+        strict=True,
     ):
         distribution, measured = result.distributions.get(prefix), ~np.isnan(truth)
         limits = [
@@ -236,7 +257,17 @@ def _scored(
             result.layers.get(prefix + "variance", unknown),
         )
         columns: list[Any] = [column[measured] for column in (truth, *layers, *limits, folds)]
-        columns += [level, how, None if radii is None else radii[measured]]
+        remark, bounds = "", list[Any]([None, None])
+        if sides.any():
+            remark = (
+                f" At the {notices.counted(int(np.abs(sides).sum()), 'site')} with only a limit, "
+                "the error is the least that it can be: none, if the prediction is on the right "
+                "side."
+            )
+            plausible = distribution and _plausible(distribution, truth, sides, tested)[measured]
+            bounds = [sides[measured], plausible]
+        columns += [level, how + remark, None if radii is None else radii[measured]]
+        columns += [*bounds, fitted.period]
         label = field if prefix else fitted.field
         by_field[field] = validation = Validation(tested.take(measured), label, *columns)
         if validation.unpredicted:
@@ -245,6 +276,32 @@ def _scored(
                 f"'{field}'; the statistics are over the other {validation.count:,}."
             )
     return Validations("field", by_field) if len(by_field) > 1 else validation
+
+
+def _plausible(distribution: Distribution, truth: Array, sides: Array, tested: Samples) -> Array:
+    """The truths, with a seeded draw from its prediction beyond each limit.
+
+    If the predictions are honest these are as good as measurements, for judging them.
+    """
+    order = tested.canonical_order()
+    rows, values = order[sides[order] != 0], truth.copy()
+    table = np.column_stack([distribution.quantile(it)[rows] for it in special.ndtr(_SCORES)])
+    limits, signs = truth[rows], sides[rows]
+    # Where the quantiles are level, as on a bound of 0, all of that stretch is within the limit.
+    passed = np.where(signs[:, None] < 0, table <= limits[:, None], table < limits[:, None]).sum(
+        axis=1
+    )
+    index, each = passed.clip(1, len(_SCORES) - 1), np.arange(len(rows))
+    low, high = table[each, index - 1], table[each, index]
+    part = np.divide(limits - low, high - low, out=(passed > 0) * 1.0, where=high > low).clip(0, 1)
+    beyond = special.ndtr(-signs * np.interp(index - 1 + part, range(len(_SCORES)), _SCORES))
+    scores = -signs * special.ndtri((shuffled(len(rows)) + 0.5) / len(rows) * beyond)
+    positions = np.interp(scores, _SCORES, range(len(_SCORES)))
+    index = positions.astype(int).clip(max=len(_SCORES) - 2)
+    low, high = table[each, index], table[each, index + 1]
+    draws = low + (positions - index) * (high - low)
+    values[rows] = signs * np.maximum(signs * draws, signs * limits)
+    return values
 
 
 def compare(

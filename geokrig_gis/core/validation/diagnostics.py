@@ -11,6 +11,7 @@ import numpy as np
 
 from ..data.scales.censoring import mass_on_limit
 from ..data.targets import Targets
+from ..methods.kriging.directions import FittedDirections
 from ..methods.kriging.fitted import FittedKriging
 from ..methods.kriging.indicator import FittedIndicator
 from ..methods.kriging.settings import reopened
@@ -53,18 +54,17 @@ def diagnose(validation: Validation) -> None:
     field, level, count = validation.field, validation.level, float(validation.count)
     if count == 0:
         return
-    known = np.isfinite(validation.residual)
+    known = np.isfinite(np.subtract(*validation.pairs))
     # A few high values rule the squared errors of a skewed field, and ranks see the rest.
-    ranks = (
-        np.searchsorted(np.sort(it[known]), it[known])
-        for it in (validation.observed, validation.prediction)
-    )
+    ranks = (np.searchsorted(np.sort(it[known]), it[known]) for it in validation.pairs)
     if explained_share(validation) < LITTLE_EXPLAINED and not correlation(*ranks) > _WELL_RANKED:
         warn_of_little_explained(field)
     if validation.samples.holes is not None or validation.radius is not None:
         count = min(count, independent_tests(validation.samples, validation.radius))
     # Where most values are on a limit, honest intervals hold more, and most errors are tiny.
-    is_lumpy = mass_on_limit(validation.observed) or len(np.unique(validation.observed)) <= 2
+    truth = validation.observed if validation.plausible is None else validation.plausible
+    truth = truth[np.isfinite(truth)]
+    is_lumpy = mass_on_limit(truth) or len(np.unique(truth)) <= 2
     msse, coverage = validation.msse, validation.coverage
     # Chance is greater where the errors have long tails, as they do after a back-transform.
     squares = validation.z_score[np.isfinite(validation.z_score)] ** 2
@@ -129,6 +129,8 @@ def without_barriers(fitted: Fitted, validations: list[Validation]) -> list[Vali
     for part, tested in zip(parts, validations, strict=True):
         method = reopened(part.method) if fitted.was_automatic else part.method
         method = replace(method, within=None, barriers=None)
+        if getattr(method, "edge_value", None) is not None:
+            method = replace(method, edge_value=None)
         buffers: Buffers | bool = False
         if tested.radius is not None:
             order, layout = tested.samples.canonical_order(), Layout(part.samples.coordinates)
@@ -157,7 +159,8 @@ def checked_map(
         inside = hull.contains(places[:, :2])
         if inside.sum() >= _PROBES:  # or else the map is of somewhere else, and is judged there
             places, beyond = places[inside], places[~inside]
-    is_quick = isinstance(fitted, FittedKriging) and fitted.solver.neighbourhood is None
+    kriging = fitted.components[0] if isinstance(fitted, FittedDirections) else fitted
+    is_quick = isinstance(kriging, FittedKriging) and kriging.solver.neighbourhood is None
     is_quick = is_quick and fitted.samples.holes is None
     like_map = places if places is not None and len(places) and (reported or is_quick) else False
     progress.advance("Validating", 0.0)

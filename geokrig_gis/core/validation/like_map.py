@@ -10,7 +10,7 @@ from ..data.drift import Drift
 from ..data.observations import Observations
 from ..data.repeats import find_repeats
 from ..data.routing import routing_of
-from ..data.samples import Samples, as_coordinates
+from ..data.samples import Samples, altered, as_coordinates
 from ..methods.censoring import quick_model
 from ..methods.kriging.fitted import FittedKriging
 from ..methods.kriging.methods import OrdinaryKriging
@@ -62,10 +62,12 @@ def buffers_for(
     places = space.testable(map_places(like_map, layout, samples), box=box)
     if len(samples) < _FEWEST_SAMPLES or layout.remoteness(places) <= ALIKE:
         return None
-    kriging = (fitted.parts or [fitted])[0]
+    kriging = (getattr(fitted, "components", fitted.parts) or [fitted])[0]
     if not isinstance(kriging, FittedKriging) or kriging.samples.vertical is not None:
         if np.ptp(samples.values) == 0:
             return None
+        samples = samples.with_values(samples.values)  # a rough model needs no bounds
+        samples = altered(samples, batch=None, campaigns={})
         repeats = find_repeats(readings := Observations.of(samples))
         with notices.silenced():
             model = quick_model(repeats.stations if repeats else readings, Drift())

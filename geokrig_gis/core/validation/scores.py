@@ -11,6 +11,7 @@ import numpy as np
 
 from ..data.layer import Layer
 from ..data.samples import Samples
+from ..data.scales.circle import mean_angle, turned
 from ..data.table import Table, Tabular
 from ..runtime.arrays import Array
 
@@ -44,6 +45,10 @@ class Validation(Tabular):
     `lower` and `upper` bound its prediction interval of probability `level`. They and `variance`
     are NaN for a method with no measure of error. `description` says how it was done, and `radius`
     within what distance of each site samples were left out, if buffers were.
+
+    Where `side` is -1 the truth is below what was observed, and where it is 1 above. A method with
+    intervals gives each such site a `plausible` value on that side, to judge those by. Angles
+    repeat after a `period`.
     """
 
     samples: Samples
@@ -57,6 +62,9 @@ class Validation(Tabular):
     level: float
     description: str
     radius: Array | None = None
+    side: Array | None = None
+    plausible: Array | None = None
+    period: float | None = None
 
     def __repr__(self) -> str:
         return f"{self.description}\n{self.summary()!r}"
@@ -66,13 +74,30 @@ class Validation(Tabular):
 
     @property
     def residual(self) -> Array:
-        """Observed minus predicted, as in gstat."""
-        return self.observed - self.prediction
+        """Observed minus predicted, as in gstat. At a bound, the least that this can be."""
+        gaps = self.observed - self.prediction
+        if self.period:
+            return turned(gaps, self.period)
+        return gaps if self.side is None else np.where(self.side * gaps < 0, 0.0, gaps)
+
+    @property
+    def pairs(self) -> tuple[Array, Array]:
+        """The likely truths and the predictions, as plain numbers. NaN where one is not known."""
+        if self.period:
+            centre = mean_angle(self.observed, self.period)
+            prediction = centre + turned(self.prediction - centre, self.period)
+            return prediction + self.residual, prediction
+        if self.plausible is not None:
+            return self.plausible, self.prediction
+        is_bound = False if self.side is None else self.side != 0
+        return np.where(is_bound, np.nan, self.observed), self.prediction
 
     @property
     def z_score(self) -> Array:
         """The residual over its standard error."""
-        return self.residual / np.sqrt(np.where(self.variance > 0, self.variance, np.nan))
+        return np.subtract(*self.pairs) / np.sqrt(
+            np.where(self.variance > 0, self.variance, np.nan)
+        )
 
     @property
     def count(self) -> int:
@@ -87,7 +112,7 @@ class Validation(Tabular):
     @property
     def mean_error(self) -> float:
         """The mean residual: above 0, the method predicts too low."""
-        return _mean(self.residual)
+        return _mean(self.residual if self.plausible is None else np.subtract(*self.pairs))
 
     @property
     def mae(self) -> float:
@@ -102,8 +127,9 @@ class Validation(Tabular):
     @property
     def correlation(self) -> float:
         """Between observed and predicted."""
-        known = np.isfinite(self.residual)
-        return correlation(self.observed[known], self.prediction[known])
+        truth, prediction = self.pairs
+        known = np.isfinite(truth - prediction)
+        return correlation(truth[known], prediction[known])
 
     @property
     def msse(self) -> float:
@@ -113,7 +139,10 @@ class Validation(Tabular):
     @property
     def coverage(self) -> float:
         """The share of sites within their interval: near `level` when it is honest."""
-        inside = (self.lower <= self.observed) & (self.observed <= self.upper)
+        truth = self.observed if self.plausible is None else self.plausible
+        inside = (self.lower <= truth) & (truth <= self.upper)
+        if self.period:
+            inside = (truth - self.lower) % self.period <= (self.upper - self.lower) % self.period
         return _mean(np.where(np.isnan(self.lower), np.nan, inside))
 
     def only(self, kept: Array) -> Validation:
@@ -136,6 +165,8 @@ class Validation(Tabular):
         """The sites with their predictions and residuals."""
         names = ("observed", "prediction", "variance", "residual", "z_score", "fold")
         columns = {"id": self.samples.ids, **{name: getattr(self, name) for name in names}}
+        if self.side is not None:
+            columns["qualifier"] = np.array(["<", "", ">"], dtype=object)[self.side.astype(int) + 1]
         if self.radius is not None:
             columns["radius"] = self.radius
         return Layer("Point", self.samples.coordinates, columns, self.samples.crs)

@@ -11,7 +11,9 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
+from scipy.spatial import cKDTree
 
+from ..data.scales.circle import mean_angle, turned
 from ..data.targets import Targets
 from ..methods.gaussian import FittedGaussian
 from ..methods.method import Fitted
@@ -57,25 +59,34 @@ def typical_error(
     if isinstance(fitted, FittedGaussian) and len(among):
         variance = cache(lambda targets: _mean_variance(fitted, prefix, targets))
         has_errors = getattr(fitted.method, "measurement_error", None) is not None
+        has_errors |= fitted.samples.batch is not None
         if (has_errors or fitted.support(among) is not None) and variance(among) > 0:
             readings = replace(among, thickness=0.0, observed=True)
             scale = math.sqrt(variance(among) / variance(readings))
         if len(beyond) > _WORTH_SAYING * (len(beyond) + len(among)) and variance(among) > 0:
             ratio = math.sqrt(variance(replace(among, coordinates=beyond)) / variance(among))
-    known = np.isfinite(validation.residual)
-    sizes, factor = scale * np.abs(validation.residual[known]), None
+    truth, prediction = validation.pairs
+    known = np.isfinite(truth - prediction)
+    sizes, factor = scale * np.abs(truth - prediction)[known], None
     described = fitted.describe()
     if described.get("transform") == "log" and described.get("back_transform") != "no":
-        logs = np.log(validation.observed[known] / validation.prediction[known])
+        logs = np.log(truth[known] / prediction[known])
         factor = math.exp(scale * np.median(np.abs(logs)))
     median, upper = np.quantile(sizes, [0.5, 0.9]).tolist()
-    rms, explained = scale * validation.rmse, explained_share(validation)
+    rms, explained = math.sqrt(np.mean(sizes**2)), explained_share(validation)
     return TypicalError(validation.field, rms, median, upper, factor, ratio, explained)
 
 
 def explained_share(validation: Validation) -> float:
     """The share of the tested values' variance that the predictions account for."""
-    return 1 - validation.rmse**2 / (validation.observed.var() or math.nan)
+    truth, prediction = validation.pairs
+    if not (known := np.isfinite(truth - prediction)).any():
+        return math.nan
+    if period := validation.period:
+        truth_alone = turned(truth - mean_angle(truth, period), period)
+    else:
+        truth_alone = truth
+    return 1 - np.mean((truth - prediction)[known] ** 2) / (np.nanvar(truth_alone) or math.nan)
 
 
 def _mean_variance(fitted: FittedGaussian, prefix: str, targets: Targets) -> float:
@@ -83,6 +94,8 @@ def _mean_variance(fitted: FittedGaussian, prefix: str, targets: Targets) -> flo
     places, samples = targets.coordinates[:_PROBES], fitted.samples
     rows = samples.some_rows(len(places))
     rows = np.resize(rows[samples.take(rows).canonical_order()], len(places))
+    if samples.batch is not None:  # a reading there would be of the batch that is there
+        rows = cKDTree(samples.coordinates[:, :2]).query(places[:, :2])[1]
     targets = replace(targets, coordinates=places, covariates=samples.take(rows).covariates)
     variances = fitted.scores(targets, fitted.support(targets)).normals[prefix].variance
     return float(np.nanmean(variances)) if np.isfinite(variances).any() else math.nan

@@ -15,6 +15,7 @@ from ...core.space.crs import Crs
 from ...core.space.depth.vertical import Vertical
 from ..host import PointTable
 from .cells.numbers import read_numbers, warn_of_sentinels
+from .laboratory.units import LENGTH_WORDS
 from .options import ReadOptions
 
 GEOMETRY = "geometry"
@@ -24,8 +25,7 @@ _ENDS = r"top|bot(?:tom)?|base|from|to|upper|lower|horizon|hzdep[tb]|screen"
 _HOLES = re.compile(
     r"(?:(?:bore|drill)?hole|bh|dh|well|profile|pedon|boring)(?:id|no|name|number)?"
 )
-_UNIT_WORDS = {"feet": "ft", "foot": "ft", "inch": "in", "inches": "in", "mbgl": "m", "masl": "m"}
-_UNIT_WORDS |= dict.fromkeys(("metre", "metres", "meter", "meters"), "m")
+_UNIT_WORDS = LENGTH_WORDS | {"mbgl": "m", "masl": "m"}
 _INTERVAL = re.compile(r"\s*(\d+(?:[.,]\d+)?)\s*(?:-|–|to)\s*(\d+(?:[.,]\d+)?)\s*([a-z]*)\s*")
 
 
@@ -41,6 +41,11 @@ def depth_like(names: Sequence[str]) -> list[str]:
     """The fields that are named as if they placed a row up or down, the likeliest first."""
     named = [name for pattern in (_DOWN, _UP) for name in names if _has(pattern, [name])]
     return list(dict.fromkeys(named + [name for name in names if _has(_ENDS, _words(name)[:1])]))
+
+
+def is_a_height(name: str) -> bool:
+    """Whether a field is named as a depth or an elevation."""
+    return _has(f"{_DOWN}|{_UP}", [name])
 
 
 def names_holes(name: str) -> bool:

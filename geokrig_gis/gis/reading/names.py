@@ -31,12 +31,19 @@ _PLANAR_PAIRS = [
 # What people add to a coordinate's name: x_coord, UTM_X, POINT_X, Xloc, lat_dd, decimalLatitude.
 _QUALIFIERS = re.compile(
     r"coord(?:inates?|s|enada)?|point|utm\d*|wgs\d*|gps|loc(?:al|ation)?|pos|decimal|deg(?:rees)?|dd$|"
-    r"collar|rd$|^rd|(?<=[xyg])(?:m|km|ft)$"
+    r"collar|rd$|^rd|(?<=[xyg])(?:m|km|ft)$|measure$|^(?:activity|monitoring)|"
+    r"(?:(?<=lat)|(?<=lon)|(?<=long))d$|^dec(?=l)|(?:(?<=declat)|(?<=declong))va$|"
+    r"nad(?:83|27)|etrs(?:89)?|gda(?:94|2020)|ed50|osgb(?:36)?|sirgas(?:2000)?"
 )
+# The geographic CRS of each datum that a heading may name.
+_DATUMS = {
+    **{"nad83": 4269, "nad27": 4267, "etrs": 4258, "gda94": 4283, "gda2020": 7844},
+    **{"ed50": 4230, "osgb": 4277, "sirgas": 4674},
+}
 _GEOMETRY_COLUMNS = ("wkt", "geometry", "geom", "wktgeom", "thegeom")
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     """A name without case, accents, invisible characters or repeated spaces."""
     with suppress(UnicodeError):  # UTF-8 that was taken for Windows-1252
         name = name.encode("cp1252").decode("utf-8")
@@ -45,9 +52,9 @@ def _folded(name: str) -> str:
     return " ".join(kept.split())
 
 
-def _bare(name: str) -> str:
+def bare_name(name: str) -> str:
     """A name without a bracketed unit or punctuation."""
-    return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*", "", _folded(name)))
+    return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*", "", folded(name)))
 
 
 def listed(names: Sequence[str]) -> str:
@@ -64,10 +71,10 @@ def find_name(wanted: str, names: Sequence[str], what: str = "field") -> str | N
     }
     tests: list[Callable[[str], bool]] = [
         lambda name: name == wanted,
-        lambda name: _folded(name) == _folded(wanted),
-        lambda name: _folded(name) in map(_folded, cut),
-        lambda name: _bare(name) == _bare(wanted) != "" and not re.search(r"[(\[]", wanted),
-        lambda name: _folded(re.sub("[()]", "", name)) == _folded(wanted),
+        lambda name: folded(name) == folded(wanted),
+        lambda name: folded(name) in map(folded, cut),
+        lambda name: bare_name(name) == bare_name(wanted) != "" and not re.search(r"[(\[]", wanted),
+        lambda name: folded(re.sub("[()]", "", name)) == folded(wanted),
         # Letters that could not be decoded stand for any.
         lambda name: (
             "\ufffd" in name and bool(re.fullmatch(re.escape(name).replace("\ufffd", "."), wanted))
@@ -101,7 +108,7 @@ def match_name(wanted: str, names: Sequence[str], what: str = "field") -> str:
 def coordinate_pairs(names: Sequence[str]) -> list[tuple[str, str, bool]]:
     """The pairs of columns named like x and y, likeliest first, and whether each is degrees."""
     pairs = []
-    for simplify in (_bare, lambda name: _QUALIFIERS.sub("", _bare(name))):
+    for simplify in (bare_name, lambda name: _QUALIFIERS.sub("", bare_name(name))):
         by_key = {simplify(name): name for name in reversed(names)}
         pairs += [
             (by_key[east], by_key[north], (east, north) in _DEGREE_PAIRS)
@@ -111,9 +118,15 @@ def coordinate_pairs(names: Sequence[str]) -> list[tuple[str, str, bool]]:
     return list(dict.fromkeys(pairs))
 
 
+def named_datum(name: str) -> str | None:
+    """The CRS of degrees under a heading such as LONGITUDE_NAD83, if it names a datum."""
+    text = re.sub(r"[\W_]+", "", folded(name))
+    return next((f"EPSG:{code}" for datum, code in _DATUMS.items() if datum in text), None)
+
+
 def geometry_column(names: Sequence[str]) -> str | None:
     """The column named as if it held well-known text."""
-    return next((name for name in names if _bare(name) in _GEOMETRY_COLUMNS), None)
+    return next((name for name in names if bare_name(name) in _GEOMETRY_COLUMNS), None)
 
 
 def choose_layer(

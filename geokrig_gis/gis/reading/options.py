@@ -22,7 +22,7 @@ class ReadOptions:
     x: str | None = None
     y: str | None = None
     duplicates: str = "mean"
-    below_limit: str = "half"
+    below_limit: str = "bound"
     missing: Sequence[Any] = ()
     decimal: str | None = None
     encoding: str | None = None
@@ -34,6 +34,14 @@ class ReadOptions:
     z_direction: str | None = None
     z_unit: str | None = None
     hole: str | None = None
+    qualifier: str | None = None
+    limit_field: str | None = None
+    negative_limits: bool = False
+    unit_field: str | None = None
+    unit: str | None = None
+    sites: Any = None
+    site_field: str | None = None
+    batch: str | None = None
 
     def __post_init__(self) -> None:
         settled = vars(self)
@@ -57,6 +65,8 @@ class ReadOptions:
             raise InputError(
                 "`z_direction`, `z_unit` and `hole` need a third coordinate: give `z`."
             )
+        if self.site_field is not None and self.sites is None:
+            raise InputError("`site_field` joins the results to a table of `sites`. Give that too.")
         if (self.x is None) != (self.y is None):
             raise InputError("Name both coordinate columns, `x` and `y`, or neither.")
         if self.encoding is not None:

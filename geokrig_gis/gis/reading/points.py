@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,16 +16,23 @@ from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError, LimitError
 from ...core.runtime.limits import MAX_GROUPS
 from ...core.runtime.notices import Code
+from ...core.space.coincident import place_keys
 from ...core.space.space import Depth
 from ..host import PointTable, Reader
-from .cells.labels import groups_of, holds_dates
-from .cells.numbers import is_empty, looks_numeric, read_numbers, warn_of_sentinels
-from .depths import GEOMETRY, depth_like, meaning_of, names_holes, z_columns
+from .cells.labels import groups_of, holds_dates, label_of
+from .cells.numbers import is_empty, looks_numeric, read_numbers
+from .depths import GEOMETRY, depth_like, is_a_height, meaning_of, names_holes, z_columns
+from .laboratory.columns import names_analytes, names_campaigns
+from .laboratory.long_tables import require_one_analyte, warn_if_mixed, warn_of_hidden_kinds
+from .laboratory.results import Companions, Results
 from .lines import along_lines
-from .names import find_name, listed, match_name
+from .names import coordinate_pairs, find_name, listed, match_name
 from .options import ReadOptions
 from .positions import Located
 from .projection import project, source_crs, without_strays
+
+_MOST_CAMPAIGNS = 3
+_LONG_TABLE = 0.3  # the share of its rows that share sites
 
 
 def covariate_from(name: str, cells: Array, table: PointTable, options: ReadOptions) -> Array:
@@ -56,10 +65,22 @@ class _Rows:
         if not fields:
             raise InputError("Choose at least one `field`.")
         self._options = options
-        self._asked = [*fields, *covariates, *filter(None, [options.id_field, by, options.hole])]
+        named = filter(None, [options.id_field, by, options.hole, options.batch])
+        self._asked = [*fields, *covariates, *named]
+        if len(fields) > 1 and (options.qualifier or options.limit_field):
+            raise InputError(
+                "A `qualifier` or a `limit_field` is that of one field. Read one at a time, or "
+                "head each field's own like zinc_flag and zinc_lod."
+            )
+        if options.batch in (*fields, *covariates):
+            raise InputError(
+                f"'{options.batch}' is the `batch`, so it cannot also be a covariate or the field."
+            )
         self._hole = options.hole
         self._actual: dict[str, str] = {}
-        located = Located(reader, source, options, self._wanted)
+        self._fields, self._by = fields, by
+        located = Located(reader, source, options, self._wanted, fields[0])
+        self._read_again = lambda choose: Located(reader, source, options, choose, fields[0]).table
         table, coordinates = located.table, located.coordinates
         if table.joined is None:
             coordinates = without_strays(coordinates, table.ids)
@@ -77,15 +98,16 @@ class _Rows:
         if table.joined is not None:
             self._sample_lines(table.joined)
         table = self._table
-        self.values = {
-            label: read_numbers(label, self.cells(name), table.ids, options, table.decimal)
+        self.results = {
+            label: Results(label, self.cells(name), table, self._companions[name], options)
             for label, name in zip(labels, fields, strict=True)
         }
-        for label, values in self.values.items():
-            warn_of_sentinels(label, values)
         self._covariates = {
             name: covariate_from(name, self.cells(name), table, options) for name in covariates
         }
+        if options.batch:
+            names, batch = groups_of(self.cells(options.batch))
+            self._covariates[options.batch] = np.array(names, dtype=object)[batch]
         self._meaning: tuple[str | None, str | None] = None, None
         if self._z:
             self._add_z(labels)
@@ -114,15 +136,30 @@ class _Rows:
         ]
         if GEOMETRY in self._z and len(self._z) > 1:
             raise InputError("`z` is one field, a top and a bottom, or geometry alone.")
-        others = [name for name in names if name not in self._actual.values()]
+        self._companions = {
+            name: Companions.of(self._actual[name], names, examples, self._options)
+            if name in self._actual
+            else Companions()
+            for name in self._fields
+        }
+        beside = [name for each in self._companions.values() for kind in each for name in kind]
+        others = [name for name in names if name and name not in (*self._actual.values(), *beside)]
         if self._z and self._hole is None and (found := list(filter(names_holes, others))):
             self._actual[found[0]] = self._hole = found[0]
             notices.note(f"Took '{found[0]}' as the name of each hole; `hole` sets this.")
         # These are read in case rows merge that differ in them.
         self._dates = [name for name in others if holds_dates(name, examples.get(name))]
-        self._depths = [] if self._z else depth_like([it for it in others if it not in self._dates])
+        self._analytes = list(filter(names_analytes, others))[:1]
+        self._is_height = any(is_a_height(self.name_of(name)) for name in self._fields)
+        undated = [name for name in others if name not in self._dates]
+        self._depths = [] if self._z or self._is_height else depth_like(undated)
+        # These are tried as batches.
+        self._campaigns = [*self._dates, *filter(names_campaigns, undated)][:_MOST_CAMPAIGNS]
         fields = [name for name in self._z if name != GEOMETRY]
-        return [*self._actual.values(), *fields, *self._dates, *self._depths]
+        kinds = (*self._dates, *self._depths, *self._analytes, *self._campaigns)
+        self._unread = [name for name in others if name not in (*fields, *kinds)]
+        self._unread = [name for name in self._unread if not _is_fraction(examples.get(name))]
+        return [*self._actual.values(), *fields, *beside, *kinds]
 
     def _sample_lines(self, joined: Array) -> None:
         table, unit = self._table, self.crs.unit if self.crs else ""
@@ -159,9 +196,20 @@ class _Rows:
     def samples(self, rows: Array | slice = slice(None)) -> Samples:
         """Those of some rows."""
         options, table = self._options, self._table
+        for name in self._analytes:
+            site = np.unique(
+                place_keys(np.nan_to_num(self.coordinates[rows])), return_inverse=True
+            )[1]
+            for results in self.results.values():
+                values = np.where(self._placed, results.values, np.nan)[rows]
+                require_one_analyte(name, table.columns[name][rows], values, site)
+        # Maps of one analyte on several dates share a unit, and those of several analytes need not.
+        peers = rows if self._by and names_analytes(self._by) else slice(None)
+        found = {name: results.of_rows(rows, peers) for name, results in self.results.items()}
+        censored = {name: sides for name, (_, sides, _) in found.items() if sides.any()}
         samples = Samples(
             self.coordinates[rows],
-            {name: values[rows] for name, values in self.values.items()},
+            {name: values for name, (values, _, _) in found.items()},
             crs=self.crs,
             ids=(self.cells(options.id_field) if options.id_field else table.ids)[rows],
             covariates={name: values[rows] for name, values in self._covariates.items()},
@@ -171,35 +219,52 @@ class _Rows:
             z_direction=self._meaning[0],
             z_unit=self._meaning[1],
             holes=self.cells(self._hole)[rows] if self._hole else None,
+            censored=censored or None,
+            batch=options.batch,
         )
+        samples.field_units = {name: unit for name, (_, _, unit) in found.items() if unit}
+        samples.campaigns = {name: table.columns[name][rows] for name in self._campaigns}
         if samples.vertical is not None:
-            samples.space = Depth(replace(samples.vertical, fields=tuple(self._z)))
-        if (merged := samples.merged) is not None:
-            for name in self._dates:
-                remedy = f"Keep one with `where`, or map each with `by` set to {name}."
-                _warn_if_mixed(merged, table.columns[name][rows], f"'{name}'", remedy)
-            depths = {name: table.columns[name] for name in self._depths}
-            if table.z is not None and not self._z and "Z" not in self.values:
-                depths[GEOMETRY] = table.z
-            for name, cells in depths.items():
-                remedy = f"Set `z` to {name} to map in depth, or keep one layer with `where`."
-                what = "their Z" if name == GEOMETRY else f"'{name}'"
-                if _warn_if_mixed(merged, cells[rows], what, remedy):
-                    break
+            is_guessed = self._meaning[1] is None and self._z != [GEOMETRY]
+            vertical = replace(samples.vertical, fields=tuple(self._z), is_unit_guessed=is_guessed)
+            samples.space = Depth(vertical)
+        if samples.merged is not None:
+            self._warn_of_mixing(samples.merged, rows)
         return samples
 
+    def _warn_of_mixing(self, merged: MergedRows, rows: Array | slice) -> None:
+        table, is_told = self._table, False
+        for name in self._dates:
+            remedy = f"Keep one with `where`, or map each with `by` set to {name}."
+            is_told |= warn_if_mixed(merged, table.columns[name][rows], f"'{name}'", remedy)
+        depths = {name: table.columns[name] for name in self._depths}
+        if table.z is not None and not self._z and not self._is_height:
+            depths[GEOMETRY] = table.z
+        for name, cells in depths.items():
+            remedy = f"Set `z` to {name} to map in depth, or keep one layer with `where`."
+            what = "their Z" if name == GEOMETRY else f"'{name}'"
+            if warn_if_mixed(merged, cells[rows], what, remedy):
+                return
+        if len(merged.row) > _LONG_TABLE * len(table.ids[rows]) and not is_told:
+            warn_of_hidden_kinds(merged, {name: it[rows] for name, it in self._rest.items()})
 
-def _warn_if_mixed(merged: MergedRows, cells: Array, what: str, remedy: str) -> bool:
-    labels, group = groups_of(cells[merged.row])
-    known = np.array(labels, dtype=object)[group] != ""
-    sites = np.unique(merged.site[known] * len(labels) + group[known]) // len(labels)
-    if count := int((np.bincount(sites) > 1).sum()):
-        notices.warn(
-            f"At {notices.counted(count, 'site')} the merged rows differ in {what} "
-            f"({listed(labels[:4])}{', …' if len(labels) > 4 else ''}), so the map mixes them. "
-            + remedy
-        )
-    return count > 0
+    @functools.cached_property
+    def _rest(self) -> Mapping[str, Array]:
+        """The other columns of labels, which are read only for a table that looks long."""
+        columns = {name: self._table.columns[name] for name in self._campaigns}
+        places = {name for pair in coordinate_pairs(self._table.field_names) for name in pair[:2]}
+        if (
+            unread := [it for it in self._unread if it not in places]
+        ) and self._table.joined is None:
+            with notices.silenced():
+                table = self._read_again(lambda names, examples: [*self._actual.values(), *unread])
+            if len(table.ids) == len(self._table.ids):
+                columns |= {name: table.columns[name] for name in unread}
+        return columns
+
+
+def _is_fraction(cell: Any) -> bool:
+    return bool(re.fullmatch(r"[-+]?\d*[.,]\d+", label_of(cell)))
 
 
 def read_samples(
@@ -238,8 +303,8 @@ def read_groups(
                 f"'{name}' has {usable.sum():,} values, over the limit of {MAX_GROUPS} for `by`. "
                 "Choose a field of dates or classes, or keep some with `where`."
             )
-        for field, values in rows.values.items():
-            lacking = usable & (np.bincount(group, np.isfinite(values), len(labels)) == 0)
+        for field, results in rows.results.items():
+            lacking = usable & (np.bincount(group, np.isfinite(results.values), len(labels)) == 0)
             if lacking.any():
                 skipped = listed([labels[index] for index in np.flatnonzero(lacking)])
                 notices.warn(

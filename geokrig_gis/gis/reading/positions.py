@@ -14,11 +14,21 @@ from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
 from ..host import Chooser, PointTable, Reader
+from .cells.angle_columns import AngleColumns
 from .cells.angles import LIMITS, as_degrees, from_nmea, is_angle, nmea_or_refusal, read_angles
 from .cells.filtering import Filter
 from .cells.labels import label_of
 from .cells.numbers import is_empty, read_numbers
-from .names import coordinate_pairs, find_name, geometry_column, listed, match_name
+from .laboratory.sites import Join, SideBySide, choose_keys, key_candidates
+from .names import (
+    coordinate_pairs,
+    find_name,
+    geometry_column,
+    listed,
+    match_name,
+    named_datum,
+    wrong_geometry,
+)
 from .options import ReadOptions
 from .projection import is_local
 from .tables.table import read_table
@@ -28,42 +38,92 @@ _SHAPE = re.compile(
 )
 
 
+def _read(
+    reader: Reader, source: Any, options: ReadOptions, choose: Chooser, field: str | None = None
+) -> PointTable:
+    if (path := reader.table_file(source)) is not None:
+        table = read_table(reader, path, options, choose, field)
+    else:
+        table = reader.read_points(source, options.layer, options.encoding, choose)
+    if len(table.ids) == 0:
+        raise InputError("The layer has no features. Check the file, and any filter or selection.")
+    return table
+
+
 class Located:
-    """`named_degrees` says that the columns are called, or written as, longitude and latitude."""
+    """`named_degrees` says that the columns are called, or written as, longitude and latitude.
+
+    With a `field` to map, results are joined to sites that stand in another table.
+    """
 
     table: PointTable
     coordinates: Array
     named_degrees = False
 
-    def __init__(self, reader: Reader, source: Any, options: ReadOptions, wanted: Chooser) -> None:
+    def __init__(
+        self,
+        reader: Reader,
+        source: Any,
+        options: ReadOptions,
+        wanted: Chooser,
+        field: str | None = None,
+    ) -> None:
         self._reader, self._options = reader, options
-        self._hemispheres: dict[str, str] = {}
+        self._angles: dict[str, AngleColumns] = {}
+        self._beside: SideBySide | None = None
         where = None if options.where is None else Filter(options.where)
 
-        def choose(names: Sequence[str], examples: Mapping[str, Any]) -> list[str]:
-            columns = self._position_columns(names)
-            for name, after in itertools.pairwise(names):
-                if name in columns and label_of(examples.get(after)).upper() in (
-                    "N",
-                    "S",
-                    "E",
-                    "W",
-                ):
-                    self._hemispheres[name] = after
-            tested = where.fields_among(names) if where else []
-            return [*wanted(names, examples), *columns, *self._hemispheres.values(), *tested]
+        def asked(names: Sequence[str], examples: Mapping[str, Any]) -> list[str]:
+            return [*wanted(names, examples), *(where.fields_among(names) if where else [])]
 
-        if (path := reader.table_file(source)) is not None:
-            table = read_table(reader, path, options, choose)
+        def choose(names: Sequence[str], examples: Mapping[str, Any]) -> list[str]:
+            own, columns = asked(names, examples), self._position_columns(names)
+            for index, name in enumerate(columns if len(columns) > 1 else ()):
+                self._angles[name] = AngleColumns.of(name, index % 2, names, examples)
+            beside = SideBySide.suspected(names, columns) if field else None
+            if beside and field and find_name(field, beside.results):
+                self._beside, own = beside, [*own, beside.key, beside.their_key]
+            return [*own, *columns, *(it for each in self._angles.values() for it in each if it)]
+
+        join = None
+        if field is not None and options.sites is not None:
+            join = self._joined(source, asked, field)
         else:
-            table = reader.read_points(source, options.layer, options.encoding, choose)
-        if len(table.ids) == 0:
-            raise InputError(
-                "The layer has no features. Check the file, and any filter or selection."
-            )
-        self.table = table = where.applied(table, options) if where else table
-        has_geometry = table.coordinates is not None and options.x is None
-        self.coordinates = cast(Array, table.coordinates) if has_geometry else self._from_columns()
+            self.table = _read(reader, source, options, choose)
+            if self._beside is not None:
+                with notices.silenced():
+                    positions = self._positions()
+                join = self._beside.joined(self.table, positions)
+        self.table = join.table if join else self.table
+        self.table = where.applied(self.table, options) if where else self.table
+        if join:
+            self.table = join.matched(self.table)
+        self.coordinates = cast(Array, self.table.coordinates) if join else self._positions()
+
+    def _joined(self, source: Any, asked: Chooser, field: str) -> Join:
+        options, keys = self._options, list[str]()
+        of_sites = replace(options, layer=None, where=None)
+        sites = Located(self._reader, options.sites, of_sites, lambda names, examples: names)
+        if sites.table.joined is not None:
+            raise wrong_geometry("line", "point")
+        self.named_degrees = sites.named_degrees
+        firsts = {name: cells[0] for name, cells in sites.table.columns.items()}
+
+        def choose(names: Sequence[str], examples: Mapping[str, Any]) -> list[str]:
+            keys[:] = key_candidates(names, sites.table, options.site_field)
+            every = [*names, *(name for name in firsts if name not in names)]
+            return [
+                *(name for name in asked(every, {**firsts, **examples}) if name in names),
+                *keys,
+            ]
+
+        results = _read(self._reader, source, options, choose, field)
+        names = choose_keys(results, sites.table, keys)
+        return Join.of(results, sites.table, sites.coordinates, *names)
+
+    def _positions(self) -> Array:
+        has_geometry = self.table.coordinates is not None and self._options.x is None
+        return cast(Array, self.table.coordinates) if has_geometry else self._from_columns()
 
     def _position_columns(self, names: Sequence[str]) -> list[str]:
         given = [self._options.x, self._options.y]
@@ -100,6 +160,8 @@ class Located:
             notices.note(f"Took the coordinates from the columns '{x}' and '{y}'.")
         coordinates = self._numbers((x, y))
         coordinates[np.isinf(coordinates)] = np.nan
+        if self.named_degrees and crs is None and (datum := named_datum(x)):
+            self.table = replace(self.table, crs=self._reader.describe_crs(datum))
         if self.named_degrees and (np.abs(coordinates) > LIMITS).any():
             if in_degrees:
                 return nmea_or_refusal((x, y), coordinates)
@@ -116,11 +178,16 @@ class Located:
 
     def _numbers(self, names: tuple[str, str]) -> Array:
         table, plain = self.table, replace(self._options, below_limit="error")
-        cells = [table.columns[name].copy() for name in names]
+        angles = [self._angles[name] for name in names]
+        if not self.named_degrees:
+            angles = [AngleColumns(name, None, None, None) for name in names]
+        cells, in_parts = zip(*(each.cells(table.columns) for each in angles), strict=True)
         _blank_words(cells)
-        beside = [table.columns.get(self._hemispheres.get(name, "")) for name in names]
-        if not (self.named_degrees and all(letters is not None for letters in beside)):
-            beside = [None, None]
+        beside = [each.letters(table.columns) for each in angles]
+        if any(in_parts):
+            used = [name for each in angles for name in each[1:] if name]
+            notices.note(f"Took their minutes, seconds and sides from {listed(used)}.")
+        elif all(letters is None for letters in beside):
             try:
                 return np.column_stack(
                     [
@@ -133,9 +200,14 @@ class Located:
                     raise
         self.named_degrees = True
         columns = zip(names, cells, beside, strict=True)
-        return as_degrees(
-            names, [read_angles(name, axis, table.ids, letters) for name, axis, letters in columns]
-        )
+        axes = [read_angles(name, axis, table.ids, letters) for name, axis, letters in columns]
+        for name, axis, side in zip(names, axes, ("east", "north"), strict=True):
+            if any(in_parts) and not axis.letters and (axis.signs > 0).all():
+                notices.warn(
+                    f"'{name}' has no sign and no column of hemispheres, so it was taken to be "
+                    f"{side}. If that is wrong, make its degrees negative."
+                )
+        return as_degrees(names, axes)
 
     def _from_text(self) -> Array:
         """From a column of well-known text, with a row for each vertex."""
@@ -143,7 +215,8 @@ class Located:
         if not name:
             raise InputError(
                 "The table has no geometry and no coordinate columns among: "
-                f"{listed(self.table.field_names)}. Name them with `x` and `y`."
+                f"{listed(self.table.field_names)}. Name them with `x` and `y`, or give a table "
+                "of `sites`."
             )
         rows, vertices, joined = [], [], []
         for row, cell in enumerate(self.table.columns[name].tolist()):
@@ -189,7 +262,7 @@ def _has_angles(cells: Array) -> bool:
     return any(map(is_angle, itertools.islice(marked, 20)))
 
 
-def _blank_words(cells: list[Array]) -> None:
+def _blank_words(cells: Sequence[Array]) -> None:
     """A remark under the header or at the foot has words for coordinates."""
     count = len(cells[0])
     for row in {0, *range(max(count - 5, 0), count)}:

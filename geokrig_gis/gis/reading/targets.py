@@ -89,7 +89,11 @@ def _z_fields(table: PointTable, vertical: Vertical) -> list[str]:
 
 def _typed(name: str, cells: Array, table: PointTable) -> Array:
     """A table's column as numbers if nothing would be lost by that, else as its text."""
-    if not any(re.match(r"0\d|[<>]|\d{16}", cell) for cell in cells if isinstance(cell, str)):
+    if not any(
+        re.match(r"0\d|[<>]|\d{16}|.*\d\s*[JjBbDd*]", cell)
+        for cell in cells
+        if isinstance(cell, str)
+    ):
         try:
             return read_numbers(
                 name, cells, table.ids, ReadOptions(below_limit="error"), table.decimal

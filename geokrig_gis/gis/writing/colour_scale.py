@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.runtime.arrays import Array
+from ...core.runtime.choices import CIRCLES
 from .styles import RAMPS, Style
 
 SAMPLED_CELLS = 40_000
@@ -28,6 +29,8 @@ class ColourScale:
     def of(cls, style: Style, values: Array) -> ColourScale:
         """The scale for these values, whose steps are even unless most would share one colour."""
         values = values[np.isfinite(values)]
+        if style in CIRCLES:
+            return cls(style, tuple(np.linspace(0, CIRCLES[style], _STEPS + 1).tolist()))
         if style == "probability" or len(values) == 0:
             return cls(style, (0.0, 0.2, 0.4, 0.6, 0.8, 1.0))
         low, high = float(values.min()), float(values.max())

@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 from ...core.data.samples import as_covariate, by_hole
 from ...core.data.targets import Targets
 from ...core.methods.method import Fitted, Prediction, announce_events, merge_predictions
+from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
 from ...core.runtime.notices import Notice
@@ -154,6 +155,12 @@ def predict_polygons(
     result = merge_predictions(parts, rows, count)
     result.events[_NO_AREA] += (count - len(parts)) * len(polygons) // count
     announce_events(result.events, "polygon")
+    if levels.intervals and (vertical := fitted.samples.vertical) and vertical.is_unit_guessed:
+        notices.warn(
+            f"The totals are over volumes, and nothing says what unit the {vertical.name} is in. "
+            f"It was taken to be {vertical.unit or 'that of x and y'}, and a wrong guess such as "
+            "metres for centimetres makes them 100 times too large. Set `z_unit`."
+        )
     heights = (
         levels.thicknesses * levels.vertical.length
         if levels.intervals

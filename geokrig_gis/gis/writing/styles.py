@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, cast
 
-Style = Literal["prediction", "variance", "probability", "difference"]
+from ...core.runtime.choices import CIRCLES
+from ...core.runtime.errors import InputError
+
+Style = Literal["prediction", "variance", "probability", "difference", "direction", "axis"]
 
 # Taken from matplotlib's viridis, magma, plasma and RdBu. All stay in order in greyscale or, for
 # differences, about zero.
@@ -13,6 +16,10 @@ RAMPS = {
     "variance": "#000004 #1d1147 #51127c #832681 #b73779 #e75263 #fc8961 #fec488 #fcfdbf",
     "probability": "#0d0887 #4c02a1 #7e03a8 #aa2395 #cc4778 #e66c5c #f89540 #fdc527 #f0f921",
     "difference": "#053061 #2a71b2 #6bacd1 #c2ddec #f7f7f7 #fbccb4 #e48066 #ba2832 #67001f",
+    # Hues of about one lightness, which end where they began.
+    **dict.fromkeys(
+        CIRCLES, "#d85a8c #e06f4c #b99020 #6fa73c #1aa98a #12a0c8 #5f8ae6 #ab6bd0 #d85a8c"
+    ),
 }
 VEIL = 0.55  # the opacity of the white that fades extrapolation
 
@@ -23,4 +30,15 @@ def style_of(name: str) -> Style:
         return "difference"
     if name.endswith(("variance", "error")):
         return "variance"
+    for style, period in CIRCLES.items():
+        if f"(0-{period:g})" in name:
+            return cast(Style, style)
     return "probability" if name.endswith("exceedance") or name.startswith("P(") else "prediction"
+
+
+def require_contourable(name: str) -> None:
+    """Refuse a layer of angles, whose contours would all crowd where they pass north."""
+    if style_of(name) in CIRCLES:
+        raise InputError(
+            "Directions have no contours, as they jump at north. Leave out `contours`."
+        )

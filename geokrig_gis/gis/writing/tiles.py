@@ -25,6 +25,7 @@ from ...core.space.grid import Grid, Window, at_levels, lattice
 from ...core.space.polygons import Polygons
 from ..host import GEOTIFF_BLOCK, Reader
 from ..reading.covariates import Covariate, sampled
+from ..reading.laboratory.units import Unit
 from ..reading.projection import moved
 from .wording import Wording
 
@@ -251,7 +252,15 @@ def recorded_notices(metadata: Mapping[str, str]) -> list[Notice]:
 def wording_for(fitted: Fitted, title: str | None, unit: str | None, group: str = "") -> Wording:
     """That of a map. Probabilities and transformed values are not in the field's unit."""
     described = fitted.describe()
-    if unit and (described.get("back_transform") == "no" or "threshold" in described):
-        notices.warn("`unit` was not used, as these results are not on the field's own scale.")
-        unit = ""
-    return Wording(title or "", unit or "", group)
+    if described.get("back_transform") == "no" or "threshold" in described:
+        if unit:
+            notices.warn("`unit` was not used, as these results are not on the field's own scale.")
+        return Wording(title or "", "", group)
+    units = {fitted.samples.field_units.get(name, "") for name in fitted.samples.fields}
+    own = "degrees" if fitted.period else units.pop() if len(units) == 1 else ""
+    if unit and own and not Unit.parse(own).could_be(Unit.parse(unit)):
+        raise InputError(
+            f"The samples are in {own}, so the map cannot be labelled {unit}. To convert them, "
+            "give that `unit` when they are read."
+        )
+    return Wording(title or "", unit or own, group)

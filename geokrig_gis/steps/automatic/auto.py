@@ -14,7 +14,7 @@ from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.automatic import ANY_SIGN, EVEN_SPREAD, OUTLIERS, automatic_kriging
-from ..options.barriers import BARRIERS
+from ..options.barriers import BARRIERS, EDGE_VALUE
 from ..options.depth import LEVELS
 from ..options.drift import COVARIATES, TREND, Inputs
 from ..options.kriging import ERRORS
@@ -29,9 +29,9 @@ from ..options.outputs import (
     STATISTICS,
 )
 from ..options.place import BY, GRID, TARGETS, Place
-from ..options.points import FIELDS, INPUT, READING, target_options
+from ..options.points import BATCH, FIELDS, INPUT, READING, target_options
 from ..options.search import SEARCH
-from ..options.transform import BOXCOX_POWER, KRIGING_TRANSFORM
+from ..options.transform import BOXCOX_POWER, MAP_TRANSFORM
 
 
 def _known_covariates(run: Run, inputs: Inputs, place: Place) -> list[str]:
@@ -68,7 +68,7 @@ def _map_fields(run: Run, inputs: Inputs, place: Place) -> None:
         with notices.prefixed(f"{part}: " if part else ""):
             fitted = method.fit(samples)
             deliver(run, fitted, place, inputs.rasters, part)
-            if run.wants("output_outliers"):
+            if run.wants("output_outliers") and not fitted.period:
                 layer = fitted.outliers().to_layer()
                 run.save_layer("output_outliers", f"{field} outliers", layer, part=part)
         described = fitted.describe()
@@ -112,10 +112,10 @@ STEP = Step(
         OUTLIERS,
         EVEN_SPREAD,
         replace(
-            KRIGING_TRANSFORM,
-            help="With auto, one is chosen from the data. " + KRIGING_TRANSFORM.help,
+            MAP_TRANSFORM,
+            help="With auto, one is chosen from the data. " + MAP_TRANSFORM.help,
             default="auto",
-            choices=("auto", *KRIGING_TRANSFORM.choices),
+            choices=("auto", *MAP_TRANSFORM.choices),
             advanced=True,
         ),
         BOXCOX_POWER,
@@ -130,6 +130,8 @@ STEP = Step(
         *TARGETS,
         *LEVELS,
         *BARRIERS,
+        EDGE_VALUE,
+        BATCH,
         BY,
         *READING,
         OUTPUT,

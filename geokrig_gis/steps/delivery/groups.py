@@ -26,6 +26,10 @@ def for_each_map(
     if run["by"] is None:
         work(groups[""], places[""])
         return
+    from ...gis.reading.laboratory.columns import names_analytes
+
+    units = {tuple(item.samples.field_units.values()) for item in groups.values()}
+    run.shares_scales = len(units) == 1 and not names_analytes(run["by"])
     results, rows = run.outcome.results, []
     for label, inputs in groups.items():
         run.report(samples=len(inputs.samples))

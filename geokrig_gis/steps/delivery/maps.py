@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ...core.runtime import notices
 from ..framework.run import Run
@@ -79,6 +79,10 @@ def deliver(
         if place.line is not None:
             section = section_of(with_statistics(fitted), place.line, rasters, run["section_width"])
             _save_section(run, section, part)
+    if "batch" in fitted.describe():
+        run.show_table(
+            f"Offsets of the batches{part and ', ' + part}", cast(Any, fitted).batch_offsets()
+        )
     if run.wants("output_model"):
         modelled: Sequence[Any] = fitted.parts or [fitted]
         for each in modelled:

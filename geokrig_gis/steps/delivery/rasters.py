@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ...core.runtime import notices
 from ...core.runtime.choices import NETCDF
 from ...core.runtime.errors import InputError
-from ...gis.writing.styles import style_of
+from ...gis.writing.styles import require_contourable, style_of
 from ..framework.run import Run
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def save_rasters(
     )
     for layer, destination in destinations.items():
         sample = np.r_[lattice.layers[layer].ravel(), tally.ranges[layer]]
-        run.colour_samples.setdefault(destination.title, []).append(sample)
+        run.colour_samples.setdefault(run.scale_name(destination.title), []).append(sample)
 
     def colour() -> None:
         for title, file in written.items():
@@ -89,9 +89,9 @@ def scale_of(run: Run, title: str) -> ColourScale | None:
 
     from ...gis.writing.colour_scale import ColourScale
 
-    if title in run.colour_samples:
-        return ColourScale.of(style_of(title), np.concatenate(run.colour_samples[title]))
-    variances = run.colour_samples.get(title.removesuffix("standard error") + "variance")
+    if (name := run.scale_name(title)) in run.colour_samples:
+        return ColourScale.of(style_of(title), np.concatenate(run.colour_samples[name]))
+    variances = run.colour_samples.get(name.removesuffix("standard error") + "variance")
     return ColourScale.of("variance", np.sqrt(np.concatenate(variances))) if variances else None
 
 
@@ -113,6 +113,7 @@ def save_drawings(
 
         run.when_scales_are_known(lambda: run.save_figure(picture, title, draw, part=part))
     if run.wants("contours"):
+        require_contourable(title)
         from ...plots.contours import contour_layer
 
         if preview.step > 1:

@@ -80,6 +80,7 @@ class Run:
         self.group = ""
         self.wording = Wording.from_tags(values)
         self.colour_samples: dict[str, list[Array]] = {}  # by a layer's title, from every group
+        self.shares_scales = True  # as the groups do, unless each is of something else
         self.postponed: list[tuple[str, Callable[[], None]]] = []
 
     def __getitem__(self, name: str) -> Any:
@@ -123,6 +124,10 @@ class Run:
     def titled(self, title: str) -> str:
         """A title, with the group that it is of."""
         return f"{title}, {self.group}" if self.group else title
+
+    def scale_name(self, title: str) -> str:
+        """Its key in `colour_samples`."""
+        return title if self.shares_scales else f"{self.group}: {title}"
 
     def when_scales_are_known(self, work: Callable[[], None]) -> None:
         """Do something now or, with groups, when all of them have been mapped."""

@@ -11,15 +11,15 @@ from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.automatic import OUTLIERS
-from ..options.barriers import BARRIERS
+from ..options.barriers import BARRIERS, EDGE_VALUE
 from ..options.depth import DEPTH_TREND, LEVELS
 from ..options.drift import DRIFT, Inputs
 from ..options.kriging import BLOCK, ERRORS, KEEP_TRANSFORMED, MEAN, MODEL, MODEL_FILE, kriging
 from ..options.outputs import BOUNDS, KRIGING_OUTPUTS, OUTPUT_MODEL, STATISTICS
 from ..options.place import BY, GRID, TARGETS
-from ..options.points import FIELD, INPUT, READING
+from ..options.points import BATCH, FIELD, INPUT, READING
 from ..options.search import SEARCH
-from ..options.transform import BOXCOX_POWER, KRIGING_TRANSFORM
+from ..options.transform import BOXCOX_POWER, MAP_TRANSFORM
 
 LOCAL_SPREAD = Parameter(
     "local_spread",
@@ -52,7 +52,7 @@ STEP = Step(
     (
         INPUT,
         FIELD,
-        KRIGING_TRANSFORM,
+        MAP_TRANSFORM,
         BOXCOX_POWER,
         MODEL,
         MODEL_FILE,
@@ -72,6 +72,8 @@ STEP = Step(
         *TARGETS,
         *LEVELS,
         *BARRIERS,
+        EDGE_VALUE,
+        BATCH,
         BY,
         *READING,
         *KRIGING_OUTPUTS,

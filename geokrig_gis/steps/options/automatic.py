@@ -62,5 +62,6 @@ def automatic_kriging(run: Run, inputs: Inputs) -> AutoKriging:
         outliers=run.get("outliers", "keep"),
         even_spread=bool(run.get("even_spread")),
         measurement_error=read_measurement_error(run),
+        edge_value=run.get("edge_value"),
         any_sign=bool(run.get("any_sign")) or own_bound is not None,
     )

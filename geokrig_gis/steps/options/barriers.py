@@ -23,3 +23,11 @@ BARRIERS = (
         advanced=True,
     ),
 )
+EDGE_VALUE = Parameter(
+    "edge_value",
+    Kind.NUMBER,
+    Section.MODEL,
+    "Value at the edge",
+    "The known value all along the edge of `within`, such as a depth of 0 at the shore.",
+    advanced=True,
+)

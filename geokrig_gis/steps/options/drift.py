@@ -101,6 +101,8 @@ def read_grouped_inputs(run: Run) -> dict[str, Inputs]:
 
     numeric, classes = (list(run.get(name, ())) for name in ("covariate_fields", "strata_fields"))
     fields = [*numeric, *classes, *filter(None, [run.get("error_field")])]
+    if run.get("groups") not in (None, run.get("batch")):
+        fields.append(run["groups"])
     if run.get("by") is None:
         groups = {"": read_input(run, fields)}
     else:

@@ -193,6 +193,7 @@ def kriging(run: Run, inputs: Inputs) -> Method:
     """Simple kriging with a mean, universal kriging with a drift, and else ordinary kriging."""
     from ...core.methods.kriging.methods import OrdinaryKriging, SimpleKriging, UniversalKriging
 
+    settings = _settings(run, inputs) | {"edge_value": run.get("edge_value")}
     has_drift = (
         run.get("trend") or run.get("depth_trend") or inputs.covariates or inputs.categorical
     )
@@ -201,15 +202,15 @@ def kriging(run: Run, inputs: Inputs) -> Method:
             raise InputError(
                 "A known `mean` leaves no room for a trend or covariates. Give one or the other."
             )
-        return SimpleKriging(**_settings(run, inputs), mean=run["mean"])
+        return SimpleKriging(**settings, mean=run["mean"])
     if has_drift:
         return UniversalKriging(
-            **_settings(run, inputs),
+            **settings,
             trend=run.get("trend", 0),
             depth_trend=run.get("depth_trend"),
             **inputs.names,
         )
-    return OrdinaryKriging(**_settings(run, inputs))
+    return OrdinaryKriging(**settings)
 
 
 def regression_kriging(run: Run, inputs: Inputs) -> Method:

@@ -102,7 +102,8 @@ UNIT = Parameter(
     Kind.TEXT,
     Section.OUTPUTS,
     "Unit of the values",
-    "Such as mg/kg, for legends, the raster's metadata and the report.",
+    "Such as mg/kg, for legends, the raster's metadata and the report. If the samples have a "
+    "column of units, they are converted to this.",
     advanced=True,
 )
 EXTRAS = (

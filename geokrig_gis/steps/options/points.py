@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ...core.runtime.choices import (
     BELOW_LIMIT_RULES,
@@ -64,6 +64,21 @@ READING = tuple(
             Section.SAMPLES,
             "Only the rows where",
             "A filter such as: date = '2025-04-01' and depth <= 30.",
+        ),
+        Parameter(
+            "sites",
+            Kind.POINTS,
+            Section.SAMPLES,
+            "Table of sites",
+            "If the results have no coordinates: a layer or table that has them, for each well or "
+            "station. The two are joined by name.",
+        ),
+        Parameter(
+            "site_field",
+            Kind.FIELD,
+            Section.SAMPLES,
+            "Site name",
+            "The results' column that names the site, if it is not found.",
         ),
         Parameter(
             "z",
@@ -180,10 +195,39 @@ READING = tuple(
             Kind.CHOICE,
             Section.SAMPLES,
             "Values below a detection limit",
-            "What to use for a value such as <0.05: half the limit, the limit, the limit over the "
-            "root of two, or zero.",
-            "half",
+            "With bound, kriging takes <0.05 as any value under 0.05. The others put a number in "
+            "its place: half the limit, the limit, the limit over the root of two, or zero.",
+            "bound",
             choices=BELOW_LIMIT_RULES,
+        ),
+        Parameter(
+            "qualifier",
+            Kind.FIELD,
+            Section.SAMPLES,
+            "Qualifier field",
+            "The column whose <, U or ND marks a non-detect, if its name is unusual.",
+        ),
+        Parameter(
+            "limit_field",
+            Kind.FIELD,
+            Section.SAMPLES,
+            "Detection limit field",
+            "The column of each row's limit. If nothing marks the non-detects, they are the "
+            "results that are empty or no more than that.",
+        ),
+        Parameter(
+            "negative_limits",
+            Kind.FLAG,
+            Section.SAMPLES,
+            "Negative numbers are non-detects",
+            "Read -0.5 as <0.5.",
+        ),
+        Parameter(
+            "unit_field",
+            Kind.FIELD,
+            Section.SAMPLES,
+            "Unit field",
+            "The column of each row's unit, if its name is unusual. Rows are converted to one.",
         ),
         Parameter(
             "missing",
@@ -220,16 +264,31 @@ READING = tuple(
 )
 
 
+BATCH = Parameter(
+    "batch",
+    Kind.FIELD,
+    Section.SAMPLES,
+    "Batch field",
+    "Names the day, boat, machine or laboratory of each row. Each batch's own offset is estimated "
+    "and taken out.",
+    advanced=True,
+)
+
+
+def declared_crs(run: Run) -> Any:
+    """The CRS that the user says the input is in."""
+    if run["local_grid"] and run["crs"] is not None:
+        raise InputError("A local grid has no CRS: give `local_grid` or `crs`, not both.")
+    return "local" if run["local_grid"] else run["crs"]
+
+
 def read_options(run: Run) -> ReadOptions:
     """How the points are to be read."""
-    given = {item.name: run[item.name] for item in fields(ReadOptions)}
+    given = {item.name: run.get(item.name) for item in fields(ReadOptions)}
     if run["geometry_z"] and given["z"]:
         raise InputError("Give `z` or `geometry_z`, not both.")
     given["z"] = "geometry" if run["geometry_z"] else given["z"]
-    options = ReadOptions(**given)
-    if run["local_grid"] and options.crs is not None:
-        raise InputError("A local grid has no CRS: give `local_grid` or `crs`, not both.")
-    return replace(options, crs="local") if run["local_grid"] else options
+    return ReadOptions(**given | {"crs": declared_crs(run)})
 
 
 def target_options(run: Run) -> ReadOptions:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...core.runtime.choices import TRANSFORMS
+from ...core.runtime.choices import CIRCLES, TRANSFORMS
 from ...core.runtime.errors import InputError
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
@@ -33,8 +33,15 @@ TRANSFORM_PARAMETERS = (TRANSFORM, BOXCOX_POWER)
 # Kriging of one field can model values that lie on a limit.
 KRIGING_TRANSFORM = replace(
     TRANSFORM,
-    help=TRANSFORM.help + " Censored suits many zeros or non-detects.",
+    help=TRANSFORM.help + " Censored suits many zeros.",
     choices=(*TRANSFORMS, "censored"),
+)
+# And it can map angles.
+MAP_TRANSFORM = replace(
+    KRIGING_TRANSFORM,
+    help=KRIGING_TRANSFORM.help + " Direction is for degrees on a circle, as of wind or aspect, "
+    "and axis for those where 0 and 180 are the same, as of strike.",
+    choices=(*KRIGING_TRANSFORM.choices, *CIRCLES),
 )
 
 

@@ -10,13 +10,13 @@ from ...core.runtime.errors import InputError
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from . import automatic, interpolators, kriging
-from .barriers import BARRIERS
+from .barriers import BARRIERS, EDGE_VALUE
 from .depth import DEPTH_TREND
 from .drift import DRIFT, Inputs
 from .place import MASK
-from .points import READING, field_names, read_options
+from .points import BATCH, READING, field_names, read_options
 from .search import SEARCH
-from .transform import BOXCOX_POWER, KRIGING_TRANSFORM
+from .transform import BOXCOX_POWER, MAP_TRANSFORM
 
 METHODS = {
     "kriging": kriging.kriging,
@@ -33,7 +33,7 @@ METHODS = {
     "maf": kriging.maf_kriging,
 }
 METHOD_OPTIONS = (
-    KRIGING_TRANSFORM,
+    MAP_TRANSFORM,
     BOXCOX_POWER,
     *(
         replace(parameter, advanced=True)
@@ -42,6 +42,8 @@ METHOD_OPTIONS = (
             *DRIFT,
             DEPTH_TREND,
             *BARRIERS,
+            EDGE_VALUE,
+            BATCH,
             *kriging.ERRORS,
             automatic.OUTLIERS,
             automatic.EVEN_SPREAD,
@@ -84,6 +86,14 @@ FOLDS = (
         Section.VALIDATION,
         "Hold out spatial blocks",
         "Hold out whole squares, which tests prediction far from the samples.",
+    ),
+    Parameter(
+        "groups",
+        Kind.FIELD,
+        Section.VALIDATION,
+        "Hold out by field",
+        "Hold out together the samples that share a value of this field, such as a day or a track.",
+        advanced=True,
     ),
     Parameter(
         "test",
@@ -148,13 +158,13 @@ FOLDS = (
 def method_named(name: str, run: Run, inputs: Inputs) -> Any:
     """One of `METHODS`, with the options that it has."""
     method = METHODS[name](run, inputs)
-    method.work.require(features_of(inputs.routing), name)
+    method.work.require(features_of(inputs.routing | {"edge_value": run.get("edge_value")}), name)
     return method
 
 
 def read_folds(run: Run, inputs: Inputs) -> dict[str, Any]:
     """The keywords of `cross_validate`."""
-    options = {name: run[name] for name in ("folds", "seed", "level", "max_sites")}
+    options = {name: run[name] for name in ("folds", "seed", "level", "max_sites", "groups")}
     options["blocks"] = run["block_size"] or run["blocks"]
     options["refit"] = {"auto": None, "yes": True, "no": False}[run["refit"]]
     options["like_map"] = run["like_map"]
@@ -170,7 +180,9 @@ def read_folds(run: Run, inputs: Inputs) -> dict[str, Any]:
         from ...gis.reading.covariates import with_rasters
         from ...gis.reading.points import read_samples
 
-        reading = replace(read_options(run), layer=None, target_crs=inputs.samples.crs)
+        unit = next(iter(inputs.samples.field_units.values()), None)
+        reading = replace(read_options(run), layer=None, target_crs=inputs.samples.crs, unit=unit)
+        reading = replace(reading, sites=None, site_field=None)
         fields = [
             *run["covariate_fields"],
             *run["strata_fields"],

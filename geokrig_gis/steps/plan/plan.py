@@ -14,7 +14,7 @@ from ..framework.step import Step
 from ..options.kriging import MODEL, MODEL_FILE, read_model
 from ..options.outputs import PLOT, SUMMARY
 from ..options.planning import COUNT, CURVE, MIN_SPACING, PICTURE, SEED, SITES, TARGET_ERROR
-from ..options.points import READING
+from ..options.points import READING, declared_crs
 
 _READING = {parameter.name: replace(parameter, section=Section.PLACE) for parameter in READING}
 
@@ -25,8 +25,7 @@ def _run(run: Run) -> None:
 
     if (model := read_model(run)) is None and run.wants("plot"):
         raise InputError("`plot` shows the error against the spacing, which needs a `model`.")
-    crs = "local" if run["local_grid"] else run["crs"]
-    polygons = area_to_survey(run.host, run["area"], crs, run["target_crs"])
+    polygons = area_to_survey(run.host, run["area"], declared_crs(run), run["target_crs"])
     names = ("count", "close_share", "close_distance", "min_spacing", "target_error", "seed")
     found = first_survey(polygons, model=model, **{name: run[name] for name in names})
     run.save_figure("picture", "Sites", lambda plots: plots.draw_survey(polygons, found.layer))

@@ -2,7 +2,7 @@
 
 from qgis import core
 
-from tests.released.promise import breaks_of
+from tests.released.promise import CORRECTED, breaks_of
 from tests.surveys import ROOT, SAMPLE_GIS
 
 KEPT = {
@@ -37,7 +37,7 @@ def test_ids_parameters_outputs_and_choices(plugin):
                 for key, value in asked.items()
                 if isinstance(value, str | float | int | list)
             }
-    assert breaks_of("qgis", described, TAKES_THE_SAME_VALUES) == []
+    assert breaks_of("qgis", described, TAKES_THE_SAME_VALUES + CORRECTED) == []
 
 
 def test_a_model_saved_with_the_release_still_runs(toolbox, tmp_path):

@@ -10,8 +10,16 @@ from ...runtime.errors import InputError
 _FEWEST_ON_LIMIT, FEWEST_OFF_LIMITS, _LEAST_MASS = 5, 8, 0.05
 
 
-def sides_at_limits(values: Array, field: str) -> Array:
-    """-1 for the least value and 1 for the greatest, if more tie there than anywhere between."""
+def sides_at_limits(values: Array, field: str, known: Array | None = None) -> Array:
+    """-1 for the least value and 1 for the greatest, if more tie there than anywhere between.
+
+    Values with a `known` side keep it, and the rest are judged among themselves.
+    """
+    if known is not None:
+        sides = known.copy()
+        if mass := mass_on_limit(measured := values[known == 0]):
+            sides[known == 0] = (measured == mass[0]) * (1 if mass[0] == measured.max() else -1)
+        return sides
     distinct, counts = np.unique(values, return_counts=True)
     is_low, is_high = counts[[0, -1]] > max(1, counts[1:-1].max(initial=0))
     below, above = is_low & (values == distinct[0]), is_high & (values == distinct[-1])

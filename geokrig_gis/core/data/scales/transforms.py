@@ -15,6 +15,7 @@ from ...runtime.arrays import Array
 from ...runtime.capabilities import asks_censoring
 from ...runtime.choices import TRANSFORMS
 from ...runtime.errors import InputError
+from .censored_fits import power_deviances, shares_of
 from .censoring import sides_at_limits
 from .tails import with_tails
 
@@ -22,13 +23,17 @@ from .tails import with_tails
 _NODES = np.linspace(-5.5, 5.5, 133)
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 _QUARTILE = 0.6745  # of the standard normal
+_PLACEHOLDER = -99  # a value this low is likelier a code for no data than a negated limit
 
 
 class Transform(ABC):
     """An increasing function of the values. ``str`` gives text that `as_transform` reads back."""
 
-    def fit(self, values: Array, field: str = "the field") -> Transform:
-        """Check that the values suit the transform, and settle whatever it takes from them."""
+    def fit(self, values: Array, field: str = "the field", sides: Array | None = None) -> Transform:
+        """Check that the values suit the transform, and settle whatever it takes from them.
+
+        A value that has a side is a bound, as in `Limits`.
+        """
         return self
 
     @abstractmethod
@@ -110,10 +115,17 @@ class Identity(Transform):
 def _refuse_low(values: Array, field: str, name: str, *, zero_allowed: bool) -> None:
     count = int(np.sum(values < 0 if zero_allowed else values <= 0))
     if count:
+        lowest = np.nanmin(values)
+        otherwise = (
+            "declare placeholders with `missing`"
+            if lowest <= _PLACEHOLDER
+            else "if they are non-detects, "
+            + ("set `negative_limits`" if lowest < 0 else "write their limits, as in <0.05")
+        )
         raise InputError(
             f"The {name} transform cannot take {'negative' if zero_allowed else 'zero or negative'}"
-            f" values, and '{field}' has {count:,} (the lowest is {np.nanmin(values):g}). Set "
-            f"`transform` to normal_score or none, or declare placeholders with `missing`."
+            f" values, and '{field}' has {count:,} (the lowest is {lowest:g}). Set `transform` to "
+            f"normal_score or none, or {otherwise}."
         )
 
 
@@ -124,7 +136,7 @@ class Log(Transform):
     def __str__(self) -> str:
         return "log"
 
-    def fit(self, values: Array, field: str = "the field") -> Transform:
+    def fit(self, values: Array, field: str = "the field", sides: Array | None = None) -> Transform:
         _refuse_low(values, field, "log", zero_allowed=False)
         return self
 
@@ -168,7 +180,7 @@ class SquareRoot(Transform):
     def __str__(self) -> str:
         return "sqrt"
 
-    def fit(self, values: Array, field: str = "the field") -> Transform:
+    def fit(self, values: Array, field: str = "the field", sides: Array | None = None) -> Transform:
         _refuse_low(values, field, "square root", zero_allowed=True)
         return self
 
@@ -198,11 +210,11 @@ class BoxCox(Transform):
     def __str__(self) -> str:
         return "boxcox" if self.power is None else f"boxcox({self.power:.12g})"
 
-    def fit(self, values: Array, field: str = "the field") -> Transform:
+    def fit(self, values: Array, field: str = "the field", sides: Array | None = None) -> Transform:
         power = self.power
         _refuse_low(values, field, "Box-Cox", zero_allowed=power != 0)
         if power is None:
-            power = _likeliest_power(values[~np.isnan(values)])
+            power = _likeliest_power(values, sides)
             notices.note(f"Chose a Box-Cox power of {power:g} for '{field}' by likelihood.")
         if power == 0:
             return Log()
@@ -224,13 +236,17 @@ class BoxCox(Transform):
         return f"Box-Cox {field} (power {self.power:g})"
 
 
-def _likeliest_power(values: Array) -> float:
-    above_zero = values[values > 0]
+def _likeliest_power(values: Array, sides: Array | None) -> float:
+    above_zero = values[(values > 0) & (True if sides is None else sides == 0)]
     if len(above_zero) < 3 or np.ptp(above_zero) == 0:
         return 1.0
+    powers = np.arange(2 if (values == 0).any() else 0, 41) / 20
+    if sides is not None:
+        deviances = power_deviances(values[values > 0], sides[values > 0], powers.tolist())
+        return float(powers[deviances.argmin()])
     # Dividing by the geometric mean removes the Jacobian: least variance is greatest likelihood.
     scaled = above_zero / np.exp(np.log(above_zero).mean())
-    powers = np.arange(0 if len(above_zero) == len(values) else 2, 41) / 20
+
     return float(min(powers, key=lambda power: special.boxcox(scaled, power).var()))
 
 
@@ -246,10 +262,11 @@ class NormalScore(Transform):
     def __str__(self) -> str:
         return "normal_score"
 
-    def fit(self, values: Array, field: str = "the field") -> Transform:
-        distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-        scores = special.ndtri((np.cumsum(counts) - counts / 2) / counts.sum())
-        return NormalScore(with_tails(distinct, scores))
+    def fit(self, values: Array, field: str = "the field", sides: Array | None = None) -> Transform:
+        known = ~np.isnan(values)
+        sides = np.zeros(len(values)) if sides is None else sides
+        distinct, shares, totals = shares_of(values[known], sides[known])
+        return NormalScore(with_tails(distinct, special.ndtri(totals - shares / 2)))
 
     def forward(self, values: Array) -> Array:
         return np.interp(values, self.table[0], self.table[1])
@@ -271,11 +288,13 @@ class LatentScore(NormalScore):
     def __str__(self) -> str:
         return "censored"
 
-    def fit(self, values: Array, field: str = "the field") -> Transform:
-        distinct, first, counts = np.unique(values, return_index=True, return_counts=True)
-        sides = sides_at_limits(values, field)[first]
-        scores = special.ndtri((np.cumsum(counts) - counts * (1 + sides) / 2) / len(values))
-        return LatentScore(with_tails(distinct, scores, sides[0] == 0, sides[-1] == 0))
+    def fit(self, values: Array, field: str = "the field", sides: Array | None = None) -> Transform:
+        known = np.zeros(len(values)) if sides is None else sides
+        distinct, shares, totals = shares_of(values, known)
+        first = np.unique(values[known == 0], return_index=True)[1]
+        lumps = sides_at_limits(values, field, sides)[known == 0][first]
+        scores = special.ndtri(totals - shares * (1 + lumps) / 2)
+        return LatentScore(with_tails(distinct, scores, lumps[0] == 0, lumps[-1] == 0))
 
     def label(self, field: str) -> str:
         return f"latent score of {field}"

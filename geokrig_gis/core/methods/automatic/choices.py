@@ -14,6 +14,8 @@ from ...runtime.arrays import Array
 from ...space.spacing import on_one_line
 from .trials import Trials
 
+_CLEARLY_LIKELIER = 4.0  # in deviance; what a laboratory cannot detect is usually lognormal
+_NEAR_LOG, _MOST_EXCESS = ("boxcox(0.1)", "boxcox(0.25)"), 2.0
 _SKEWED, _FEWEST_HOLES = 0.75, 10
 _FEWEST_FOR_THE_LOG, _WIDE_SPAN = 12, 100.0
 _TOLERATED_LOSS, _TREND_GAIN, _LARGE_GAIN, _TREND_SHARE = 1.03, 0.985, 0.9, 0.25
@@ -52,8 +54,38 @@ def _spans_decades(values: Array) -> bool:
     return bool(high >= _WIDE_SPAN * np.quantile(values, 0.1))
 
 
+def _with_bounds(trials: Trials, sides: Array) -> str:
+    """Errors cannot be measured at a bound, so the chance given to each held-out result decides."""
+    values, measured = trials.readings.values, trials.readings.take(sides == 0)
+    if mass := censoring_limit(measured):
+        notices.note(
+            f"Transform: censored, as many of the measured values are exactly {mass[0]:g}."
+        )
+        return "censored"
+    if values.min() < 0:
+        notices.note("Transform: none, as some values are limits and others are negative.")
+        return "none"
+    name, bounds = (
+        "log" if values.min() > 0 else "sqrt",
+        notices.counted(int(np.abs(sides).sum()), "bound"),
+    )
+    for milder in ("sqrt", "none")[name == "sqrt" :] if values.min() > 0 else ():
+        if trials.deviance(milder) > trials.deviance(name) - _CLEARLY_LIKELIER:
+            break
+        name = milder
+    said = f"which best predicts the measured values and the {bounds} together"
+    if name == "log" and trials.excess(name) > _MOST_EXCESS:
+        # Far below the limits the logs have a vast spread, which their mean carries upward too.
+        name = next((it for it in _NEAR_LOG if trials.excess(it) <= _MOST_EXCESS), _NEAR_LOG[-1])
+        said = f"as with {bounds} the log would predict far more than the samples hold"
+    notices.note(f"Transform: {name}, {said}.")
+    return name
+
+
 def choose_transform(trials: Trials, values: Array) -> str:
     """The most symmetric transform that costs next to nothing in cross-validation."""
+    if (sides := trials.readings.sides) is not None:
+        return _with_bounds(trials, sides)
     mass = mass_on_limit(values) if trials.can_choose else None
     if mass and censoring_limit(trials.readings):
         notices.note(
@@ -98,6 +130,17 @@ def choose_transform(trials: Trials, values: Array) -> str:
         "without predicting worse in cross-validation."
     )
     return "none"
+
+
+def suited_to_edge(transform: str, value: float) -> str:
+    """The nearest transform that can take the value at an edge, which no sample need come near."""
+    if transform in ("none", "censored") or (
+        transform != "normal_score" and (value > 0 or (value == 0 and transform != "log"))
+    ):
+        return transform
+    suited = "sqrt" if transform == "log" and value == 0 else "none"
+    notices.note(f"Transform: {suited} in its place, as {transform} does not suit the edge value.")
+    return suited
 
 
 def choose_trend(trials: Trials, transform: str) -> int:

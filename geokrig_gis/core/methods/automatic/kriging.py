@@ -10,16 +10,18 @@ import numpy as np
 
 from ...data.covariates import DriftTerm, with_classes
 from ...data.drift import Drift, as_names
+from ...data.edge import EDGE_WITH_COVARIATES
 from ...data.measurement import with_errors
 from ...data.observations import Observations
 from ...data.routing import routing_of
-from ...data.samples import Samples
+from ...data.samples import Samples, altered
 from ...data.scales.transforms import as_transform
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.blas import single_threaded_blas
-from ...runtime.capabilities import Work
+from ...runtime.capabilities import Work, asks_directions
 from ...runtime.choices import OUTLIER_RULES
+from ...runtime.errors import InputError
 from ...runtime.notices import Code, Notice
 from ...solving.searching.search import Search
 from ...variograms.empirical.variable import require_volume
@@ -27,7 +29,7 @@ from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging, UniversalKriging
 from ..method import GoesRoundBarriers, Method
 from ..outliers import find_outliers
-from .choices import choose_transform, choose_trend, kept_sign
+from .choices import choose_transform, choose_trend, kept_sign, suited_to_edge
 from .covariates import FEWEST_KNOWN, candidates_of
 from .trials import Trials
 
@@ -55,7 +57,7 @@ class AutoKriging(GoesRoundBarriers, Method):
         Let the map pass zero although no sample does.
     even_spread : bool
         Do not scale the variances by local evidence.
-    within, barriers
+    within, barriers, edge_value
         As for `OrdinaryKriging`.
     """
 
@@ -69,16 +71,20 @@ class AutoKriging(GoesRoundBarriers, Method):
     measurement_error: float | str | None = None
     any_sign: bool = False
     even_spread: bool = False
+    edge_value: float | None = None
 
     work = Work.AUTOMATIC
 
     def __post_init__(self) -> None:
-        checked = OrdinaryKriging(measurement_error=self.measurement_error)
+        checked = OrdinaryKriging(
+            measurement_error=self.measurement_error, edge_value=self.edge_value
+        )
         vars(self).update(
             covariates=as_names(self.covariates),
             categorical=as_names(self.categorical),
             outliers=checks.one_of("outliers", self.outliers, OUTLIER_RULES),
             measurement_error=checked.measurement_error,
+            edge_value=checked.edge_value,
         )
 
     @property
@@ -104,19 +110,27 @@ class AutoKriging(GoesRoundBarriers, Method):
 
     def _fit(self, samples: Samples) -> FittedKriging:
         require_volume(samples)
+        if asks_directions(self.transform):
+            return self._on_the_circle(samples)
+        if self.edge_value is not None and (self.covariates or self.categorical):
+            raise InputError(EDGE_WITH_COVARIATES)
         samples = with_classes(samples, self.categorical)
         with notices.silenced():
             judged, errors = with_errors(samples.select(samples.field), self.measurement_error)
         candidates, dropped = candidates_of(judged, self.covariates, self.categorical)
         if self.outliers != "keep":  # spikes would call for a transform that hides them
-            readings = Observations.of(judged, errors)
+            with notices.silenced():
+                readings = Observations.of(judged, errors).bounded()
             damped = find_outliers(readings, Drift.of_trend(judged.space), "damp").applied(readings)
-            judged = judged.with_values(damped.values[np.argsort(readings.rows)])
+            values = damped.values[np.argsort(readings.rows)]
+            judged = altered(judged.with_values(values), limits=judged.limits)
         with single_threaded_blas():
             trials = Trials(judged, errors)
             transform, trend, effects = self._choices(trials, judged.values, candidates, dropped)
         name = str(as_transform(transform))
-        bounds = None if self.any_sign else kept_sign(judged.values, name)
+        values = np.r_[judged.values, [] if self.edge_value is None else self.edge_value]
+        # With bounds among the values, kriging would keep the sign unless told not to.
+        bounds = (judged.limits and (None, None)) if self.any_sign else kept_sign(values, name)
         settings: dict[str, Any] = {
             "search": self.search,
             "transform": transform,
@@ -125,11 +139,24 @@ class AutoKriging(GoesRoundBarriers, Method):
             "bounds": bounds,
             "outliers": self.outliers,
             "local_spread": not self.even_spread,
+            "edge_value": self.edge_value,
             **routing_of(samples),
         }
         if trend or effects:
             return UniversalKriging(**settings, trend=trend, effects=effects).fit(samples)
         return OrdinaryKriging(**settings).fit(samples)
+
+    def _on_the_circle(self, samples: Samples) -> FittedKriging:
+        """Only the model is chosen."""
+        if self.covariates or self.categorical:
+            raise InputError(
+                "Covariates are not chosen for directions. Leave them out, or give them to kriging."
+            )
+        settings = {"search": self.search, "transform": self.transform, **routing_of(samples)}
+        settings["outliers"] = self.outliers
+        if self.trend in ("auto", 0):
+            return OrdinaryKriging(**settings).fit(samples)
+        return UniversalKriging(**settings, trend=checks.whole("trend", self.trend, 0)).fit(samples)
 
     def _transform_and_trend(
         self, trials: Trials, values: Array
@@ -137,6 +164,8 @@ class AutoKriging(GoesRoundBarriers, Method):
         with notices.silenced() as reasons:
             transform, trend = self.transform, self.trend
             transform = choose_transform(trials, values) if transform == "auto" else transform
+            if self.transform == "auto" and self.edge_value is not None:
+                transform = suited_to_edge(transform, self.edge_value)
             name = str(as_transform(transform))
             trend = (
                 choose_trend(trials, name) if trend == "auto" else checks.whole("trend", trend, 0)

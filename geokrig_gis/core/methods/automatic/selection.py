@@ -40,7 +40,9 @@ class Evidence:
     ) -> None:
         (system, _, scale), errors = assemble(scores, model, trend), scores.errors
         whitener = whitener_of(system)
-        fit = LeastSquaresFit(whitener @ system.values, whitener @ trend.design(scores))
+        fit = LeastSquaresFit(
+            whitener @ system.values, whitener @ trend.design_with_batches(scores)
+        )
         of_trend = (fit.drift * np.sqrt(fit.inverse)).T @ whitener
         self._precision = (precision_of(whitener) - product(of_trend.T, of_trend)) / scale
         blocks = [filled(item.columns(scores.covariates[item.name])) for item in candidates]

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import cast
 
 import numpy as np
+from scipy import special
 
 from ...data.covariates import DriftTerm
 from ...data.drift import Drift
@@ -20,6 +21,7 @@ from ...runtime.arrays import Array
 from ...solving.searching.search import ALL_POINTS_UP_TO, settle_kriging_search
 from ...solving.validity import stabilised
 from ..censoring import quick_model
+from ..distributions import TransformedNormal
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging
 from ..kriging.stages import solved
@@ -28,6 +30,7 @@ from ..splitting.splitters import Splitter, rows_to_test, splitter_for_choices
 from .covariates import Selection
 
 _FEWEST_TO_CHOOSE, _MOST_TO_CHOOSE_FROM = 20, 5_000
+_FARTHEST = 5.0  # standard errors: one spike must not decide a transform
 
 
 class Trials:
@@ -46,12 +49,14 @@ class Trials:
             better = samples.values[rows[errors[rows] <= usual]]
             rows = rows[errors[rows] <= max(usual, better.var())]
         readings = Observations.of(samples.take(rows), None if errors is None else errors[rows])
+        with notices.silenced():
+            readings = readings.bounded()
         if len(readings) >= _FEWEST_TO_CHOOSE and (repeats := find_repeats(readings)):
             readings = repeats.stations
         # The splitter's rows are those of the readings, so those of the samples must be too.
         self.readings = replace(readings, samples=readings.sites, rows=np.arange(len(readings)))
         self.can_choose = len(readings) >= _FEWEST_TO_CHOOSE and np.ptp(readings.values) > 0
-        self._errors: dict[tuple[str, int, bool], Array] = {}
+        self._results: dict[tuple[str, int, bool], Prediction] = {}
         self._selections: dict[tuple[str, int], Selection] = {}
         self._splitter: Splitter | None = None
         self.candidates: Sequence[DriftTerm] = ()
@@ -59,7 +64,7 @@ class Trials:
     def scores(self, transform: str) -> Observations:
         """The readings on a transformed scale."""
         with notices.silenced():
-            return self.readings.transformed(transform)
+            return self.readings.transformed(transform).in_batches()
 
     def selection(self, transform: str, trend: int, candidates: Sequence[DriftTerm]) -> Selection:
         """The effects for these choices."""
@@ -98,14 +103,44 @@ class Trials:
         beyond = np.abs(found - found.clip(values.min(), values.max()))
         return float(np.nanmax(beyond) / np.ptp(values))
 
+    def excess(self, transform: str) -> float:
+        """The mean of the held-out predictions, over the most that the readings' mean can be."""
+        predictions = self._result(transform, 0).prediction
+        return float(np.nanmean(predictions) / self.readings.values[self._rows].mean())
+
+    def deviance(self, transform: str) -> float:
+        """Minus twice the log of the chance given to the held-out readings, which are positive."""
+        normal = cast(TransformedNormal, self._result(transform, 0).distribution)
+        values, sides = (
+            self.readings.values[self._rows],
+            cast(Array, self.readings.sides)[self._rows],
+        )
+        forward, deviations = normal.transform.forward, np.sqrt(normal.variance).clip(1e-150)
+        gaps = ((forward(values) - normal.mean) / deviations).clip(-_FARTHEST, _FARTHEST)
+        slopes = (forward(values * (1 + 1e-6)) - forward(values)) / (1e-6 * values)
+        measured = gaps**2 + 2 * np.log(deviations / slopes)
+        return float(
+            np.nansum(np.where(sides == 0, measured, -2 * special.log_ndtr(-sides * gaps)))
+        )
+
+    @property
+    def _rows(self) -> Array:
+        return cast(Splitter, self._splitter).rows
+
     def _squares(self, transform: str, trend: int) -> Array:
-        if (key := (transform, trend, bool(self.candidates))) not in self._errors:
-            progress.advance("Choosing a transform and trend", len(self._errors) % 4 / 4)
+        """At a bound, that of the least error that there can be."""
+        errors = self._result(transform, trend).prediction - self.readings.values[self._rows]
+        if (sides := self.readings.sides) is not None:
+            errors = np.where(sides[self._rows] * errors > 0, 0.0, errors)
+        return errors**2
+
+    def _result(self, transform: str, trend: int) -> Prediction:
+        if (key := (transform, trend, bool(self.candidates))) not in self._results:
+            progress.advance("Choosing a transform and trend", len(self._results) % 4 / 4)
             drift = self.drift(transform, trend)
             with notices.silenced(), progress.hidden():
-                errors = self._held_out(self._fitted(transform, drift))
-            self._errors[key] = errors**2
-        return self._errors[key]
+                self._results[key] = self._held_out(self._fitted(transform, drift))
+        return self._results[key]
 
     def _fitted(self, name: str, drift: Drift) -> FittedKriging:
         scores = drift.with_gap_errors(self.scores(name))
@@ -114,10 +149,9 @@ class Trials:
             OrdinaryKriging(model, search=settle_kriging_search(None, len(scores))), scores, drift
         )
 
-    def _held_out(self, fitted: FittedKriging) -> Array:
+    def _held_out(self, fitted: FittedKriging) -> Prediction:
         """Every trial faces the tests that were made for the first."""
         readings = self.readings
         if self._splitter is None:
             self._splitter = splitter_for_choices(readings, len(readings), fitted.solver.pools)
-        result = cast(Prediction, fitted.held_out(self._splitter))
-        return result.prediction - readings.values[self._splitter.rows]
+        return cast(Prediction, fitted.held_out(self._splitter))

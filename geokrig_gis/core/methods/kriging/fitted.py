@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from ...data.drift import NO_COVARIATE, Drift
 from ...data.measurement import on_transformed_scale, with_errors
 from ...data.observations import Observations
-from ...data.samples import Samples, as_coordinates, as_covariate
+from ...data.samples import Samples, altered, as_coordinates, as_covariate
 from ...data.scales.transforms import Identity, Transform
+from ...data.table import Table
 from ...data.targets import Targets
 from ...runtime import notices
 from ...runtime.arrays import Array
@@ -33,6 +34,7 @@ from ..method import Prediction, estimate_where
 from ..outliers import Outliers, find_outliers
 from ..splitting.splitters import LeaveOneOut, Splitter
 from ..weights import Weights
+from .offsets import BatchOffsets
 from .settings import KrigingSettings
 
 _FAR_OUTSIDE = Notice(
@@ -64,6 +66,8 @@ class FittedKriging(FittedGaussian):
     _latent: Array | None  # with censoring, a plausible score for each, likewise
     _spread: LocalSpread | None
     _outliers: Outliers | None  # those that were damped or dropped
+    _sites: Samples  # the samples, and after them any points of an edge
+    _offsets: BatchOffsets | None
 
     def __post_init__(self) -> None:
         self.layers, self.covariates = ("prediction", "variance"), self.drift.names
@@ -71,6 +75,9 @@ class FittedKriging(FittedGaussian):
         self.allowance = Allowance.of(self.model, self.transform, self.samples)
         scores = self.kriged_scores().values
         low, high = min(scores.min(), self.offset), max(scores.max(), self.offset)
+        if self.method.edge_value is not None:
+            edge = float(self.transform.forward(np.array([self.method.edge_value]))[0])
+            low, high = min(low, edge), max(high, edge)
         margin = max(high - low, 1e-9 * abs(high))
         self._plausible = (low - margin, high + margin)
 
@@ -93,6 +100,8 @@ class FittedKriging(FittedGaussian):
             "drift": None if str(self.drift) == "none" else self.drift,
             "mean": getattr(method, "mean", None),
             "block": method.block,
+            "batch": None if self._offsets is None else self._offsets.prior.name,
+            "edge_value": None if method.edge_value is None else f"{method.edge_value:g}",
             "measurement_error": method.measurement_error,
             "error_unit": "the field's own" if method.untransformed_error else None,
             "outliers": None if self._outliers is None else self._outliers.rule,
@@ -106,7 +115,15 @@ class FittedKriging(FittedGaussian):
             return self._outliers
         with notices.silenced():
             errors = with_errors(self.samples, self.method.measurement_error)[1]
-        return outliers_for(self.method, Observations.of(self.samples, errors), self.drift)
+        return outliers_for(
+            self.method, Observations.of(self.samples, errors).bounded(), self.drift
+        )
+
+    def batch_offsets(self) -> Table:
+        """How much each batch reads above the map, with its standard error, on the kriged scale."""
+        if self._offsets is None:
+            raise InputError("There are no batches. Read the samples with `batch`.")
+        return self._offsets.to_table()
 
     @property
     def is_censored(self) -> bool:
@@ -137,9 +154,13 @@ class FittedKriging(FittedGaussian):
     def scores(self, targets: Targets, support: Array | None) -> Scores:
         targets = self._placed(targets)
         columns = self.drift_columns(targets.covariates)
-        solution = self.solver.solve(targets, columns, support)
-        self._widen(solution, targets)
         factors = self.spread_factors(targets.coordinates)
+        if targets.observed and self._offsets is not None:
+            solution = self._as_read(targets, columns, self._offsets, factors)
+        else:
+            solution = self.solver.solve(targets, columns, support)
+            solution.variance += self._shared * (1 / factors - 1) + self._wander / factors
+        self._widen(solution, targets)
         if targets.observed and (error := self.method.measurement_error) is not None:
             errors = targets.covariates.get(error, 0.0) if isinstance(error, str) else error
             if self.method.untransformed_error:
@@ -162,6 +183,35 @@ class FittedKriging(FittedGaussian):
             found, normals={"": replace(normal, within=normal.within + detail)}, detail=detail
         )
 
+    @property
+    def _shared(self) -> float:
+        """The system's variance that is owed to the mean offset, whatever the local spread."""
+        if self._offsets is None or self.method.mean_is_known:
+            return 0.0
+        return self._offsets.shared_variance / (self.variance_scale or 1.0)
+
+    @property
+    def _wander(self) -> float:
+        """The variance that batches add beyond their offsets, in the system's unit."""
+        variance = 0.0 if self._offsets is None else self._offsets.wander.variance
+        return variance / (self.variance_scale or 1.0)
+
+    def _as_read(
+        self, targets: Targets, columns: Array | None, offsets: BatchOffsets, factors: Any
+    ) -> Solution:
+        """What each target's own batch would read. One that is new errs by a whole offset."""
+        prior = offsets.prior
+        members = prior.members(targets.covariates.get(prior.name, np.full(len(targets), "")))
+        (means, root), is_new = prior.given(), ~members.any(axis=1)
+        columns = members @ root if columns is None else np.hstack([columns, members @ root])
+        solution = self.solver.solve(targets, columns, None)
+        solution.estimates[0, 0] += members @ means
+        added = (prior.deviation**2 / (self.variance_scale or 1.0) + 2 * self._wander) / factors
+        solution.variance += is_new * (added + self._shared * (1 / factors - 1))
+        # Under a transform, this too must not move the prediction.
+        solution.lagrange -= is_new * added * factors / 2
+        return solution
+
     def _placed(self, targets: Targets) -> Targets:
         return replace(targets, coordinates=self.samples.space.place(targets.coordinates))
 
@@ -177,8 +227,12 @@ class FittedKriging(FittedGaussian):
         solution, covariance = self.solver.solve_together(points, columns)
         factors = self.spread_factors(points)
         roots = np.sqrt(np.atleast_1d(factors * self.variance_scale))
+        solution.variance += self._shared * (1 / factors - 1) + self._wander / factors
         scores = self._scored(solution, self.solver.system.area_point, factors)
-        return replace(scores, covariances={"": covariance[0] * roots * roots[:, None]})
+        own = (covariance[0] - self._shared) * roots * roots[:, None]
+        if self._offsets is not None and self._wander:
+            own += self._offsets.wander.between(points)
+        return replace(scores, covariances={"": own + self._shared * self.variance_scale})
 
     def drift_slopes(self, point: Array, columns: Array) -> Array:
         probes = columns + np.vstack([0 * columns, np.eye(len(columns))])
@@ -195,12 +249,18 @@ class FittedKriging(FittedGaussian):
         return None if solution is None else self._held_out(solution, positions)
 
     def kriged_scores(self) -> Samples:
-        """The samples on the scale of the model. A censored one has a plausible latent value."""
-        system, scores = self.solver.system, np.empty(len(self.samples))
-        scores[system.sites] = (
-            system.values[:, 0] + self.offset if self._latent is None else self._latent
-        )
-        return self.samples.with_values(scores, self.transform.label(self.samples.field))
+        """The samples on the scale of the model, less any offsets of their batches.
+
+        A censored one has a plausible latent value.
+        """
+        system, scores = self.solver.system, np.empty(len(self._sites))
+        values = system.values[:, 0] + self.offset if self._latent is None else self._latent
+        if (offsets := self._offsets) is not None:
+            taken_out = offsets.prior.given()[0] if self._latent is None else 0.0
+            values = values - offsets.members @ (offsets.estimates - taken_out)
+        scores[system.sites] = values
+        label = self.transform.label(self.samples.field)
+        return altered(self.samples.with_values(scores[: len(self.samples)], label), batch=None)
 
     def weights(self, location: ArrayLike, covariates: Mapping[str, Any] | None = None) -> Weights:
         """The weight of every sample that is used at one location."""
@@ -220,7 +280,7 @@ class FittedKriging(FittedGaussian):
         sites = self.solver.system.sites[observations]
         order = np.argsort(sites)
         estimate, variance = (float(result.layers[name][0]) for name in self.layers)
-        return Weights(self.samples.take(sites[order]), weights[order], estimate, variance)
+        return Weights(self._sites.take(sites[order]), weights[order], estimate, variance)
 
     def truth(self, samples: Samples) -> Array:
         values = samples.matrix
@@ -235,6 +295,8 @@ class FittedKriging(FittedGaussian):
                 else self.known_errors[positions] / self.variance_scale
             )
             solution.variance = (solution.variance - errors[positions] + known).clip(0)
+        if (offsets := self._offsets) is not None:  # the system holds readings less this
+            solution.estimates[0, 0] += offsets.members[positions] @ offsets.prior.given()[0]
         factors = self.spread_factors(self.solver.system.coordinates[positions], held_out=True)
         if self.known_errors is not None:  # which are what they are, whatever the factors
             solution.variance += (

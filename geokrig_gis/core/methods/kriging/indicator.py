@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...data.routing import routing_of
-from ...data.samples import Samples
+from ...data.samples import Samples, at_limits
+from ...data.scales.limits import warn_if_undecided
 from ...data.targets import Targets
 from ...runtime import notices
 from ...runtime.arrays import Array
@@ -58,7 +59,8 @@ class IndicatorKriging(GoesRoundBarriers, Method):
             raise InputError("Give at least one `threshold`, and one `model` or one for each.")
         parts = []
         for level, model in zip(levels, models * len(levels), strict=False):
-            above = samples.select(samples.field).values > level
+            known = _decided(samples.select(samples.field), level)
+            above = at_limits(known).values > level
             if above.all() or not above.any():
                 raise InputError(
                     f"{'Every' if above.all() else 'No'} sample is above {level:g}, so there is "
@@ -66,7 +68,7 @@ class IndicatorKriging(GoesRoundBarriers, Method):
                     f"below {samples.values.max():g}."
                 )
             notices.note(f"Above {level:g}: {above.sum():,} of the {len(above):,} samples.")
-            indicators = samples.with_values(above, f"{samples.field} > {level:g}")
+            indicators = known.with_values(above, f"{samples.field} > {level:g}")
             kriging = OrdinaryKriging(
                 model, search=self.search, block=self.block, **routing_of(samples)
             )
@@ -74,7 +76,18 @@ class IndicatorKriging(GoesRoundBarriers, Method):
         method = replace(
             self, model=tuple(part.model for part in parts), search=parts[0].method.search
         )
-        return FittedIndicator(method, samples, levels, parts)
+        return FittedIndicator(method, samples if len(levels) > 1 else known, levels, parts)
+
+
+def _decided(samples: Samples, threshold: float) -> Samples:
+    """Those that are known to be on one side of a threshold."""
+    if samples.limits is None:
+        return samples
+    values, sides = samples.limits.values[:, 0], samples.limits.sides[:, 0]
+    so = "they were left out, which biases the chances; kriging with `thresholds` would use them"
+    if (undecided := warn_if_undecided(samples.field, values, sides, threshold, so)).all():
+        raise InputError(f"No sample can tell whether {threshold:g} is passed. Raise `threshold`.")
+    return samples.take(~undecided)
 
 
 class FittedIndicator(Fitted):
@@ -111,7 +124,13 @@ class FittedIndicator(Fitted):
             part.check_mappable()
 
     def truth(self, samples: Samples) -> Array:
-        return (samples.matrix > self._levels[0]).astype(float)
+        above = (at_limits(samples).matrix > self._levels[0]).astype(float)
+        if (limits := samples.limits) is not None:
+            above[limits.sides * (self._levels[0] - limits.values) > 0] = np.nan
+        return above
+
+    def truth_sides(self, samples: Samples) -> Array:
+        return np.zeros(samples.matrix.shape)
 
     def estimate(self, targets: Targets) -> Prediction:
         return self._joined([part.estimate(targets) for part in self.parts])

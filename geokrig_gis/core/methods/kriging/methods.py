@@ -11,17 +11,23 @@ import numpy as np
 from ...algebra.polynomial import polynomial_powers
 from ...data.covariates import DriftTerm, having_covariates
 from ...data.drift import Drift, as_names
+from ...data.edge import EDGE_WITH_COVARIATES, with_edge
 from ...data.measurement import with_errors
 from ...data.observations import Observations
 from ...data.samples import Samples
 from ...data.scales.transforms import Identity, NormalScore, as_transform
 from ...runtime import checks, notices
+from ...runtime.capabilities import asks_censoring, asks_directions
 from ...runtime.errors import InputError, ModelError
 from ...solving.global_solver import check_global_size
 from ...solving.search_check import warn_if_unsuited
 from ...solving.searching.search import Search, is_seamless, settle_kriging_search
+from ..censoring import distribution_of
+from ..method import Fitted
 from ..unsuited import warn_of_mass
+from .directions import fit_directions
 from .fitted import FittedKriging, outliers_for
+from .offsets import warn_of_batches
 from .settings import KrigingSettings, unpacked
 from .stages import settle_model, solved
 
@@ -34,8 +40,12 @@ class Kriging(KrigingSettings):
         """Choose whatever was left open, and prepare to predict."""
         return cast(FittedKriging, super().fit(samples))
 
-    def _fit(self, samples: Samples) -> FittedKriging:
+    def _fit(self, samples: Samples) -> Fitted:
+        if asks_directions(self.transform):
+            return fit_directions(self, samples, fit_kriging)
         fitted = fit_kriging(unpacked(_suited_to_effects(self)), samples)
+        if samples.campaigns and samples.batch is None:
+            _warn_of_batches(fitted)
         fitted.bounds.warn_if_passed(fitted.truth(fitted.samples))
         warn_if_unsuited(fitted.solver, fits_trend=fitted.drift.order > 0)
         return fitted
@@ -44,21 +54,57 @@ class Kriging(KrigingSettings):
 def fit_kriging(method: KrigingSettings, samples: Samples) -> FittedKriging:
     """The stages from samples to a system. All the settings are the method's, not its model's."""
     drift, samples = _drift(method, samples)
-    readings, outliers = Observations.of(*with_errors(samples, method.measurement_error)), None
+    readings = Observations.of(*with_errors(samples, method.measurement_error)).bounded()
+    method, outliers = _kept_positive(method, readings), None
     if method.outliers not in (None, "keep"):
         outliers = outliers_for(method, readings, drift)
         outliers.announce()
         readings = outliers.applied(readings)
-    search = _search(method, readings)
-    scores = readings.transformed(method.transform, errors_too=method.untransformed_error)
-    if scores.sides is None:
+    scores = _with_edge(method, readings, drift)
+    search = _search(method, scores)
+    scores = scores.transformed(method.transform, errors_too=method.untransformed_error)
+    if not asks_censoring(method.transform):
         warn_of_mass(readings)
-    if method.model is None and outliers is None and isinstance(scores.transform, NormalScore):
-        outliers_for(method, readings, drift).announce()  # which ranks hide from the model's choice
-    scores = drift.with_gap_errors(scores)
+    # Ranks and stand-ins hide spikes from the choice of a model, which otherwise warns of them.
+    is_hidden = isinstance(scores.transform, NormalScore) or scores.sides is not None
+    if method.model is None and outliers is None and is_hidden:
+        outliers_for(method, readings, drift).announce()
+    scores = drift.with_gap_errors(scores.in_batches(readings.samples))
     method = replace(method, model=settle_model(method, scores, drift), search=search)
     method, mean = _with_mean(method, scores)
-    return solved(method, scores, drift, mean, outliers)
+    return solved(method, scores, drift, mean, outliers, readings.samples)
+
+
+def _kept_positive(method: KrigingSettings, readings: Observations) -> KrigingSettings:
+    """Below a detection limit, a field with no transform would go on falling past zero."""
+    is_open = readings.sides is not None and (readings.sides < 0).any() and method.bounds is None
+    if not is_open or readings.values.min() < 0 or str(as_transform(method.transform)) != "none":
+        return method
+    notices.note("No sample is negative, so the map is kept at 0 or above; `minimum` sets this.")
+    return replace(method, bounds=(0.0, None))
+
+
+def _with_edge(method: KrigingSettings, readings: Observations, drift: Drift) -> Observations:
+    if (value := method.edge_value) is None:
+        return readings
+    if drift.names:
+        raise InputError(EDGE_WITH_COVARIATES)
+    transform = str(as_transform(method.transform))
+    if (transform == "log" and value <= 0) or (
+        transform.startswith(("sqrt", "boxcox")) and value < 0
+    ):
+        raise InputError(
+            f"The {transform} transform cannot take an `edge_value` of {value:g}. Set `transform` "
+            f"to {'sqrt or ' if value == 0 else ''}none."
+        )
+    return with_edge(readings, value)
+
+
+def _warn_of_batches(fitted: FittedKriging) -> None:
+    errors = fitted.known_errors
+    if errors is not None:
+        errors = errors[np.argsort(fitted.solver.system.sites)][: len(fitted.samples)]
+    warn_of_batches(fitted.kriged_scores(), fitted.drift, fitted.model, errors)
 
 
 def _suited_to_effects(method: Kriging) -> Kriging:
@@ -110,7 +156,7 @@ def _with_mean(
         return method, None
     values, is_latent = scores.values, scores.sides is not None
     if method.mean is None:
-        mean = 0.0 if is_latent else float(values.mean())
+        mean = distribution_of(scores).mean if is_latent else float(values.mean())
         notices.note(f"Took the mean to be the samples' average, {mean:.6g}.")
         return replace(method, mean=mean), mean
     mean, is_plain = checks.finite("mean", method.mean), isinstance(scores.transform, Identity)
@@ -134,7 +180,8 @@ class OrdinaryKriging(Kriging):
     search : Search
         Left out, all samples; above 1,000 the distant ones are pooled, which is fast and seamless.
     transform : {"log", "sqrt", "boxcox", "boxcox(0.3)", "normal_score", "censored"}
-        The last is for values that often lie on a limit, such as rain with its zeros.
+        The last is for values that often lie on a limit, such as rain with its zeros. Or
+        "direction" for degrees on a circle, and "axis" where 0 and 180 are the same.
     block : Block, a size, or True for the grid's cells
         Predict means over blocks.
     back_transform : bool
@@ -154,6 +201,8 @@ class OrdinaryKriging(Kriging):
         Distances follow paths that stay inside these, round any holes. They are also the mask.
     barriers : lines or polygons, likewise
         Distances follow paths that go round these.
+    edge_value : float
+        The value at the edge of `within`, such as a depth of 0 at a lake's shore.
 
     Examples
     --------

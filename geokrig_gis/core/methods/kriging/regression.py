@@ -38,6 +38,7 @@ class RegressionKriging(UniversalKriging):
     effects: None = field(default=None, init=False, repr=False)
     outliers: None = field(default=None, init=False, repr=False)
     local_spread: None = field(default=None, init=False, repr=False)
+    edge_value: None = field(default=None, init=False, repr=False)
 
     title = "regression kriging"
     work = Work.REGRESSION
@@ -46,15 +47,16 @@ class RegressionKriging(UniversalKriging):
         kriging = fit_kriging(replace(self, model=without_recipe(self.model, self.title)), samples)
         warn_if_unsuited(kriging.solver)
         model = kriging.model
-        if kriging.solver.system.error_variances is not None:
-            errors = kriging.solver.system.error_variances.mean() * kriging.variance_scale
-            model = model.with_nugget(model.nugget + errors)
+        if kriging.known_errors is not None:
+            model = model.with_nugget(model.nugget + kriging.known_errors.mean())
         if not model.is_bounded:
             raise InputError("Regression kriging needs a `model` with a sill, such as spherical.")
         trend = TrendSurface(kriging.drift.order, model=model if model.sill else None)
-        surface = FittedTrend(
-            trend, kriging.samples, kriging.transform, kriging.drift, _whitener(kriging)
-        )
+        read = kriging.samples
+        if kriging.is_censored:  # the regression is of plausible values
+            scores = kriging.kriged_scores().values
+            read = read.with_values(kriging.transform.inverse(scores))
+        surface = FittedTrend(trend, read, kriging.transform, kriging.drift, _whitener(kriging))
         solver = kriging.solver
         if solver.neighbourhood is not None:
             coefficients = surface.coefficients.copy()

@@ -10,7 +10,7 @@ from ...data.bounds import Bounds
 from ...data.drift import Drift
 from ...data.scales.transforms import Identity, Transform, as_transform
 from ...runtime import checks, notices
-from ...runtime.capabilities import Work, features_of
+from ...runtime.capabilities import Work, asks_directions, features_of
 from ...runtime.choices import OUTLIER_RULES
 from ...runtime.errors import ModelError
 from ...solving.searching.search import Search
@@ -35,6 +35,7 @@ class KrigingSettings(GoesRoundBarriers, Method):
     bounds: tuple[float | None, float | None] | None = None
     outliers: str | None = None
     local_spread: bool | None = None
+    edge_value: float | None = None
 
     title: ClassVar[str]
     work = Work.KRIGING
@@ -50,7 +51,10 @@ class KrigingSettings(GoesRoundBarriers, Method):
         settled["model"] = None if self.model is None else as_model(self.model)
         settled["block"] = as_block(self.block)
         Work.KRIGING.require(features_of(settled))
-        as_transform(self.transform)
+        if not asks_directions(self.transform):
+            as_transform(self.transform)
+        if self.edge_value is not None:
+            settled["edge_value"] = checks.finite("edge_value", self.edge_value)
         if self.outliers is not None:
             settled["outliers"] = checks.one_of("outliers", self.outliers, OUTLIER_RULES)
         Bounds().replaced(self.bounds)

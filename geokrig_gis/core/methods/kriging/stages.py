@@ -8,6 +8,8 @@ import numpy as np
 
 from ...data.drift import Drift
 from ...data.observations import Observations
+from ...data.repeats import find_repeats
+from ...data.samples import Samples
 from ...runtime import notices
 from ...runtime.errors import ModelError
 from ...solving.assembly import assemble
@@ -17,12 +19,13 @@ from ...solving.validity import require_valid, stabilised
 from ...space.depth.holes import FLAT, evening
 from ...variograms.models.model import Model, valid_in
 from ...variograms.models.provenance import FittedFor, report_mismatch
-from ..censoring import with_stand_ins
+from ..censoring import quick_model, with_stand_ins
 from ..local_spread import local_spread
 from ..model_choice import choose_model
 from ..outliers import Outliers
 from ..preferential import warn_if_preferential
 from .fitted import FittedKriging
+from .offsets import levelled, with_offsets
 from .settings import KrigingSettings, packed
 from .with_effects import FittedWithEffects
 
@@ -31,6 +34,10 @@ def settle_model(method: KrigingSettings, scores: Observations, drift: Drift) ->
     """The model to use: one that is chosen, or else the method's, checked against the scores."""
     provenance = FittedFor.of(scores.samples, scores.transform, drift)
     if method.model is None:
+        # Near repeats by different batches would pass their offsets on to the nugget.
+        if scores.members is not None and scores.sides is None and find_repeats(scores):
+            with notices.silenced():
+                scores = levelled(scores, drift, stabilised(quick_model(scores, drift), scores))
         model = replace(choose_model(scores, drift), fitted_for=provenance)
     else:
         report_mismatch(method.model.fitted_for, provenance)
@@ -72,14 +79,22 @@ def solved(
     drift: Drift,
     mean: float | None = None,
     outliers: Outliers | None = None,
+    samples: Samples | None = None,
 ) -> FittedKriging:
-    """Kriging that is ready to predict, from a method whose model and search are settled."""
+    """Kriging that is ready to predict, from a method whose model and search are settled.
+
+    `samples` are those that were measured, if an edge has been added to them.
+    """
     readings, latent = with_stand_ins(scores, drift, method.model, mean)
+    readings, offsets = with_offsets(readings, drift, method.model, mean)
+    if offsets is not None:
+        offsets.announce(scores.samples.field)
     spread = local_spread(readings, drift, method.model, latent) if method.local_spread else None
     warn_if_preferential(readings, drift, method.model)
     system, offset, scale = assemble(readings, method.model, drift, mean)
     method = packed(method, drift, scores.transform, has_spread=spread is not None)
     solver = new_solver(system, method.search or Search())
-    settled = (method, scores.samples, method.model, scores.transform, drift, solver, offset, scale)
+    samples = scores.samples if samples is None else samples
+    settled = (method, samples, method.model, scores.transform, drift, solver, offset, scale)
     kind = FittedWithEffects if drift.effects else FittedKriging
-    return kind(*settled, scores.errors, latent, spread, outliers)
+    return kind(*settled, scores.errors, latent, spread, outliers, scores.samples, offsets)

@@ -13,7 +13,7 @@ from ...algebra.polynomial import polynomial_powers
 from ...data.drift import Drift
 from ...data.fields import transformed
 from ...data.observations import Observations
-from ...data.samples import Samples
+from ...data.samples import Samples, without_limits
 from ...data.scales.transforms import Transform, as_transform
 from ...data.targets import Targets
 from ...runtime import checks, notices
@@ -34,6 +34,7 @@ from ...variograms.fitting.coregionalization import fit_coregionalization
 from ...variograms.models.coregionalization import Coregionalization, as_coregionalization
 from ...variograms.models.provenance import FittedFor, report_mismatch
 from ...variograms.models.structure import Structure
+from ..censoring import with_plausible_values
 from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..method import Method, Prediction
@@ -70,7 +71,8 @@ class CoKriging(Method):
         vars(self).update(model=model, block=as_block(self.block))
 
     def _fit(self, samples: Samples) -> FittedCoKriging:
-        scores, transforms = transformed(samples, self.transform)
+        samples = with_plausible_values(samples, self.transform)
+        scores, transforms = transformed(without_limits(samples), self.transform)
         search = settle_kriging_search(
             self.search, int(np.isfinite(scores.matrix).sum()), len(scores.fields)
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...data.fields import complete_sites, transformed
-from ...data.samples import Samples
+from ...data.samples import Samples, without_limits
 from ...data.scales.transforms import Transform
 from ...data.targets import Targets
 from ...runtime import notices
@@ -19,6 +19,7 @@ from ...runtime.notices import Code
 from ...solving.searching.search import Search
 from ...solving.solver import Solver
 from ...space.block import as_block
+from ..censoring import with_plausible_values
 from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..kriging.fitted import FittedKriging
@@ -58,9 +59,9 @@ class MAFKriging(Method):
         vars(self)["block"] = as_block(self.block)
 
     def _fit(self, samples: Samples) -> FittedFactorKriging:
-        transformed(samples, None)
-        samples = complete_sites(samples)
-        scores, transforms = transformed(samples, self.transform)
+        transformed(without_limits(samples), None)
+        samples = complete_sites(with_plausible_values(samples, self.transform))
+        scores, transforms = transformed(without_limits(samples), self.transform)
         factors = (
             pca(scores) if self.use_pca else maf(scores, self.lag, lag_tolerance=self.lag_tolerance)
         )

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ...data.batches import labels_of
+from ...data.covariates import covariate_of, with_classes
 from ...data.samples import Samples, by_hole, hole_count
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
+from ...runtime.limits import MAX_GROUPS
 from ...runtime.seeding import shuffled
 from ...space.layout import Layout
 from .splitters import UNEVEN, Splitter
@@ -59,6 +63,24 @@ def in_folds(samples: Samples, folds: Any, blocks: Any, seed: int) -> Splitter:
     count = min(count, int(groups.max()) + 1)
     numbers = random.permutation(groups.max() + 1)[groups[site]] % count
     return _by_number(samples, numbers, f"Cross-validation in {count} {what}")
+
+
+def in_groups(samples: Samples, name: str) -> Splitter:
+    """A fold for each value of a covariate, or of a column of days or tracks that was read."""
+    if not isinstance(name, str):
+        raise InputError("`groups` is the name of a field. Give each site's own label as `folds`.")
+    if name not in samples.covariates and name in samples.campaigns:
+        cells = samples.campaigns[name][samples.source_rows]
+    else:
+        cells = covariate_of(with_classes(samples, [name]), name)
+    labels, numbers = np.unique(labels_of(cells), return_inverse=True)
+    if not 2 <= len(labels) <= MAX_GROUPS:
+        raise InputError(
+            f"'{name}' has {notices.counted(len(labels), 'value')}, and `groups` needs from 2 to "
+            f"{MAX_GROUPS}. Choose another field."
+        )
+    description = f"Cross-validation leaving out each of the {len(labels):,} values of '{name}'"
+    return replace(in_folds(samples, numbers, False, 0), description=description)
 
 
 def folds_for_choices(samples: Samples) -> Splitter:

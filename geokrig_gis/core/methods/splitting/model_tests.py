@@ -37,7 +37,7 @@ def held_out_errors(
     if is_local:  # at a sample its neighbours screen the rest, once the survey's drift is taken out
         scores = replace(scores, values=drift.residuals(scores, scores.values))
         drift = Drift.of_trend(scores.space)
-    system, offset, scale = trial_system(scores, drift, model)
+    system, _, scale = trial_system(scores, drift, model)
     with notices.silenced(), progress.hidden():
         if isinstance(splitter, BufferedLeaveOneOut):  # which needs no solver, only its pools
             found = solve_without(
@@ -47,7 +47,7 @@ def held_out_errors(
             search = _nearest(system) if is_local else Search()
             found = new_solver(system, search).solve_left_out(splitter.rows)
     blank_the_unreached(found)
-    errors = scores.values[splitter.rows] - (found.estimates[0, 0] + offset)
+    errors = system.values[splitter.rows, 0] - found.estimates[0, 0]
     return errors, found.variance[0] * scale
 
 

@@ -30,6 +30,7 @@ from ...solving.validity import stabilised
 from ...variograms.empirical.variable import Variable
 from ...variograms.models.model import Model, as_model
 from ...variograms.models.provenance import report_mismatch
+from ..censoring import with_plausible_values
 from ..distributions import TransformedNormal, as_prediction
 from ..method import Fitted, Method, Prediction
 from ..model_choice import choose_model
@@ -80,6 +81,7 @@ class TrendSurface(Method):
         return cast(FittedTrend, super().fit(samples))
 
     def _fit(self, samples: Samples) -> FittedTrend:
+        samples = with_plausible_values(samples, self.transform)
         variable = Variable.prepare(
             self.work, samples, self.transform, self.order, self.covariates, self.categorical
         )

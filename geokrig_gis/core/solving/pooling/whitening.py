@@ -70,7 +70,7 @@ def survey_drift(pools: Pools) -> LeastSquaresFit:
     """The drift of the whole survey. It is kept with the pools, as it can take a while."""
     if pools.drift_fit is None:
         system, whitened = pools.system, np.empty((0, pools.sides.shape[1]))
-        if system.powers:
+        if system.powers or system.covariates is not None:
             whitened = Whitening(pools).of_pools(pools.sides)
         values, drift = np.hsplit(whitened, [system.values.shape[1]])
         pools.drift_fit = LeastSquaresFit(values, drift, system.precisions)

@@ -20,6 +20,7 @@ class Vertical:
     unit: str = ""
     length: float = 1.0
     fields: tuple[str, ...] = field(default=(), compare=False)  # that it was read from
+    is_unit_guessed: bool = field(default=False, compare=False)
 
     @classmethod
     def settle(cls, direction: str | None, unit: str | None, crs: Crs | None) -> Vertical:

@@ -15,7 +15,7 @@ from ...data.routing import routed
 from ...data.samples import Samples, hole_count, require_suited
 from ...runtime import notices
 from ...runtime.arrays import Array
-from ...runtime.capabilities import Work
+from ...runtime.capabilities import LIMITS, Work
 from ...runtime.errors import InputError
 from ..models.provenance import FittedFor
 
@@ -24,7 +24,10 @@ _FEWEST_HOLES = 20
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """`scores` are the transformed samples, and `values` their residuals."""
+    """`scores` are the transformed samples, and `values` their residuals.
+
+    For a study of pairs the values have a substitute for each bound, while the scores keep it.
+    """
 
     scores: Observations
     drift: Drift
@@ -53,10 +56,16 @@ class Variable:
         drift, samples = drift.with_covariates(samples, covariates, categorical)
         if len(samples) < 2:
             raise InputError(f"This needs at least 2 sites, and '{field}' has only one.")
-        scores = Observations.of(samples).transformed(transform)
+        readings = Observations.of(samples)
+        with notices.silenced():
+            bounded = readings if LIMITS in work.takes else readings.bounded()
+        scores = bounded.transformed(transform)
+        values = (
+            scores.values if scores.sides is None else scores.transform.forward(readings.values)
+        )
         label = scores.transform.label(field) + (" residuals" if str(drift) != "none" else "")
         provenance = FittedFor.of(samples, scores.transform, drift)
-        return cls(scores, drift, drift.residuals(scores, scores.values), label, provenance)
+        return cls(scores, drift, drift.residuals(scores, values), label, provenance)
 
     @property
     def coordinates(self) -> Array:

@@ -60,8 +60,9 @@ class Survey:
         if damp:
             residuals = replace(scores, values=values)
             found = progress.interruptibly(lambda: screened(residuals), len(scores))
-            values, is_outlier = found.damped(values), found.is_outlier
-        given = scores.coordinates, values, drift.design(scores), scores.errors
+            is_outlier = found.is_outlier & scores.is_measured
+            values = np.where(is_outlier, found.damped(values), values)
+        given = scores.coordinates, values, drift.design_with_batches(scores), scores.errors
         likelihood = Likelihood(*given, None, scores.space)
         if likelihood.has_depth and len(scores) > EXACT_UP_TO:
             # What a point is conditioned on must be near it as the field sees distance.

@@ -107,9 +107,8 @@ class Filter:
 
     def applied(self, table: PointTable, options: ReadOptions) -> PointTable:
         """The rows that pass."""
-        options = replace(
-            options, below_limit="half" if options.below_limit == "error" else options.below_limit
-        )
+        if options.below_limit == "error":
+            options = replace(options, below_limit="half")
         self._columns = {key: _Column(name, table, options) for key, name in self._names.items()}
         kept, shown = self._verdicts(self._tree) == _PASSES, " ".join(self._text.split())[:200]
         if not kept.any():

@@ -5,19 +5,21 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from numbers import Number
 from typing import Any
 
 import numpy as np
 
+from ....core.data.scales.limits import warn_of_substitutes
 from ....core.runtime import notices
 from ....core.runtime.arrays import Array
 from ....core.runtime.errors import InputError
 from ....core.runtime.notices import counted
 from ..options import ReadOptions
+from .qualifiers import hints_at_a_limit, split_result
 
 _EMPTY_WORDS = frozenset(
     [
@@ -55,7 +57,6 @@ _EMPTY_WORDS = frozenset(
         "#name?",
     ]
 )
-_UNDETECTED = re.compile(r"n\.?d\.?|bdl|bld|not detected|<\s*(?:lod|loq|dl|mdl|ld|lq|bg|ng)|trace")
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")
 _SPACED = re.compile(r"[-+]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?")
 _SENTINELS = (
@@ -126,7 +127,7 @@ def _read_with(text: str, mark: str) -> float | None:
 
 
 def _readings(text: str) -> dict[str, float]:
-    text = text.lstrip("<>= ")
+    text = (split_result(text) or (0, text))[1]
     return {mark: number for mark in ".," if (number := _read_with(text, mark)) is not None}
 
 
@@ -136,24 +137,69 @@ def marks_in(cells: Iterable[Any]) -> set[str]:
     return {next(iter(found)) for found in readings if len(found) == 1}
 
 
+def is_result(cell: Any) -> bool:
+    """Whether a cell is a number, perhaps with a laboratory's mark. 1B and 2D are class names."""
+    if not isinstance(cell, str):
+        return isinstance(cell, Number)
+    return bool(_readings(text := _tidy(cell))) and not re.fullmatch(r"\d+[bd*]", text)
+
+
 def looks_numeric(cells: Array) -> bool:
     """Whether a column is numbers rather than class names."""
     if cells.dtype.kind != "O":
         return cells.dtype.kind != "M"
     filled = [cell for cell in cells[:1000] if not is_empty(cell)]
-    numeric = sum(
-        bool(_readings(_tidy(cell))) if isinstance(cell, str) else isinstance(cell, Number)
-        for cell in filled
-    )
-    return numeric >= 0.9 * len(filled)
+    return sum(map(is_result, filled)) >= 0.9 * len(filled)
 
 
 def read_numbers(
     name: str, cells: Array, ids: Array, options: ReadOptions, table_mark: str | None = None
 ) -> Array:
-    """A column as floats, with NaN for what is empty or declared missing."""
+    """A column as floats, with NaN for what is empty or declared missing, and no bounds."""
+    numbers, sides = read_bounded(name, cells, ids, options, table_mark)
+    if options.below_limit == "bound":
+        options = replace(options, below_limit="half")
+    return (
+        with_substitutes(name, cells, ids, options, numbers, sides)[0] if sides.any() else numbers
+    )
+
+
+def with_substitutes(
+    name: str, cells: Array, ids: Array, options: ReadOptions, numbers: Array, sides: Array
+) -> tuple[Array, Array]:
+    """The numbers and their sides, once `below_limit` has replaced whichever bounds it does."""
+    rule, sides = options.below_limit, np.where(np.isnan(numbers) & (sides > 0), 0, sides)
+
+    def refusal(rows: Array, problem: str) -> InputError:
+        row = int(np.argmax(rows))
+        shown = "" if is_empty(cells[row]) else str(cells[row])[:40]
+        return InputError(f"'{name}' has {shown!r} in row {ids[row]}, {problem}")
+
+    unstated = (sides < 0) & (np.isnan(numbers) | (numbers == 0))
+    if unstated.any() and rule not in ("zero", "drop"):
+        raise refusal(
+            unstated,
+            "which is below a detection limit that it does not state. Write the limit, as in "
+            "<0.05, name its column with `limit_field`, or set `below_limit` to zero or drop.",
+        )
+    if rule == "error" and (sides < 0).any():
+        raise refusal(sides < 0, "a detection limit. Set `below_limit` to say what to use.")
+    if rule == "bound":
+        return numbers, sides
+    warn_of_substitutes(name, numbers, sides, _SUBSTITUTES.get(rule, ""), "`below_limit` sets this")
+    share = _SHARE_OF_LIMIT.get(rule, 1.0)
+    return np.where(sides < 0, np.nan_to_num(numbers) * share, numbers), 0 * sides
+
+
+def read_bounded(
+    name: str, cells: Array, ids: Array, options: ReadOptions, table_mark: str | None = None
+) -> tuple[Array, Array]:
+    """A column's numbers, and for each -1 if the truth is below it, 1 if above, and else 0.
+
+    A non-detect that states no limit has a side, but no number.
+    """
     words = {_tidy(item) for item in options.missing if isinstance(item, str)}
-    numbers = None
+    numbers, sides = None, np.zeros(len(cells))
     if cells.dtype.kind in "fiub":
         numbers = cells.astype(float)
     elif cells.dtype.kind != "O":
@@ -165,13 +211,14 @@ def read_numbers(
             if not any("_" in cell for cell in cells.tolist() if isinstance(cell, str)):
                 numbers = cells.astype(float)
     if numbers is None:
-        numbers = _TextColumn(name, cells, ids, options, words).read(table_mark)
+        numbers, sides = _TextColumn(name, cells, ids, options, words).read(table_mark)
     declared = [item for item in options.missing if not isinstance(item, str)]
-    declared += [number for word in words for number in list(_readings(word).values())[:1]]
+    codes = [word for word in words if not hints_at_a_limit(word)]
+    declared += [number for word in codes for number in list(_readings(word).values())[:1]]
     for code in declared:
         # A code kept as Float32 is no longer exactly what the user types.
-        numbers[np.isclose(numbers, code, rtol=1e-7, atol=0)] = np.nan
-    return numbers
+        numbers[np.isclose(numbers, code, rtol=1e-7, atol=0) & (sides == 0)] = np.nan
+    return numbers, sides
 
 
 class _TextColumn:
@@ -180,27 +227,19 @@ class _TextColumn:
     ) -> None:
         self.name, self.cells, self.ids, self.options = name, cells.tolist(), ids, options
         self.empty = _EMPTY_WORDS | words
-        self.censored: Counter[str] = Counter()
+        self.sides: dict[str, int] = {}  # of the cells that have one
 
-    def read(self, table_mark: str | None) -> Array:
-        counts = Counter(cell for cell in self.cells if isinstance(cell, str))
-        mark = self.options.decimal or self._mark(list(counts), table_mark)
-        known = {cell: self._text(cell, mark, count) for cell, count in counts.items()}
+    def read(self, table_mark: str | None) -> tuple[Array, Array]:
+        texts = list(dict.fromkeys(cell for cell in self.cells if isinstance(cell, str)))
+        mark = self.options.decimal or self._mark(texts, table_mark)
+        known = {cell: self._text(cell, mark) for cell in texts}
         numbers = [
             known[cell] if isinstance(cell, str) else self._other(cell) for cell in self.cells
         ]
-        if below := self.censored["<"]:
-            notices.warn(
-                f"Values of '{self.name}' below a detection limit ({below:,}) "
-                f"{_SUBSTITUTES[self.options.below_limit]}; `below_limit` sets this.",
-                field=self.name,
-            )
-        if above := self.censored[">"]:
-            notices.warn(
-                f"Values of '{self.name}' above a limit ({above:,}) were set to the limit.",
-                field=self.name,
-            )
-        return np.array(numbers, dtype=float)
+        sides = np.zeros(len(numbers))
+        if self.sides:
+            sides[:] = [self.sides.get(cell, 0) for cell in self.cells]
+        return np.array(numbers, dtype=float), sides
 
     def _mark(self, texts: Sequence[str], table_mark: str | None) -> str | None:
         """The mark for cells such as 1,234 that read either way; None if that cannot be known."""
@@ -229,37 +268,34 @@ class _TextColumn:
         except (TypeError, ValueError, OverflowError):
             raise self._refuse(cell, "which is not a number. Choose a numeric field.") from None
 
-    def _text(self, cell: str, mark: str | None, count: int) -> float:
-        text, rule = _tidy(cell), self.options.below_limit
-        if text in self.empty:
-            return math.nan
-        if _UNDETECTED.fullmatch(text):
-            if rule not in ("zero", "drop"):
-                raise self._refuse(
-                    cell,
-                    "which is below a detection limit that it does not state. Write the limit, as "
-                    "in <0.05, or set `below_limit` to zero or drop.",
+    def _text(self, cell: str, mark: str | None) -> float:
+        if (text := _tidy(cell)) in self.empty:
+            if text not in _EMPTY_WORDS and hints_at_a_limit(text):
+                notices.warn(
+                    f"{cell[:40]!r} seems to be a non-detect, and was dropped from '{self.name}' "
+                    "as asked. That takes out the cleanest samples, and biases the map upward.",
+                    field=self.name,
                 )
-            self.censored["<"] += count
-            return _SHARE_OF_LIMIT[rule]
-        readings = _readings(text)
-        if not readings:
-            raise self._refuse(
-                cell,
-                "which is not a number. Correct it, or list it in `missing` if it means no value.",
+            return math.nan
+        side, digits = split_result(text) or (0, text)
+        if side:
+            self.sides[cell] = side
+        if not digits:
+            return math.nan
+        if not (readings := _readings(digits)):
+            remedy = (
+                "Write a non-detect with its limit, as in <0.05."
+                if hints_at_a_limit(text)
+                else "Correct it, or list it in `missing` if it means no value."
             )
+            raise self._refuse(cell, f"which is not a number. {remedy}")
         if len(set(readings.values())) > 1 and mark is None:
             raise self._refuse(
                 cell,
                 f"which could be {readings['.']:g} or {readings[',']:g}. Set `decimal` to point "
                 "or comma.",
             )
-        number = readings.get(mark or ".", next(iter(readings.values())))
-        if text[0] in "<>":
-            if text[0] == "<" and rule == "error":
-                raise self._refuse(cell, "a detection limit. Set `below_limit` to say what to use.")
-            self.censored[text[0]] += count
-        return number * _SHARE_OF_LIMIT[rule] if text[0] == "<" else number
+        return readings.get(mark or ".", next(iter(readings.values())))
 
 
 def warn_of_sentinels(name: str, values: Array) -> None:

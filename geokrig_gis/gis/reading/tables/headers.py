@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from ....core.runtime import checks
 from ....core.runtime.errors import InputError
 from ....core.runtime.notices import Notice
 from ..cells.labels import label_of
@@ -47,7 +48,10 @@ def _body(top: Top, start: int) -> list[Sequence[Any]]:
     return list(itertools.islice(rows, _ROWS_TO_JUDGE))
 
 
-def _has_coordinates(names: Sequence[str], options: ReadOptions) -> bool:
+def _is_header(names: Sequence[str], options: ReadOptions, field: str | None) -> bool:
+    """Whether it names the coordinates, or in a table that needs none, the `field`."""
+    if field is not None:
+        return len(names) > 1 and bool(find_name(field, names))
     if options.x is not None and options.y is not None:
         return bool(find_name(options.x, names) and find_name(options.y, names))
     return bool(coordinate_pairs(names) or (geometry_column(names) and len(names) > 1))
@@ -70,7 +74,7 @@ def _gslib(top: Top) -> Header | None:
     return Header(2 + count, names, notice=Notice("Read the table as GSLIB (GeoEAS)."))
 
 
-def _commented(top: Top, options: ReadOptions) -> Header | None:
+def _commented(top: Top, options: ReadOptions, field: str | None) -> Header | None:
     """NumPy's ``# x y z``, whose separator need not be that of the numbers."""
     start = next((index for index, row in enumerate(top) if not _is_comment(row)), 0)
     if not start or not _is_numeric(top[start]):
@@ -79,7 +83,7 @@ def _commented(top: Top, options: ReadOptions) -> Header | None:
         cells = [label_of(cell) for cell in row]
         cells[:1] = [_COMMENT.sub("", cell, count=1) for cell in cells[:1]]
         for names in (list(filter(None, cells)), re.findall(r"[^\s,;]+", " ".join(cells))):
-            if len(names) == len(top[start]) and _has_coordinates(names, options):
+            if len(names) == len(top[start]) and _is_header(names, options, field):
                 return Header(start, names)
     return None
 
@@ -95,11 +99,11 @@ def _has_row_names(rows: Top, width: int, is_quoted: bool) -> bool:
     )
 
 
-def _named(top: Top, options: ReadOptions, is_quoted: bool) -> Header | None:
+def _named(top: Top, options: ReadOptions, field: str | None, is_quoted: bool) -> Header | None:
     """The first row that names the coordinates. Whatever is above it is a title."""
     for index, row in enumerate(top[:_HEADER_WITHIN_ROWS]):
         names = [label_of(cell) for cell in row]
-        if not _is_numeric(row) and _has_coordinates(names, options):
+        if not _is_numeric(row) and _is_header(names, options, field):
             body = _body(top, index + 1)
             if _COMMENT.fullmatch(names[0]) and body and len(body[0]) == len(names) - 1:
                 return Header(index + 1, names[1:], row)
@@ -139,20 +143,29 @@ def _is_count(rows: Top) -> bool:
     return min(steps) > 0 and rows[0][1:2] != rows[1][1:2]
 
 
-def header_of(top: Top, options: ReadOptions, *, is_quoted: bool = False) -> Header | None:
+def header_of(
+    top: Top, options: ReadOptions, field: str | None = None, *, is_quoted: bool = False
+) -> Header | None:
     """That of a table with these first rows, if it names its columns."""
-    return _gslib(top) or _commented(top, options) or _named(top, options, is_quoted)
+    return _gslib(top) or _commented(top, options, field) or _named(top, options, field, is_quoted)
 
 
-def assumed_header(tops: Sequence[Top], options: ReadOptions) -> tuple[int, Header]:
+def assumed_header(
+    tops: Sequence[Top], options: ReadOptions, field: str | None = None
+) -> tuple[int, Header]:
     """Which of several readings of a table is one of bare numbers, and its header."""
     for index, top in enumerate(tops):
-        if header := _absent(top, options):
+        if field is None and (header := _absent(top, options)):
             return index, header
     rows = [[label_of(cell) for cell in row] for top in tops for row in top[:5]]
     widest = max(rows, key=lambda row: sum(any(map(str.isalpha, it)) for it in row), default=[])
+    if field is not None:
+        raise InputError(
+            f"There is no field '{field}'.{checks.suggestion(field, widest)} The results' columns "
+            f"seem to be: {listed(widest)}."
+        )
     raise InputError(
         f"The table has no header row with the coordinate columns; its columns seem to be: "
         f"{listed(widest)}. Name the two with `x` and `y` (by number, if there is no header), or "
-        "head them x and y."
+        "head them x and y. If another table has them, give that as `sites`."
     )

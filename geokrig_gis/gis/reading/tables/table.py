@@ -16,10 +16,12 @@ from ....core.runtime import notices
 from ....core.runtime.errors import InputError
 from ....core.runtime.notices import Code
 from ....core.runtime.progress import checkpoint
-from ...host import Chooser, PointTable, Reader
+from ...host import LAYER_DRIVERS, Chooser, PointTable, Reader
+from ..cells.angle_columns import names_a_part
 from ..cells.labels import label_of
 from ..cells.numbers import UNKNOWN_MARK, is_empty, marks_in
 from ..compression import is_packed, unpacked_name
+from ..laboratory.columns import names_rows
 from ..names import listed, match_name
 from ..options import ReadOptions
 from .delimited import SEPARATORS, Rows, read_text, split_rows
@@ -39,6 +41,10 @@ _TEXT_SUFFIXES = (
     ".eas",
 )
 _WORKBOOK_SUFFIXES, _GDAL_SUFFIXES = (".xlsx", ".xlsm"), (".xls", ".ods")
+# Formats of GDAL's that are text too, and do not start with a bracket.
+_VECTOR_TEXT = (
+    ".mif .mid .tab .dxf .gmt .e00 .gxt .itf .ili .ntf .bna .sql .prj .cpg .000 .vct .map"
+)
 _TOP_ROWS, _CLOSING_ROWS = 300, 10
 _TOTAL = re.compile(
     r"(?:grand |sub-?)?totals?|sum|mean|average|avg|summe|gesamt|mittelwert|somme|moyenne|totaal|"
@@ -48,23 +54,45 @@ _STATISTIC = re.compile(r"min(?:imum)?|max(?:imum)?|median|count|n|sd|st\.? ?d(?
 
 
 def is_table(path: Path) -> bool:
-    """Whether the name is that of a file for `read_table`."""
+    """Whether it is a file for `read_table`, by its name or else by its first lines."""
     suffixes = ("",) if is_packed(path) else (*_WORKBOOK_SUFFIXES, *_GDAL_SUFFIXES)
-    return unpacked_name(path).suffix.lower() in (*_TEXT_SUFFIXES, *suffixes)
+    suffix = unpacked_name(path).suffix.lower()
+    if suffix in (*_TEXT_SUFFIXES, *suffixes):
+        return True
+    if is_packed(path) or suffix in (*_VECTOR_TEXT.split(), *LAYER_DRIVERS, ".zip"):
+        return False
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            start = file.read(4_000)
+    except (OSError, ValueError):
+        return False
+    is_wide = start.startswith((b"\xff\xfe", b"\xfe\xff"))
+    text = start.decode("utf-16" if is_wide else "utf-8-sig", errors="replace").strip()
+    is_text = not re.search(r"[\x00-\x08\x0e-\x19\x1e]", text) and text[:1] not in "<{["
+    return is_text and len(re.findall(r"\d[ ,;|\t]+[-+\d\"]", text)) > 1
 
 
-def read_table(reader: Reader, path: Path, options: ReadOptions, choose: Chooser) -> PointTable:
-    """The chosen columns as they were written, with line numbers for ids."""
+def read_table(
+    reader: Reader, path: Path, options: ReadOptions, choose: Chooser, field: str | None = None
+) -> PointTable:
+    """The chosen columns as they were written, with line numbers for ids.
+
+    Its header is the row that names the coordinates, or the `field` of a table that has none.
+    """
     separator = None
     try:
         if path.suffix.lower() in _WORKBOOK_SUFFIXES:
             workbook = Workbook(path)
-            header, rows = _sheet(list(workbook.sheets), workbook.rows, options)
+            header, rows = _sheet(list(workbook.sheets), workbook.rows, options, field)
         elif path.suffix.lower() in _GDAL_SUFFIXES:
             sheets = reader.read_sheets(path)
-            header, rows = _sheet(list(sheets), lambda name: _numbered(sheets[name]), options)
+            header, rows = _sheet(
+                list(sheets), lambda name: _numbered(sheets[name]), options, field
+            )
         else:
-            header, rows, separator = _text(read_text(path, options.encoding), options)
+            header, rows, separator = _text(read_text(path, options.encoding), options, field)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     if header.notice:
@@ -81,11 +109,13 @@ def _top(rows: Rows) -> list[list[Any]]:
     return [row for _, row in itertools.islice(rows, _TOP_ROWS)]
 
 
-def _text(text: str, options: ReadOptions) -> tuple[Header, Rows, str]:
+def _text(text: str, options: ReadOptions, field: str | None) -> tuple[Header, Rows, str]:
     start = text[:200_000]
     tops = {mark: _top(split_rows(start, mark, strict=False)) for mark in SEPARATORS}
     is_quoted = bool(re.match(r'"[^\n]*\n"', start))
-    headers = {mark: header_of(top, options, is_quoted=is_quoted) for mark, top in tops.items()}
+    headers = {
+        mark: header_of(top, options, field, is_quoted=is_quoted) for mark, top in tops.items()
+    }
     if found := {mark: header for mark, header in headers.items() if header}:
 
         def merit(mark: str) -> tuple[bool, bool, int]:
@@ -96,27 +126,28 @@ def _text(text: str, options: ReadOptions) -> tuple[Header, Rows, str]:
         separator = max(found, key=merit)
         return found[separator], split_rows(text, separator), separator
     marks = (";", "\t", "|", " ", ",")  # a comma may be the decimal mark
-    index, header = assumed_header([tops[mark] for mark in marks], options)
+    index, header = assumed_header([tops[mark] for mark in marks], options, field)
     return header, split_rows(text, marks[index]), marks[index]
 
 
 def _sheet(
-    names: list[str], rows_of: Callable[[str], Rows], options: ReadOptions
+    names: list[str], rows_of: Callable[[str], Rows], options: ReadOptions, field: str | None
 ) -> tuple[Header, Rows]:
     if options.layer is not None:
         names = [match_name(options.layer, names, "sheet")]
     tops = {name: _top(rows_of(name)) for name in names}
-    found = {name: header for name in names if (header := header_of(tops[name], options))}
+    found = {name: header for name in names if (header := header_of(tops[name], options, field))}
+    sign = "coordinates" if field is None else f"'{field}'"
     if len(found) > 1:
         raise InputError(
-            f"Several sheets have coordinates: {listed(list(found))}. Choose one with `layer`."
+            f"Several sheets have {sign}: {listed(list(found))}. Choose one with `layer`."
         )
     if not found:
-        index, header = assumed_header(list(tops.values()), options)
+        index, header = assumed_header(list(tops.values()), options, field)
         found = {names[index]: header}
     ((name, header),) = found.items()
     if len(names) > 1:
-        notices.note(f"Used '{name}', the only sheet with coordinates.")
+        notices.note(f"Used '{name}', the only sheet with {sign}.")
     return header, rows_of(name)
 
 
@@ -131,10 +162,20 @@ def _is_of_units(row: Sequence[Any]) -> bool:
     )
 
 
+def _told_apart(names: Sequence[str]) -> list[str]:
+    """Headings that have a reason to come twice are numbered. Any other is refused when used."""
+    return [
+        f"{name} {times + 1}"
+        if (times := names[:index].count(name)) and (names_rows(name) or names_a_part(name))
+        else name
+        for index, name in enumerate(names)
+    ]
+
+
 def _gather(
     header: Header, rows: Rows, separator: str | None, choose: Chooser, name: str
 ) -> PointTable:
-    names, width = header.names, len(header.names)
+    names, width = _told_apart(header.names), len(header.names)
     top = [item for item in itertools.islice(rows, _TOP_ROWS) if not _is_blank(item[1])]
     if top and _is_of_units(top[0][1]) and not all(map(is_empty, top[0][1])):
         notices.note(f"Skipped line {top.pop(0)[0]}, which has units or remarks and no numbers.")
@@ -144,7 +185,7 @@ def _gather(
         for key, cell in zip(names, row, strict=False)
         if not is_empty(cell)
     }
-    chosen = list(dict.fromkeys(choose([key for key in names if key], examples)))
+    chosen = list(dict.fromkeys(filter(None, choose(names, examples))))
     pick = operator.itemgetter(*map(names.index, chosen), 0)  # the last makes it always a tuple
     lines, kept, closing = [], [], deque[Sequence[Any]](maxlen=_CLOSING_ROWS)
     for line, row in itertools.chain(top, rows):

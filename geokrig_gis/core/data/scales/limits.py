@@ -1,0 +1,120 @@
+"""Results that a laboratory gives only as below or above a limit, such as ``<0.5``."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...runtime import notices
+from ...runtime.arrays import Array
+from ...runtime.notices import Code, counted
+from ...space.coincident import merge_numbers
+
+FEWEST_MEASURED = 3  # distinct values, without which there is no spread to estimate
+
+
+class Limits(NamedTuple):
+    """Both arrays are ``(sites, fields)``.
+
+    Attributes
+    ----------
+    sides : -1 where the truth is below a limit, 1 where it is above one, and else 0.
+    values : that limit. At a site that merged such a result with measured ones it is their value,
+        and elsewhere it is NaN.
+    """
+
+    sides: Array
+    values: Array
+
+    @classmethod
+    def of(cls, matrix: Array, sides: Array) -> Limits | None:
+        """From results that are limits where they have a side."""
+        sides = np.where(np.isfinite(matrix), np.sign(sides), 0.0)
+        return cls(sides, np.where(sides != 0, matrix, np.nan)).take(slice(None))
+
+    def take(self, index: Any) -> Limits | None:
+        """Those of some rows or columns, if any is left."""
+        values = self.values[index]
+        return None if np.isnan(values).all() else Limits(self.sides[index], values)
+
+    def applied(self, matrix: Array) -> Array:
+        """The samples' values, with the limits in place of their substitutes."""
+        return np.where(np.isnan(self.values), matrix, self.values)
+
+    def merged(self, matrix: Array, site: Array, rule: str) -> Limits | None:
+        """Those of the sites that these rows merge into."""
+        columns = zip(self.applied(matrix).T, self.sides.T, strict=True)
+        sides, values = np.transpose([_merged(*it, site, rule) for it in columns], (1, 2, 0))
+        return Limits(sides, values).take(slice(None))
+
+
+def substituted(values: Array, sides: Array, share: float = 0.5) -> Array:
+    """A number for each result: a `share` of a limit that it is below. One under 0 has no half."""
+    return np.where((sides < 0) & ((values > 0) | np.isnan(share)), values * share, values)
+
+
+def _merged(values: Array, sides: Array, site: Array, rule: str) -> tuple[Array, Array]:
+    """A limit that the measured rows of its site respect adds nothing to them."""
+    counts, touched = np.bincount(site, np.isfinite(values)), np.bincount(site, sides != 0) > 0
+    if rule == "first":
+        side = merge_numbers(np.where(np.isnan(values), np.nan, sides), site, rule)
+        return np.nan_to_num(side), np.where(touched, merge_numbers(values, site, rule), np.nan)
+    measured = merge_numbers(np.where(sides == 0, values, np.nan), site, rule)
+    is_respected = (sides != 0) & (sides * (measured[site] - values) >= 0)
+    merged = merge_numbers(np.where(is_respected, np.nan, substituted(values, sides)), site, rule)
+    side = np.trunc(np.bincount(site, sides) / counts.clip(1))
+    for sign, tightest in ((-1, "min"), (1, "max")):
+        limit = merge_numbers(np.where(sides == sign, values, np.nan), site, tightest)
+        if rule == tightest:  # the least of a value and something below it is still only a bound
+            side = np.where(sign * (limit - measured) > 0, sign, side)
+        elif rule in ("min", "max"):
+            limit = merge_numbers(np.where(sides == sign, values, np.nan), site, rule)
+        merged = np.where(side == sign, limit, merged)
+    return side, np.where(touched, merged, np.nan)
+
+
+def span_of(limits: Array) -> str:
+    """Such as ``0.5`` or ``0.5 to 20``."""
+    low, high = limits.min(), limits.max()
+    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
+
+
+def warn_of_substitutes(field: str, values: Array, sides: Array, how: str, remedy: str) -> None:
+    """Say `how` the results below a limit were replaced. Those above one take the limit."""
+    if count := int((sides < 0).sum()):
+        highest, measured = np.nanmax(np.r_[0, values[sides < 0]]), values[sides == 0]
+        measured = measured[np.isfinite(measured)]
+        is_high = "limit" in how and len(measured) > 0 and highest / 2 > np.median(measured)
+        notices.warn(
+            f"Values of '{field}' below a detection limit ({count:,}) {how}; {remedy}."
+            + (
+                f" A limit of {highest:g} is far above most of the measured values, so clean "
+                "ground may look polluted."
+                if is_high
+                else ""
+            ),
+            Code.LIMITS_SUBSTITUTED,
+            field=field,
+        )
+    if count := int((sides > 0).sum()):
+        notices.warn(
+            f"Values of '{field}' above a limit ({count:,}) were set to the limit.",
+            Code.LIMITS_SUBSTITUTED,
+            field=field,
+        )
+
+
+def warn_if_undecided(field: str, values: Array, sides: Array, threshold: float, so: str) -> Array:
+    """Which results cannot say on which side of a threshold they are. `so` is what follows."""
+    undecided = sides * (threshold - values) > 0
+    for sign, side in ((-1, "detection limit"), (1, "upper limit")):
+        if (own := undecided & (sides == sign)).any():
+            notices.warn(
+                f"At {counted(int(own.sum()), 'site')} the {side} of '{field}' "
+                f"({span_of(values[own])}) is {'above' if sign < 0 else 'below'} the threshold "
+                f"{threshold:g}. Those samples cannot tell whether it is passed, so {so}.",
+                Code.LIMIT_BEYOND_THRESHOLD,
+                field=field,
+            )
+    return undecided

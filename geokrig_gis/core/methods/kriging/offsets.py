@@ -1,0 +1,202 @@
+"""Estimating the offsets of batches, and noticing batches that nobody declared."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, cast
+
+import numpy as np
+from scipy import optimize, special
+
+from ...data.batches import Offsets, batches_of, labels_of
+from ...data.drift import Drift, orthonormal
+from ...data.observations import Observations
+from ...data.samples import Samples
+from ...data.scales.transforms import Identity, Log, Transform
+from ...data.table import Table, Tabular
+from ...runtime import notices, progress
+from ...runtime.arrays import Array
+from ...runtime.notices import Code
+from ...solving.assembly import assemble
+from ...solving.pooling.pools import Pools
+from ...solving.pooling.whitening import Whitening
+from ...variograms.models.model import Model
+from .wander import Wander, wander_of
+
+_DEVIATIONS = np.geomspace(1e-4, 5, 150)  # to try, over that of the readings
+_MOST_TESTED, _MOST_SUSPECTED, _FEWEST_EACH = 2_000, 150, 4
+_BEYOND_CHANCE = 1e-4
+_MATTERS = 0.25  # the offsets' variance, over the semivariance of neighbouring samples
+_MOST_LISTED = 8
+
+
+class _Evidence(NamedTuple):
+    """The normal equations for the offsets, once the field and its drift are allowed for.
+
+    `left` is the mean square that is not explained, which is near 1 under a fair model.
+    """
+
+    precision: Array
+    pull: Array
+    left: float
+    freedom: int
+
+    @classmethod
+    def of(cls, scores: Observations, drift: Drift, model: Model, mean: float | None) -> _Evidence:
+        members = cast(Array, scores.members)
+        system, _, scale = assemble(replace(scores, members=None), model, drift, mean)
+        given = [] if system.covariates is None else [system.covariates]
+        pools = Pools(replace(system, covariates=np.hstack([*given, members]), precisions=None))
+        with progress.hidden():
+            whitened = Whitening(pools).of_pools(pools.sides) / np.sqrt(scale or 1.0)
+        values, free, own = np.hsplit(whitened, [1, whitened.shape[1] - members.shape[1]])
+        size, free = (own**2).sum(axis=0).max(), orthonormal(free) if free.size else free
+        values, own = (it - free @ (free.T @ it) for it in (values[:, 0], own))
+        strengths, axes = np.linalg.eigh(own.T @ own)
+        axes, strengths = axes[:, strengths > 1e-10 * size], strengths[strengths > 1e-10 * size]
+        pulls, freedom = axes.T @ (own.T @ values), len(values) - free.shape[1] - len(strengths)
+        left = (values @ values - pulls**2 @ (1 / strengths)) / max(freedom, 1)
+        return cls(axes * strengths @ axes.T, axes @ pulls, float(left), freedom)
+
+
+def _contrasts(precision: Array, pull: Array) -> tuple[Array, Array]:
+    """Independent estimates of differences between the offsets, and their variances."""
+    strengths, axes = np.linalg.eigh(precision)
+    known = strengths > 1e-9 * max(strengths.max(), 1e-300)
+    return (pull @ axes)[known] / strengths[known], 1 / strengths[known]
+
+
+def _deviation(estimates: Array, variances: Array, spread: float) -> float:
+    """That of a normal distribution whose 90% interval is that of a new batch's offset.
+
+    A few batches say little of how much batches differ, so this is wider than their own scatter.
+    """
+    tried = spread * _DEVIATIONS
+    totals = tried[:, None] ** 2 + variances
+    chances = -(np.log(totals) + estimates**2 / totals).sum(axis=1) / 2
+    # The prior is even in the log where the data can tell, and rules out offsets above the field's.
+    chances += np.log(tried**2 / (tried**2 + np.median(variances))) - (tried / spread) ** 2 / 2
+    weights = special.softmax(chances)
+    reach = optimize.brentq(
+        lambda size: weights @ special.ndtr(-size / tried) - 0.05,
+        0,
+        10 * tried[-1],
+        xtol=1e-9 * spread,
+    )
+    return float(reach / special.ndtri(0.95))
+
+
+@dataclass(frozen=True, eq=False)
+class BatchOffsets(Tabular):
+    """How much each batch reads above the map, on the kriged scale."""
+
+    prior: Offsets
+    members: Array
+    estimates: Array
+    standard_errors: Array
+    transform: Transform
+    wander: Wander
+
+    @property
+    def counts(self) -> Array:
+        """The number of sites in each."""
+        return self.members.sum(axis=0)
+
+    @property
+    def shared_variance(self) -> float:
+        """That of the mean of the offsets, by which the whole map errs."""
+        return self.prior.deviation**2 / len(self.counts)
+
+    def to_table(self) -> Table:
+        """A row for each batch. For logs, the `factor` is its reading over the map's value."""
+        columns = {
+            "batch": self.prior.labels,
+            "samples": self.counts.round().astype(int),
+            "offset": self.estimates,
+            "standard_error": self.standard_errors,
+        }
+        is_log = isinstance(self.transform, Log)
+        return Table(columns | ({"factor": np.exp(self.estimates)} if is_log else {}))
+
+    def announce(self, field: str) -> None:
+        """Name the largest."""
+        largest = np.sort(np.argsort(-np.abs(self.estimates), kind="stable")[:_MOST_LISTED])
+        listed = ", ".join(f"{self.prior.labels[it]}: {self.estimates[it]:+.2g}" for it in largest)
+        scale = "" if isinstance(self.transform, Identity) else f" in {self.transform.label(field)}"
+        listed = f"the largest are {listed}" if len(largest) < len(self.counts) else listed
+        notices.note(
+            f"Batches: each of the {len(self.counts):,} values of '{self.prior.name}' has an offset"
+            f"{scale}, which was taken out ({listed}). Nothing shows which batch is right, so the "
+            f"level of the whole map has a standard error of {self.shared_variance**0.5:.2g}, "
+            "which is in its variance."
+        )
+        if self.wander.variance:
+            notices.warn(
+                f"Where batches meet they still disagree, by an amount that changes from place to "
+                f"place, as errors of position would cause. So each is taken to err by a further "
+                f"{self.wander.variance**0.5:.2g}{scale}, which is in the variance too.",
+                Code.BATCHES_WANDER,
+            )
+
+
+def with_offsets(
+    scores: Observations, drift: Drift, model: Model, mean: float | None = None
+) -> tuple[Observations, BatchOffsets | None]:
+    """The scores with the likely size of any batches' offsets, and those as estimated."""
+    if scores.members is None or (prior := scores.offsets) is None:
+        return scores, None
+    found = _Evidence.of(scores, drift, model, mean)
+    estimates, variances = _contrasts(found.precision + prior.precision, found.pull + prior.pull)
+    if len(estimates) == 0:
+        notices.warn(
+            f"The offsets of '{prior.name}' cannot be told from the drift, so none was taken out. "
+            "Leave out the `batch`, or any class that follows it."
+        )
+        return replace(scores, members=None, offsets=None), None
+    prior = replace(prior, deviation=_deviation(estimates, variances, prior.deviation))
+    means, root = prior.given(found.precision, found.pull)
+    errors = np.linalg.norm(root, axis=1)
+    wander = wander_of(scores, scores.values - scores.members @ means, model)
+    offsets = BatchOffsets(prior, scores.members, means, errors, scores.transform, wander)
+    return replace(scores, offsets=prior), offsets
+
+
+def levelled(scores: Observations, drift: Drift, model: Model) -> Observations:
+    """The scores less their batches' offsets, whose errors they keep."""
+    with notices.silenced():
+        offsets = with_offsets(scores, drift, model)[1]
+    if offsets is None or scores.members is None or scores.offsets is None:
+        return scores
+    prior = replace(scores.offsets, pull=0 * scores.offsets.pull)
+    return replace(scores, values=scores.values - scores.members @ offsets.estimates, offsets=prior)
+
+
+def warn_of_batches(samples: Samples, drift: Drift, model: Model, errors: Array | None) -> None:
+    """Warn if the kriged scores step from one day or track to the next, beyond the model."""
+    if samples.source_rows is None or not any(item.sill for item in model.structures):
+        return
+    rows = samples.some_rows(_MOST_TESTED)
+    for name, cells in samples.campaigns.items():
+        labels = labels_of(cells[samples.source_rows[rows]])
+        count = len(np.unique(labels))
+        if name in drift.names or not 2 <= count <= min(_MOST_SUSPECTED, len(rows) / _FEWEST_EACH):
+            continue
+        scores = Observations.of(samples.take(rows), None if errors is None else errors[rows])
+        members = batches_of(name, labels[scores.rows], 1.0, None)[1]
+        found = _Evidence.of(replace(scores, members=members), drift, model, None)
+        estimates, variances = _contrasts(found.precision, found.pull)
+        if len(estimates) == 0 or found.freedom < _FEWEST_EACH or found.left <= 0:
+            continue
+        ratio = np.mean(estimates**2 / variances) / found.left
+        variance = (ratio - 1) * found.left / np.mean(1 / variances)
+        near = np.ravel(model.semivariance(np.median(scores.layout.nearest)))[0] * found.left
+        is_sure = special.fdtrc(len(estimates), found.freedom, ratio) < _BEYOND_CHANCE
+        if is_sure and variance > _MATTERS * near:
+            notices.warn(
+                f"Neighbouring samples that differ in '{name}' disagree by more than the model "
+                f"allows: each {name} seems to have its own level, off by about "
+                f"{variance**0.5:.2g} in {samples.field}. The map then has steps, and errs by more "
+                f"than it claims. Set `batch` to {name}.",
+                Code.BATCHES_DISAGREE,
+            )
+            return

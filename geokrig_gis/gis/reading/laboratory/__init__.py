@@ -1,0 +1,1 @@
+"""Tables as laboratories deliver them: qualifiers, units, a row for each analyte, sites apart."""
