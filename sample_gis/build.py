@@ -138,8 +138,42 @@ def lake() -> None:
     )
 
 
+def site() -> None:
+    """As a consultant holds it: wells in one file, and the laboratory's rows in another."""
+    random = np.random.RandomState(11)
+    across, up = np.meshgrid(np.arange(20, 320, 40), np.arange(20, 240, 40))
+    wells = (
+        np.column_stack([across.ravel(), up.ravel()]) + random.uniform(-16, 16, (48, 2))
+    ).round(1)
+    names, (x, y) = [f"MW{number + 1:02}" for number in range(48)], wells.T
+    save(
+        points_at(pandas.DataFrame({"well": names}), x + 500_000, y + 5_800_000),
+        "synthetic_site_wells",
+    )
+    ground = {name: waves(random, wells, (120, 120)) for name in ("benzene", "nitrate")}
+    rows = []
+    for visit, date in enumerate(("2025-04-15", "2025-10-14")):
+        along = x - 90 - 15 * visit
+        reach = np.hypot(along / np.where(along > 0, 130, 55), (y - 110 - 0.2 * along) / 50)
+        noise = 0.15 * random.standard_normal((2, 48))
+        benzene = np.exp(-0.9 + 7.4 * np.exp(-(reach**2)) + 0.6 * ground["benzene"] + noise[0])
+        nitrate = np.exp(2.6 - 3.2 * np.exp(-(reach**2)) + 0.35 * ground["nitrate"] + noise[1])
+        for index, name in enumerate(names):
+            # The eastern wells went to a second laboratory, which reports in mg/l.
+            limit, per, unit = (5.0, 1000, "mg/l") if x[index] > 240 else (0.5, 1, "ug/l")
+            flag = "U" if benzene[index] < limit else "J" if benzene[index] < 2 * limit else ""
+            found = max(benzene[index], limit) / per
+            rows.append((name, date, "benzene", f"{float(f'{found:.3g}'):g}", flag, unit))
+            found = f"{nitrate[index]:.3g}" if nitrate[index] >= 1 else "<1"
+            rows.append((name, date, "nitrate", found, "", "mg/l"))
+    columns = ["well", "date", "analyte", "result", "qualifier", "unit"]
+    table = pandas.DataFrame(rows, columns=columns)
+    table.to_csv(HERE / "synthetic_site_results.csv", index=False, lineterminator="\n")
+
+
 if __name__ == "__main__":
     meuse()
     jura()
     boreholes()
     lake()
+    site()
