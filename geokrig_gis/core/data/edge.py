@@ -11,6 +11,7 @@ import numpy as np
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from ..runtime.notices import Code
 from ..space.barriers.obstacles import Obstacles
 from ..space.barriers.spaces import Enclosed
 from ..space.coincident import gathered
@@ -23,6 +24,7 @@ EDGE_WITH_COVARIATES = (
     "one or the other."
 )
 _STEP = 0.5  # of the spacing that the samples would have if they were even
+_UNSAMPLED = 1.5  # times that spacing; samples that do reach the edge are about 0.7 from it
 _FEWEST_POINTS, _MOST_POINTS = 40, 20_000
 _CLEARANCE = 0.2  # of a step, within which a sample or another point stands for the edge
 
@@ -46,6 +48,14 @@ def with_edge(readings: Observations, value: float) -> Observations:
         f"Edge: took '{samples.field}' to be {value:g} at {notices.counted(len(points), 'point')} "
         f"along the edge, about {samples.length(step)} apart."
     )
+
+    gap = float(np.median(readings.layout.tree.query(points)[0])) if len(points) else 0.0
+    if gap > _UNSAMPLED * math.sqrt(area / len(samples)):
+        notices.warn(
+            f"Half of the edge is over {samples.length(gap)} from any sample, so the slope up to it "
+            "is a guess. There the map, and any total, may err by more than its standard error.",
+            Code.UNSAMPLED_EDGE,
+        )
 
     def padded(array: Array, filling: Any = 0) -> Array:
         return np.concatenate([array, np.full((len(points), *array.shape[1:]), filling)])

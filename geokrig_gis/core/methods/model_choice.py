@@ -52,7 +52,7 @@ def _checked(survey: Survey, model: Model) -> Model:
     tests = splitter_for_choices(
         scores, _CHECKED_SITES, lambda: Pools(trial_system(scores, drift, model)[0])
     )
-    tests = tests.only((scores.is_measured & ~survey.is_outlier)[tests.rows])
+    tests = tests.only(~survey.is_outlier[tests.rows])
     if survey.is_outlier.any():
         # Outliers stay in the map, and a larger nugget stops each from spoiling its surroundings.
         most = max(_NUGGET_FOR_OUTLIERS * model.sill - model.nugget, 0) / (1 - _NUGGET_FOR_OUTLIERS)

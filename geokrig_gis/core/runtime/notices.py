@@ -36,6 +36,7 @@ class Code(str, Enum):
     LIMIT_BEYOND_THRESHOLD = "limit_beyond_threshold"
     BATCHES_DISAGREE = "batches_disagree"
     BATCHES_WANDER = "batches_wander"
+    UNSAMPLED_EDGE = "unsampled_edge"
     LOOKS_LIKE_DIRECTIONS = "looks_like_directions"
     BEYOND_COVARIATE = "beyond_covariate"
     PREFERENTIAL_SAMPLING = "preferential_sampling"

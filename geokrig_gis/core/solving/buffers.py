@@ -47,13 +47,17 @@ class Buffers(NamedTuple):
     reached: float
 
 
-def design_buffers(pools: Pools, layout: Layout, places: Array, most: int) -> Buffers:
+def design_buffers(
+    pools: Pools, layout: Layout, places: Array, most: int, is_measured: Array
+) -> Buffers:
     """Up to `most` evenly spread buffers, whose variances are distributed as those of the places.
 
     The places have the axes of the system. A buffer is one of the map, whatever barriers cross it.
+    Each is round one of the observations that were measured.
     """
     system, gap = pools.system, layout.gap(places[:, :2])
-    sites = _spread_sites(system.coordinates[:, :2], gap * _SITES_APART, most)
+    sites = np.flatnonzero(is_measured)
+    sites = sites[_spread_sites(system.coordinates[sites, :2], gap * _SITES_APART, most)]
     wanted = np.empty(len(places))
     for rows, nest in _nests(pools, places, None, gap):
         wanted[rows] = nest.solution(len(system.powers)).variance[0, :, -1]

@@ -75,7 +75,9 @@ def buffers_for(
                 model = with_repeats(model, repeats)
             kriging = OrdinaryKriging(model, **routing_of(samples)).fit(samples)
     most = min(most or _MOST_BUFFERS, _MOST_BUFFERS)
-    return design_buffers(kriging.solver.pools(), layout, space.place(places), most)
+    pools = kriging.solver.pools()
+    is_measured = pools.system.sites < len(kriging.samples)  # any points of an edge come last
+    return design_buffers(pools, layout, space.place(places), most, is_measured)
 
 
 def warn_if_flattering(samples: Samples) -> None:

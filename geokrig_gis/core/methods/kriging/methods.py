@@ -77,8 +77,10 @@ def fit_kriging(method: KrigingSettings, samples: Samples) -> FittedKriging:
 
 def _kept_positive(method: KrigingSettings, readings: Observations) -> KrigingSettings:
     """Below a detection limit, a field with no transform would go on falling past zero."""
-    is_open = readings.sides is not None and (readings.sides < 0).any() and method.bounds is None
-    if not is_open or readings.values.min() < 0 or str(as_transform(method.transform)) != "none":
+    limits = readings.values[False if readings.sides is None else readings.sides < 0]
+    if limits.size == 0 or limits.min() <= 0 or readings.values.min() < 0:
+        return method
+    if method.bounds is not None or str(as_transform(method.transform)) != "none":
         return method
     notices.note("No sample is negative, so the map is kept at 0 or above; `minimum` sets this.")
     return replace(method, bounds=(0.0, None))

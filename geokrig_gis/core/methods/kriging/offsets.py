@@ -156,7 +156,9 @@ def with_offsets(
     prior = replace(prior, deviation=_deviation(estimates, variances, prior.deviation))
     means, root = prior.given(found.precision, found.pull)
     errors = np.linalg.norm(root, axis=1)
-    wander = wander_of(scores, scores.values - scores.members @ means, model)
+    wander = wander_of(
+        scores, drift.residuals(scores, scores.values - scores.members @ means), model
+    )
     offsets = BatchOffsets(prior, scores.members, means, errors, scores.transform, wander)
     return replace(scores, offsets=prior), offsets
 

@@ -10,10 +10,11 @@ from ...data.drift import Drift
 from ...data.observations import Observations
 from ...data.repeats import find_repeats
 from ...data.samples import Samples
+from ...data.targets import Targets
 from ...runtime import notices
 from ...runtime.errors import ModelError
 from ...solving.assembly import assemble
-from ...solving.searching.search import Search
+from ...solving.searching.search import Search, settle_kriging_search
 from ...solving.solvers import new_solver
 from ...solving.validity import require_valid, stabilised
 from ...space.depth.holes import FLAT, evening
@@ -29,16 +30,14 @@ from .offsets import levelled, with_offsets
 from .settings import KrigingSettings, packed
 from .with_effects import FittedWithEffects
 
+_SURPRISING = 3.0  # times the variance
+
 
 def settle_model(method: KrigingSettings, scores: Observations, drift: Drift) -> Model:
     """The model to use: one that is chosen, or else the method's, checked against the scores."""
     provenance = FittedFor.of(scores.samples, scores.transform, drift)
     if method.model is None:
-        # Near repeats by different batches would pass their offsets on to the nugget.
-        if scores.members is not None and scores.sides is None and find_repeats(scores):
-            with notices.silenced():
-                scores = levelled(scores, drift, stabilised(quick_model(scores, drift), scores))
-        model = replace(choose_model(scores, drift), fitted_for=provenance)
+        model = replace(_chosen(scores, drift), fitted_for=provenance)
     else:
         report_mismatch(method.model.fitted_for, provenance)
         model = _checked(method, scores)
@@ -48,6 +47,34 @@ def settle_model(method: KrigingSettings, scores: Observations, drift: Drift) ->
             "it is used as a like product of an exponential and a Gaussian."
         )
     return model
+
+
+def _chosen(scores: Observations, drift: Drift) -> Model:
+    # Near repeats by different batches would pass their offsets on to the nugget.
+    if scores.members is not None and scores.sides is None and find_repeats(scores):
+        with notices.silenced():
+            scores = levelled(scores, drift, stabilised(quick_model(scores, drift), scores))
+    if scores.is_assumed is None:
+        return choose_model(scores, drift)
+    # An edge of one value looks like very smooth ground, so it has a say only if it must.
+    with notices.silenced() as given:
+        model = choose_model(scores.measured, drift)
+        is_enough = _expects_the_edge(scores, drift, model)
+    if not is_enough:
+        return choose_model(scores, drift)
+    for notice in given:
+        notices.announce(notice)
+    return model
+
+
+def _expects_the_edge(scores: Observations, drift: Drift, model: Model) -> bool:
+    """Whether the edge's value is no surprise to the kriging of the samples alone."""
+    measured, edge = with_stand_ins(scores.measured, drift, model)[0], ~scores.is_measured
+    system, offset, scale = assemble(measured, model, drift)
+    solver = new_solver(system, settle_kriging_search(None, len(measured)))
+    found = solver.solve(Targets(scores.coordinates[edge]), None, None)
+    squares = (scores.values[edge] - offset - found.estimates[0, 0]) ** 2
+    return bool(squares.mean() < _SURPRISING * scale * found.variance.mean())
 
 
 def _checked(method: KrigingSettings, scores: Observations) -> Model:

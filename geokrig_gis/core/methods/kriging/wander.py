@@ -27,6 +27,7 @@ _MOST_ASKED, _MOST_TESTS, _FEWEST_TESTS, _NEIGHBOURS = 5_000, 600, 20, 16
 _CLOSE = 1.0  # of the distance from a sample to the eighth nearest of its own batch
 # Errors along one seam are alike, so they count for less than their number.
 _CLEAR_GAIN, _CLEAR_RATIO = 12.0, 1.6
+_LARGEST_SQUARE = 12.0  # of a standardised error
 _MOST_HIDDEN = 0.8
 
 
@@ -42,7 +43,7 @@ class Wander(NamedTuple):
 
 
 def wander_of(scores: Observations, levelled: Array, model: Model) -> Wander:
-    """That of scores in batches, whose values less the offsets are `levelled`."""
+    """That of scores in batches, whose values less the offsets and the drift are `levelled`."""
     members, plan = cast(Array, scores.members), scores.coordinates[:, :2]
     batch = np.where(members.max(axis=1) > 0.999, members.argmax(axis=1), -1)
     asked = scores.sites.some_rows(_MOST_ASKED)
@@ -69,7 +70,11 @@ def wander_of(scores: Observations, levelled: Array, model: Model) -> Wander:
         return Wander()
     squares, variances = np.hstack(found)
     squares, variances = (it[np.isfinite(squares) & (variances > 0)] for it in (squares, variances))
-    if len(squares) < _FEWEST_TESTS or np.mean(squares / variances) < _CLEAR_RATIO:
+    if len(squares) < _FEWEST_TESTS:
+        return Wander()
+    # The closer tests can tell most, and a spike among them must not decide.
+    closer = variances <= np.median(variances)
+    if np.minimum(squares / variances, _LARGEST_SQUARE)[closer].mean() < _CLEAR_RATIO:
         return Wander()
     added = np.r_[0, squares.mean() * np.geomspace(1e-3, 3, 200)]
     totals = variances + added[:, None]

@@ -166,10 +166,13 @@ def splitter_for_choices(scores: Observations, most: int, pools: Callable[[], Po
 
     Its rows are those of the observations. `pools` gives a system of those, if one is needed.
     """
-    sites, layout, space = scores.sites, scores.layout, scores.space
+    sites, layout, space = scores.sites, scores.measured.layout, scores.space
     if scores.groups is None and layout.is_uneven(UNEVEN):
         places = layout.inner_places[space.is_free(layout.inner_places)]
         if len(places):
-            buffers = design_buffers(pools(), layout, space.place(places), _BUFFERS_FOR_CHOICES)
+            buffers = design_buffers(
+                pools(), layout, space.place(places), _BUFFERS_FOR_CHOICES, scores.is_measured
+            )
             return BufferedLeaveOneOut.of(sites, buffers)
-    return LeaveOneOut.of(sites, rows_to_test(sites, most))
+    rows = rows_to_test(sites, most)
+    return LeaveOneOut.of(sites, rows[scores.is_measured[rows]])
