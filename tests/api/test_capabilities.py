@@ -50,6 +50,8 @@ def test_a_method_takes_what_the_table_says_and_refuses_the_rest(kind):
         if not set(asked) <= set(inspect.signature(kind).parameters):
             assert not takes
             continue
+        if feature is Feature.DIRECTIONS and kind is gk.SimpleKriging:  # angles have no known mean
+            continue
         is_deep = feature is Feature.DEPTH
         points = holes(np.random.RandomState(0), 8, np.arange(5)) if is_deep else survey(1, 40)[0]
         method, samples = kind(**needed, **asked), samples_for(kind, points, feature)
