@@ -70,7 +70,24 @@ def barriers():
     )
 
 
+def laboratory():
+    benzene = gk.read_points(
+        DATA / "synthetic_site_results.csv",
+        "result",
+        sites=DATA / "synthetic_site_wells.gpkg",
+        where="analyte = 'benzene' and date = '2025-04-15'",
+    )
+    maps = gk.interpolate(benzene, gk.AutoKriging(), thresholds=[10])
+    return side_by_side(
+        benzene,
+        (maps, None, "Benzene"),
+        (maps.exceedance.sel(threshold=10), None, "The chance that it is over 10 ug/l"),
+        unit="ug/l",
+        height=3.8,
+    )
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gk.GeokrigWarning)
-    for draw in (automatic, covariate, simulation, cokriging, barriers):
+    for draw in (automatic, covariate, simulation, cokriging, barriers, laboratory):
         draw().savefig(Path(sys.argv[1], f"gallery_{draw.__name__}.png"), dpi=90)

@@ -53,9 +53,9 @@ class Curve(NamedTuple):
 
 def _variable(samples: Samples, draft: Draft) -> tuple[Samples, dict[str, Any]]:
     """The samples to pair, and the options that say which values."""
-    if draft.transform != "censored":
+    if draft.transform != "censored" and samples.limits is None:
         return samples, {"transform": draft.transform, "trend": draft.trend}
-    # Samples on the limit get plausible latent values, which only a fitted model can give.
+    # Samples that are only a limit get plausible latent values, which only a fitted model can give.
     return draft.method.fit(samples).kriged_scores(), {"trend": draft.trend}
 
 

@@ -14,6 +14,7 @@ from geokrig_gis.editing.draft import DIRECTIONS
 from geokrig_gis.editing.editor import ModelEditor
 from geokrig_gis.editing.outlook import SCORES
 from geokrig_gis.steps.interpolate.krige import STEP
+from geokrig_gis.steps.options.transform import KRIGING_TRANSFORM
 
 from .ellipse_view import EllipseView
 from .outlook_views import PreviewView, ValidationView
@@ -102,9 +103,7 @@ class Panel(QtWidgets.QWidget):
 
     def _make_controls(self) -> None:
         editor = self.editor
-        self._transform = self._choice(
-            "transform", STEP.parameter("transform").choices, self._choose
-        )
+        self._transform = self._choice("transform", KRIGING_TRANSFORM.choices, self._choose)
         self._trend = self._choice("trend", _TRENDS, self._choose)
         self._directions = self._choice("directions", DIRECTIONS, self._classify)
         self._cutoff, self._classes = (

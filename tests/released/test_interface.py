@@ -19,6 +19,7 @@ ENGINE = {
     *("held_out", "kriged_scores", "limited_to", "has_own_errors", "prepare", "work"),
     *("space", "merged", "known_errors", "spread_factors", "is_censored"),
     *("limits", "campaigns", "source_rows", "truth_sides", "components", "pairs", "plausible"),
+    "batch_variance",
     *("allowance", "area_columns", "drift_slopes", "solvers"),
     *("represented", "pairing", "aside", "z_axis", "is_down", "part"),
 }

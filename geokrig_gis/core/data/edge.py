@@ -52,8 +52,8 @@ def with_edge(readings: Observations, value: float) -> Observations:
     gap = float(np.median(readings.layout.tree.query(points)[0])) if len(points) else 0.0
     if gap > _UNSAMPLED * math.sqrt(area / len(samples)):
         notices.warn(
-            f"Half of the edge is over {samples.length(gap)} from any sample, so the slope up to it "
-            "is a guess. There the map, and any total, may err by more than its standard error.",
+            f"Half of the edge is over {samples.length(gap)} from any sample, so the slope up to "
+            "it is a guess. There the map, and any total, may err by more than its standard error.",
             Code.UNSAMPLED_EDGE,
         )
 

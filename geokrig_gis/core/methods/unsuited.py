@@ -17,7 +17,7 @@ from ..runtime.notices import Code
 from .outliers import find_outliers
 
 _ANGLE_NAME = re.compile(
-    r"direction|aspect(?!.?ratio)|azimuth|bearing(?!.?cap)|heading|strike|(?:^|[^a-z])(?:w?dir|wd|"
+    r"direction|aspect(?!.?ratio)|azimuth|bearing(?!.?cap)|heading|strike|(?:^|[^a-z])(?:w?dir|"
     r"winddir|dipdir)(?![a-z])|orientation|richtung"
 )
 _AXIS_NAME = re.compile("strike|orientation")

@@ -11,7 +11,7 @@ from scipy.spatial import ConvexHull
 
 from ..data.description import describe_values, named_values, skewness
 from ..data.drift import Drift
-from ..data.samples import Samples, by_hole, require_suited
+from ..data.samples import Samples, altered, by_hole, require_suited
 from ..data.scales.transforms import as_transform
 from ..data.table import Table, Tabular
 from ..runtime.arrays import Array
@@ -47,7 +47,7 @@ def explore(samples: Samples, *, transform: Any = None) -> Exploration:
     require_suited(Work.EXPLORING, samples, transform=transform)
     fitted = as_transform(transform).fit(samples.values, samples.field)
     label = fitted.label(samples.field)
-    samples = samples.with_values(fitted.forward(samples.values))
+    samples = altered(samples.with_values(fitted.forward(samples.values)), limits=samples.limits)
     statistics, advice = describe_values(samples.values), [sample_size_advice(len(samples))]
     spacing = np.empty(0)
     sites = by_hole(samples)[0]

@@ -16,6 +16,7 @@ from scipy.spatial import cKDTree
 from ..data.scales.circle import mean_angle, turned
 from ..data.targets import Targets
 from ..methods.gaussian import FittedGaussian
+from ..methods.kriging.fitted import FittedKriging
 from ..methods.method import Fitted
 from ..runtime.arrays import Array
 from .scores import Validation
@@ -59,10 +60,13 @@ def typical_error(
     if isinstance(fitted, FittedGaussian) and len(among):
         variance = cache(lambda targets: _mean_variance(fitted, prefix, targets))
         has_errors = getattr(fitted.method, "measurement_error", None) is not None
-        has_errors |= fitted.samples.batch is not None
+        # A test shares its batch's offset with its neighbours, so sees none of that doubt.
+        unseen = fitted.batch_variance if isinstance(fitted, FittedKriging) else 0.0
         if (has_errors or fitted.support(among) is not None) and variance(among) > 0:
             readings = replace(among, thickness=0.0, observed=True)
-            scale = math.sqrt(variance(among) / variance(readings))
+            scale = math.sqrt(max(variance(among) - unseen, 0) / variance(readings))
+        if unseen and isinstance(fitted, FittedKriging):
+            scale = math.sqrt(scale**2 + unseen / _tested_variance(fitted, validation))
         if len(beyond) > _WORTH_SAYING * (len(beyond) + len(among)) and variance(among) > 0:
             ratio = math.sqrt(variance(replace(among, coordinates=beyond)) / variance(among))
     truth, prediction = validation.pairs
@@ -87,6 +91,13 @@ def explained_share(validation: Validation) -> float:
     else:
         truth_alone = truth
     return 1 - np.mean((truth - prediction)[known] ** 2) / (np.nanvar(truth_alone) or math.nan)
+
+
+def _tested_variance(fitted: FittedKriging, validation: Validation) -> float:
+    """The mean square of its errors on the kriged scale."""
+    forward = fitted.transform.forward if fitted.method.back_transform else np.asarray
+    squares = np.subtract(*map(forward, validation.pairs)) ** 2
+    return float(squares[np.isfinite(squares)].mean()) or math.inf
 
 
 def _mean_variance(fitted: FittedGaussian, prefix: str, targets: Targets) -> float:

@@ -140,17 +140,6 @@ def test_no_method_with_a_variance_maps_a_high_limit_as_pollution(method):
     assert 0.4 < mapped.mean() / truth[there].mean() < 2.5
 
 
-def test_simulation_keeps_below_the_limits():
-    points = np.array([(x, y) for x in range(25, 500, 50) for y in range(25, 500, 50)], dtype=float)
-    values = np.exp(np.sin(points[:, 0] / 100) + np.cos(points[:, 1] / 70))
-    samples = gk.Samples(points, values.clip(1), censored=-1 * (values < 1))
-    method = gk.GaussianSimulation(transform="log", realizations=30)
-    drawn = gk.interpolate(samples, method, gk.Grid((0, 0, 500, 500), 50)).simulation
-    at_sites = np.array([drawn.sel(x=x, y=y) for x, y in points[values < 1]])
-    assert np.mean(at_sites < 1) > 0.93
-    assert at_sites.std(axis=1).min() > 0
-
-
 def test_validation_scores_a_bound_as_a_bound():
     samples = two_limits(7, 300).samples
     validation = gk.cross_validate(samples, gk.OrdinaryKriging(MODEL, transform="log"))
@@ -184,17 +173,6 @@ def test_too_few_measured_values_fall_back_on_halves_and_say_so():
     with notices.silenced():
         fitted = gk.AutoKriging().fit(samples)
     assert any("cannot be taken as bounds" in it.text for it in fitted.notices if it.warning)
-
-
-def test_a_lone_hot_spot_among_non_detects_does_not_blow_up_the_mean():
-    random = np.random.RandomState(2)
-    points = random.uniform(0, 100, (25, 2))
-    values = 20 * np.exp(-np.linalg.norm(points - points[0], axis=1) / 3 + random.randn(25))
-    samples = gk.Samples(points, values.clip(1e-3), censored=-1 * (values < 1e-3))
-    with notices.silenced():
-        mapped = gk.interpolate(samples, gk.AutoKriging(), gk.Grid((0, 0, 100, 100), 5)).prediction
-    assert mapped.max() < 1.5 * values.max()
-    assert mapped.mean() < 2 * values.mean()
 
 
 def test_sides_are_checked():

@@ -184,6 +184,11 @@ class FittedKriging(FittedGaussian):
         )
 
     @property
+    def batch_variance(self) -> float:
+        """What every prediction owes to the batches, however many samples are near it."""
+        return (self._shared + self._wander) * self.variance_scale
+
+    @property
     def _shared(self) -> float:
         """The system's variance that is owed to the mean offset, whatever the local spread."""
         if self._offsets is None or self.method.mean_is_known:

@@ -143,7 +143,7 @@ class UnitColumn:
         if others:
             said = (
                 f"Converted {notices.counted(count, 'row')} of '{self._field}' from "
-                f"{listed(others)} to {target}, by the column '{self._name}'; `unit` sets this."
+                f"{listed(others)} to {target}, by the column '{self._name}'."
             )
         notices.announce(notices.Notice(said, field=self._field))
 
