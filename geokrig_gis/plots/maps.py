@@ -184,7 +184,7 @@ def draw_map(
             borderaxespad=0.2,
             labelspacing=0.25,
         )
-    _squared_up(axes, grid.bounds, 0.09)
+    _squared_up(axes, grid.bounds, 0.045 * max(len(keys), 2))
     unit = grid.crs.unit if grid.crs else ""
     frame(axes, unit, is_geographic)
     add_legend(axes, image, wording.legend(name), scale)

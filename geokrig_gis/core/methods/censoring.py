@@ -30,7 +30,7 @@ from ..variograms.models.model import Model
 
 _MOST_ROUNDS, _STEP, _SETTLED = 25, 0.7, 0.01
 _LEAST_PRECISION = 1e-3  # over that of the scores
-_REFITS, _MOST_TO_START_FROM = 2, 1_000
+_REFITS, _MOST_TO_FIT = 2, 1_000
 
 
 def distribution_of(scores: Observations) -> CensoredNormal:
@@ -41,11 +41,16 @@ def distribution_of(scores: Observations) -> CensoredNormal:
 
 
 def with_stand_ins(
-    scores: Observations, drift: Drift, model: Model, mean: float | None = None
+    scores: Observations,
+    drift: Drift,
+    model: Model,
+    mean: float | None = None,
+    earlier: Observations | None = None,
 ) -> tuple[Observations, Array | None]:
     """The scores with a value and an error in place of each bound, if they have any bounds.
 
     With them comes a plausible latent value at each site, which only a sample variogram needs.
+    The `earlier` stand-ins of a like model save most of the rounds.
     """
     if scores.sides is None:
         return scores, None
@@ -58,6 +63,8 @@ def with_stand_ins(
     # A limit far beyond the field, such as <20 where all is near 1, is no place to start from.
     start = sides * np.maximum(sides * limits + 0.5 * spread, sides * overall.mean)
     precision, before = np.full(len(rows), spread**-2), limits
+    if earlier is not None and earlier.errors is not None:
+        start, precision = earlier.values[rows], 1 / (earlier.errors[rows] - known)
     shift = start * precision
     for done in range(_MOST_ROUNDS if len(rows) else 0):
         progress.advance("Modelling the values on the limit", done / _MOST_ROUNDS)
@@ -89,17 +96,28 @@ def with_stand_ins(
 
 def quick_model(scores: Observations, drift: Drift) -> Model:
     """A nugget and an exponential, for trials. Any stand-ins and the model are fitted in turn."""
-    if scores.sides is None:
-        return Survey.prepare(scores, drift).quick_model()
-    kept, overall = scores.sites.some_rows(_MOST_TO_START_FROM), distribution_of(scores)
-    sides, limits, scores = scores.sides[kept], scores.values[kept], scores.take(kept)
+    survey = (
+        Survey.prepare(scores, drift) if scores.sides is None else bounded_survey(scores, drift)
+    )
+    return survey.quick_model()
+
+
+def bounded_survey(scores: Observations, drift: Drift, rounds: int = _REFITS) -> Survey:
+    """Stand-ins that agree with a quick model of themselves, for up to 1,000 of the scores.
+
+    Neighbouring bounds share out what they know, so a part of a larger survey's stand-ins would
+    know too little. That is why the part is taken first.
+    """
+    kept, overall = scores.sites.some_rows(_MOST_TO_FIT), distribution_of(scores)
+    sides, limits, scores = cast(Array, scores.sides)[kept], scores.values[kept], scores.take(kept)
     start = replace(scores, values=overall.beyond(limits, sides), sides=None)
-    survey = Survey.prepare(start, drift)
-    for _ in range(_REFITS):
+    survey, stand_ins = Survey.prepare(start, drift), None
+    for _ in range(rounds):
         with notices.silenced():
             model = stabilised(survey.quick_model(), replace(start, errors=None))
-        survey = Survey.prepare(with_stand_ins(scores, drift, model)[0], drift, damp=False)
-    return survey.quick_model()
+        stand_ins = with_stand_ins(scores, drift, model, earlier=stand_ins)[0]
+        survey = Survey.prepare(stand_ins, drift, damp=False)
+    return survey
 
 
 def with_plausible_values(samples: Samples, transform: Any) -> Samples:

@@ -25,13 +25,14 @@ from ..variograms.fitting.blend import Survey, blended_model
 from ..variograms.fitting.likelihood import EXACT_UP_TO
 from ..variograms.models.model import Model
 from ..variograms.models.structure import Structure
-from .censoring import quick_model, with_stand_ins
+from .censoring import bounded_survey
 from .outliers import warn_of_kept
 from .splitting.model_tests import held_out_errors, trial_system
 from .splitting.splitters import splitter_for_choices
 
 FEWEST_TO_FIT = 10
 _CHECKED_SITES = 2_000
+_ROUNDS_OF_STAND_INS = 3
 _NUGGET_FOR_OUTLIERS = 0.5  # the largest share of the sill
 _REPEAT_REACH = 20  # times a station's size
 LITTLE_EXPLAINED = 0.1  # of the variance
@@ -143,18 +144,17 @@ def choose_model(scores: Observations, drift: Drift) -> Model:
         scores = repeats.stations
         if (model := _without_fitting(scores, drift)) is not None:
             return model
-    count = int(scores.is_measured.sum())
-    warn_if_few(count, hole_count(scores.samples))
-    if scores.sides is not None and not asks_censoring(scores.transform):
-        count -= int(np.abs(scores.sides).sum())  # a limit says little of the spread
+    warn_if_few(int(scores.is_measured.sum()), hole_count(scores.samples))
     with single_threaded_blas():
         if scores.sides is None:
             survey = Survey.prepare(scores, drift)
             model = _checked(survey, blended_model(survey))
         else:  # stand-ins are no truths to check against
-            stand_ins = with_stand_ins(scores, drift, quick_model(scores, drift))[0]
-            survey = Survey.prepare(stand_ins, drift, damp=False)
+            survey = bounded_survey(scores, drift, _ROUNDS_OF_STAND_INS)
             model = blended_model(survey)
+    count = int(survey.scores.is_measured.sum())
+    if scores.sides is not None and not asks_censoring(scores.transform):
+        count = max(round(count * np.mean(scores.sides == 0)), 1)  # a limit says little of spread
     chosen = (with_repeats(model, repeats) if repeats else model).rounded(4)
     _announce(survey, chosen := replace(chosen, estimated_from=count))
     return chosen

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from ...data.bounds import Bounds
-from ...data.samples import Samples
+from ...data.samples import Samples, altered
 from ...data.scales.circle import angle_of, unit_vectors
 from ...data.targets import Targets
 from ...runtime import notices
@@ -118,7 +118,7 @@ class FittedDirections(Fitted):
         self.components[0].check_mappable()
 
     def truth(self, samples: Samples) -> Array:
-        return samples.matrix % self.period
+        return _merged_on_the_circle(samples, self.period).matrix % self.period
 
     def estimate(self, targets: Targets) -> Prediction:
         if targets.thickness:
@@ -165,6 +165,7 @@ def fit_directions(
             "no angle in degrees. List any code for calm or flat in `missing`."
         )
     _warn_of_odd_angles(samples)
+    samples = _merged_on_the_circle(samples, CIRCLES[name])
     vectors = unit_vectors(samples.values, CIRCLES[name])
     # The model is chosen for the component that varies most.
     main_axis = complex(np.exp(0.5j * np.angle(np.mean((vectors - vectors.mean()) ** 2))))
@@ -194,6 +195,19 @@ def fit_directions(
     settled = replace(first.method, model=model, transform=name)
     used = samples.take(rows_at(samples.coordinates, first.samples.coordinates))
     return FittedDirections(settled, used, components, main_axis)
+
+
+def _merged_on_the_circle(samples: Samples, period: float) -> Samples:
+    """The samples, where rows that were averaged as plain numbers have their mean direction."""
+    rows = samples.merged
+    if rows is None or rows.rule not in ("mean", "median") or len(samples) == 0:
+        return samples
+    site, angles = rows.among(len(samples)), rows.values[samples.field]
+    kept, sums = (site >= 0) & np.isfinite(angles), np.zeros(len(samples), dtype=complex)
+    np.add.at(sums, site[kept], unit_vectors(angles[kept], period))
+    return altered(
+        samples, matrix=np.where(sums != 0, angle_of(sums, period), samples.values)[:, None]
+    )
 
 
 def _require_plain(method: KrigingSettings) -> None:

@@ -159,7 +159,7 @@ class FittedKriging(FittedGaussian):
             solution = self._as_read(targets, columns, self._offsets, factors)
         else:
             solution = self.solver.solve(targets, columns, support)
-            solution.variance += self._shared * (1 / factors - 1) + self._wander / factors
+            self._add_batches(solution, factors)
         self._widen(solution, targets)
         if targets.observed and (error := self.method.measurement_error) is not None:
             errors = targets.covariates.get(error, 0.0) if isinstance(error, str) else error
@@ -201,6 +201,11 @@ class FittedKriging(FittedGaussian):
         variance = 0.0 if self._offsets is None else self._offsets.wander.variance
         return variance / (self.variance_scale or 1.0)
 
+    def _add_batches(self, solution: Solution, factors: Any) -> None:
+        """Change the variances so that, once multiplied by the factors, they hold both in full."""
+        if self._offsets is not None:
+            solution.variance += self._shared * (1 / factors - 1) + self._wander / factors
+
     def _as_read(
         self, targets: Targets, columns: Array | None, offsets: BatchOffsets, factors: Any
     ) -> Solution:
@@ -232,7 +237,7 @@ class FittedKriging(FittedGaussian):
         solution, covariance = self.solver.solve_together(points, columns)
         factors = self.spread_factors(points)
         roots = np.sqrt(np.atleast_1d(factors * self.variance_scale))
-        solution.variance += self._shared * (1 / factors - 1) + self._wander / factors
+        self._add_batches(solution, factors)
         scores = self._scored(solution, self.solver.system.area_point, factors)
         own = (covariance[0] - self._shared) * roots * roots[:, None]
         if self._offsets is not None and self._wander:

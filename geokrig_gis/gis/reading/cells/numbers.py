@@ -208,7 +208,7 @@ def read_bounded(
         )
     elif (options.decimal or table_mark or ".") == ".":
         with suppress(TypeError, ValueError, OverflowError):
-            if not any("_" in cell for cell in cells.tolist() if isinstance(cell, str)):
+            if "_" not in _text_of(cells):  # which Python would read as a separator of thousands
                 numbers = cells.astype(float)
     if numbers is None:
         numbers, sides = _TextColumn(name, cells, ids, options, words).read(table_mark)
@@ -219,6 +219,13 @@ def read_bounded(
         # A code kept as Float32 is no longer exactly what the user types.
         numbers[np.isclose(numbers, code, rtol=1e-7, atol=0) & (sides == 0)] = np.nan
     return numbers, sides
+
+
+def _text_of(cells: Array) -> str:
+    try:
+        return "".join(cells.tolist())
+    except TypeError:
+        return "".join(cell for cell in cells.tolist() if isinstance(cell, str))
 
 
 class _TextColumn:

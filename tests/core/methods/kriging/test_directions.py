@@ -74,6 +74,13 @@ def test_intervals_hold_where_the_field_goes_all_the_way_round():
     assert 0.85 < np.mean(inside) < 0.96
 
 
+def test_repeats_at_a_site_are_averaged_on_the_circle():
+    with notices.silenced():
+        samples = gk.Samples([(0, 0), (0, 0), (500, 0)], [350, 20, 90])
+    fitted = gk.OrdinaryKriging(MODEL, transform="direction").fit(samples)
+    assert fitted.predict([(0, 0)]).prediction[0] == pytest.approx(5)
+
+
 def test_a_saved_model_repeats_the_map(tmp_path):
     samples, places = winds(), survey(1, 20)[0]
     fitted = gk.AutoKriging("direction").fit(samples)
