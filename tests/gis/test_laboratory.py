@@ -157,6 +157,14 @@ def test_analytes_are_never_averaged(read, tmp_path):
     assert units == {"benzene": "ug/l", "head": "m", "nitrate": "mg/l"}
 
 
+def test_a_filter_says_which_spellings_and_which_test_it_missed(read):
+    lines = [*LONG[:-1], LONG[-1].replace("benzene", "Benzene")]
+    assert "is Benzene in 1 row" in read(lines, where="analyte = 'benzene'").warned
+    assert read(lines, where="analyte in ('benzene', 'Benzene')").warned == ""
+    with pytest.raises(gk.InputError, match="'well' has such values as W0"):
+        read(LONG, where="analyte = 'head' and well = 'W99'")
+
+
 def test_a_column_of_any_name_that_splits_a_site_is_named(read):
     lines = [line.rpartition(",")[0].replace("analyte", "wat") for line in LONG]
     assert "differ in 'wat'" in read(lines).warned

@@ -62,6 +62,7 @@ def batches_of(
     """The offsets, and the share that each batch has in each reading.
 
     `shared` has the reading, the label and the score of each row that was merged with others.
+    The score is NaN where it says nothing of its batch's level.
     """
     every = np.unique(class_names(labels if shared is None else np.r_[labels, shared[1]]))
     _check_size(name, len(every), len(labels))
@@ -74,8 +75,11 @@ def batches_of(
     members[readings] = 0
     np.add.at(members, shared[0], own / counts[site, None])
     contrasts, gaps = own - members[shared[0]], scores - (np.bincount(site, scores) / counts)[site]
+    contrasts, site, gaps = (it[np.isfinite(gaps)] for it in (contrasts, site, gaps))
+    if len(gaps) == 0:
+        return offsets, members
     fitted, _, rank, _ = np.linalg.lstsq(contrasts, gaps, rcond=1e-9)
-    if rank == 0 or (freedom := len(gaps) - len(counts) - rank) < 2:
+    if rank == 0 or (freedom := len(gaps) - len(np.unique(site)) - rank) < 2:
         return offsets, members
     noise = max(np.sum((gaps - contrasts @ fitted) ** 2) / freedom, 1e-12 * deviation**2)
     evidence = {"precision": contrasts.T @ contrasts / noise, "pull": contrasts.T @ gaps / noise}

@@ -131,11 +131,11 @@ class Observations:
             site, values = merged.among(len(samples)), merged.values[samples.field]
             reading = np.argsort(self.rows[real])[site]
             kept = (site >= 0) & np.isfinite(values)
+            scores = self.transform.forward(values)
             if samples.limits is not None:  # a substitute says nothing of its batch's level
-                kept &= np.isnan(samples.limits.values[site, 0])
-            scores = self.transform.forward(values[kept])
-            kept[kept] = is_finite = np.isfinite(scores)
-            shared = reading[kept], merged.batches[kept], scores[is_finite]
+                scores = np.where(np.isnan(samples.limits.values[site, 0]), scores, np.nan)
+            scores = np.where(np.isfinite(scores), scores, np.nan)
+            shared = reading[kept], merged.batches[kept], scores[kept]
         labels = samples.covariates[name][self.rows[real]]
         offsets, own = batches_of(name, labels, float(self.values.std()) or 1.0, shared)
         if len(offsets.labels) < 2:

@@ -16,7 +16,7 @@ from ....core.runtime.arrays import Array
 from ....core.runtime.errors import InputError
 from ....core.runtime.progress import checkpoint
 from ...host import PointTable
-from ..names import listed, match_name
+from ..names import folded, listed, match_name
 from ..options import ReadOptions
 from .filter_text import Joined, Test, Token, parse_filter, tests_in
 from .labels import DAY, as_dates, distinct_labels, is_iso_date
@@ -32,6 +32,7 @@ _COMPARE = {
 }
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _WILDCARDS = {"%": "*", "_": "?", "*": "[*]", "?": "[?]", "[": "[[]"}
+_MOST_SPELLINGS = 5_000
 _FAILS, _UNKNOWN, _PASSES = 0, 1, 2
 
 
@@ -78,6 +79,20 @@ class _Column:
             )
         return _COMPARE[sign](dates, wanted)[rows]
 
+    def warn_of_near_misses(self, values: Sequence[Token]) -> None:
+        """Laboratories spell one analyte as Benzene in one report and BENZENE in the next."""
+        if self.is_numeric or len(self.labels[0]) > _MOST_SPELLINGS:
+            return
+        (written, _, rows), wanted = self.labels, [value.text.strip() for value in values]
+        keys = {folded(text).rstrip(".") for text in wanted}
+        near = np.array([it not in wanted and folded(it).rstrip(".") in keys for it in written])
+        if count := int(near[rows].sum()):
+            notices.warn(
+                f"'{self.name}' is {listed(sorted(set(written[near])))} in "
+                f"{notices.counted(count, 'row')}, which `where` does not take for "
+                f"{listed(wanted)}. If it is the same, list each spelling after in."
+            )
+
     def is_like(self, pattern: str) -> Array:
         pattern = "".join(_WILDCARDS.get(letter, letter) for letter in pattern.lower())
         matches = re.compile(fnmatch.translate(pattern)).match
@@ -112,7 +127,9 @@ class Filter:
         self._columns = {key: _Column(name, table, options) for key, name in self._names.items()}
         kept, shown = self._verdicts(self._tree) == _PASSES, " ".join(self._text.split())[:200]
         if not kept.any():
-            first = self._columns[next(tests_in(self._tree)).field]
+            tests = list(tests_in(self._tree))
+            unmet = (test for test in tests if not (self._verdicts(test) == _PASSES).any())
+            first = self._columns[next(unmet, tests[0]).field]
             some = list(dict.fromkeys(first.labels[1][:50]))
             raise InputError(
                 f"No row has {shown}. Check `where`; '{first.name}' has such values as "
@@ -134,6 +151,8 @@ class Filter:
         if tree.operator == "null":
             return np.where(known, _FAILS, _PASSES)
         value = tree.operands[0]
+        if tree.operator in ("=", "!=", "in"):
+            column.warn_of_near_misses(tree.operands)
         if tree.operator == "like":
             passed = column.is_like(value.text)
         elif tree.operator == "in":
