@@ -16,6 +16,7 @@ from geokrig_gis.editing.editor import ModelEditor
 from geokrig_gis.editing.lanes import Lanes
 from geokrig_gis.steps import all_steps
 from geokrig_gis.steps.framework.command import command_words
+from tests.campaigns import two_limits
 from tests.fields import gaussian_field, survey
 from tests.layouts import LAYOUTS
 from tests.surveys import ROOT, meuse, meuse_cells
@@ -63,6 +64,14 @@ def test_it_opens_on_the_map_of_auto_and_scores_as_validate_does(editor):
     ours, theirs = (each.predict(cells) for each in (editor.draft.method.fit(ZINC), automatic))
     assert_array_equal([ours.prediction, ours.variance], [theirs.prediction, theirs.variance])
     assert settled(editor).outlook.scores == editor.baseline.scores
+
+
+def test_non_detects_stay_bounds_in_its_map_and_its_dots():
+    samples, places, _ = two_limits(0, 80)
+    editor, automatic = opened(samples), gk.AutoKriging().fit(samples)
+    ours = editor.draft.method.fit(samples).predict(places).prediction
+    assert_array_equal(ours, automatic.predict(places).prediction)
+    assert "half the limit" not in told(editor)
 
 
 def test_a_drag_is_one_step_of_undo(editor):

@@ -288,6 +288,25 @@ def test_a_datum_in_the_heading_is_used_and_a_lost_hemisphere_is_warned_of(read)
     assert "taken to be east" in read(lines, crs=None).warned
 
 
+@pytest.mark.parametrize(
+    ("heading", "rows", "field"),
+    [
+        ("x,y,la,Nd", ["{p},3,ND", "{q},4,12"], "la"),
+        ("x,y,ph,unit", ["{p},3,M", "{q},4,A"], "ph"),
+        ("x,y,ph,component", ["{p},3,Drummer", "{q},4,Flanagan"], "ph"),
+        ("id,ph,id_2,x,y", ["1,3,2,{p}", "2,4,1,{q}"], "ph"),
+    ],
+)
+def test_columns_that_only_look_like_a_laboratorys(read, heading, rows, field):
+    samples = read([heading, *(row.format(p=PLACES[0], q=PLACES[1]) for row in rows)], field)
+    assert (bounds_of(samples), samples.coordinates[0, 0], samples.warned) == (["3", "4"], 5e5, "")
+
+
+def test_a_minimum_beside_whole_degrees_is_no_minute(read):
+    found = read(["lon,lat,min,result", "9,50,30,1"], crs=None).coordinates
+    assert_array_equal(found, read(["lon,lat,result", "9,50,1"], crs=None).coordinates)
+
+
 def test_a_text_table_with_an_unknown_suffix(read):
     assert read(sheet("result", MEASURED), name="boat.log").values[2] == 12
     with pytest.raises(gk.InputError, match="damaged"):

@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from ..data.samples import Samples, altered, by_hole, hole_count
 from ..data.targets import Targets
 from ..methods.distributions import held
-from ..methods.method import Distribution, Fitted, Method, Prediction, merge_predictions
+from ..methods.method import Fitted, Method, Prediction, merge_predictions
 from ..methods.splitting.folds import in_folds, in_groups
 from ..methods.splitting.splitters import (
     BufferedLeaveOneOut,
@@ -25,15 +24,15 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.notices import Code
 from ..runtime.parallel import map_in_order
-from ..runtime.seeding import SEED, shuffled
+from ..runtime.seeding import SEED
 from ..solving.buffers import Buffers
 from ..space.coincident import place_keys, rows_at
+from .bounds import plausible_truths
 from .like_map import buffers_for, warn_if_flattering
 from .scores import Validation, Validations
 
 _EVEN = ", which is like the map as the samples cover it evenly"
 _MOST_HOLES_IN_BUFFERS = 100
-_SCORES = np.linspace(-4, 4, 33)  # of the quantiles between which plausible values are drawn
 _REACHED = 0.6  # of the map's mean variance
 
 
@@ -264,7 +263,9 @@ def _scored(
                 "the error is the least that it can be: none, if the prediction is on the right "
                 "side."
             )
-            plausible = distribution and _plausible(distribution, truth, sides, tested)[measured]
+            plausible = (
+                distribution and plausible_truths(distribution, truth, sides, tested)[measured]
+            )
             bounds = [sides[measured], plausible]
         columns += [level, how + remark, None if radii is None else radii[measured]]
         columns += [*bounds, fitted.period]
@@ -276,32 +277,6 @@ def _scored(
                 f"'{field}'; the statistics are over the other {validation.count:,}."
             )
     return Validations("field", by_field) if len(by_field) > 1 else validation
-
-
-def _plausible(distribution: Distribution, truth: Array, sides: Array, tested: Samples) -> Array:
-    """The truths, with a seeded draw from its prediction beyond each limit.
-
-    If the predictions are honest these are as good as measurements, for judging them.
-    """
-    order = tested.canonical_order()
-    rows, values = order[sides[order] != 0], truth.copy()
-    table = np.column_stack([distribution.quantile(it)[rows] for it in special.ndtr(_SCORES)])
-    limits, signs = truth[rows], sides[rows]
-    # Where the quantiles are level, as on a bound of 0, all of that stretch is within the limit.
-    passed = np.where(signs[:, None] < 0, table <= limits[:, None], table < limits[:, None]).sum(
-        axis=1
-    )
-    index, each = passed.clip(1, len(_SCORES) - 1), np.arange(len(rows))
-    low, high = table[each, index - 1], table[each, index]
-    part = np.divide(limits - low, high - low, out=(passed > 0) * 1.0, where=high > low).clip(0, 1)
-    beyond = special.ndtr(-signs * np.interp(index - 1 + part, range(len(_SCORES)), _SCORES))
-    scores = -signs * special.ndtri((shuffled(len(rows)) + 0.5) / len(rows) * beyond)
-    positions = np.interp(scores, _SCORES, range(len(_SCORES)))
-    index = positions.astype(int).clip(max=len(_SCORES) - 2)
-    low, high = table[each, index], table[each, index + 1]
-    draws = low + (positions - index) * (high - low)
-    values[rows] = signs * np.maximum(signs * draws, signs * limits)
-    return values
 
 
 def compare(

@@ -200,9 +200,9 @@ class _Rows:
             site = np.unique(
                 place_keys(np.nan_to_num(self.coordinates[rows])), return_inverse=True
             )[1]
-            for results in self.results.values():
+            for field, results in self.results.items():
                 values = np.where(self._placed, results.values, np.nan)[rows]
-                require_one_analyte(name, table.columns[name][rows], values, site)
+                require_one_analyte(name, table.columns[name][rows], field, values, site)
         # Maps of one analyte on several dates share a unit, and those of several analytes need not.
         peers = rows if self._by and names_analytes(self._by) else slice(None)
         found = {name: results.of_rows(rows, peers) for name, results in self.results.items()}

@@ -80,7 +80,7 @@ class Located:
             own, columns = asked(names, examples), self._position_columns(names)
             for index, name in enumerate(columns if len(columns) > 1 else ()):
                 self._angles[name] = AngleColumns.of(name, index % 2, names, examples)
-            beside = SideBySide.suspected(names, columns) if field else None
+            beside = SideBySide.suspected(names, examples, columns) if field else None
             if beside and field and find_name(field, beside.results):
                 self._beside, own = beside, [*own, beside.key, beside.their_key]
             return [*own, *columns, *(it for each in self._angles.values() for it in each if it)]
@@ -181,6 +181,8 @@ class Located:
         angles = [self._angles[name] for name in names]
         if not self.named_degrees:
             angles = [AngleColumns(name, None, None, None) for name in names]
+        elif not all(each.minutes for each in angles):  # a lone min is of something else
+            angles = [each._replace(minutes=None, seconds=None) for each in angles]
         cells, in_parts = zip(*(each.cells(table.columns) for each in angles), strict=True)
         _blank_words(cells)
         beside = [each.letters(table.columns) for each in angles]

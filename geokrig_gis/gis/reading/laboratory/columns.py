@@ -52,6 +52,11 @@ def names_analytes(name: str) -> bool:
     return bool(_ANALYTE.fullmatch(bare_name(name)))
 
 
+def names_results(name: str) -> bool:
+    """Whether it is as bare as ``result``, so that another column must say of what."""
+    return bool(_RESULT.fullmatch(bare_name(name)))
+
+
 def names_sites(name: str) -> bool:
     """Whether it says which well or station each row is from."""
     return bool(_SITE.fullmatch(stem_of(name)))
@@ -83,9 +88,9 @@ def companions_of(
     ]:
         return named, []
     general = [name for name, text in bare.items() if kind.fullmatch(text.removeprefix("result"))]
-    if not general or _RESULT.fullmatch(own):
+    if not general or names_results(field):
         return general, []
-    if any(map(_RESULT.fullmatch, bare.values())):
+    if any(map(names_results, bare)):
         return [], []
     places = {name for pair in coordinate_pairs(names) for name in pair[:2]}
     numbers = [

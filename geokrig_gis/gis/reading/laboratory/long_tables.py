@@ -11,8 +11,10 @@ from ....core.runtime import notices
 from ....core.runtime.arrays import Array
 from ....core.runtime.errors import InputError
 from ..cells.labels import groups_of
-from ..names import listed
+from ..names import folded, listed
+from .columns import names_results
 
+_LONG = 1.3  # analytes to a site
 _MOST_KINDS, _MOST_JUDGED = 300, 20_000
 _EXPLAINED, _BEYOND_CHANCE = 0.5, 8.0  # a share of the variance within sites, and an F ratio
 
@@ -53,19 +55,23 @@ def _remedy(name: str, labels: list[str]) -> str:
     )
 
 
-def require_one_analyte(name: str, cells: Array, values: Array, site: Array) -> None:
+def require_one_analyte(name: str, cells: Array, field: str, values: Array, site: Array) -> None:
     """Refuse results of several analytes. A field that has one value at a `site` is none."""
     labels, group = groups_of(cells[known := np.isfinite(values)])
-    if len(list(filter(None, labels))) < 2:
+    kinds, kind = np.unique([folded(label) for label in labels], return_inverse=True)
+    if np.count_nonzero(kinds) < 2:
         return
     sites, pairs, results = (
-        len(np.unique(site[known] + 1j * other)) for other in (0, group, values[known])
+        len(np.unique(site[known] + 1j * other)) for other in (0, kind[group], values[known])
     )
-    if pairs == sites:
-        notices.warn(
-            f"The rows differ in '{name}' ({_some(labels)}), so the map mixes them. "
-            + _remedy(name, labels)
-        )
+    # Beside a named field, a soil's component or a landform's element may be only a class.
+    is_long = names_results(field) or pairs > _LONG * sites
+    if not (is_long and pairs > sites):
+        if is_long or (pairs > sites and results > sites):
+            notices.warn(
+                f"The rows differ in '{name}' ({_some(labels)}), so the map mixes them. "
+                + _remedy(name, labels)
+            )
     elif results > sites:
         raise InputError(
             f"Rows at one site differ in '{name}' ({_some(labels)}), and their average would mean "

@@ -15,7 +15,7 @@ from ....core.runtime.errors import InputError
 from ....core.runtime.notices import Code, Notice, counted
 from ...host import PointTable
 from ..cells.labels import distinct_labels
-from ..cells.numbers import read_bounded, warn_of_sentinels, with_substitutes
+from ..cells.numbers import is_result, read_bounded, warn_of_sentinels, with_substitutes
 from ..cells.qualifiers import REJECTED, side_of_qualifier
 from ..names import bare_name, find_name, listed, match_name
 from ..options import ReadOptions
@@ -92,6 +92,8 @@ class Results:
                     f"'{name}' holds {listed(sorted(filter(None, labels)))}, which could mean "
                     "detected or not. Rename it to detected or to censored, whichever yes means."
                 )
+        if not self._options.qualifier and any(map(is_result, labels)):  # such as neodymium, Nd
+            return np.zeros(len(label))
         sides = [np.nan if word in REJECTED else side_of_qualifier(word) for word in words]
         return np.array(sides, dtype=float)[label]
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ....core.runtime.errors import InputError
 from ....core.runtime.notices import Code, counted
 from ...host import PointTable
 from ..cells.labels import distinct_labels
+from ..cells.numbers import is_empty
 from ..names import bare_name, coordinate_pairs, folded, listed, match_name
 from .columns import names_rows, names_sites, stem_of
 
@@ -162,12 +163,18 @@ class SideBySide(NamedTuple):
     their_key: str
 
     @classmethod
-    def suspected(cls, names: Sequence[str], positions: Sequence[str]) -> SideBySide | None:
-        """Where sites are named twice, under one heading or on both sides of an empty column."""
+    def suspected(
+        cls, names: Sequence[str], examples: Mapping[str, Any], positions: Sequence[str]
+    ) -> SideBySide | None:
+        """Where sites are named twice, under one heading or on both sides of an empty column.
+
+        A vague heading is not enough: a spatial join leaves id and id_2, which are of two things.
+        """
+        empty = [_is_unheaded(name) and is_empty(examples.get(name)) for name in names]
         keys = [index for index, name in enumerate(names) if names_rows(name)]
         for left, right in itertools.combinations(keys, 2):
-            gaps = [index for index in range(left, right) if _is_unheaded(names[index])]
-            if gaps or stem_of(names[left]) == stem_of(names[right]):
+            gaps = [index for index in range(left, right) if empty[index]]
+            if gaps or (names_sites(names[left]) and stem_of(names[left]) == stem_of(names[right])):
                 split = gaps[0] if gaps else right
                 sides = [(names[:split], names[left]), (names[split:], names[right])]
                 for (own, key), (other, their_key) in (sides, sides[::-1]):

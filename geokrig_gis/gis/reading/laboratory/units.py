@@ -70,15 +70,15 @@ class UnitColumn:
     def __init__(self, name: str, field: str, cells: Array, has_result: Array) -> None:
         self._name, self._field = name, field
         self._labels, self._label = distinct_labels(np.where(has_result, cells, np.array(None)))
-        self._units, self._has_result = list(map(Unit.parse, self._labels)), has_result
+        self._has_result = has_result
 
     @property
     def is_plausible(self) -> bool:
         """Whether it holds units of measure, and not, say, units of rock."""
-        return any(
-            unit.is_known or re.search(r"\w/\w|°", label)
-            for unit, label in zip(self._units, self._labels, strict=True)
-        )
+        counts = self._counts(slice(None))
+        counts.pop("", 0)
+        likely = (it for it in counts if Unit.parse(it).is_known or re.search(r"\w/\w|°", it))
+        return 2 * sum(counts[label] for label in likely) > sum(counts.values())
 
     def _counts(self, rows: Array | slice) -> dict[str, int]:
         """By label, commonest first."""
