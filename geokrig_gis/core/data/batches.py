@@ -75,15 +75,16 @@ def batches_of(
     members[readings] = 0
     np.add.at(members, shared[0], own / counts[site, None])
     contrasts, gaps = own - members[shared[0]], scores - (np.bincount(site, scores) / counts)[site]
-    contrasts, site, gaps = (it[np.isfinite(gaps)] for it in (contrasts, site, gaps))
+    known = np.isfinite(gaps)
+    contrasts, site, gaps = contrasts[known], site[known], gaps[known]
     if len(gaps) == 0:
         return offsets, members
     fitted, _, rank, _ = np.linalg.lstsq(contrasts, gaps, rcond=1e-9)
     if rank == 0 or (freedom := len(gaps) - len(np.unique(site)) - rank) < 2:
         return offsets, members
     noise = max(np.sum((gaps - contrasts @ fitted) ** 2) / freedom, 1e-12 * deviation**2)
-    evidence = {"precision": contrasts.T @ contrasts / noise, "pull": contrasts.T @ gaps / noise}
-    return replace(offsets, **evidence), members
+    precision, pull = contrasts.T @ contrasts / noise, contrasts.T @ gaps / noise
+    return replace(offsets, precision=precision, pull=pull), members
 
 
 def _check_size(name: str, batches: int, readings: int) -> None:

@@ -78,7 +78,9 @@ class UnitColumn:
         counts = self._counts(slice(None))
         counts.pop("", 0)
         likely = (it for it in counts if Unit.parse(it).is_known or re.search(r"\w/\w|°", it))
-        return 2 * sum(counts[label] for label in likely) > sum(counts.values())
+        # A soil's map unit may be called M, but none is called mg/l.
+        is_certain = any("/" in label and Unit.parse(label).is_known for label in counts)
+        return is_certain or 2 * sum(counts[label] for label in likely) > sum(counts.values())
 
     def _counts(self, rows: Array | slice) -> dict[str, int]:
         """By label, commonest first."""
