@@ -151,9 +151,16 @@ class Observations:
         Without `errors_too` the errors are taken to be on the new scale already.
         """
         name, errors, sides = self.samples.field, self.errors, self.sides
-        fitted = as_transform(transform).fit(self.values, name, sides)
+        # However many points stand for an edge, its value counts once in the distribution.
+        once = self.is_measured.copy()
+        once[np.argmin(once)] = True
+        own = self.values[once], name, None if sides is None else sides[once]
+        fitted = as_transform(transform).fit(*own)
         if asks_censoring(transform):
-            sides = sides_at_limits(self.values, name, sides)
+            sides = np.zeros(len(self))
+            sides[once] = sides_at_limits(*own)
+            # As a row of bounds, an edge of 0 would push the field down far inside it.
+            sides[~self.is_measured] = 0
         scores = fitted.forward(self.values)
         if errors is not None and errors_too:
             scores = scores - curvature_bias(errors, self.values, fitted)
