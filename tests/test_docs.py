@@ -60,9 +60,8 @@ def test_links_lead_somewhere(page):
         path = page.parent / name if name else page
         assert path.exists(), target
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower().replace(
-                ",", ""
-            ), target
+            text = path.read_text("utf-8").lower().replace(",", "").replace("-", " ")
+            assert f"# {anchor.replace('-', ' ')}\n" in text, target
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def plot_validation(validation: Validation, *, ax: Any = None) -> Figure:
     """Observed against predicted, and three views of the residuals. `ax` is four axes."""
     agreement, histogram, shape, posts = panels(ax, 4, 2, 6.0, 7.0)
     predicted = f"Predicted {validation.field}"
-    truth, prediction = validation.pairs
+    truth, prediction = validation.likely_pairs
     is_bound = np.zeros(len(truth), dtype=bool) if validation.side is None else validation.side != 0
     labels = predicted, f"Observed {validation.field}"
     _scatter(agreement, prediction[~is_bound], truth[~is_bound], labels)

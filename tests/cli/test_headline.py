@@ -23,6 +23,7 @@ def errors(values, side=1):
 
 
 @pytest.mark.parametrize("option", ["--outliers damp", "--measurement-error 1", "--cell-means"])
+@pytest.mark.slow
 def test_it_is_the_error_of_what_was_mapped(geokrig, option):
     _, values, samples = drawn(truths.gaussian, 30, 250)
     readings, side = samples.values.copy(), 20 if "cell" in option else 1

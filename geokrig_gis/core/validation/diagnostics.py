@@ -54,9 +54,9 @@ def diagnose(validation: Validation) -> None:
     field, level, count = validation.field, validation.level, float(validation.count)
     if count == 0:
         return
-    known = np.isfinite(np.subtract(*validation.pairs))
+    known = np.isfinite(np.subtract(*validation.likely_pairs))
     # A few high values rule the squared errors of a skewed field, and ranks see the rest.
-    ranks = (np.searchsorted(np.sort(it[known]), it[known]) for it in validation.pairs)
+    ranks = (np.searchsorted(np.sort(it[known]), it[known]) for it in validation.likely_pairs)
     if explained_share(validation) < LITTLE_EXPLAINED and not correlation(*ranks) > _WELL_RANKED:
         warn_of_little_explained(field)
     if validation.samples.holes is not None or validation.radius is not None:

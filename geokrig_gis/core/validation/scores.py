@@ -81,7 +81,7 @@ class Validation(Tabular):
         return gaps if self.side is None else np.where(self.side * gaps < 0, 0.0, gaps)
 
     @property
-    def pairs(self) -> tuple[Array, Array]:
+    def likely_pairs(self) -> tuple[Array, Array]:
         """The likely truths and the predictions, as plain numbers. NaN where one is not known."""
         if self.period:
             centre = mean_angle(self.observed, self.period)
@@ -95,7 +95,7 @@ class Validation(Tabular):
     @property
     def z_score(self) -> Array:
         """The residual over its standard error."""
-        return np.subtract(*self.pairs) / np.sqrt(
+        return np.subtract(*self.likely_pairs) / np.sqrt(
             np.where(self.variance > 0, self.variance, np.nan)
         )
 
@@ -112,7 +112,7 @@ class Validation(Tabular):
     @property
     def mean_error(self) -> float:
         """The mean residual: above 0, the method predicts too low."""
-        return _mean(self.residual if self.plausible is None else np.subtract(*self.pairs))
+        return _mean(self.residual if self.plausible is None else np.subtract(*self.likely_pairs))
 
     @property
     def mae(self) -> float:
@@ -127,7 +127,7 @@ class Validation(Tabular):
     @property
     def correlation(self) -> float:
         """Between observed and predicted."""
-        truth, prediction = self.pairs
+        truth, prediction = self.likely_pairs
         known = np.isfinite(truth - prediction)
         return correlation(truth[known], prediction[known])
 

@@ -69,7 +69,7 @@ def typical_error(
             scale = math.sqrt(scale**2 + unseen / _tested_variance(fitted, validation))
         if len(beyond) > _WORTH_SAYING * (len(beyond) + len(among)) and variance(among) > 0:
             ratio = math.sqrt(variance(replace(among, coordinates=beyond)) / variance(among))
-    truth, prediction = validation.pairs
+    truth, prediction = validation.likely_pairs
     known = np.isfinite(truth - prediction)
     sizes, factor = scale * np.abs(truth - prediction)[known], None
     described = fitted.describe()
@@ -83,7 +83,7 @@ def typical_error(
 
 def explained_share(validation: Validation) -> float:
     """The share of the tested values' variance that the predictions account for."""
-    truth, prediction = validation.pairs
+    truth, prediction = validation.likely_pairs
     if not (known := np.isfinite(truth - prediction)).any():
         return math.nan
     if period := validation.period:
@@ -96,7 +96,7 @@ def explained_share(validation: Validation) -> float:
 def _tested_variance(fitted: FittedKriging, validation: Validation) -> float:
     """The mean square of its errors on the kriged scale."""
     forward = fitted.transform.forward if fitted.method.back_transform else np.asarray
-    squares = np.subtract(*map(forward, validation.pairs)) ** 2
+    squares = np.subtract(*map(forward, validation.likely_pairs)) ** 2
     return float(squares[np.isfinite(squares)].mean()) or math.inf
 
 

@@ -68,6 +68,7 @@ def test_shares_are_those_of_kaplan_and_meier():
     assert_allclose(shares_of(-values, -sides)[1], shares_of(values, sides)[1][::-1], atol=1e-5)
 
 
+@pytest.mark.slow
 def test_two_limits_give_the_right_chance_and_honest_intervals():
     rows = []
     for seed in range(100, 108):

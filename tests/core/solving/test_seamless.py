@@ -183,6 +183,7 @@ def two_fields():
 @pytest.mark.parametrize(
     "settings", [{}, {"means": [4, 5]}, pytest.param({"block": 30}, marks=pytest.mark.slow)]
 )
+@pytest.mark.slow
 def test_cokriging(settings):
     model = "nugget [[0.1, 0.08], [0.08, 0.1]] + exponential(400) [[0.9, 0.72], [0.72, 0.9]]"
     ours, exact = both(gk.CoKriging, two_fields(), model=model, **settings)

@@ -33,6 +33,7 @@ def rmse(fitted, places, truth):
 
 @pytest.mark.parametrize("seed", [100, pytest.param(101, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("layout", ["lines", "clusters", "repeats"])
+@pytest.mark.slow
 def test_it_is_near_the_true_error_where_leaving_one_out_flatters(layout, seed):
     samples, places, truth = simulated(layout, seed, 1200 if layout == "lines" else 500)
     fitted = gk.AutoKriging().fit(samples)

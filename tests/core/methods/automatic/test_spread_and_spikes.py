@@ -32,6 +32,7 @@ def coverage(fitted, places, truth):
         *(pytest.param(name, 1500, 1, marks=pytest.mark.slow) for name in ("lines", "holes")),
     ],
 )
+@pytest.mark.slow
 def test_intervals_hold_in_calm_and_rough_ground(layout, count, fields):
     held = []
     for seed in range(170, 170 + fields):
@@ -94,6 +95,7 @@ def spiked(seed):
 
 
 @pytest.mark.parametrize("rule", ["damp", "drop"])
+@pytest.mark.slow
 def test_spikes_are_found_and_the_map_recovers(rule, tmp_path):
     samples, places, truth, clean = spiked(185)
 

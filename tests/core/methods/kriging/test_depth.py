@@ -143,6 +143,7 @@ def test_least_squares_finds_a_vertical_range_a_thousandth_of_the_horizontal():
 
 
 @pytest.mark.parametrize("layered", [0, 1.5])
+@pytest.mark.slow
 def test_auto_does_about_as_well_as_the_true_model(layered):
     samples, places, truth = soil(1, 60, layered)
     true = "0.04 nugget + 1 exponential(400, vertical_ratio=0.001)"
@@ -154,6 +155,7 @@ def test_auto_does_about_as_well_as_the_true_model(layered):
     assert 0.75 < np.mean((found.prediction - truth) ** 2 / found.variance) < 1.3
 
 
+@pytest.mark.slow
 def test_auto_sees_that_topsoil_varies_more():
     samples, places, truth = soil(2)
     spread = lambda at: 0.3 + 2 * np.exp(-4 * at[:, 2])  # noqa: E731
@@ -179,6 +181,7 @@ def test_sample_variograms_against_a_count_of_every_pair():
     assert_allclose(variogram.semivariance, [halves[rows].mean() for rows in classes])
 
 
+@pytest.mark.slow
 def test_wells_with_one_sample_each_still_give_both_ranges():
     random = np.random.RandomState(4)
     points = random.uniform(0, (1000, 1000, 50), (450, 3))

@@ -47,6 +47,7 @@ def test_lognormal_simple_kriging_gives_the_conditional_moments():
         ("boxcox(0.25)", lambda y: (2 + y / 4) ** 4),
     ],
 )
+@pytest.mark.slow
 def test_predictions_are_unbiased_and_variances_honest(transform, inverse):
     random = np.random.RandomState(0)
     points = random.uniform(0, 1000, (12, 2))

@@ -107,6 +107,7 @@ def test_fitting_recovers_a_known_model():
 
 
 @pytest.mark.parametrize("method", [gk.CoKriging(), gk.MAFKriging()])
+@pytest.mark.slow
 def test_all_seven_metals_map_with_no_model(method):
     samples = jura("Cd", "Co", "Cr", "Cu", "Ni", "Pb", "Zn")
     fitted = method.fit(samples)

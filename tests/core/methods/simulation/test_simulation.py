@@ -25,6 +25,7 @@ def simulated(samples, **options):
         "0.5 spherical(200) + 1 spherical(300, zonal=90)",
     ],
 )
+@pytest.mark.slow
 def test_the_average_variogram_is_the_model(text):
     model = gk.Model.parse(text)
     fields = unconditional(model, GRID, 300, 1, 0)
