@@ -75,7 +75,9 @@ def test_batches_and_non_detects_with_an_edge(soundings):
         fitted = gk.AutoKriging("none", within=LAKE, edge_value=0).fit(samples)
     offsets = fitted.batch_offsets()["offset"]
     assert offsets - offsets[1] == pytest.approx([0.5, 0, -0.5], abs=0.08)
-    assert fitted.predict([(0, 199.5)]).prediction[0] < 0.3
+    at_shore = fitted.predict([(0, 199.5)])
+    assert at_shore.prediction[0] < 0.3
+    assert 0 < at_shore.variance[0] < 0.05  # which the batches' level does not move
 
 
 def test_what_cannot_go_with_an_edge_is_refused(soundings):

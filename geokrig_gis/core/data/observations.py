@@ -127,7 +127,7 @@ class Observations:
         if (name := samples.batch) is None:
             return self
         real, shared, merged = self.is_measured, None, samples.merged
-        if merged is not None and merged.batches is not None and merged.rule == "mean":
+        if merged is not None and merged.batches is not None and merged.rule != "first":
             site, values = merged.among(len(samples)), merged.values[samples.field]
             reading = np.argsort(self.rows[real])[site]
             kept = (site >= 0) & np.isfinite(values)

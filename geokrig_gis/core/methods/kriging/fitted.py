@@ -191,9 +191,8 @@ class FittedKriging(FittedGaussian):
     @property
     def _shared(self) -> float:
         """The system's variance that is owed to the mean offset, whatever the local spread."""
-        if self._offsets is None or self.method.mean_is_known:
-            return 0.0
-        return self._offsets.shared_variance / (self.variance_scale or 1.0)
+        variance = 0.0 if self._offsets is None else self._offsets.shared_variance
+        return variance / (self.variance_scale or 1.0)
 
     @property
     def _wander(self) -> float:

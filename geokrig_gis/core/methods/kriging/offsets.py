@@ -96,6 +96,7 @@ class BatchOffsets(Tabular):
     standard_errors: Array
     transform: Transform
     wander: Wander
+    is_anchored: bool  # as by an edge or a known mean, which show how far off the batches all are
 
     @property
     def counts(self) -> Array:
@@ -105,7 +106,7 @@ class BatchOffsets(Tabular):
     @property
     def shared_variance(self) -> float:
         """That of the mean of the offsets, by which the whole map errs."""
-        return self.prior.deviation**2 / len(self.counts)
+        return 0.0 if self.is_anchored else self.prior.deviation**2 / len(self.counts)
 
     def to_table(self) -> Table:
         """A row for each batch. For logs, the `factor` is its reading over the map's value."""
@@ -124,11 +125,13 @@ class BatchOffsets(Tabular):
         listed = ", ".join(f"{self.prior.labels[it]}: {self.estimates[it]:+.2g}" for it in largest)
         scale = "" if isinstance(self.transform, Identity) else f" in {self.transform.label(field)}"
         listed = f"the largest are {listed}" if len(largest) < len(self.counts) else listed
+        level = (
+            " Nothing shows which batch is right, so the level of the whole map has a standard "
+            f"error of {self.shared_variance**0.5:.2g}, which is in its variance."
+        )
         notices.note(
             f"Batches: each of the {len(self.counts):,} values of '{self.prior.name}' has an offset"
-            f"{scale}, which was taken out ({listed}). Nothing shows which batch is right, so the "
-            f"level of the whole map has a standard error of {self.shared_variance**0.5:.2g}, "
-            "which is in its variance."
+            f"{scale}, which was taken out ({listed}).{'' if self.is_anchored else level}"
         )
         if self.wander.variance:
             notices.warn(
@@ -159,7 +162,10 @@ def with_offsets(
     wander = wander_of(
         scores, drift.residuals(scores, scores.values - scores.members @ means), model
     )
-    offsets = BatchOffsets(prior, scores.members, means, errors, scores.transform, wander)
+    is_anchored = mean is not None or scores.is_assumed is not None
+    offsets = BatchOffsets(
+        prior, scores.members, means, errors, scores.transform, wander, is_anchored
+    )
     return replace(scores, offsets=prior), offsets
 
 
