@@ -264,6 +264,7 @@ def test_two_tables_on_a_sheet_are_never_paired_by_row(read, heading):
         ("LatD,LatM,LatS,NS,LongD,LongM,LongS,EW", "{a},30,36,South,{b},6,,West"),
         ("lat,min,sec,hem,lon,min,sec,hem", "{a},30,36,S,{b},6,0,W"),
         ("lat_deg,lat_min,lon_deg,lon_min", "-{a},30.6,-{b},6"),
+        ("lat,,lon,", "{a}.51,S,{b}.1,W"),
         ("lat_ns,lon_ew,lat,lon", "S,W,{a}.51,{b}.1"),
         ("LATITUDE_WGS84,LONGITUDE_WGS84", "-{a}.51,-{b}.1"),
         ("lat_va,long_va,dec_lat_va,dec_long_va", "1,1,-{a}.51,-{b}.1"),

@@ -24,6 +24,11 @@ def names_a_part(name: str) -> bool:
     return bool(re.fullmatch("|".join((*_PARTS, _SIDE)), bare_name(name)))
 
 
+def names_a_side(cell: Any) -> bool:
+    """Whether a cell is a hemisphere."""
+    return label_of(cell).upper() in _LETTERS[0] | _LETTERS[1]
+
+
 class AngleColumns(NamedTuple):
     """The columns of one axis. All but the degrees may be missing."""
 
@@ -54,13 +59,13 @@ class AngleColumns(NamedTuple):
         )
         own = ("ew|we|eorw", "ns|sn|nors")[axis]
         beside = after[bool(minutes) + bool(minutes and seconds) :][:1]
-        letters = {name: label_of(examples.get(name)).upper() for name in names}
+
         sides = [
             *named(f"{_SIDE}|{own}"),
             *(name for name, text in bare.items() if re.fullmatch(own, text)),
-            *(name for name in beside if letters[name] in _LETTERS[0] | _LETTERS[1]),
+            *beside,
         ]
-        side = next((name for name in sides if letters[name] in _LETTERS[0] | _LETTERS[1]), None)
+        side = next((name for name in sides if names_a_side(examples.get(name))), None)
         if named("max(?:imum)?") or not minutes:  # beside lat_max, lat_min is the edge of a box
             minutes = seconds = None
         return cls(degrees, minutes, seconds, side)

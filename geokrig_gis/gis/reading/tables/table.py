@@ -17,7 +17,7 @@ from ....core.runtime.errors import InputError
 from ....core.runtime.notices import Code
 from ....core.runtime.progress import checkpoint
 from ...host import LAYER_DRIVERS, Chooser, PointTable, Reader
-from ..cells.angle_columns import names_a_part
+from ..cells.angle_columns import names_a_part, names_a_side
 from ..cells.labels import label_of
 from ..cells.numbers import UNKNOWN_MARK, is_empty, marks_in
 from ..compression import is_packed, unpacked_name
@@ -179,11 +179,14 @@ def _gather(
     top = [item for item in itertools.islice(rows, _TOP_ROWS) if not _is_blank(item[1])]
     if top and _is_of_units(top[0][1]) and not all(map(is_empty, top[0][1])):
         notices.note(f"Skipped line {top.pop(0)[0]}, which has units or remarks and no numbers.")
+    for index, cell in enumerate(top[0][1][:width] if top else ()):
+        if not names[index] and names_a_side(cell):  # a hemisphere is often left without a heading
+            names[index] = f"field_{index + 1}"
     examples = {
         key: cell
         for _, row in reversed(top)
         for key, cell in zip(names, row, strict=False)
-        if not is_empty(cell)
+        if key and not is_empty(cell)
     }
     chosen = list(dict.fromkeys(filter(None, choose(names, examples))))
     pick = operator.itemgetter(*map(names.index, chosen), 0)  # the last makes it always a tuple
