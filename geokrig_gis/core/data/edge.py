@@ -41,15 +41,17 @@ def with_edge(readings: Observations, value: float) -> Observations:
     step = _STEP * math.sqrt(area / len(samples))
     step = float(np.clip(step, perimeter / most, perimeter / _FEWEST_POINTS))
     points = np.vstack([_along(ring, step, obstacles) for ring in obstacles.rings])
+    gaps = np.empty(0)
     if len(points):
         points = points[np.unique(gathered(points, _CLEARANCE * step), return_index=True)[1]]
-        points = points[readings.layout.tree.query(points)[0] > _CLEARANCE * step]
+        gaps = readings.layout.tree.query(points)[0]
+        points, gaps = (it[gaps > _CLEARANCE * step] for it in (points, gaps))
     notices.note(
         f"Edge: took '{samples.field}' to be {value:g} at {notices.counted(len(points), 'point')} "
         f"along the edge, about {samples.length(step)} apart."
     )
 
-    gap = float(np.median(readings.layout.tree.query(points)[0])) if len(points) else 0.0
+    gap = float(np.median(gaps)) if len(points) else 0.0
     if gap > _UNSAMPLED * math.sqrt(area / len(samples)):
         notices.warn(
             f"Half of the edge is over {samples.length(gap)} from any sample, so the slope up to "

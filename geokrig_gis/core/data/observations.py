@@ -152,7 +152,7 @@ class Observations:
         """
         name, errors, sides = self.samples.field, self.errors, self.sides
         # However many points stand for an edge, its value counts once in the distribution.
-        once = self.is_measured.copy()
+        once = self.is_measured
         once[np.argmin(once)] = True
         own = self.values[once], name, None if sides is None else sides[once]
         fitted = as_transform(transform).fit(*own)

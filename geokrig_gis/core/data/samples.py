@@ -391,15 +391,6 @@ def require_suited(work: Work, samples: Any, **settings: Any) -> None:
             warn_of_substitutes(field, *column, "were set to half the limit", remedy)
 
 
-def at_limits(samples: Samples) -> Samples:
-    """The samples with each limit for a value, moved a hair to the side on which the truth is."""
-    if samples.limits is None:
-        return samples
-    values = samples.limits.applied(samples.matrix)
-    toward = np.where(samples.limits.sides == 0, values, np.copysign(np.inf, samples.limits.sides))
-    return altered(samples, matrix=np.nextafter(values, toward))
-
-
 def without_limits(samples: Samples) -> Samples:
     """The samples as if every value had been measured."""
     return altered(samples, limits=None)

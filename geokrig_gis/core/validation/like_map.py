@@ -66,8 +66,7 @@ def buffers_for(
     if not isinstance(kriging, FittedKriging) or kriging.samples.vertical is not None:
         if np.ptp(samples.values) == 0:
             return None
-        samples = samples.with_values(samples.values)  # a rough model needs no bounds
-        samples = altered(samples, batch=None, campaigns={})
+        samples = altered(samples, limits=None, batch=None, campaigns={})  # for a rough model
         repeats = find_repeats(readings := Observations.of(samples))
         with notices.silenced():
             model = quick_model(repeats.stations if repeats else readings, Drift())

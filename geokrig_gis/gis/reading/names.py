@@ -57,6 +57,11 @@ def bare_name(name: str) -> str:
     return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*", "", folded(name)))
 
 
+def stem_of(name: str) -> str:
+    """A heading without the number that a program adds to one that is repeated."""
+    return bare_name(re.sub(r"[._ ]\d$", "", name))
+
+
 def listed(names: Sequence[str]) -> str:
     """Names for a message, cut short if there are many."""
     shown = ", ".join(" ".join(name.split())[:40] for name in names[:25] if name)

@@ -49,9 +49,9 @@ class Limits(NamedTuple):
         return Limits(sides, values).take(slice(None))
 
 
-def substituted(values: Array, sides: Array, share: float = 0.5) -> Array:
-    """A number for each result: a `share` of a limit that it is below. One under 0 has no half."""
-    return np.where((sides < 0) & ((values > 0) | np.isnan(share)), values * share, values)
+def substituted(values: Array, sides: Array) -> Array:
+    """A number for each result: half of a limit that it is below. One under 0 has no half."""
+    return np.where((sides < 0) & (values > 0), values / 2, values)
 
 
 def _merged(values: Array, sides: Array, site: Array, rule: str) -> tuple[Array, Array]:

@@ -65,11 +65,9 @@ def _with_bounds(trials: Trials, sides: Array) -> str:
     if values.min() < 0:
         notices.note("Transform: none, as some values are limits and others are negative.")
         return "none"
-    name, bounds = (
-        "log" if values.min() > 0 else "sqrt",
-        notices.counted(int(np.abs(sides).sum()), "bound"),
-    )
-    for milder in ("sqrt", "none")[name == "sqrt" :] if values.min() > 0 else ():
+    bounds = notices.counted(int(np.abs(sides).sum()), "bound")
+    name, others = ("log", ("sqrt", "none")) if values.min() > 0 else ("sqrt", ())
+    for milder in others:
         if trials.deviance(milder) > trials.deviance(name) - _CLEARLY_LIKELIER:
             break
         name = milder

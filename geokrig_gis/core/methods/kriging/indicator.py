@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...data.routing import routing_of
-from ...data.samples import Samples, at_limits
+from ...data.samples import Samples
 from ...data.scales.limits import warn_if_undecided
 from ...data.targets import Targets
 from ...runtime import notices
@@ -60,7 +60,7 @@ class IndicatorKriging(GoesRoundBarriers, Method):
         parts = []
         for level, model in zip(levels, models * len(levels), strict=False):
             known = _decided(samples.select(samples.field), level)
-            above = at_limits(known).values > level
+            above = _is_above(known, level)[:, 0]
             if above.all() or not above.any():
                 raise InputError(
                     f"{'Every' if above.all() else 'No'} sample is above {level:g}, so there is "
@@ -77,6 +77,14 @@ class IndicatorKriging(GoesRoundBarriers, Method):
             self, model=tuple(part.model for part in parts), search=parts[0].method.search
         )
         return FittedIndicator(method, samples if len(levels) > 1 else known, levels, parts)
+
+
+def _is_above(samples: Samples, threshold: float) -> Array:
+    """``(sites, fields)``. A result above a limit passes a threshold that is that limit."""
+    if (limits := samples.limits) is None:
+        return samples.matrix > threshold
+    values = limits.applied(samples.matrix)
+    return np.where(limits.sides > 0, values >= threshold, values > threshold)
 
 
 def _decided(samples: Samples, threshold: float) -> Samples:
@@ -124,7 +132,7 @@ class FittedIndicator(Fitted):
             part.check_mappable()
 
     def truth(self, samples: Samples) -> Array:
-        above = (at_limits(samples).matrix > self._levels[0]).astype(float)
+        above = _is_above(samples, self._levels[0]).astype(float)
         if (limits := samples.limits) is not None:
             above[limits.sides * (self._levels[0] - limits.values) > 0] = np.nan
         return above

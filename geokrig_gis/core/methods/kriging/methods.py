@@ -77,7 +77,9 @@ def fit_kriging(method: KrigingSettings, samples: Samples) -> FittedKriging:
 
 def _kept_positive(method: KrigingSettings, readings: Observations) -> KrigingSettings:
     """Below a detection limit, a field with no transform would go on falling past zero."""
-    limits = readings.values[False if readings.sides is None else readings.sides < 0]
+    if readings.sides is None:
+        return method
+    limits = readings.values[readings.sides < 0]
     if limits.size == 0 or limits.min() <= 0 or readings.values.min() < 0:
         return method
     if method.bounds is not None or str(as_transform(method.transform)) != "none":

@@ -24,7 +24,7 @@ from ...solving.solvers import new_solver
 from ...variograms.models.model import Model
 
 _MOST_ASKED, _MOST_TESTS, _FEWEST_TESTS, _NEIGHBOURS = 5_000, 600, 20, 16
-_CLOSE = 1.0  # of the distance from a sample to the eighth nearest of its own batch
+
 # Errors along one seam are alike, so they count for less than their number.
 _CLEAR_GAIN, _CLEAR_RATIO = 12.0, 1.6
 _LARGEST_SQUARE = 12.0  # of a standardised error
@@ -57,7 +57,8 @@ def wander_of(scores: Observations, levelled: Array, model: Model) -> Wander:
         reaches.append(float(np.sqrt(plan[own].var(axis=0).sum())))
         tree = cKDTree(scores.coordinates[own], balanced_tree=False)
         some = tree.data[:: 1 + len(own) // _MOST_TESTS]
-        close = _CLOSE * np.median(tree.query(some, [1 + _NEIGHBOURS // 2])[0])
+        # A test is no farther from the batch than a sample is from its eighth nearest in it.
+        close = np.median(tree.query(some, [1 + _NEIGHBOURS // 2])[0])
         gaps = tree.query(scores.coordinates[others], distance_upper_bound=close)[0]
         tests = others[np.argsort(gaps, kind="stable")[: min(np.isfinite(gaps).sum(), _MOST_TESTS)]]
         if len(tests):

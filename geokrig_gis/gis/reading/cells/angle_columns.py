@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....core.runtime.arrays import Array
-from ..names import bare_name
+from ..names import bare_name, stem_of
 from .labels import label_of
 from .numbers import is_empty
 
 _AXES = (r"longitude|long|lon|lng", r"latitude|lat")
 _PARTS = (r"min(?:utes?|s)?|mm?", r"sec(?:onds?|s)?|ss?")
 _SIDE = r"dir(?:ection)?|hem(?:i|isphere)?|side|ref|card(?:inal)?|quad(?:rant)?|[hq]"
-_LETTERS = ({"E", "W", "EAST", "WEST"}, {"N", "S", "NORTH", "SOUTH"})
+_HEMISPHERES = ("E", "W", "EAST", "WEST", "N", "S", "NORTH", "SOUTH")
 
 
 def names_a_part(name: str) -> bool:
@@ -26,7 +26,7 @@ def names_a_part(name: str) -> bool:
 
 def names_a_side(cell: Any) -> bool:
     """Whether a cell is a hemisphere."""
-    return label_of(cell).upper() in _LETTERS[0] | _LETTERS[1]
+    return label_of(cell).upper() in _HEMISPHERES
 
 
 class AngleColumns(NamedTuple):
@@ -42,7 +42,7 @@ class AngleColumns(NamedTuple):
         cls, degrees: str, axis: int, names: Sequence[str], examples: Mapping[str, Any]
     ) -> AngleColumns:
         """Each part is named after the axis, or else has a bare name and follows the degrees."""
-        bare = {name: bare_name(re.sub(r"[._ ]\d$", "", name)) for name in names if name != degrees}
+        bare = {name: stem_of(name) for name in names if name != degrees}
         start = names.index(degrees)
         after = [name for name in names[start + 1 : start + 4] if name in bare]
 
@@ -100,5 +100,4 @@ class AngleColumns(NamedTuple):
         if self.side is None:
             return None
         texts = (label_of(cell).upper() for cell in columns[self.side].tolist())
-        known = _LETTERS[0] | _LETTERS[1]
-        return np.array([text[0] if text in known else text for text in texts], dtype=object)
+        return np.array([text[0] if names_a_side(text) else text for text in texts], dtype=object)

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..cells.numbers import is_result
-from ..names import bare_name, coordinate_pairs
+from ..names import bare_name, coordinate_pairs, stem_of
 
 _CODE = r"(?:s|e|es|en|code|codes|cd|name|id|no|nr|number|text)?"
 QUALIFIER = re.compile(
@@ -40,11 +40,6 @@ _CAMPAIGN = re.compile(
     r"combine|machine|instrument|sensor|operator|lab|laboratory|cruise|load|survey)"
     r"(?:id|no|nr|num|number|name|code)?"
 )
-
-
-def stem_of(name: str) -> str:
-    """A heading without the number that a program adds to one that is repeated."""
-    return bare_name(re.sub(r"[._ ]\d$", "", name))
 
 
 def names_analytes(name: str) -> bool:

@@ -16,8 +16,8 @@ from ....core.runtime.notices import Code, counted
 from ...host import PointTable
 from ..cells.labels import distinct_labels
 from ..cells.numbers import is_empty
-from ..names import bare_name, coordinate_pairs, folded, listed, match_name
-from .columns import names_rows, names_sites, stem_of
+from ..names import bare_name, coordinate_pairs, folded, listed, match_name, stem_of
+from .columns import names_rows, names_sites
 
 _ROW_NUMBERS = ("", "fid", "ogcfid", "objectid", "row", "rowname", "index", "unnamed", "unnamed0")
 
