@@ -183,8 +183,8 @@ def predict(
     import geopandas
     import pandas
 
+    from ..core.data.columns import as_coordinates
     from ..core.data.layer import joined_columns
-    from ..core.data.samples import as_coordinates
     from ..gis.reading.depths import GEOMETRY
     from ..gis.reading.names import find_name
     from ..gis.reading.options import ReadOptions

@@ -15,7 +15,7 @@ import numpy as np
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, LimitError
 from ..runtime.limits import MAX_BATCH_CELLS, MAX_BATCHES
-from .samples import class_names
+from .columns import class_names
 
 _TIME = re.compile(r"(?<=\d)[T ]+\d{1,2}:\d\d.*")
 _FEWEST_TO_A_BATCH = 2  # samples, on average

@@ -15,7 +15,10 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError, LimitError
 from ..runtime.limits import MAX_STRATA
 from ..runtime.notices import Code
-from .samples import Samples, class_names, has_value
+from ..space.time.calendar import DAYS_IN_A_YEAR
+from ..space.time.spaces import TIME
+from .columns import class_names, has_value
+from .samples import Samples
 
 _KNOTS = 9
 _STRONG_GAIN, _NEARLY_STRAIGHT = 0.5, 0.25
@@ -208,3 +211,34 @@ class DriftTerm:
         return replace(
             self, straight=straight, curved=curved, gain=gain, coefficients=tuple(coefficients)
         )
+
+
+@dataclass(frozen=True)
+class TimeTerm(DriftTerm):
+    """A polynomial in time, and then a sine and a cosine for each of the `waves` in a year."""
+
+    order: int = 0
+    waves: int = 0
+
+    @classmethod
+    def of(cls, times: Array, order: int, waves: int) -> TimeTerm | None:
+        """For readings at these times; None if it would have no column."""
+        knots = (times.min(), np.median(times), times.max())
+        return (
+            cls(TIME, knots, straight=math.inf, order=order, waves=waves)
+            if order or waves
+            else None
+        )
+
+    def __str__(self) -> str:
+        parts = [f"trend of order {self.order} in time"] * bool(self.order)
+        return ", ".join(
+            parts + [f"yearly cycle of {notices.counted(self.waves, 'wave')}"] * bool(self.waves)
+        )
+
+    def columns(self, values: Array) -> Array:
+        angles = np.outer(values * (2 * math.pi / DAYS_IN_A_YEAR), np.arange(1, self.waves + 1))
+        waves = np.stack([np.sin(angles), np.cos(angles)], axis=-1).reshape(
+            len(values), 2 * self.waves
+        )
+        return np.hstack([super().columns(values) ** np.arange(1, self.order + 1), waves])

@@ -21,9 +21,10 @@ from ..runtime.errors import InputError
 from ..runtime.limits import MAX_TREND_ORDER
 from ..runtime.notices import Notice
 from ..space.space import Space
-from .covariates import DriftTerm, covariate_of, having_covariates, with_classes
+from .columns import has_value
+from .covariates import DriftTerm, TimeTerm, covariate_of, having_covariates, with_classes
 from .observations import Observations
-from .samples import Samples, has_value
+from .samples import Samples
 
 NO_COVARIATE = Notice(
     "No estimate for {places} where a covariate is empty or in a class that no sample has.",
@@ -43,6 +44,7 @@ class Drift:
     order: int = 0
     terms: tuple[DriftTerm, ...] = ()
     depth_order: int | None = None  # of a trend in z alone; None in the plane
+    in_time: TimeTerm | None = None
 
     @classmethod
     def of_trend(cls, space: Space, order: int | None = 0, depth_order: int | None = None) -> Drift:
@@ -52,6 +54,14 @@ class Drift:
             raise InputError("`depth_trend` needs samples with a depth: give `z`.")
         in_depth = checks.whole("depth_trend", depth_order or 0, 0, MAX_TREND_ORDER)
         return cls(int(order or 0), (), in_depth if space.vertical else None)
+
+    def with_time(self, samples: Samples, order: int | None, waves: int | None) -> Drift:
+        """With a trend in time of some order, and a yearly cycle of so many waves."""
+        if not (order or waves):
+            return self
+        if samples.calendar is None:
+            raise InputError("`time_trend` and `yearly_cycle` need samples with a `time`.")
+        return replace(self, in_time=TimeTerm.of(samples.coordinates[:, 2], order or 0, waves or 0))
 
     def with_covariates(
         self,
@@ -86,6 +96,10 @@ class Drift:
         return tuple(term for term in self.terms if not term.has_prior)
 
     @property
+    def _with_columns(self) -> tuple[DriftTerm, ...]:
+        return self.terms if self.in_time is None else (self.in_time, *self.terms)
+
+    @property
     def powers(self) -> list[Powers]:
         """The terms of the trend."""
         if self.depth_order is None:
@@ -101,19 +115,22 @@ class Drift:
         parts = [f"trend of order {self.order}"] if self.order > 0 else []
         if (self.depth_order or 0) > self.order:
             parts.append(f"trend of order {self.depth_order} in depth")
+        parts += [str(self.in_time)] if self.in_time else []
         for term in sorted(self.free, key=lambda term: (bool(term.classes), term.name)):
             parts.append(f"classes of {term.name}" if term.classes else term.name)
         return ", ".join(parts + [f"effect of {effect.name}" for effect in self.effects]) or "none"
 
     def covariate_columns(self, covariates: Mapping[str, Array]) -> Array | None:
         """The covariates' columns, with a row of NaN where one is unusable; None without any."""
-        blocks = [_block_means(_at_points(term, covariates[term.name])) for term in self.terms]
+        blocks = [
+            _block_means(_at_points(term, covariates[term.name])) for term in self._with_columns
+        ]
         return np.hstack(blocks) if blocks else None
 
     def within_blocks(self, covariates: Mapping[str, Array], slopes: Array) -> Array:
         """The variance of the covariates' part within each block, from its columns' `slopes`."""
         total, start = np.zeros((1, 1)), 0
-        for term in self.terms:
+        for term in self._with_columns:
             columns = _at_points(term, covariates[term.name])
             total, start = (
                 total + columns @ slopes[start : start + columns.shape[-1]],
@@ -141,6 +158,8 @@ class Drift:
         """
         columns = polynomial_columns(standardised(samples.coordinates), self.powers)
         blocks = [columns, *(term.columns(samples.covariates[term.name]) for term in self.free)]
+        if self.in_time is not None:
+            blocks.append(self.in_time.columns(samples.coordinates[:, -1]))
         for effect in self.effects:
             response = filled(effect.response(samples.covariates[effect.name])[:, None])
             blocks.append(response / (np.ptp(response) or 1.0))
@@ -155,7 +174,7 @@ class Drift:
 
     def residuals(self, samples: Samples | Observations, values: Array) -> Array:
         """What least squares on the drift leaves of the values; with no drift, the values."""
-        if len(self.powers) == 1 and not self.names:
+        if len(self.powers) == 1 and not self._with_columns:
             return values
         design = self.design(samples)
         if design.shape[1] >= len(samples):

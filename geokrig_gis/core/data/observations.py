@@ -57,7 +57,8 @@ class Observations:
         sites, errors = samples.take(order), None if errors is None else errors[order]
         values = sites.matrix[:, sites.fields.index(sites.field)]
         points = sites.space.place(sites.coordinates)
-        return cls(samples, order, points, values, sites.covariates, sites.holes, errors)
+        covariates = sites.covariates | sites.space.covariates_at(points)
+        return cls(samples, order, points, values, covariates, sites.holes, errors)
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -13,7 +13,7 @@ from ..space.barriers.obstacles import Obstacles
 from ..space.barriers.routes import Routes
 from ..space.barriers.spaces import space_round
 from ..space.space import PLANE
-from .samples import Samples, altered
+from .samples import Samples, altered, by_hole
 
 _POOR = 0.25  # the error of distance that one pair in ten exceeds
 
@@ -27,15 +27,15 @@ def routed(samples: Samples, within: Any, barriers: Any) -> Samples:
     if known[0] is within and known[1] is barriers:  # as for a fold of samples that were routed
         return samples
     if within is None and barriers is None:
-        return altered(samples, space=PLANE)
+        return altered(samples, space=samples.space.on(PLANE))
     obstacles = barriers
     if not isinstance(barriers, Obstacles):
         # Only a script gets here: it may give a method a path or a GeoDataFrame, and call `fit`.
         from ...io.host import read_script_obstacles
 
         obstacles = read_script_obstacles(within, barriers, samples)
-    space = space_round(obstacles, samples.coordinates, (within, barriers))
-    samples = altered(_in_reach(samples, space.routes), space=space)
+    space = space_round(obstacles, by_hole(samples)[0].coordinates, (within, barriers))
+    samples = altered(_in_reach(samples, space.routes), space=samples.space.on(space))
     _announce(space.routes, samples)
     return samples
 
@@ -46,7 +46,7 @@ def routing_of(samples: Samples) -> dict[str, Any]:
 
 
 def _in_reach(samples: Samples, routes: Routes) -> Samples:
-    gaps, land = routes.gaps(samples.coordinates), routes.obstacles.land
+    gaps, land = routes.gaps(samples.coordinates[:, :2]), routes.obstacles.land
     far = gaps > routes.leeway
     if far.any() and (gaps > 0).all():  # as when a lake is given as the barrier
         raise InputError(

@@ -11,61 +11,22 @@ from numpy.typing import ArrayLike
 
 from ..runtime import checks, notices
 from ..runtime.arrays import Array
-from ..runtime.capabilities import BATCHES, DEPTH, LIMITS, Work, features_of
+from ..runtime.capabilities import BATCHES, DEPTH, LIMITS, TIME, Work, features_of
 from ..runtime.choices import DUPLICATE_RULES
 from ..runtime.errors import InputError
 from ..runtime.notices import Code, Notice, counted
 from ..runtime.progress import checkpoint, interruptibly
 from ..runtime.seeding import shuffled
-from ..space.coincident import find_sites, merge_numbers
+from ..space.coincident import merge_numbers
 from ..space.crs import Crs
 from ..space.depth.holes import find_holes, hole_positions
 from ..space.depth.vertical import Vertical
 from ..space.space import PLANE, Depth, Space
+from ..space.time.calendar import Calendar
+from ..space.time.columns import TimeColumn, read_times
+from ..space.time.spaces import InTime, sites_in_time
+from .columns import as_coordinates, as_covariate, as_matrix, class_names, has_value
 from .scales.limits import Limits, substituted, warn_of_substitutes
-
-
-def as_coordinates(locations: ArrayLike, axes: int | None = 2) -> Array:
-    """An ``(n, axes)`` float array from one place or many. With None it can have 2 or 3."""
-    try:
-        coordinates = np.atleast_2d(np.asarray(locations, dtype=float))
-    except (TypeError, ValueError):
-        coordinates = np.empty(0)
-    if coordinates.ndim != 2 or coordinates.shape[1] not in ((axes,) if axes else (2, 3)):
-        columns = {
-            2: "two columns, x and y",
-            3: "three columns, x, y and z, as the samples have a depth",
-            None: "two columns, x and y, or in three with z",
-        }
-        raise InputError(f"Coordinates must be numbers in {columns[axes]}.")
-    return coordinates
-
-
-def as_covariate(values: ArrayLike) -> Array:
-    """Floats with NaN for a gap, or for class names an object array of text with None."""
-    array = np.asarray(values)
-    if array.dtype.kind in "fiub":
-        return array.astype(float)
-    gaps = [item is None or item != item or item == "" for item in array.tolist()]
-    return np.array(
-        [None if gap else str(item) for item, gap in zip(array, gaps, strict=True)], dtype=object
-    )
-
-
-def class_names(values: Array) -> Array:
-    """Classes as text, so that 2, 2.0 and "2" from different files are one class."""
-    distinct, position = np.unique(
-        values.astype(str) if values.dtype.kind == "O" else values, return_inverse=True
-    )
-    names = [str(item).removesuffix(".0") for item in distinct.tolist()]
-    return np.array(names, dtype=str)[position]
-
-
-def has_value(covariate: Array) -> Array:
-    """Where a covariate is not a gap."""
-    if covariate.dtype.kind == "f":
-        return np.isfinite(covariate)
-    return np.not_equal(covariate, np.array(None))
 
 
 class MergedRows(NamedTuple):
@@ -87,7 +48,7 @@ class MergedRows(NamedTuple):
 
 
 class Samples:
-    """Values at distinct sites, in a plane or with a depth.
+    """Values at distinct sites, in a plane, with a depth, or through time.
 
     Rows without a value or a position are dropped, and coincident rows merged, with a warning
     that counts them. With several fields a site stays as long as one of them has a value.
@@ -118,6 +79,9 @@ class Samples:
         Kriging takes those as bounds. The attribute `values` has half of a limit that is below.
     batch : str
         The covariate that names each row's day, boat or laboratory, which has its own level.
+    time : array of shape (n,)
+        When each row was measured: dates, text such as "2005-03-01", or years. The third column
+        of the attribute `coordinates` then has days since 1970, and `times` has the dates.
 
     Examples
     --------
@@ -133,7 +97,7 @@ class Samples:
     crs: Crs | None
     name: str
     notices: tuple[Notice, ...]
-    holes: Array | None = None  # with a z, the number of each site's hole
+    holes: Array | None = None  # the number of each row's hole, or in time that of its site
     space: Space = PLANE
     merged: MergedRows | None = None
     limits: Limits | None = None
@@ -159,6 +123,7 @@ class Samples:
         holes: ArrayLike | None = None,
         censored: ArrayLike | Mapping[str, ArrayLike] | None = None,
         batch: str | None = None,
+        time: ArrayLike | None = None,
     ) -> None:
         if crs is not None and (not isinstance(crs, Crs) or crs.is_geographic):
             raise InputError(
@@ -166,12 +131,14 @@ class Samples:
                 "project degrees, pass a GeoDataFrame to read_points."
             )
         self.coordinates = as_coordinates(coordinates, None)
-        if self.coordinates.shape[1] == 3:
+        if time is not None:
+            self._add_time(time)
+        if self.coordinates.shape[1] == 3 and time is None:
             self.space = Depth(Vertical.settle(z_direction, z_unit, crs))
             self.holes = None if holes is None else np.asarray(holes)
         elif z_direction or z_unit or holes is not None:
             raise InputError("`z_direction`, `z_unit` and `holes` need a third coordinate, `z`.")
-        self.matrix, self.fields = _as_matrix(values, field)
+        self.matrix, self.fields = as_matrix(values, field)
         self.ids = np.arange(len(self)) if ids is None else np.asarray(ids)
         self.covariates = {key: as_covariate(item) for key, item in (covariates or {}).items()}
         self.crs, self.name = crs, name
@@ -192,16 +159,26 @@ class Samples:
             if self.vertical is not None:
                 points = self.space.place(self.coordinates)
                 self.holes = interruptibly(lambda: find_holes(points, self.holes, distance))
+            elif time is not None:
+                self.coordinates, self.holes = sites_in_time(self.coordinates, distance)
             self.source_rows = kept
             self._merge(kept, rule, distance)
         self.notices = tuple(given)
+
+    def _add_time(self, time: Any) -> None:
+        if self.coordinates.shape[1] == 3:
+            Work.KRIGING.require({TIME, DEPTH})
+        days, calendar = time if isinstance(time, TimeColumn) else read_times(time, "time")
+        if len(days) != len(self):
+            raise InputError(f"There are {len(self):,} coordinates, but {len(days):,} times.")
+        self.coordinates, self.space = np.column_stack([self.coordinates, days]), InTime(calendar)
 
     def _censor(self, censored: ArrayLike | Mapping[str, ArrayLike]) -> None:
         if isinstance(censored, Mapping):
             none = np.zeros(len(self))
             censored = dict.fromkeys(self.fields, none) | dict(censored)
         is_boolean = not isinstance(censored, Mapping) and np.asarray(censored).dtype == bool
-        sides = _as_matrix(censored, None)[0]
+        sides = as_matrix(censored, None)[0]
         if is_boolean or sides.shape != self.matrix.shape or not np.isin(sides, (-1, 0, 1)).all():
             raise InputError("`censored` needs -1, 0 or 1 for each of the values.")
         self.limits = Limits.of(self.matrix, sides)
@@ -225,7 +202,12 @@ class Samples:
         place = f" in {self.crs}" if self.crs else ""
         if self.vertical is not None:
             place = f" of {counted(hole_count(self), 'hole')}{place}; z is {self.vertical}"
-        return f"<Samples: {', '.join(self.fields)} at {counted(len(self), 'site')}{place}>"
+        count = counted(len(self), "site")
+        if self.calendar is not None:
+            first, last = map(self.calendar.label, np.sort(self.coordinates[:, 2])[[0, -1]])
+            count = f"{counted(hole_count(self), 'site')}, {counted(len(self), 'reading')}"
+            place = f" from {first} to {last}{place}"
+        return f"<Samples: {', '.join(self.fields)} at {count}{place}>"
 
     @property
     def values(self) -> Array:
@@ -259,6 +241,16 @@ class Samples:
         """What z means, if there is one."""
         return self.space.vertical
 
+    @property
+    def calendar(self) -> Calendar | None:
+        """What the time means, if there is one."""
+        return self.space.calendar
+
+    @property
+    def times(self) -> Array | None:
+        """When each was measured, as NumPy dates or a plain count of days; None without `time`."""
+        return self.calendar and self.calendar.values(self.coordinates[:, 2])
+
     def length(self, distance: float) -> str:
         """A distance to two figures, with its unit."""
         return f"{float(f'{distance:.2g}'):,g} {self.unit}".rstrip()
@@ -291,7 +283,7 @@ class Samples:
 
     def with_values(self, values: ArrayLike, field: str | Sequence[str] | None = None) -> Samples:
         """Other values, such as residuals, at the same sites."""
-        matrix, fields = _as_matrix(values, field or self.fields)
+        matrix, fields = as_matrix(values, field or self.fields)
         return altered(self, matrix=matrix, fields=fields, merged=None, limits=None, field_units={})
 
     def with_covariates(self, covariates: Mapping[str, ArrayLike]) -> Samples:
@@ -315,8 +307,9 @@ class Samples:
         placed = np.isfinite(self.coordinates).all(axis=1)
         if not placed.all():
             rows, first = counted(int((~placed).sum()), "row"), self.ids[~placed][0]
+            what = "a position" + " or a time" * (self.calendar is not None)
             notices.warn(
-                f"Dropped {rows} without a position; the first has id {first}.", Code.ROWS_LOST
+                f"Dropped {rows} without {what}; the first has id {first}.", Code.ROWS_LOST
             )
         self.matrix = np.where(np.isfinite(self.matrix), self.matrix, np.nan)
         empty = np.isnan(self.matrix)
@@ -332,7 +325,9 @@ class Samples:
         return kept
 
     def _merge(self, positions: Array, rule: str, distance: float) -> None:
-        first, site = interruptibly(lambda: find_sites(self.coordinates, distance), len(self))
+        first, site = interruptibly(
+            lambda: self.space.coincident(self.coordinates, distance), len(self)
+        )
         if len(first) == len(self):
             return
         shared = np.bincount(site) > 1
@@ -340,6 +335,8 @@ class Samples:
         points = (
             f"points within {distance:g} {self.unit}".rstrip() if distance else "coincident points"
         )
+        if self.calendar is not None:
+            points, sites = "readings of the same site and time", f"{int(shared.sum()):,}"
         if rule == "error":
             example = int(np.argmax(shared))
             place = ", ".join(f"{axis:.10g}" for axis in self.coordinates[first[example]])
@@ -363,7 +360,8 @@ class Samples:
         limits = self.limits and self.limits.merged(self.matrix, site, rule)
         centres = [merge_numbers(axis, site, "mean") for axis in self.coordinates.T if distance]
         vars(self).update(vars(self.take(first)), matrix=matrix, merged=merged, limits=limits)
-        self.coordinates = np.column_stack(centres) if centres else self.coordinates
+        if centres and self.calendar is None:
+            self.coordinates = np.column_stack(centres)
         for name, values in numeric.items():
             self.covariates[name] = merge_numbers(values, site, rule if rule == "first" else "mean")
         notices.warn(
@@ -382,7 +380,12 @@ def require_suited(work: Work, samples: Any, **settings: Any) -> None:
     """Refuse samples, or any of these settings, that a kind of work does not take."""
     if not isinstance(samples, Samples):
         raise InputError("This needs Samples: get them from read_points.")
-    own = {DEPTH: samples.vertical, LIMITS: samples.limits, BATCHES: samples.batch}
+    own = {
+        DEPTH: samples.vertical,
+        LIMITS: samples.limits,
+        BATCHES: samples.batch,
+        TIME: samples.calendar,
+    }
     work.require(features_of(settings) | {feature for feature, has in own.items() if has})
     if samples.limits is not None and LIMITS not in work.takes:
         remedy = f"{work.title} cannot take them as bounds, as kriging does"
@@ -397,7 +400,7 @@ def without_limits(samples: Samples) -> Samples:
 
 
 def hole_count(samples: Samples) -> int:
-    """How many holes there are. In the plane each site counts as one."""
+    """How many holes there are, or else how many sites."""
     return len(samples if samples.holes is None else np.unique(samples.holes))
 
 
@@ -408,24 +411,9 @@ def by_hole(samples: Samples) -> tuple[Samples, Array]:
     positions, hole = hole_positions(samples.coordinates, samples.holes)
     means = np.column_stack([merge_numbers(column, hole, "mean") for column in samples.matrix.T])
     firsts = samples.take(np.unique(hole, return_index=True)[1]).with_values(means)
-    return altered(firsts, coordinates=positions, space=PLANE, holes=None), hole
-
-
-def _as_matrix(
-    values: ArrayLike | Mapping[str, ArrayLike], field: str | Sequence[str] | None
-) -> tuple[Array, tuple[str, ...]]:
-    try:
-        if isinstance(values, Mapping):
-            field = list(values)
-            values = np.column_stack([np.asarray(item, dtype=float) for item in values.values()])
-        matrix: Array = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"Values must be numbers, one per sample: {error}.") from None
-    matrix = matrix.reshape(-1, 1) if matrix.ndim < 2 else matrix
-    width = matrix.shape[1]
-    if field is None:
-        field = "value" if width == 1 else [f"value_{index + 1}" for index in range(width)]
-    fields = (field,) if isinstance(field, str) else tuple(field)
-    if matrix.ndim != 2 or len(fields) != width or len(set(fields)) != width:
-        raise InputError(f"Give each of the {width} columns of values a name of its own.")
-    return matrix, fields
+    return altered(
+        firsts,
+        coordinates=positions,
+        space=samples.space.plane if samples.calendar else PLANE,
+        holes=None,
+    ), hole

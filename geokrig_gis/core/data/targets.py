@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..runtime.arrays import Array
+from ..space.grid import at_levels
 from .samples import Samples
 
 
@@ -20,7 +21,8 @@ class Targets:
     gives for each place one row of the fitted samples that must not be used for it. `observed`
     asks what a sample there would read: a point's value, with its measurement error. With a
     `thickness`, each place is the middle of an interval of z whose mean is wanted. For blocks, a
-    covariate may have a second axis, with its values at many points of each.
+    covariate may have a second axis, with its values at many points of each. For those that
+    are `dated`, it is over some times instead. With `instants`, a place stands for those times.
     """
 
     coordinates: Array
@@ -29,6 +31,8 @@ class Targets:
     leave_out: Array | None = None
     observed: bool = False
     thickness: float = 0.0
+    dated: frozenset[str] = frozenset()
+    instants: Array | None = None
 
     @classmethod
     def at_samples(cls, samples: Samples, leave_out: Array | None = None) -> Targets:
@@ -50,6 +54,17 @@ class Targets:
             coordinates=self.coordinates[rows],
             covariates={name: values[rows] for name, values in self.covariates.items()},
             leave_out=None if self.leave_out is None else self.leave_out[rows],
+        )
+
+    def at_times(self, time: float, columns: int | slice) -> Targets:
+        """The places of the plane at one time, with those `columns` of the dated covariates."""
+        return replace(
+            self,
+            coordinates=at_levels(self.coordinates[:, :2], [time]),
+            covariates={
+                name: values[:, columns] if name in self.dated else values
+                for name, values in self.covariates.items()
+            },
         )
 
     def joined(self, others: Targets) -> Targets:

@@ -16,7 +16,7 @@ from scipy import special
 from ..data.drift import Drift
 from ..data.observations import Observations
 from ..data.samples import Samples, altered
-from ..data.scales.censored_fits import CensoredNormal
+from ..data.scales.censored_fits import CensoredNormal, stand_in
 from ..data.scales.transforms import NormalScore
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
@@ -27,6 +27,7 @@ from ..solving.solvers import new_solver
 from ..solving.validity import stabilised
 from ..variograms.fitting.survey import Survey
 from ..variograms.models.model import Model
+from ..variograms.time.selection import quick_model_in_time
 
 _MOST_ROUNDS, _STEP, _SETTLED = 25, 0.7, 0.01
 _LEAST_PRECISION = 1e-3  # over that of the scores
@@ -77,13 +78,10 @@ def with_stand_ins(
         centre = found.estimates[0, 0] + (values - system.values[:, 0])[rows]
         variance = found.variance[0] * scale - 1 / precision
         deviation = np.sqrt(variance.clip(1e-8 * spread**2))
-        # The mean and variance of that normal distribution, cut off at the limit.
-        beyond = sides * (centre - limits) / deviation
-        hazard = np.sqrt(2 / np.pi) / special.erfcx(-beyond.clip(max=25) / np.sqrt(2))
-        shrink = np.clip(hazard * (beyond + hazard), 0, 1 - 1e-6)
-        cut = centre + sides * deviation * hazard
-        wanted = np.maximum(shrink / (1 - shrink) / deviation**2, _LEAST_PRECISION / spread**2)
-        shift += _STEP * (wanted * cut + (cut - centre) / deviation**2 - shift)
+        wanted, shifted, cut, beyond = stand_in(
+            centre, deviation, limits, sides, _LEAST_PRECISION / spread**2
+        )
+        shift += _STEP * (shifted - shift)
         precision += _STEP * (wanted - precision)
         shares = (shuffled(len(rows)) + 0.5) / len(rows) * special.ndtr(beyond)
         draws[rows] = centre - sides * deviation * special.ndtri(shares.clip(1e-300))
@@ -96,6 +94,8 @@ def with_stand_ins(
 
 def quick_model(scores: Observations, drift: Drift) -> Model:
     """A nugget and an exponential, for trials. Any stand-ins and the model are fitted in turn."""
+    if scores.space.calendar is not None:
+        return quick_model_in_time(scores, drift)
     survey = (
         Survey.prepare(scores, drift) if scores.sides is None else bounded_survey(scores, drift)
     )

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import special
 
-from ..data.bounds import Bounds
+from ..data.scales.bounds import Bounds
 from ..data.scales.transforms import Transform
 from ..runtime.arrays import Array
 from ..runtime.notices import Notice

@@ -124,6 +124,8 @@ class FittedGaussian(Fitted):
                 )
             thickness = block.thickness
         offsets = block.offsets(targets.cell_size) if block else np.zeros((1, 2))
+        if block and self.samples.calendar is not None:
+            return at_levels(offsets, [0.0])
         if self.samples.vertical is None or not (block or thickness):
             return block and offsets
         count = block.points[2] if block and block.points[2:] else self._steps_down(thickness)
@@ -172,7 +174,7 @@ class FittedGaussian(Fitted):
 
     def _crowded(self, centres: Array, support: Array) -> int:
         """How many of these blocks pool a crowd of samples, judged by a circle of their area."""
-        if self.samples.vertical or not any(solver.is_pooled for solver in self.solvers):
+        if not self.samples.space.is_flat or not any(solver.is_pooled for solver in self.solvers):
             return 0
         radius = math.sqrt(12 * support.std(axis=0).prod() / math.pi)
         found = self._plan.tree.query(centres[:, :2], [_CROWD + 1], distance_upper_bound=radius)
@@ -181,7 +183,7 @@ class FittedGaussian(Fitted):
     def _has_sideways_nugget(self, within: float) -> bool:
         """Whether a nugget that matters may lie between holes, as none has two samples to tell."""
         holes = self.samples.holes
-        is_single = holes is not None and holes.max() + 1 >= len(holes)
+        is_single = self.samples.vertical and holes is not None and holes.max() + 1 >= len(holes)
         return bool(is_single and self.systems[0].covariance.nugget[0, 0] > _MATTERS * within)
 
     def _by_parts(

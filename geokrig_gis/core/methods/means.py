@@ -17,7 +17,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermevander
 from scipy import special
 
-from ..data.bounds import Bounds
+from ..data.scales.bounds import Bounds
 from ..data.scales.transforms import Identity
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint

@@ -12,9 +12,10 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..data.bounds import Bounds
+from ..data.columns import as_covariate, as_places
 from ..data.routing import routed
-from ..data.samples import Samples, as_coordinates, as_covariate, require_suited
+from ..data.samples import Samples, require_suited
+from ..data.scales.bounds import Bounds
 from ..data.targets import Targets
 from ..runtime import notices
 from ..runtime.arrays import Array
@@ -24,7 +25,6 @@ from ..runtime.notices import Notice
 from ..runtime.parallel import map_in_order
 from ..runtime.progress import advance
 from ..space.grid import Grid
-from ..space.patches import compact_pieces
 from .splitting.splitters import LeaveOneOut, Splitter
 from .unsuited import warn_if_directions
 
@@ -186,10 +186,14 @@ class Fitted(ABC):
         covariates: Mapping[str, ArrayLike] | None = None,
         *,
         threads: int | None = None,
+        time: Any = None,
     ) -> Prediction:
-        """Predict at ``(n, 2)`` locations in the samples' CRS, or ``(n, 3)`` with their z."""
+        """Predict at ``(n, 2)`` locations in the samples' CRS, or ``(n, 3)`` with their z.
+
+        For samples in time, `time` is one date for all the locations, or one for each.
+        """
         given = {name: as_covariate(values) for name, values in (covariates or {}).items()}
-        targets = Targets(as_coordinates(locations, len(self.samples.space.axes)), given)
+        targets = Targets(as_places(locations, self.samples.space, time), given)
         self.require_covariates(list(given))
         if any(len(values) != len(targets) for values in given.values()):
             raise InputError("Give each covariate one value per location.")
@@ -210,7 +214,7 @@ class Fitted(ABC):
         """Predict any number of scattered places on threads. A place with no position gets NaN."""
         placed = np.flatnonzero(np.isfinite(targets.coordinates).all(axis=1))
         self.prepare(targets.covariates)
-        pieces = [placed[rows] for rows in compact_pieces(targets.coordinates[placed])]
+        pieces = [placed[rows] for rows in self.samples.space.pieces(targets.coordinates[placed])]
         results = []
         for result in map_in_order(self.estimate, map(targets.take, pieces), threads):
             results.append(result)

@@ -28,6 +28,7 @@ from ..variograms.fitting.selection import likeliest_fits
 from ..variograms.fitting.survey import Survey
 from ..variograms.models.model import Model
 from ..variograms.models.structure import Structure
+from ..variograms.time.selection import choose_model_in_time
 from .censoring import bounded_survey
 from .outliers import warn_of_kept
 from .splitting.model_tests import held_out_errors, trial_system
@@ -156,6 +157,8 @@ def _without_fitting(scores: Observations, drift: Drift) -> Model | None:
 def choose_model(scores: Observations, drift: Drift) -> ModelChoice:
     """A model for transformed samples, beside any known errors and bounds that they have."""
     require_volume(scores.samples)
+    if scores.space.calendar is not None and np.ptp(scores.values) > 0:
+        return ModelChoice(choose_model_in_time(scores, drift))
     if (model := _without_fitting(scores, drift)) is not None:
         return ModelChoice(model)
     if repeats := find_repeats(scores):

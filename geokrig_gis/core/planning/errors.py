@@ -8,8 +8,9 @@ from typing import cast
 
 import numpy as np
 
-from ..data.bounds import Bounds
-from ..data.samples import altered, has_value, require_suited
+from ..data.columns import has_value
+from ..data.samples import altered, require_suited
+from ..data.scales.bounds import Bounds
 from ..data.scales.transforms import Identity
 from ..data.targets import Targets
 from ..methods.kriging.fitted import FittedKriging

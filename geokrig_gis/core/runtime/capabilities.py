@@ -51,16 +51,22 @@ class Feature(Enum):
         "cannot take directions",
         "Work on their sines and cosines as two fields",
     )
+    TIME = (
+        "Time",
+        "works on one date only, and these samples have a `time`",
+        "Leave out `time` and keep one date with `where`",
+    )
 
     def __init__(self, heading: str, refusal: str, remedy: str) -> None:
         self.heading, self.refusal, self.remedy = heading, refusal, remedy
 
 
-DEPTH, BARRIERS, BLOCKS, CENSORING, ERRORS, LIMITS, BATCHES, EDGE, DIRECTIONS = Feature
+DEPTH, BARRIERS, BLOCKS, CENSORING, ERRORS, LIMITS, BATCHES, EDGE, DIRECTIONS, TIME = Feature
 # The features that no work takes together with another, and how a message names that.
 _CLASHES = {
     BARRIERS: ("`within` or `barriers`", (DEPTH, BLOCKS)),
     DIRECTIONS: ("directions", (BLOCKS, ERRORS, LIMITS, BATCHES, EDGE)),
+    TIME: ("`time`", (DEPTH, BATCHES, EDGE, DIRECTIONS)),
 }
 _OF_SETTING = {
     "within": BARRIERS,
@@ -109,7 +115,7 @@ class Work(Enum):
     TREND = "a trend surface", LIMITS
     PLANNING = "planning", BARRIERS, CENSORING, ERRORS, LIMITS
     EXPLORING = "a first look at the samples", DEPTH, BATCHES
-    VARIOGRAM = "a sample variogram", DEPTH, BARRIERS
+    VARIOGRAM = "a sample variogram", DEPTH, BARRIERS, TIME
     PAIRS = ("a variogram cloud or map",)
     ANISOTROPY = ("the test for anisotropy",)
     SEVERAL_FIELDS = ("a cross-variogram, MAF or PCA",)

@@ -29,3 +29,5 @@ WEIGHTINGS = ("pairs_over_distance", "pairs", "pairs_over_model", "equal")
 CROSS_WEIGHTINGS = ("pairs_over_distance", "pairs", "equal")
 NETCDF = ".nc"  # the suffix that turns a raster output into NetCDF
 DIP_SIGNS = ("auto", "negative", "positive", "from_vertical")
+DATE_ORDERS = ("day_first", "month_first")
+QUESTIONS = ("site", "gap", "next")  # that validation in time answers

@@ -2,6 +2,9 @@
 
 MAX_CELLS = 1_000_000_000  # counted over all levels
 MAX_LEVELS = 500
+MAX_TIMES = 4_000
+MAX_TIMES_IN_A_PERIOD = 750  # beyond which a seeded part of them stands for it
+MAX_HARMONICS = 4
 MAX_CELLS_IN_MEMORY = 250_000_000  # counted over all layers of a Dataset
 MAX_GLOBAL_POINTS = 10_000
 MAX_NEIGHBOURS = 2_000

@@ -26,9 +26,9 @@ class Covariance:
         self, terms: Sequence[tuple[Structure, Array]], tolerance: float, space: Space = PLANE
     ) -> None:
         self.variables, self.tolerance, self.space = len(terms[0][1]), tolerance, space
-        nuggets = [sills for structure, sills in terms if structure.shape == "nugget"]
+        nuggets = [sills for structure, sills in terms if structure.is_nugget]
         self.nugget = sum(nuggets, np.zeros((self.variables,) * 2))
-        self.terms = [term for term in terms if term[0].shape != "nugget" and term[1].any()]
+        self.terms = [term for term in terms if not term[0].is_nugget and term[1].any()]
         self._parts = [part for structure, _ in self.terms for part in structure.parts]
 
     @classmethod
@@ -61,6 +61,8 @@ class Covariance:
         total = np.zeros((self.variables, *lags.shape[:-2]))
         for structure, sills in self.terms:
             each = structure.unit_semivariance(lags.reshape(-1, lags.shape[-1]), self.space)
+            if structure.is_local:
+                each[...] = 1.0
             total += np.multiply.outer(np.diag(sills), each.reshape(lags.shape[:-1]).mean(axis=-1))
         return total
 
@@ -87,6 +89,8 @@ class Covariance:
         unread = len(self._parts)
         total: Array | None = None
         for structure, sills in self.terms:
+            if structure.is_local and not nugget:
+                continue
             factors = []
             for part in structure.parts:
                 distance, unread = distances[part.anisotropy], unread - 1
@@ -123,7 +127,7 @@ class Covariance:
         close, space = None, self.space
         parts = {part.anisotropy: part for part in self._parts}
         # Along one axis, all the pairs of a level would count as close.
-        upright = [parts.pop(key) for key in list(parts) if parts[key].only == "vertical"]
+        upright = [parts.pop(key) for key in list(parts) if parts[key].only in ("vertical", "time")]
         for part in upright:
             metric = part.metric(space)
             distances[part.anisotropy] = np.abs(first @ metric - (second @ metric).swapaxes(-1, -2))

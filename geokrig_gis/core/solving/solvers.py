@@ -17,6 +17,7 @@ from .searching.neighbours import TOO_FEW_NEIGHBOURS
 from .searching.search import Search, is_seamless
 from .solver import Solver
 from .system import Solution, System
+from .time.solver import TimeSolver
 
 UNDETERMINED_DRIFT = Notice(
     "At {places} the neighbours could not determine the whole drift, so the terms they could not "
@@ -27,6 +28,8 @@ UNDETERMINED_DRIFT = Notice(
 
 def new_solver(system: System, search: Search) -> Solver:
     """The solver that the search calls for."""
+    if system.space.calendar is not None:
+        return TimeSolver(system, is_pooled=is_seamless(search))
     if is_seamless(search):
         return SeamlessSolver(system)
     if search.takes_all(int(np.diff([*system.starts, len(system)]).max())):

@@ -28,10 +28,22 @@ def require_valid(model: Model, *places: Array, space: Space = PLANE) -> None:
             "The model has a dip or a vertical structure, but the samples have no depth. Give `z`, "
             "or use a model of the plane."
         )
-    part = next((it for it in parts if it.axes_among(len(space.axes)) > it.family.dimensions), None)
-    if part is None or (places and space.is_straight and on_one_line(np.vstack(places))):
+    if model.has_time and space.calendar is None:
+        raise ModelError(
+            "The model has structures in time, but the samples have no times. Give `time`, or use "
+            "a model of one date."
+        )
+    axes = len(space.plane.axes)
+    part = next((it for it in parts if it.axes_among(axes) > it.family.dimensions), None)
+    if part is None:
         return
     shape = part.shape
+    if part.time_range:
+        raise ModelError(
+            f"With a time_range the {shape} model can give negative variances. Choose another shape."
+        )
+    if places and space.is_straight and on_one_line(np.vstack(places)[:, :axes]):
+        return
     if part.family.dimensions > 1:
         raise ModelError(
             f"The {shape} model is valid in a plane only, and with depth it can give negative "
@@ -42,6 +54,30 @@ def require_valid(model: Model, *places: Array, space: Space = PLANE) -> None:
         f"variances. Use it at points along a straight transect, or along one axis as in "
         f"{shape}(500, zonal=90), or choose another shape."
     )
+
+
+def require_valid_in_time(model: Model) -> None:
+    """Refuse a model under which readings at the same sites and dates could not differ freely."""
+    if not model.is_bounded:
+        raise ModelError(
+            "In time a model needs a sill. Use exponential in place of linear or power."
+        )
+    if not model.has_time:
+        notices.warn(
+            "The model has no structure in time, so every date gets the same map. Multiply a "
+            "structure by one such as exponential(30, time), or leave `model` out."
+        )
+    is_joint = (
+        any(part.time_range for part in item.parts)
+        or len({it.only == "time" for it in item.parts}) > 1
+        for item in model.continuous
+        if item.sill
+    )
+    if model.sill and not model.nugget and not any(is_joint):
+        raise ModelError(
+            "The model lets nothing vary in space and in time at once. Add a nugget, or a product "
+            "such as exponential(5000) * exponential(30, time)."
+        )
 
 
 def stabilising_nugget(model: Model, scores: Observations) -> float:
@@ -80,7 +116,9 @@ def stabilising_nugget(model: Model, scores: Observations) -> float:
     squares = np.einsum("pi,pij->pj", (values[rows] - values.mean()) @ contrasts, vectors) ** 2
     parts = [part for item in model.continuous if item.sill for part in item.parts]
     smooth = any(
-        part.zonal or part.only or part.family.origin_power(part.parameter or 0) > 1
+        part.zonal
+        or part.only in ("vertical", "horizontal")
+        or part.family.origin_power(part.parameter or 0) > 1
         for part in parts
     )
     if not smooth or not squares.any():

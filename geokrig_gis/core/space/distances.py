@@ -89,6 +89,7 @@ class Ellipsoid(NamedTuple):
     dip: float = 0.0
     vertical_ratio: float = 1.0
     only: str = ""
+    pace: float = 0.0  # the distance that a day counts for
 
     def metric(self) -> Array:
         """That of ``(dx, dy, dz)``. The major axis rises by `dip`, and the minor one is level."""
@@ -102,6 +103,8 @@ class Ellipsoid(NamedTuple):
 
     def level_metric(self) -> Array:
         """That of ``(dx, dy)``."""
+        if self.only == "time":
+            return np.zeros((2, 1))
         if self.dip or self.vertical_ratio != 1 or self.only:
             return self.metric()[:2]
         return ellipse_metric(self.azimuth, self.ratio) * [1.0, float(not self.zonal)]

@@ -1,4 +1,4 @@
-"""What coordinates mean: the plane, and the ground below it. Barriers add a third space.
+"""What coordinates mean: the plane, and the ground below it. Barriers and time add spaces.
 
 Users give *places*. A space turns them into *points*, which models, searches and solvers work on.
 Only the space knows what a point's columns are, except that the first two are always x and y.
@@ -16,11 +16,14 @@ import numpy as np
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.notices import Notice
+from .coincident import find_sites
 from .depth.holes import evening
 from .depth.vertical import Vertical
 from .distances import Ellipsoid
 from .layout import Layout
+from .patches import compact_pieces
 from .quadrature import lattice_groups
+from .time.calendar import Calendar
 
 _MOST_LEVELS = 8
 
@@ -30,9 +33,11 @@ class Space:
 
     Attributes
     ----------
-    axes : the coordinates of a place. A shape must be valid in so many dimensions.
+    axes : the coordinates of a place.
     width : how many a point has.
     vertical : what z means, if there is one.
+    calendar : what t means, if there is one.
+    group : what to call the samples that stand on one spot.
     is_straight : whether lags are straight lines between places.
     embedding : if they are not, in how many dimensions a shape or its stand-in must be valid.
     has_detours : whether any lag between the samples is longer than a straight line.
@@ -43,6 +48,8 @@ class Space:
     axes: ClassVar[str] = "xy"
     width = 2
     vertical: Vertical | None = None
+    calendar: Calendar | None = None
+    group = "hole"
     is_straight, has_detours = True, False
     embedding: float = 0
     sources: tuple[Any, Any] = (None, None)
@@ -52,6 +59,15 @@ class Space:
     def is_flat(self) -> bool:
         """Whether lags are those of the map, and nothing more."""
         return self.is_straight and self.vertical is None
+
+    @property
+    def plane(self) -> Space:
+        """The space of any one time."""
+        return self
+
+    def on(self, plane: Space) -> Space:
+        """The space with another such."""
+        return plane
 
     def describe(self) -> dict[str, str]:
         """What a map records of it."""
@@ -69,6 +85,10 @@ class Space:
         """The columns that say where a point is."""
         return points
 
+    def covariates_at(self, points: Array) -> dict[str, Any]:
+        """Those that places or points have by their coordinates alone."""
+        return {}
+
     def metric(self, shape: Ellipsoid | None = None) -> Array:
         """The matrix that turns rows of lags into lags as long as an anisotropy sees them."""
         return np.eye(2) if shape is None else shape.level_metric()
@@ -82,6 +102,14 @@ class Space:
         tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
         order[tied] = order[tied][np.lexsort((places[order[tied], 1], x[tied]))]
         return order
+
+    def coincident(self, places: Array, distance: float) -> tuple[Array, Array]:
+        """The first row of each set that is to be merged, and each row's set."""
+        return find_sites(places, distance)
+
+    def pieces(self, places: Array) -> list[Array]:
+        """The rows, in sets that lie together and are each a task for one thread."""
+        return compact_pieces(places)
 
     def layout(self, points: Array) -> Layout:
         """That of these points, as seen from above."""

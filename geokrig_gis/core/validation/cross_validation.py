@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,6 +14,7 @@ from ..data.targets import Targets
 from ..methods.distributions import held
 from ..methods.method import Fitted, Method, Prediction, merge_predictions
 from ..methods.splitting.folds import in_folds, in_groups
+from ..methods.splitting.in_time import gaps, next_dates
 from ..methods.splitting.splitters import (
     BufferedLeaveOneOut,
     LeaveOneOut,
@@ -21,6 +23,7 @@ from ..methods.splitting.splitters import (
 )
 from ..runtime import checks, notices, progress
 from ..runtime.arrays import Array
+from ..runtime.choices import QUESTIONS
 from ..runtime.errors import InputError
 from ..runtime.notices import Code
 from ..runtime.parallel import map_in_order
@@ -49,11 +52,13 @@ def cross_validate(
     max_sites: int | None = None,
     like_map: Any = False,
     groups: str | None = None,
+    question: str | None = None,
 ) -> Any:
     """Predict samples without themselves; by default each from all the others.
 
     Returns a `Validation`, or for several fields a mapping of them. Blocks are validated as points.
-    Samples with a depth are always left out with the rest of their hole.
+    Samples with a depth are always left out with the rest of their hole, and by default
+    those in time with the rest of their site.
 
     Parameters
     ----------
@@ -70,6 +75,8 @@ def cross_validate(
         Grid, or the ``(n, 2)`` coordinates of places spread over the map.
     groups : hold out together the samples that share a value of this covariate or batch, such as
         a day or a track.
+    question : for samples in time, "site" for a new site, "gap" for a gap at a known one, "next"
+        for the next date, or "all" for a mapping of the three.
     """
     if not isinstance(method, Method | Fitted):
         raise InputError("Give a method to validate, such as OrdinaryKriging().")
@@ -81,6 +88,11 @@ def cross_validate(
         raise InputError(
             "`groups` says what to hold out: leave out `folds`, `blocks`, `test` and `like_map`."
         )
+    others = test is not None or folds is not None or blocks or groups is not None
+    questions = _questions(samples, question, has_others=bool(others))
+    if samples.calendar is not None and groups is not None and _are_sites(samples, groups):
+        groups = None
+    is_like_map = is_like_map and samples.calendar is None  # where a new site is the test of a map
     max_sites = None if max_sites is None else checks.whole("max_sites", max_sites)
     fitted = method if isinstance(method, Fitted) else method.fit(samples)
     if fitted.bands or not fitted.prefixes:
@@ -98,6 +110,9 @@ def cross_validate(
     again = isinstance(method, Method) and (splitter is not None if refit is None else refit)
     each = method if again and isinstance(method, Method) else fitted.method
     trial = _Trial(fitted, each, again and fitted.was_automatic, level, max_sites)
+    if question is not None:
+        found = {it: trial.scored(trial.for_question(it)) for it in questions}
+        return Validations("question", found) if question == "all" else found[questions[0]]
     if is_like_map:
         return trial.like_map(like_map)
     if not blocks and np.ndim(folds) == 0 and groups is None:
@@ -108,6 +123,27 @@ def cross_validate(
     return trial.scored(
         Splitter(fitted.samples, np.arange(len(used)), splitter.groups[used], splitter.description)
     )
+
+
+def _questions(samples: Samples, question: Any, *, has_others: bool) -> list[str]:
+    """Those that are asked. Of all three, those that these samples can answer."""
+    if question is None:
+        return []
+    if getattr(samples, "calendar", None) is None:
+        raise InputError("`question` needs samples that were read with a `time`.")
+    if has_others:
+        raise InputError(
+            "`question` says what to hold out: leave out `folds`, `blocks`, `groups` and `test`."
+        )
+    if (question := checks.one_of("question", question, (*QUESTIONS, "all"))) != "all":
+        return [question]
+    return [it for it in QUESTIONS if it != "gap" or hole_count(samples) < len(samples)]
+
+
+def _are_sites(samples: Samples, groups: str) -> bool:
+    """Whether a field names the sites, which are quick to leave out."""
+    numbers = in_groups(samples, groups, math.inf).groups
+    return len(np.unique(numbers + 1j * samples.holes)) == hole_count(samples) == numbers.max() + 1
 
 
 def _check_choice(test: Any, folds: Any, blocks: Any, like_map: bool) -> None:
@@ -133,13 +169,19 @@ class _Trial:
         samples = self.fitted.samples
         splitter = LeaveOneOut.of(samples, rows_to_test(samples, self.max_sites or len(samples)))
         if len(splitter.rows) < len(samples):
-            remark += f" at a random {len(splitter.rows):,} sites (seed {SEED})"
+            remark += f" at a random {len(splitter.rows):,} {'readings' if samples.calendar else 'sites'} (seed {SEED})"
         return replace(splitter, description=splitter.description + remark)
+
+    def for_question(self, question: str) -> Splitter:
+        if question == "site":
+            return self.one_at_a_time()
+        samples = self.fitted.samples
+        return (gaps if question == "gap" else next_dates)(samples, self.max_sites or len(samples))
 
     def like_map(self, like_map: Any) -> Any:
         """Fields that were measured at the same sites are tested together."""
         samples, found = self.fitted.samples, {}
-        for field, gaps in zip(samples.fields, np.isnan(samples.matrix).T, strict=True):
+        for field, empty in zip(samples.fields, np.isnan(samples.matrix).T, strict=True):
             if field in found:
                 continue
             most = self.max_sites if samples.holes is None else _MOST_HOLES_IN_BUFFERS
@@ -147,7 +189,7 @@ class _Trial:
             result = self.scored(self._buffered(buffers) if buffers else self.one_at_a_time(_EVEN))
             if not isinstance(result, Validations):
                 return result
-            alike = (gaps == np.isnan(samples.matrix).T).all(axis=1)
+            alike = (empty == np.isnan(samples.matrix).T).all(axis=1)
             found.update({name: result[name] for name in np.array(samples.fields)[alike].tolist()})
         return Validations("field", {field: found[field] for field in samples.fields})
 
@@ -208,6 +250,8 @@ def _against(fitted: Fitted, test: Samples, level: float) -> Any:
         raise InputError(
             "Read the test samples with the same `z`, direction and unit as the others."
         )
+    if test.calendar != fitted.samples.calendar:
+        raise InputError("Read the test samples with a `time` that is written as the others' is.")
     units = zip(fitted.samples.field_units.values(), test.field_units.values(), strict=False)
     for unit, other in (pair for pair in units if pair[0].lower() != pair[1].lower()):
         raise InputError(f"The test samples are in {other}. Read them with `unit` set to {unit}.")

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..data.columns import as_coordinates
 from ..data.drift import Drift
 from ..data.observations import Observations
 from ..data.repeats import find_repeats
 from ..data.routing import routing_of
-from ..data.samples import Samples, altered, as_coordinates
+from ..data.samples import Samples, altered
 from ..methods.censoring import quick_model
 from ..methods.kriging.fitted import FittedKriging
 from ..methods.kriging.methods import OrdinaryKriging

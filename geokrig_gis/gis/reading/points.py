@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.data.samples import MergedRows, Samples, as_covariate
+from ...core.data.columns import as_covariate
+from ...core.data.samples import MergedRows, Samples
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError, LimitError

@@ -10,7 +10,8 @@ from functools import partial
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...core.data.samples import as_covariate, by_hole
+from ...core.data.columns import as_covariate
+from ...core.data.samples import by_hole
 from ...core.data.targets import Targets
 from ...core.methods.method import Fitted, Prediction, announce_events, merge_predictions
 from ...core.runtime import notices

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.data.samples import Samples, as_coordinates, by_hole
+from ...core.data.columns import as_coordinates
+from ...core.data.samples import Samples, by_hole
 from ...core.data.targets import Targets
 from ...core.methods.method import Fitted, announce_events
 from ...core.runtime import checks, notices

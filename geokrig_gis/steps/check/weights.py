@@ -23,7 +23,7 @@ from ..options.transform import TRANSFORM_PARAMETERS
 
 
 def _run(run: Run) -> None:
-    from ...core.data.samples import as_coordinates
+    from ...core.data.columns import as_coordinates
     from ...gis.reading.covariates import sampled
 
     inputs = read_inputs(run)

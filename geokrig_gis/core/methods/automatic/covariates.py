@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...data.columns import has_value
 from ...data.covariates import DriftTerm, covariate_of
 from ...data.drift import Drift
 from ...data.observations import Observations
-from ...data.samples import Samples, has_value
+from ...data.samples import Samples
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import LimitError

@@ -24,13 +24,17 @@ from ...runtime.choices import OUTLIER_RULES
 from ...runtime.errors import InputError
 from ...runtime.notices import Code, Notice
 from ...solving.searching.search import Search
+from ...space.time.network import Network
 from ...variograms.empirical.variable import require_volume
+from ...variograms.time.selection import require_spread
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging, UniversalKriging
+from ..kriging.settings import require_suited_to_time
 from ..method import GoesRoundBarriers, Method
 from ..outliers import find_outliers
 from .choices import choose_transform, choose_trend, kept_sign, suited_to_edge
 from .covariates import FEWEST_KNOWN, candidates_of
+from .in_time import choose_drift_in_time
 from .trials import Trials
 
 _GAIN_AMONG_FEW = 0.25  # among under 20 samples, a smaller gain may well be chance
@@ -57,6 +61,8 @@ class AutoKriging(GoesRoundBarriers, Method):
         Let the map pass zero although no sample does.
     even_spread : bool
         Do not scale the variances by local evidence.
+    time_trend, yearly_cycle : int
+        For samples in time, as for `UniversalKriging`. Left out, they are chosen.
     within, barriers, edge_value
         As for `OrdinaryKriging`.
     """
@@ -72,19 +78,19 @@ class AutoKriging(GoesRoundBarriers, Method):
     any_sign: bool = False
     even_spread: bool = False
     edge_value: float | None = None
+    time_trend: int | None = None
+    yearly_cycle: int | None = None
 
     work = Work.AUTOMATIC
 
     def __post_init__(self) -> None:
-        checked = OrdinaryKriging(
-            measurement_error=self.measurement_error, edge_value=self.edge_value
-        )
+        names = ("measurement_error", "edge_value", "time_trend", "yearly_cycle")
+        checked = UniversalKriging(**{name: getattr(self, name) for name in names})
         vars(self).update(
             covariates=as_names(self.covariates),
             categorical=as_names(self.categorical),
             outliers=checks.one_of("outliers", self.outliers, OUTLIER_RULES),
-            measurement_error=checked.measurement_error,
-            edge_value=checked.edge_value,
+            **{name: getattr(checked, name) for name in names},
         )
 
     @property
@@ -110,6 +116,8 @@ class AutoKriging(GoesRoundBarriers, Method):
 
     def _fit(self, samples: Samples) -> FittedKriging:
         require_volume(samples)
+        require_suited_to_time(samples, self)
+        Drift().with_time(samples, self.time_trend, self.yearly_cycle)  # which refuses them without
         if asks_directions(self.transform):
             return self._on_the_circle(samples)
         if self.edge_value is not None and (self.covariates or self.categorical):
@@ -126,7 +134,12 @@ class AutoKriging(GoesRoundBarriers, Method):
             judged = altered(judged.with_values(values), limits=judged.limits)
         with single_threaded_blas():
             trials = Trials(judged, errors)
-            transform, trend, effects = self._choices(trials, judged.values, candidates, dropped)
+            if samples.calendar is None:
+                transform, drift = self._choices(trials, judged.values, candidates, dropped)
+            else:
+                with notices.silenced():
+                    readings = Observations.of(judged, errors).bounded()
+                transform, drift = self._choices_in_time(trials, readings, candidates, dropped)
         name = str(as_transform(transform))
         values = np.r_[judged.values, [] if self.edge_value is None else self.edge_value]
         # With bounds among the values, kriging would keep the sign unless told not to.
@@ -138,12 +151,12 @@ class AutoKriging(GoesRoundBarriers, Method):
             "untransformed_error": self.measurement_error is not None and name != "none",
             "bounds": bounds,
             "outliers": self.outliers,
-            "local_spread": not self.even_spread,
+            "local_spread": not self.even_spread and samples.calendar is None,
             "edge_value": self.edge_value,
             **routing_of(samples),
         }
-        if trend or effects:
-            return UniversalKriging(**settings, trend=trend, effects=effects).fit(samples)
+        if any(drift.values()):
+            return UniversalKriging(**settings, **drift).fit(samples)
         return OrdinaryKriging(**settings).fit(samples)
 
     def _on_the_circle(self, samples: Samples) -> FittedKriging:
@@ -174,7 +187,7 @@ class AutoKriging(GoesRoundBarriers, Method):
 
     def _choices(
         self, trials: Trials, values: Array, candidates: list[DriftTerm], dropped: dict[str, str]
-    ) -> tuple[Any, int, tuple[DriftTerm, ...]]:
+    ) -> tuple[Any, dict[str, Any]]:
         """If no covariate helps, the choices are exactly those made without any."""
         transform, name, trend, reasons = self._transform_and_trend(trials, values)
         effects, gain = tuple[DriftTerm, ...](), 0.0
@@ -193,7 +206,29 @@ class AutoKriging(GoesRoundBarriers, Method):
         useless = "did not help" if can_judge else "cannot be judged from so few distinct samples"
         unhelpful = {item.name: useless for item in candidates if item.name not in kept}
         _announce(effects, gain, unhelpful | dropped)
-        return transform, trend, effects
+        return transform, {"trend": trend, "effects": effects}
+
+    def _choices_in_time(
+        self,
+        trials: Trials,
+        readings: Observations,
+        candidates: list[DriftTerm],
+        dropped: dict[str, str],
+    ) -> tuple[Any, dict[str, Any]]:
+        require_spread(Network(readings.coordinates))
+        transform, name, trend, reasons = self._transform_and_trend(trials, readings.samples.values)
+        for reason in reasons:
+            notices.announce(reason)
+        if not trials.can_choose:
+            return transform, {"trend": trend}
+        with notices.silenced():
+            scores = readings.transformed(name)
+        chosen = choose_drift_in_time(scores, trend, candidates, self.time_trend, self.yearly_cycle)
+        kept = [effect.name for effect in chosen.effects]
+        _announce(
+            (), 0.0, {it.name: "did not help" for it in candidates if it.name not in kept} | dropped
+        )
+        return transform, {"trend": trend, **chosen._asdict()}
 
 
 def _announce(effects: Sequence[DriftTerm], gain: float, dropped: dict[str, str]) -> None:

@@ -32,6 +32,7 @@ from .covariates import Selection
 
 _FEWEST_TO_CHOOSE, _MOST_TO_CHOOSE_FROM = 20, 5_000
 _MOST_WITH_LIMITS = 500  # as each trial then solves its system some fifty times
+_MOST_IN_TIME = 2_500
 _FARTHEST = 5.0  # standard errors: one spike must not decide a transform
 
 
@@ -45,6 +46,7 @@ class Trials:
     def __init__(self, samples: Samples, errors: Array | None) -> None:
         # Holes are quick to leave out only while one system holds them all.
         most = ALL_POINTS_UP_TO if samples.vertical else _MOST_TO_CHOOSE_FROM
+        most = most if samples.calendar is None else _MOST_IN_TIME
         rows = rows_to_test(samples, most if samples.limits is None else _MOST_WITH_LIMITS)
         self.errors_grow = errors is not None and grow_with_values(errors, samples.values)
         if errors is not None and not self.errors_grow:

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
+from ...data.columns import as_coordinates
 from ...data.observations import Observations
-from ...data.samples import Samples, as_coordinates, by_hole, hole_count
+from ...data.samples import Samples, by_hole, hole_count
 from ...data.targets import Targets
 from ...runtime import checks, notices
 from ...runtime.arrays import Array

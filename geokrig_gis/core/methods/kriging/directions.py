@@ -14,8 +14,8 @@ from typing import cast
 import numpy as np
 from scipy import special
 
-from ...data.bounds import Bounds
 from ...data.samples import Samples, altered
+from ...data.scales.bounds import Bounds
 from ...data.scales.circle import angle_of, unit_vectors
 from ...data.targets import Targets
 from ...runtime import notices

@@ -10,10 +10,11 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...data.columns import as_coordinates, as_covariate
 from ...data.drift import NO_COVARIATE, Drift
 from ...data.measurement import on_transformed_scale, with_errors
 from ...data.observations import Observations
-from ...data.samples import Samples, altered, as_coordinates, as_covariate
+from ...data.samples import Samples, altered
 from ...data.scales.transforms import Identity, Transform
 from ...data.table import Table
 from ...data.targets import Targets
@@ -37,7 +38,7 @@ from ..splitting.splitters import LeaveOneOut, Splitter
 from ..weights import Weights
 from .evidence import Evidence
 from .offsets import BatchOffsets
-from .settings import KrigingSettings
+from .settings import NO_OUTLIERS_IN_TIME, KrigingSettings
 
 _FAR_OUTSIDE = Notice(
     "The estimate at {places} lies far outside the range of the samples. A trend, drift or very "
@@ -48,6 +49,8 @@ _FAR_OUTSIDE = Notice(
 
 def outliers_for(method: KrigingSettings, readings: Observations, drift: Drift) -> Outliers:
     """Those of readings in the field's unit, where errors on another scale say nothing."""
+    if readings.space.calendar is not None:
+        raise InputError(NO_OUTLIERS_IN_TIME)
     readings = readings if method.has_own_errors else replace(readings, errors=None)
     return find_outliers(readings, drift, method.outliers or "keep")
 
@@ -127,6 +130,10 @@ class FittedKriging(FittedGaussian):
         They are those of the automatic model, under this transform and drift, even if another
         model was given.
         """
+        if self.samples.calendar is not None:
+            raise InputError(
+                "With `time`, a model's numbers have no intervals. Validate it instead."
+            )
         with notices.silenced():
             return self._evidence.choice.intervals
 
@@ -160,7 +167,7 @@ class FittedKriging(FittedGaussian):
         return usable & ~lacking, Counter({NO_COVARIATE: int(lacking.sum())}) + events
 
     def _lacks_drift(self, targets: Targets) -> Any:
-        columns = self.drift_columns(targets.covariates)
+        columns = self.drift_columns(self._with_own(targets).covariates)
         return columns is not None and ~np.isfinite(columns).all(axis=1)
 
     def estimate(self, targets: Targets) -> Prediction:
@@ -256,7 +263,19 @@ class FittedKriging(FittedGaussian):
 
     def placed(self, targets: Targets) -> Targets:
         """The targets as points of the samples' space."""
-        return replace(targets, coordinates=self.samples.space.place(targets.coordinates))
+        points = self.samples.space.place(targets.coordinates)
+        return replace(self._with_own(targets), coordinates=points)
+
+    def _with_own(self, targets: Targets) -> Targets:
+        own = self.samples.space.covariates_at(targets.coordinates)
+        return replace(targets, covariates={**targets.covariates, **own}) if own else targets
+
+    def estimate_area(
+        self, points: Array, areas: Array, covariates: Mapping[str, Array]
+    ) -> Prediction:
+        return super().estimate_area(
+            points, areas, self._with_own(Targets(points, covariates)).covariates
+        )
 
     def _widen(self, solution: Solution, targets: Targets) -> None:
         """Add any variance that the system does not know of."""

@@ -19,6 +19,7 @@ from ...data.scales.transforms import Identity, NormalScore, as_transform
 from ...runtime import checks, notices
 from ...runtime.capabilities import asks_censoring, asks_directions
 from ...runtime.errors import InputError, ModelError
+from ...runtime.limits import MAX_HARMONICS, MAX_TREND_ORDER
 from ...solving.global_solver import check_global_size
 from ...solving.search_check import warn_if_unsuited
 from ...solving.searching.search import Search, is_seamless, settle_kriging_search
@@ -29,7 +30,7 @@ from .directions import fit_directions
 from .evidence import Evidence
 from .fitted import FittedKriging, outliers_for
 from .offsets import warn_of_batches
-from .settings import KrigingSettings, unpacked
+from .settings import KrigingSettings, require_suited_to_time, unpacked
 from .stages import settle_model, solved
 
 
@@ -45,7 +46,7 @@ class Kriging(KrigingSettings):
         if asks_directions(self.transform):
             return fit_directions(self, samples, fit_kriging)
         fitted = fit_kriging(unpacked(_suited_to_effects(self)), samples)
-        if samples.campaigns and samples.batch is None:
+        if samples.campaigns and samples.batch is None and samples.calendar is None:
             _warn_of_batches(fitted)
         fitted.bounds.warn_if_passed(fitted.truth(fitted.samples))
         warn_if_unsuited(fitted.solver, fits_trend=fitted.drift.order > 0)
@@ -54,6 +55,7 @@ class Kriging(KrigingSettings):
 
 def fit_kriging(method: KrigingSettings, samples: Samples) -> FittedKriging:
     """The stages from samples to a system. All the settings are the method's, not its model's."""
+    require_suited_to_time(samples, method)
     drift, samples = _drift(method, samples)
     readings = Observations.of(*with_errors(samples, method.measurement_error)).bounded()
     method, outliers = _kept_positive(method, readings), None
@@ -68,7 +70,7 @@ def fit_kriging(method: KrigingSettings, samples: Samples) -> FittedKriging:
         warn_of_mass(readings)
     # Ranks and stand-ins hide spikes from the choice of a model, which otherwise warns of them.
     is_hidden = isinstance(scores.transform, NormalScore) or scores.sides is not None
-    if method.model is None and outliers is None and is_hidden:
+    if method.model is None and outliers is None and is_hidden and samples.calendar is None:
         outliers_for(method, readings, drift).announce()
     evidence = Evidence(drift.with_gap_errors(scores.in_batches(readings.samples)), drift)
     method = replace(method, model=settle_model(method, evidence), search=search)
@@ -129,6 +131,8 @@ def _suited_to_effects(method: Kriging) -> Kriging:
         trend=getattr(method, "trend", 0) or model.recipe.trend,
         depth_trend=getattr(method, "depth_trend", None),
         effects=model.recipe.effects,
+        time_trend=getattr(method, "time_trend", None) or model.recipe.time_trend or None,
+        yearly_cycle=getattr(method, "yearly_cycle", None) or model.recipe.yearly_cycle or None,
     )
     if replace(suited, effects=None) != method:
         notices.note("The model brings its own covariates, transform and trend.")
@@ -141,7 +145,7 @@ def _drift(method: KrigingSettings, samples: Samples) -> tuple[Drift, Samples]:
     if not isinstance(method, UniversalKriging):
         return Drift.of_trend(samples.space), samples
     drift = Drift.of_trend(samples.space, method.trend, method.depth_trend)
-    return drift.with_covariates(
+    return drift.with_time(samples, method.time_trend, method.yearly_cycle).with_covariates(
         samples, method.covariates, method.categorical, method.effects or ()
     )
 
@@ -243,10 +247,14 @@ class UniversalKriging(Kriging):
     Parameters
     ----------
     trend : int
-        The polynomial's order, up to 6. By default 1, or 0 when there are covariates or a
-        `depth_trend`. With depth it is in x, y and z.
+        The polynomial's order, up to 6. By default 1, or 0 when there is any other
+        drift. With depth it is in x, y and z.
     depth_trend : int
         The order of a polynomial in z alone.
+    time_trend : int
+        The order of a polynomial in time.
+    yearly_cycle : int
+        How many waves make up a cycle that repeats each year, up to 4. True is one.
     covariates : list of str
         Covariates of the samples, which must also be known wherever one predicts.
     categorical : list of str
@@ -262,6 +270,8 @@ class UniversalKriging(Kriging):
     categorical: Sequence[str] = ()
     depth_trend: int | None = None
     effects: Sequence[DriftTerm] | None = None
+    time_trend: int | None = None
+    yearly_cycle: int | None = None
 
     title = "universal kriging"
 
@@ -279,6 +289,12 @@ class UniversalKriging(Kriging):
             numeric += tuple(it.name for it in effects if not it.classes and it.name not in numeric)
             classes += tuple(it.name for it in effects if it.classes and it.name not in classes)
         settled.update(covariates=numeric, categorical=classes)
+        for name, most in (("time_trend", MAX_TREND_ORDER), ("yearly_cycle", MAX_HARMONICS)):
+            if (given := settled[name]) is not None:
+                settled[name] = checks.whole(
+                    name, int(given) if isinstance(given, bool) else given, 0, most
+                )
         if self.trend is None:
-            settled["trend"] = 0 if numeric or classes or self.depth_trend else 1
+            others = (numeric, classes, self.depth_trend, self.time_trend, self.yearly_cycle)
+            settled["trend"] = 0 if any(others) else 1
         polynomial_powers(self.trend or 0)

@@ -6,18 +6,24 @@ import math
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, ClassVar
 
-from ...data.bounds import Bounds
 from ...data.drift import Drift
+from ...data.samples import Samples
+from ...data.scales.bounds import Bounds
 from ...data.scales.transforms import Identity, Transform, as_transform
 from ...runtime import checks, notices
 from ...runtime.capabilities import Work, asks_directions, features_of
 from ...runtime.choices import OUTLIER_RULES
-from ...runtime.errors import ModelError
+from ...runtime.errors import InputError, ModelError
 from ...solving.searching.search import Search
 from ...space.block import as_block
 from ...variograms.models.model import Model, as_model
 from ...variograms.models.recipe import Recipe
 from ..method import GoesRoundBarriers, Method
+
+NO_OUTLIERS_IN_TIME = (
+    "With `time`, outliers are not looked for. Leave out `outliers`, and drop any wrong reading "
+    "with `where`: validation lists the largest errors."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +69,22 @@ class KrigingSettings(GoesRoundBarriers, Method):
             settled["measurement_error"] = error
 
 
+def require_suited_to_time(samples: Samples, method: Any) -> None:
+    """Refuse the settings that look at a sample's neighbours on the map."""
+    if samples.calendar is None:
+        return
+    if method.search is not None and (method.search.most or method.search.radius):
+        raise InputError(
+            "With `time` there is no search to set: a reading's useful neighbours are its date's "
+            "other sites and its site's other dates, and all are used. Leave out `max_points` and "
+            "`radius`."
+        )
+    if method.outliers not in (None, "keep"):
+        raise InputError(NO_OUTLIERS_IN_TIME)
+    if getattr(method, "local_spread", None):
+        raise InputError("With `time`, kriging has no local spread. Leave that out.")
+
+
 def packed(
     method: KrigingSettings, drift: Drift, transform: Transform, *, has_spread: bool
 ) -> KrigingSettings:
@@ -70,6 +92,8 @@ def packed(
     low, high = (None if math.isinf(end) else end for end in Bounds().replaced(method.bounds))
     bounds = None if method.bounds is None else (low, high)
     recipe = Recipe(drift.effects, method.outliers or "keep", drift.order, bounds)
+    if drift.in_time is not None:
+        recipe = replace(recipe, time_trend=drift.in_time.order, yearly_cycle=drift.in_time.waves)
     model = replace(method.model, recipe=recipe, local_spread=has_spread)
     named = None if isinstance(transform, Identity) else str(transform)
     left_to_model: dict[str, Any] = dict.fromkeys(_in_model(method))

@@ -13,7 +13,7 @@ from ...runtime.errors import ModelError
 from ...solving.assembly import assemble
 from ...solving.searching.search import Search
 from ...solving.solvers import new_solver
-from ...solving.validity import require_valid, stabilised
+from ...solving.validity import require_valid, require_valid_in_time, stabilised
 from ...space.depth.holes import FLAT, evening
 from ...variograms.models.model import Model, valid_in
 from ...variograms.models.provenance import FittedFor, report_mismatch
@@ -53,6 +53,8 @@ def _checked(method: KrigingSettings, scores: Observations) -> Model:
             "ordinary kriging (leave `mean` out), or a bounded shape such as spherical."
         )
     require_valid(model, scores.coordinates, space=scores.space)
+    if scores.space.calendar is not None:
+        require_valid_in_time(model)
     if scores.space.vertical is None:
         if model.has_depth:
             notices.warn("The model is for samples with a depth, but these have none. Give `z`.")

@@ -11,8 +11,8 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...data.columns import as_covariate
 from ...data.covariates import DriftTerm
-from ...data.samples import as_covariate
 from ...data.targets import Targets
 from ...runtime import notices, progress
 from ...runtime.arrays import Array

@@ -37,13 +37,17 @@ def in_folds(samples: Samples, folds: Any, blocks: Any, seed: int) -> Splitter:
                 "more."
             )
         holes = samples.holes
-        if holes is not None and len(np.unique(holes + 1j * numbers)) > hole_count(samples):
+        if (
+            samples.vertical
+            and holes is not None
+            and len(np.unique(holes + 1j * numbers)) > hole_count(samples)
+        ):
             notices.warn(
                 "The `folds` split holes, so samples are predicted from their neighbours in the "
                 "same hole, and the errors flatter the map."
             )
         return _by_number(samples, numbers, f"Cross-validation in {numbers.max() + 1} given folds")
-    whole = " of whole holes" if samples.holes is not None else ""
+    whole = f" of whole {samples.space.group}s" if samples.holes is not None else ""
     sites, site = by_hole(samples)
     count = checks.whole("folds", DEFAULT_FOLDS if folds is None else folds, 2)
     random = np.random.RandomState(checks.whole("seed", seed, 0, 2**32 - 1))
@@ -65,7 +69,7 @@ def in_folds(samples: Samples, folds: Any, blocks: Any, seed: int) -> Splitter:
     return _by_number(samples, numbers, f"Cross-validation in {count} {what}")
 
 
-def in_groups(samples: Samples, name: str) -> Splitter:
+def in_groups(samples: Samples, name: str, most: float = MAX_GROUPS) -> Splitter:
     """A fold for each value of a covariate, or of a column of days or tracks that was read."""
     if not isinstance(name, str):
         raise InputError("`groups` is the name of a field. Give each site's own label as `folds`.")
@@ -74,7 +78,7 @@ def in_groups(samples: Samples, name: str) -> Splitter:
     else:
         cells = covariate_of(with_classes(samples, [name]), name)
     labels, numbers = np.unique(labels_of(cells), return_inverse=True)
-    if not 2 <= len(labels) <= MAX_GROUPS:
+    if not 2 <= len(labels) <= most:
         raise InputError(
             f"'{name}' has {notices.counted(len(labels), 'value')}, and `groups` needs from 2 to "
             f"{MAX_GROUPS}. Choose another field."

@@ -140,7 +140,8 @@ class BufferedLeaveOneOut(Splitter):
 
 def one_out(samples: Samples) -> str:
     """What leaving one out is called for these samples."""
-    return f"Leave-one-{'out' if samples.holes is None else 'hole-out'} cross-validation"
+    group = "" if samples.holes is None else f"{samples.space.group}-"
+    return f"Leave-one-{group}out cross-validation"
 
 
 def rows_to_test(samples: Samples, most: int) -> Array:
@@ -150,6 +151,9 @@ def rows_to_test(samples: Samples, most: int) -> Array:
     numbers = np.unique(samples.holes)
     wanted = max(_FEWEST_HOLES_TESTED, -(-most * len(numbers) // len(samples)))
     rows = np.flatnonzero(np.isin(samples.holes, numbers[shuffled(len(numbers))[:wanted]]))
+    if samples.calendar is not None:  # and from few dates, as each has a system of its own
+        dates, date = np.unique(samples.coordinates[rows, 2], return_inverse=True)
+        return np.sort(rows[np.lexsort((samples.holes[rows], shuffled(len(dates))[date]))[:most]])
     return rows[samples.take(rows).some_rows(most)]
 
 

@@ -50,6 +50,9 @@ def read_terms(model: Any) -> list[Term]:
     """The terms of a starting model. One given by bare shapes gets a nugget too."""
     is_text = isinstance(model, str) and not names_a_file(model)
     terms = parse_terms(model if is_text else str(as_model(model)))
+    parts = (part for term in terms for part in (term, *term.factors))
+    if any(part.only in ("time", "site") or "time_range" in part.arguments for part in parts):
+        raise ModelError("A model in time is fitted by kriging: give `time`, and no `model`.")
     if all(term.sill is None and term.shape != "nugget" for term in terms):
         return [Term("nugget"), *terms]
     return terms

@@ -15,6 +15,8 @@ from ...runtime.arrays import Array
 from ...runtime.errors import ModelError
 from ...runtime.limits import MAX_STRUCTURES
 from ...space.space import Space
+from ...space.time.calendar import Calendar
+from ...space.time.spaces import InTime
 from .files import WITH_RECIPE, load_document, new_document, save_document
 from .provenance import FittedFor, FittedRoundBarriers
 from .recipe import Recipe
@@ -79,8 +81,9 @@ class Model:
 
     def document(self) -> dict[str, Any]:
         """The content of its model file."""
-        # Release 0.1 ignores `distances`, and 0.2 cannot parse "from 40 samples".
-        is_later = self.estimated_from or isinstance(self.fitted_for, FittedRoundBarriers)
+        # Release 0.1 ignores `distances`, and 0.2 cannot parse "from 40 samples" or time.
+        is_routed = isinstance(self.fitted_for, FittedRoundBarriers)
+        is_later = self.estimated_from or self.has_time or is_routed
         kind = WITH_RECIPE if self.recipe else "variogram"
         return new_document(kind, 2 if is_later else 1, **self._content())
 
@@ -118,16 +121,17 @@ class Model:
         other = as_model(other)
         if not (self.is_bounded and other.is_bounded):
             raise ModelError("Only models with a sill can be multiplied; add unbounded ones.")
+        one, other = _apart(self, other)
         products = [
             replace(
                 first,
                 sill=first.sill * second.sill,
                 factors=(*first.factors, replace(second, sill=1.0, factors=()), *second.factors),
             )
-            for first in self.continuous
+            for first in one.continuous
             for second in other.continuous
         ]
-        nugget = self.nugget * other.sill + other.nugget * (self.sill - self.nugget)
+        nugget = one.nugget * other.sill + other.nugget * (one.sill - one.nugget)
         return _combined(
             self, other, [Structure("nugget", nugget), *products] if nugget else products
         )
@@ -137,12 +141,12 @@ class Model:
     @property
     def nugget(self) -> float:
         """The jump at the origin."""
-        return math.fsum(item.sill for item in self.structures if item.shape == "nugget")
+        return math.fsum(item.sill for item in self.structures if item.is_nugget)
 
     @property
     def continuous(self) -> tuple[Structure, ...]:
         """The structures other than the nugget."""
-        return tuple(item for item in self.structures if item.shape != "nugget")
+        return tuple(item for item in self.structures if not item.is_nugget)
 
     @property
     def is_bounded(self) -> bool:
@@ -160,6 +164,11 @@ class Model:
         return any(item.has_depth for item in self.structures)
 
     @property
+    def has_time(self) -> bool:
+        """Whether the model says anything of time."""
+        return any(item.has_time for item in self.structures)
+
+    @property
     def sill(self) -> float:
         """The total sill, nugget included; infinite for an unbounded model."""
         return math.fsum(item.sill for item in self.structures) if self.is_bounded else math.inf
@@ -169,8 +178,10 @@ class Model:
         """The longest practical range: 0 for a pure nugget, infinite for an unbounded model."""
         if not self.is_bounded:
             return math.inf
-        ranges = (min(part.range or 0.0 for part in item.parts) for item in self.structures)
-        return max(ranges)
+        return max(
+            min((part.range or 0.0 for part in item.parts if part.only != "time"), default=0.0)
+            for item in self.structures
+        )
 
     @property
     def major_azimuth(self) -> float:
@@ -188,17 +199,29 @@ class Model:
         return () if self.is_isotropic else (along % 180, (along + 90) % 180)
 
     def semivariance(
-        self, h: ArrayLike, azimuth: ArrayLike | None = None, dip: float = 0.0
+        self,
+        h: ArrayLike,
+        azimuth: ArrayLike | None = None,
+        dip: float = 0.0,
+        *,
+        days: ArrayLike | None = None,
     ) -> Array:
         """The semivariance at distances `h` in a direction, by default along the major axis.
 
-        A `dip` of 90 is the vertical.
+        A `dip` of 90 is the vertical. `days` is the lag in time, which is otherwise none.
         """
         angle = np.radians(self.major_azimuth if azimuth is None else np.asarray(azimuth))
         h = np.asarray(h, dtype=float)
         level, rise = h * math.sin(math.radians(90 - dip)), h * math.sin(math.radians(dip))
         axes = [level * np.sin(angle), level * np.cos(angle), *([rise] if dip else [])]
-        return self.lag_semivariance(np.stack(np.broadcast_arrays(*axes), axis=-1))
+        if days is None:
+            return self.lag_semivariance(np.stack(np.broadcast_arrays(*axes), axis=-1))
+        lags, space = np.stack(np.broadcast_arrays(*axes[:2], days), axis=-1), InTime(Calendar())
+        flat = lags.reshape(-1, 3)
+        total = self.nugget * flat.any(axis=1)
+        for structure in self.continuous:
+            total += structure.sill * structure.unit_semivariance(flat, space)
+        return total.reshape(lags.shape[:-1])[()]
 
     def lag_semivariance(self, lags: ArrayLike) -> Array:
         """The semivariance for lag vectors, with dx, dy and perhaps a rise on the last axis."""
@@ -243,6 +266,28 @@ class Model:
 
     def _each(self, change: Callable[[Structure], Structure]) -> Model:
         return replace(self, structures=tuple(map(change, self.structures)))
+
+
+def _apart(one: Model, other: Model) -> tuple[Model, Model]:
+    """For a product of a model in space and one in time, each with a nugget of its own kind."""
+    timed = [
+        bool(it.continuous)
+        and all(part.only == "time" for item in it.continuous for part in item.parts)
+        for it in (one, other)
+    ]
+    if timed[0] == timed[1] or (other if timed[0] else one).has_time:
+        return one, other
+    first, second = (
+        replace(
+            model,
+            structures=tuple(
+                replace(it, only="time" if is_timed else "site") if it.is_nugget else it
+                for it in model.structures
+            ),
+        )
+        for model, is_timed in zip((one, other), timed, strict=True)
+    )
+    return first, second
 
 
 def _meaning(model: Model) -> tuple[Any, ...]:

@@ -7,25 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from ...data.bounds import Bounds
 from ...data.covariates import DriftTerm
+from ...data.scales.bounds import Bounds
 from ...runtime import checks
 from ...runtime.choices import OUTLIER_RULES
 from ...runtime.errors import InputError, ModelError
-from ...runtime.limits import MAX_CANDIDATES, MAX_TREND_ORDER
+from ...runtime.limits import MAX_CANDIDATES, MAX_HARMONICS, MAX_TREND_ORDER
 
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
     """Covariates' effects, and the rule for outliers.
 
-    Effects hold only with the `trend` and `bounds` that they were chosen under.
+    Effects hold only with the trends, cycle and `bounds` that they were chosen under.
     """
 
     effects: tuple[DriftTerm, ...] = ()
     outliers: str = "keep"
     trend: int = 0
     bounds: tuple[float | None, float | None] | None = None
+    time_trend: int = 0
+    yearly_cycle: int = 0
 
     def __bool__(self) -> bool:
         return bool(self.effects) or self.outliers != "keep"
@@ -38,7 +40,8 @@ class Recipe:
 
     def content(self) -> dict[str, Any]:
         """Its part of a model file."""
-        return asdict(self)
+        in_time = ("time_trend", "yearly_cycle")
+        return {key: it for key, it in asdict(self).items() if it or key not in in_time}
 
     @classmethod
     def from_content(cls, content: Any) -> Recipe:
@@ -52,6 +55,8 @@ class Recipe:
                 checks.one_of("outliers", content["outliers"], OUTLIER_RULES),
                 checks.whole("trend", content["trend"], 0, MAX_TREND_ORDER),
                 bounds and (bounds[0], bounds[1]),
+                checks.whole("time_trend", content.get("time_trend", 0), 0, MAX_TREND_ORDER),
+                checks.whole("yearly_cycle", content.get("yearly_cycle", 0), 0, MAX_HARMONICS),
             )
         except (InputError, KeyError, TypeError, ValueError) as error:
             raise ModelError(
@@ -61,7 +66,8 @@ class Recipe:
 
 def _applied(recipe: Recipe) -> tuple[Any, ...]:
     """The parts that change a map."""
-    with_effects = (recipe.trend, Bounds().replaced(recipe.bounds)) if recipe.effects else ()
+    drift = recipe.trend, recipe.time_trend, recipe.yearly_cycle
+    with_effects = (*drift, Bounds().replaced(recipe.bounds)) if recipe.effects else ()
     return recipe.effects, recipe.outliers, *with_effects
 
 

@@ -13,7 +13,7 @@ from ...space.distances import Ellipsoid, lengths
 from ...space.space import Space, as_space
 from .shapes import SHAPES, Shape
 
-NUMBERS = ("sill", "range", "azimuth", "ratio", "parameter", "dip", "vertical_ratio")
+NUMBERS = ("sill", "range", "azimuth", "ratio", "parameter", "dip", "vertical_ratio", "time_range")
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,9 @@ class Structure:
     dip : how far the major axis rises above the horizontal, in degrees, toward `azimuth`.
     vertical_ratio : the third range over the major one.
     only : "vertical" if it varies across the layers alone, and its range is then in that
-        direction; "horizontal" if it varies within them alone. `dip` tilts the layers.
+        direction; "horizontal" if it varies within them alone. `dip` tilts the layers. "time" if
+        it varies in time alone, and its range is then in days; "site" for a nugget that lasts.
+    time_range : if it varies in space and time together, the days that count as much as `range`.
     """
 
     shape: str
@@ -45,6 +47,7 @@ class Structure:
     dip: float = 0.0
     vertical_ratio: float = 1.0
     only: str = ""
+    time_range: float | None = None
 
     def __post_init__(self) -> None:
         if self.shape not in SHAPES:
@@ -103,10 +106,27 @@ class Structure:
             raise ModelError(
                 f"The {family.parameter} of {name} must be {span}, not {self.parameter:g}."
             )
-        if self.factors and not all(part.family.has_range for part in self.parts):
+        self._check_time(family)
+        if self.factors and not all(part.family.has_range or part.only for part in self.parts):
             raise ModelError(
                 "Only structures with a range can be multiplied: nugget, linear and power must be "
                 "added instead."
+            )
+
+    def _check_time(self, family: Shape) -> None:
+        name = self.shape
+        if self.only == "site" and name != "nugget":
+            raise ModelError(f"Only a nugget can be a site's own, as in nugget(site), not {name}.")
+        if (self.only == "time" or self.time_range is not None) and not family.has_sill:
+            raise ModelError(f"In time a structure needs a sill, and {name} has none.")
+        if self.only == "time" and (self.ratio != 1 or self.azimuth or self.dip):
+            raise ModelError("A structure in time alone has no direction: remove its anisotropy.")
+        if self.time_range is not None and (
+            self.time_range < 1e-100 or self.range is None or self.only or self.zonal
+        ):
+            raise ModelError(
+                "A time_range is a number of days above 0, beside a range in space, as in "
+                "exponential(5000, time_range=30)."
             )
 
     @property
@@ -134,14 +154,40 @@ class Structure:
     @property
     def has_depth(self) -> bool:
         """Whether it says anything of the vertical."""
-        return any(part.dip or part.vertical_ratio != 1 or part.only for part in self.parts)
+        return any(
+            part.dip or part.vertical_ratio != 1 or part.only in ("vertical", "horizontal")
+            for part in self.parts
+        )
+
+    @property
+    def has_time(self) -> bool:
+        """Whether it means anything only for samples that have times."""
+        return any(part.only in ("time", "site") or part.time_range for part in self.parts)
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it is each site's own, so that like the nugget it averages out over any area."""
+        return any(part.only == "site" for part in self.parts)
+
+    @property
+    def is_nugget(self) -> bool:
+        """Whether it is the plain one, which no two readings share."""
+        return self.shape == "nugget" and not self.only
 
     @property
     def anisotropy(self) -> tuple[float | str, ...]:
         """All that its metric depends on; empty if it has none."""
-        if self.ratio == self.vertical_ratio == 1 and not (self.zonal or self.only):
+        if self.ratio == self.vertical_ratio == 1 and not (
+            self.zonal or self.only or self.time_range
+        ):
             return ()
-        return self.azimuth, self.ratio, self.zonal, self.dip, self.vertical_ratio, self.only
+        return self._ellipsoid
+
+    @property
+    def _ellipsoid(self) -> Ellipsoid:
+        pace = self.range / self.time_range if self.range and self.time_range else 0.0
+        parts = self.azimuth, self.ratio, self.zonal, self.dip, self.vertical_ratio, self.only
+        return Ellipsoid(*parts, pace)
 
     @property
     def stretch(self) -> float:
@@ -150,18 +196,19 @@ class Structure:
 
     def axes_among(self, axes: int) -> int:
         """Along how many axes it varies, of places that have so many."""
-        return 1 if self.zonal or self.only == "vertical" else 2 if self.only else axes
+        if self.zonal or self.only in ("vertical", "time"):
+            return 1
+        return 2 if self.only else axes + bool(self.time_range)
 
     def metric(self, axes: int | Space = 2) -> Array:
         """The matrix that turns rows of lags into lags as long as the model sees them."""
-        parts = self.azimuth, self.ratio, self.zonal, self.dip, self.vertical_ratio, self.only
-        return as_space(axes).metric(Ellipsoid(*parts) if self.anisotropy else None)
+        return as_space(axes).metric(self._ellipsoid if self.anisotropy else None)
 
     def valid_in(self, dimensions: float) -> Structure:
         """Itself or its stand-in, whichever is valid where barriers take so many dimensions."""
         parts = []
         for part in (replace(part, factors=()) for part in self.parts):
-            if part.family.dimensions >= dimensions - part.zonal:
+            if part.only == "time" or part.family.dimensions >= dimensions - part.zonal:
                 parts.append(part)
             elif (ranges := part.family.stand_in) is None:
                 raise ModelError(
@@ -169,9 +216,18 @@ class Structure:
                     "`within` a shore. Choose another shape, such as exponential or matern."
                 )
             else:
-                rough, smooth = (share * (part.range or 1.0) for share in ranges)
-                parts.append(replace(part, shape="exponential", range=rough))
-                parts.append(replace(part, shape="gaussian", range=smooth, sill=1.0))
+                rough, smooth = (
+                    replace(
+                        part,
+                        range=share * (part.range or 1.0),
+                        time_range=part.time_range and share * part.time_range,
+                    )
+                    for share in ranges
+                )
+                parts += [
+                    replace(rough, shape="exponential"),
+                    replace(smooth, shape="gaussian", sill=1.0),
+                ]
         return replace(parts[0], factors=tuple(parts[1:]))
 
     def correlation_at(self, distance: Array) -> Array:

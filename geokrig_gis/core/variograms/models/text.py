@@ -3,13 +3,14 @@
 model  = term {"+" term}
 term   = [number ["*"]] shape {"*" shape}
 shape  = name ["(" [argument {"," argument}] ")"]
-argument = [name "="] number | "vertical" | "horizontal"
+argument = [name "="] number | "vertical" | "horizontal" | "time" | "site"
 """
 
 from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 
 from ...runtime import checks
 from ...runtime.errors import ModelError
@@ -20,7 +21,7 @@ from .structure import Structure
 _NUMBER = re.compile(r"\s*(-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)")
 _NAME = re.compile(r"\s*([A-Za-zé][A-Za-z_é]*(?:[- ]linear|[- ]effect)?)", re.IGNORECASE)
 _ALIASES = {"matérn": "matern", "hole": "wave", "hole_effect": "wave", "nugget_effect": "nugget"}
-_WORDS = ("vertical", "horizontal")
+_WORDS = ("vertical", "horizontal", "time", "site")
 _EXAMPLE = "0.05 nugget + 0.59 spherical(900)"
 
 
@@ -28,8 +29,8 @@ _EXAMPLE = "0.05 nugget + 0.59 spherical(900)"
 class Term:
     """A term as written. Fitting accepts one that leaves its numbers out.
 
-    `arguments` may hold range or scale, azimuth, ratio, zonal, dip, vertical_ratio, smoothness or
-    exponent, and one of the words vertical and horizontal.
+    `arguments` may hold range or scale, azimuth, ratio, zonal, dip, vertical_ratio, time_range,
+    smoothness or exponent, and one of the words vertical, horizontal, time and site.
     """
 
     shape: str
@@ -57,11 +58,13 @@ class Term:
             given.get("dip", 0.0),
             given.get("vertical_ratio", 1.0),
             self.only,
+            given.get("time_range"),
         )
         if "scale" not in given:
             return structure
         factor = family.range_per_scale(structure.parameter or 0.0)
-        return replace(structure, range=given["scale"] * factor)
+        days = structure.time_range and structure.time_range * factor
+        return replace(structure, range=given["scale"] * factor, time_range=days)
 
 
 class _Scanner:
@@ -127,6 +130,11 @@ def _term(scanner: _Scanner) -> Term:
     first, factors = _shape(scanner), []
     while scanner.skip("*"):
         factors.append(_shape(scanner))
+    if any(part.only == "time" for part in (first, *factors)):  # beside which a nugget is in space
+        first, *factors = (
+            Term("nugget", None, {"site": 1.0}) if part == Term("nugget") else part
+            for part in (first, *factors)
+        )
     return replace(first, sill=None if sill is None else float(sill), factors=tuple(factors))
 
 
@@ -150,7 +158,7 @@ def _shape(scanner: _Scanner) -> Term:
             _argument(scanner, name, arguments)
         if not scanner.skip(")"):
             raise scanner.expected("a ')'")
-    for one, other in (("range", "scale"), ("zonal", "azimuth"), _WORDS):
+    for one, other in (("range", "scale"), ("zonal", "azimuth"), *combinations(_WORDS, 2)):
         if one in arguments and other in arguments:
             raise ModelError(f"Give {name} either {one} or {other}, not both.")
     return Term(name, None, arguments)
@@ -161,8 +169,9 @@ def _argument(scanner: _Scanner, shape: str, arguments: dict[str, float]) -> Non
     key = scanner.take(_NAME)
     if key is not None and key.lower() in _WORDS:
         if scanner.skip("="):
+            other = "time_range" if key.lower() == "time" else "vertical_ratio"
             raise ModelError(
-                f"Write {key} as a word alone, as in {shape}(5, {key}), or give a vertical_ratio."
+                f"Write {key} as a word alone, as in {shape}(5, {key}), or give a {other}."
             )
         arguments[key.lower()] = 1.0
         return
@@ -171,7 +180,7 @@ def _argument(scanner: _Scanner, shape: str, arguments: dict[str, float]) -> Non
     if key is not None and not scanner.skip("="):
         raise scanner.expected(f"'=' after {key[:40]}")
     key = key.lower() if key else "exponent" if shape == "power" else "range"
-    known = ["range", "scale", "azimuth", "ratio", "zonal", "dip", "vertical_ratio"]
+    known = ["range", "scale", "azimuth", "ratio", "zonal", "dip", "vertical_ratio", "time_range"]
     known += filter(None, [family.parameter])
     if key not in known:
         raise ModelError(
@@ -216,5 +225,7 @@ def _format_part(part: Structure) -> str:
         arguments += [f"dip={format_number(part.dip)}"]
     if part.vertical_ratio != 1:
         arguments.append(f"vertical_ratio={format_number(part.vertical_ratio)}")
+    if part.time_range is not None:
+        arguments.append(f"time_range={format_number(part.time_range)}")
     arguments += filter(None, [part.only])
     return f"{part.shape}({', '.join(arguments)})" if arguments else part.shape

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..runtime import checks, notices
-from ..runtime.arrays import Array
-from ..runtime.errors import InputError
-from ..runtime.notices import Code
+from ...runtime import checks, notices
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.notices import Code
 
 
 class Bounds(NamedTuple):

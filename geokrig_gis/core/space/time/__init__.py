@@ -1,0 +1,1 @@
+"""Time as one more axis: how it is written, what it means, and the dates to predict for."""
