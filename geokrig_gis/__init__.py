@@ -15,7 +15,14 @@ if TYPE_CHECKING:
     from .api.checking import check_map, decluster, difference
     from .api.mapping import interpolate, predict
     from .api.planning import plan_samples, planned_error, suggest_samples, write_gpx
-    from .api.presenting import contours, plot_map, plot_section, to_geodataframe, write_report
+    from .api.presenting import (
+        contours,
+        plot_map,
+        plot_section,
+        plot_series,
+        to_geodataframe,
+        write_report,
+    )
     from .api.quantifying import quantities
     from .api.reading import read_drillholes, read_grid, read_groups, read_points
     from .api.simulating import random_field
@@ -70,7 +77,7 @@ _HOMES = {
     "api.checking": "check_map decluster difference",
     "api.mapping": "interpolate predict",
     "api.planning": "plan_samples planned_error suggest_samples write_gpx",
-    "api.presenting": "contours plot_map plot_section to_geodataframe write_report",
+    "api.presenting": "contours plot_map plot_section plot_series to_geodataframe write_report",
     "api.quantifying": "quantities",
     "api.reading": "read_drillholes read_grid read_groups read_points",
     "api.simulating": "random_field",

@@ -79,10 +79,37 @@ def cover_heights(project: Any, low: float, high: float) -> None:
     properties.setElevationRange(core.QgsDoubleRange(low, high))
 
 
+def band_periods(layer: Any) -> list[Any]:
+    """When each band is shown, for the Temporal Controller, which can play them from 3.38."""
+    if not _HAS_SLIDER:
+        return []
+    properties = layer.temporalProperties()
+    is_per_band = properties.mode() == Qgis.RasterTemporalMode.FixedRangePerBand
+    return [it for _, it in sorted(properties.fixedRangePerBand().items())] * is_per_band
+
+
+def cover_periods(project: Any, canvas: Any, periods: list[Any]) -> None:
+    """Have the Temporal Controller step through these, unless the user has it in use."""
+    controller = canvas and canvas.temporalController()
+    if controller and controller.navigationMode() != Qgis.TemporalNavigationMode.Disabled:
+        return
+    whole = core.QgsDateTimeRange(periods[0].begin(), periods[-1].end())
+    project.timeSettings().setTemporalRange(whole)
+    project.timeSettings().setTimeStepUnit(Qgis.TemporalUnit.IrregularStep)
+    if controller:
+        controller.setTemporalExtents(whole)
+        controller.setAvailableTemporalRanges(periods)
+        controller.setFrameDuration(core.QgsInterval(1, Qgis.TemporalUnit.IrregularStep))
+
+
 def band_on_canvas(canvas: Any, layer: Any) -> int:
     """The band of a raster that the user sees."""
     if band_heights(layer) and not canvas.zRange().isInfinite():
         return max(layer.elevationProperties().bandForElevationRange(layer, canvas.zRange()), 1)
+    if band_periods(layer) and canvas.mapSettings().isTemporal():
+        return max(
+            layer.temporalProperties().bandForTemporalRange(layer, canvas.temporalRange()), 1
+        )
     return next(iter(layer.renderer().usesBands()), 1)
 
 

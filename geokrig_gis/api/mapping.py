@@ -11,15 +11,17 @@ import numpy as np
 
 from ..core.data.samples import Samples
 from ..core.methods.method import Fitted, Method
-from ..core.methods.statistics import with_statistics
+from ..core.methods.statistics import with_statistics, within_bounds
+from ..core.methods.time.stacked import for_times
 from ..core.runtime import notices
 from ..core.runtime.errors import InputError, LimitError
 from ..core.runtime.limits import MAX_CELLS_IN_MEMORY
+from ..core.space.dates.times import Times
 from ..core.space.depth.levels import Levels
 from ..core.space.grid import Grid, default_cell_size
 from ..gis.reading.covariates import Covariate, with_rasters
 from ..gis.reading.drilling.ground import read_ground_surface
-from ..gis.reading.places import settle_grid
+from ..gis.reading.places import settle_grid, stack_for
 from ..gis.reading.regions import settle_region
 from ..gis.writing.tiles import MapJob, Tally, map_metadata, wording_for
 from ..io.host import HOST
@@ -75,11 +77,14 @@ def interpolate(
     levels: Any = None,
     intervals: Any = None,
     ground: Any = None,
+    times: Any = None,
+    periods: Any = None,
+    change: Any = None,
 ) -> Any:
     """Map the samples, as an xarray Dataset of ``prediction`` and ``variance`` on ``(y, x)``.
 
-    Samples with a depth give ``(z, y, x)``, on the grid's levels. Its attributes record the method,
-    the model, and whatever was decided for you.
+    Samples with a depth give ``(z, y, x)``, on the grid's levels, and those in time give
+    ``(time, y, x)``. Its attributes record the method, the model, and whatever was decided for you.
 
     Parameters
     ----------
@@ -97,6 +102,11 @@ def interpolate(
     title, unit : what to call the map and its values in legends, GeoTIFFs and the report.
     levels, intervals : as for a `Grid`, in place of its own.
     ground : with elevations, a raster of the surface. Cells whose centre is above it are NaN.
+    times : dates, "all" for those sampled, or a range such as "2005-03-01/2005-03-31" or
+        "2005/2009/month". By default those sampled, or 12 of them if there are over 40.
+    periods : or means over each "month" or "year", or over such as "2005-03" or a range.
+    change : or the change between two dates, as in "2005-03-01/2005-06-01". The layer ``rise`` is
+        the chance that it is upward.
     """
     from ..io.datasets import to_dataset
 
@@ -105,15 +115,15 @@ def interpolate(
         like = grid if isinstance(grid, Grid | None) else read_grid(grid)
         area = mask_for(method, mask)
         polygons = None if area is None else HOST.read_polygons(area)
-        grid, polygons = settle_grid(
-            HOST, samples, like=like, mask=polygons, levels=Levels.settle(levels, intervals)
-        )
+        stack = stack_for(samples, Levels.settle(levels, intervals), times, periods, change)
+        grid, polygons = settle_grid(HOST, samples, like=like, mask=polygons, levels=stack)
         region = settle_region(HOST, samples, grid, polygons, clip)
         surface = read_ground_surface(HOST, ground, samples)
         if chunks is None:
             _check_memory(grid, 2)
         fitted = fitted_to(samples, method, rasters).for_grid(grid)
-        fitted = with_statistics(fitted, standard_error, quantiles, thresholds, bounds)
+        fitted = for_times(within_bounds(fitted, bounds), grid.levels)
+        fitted = with_statistics(fitted, standard_error, quantiles, thresholds)
         wording = wording_for(fitted, title, unit)
         job = MapJob(fitted, grid, HOST, polygons, rasters, region.clip, surface)
         if chunks is None:
@@ -124,13 +134,29 @@ def interpolate(
             layers = lazy_layers(job, chunks)
     metadata = map_metadata(fitted, (*grid.notices, *fitted.notices, *given))
     options = {"clip": clip, "quantiles": quantiles, "thresholds": thresholds, "bounds": bounds}
+    options |= grid.levels.asked_as if isinstance(grid.levels, Times) else {}
     metadata |= wording.tags
     metadata |= recorded(
         {"mask": mask, "ground": ground},
         covariates,
         options | wording.tags | {"standard_error": standard_error or None},
     )
-    return to_dataset(grid, layers, fitted.bands, metadata)
+    maps = to_dataset(grid, layers, fitted.bands, metadata)
+    return maps.squeeze("time") if change is not None and len(grid.levels) == 1 else maps
+
+
+def with_dates(columns: Mapping[str, Any], times: Times) -> dict[str, Any]:
+    """A table's columns of times as dates, where files have them as text."""
+
+    def dated(labels: Any) -> Any:
+        if times.calendar.is_dated:
+            return np.array(labels, dtype="datetime64[s]").astype("datetime64[ns]")
+        return np.array([float(label.removeprefix("day ")) for label in labels])
+
+    return {
+        name: dated(it) if name in ("time", "until")[: 1 + bool(times.intervals)] else it
+        for name, it in columns.items()
+    }
 
 
 def _check_memory(grid: Grid, layers: int) -> None:
@@ -167,6 +193,9 @@ def predict(
     threads: int | None = None,
     levels: Any = None,
     intervals: Any = None,
+    times: Any = None,
+    periods: Any = None,
+    change: Any = None,
 ) -> Any:
     """Predict at points, or the mean over polygons: a GeoDataFrame of the targets and the results.
 
@@ -179,6 +208,10 @@ def predict(
 
     With depth, points take their z from a third coordinate or from the fields that the samples did.
     Or give `levels` or `intervals`, and each gets its own columns.
+
+    In time, points take their dates from the field that the samples did. Or give `times`, `periods`
+    or `change`: each target then has a row for each ``time``, and a point has a 90% band from
+    ``low`` to ``high``.
     """
     import geopandas
     import pandas
@@ -190,13 +223,13 @@ def predict(
     from ..gis.reading.options import ReadOptions
     from ..gis.reading.places import polygons_in
     from ..gis.reading.targets import read_targets
-    from ..gis.writing.features import predict_points, predict_polygons
+    from ..gis.writing.features import in_series, predict_points, predict_polygons
     from ..io.vectors import geometry_of, read_frame, to_frame
 
     with notices.collect() as given:
         samples, rasters = covariate_rasters(samples, method, covariates)
-        stack = Levels.settle(levels, intervals)
-        vertical = None if stack else samples.vertical
+        stack = stack_for(samples, Levels.settle(levels, intervals), times, periods, change)
+        vertical, calendar = (None, None) if stack else (samples.vertical, samples.calendar)
         if isinstance(targets, np.ndarray | list | tuple):
             given_places = as_coordinates(targets, None if samples.vertical else 2)
             vertical = vertical and replace(vertical, fields=(GEOMETRY,))
@@ -215,13 +248,8 @@ def predict(
                 fields = list(
                     read_targets(HOST, frame, samples.crs, fields, ReadOptions(layer))[1].covariates
                 )
-        fitted = with_statistics(
-            fitted_to(samples, method, [*rasters, *fields]),
-            standard_error,
-            quantiles,
-            thresholds,
-            bounds,
-        )
+        fitted = within_bounds(fitted_to(samples, method, [*rasters, *fields]), bounds)
+        fitted = with_statistics(for_times(fitted, stack), standard_error, quantiles, thresholds)
         if geometry is not None and geometry.geom_type.isin(["Polygon", "MultiPolygon"]).any():
             polygons = polygons_in(HOST, HOST.read_polygons(frame), samples.crs)
             columns = predict_polygons(fitted, polygons, rasters, threads, stack)
@@ -229,10 +257,13 @@ def predict(
             if geometry is not None and (geometry.geom_type == "MultiPoint").any():
                 frame = frame.explode(index_parts=False)
             read, places = read_targets(
-                HOST, frame, samples.crs, fitted.covariates, ReadOptions(layer), vertical
+                HOST, frame, samples.crs, fitted.covariates, ReadOptions(layer), vertical, calendar
             )
             frame = to_frame(read) if geometry is None else frame
             columns = predict_points(fitted, places, rasters, threads, stack)
+    if isinstance(stack, Times):
+        rows, columns = in_series(len(frame), columns, stack)
+        frame, columns = frame.iloc[rows].reset_index(drop=True), with_dates(columns, stack)
     added = list(joined_columns(dict.fromkeys(frame.columns), columns).items())[
         len(frame.columns) :
     ]

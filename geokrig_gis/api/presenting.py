@@ -11,13 +11,16 @@ from typing import Any
 import numpy as np
 import xarray
 
+from ..core.data.columns import as_coordinates
 from ..core.data.samples import Samples
+from ..core.data.targets import Targets
 from ..core.methods.method import Fitted, Method
 from ..core.methods.statistics import with_statistics, within_bounds
 from ..core.runtime import checks, notices
 from ..core.runtime.errors import InputError
 from ..core.runtime.seeding import shuffled
 from ..core.runtime.staging import Staging
+from ..core.space.depth.levels import Levels
 from ..core.space.grid import lattice
 from ..core.space.layout import PLACES
 from ..core.validation.diagnostics import checked_map
@@ -30,7 +33,7 @@ from ..gis.writing.sections import read_line, section_of
 from ..gis.writing.styles import require_contourable, style_of
 from ..gis.writing.tiles import Tile, recorded_notices, wording_for
 from ..gis.writing.wording import Wording
-from ..io.datasets import grid_of, layers_of, north_up
+from ..io.datasets import grid_of, layers_of, north_up, with_its_axis
 from ..io.host import HOST
 from .mapping import Bounds, covariate_rasters, fitted_to
 from .repeating import arguments_of, repeating_code
@@ -54,7 +57,10 @@ def _previewed(maps: Any, layer: str | None) -> tuple[Preview, Raster]:
     preview, values = Preview(raster.grid), next(iter(layers_of(north_up(maps)).values()))
     raster.description = str(values.attrs.get("long_name", ""))
     preview.add(
-        Tile(raster.grid.whole, {"prediction": values.transpose(..., "z", "y", "x").values})
+        Tile(
+            raster.grid.whole,
+            {"prediction": values.transpose(..., raster.grid.levels.axis, "y", "x").values},
+        )
     )
     return preview, raster
 
@@ -116,6 +122,42 @@ def plot_section(
     )
 
 
+def plot_series(
+    samples: Samples,
+    method: Method | Fitted,
+    places: Any = None,
+    *,
+    times: Any = None,
+    covariates: Mapping[str, Any] | None = None,
+    bounds: Bounds | None = None,
+    unit: str = "",
+    ax: Any = None,
+) -> Any:
+    """Series through time with their 90% bands, and any readings there, as a matplotlib Figure.
+
+    `places` are points, as for `predict`; by default some of the sites. Up to twelve are drawn.
+    `times` is by default the whole record. The other parameters are those of `interpolate`.
+    """
+    from ..gis.reading.options import ReadOptions
+    from ..gis.reading.places import stack_for
+    from ..gis.reading.targets import read_targets
+    from ..gis.writing.series import series_at
+    from ..plots.in_time import draw_series
+
+    samples, rasters = covariate_rasters(samples, method, covariates)
+    layer, targets = None, None
+    if isinstance(places, np.ndarray | list | tuple):
+        targets = Targets(as_coordinates(places))
+    elif places is not None:
+        layer, targets = read_targets(
+            HOST, places, samples.crs, list(samples.covariates), ReadOptions()
+        )
+    known = samples.covariates if targets is None else targets.covariates
+    fitted = within_bounds(fitted_to(samples, method, [*rasters, *known]), bounds)
+    found = series_at(fitted, rasters, stack_for(samples, Levels(), times), targets, layer)
+    return draw_series(found, wording_for(fitted, None, unit), ax)
+
+
 def contours(maps: Any, layer: str | None = None, *, interval: float | None = None) -> Any:
     """A map's contour lines, as a GeoDataFrame with the column ``level``."""
     from ..io.vectors import to_frame
@@ -156,7 +198,7 @@ def write_report(
     """
     from ..plots.report.page import report_page
 
-    maps = north_up(maps)
+    maps = with_its_axis(north_up(maps))
     arguments = arguments_of(maps)
     if not isinstance(method, Fitted):
         files = {name: path for name, path in arguments.get("covariates", {}).items() if path}

@@ -22,12 +22,13 @@ from ..core.validation.diagnostics import checked_map
 from ..gis.host import LAYER_DRIVERS
 from ..gis.quantities.bodies import read_area, settle_body
 from ..gis.quantities.measures import Measures
-from ..gis.quantities.results import Quantities
+from ..gis.quantities.series import count_quantities
+from ..gis.reading.places import stack_for
 from ..gis.writing.layers import write_layer
 from ..gis.writing.tiles import map_metadata, wording_for
 from ..io.host import HOST
 from ..io.vectors import to_frame
-from .mapping import Bounds, covariate_rasters, fitted_to, mask_for
+from .mapping import Bounds, covariate_rasters, fitted_to, mask_for, with_dates
 from .repeating import repeating_call
 
 
@@ -56,6 +57,8 @@ def quantities(
     zones: str | os.PathLike[str] | None = None,
     confidence: float = 0.9,
     report: str | os.PathLike[str] | None = None,
+    times: Any = None,
+    porosity: float | None = None,
 ) -> Any:
     """How much is above each cut-off: a GeoDataFrame with a row for each polygon and cut-off.
 
@@ -76,6 +79,8 @@ def quantities(
     ground : a raster of the surface's elevation. Nothing above it is counted.
     thickness : without depth, that of the layer, in the unit of x. It adds the ``volume``.
     density : in t/m³. It adds ``tonnes``, and makes the total a mass if the `unit` is known.
+    porosity : with a volume and a `unit` such as mg/l, it makes the total the dissolved mass.
+    times : for samples in time, the dates to count on, as for `interpolate`. Each has its own rows.
     unit : that of the values, such as "mg/kg", "g/t" or "%".
     factor : what to multiply the total by, in place of any conversion of units.
     total_unit : "g", "kg", "t", "oz" or "lb". With a `factor`, any name for its result.
@@ -98,13 +103,15 @@ def quantities(
         require_suited(Work.QUANTITIES, samples, **settings | {"block": block})
         request = Request.settle(samples, cutoffs, below, confidence, realizations, seed)
         area = read_area(HOST, mask_for(method, over), samples)
-        stack = Levels.settle(levels, intervals)
+        stack = stack_for(samples, Levels.settle(levels, intervals), times)
         body = settle_body(HOST, samples, area, cell_size, block, stack, ground)
         fitted = fitted_to(samples, method, rasters)
         wording = wording_for(fitted, None, unit)
-        measures = Measures.settle(samples, wording.unit, thickness, density, factor, total_unit)
-        found = Quantities.count(fitted, body, request, measures, rasters, bounds, threads)
-        diagnosis = report and checked_map(found.kriging, body.places, reported=True)
+        measures = Measures.settle(
+            samples, wording.unit, thickness, density, factor, total_unit, porosity
+        )
+        last, found = count_quantities(fitted, body, request, measures, rasters, bounds, threads)
+        diagnosis = report and checked_map(last.kriging, body.places, reported=True)
     told = (*fitted.notices, *given)
     with Staging() as staging:
         if zones is not None:
@@ -114,6 +121,7 @@ def quantities(
 
             command = repeating_call(quantities, fitted.method, arguments)
             page = quantities_page(
+                last,
                 found,
                 area,
                 (*samples.notices, *told),
@@ -122,8 +130,11 @@ def quantities(
                 replace(wording, title=""),
             )
             staging.path_for(report).write_text(page, encoding="utf-8")
-    table = to_frame(found.layer(area))
-    table.attrs = map_metadata(found.kriging, told) | found.summary
+    layer = found.layer(area)
+    table = to_frame(
+        replace(layer, columns=with_dates(layer.columns, body.times)) if body.times else layer
+    )
+    table.attrs = map_metadata(last.kriging, told) | found.plotted
     table.attrs |= {"sentences": found.sentences, "whole": found.whole.records()}
     table.attrs["curve"] = found.curve.records()
     return table

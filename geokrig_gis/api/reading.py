@@ -51,6 +51,8 @@ def read_points(
     sites: Any = None,
     site_field: str | None = None,
     batch: str | None = None,
+    time: str | Sequence[str] | None = None,
+    date_order: str | None = None,
 ) -> Samples:
     """Read samples from a vector file, a CSV or Excel table, or a (Geo)DataFrame.
 
@@ -85,6 +87,9 @@ def read_points(
     sites : a second source that has the positions, joined to the results by the sites' names.
     site_field : the results' column of those names, if it is not found.
     batch : the field that names each row's day, boat or laboratory, which has its own level.
+    time : the field of dates, years or a spreadsheet's day numbers, or a ``(date, time of day)``
+        pair. A table with a column for each date, or for each of the `sites`, is read too.
+    date_order : {"day_first", "month_first"}, if no date such as 25/03/2005 tells which.
     """
     given = locals()
     options = ReadOptions(**{item.name: given[item.name] for item in fields(ReadOptions)})
@@ -178,6 +183,12 @@ def open_covariates(
 ) -> dict[str, Covariate]:
     """The rasters, ready to be read at places in the samples' CRS."""
     return {
-        name: Covariate(HOST, HOST.open_raster(source), samples.crs, name in categorical)
+        name: Covariate(
+            HOST,
+            HOST.open_raster(source),
+            samples.crs,
+            name in categorical,
+            in_time=bool(samples.calendar),
+        )
         for name, source in rasters.items()
     }

@@ -19,7 +19,7 @@ from ..gis.writing.qgis_styles import write_style
 from ..gis.writing.rasters import RasterFile, layer_title, write_rasters
 from ..gis.writing.styles import style_of
 from ..io.conventions import PACKING_AND_LIMITS
-from ..io.datasets import grid_of, layers_of, levels_of, north_up, tiles_of
+from ..io.datasets import grid_of, layers_of, north_up, tiles_of, with_its_axis
 from ..io.host import HOST
 
 _MAIN_LAYERS = ("prediction", "simulation", "probability")
@@ -35,14 +35,13 @@ def write_geotiff(
     """Write each layer of a Dataset as a Float32 GeoTIFF, and return the paths.
 
     For ``zinc.tif`` the prediction takes that name and the others follow it: ``zinc_variance.tif``,
-    or ``zinc_Co.tif`` and ``zinc_Co_variance.tif`` for a field among several. Each level is a band.
+    or ``zinc_Co.tif`` and ``zinc_Co_variance.tif`` for a field among several. A level or a date
+    is a band.
     A lazy Dataset is streamed. If anything fails, the files that were there stay as they were.
 
     Each gets a ``.qml`` file, so that QGIS opens it in a smooth ramp or in `filled_classes`.
     """
-    maps, path = north_up(maps), Path(path)
-    if "z" not in maps.dims and levels_of(maps):
-        maps = maps.expand_dims("z")  # so that its band says which level it is
+    maps, path = with_its_axis(north_up(maps)), Path(path)
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise OutputError(f"A GeoTIFF cannot be called {path.name}: end the name in .tif.")
     single = isinstance(maps, xarray.DataArray)
@@ -51,9 +50,9 @@ def write_geotiff(
         str(key): str(value)
         for key, value in maps.attrs.items()
         if str(value).strip()
-        and key not in (*PACKING_AND_LIMITS, "grid_mapping", "long_name", "levels")
+        and key not in (*PACKING_AND_LIMITS, "grid_mapping", "long_name", "levels", "times")
     }
-    axes = ["z", "y", "x"] if grid.levels else ["y", "x"]
+    axes = [grid.levels.axis, "y", "x"] if grid.levels else ["y", "x"]
     maps = xarray.Dataset(layers).transpose(..., *axes)
     if maps.sizes.get("band") == 1:  # which rioxarray adds to every raster
         maps = maps.squeeze("band")
@@ -85,7 +84,7 @@ def write_geotiff(
         for file, destination in zip(files, paths, strict=True):
             scale = ColourScale.of(style_of(file.title), sampler.sample(file.layer))
             scale = replace(scale, is_filled=filled_classes)
-            write_style(file.path, destination.expanduser(), scale, file.unit, file.heights(grid))
+            write_style(file.path, destination.expanduser(), scale, file.unit, file.levels(grid))
     return paths
 
 
@@ -96,9 +95,7 @@ def write_block_model(maps: Any, path: str | os.PathLike[str]) -> Path:
     ``dx, dy, dz``, and each layer. A ``.vtk`` opens in ParaView.
     """
     require_suffix(path := Path(path), (".csv", ".vtk"))
-    maps = north_up(maps)
-    if "z" not in maps.dims and levels_of(maps):
-        maps = maps.expand_dims("z")
+    maps = with_its_axis(north_up(maps))
     grid, layers = grid_of(maps), xarray.Dataset(layers_of(maps))
     layers = layers.transpose(..., "z", "y", "x", missing_dims="ignore")
     labels = {

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -67,6 +67,7 @@ class PointTable:
     m: Array | None = None
     decimal: str | None = None  # the decimal mark that the rest of a text table uses
     joined: Array | None = None
+    titles: Mapping[str, str] = field(default_factory=dict)  # of columns whose name is no title
 
     def take(self, rows: Array) -> PointTable:
         """Some of the rows."""
@@ -77,15 +78,16 @@ class PointTable:
 
 
 class Raster(Protocol):
-    """The first band of an open north-up raster."""
+    """An open north-up raster."""
 
     grid: Grid
     name: str
-    description: str  # of the band
+    description: str  # of the first band
+    band_names: list[str]
     tags: dict[str, str]
 
-    def read(self, window: Window) -> Array:
-        """The window's values as float64, scale and offset applied, with NaN for nodata."""
+    def read(self, window: Window, number: int = 1) -> Array:
+        """A band's values as float64, scale and offset applied, with NaN for nodata."""
 
 
 class RasterWriter(Protocol):
@@ -174,9 +176,11 @@ def north_up_grid(
 
 def require_flat(raster: Raster, what: str) -> None:
     """Refuse a map with several levels, of which only the first would be read."""
-    if len(raster.grid.levels) > 1 or "," in raster.tags.get("levels", ""):
+    levels, tags = raster.grid.levels, raster.tags
+    if len(levels) > 1 or "," in tags.get("levels", "") + tags.get("times", ""):
+        noun = "date" if "times" in tags else levels.noun
         raise InputError(
-            f"{what} takes one level, and {raster.name} has several. Map the level that you want "
+            f"{what} takes one {noun}, and {raster.name} has several. Map the {noun} that you want "
             "on its own."
         )
 

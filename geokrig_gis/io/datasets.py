@@ -14,6 +14,7 @@ from ..core.runtime.arrays import Array
 from ..core.runtime.choices import Z_UNITS
 from ..core.runtime.errors import InputError
 from ..core.space.crs import Crs
+from ..core.space.dates.times import Times
 from ..core.space.depth.levels import Levels
 from ..core.space.depth.vertical import Vertical
 from ..core.space.grid import Grid, Window
@@ -22,6 +23,7 @@ from ..gis.writing.rasters import layer_title
 from ..gis.writing.tiles import Tile
 from ..gis.writing.wording import Wording
 from .conventions import crs_of, grid_mapping, on_y_and_x, unpacked
+from .time_axis import dates_along, time_coordinates, times_of
 
 
 def to_dataset(
@@ -30,7 +32,7 @@ def to_dataset(
     bands: Mapping[str, tuple[str, Sequence[float]]],
     metadata: Mapping[str, str],
 ) -> xarray.Dataset:
-    """The layers on ``(y, x)`` or ``(z, y, x)``, georeferenced by the CF conventions."""
+    """The layers on ``(y, x)``, after any ``z`` or ``time``, placed by the CF conventions."""
     placement: dict[str, Any] = {"GeoTransform": " ".join(map(repr, grid.geotransform))}
     axes: dict[str, dict[str, Any]] = {"X": {"axis": "X"}, "Y": {"axis": "Y"}}
     if grid.crs is not None:
@@ -52,7 +54,7 @@ def to_dataset(
         title = layer_title(metadata.get("field", ""), name)
         attributes = {"long_name": title, "units": wording.unit_of(title), **wording.tags}
         variables[name] = xarray.Variable(
-            (*bands.get(name, ())[:1], *("z" if grid.levels else ""), "y", "x"),
+            (*bands.get(name, ())[:1], *[grid.levels.axis] * bool(grid.levels), "y", "x"),
             values,
             {key: text for key, text in attributes.items() if text},
             {"grid_mapping": "spatial_ref"},
@@ -63,6 +65,8 @@ def to_dataset(
 def _level_coordinates(levels: Levels) -> dict[str, Any]:
     if not levels:
         return {}
+    if isinstance(levels, Times):
+        return time_coordinates(levels)
     vertical = levels.vertical
     unit = {"units": vertical.unit.replace("US ft", "US_survey_foot")} if vertical.unit else {}
     attributes = {"axis": "Z", "positive": "down" if vertical.downward else "up", **unit}
@@ -80,7 +84,9 @@ def _level_coordinates(levels: Levels) -> dict[str, Any]:
 
 
 def levels_of(maps: Any, crs: Crs | None = None) -> Levels:
-    """Those of a map that has a vertical axis, or that was taken from one level of such a map."""
+    """Those of a map that has an axis of them, or that was taken from one level of such a map."""
+    if times := times_of(maps):
+        return times
     if "z" not in maps.coords or "positive" not in maps.z.attrs:
         return Levels()
     z, attributes = np.atleast_1d(maps.z.values), maps.z.attrs
@@ -92,6 +98,12 @@ def levels_of(maps: Any, crs: Crs | None = None) -> Levels:
     if unit not in Z_UNITS:
         return levels.of(Vertical(way == "down", unit))
     return levels.of(Vertical.settle(way, unit, crs))
+
+
+def with_its_axis(maps: Any) -> Any:
+    """A map of one level gets its axis back, so that its band can say which level that is."""
+    levels = levels_of(maps)
+    return maps.expand_dims(levels.axis) if levels and levels.axis not in maps.dims else maps
 
 
 def north_up(maps: Any) -> Any:
@@ -132,8 +144,10 @@ def grid_of(maps: Any) -> Grid:
         edges[0] + sizes[0] * maps.sizes["x"],
         edges[1],
     )
-    levels = levels_of(maps, crs) if "z" in maps.dims else None
-    return Grid(bounds, (sizes[0], -sizes[1]), crs, levels=levels)
+    levels = levels_of(maps, crs)
+    return Grid(
+        bounds, (sizes[0], -sizes[1]), crs, levels=levels if levels.axis in maps.dims else None
+    )
 
 
 def layers_of(maps: Any) -> dict[str, xarray.DataArray]:
@@ -172,9 +186,13 @@ class ArrayRaster:
         self.description = str(array.attrs.get("long_name", ""))
         self.description += "".join(f", {label}" for label in levels_of(source).labels[:1])
         self.tags = {str(key): str(item) for key, item in (array.attrs | source.attrs).items()}
-        self.tags.pop("levels", None)  # the grid knows which are left
-        self._array = array.isel(dict.fromkeys(set(array.dims) - {"x", "y"}, 0)).transpose("y", "x")
+        for stale in ("levels", "times"):  # the grid knows which are left
+            self.tags.pop(stale, None)
+        self.band_names = dates_along(array) or [self.description]
+        kept = ["time", "y", "x"] if len(self.band_names) > 1 else ["y", "x"]
+        self._array = array.isel(dict.fromkeys(set(array.dims) - set(kept), 0)).transpose(*kept)
 
-    def read(self, window: Window) -> Array:
+    def read(self, window: Window, number: int = 1) -> Array:
         """See `Raster.read`."""
-        return np.array(self._array.variable[tuple(window)].values, dtype=float)
+        band = (number - 1,) * (self._array.ndim - 2)
+        return np.array(self._array.variable[(*band, *window)].values, dtype=float)

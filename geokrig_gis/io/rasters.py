@@ -53,8 +53,8 @@ class RasterFile:
             self.grid = north_up_grid(
                 placement, raster.height, raster.width, stored_crs(raster.crs), self.name
             )
-            self.description = raster.descriptions[0] or ""
-            self.tags = raster.tags()
+            self.band_names = [name or "" for name in raster.descriptions]
+            self.description, self.tags = self.band_names[0], raster.tags()
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -67,13 +67,15 @@ class RasterFile:
         except _GDAL_ERRORS:
             raise unreadable_raster(self._path) from None
 
-    def read(self, window: Window) -> Array:
+    def read(self, window: Window, number: int = 1) -> Array:
         """See `Raster.read`."""
         with self._opened() as raster:
             values = (
-                raster.read(1, window=_window(window), masked=True).astype(float).filled(np.nan)
+                raster.read(number, window=_window(window), masked=True)
+                .astype(float)
+                .filled(np.nan)
             )
-            return values * raster.scales[0] + raster.offsets[0]
+            return values * raster.scales[number - 1] + raster.offsets[number - 1]
 
 
 class GeoTiffWriter:

@@ -3,6 +3,7 @@
 from .diagnostics import plot_comparison, plot_regression, plot_swaths, plot_validation
 from .effects import plot_effects
 from .exploration import plot_exploration
+from .in_time import draw_series
 from .maps import draw_map
 from .pairs import plot_class, plot_cloud, plot_variogram_map
 from .planning import draw_curve, draw_errors, draw_survey
@@ -16,6 +17,7 @@ __all__ = [
     "draw_map",
     "draw_quantities",
     "draw_section",
+    "draw_series",
     "draw_survey",
     "plot_class",
     "plot_cloud",

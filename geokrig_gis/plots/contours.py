@@ -14,13 +14,14 @@ from ..core.runtime.arrays import Array
 from ..core.runtime.errors import LimitError
 from ..core.runtime.limits import MAX_CONTOUR_LEVELS
 from ..core.runtime.progress import checkpoint
+from ..core.space.dates.times import Times
 from ..core.space.grid import Grid
 
 
 def contour_layer(values: Array, grid: Grid, interval: float | None = None) -> Layer:
     """Lines through the cell centres at multiples of `interval`, each with its ``level``.
 
-    Those of a map with levels also have their ``z``.
+    Those of a map with levels also have their ``z``, or their ``time``.
     """
     known = values[np.isfinite(values)]
     lines: list[Array] = []
@@ -38,6 +39,9 @@ def contour_layer(values: Array, grid: Grid, interval: float | None = None) -> L
         notices.warn("The map crosses no contour level, so the contour layer is empty.")
     names = ("level", "z") if grid.levels else ("level",)
     columns = dict(zip(names, np.reshape(found, (-1, 2)).T, strict=False))
+    if isinstance(grid.levels, Times):
+        labels = dict(zip(grid.levels, grid.levels.labels, strict=True))
+        columns["time"] = np.array([labels[time] for time in columns.pop("z")], dtype=object)
     return Layer("LineString", lines, columns, grid.crs)
 
 

@@ -115,6 +115,13 @@ def draw_posts(
     rows = samples.some_rows(_MOST_POSTS)
     rows = rows[np.isfinite(values[rows])]
     rows = rows[np.argsort(np.abs(values[rows]) if signed else values[rows])]
+    if samples.calendar is not None and len(rows):  # each site once, with its mean
+        samples = by_hole(samples.take(rows).with_values(values[rows], "mean"))[0]
+        rows, values, label = (
+            np.argsort(np.abs(samples.values)),
+            samples.values,
+            f"{label}, mean at each site",
+        )
     if (vertical := samples.vertical) is not None:
         z, size = samples.coordinates[rows, 2], np.clip(3_000 / max(len(rows), 1), 1.5, 12)
         axes.scatter(
@@ -134,7 +141,7 @@ def draw_posts(
             ncol=2,
         )
     scale = ColourScale.of(style, values[rows])
-    x, y = samples.coordinates[rows].T
+    x, y = samples.coordinates[rows, :2].T
     dots = axes.scatter(
         x,
         y,
@@ -239,7 +246,7 @@ def _draw_cells(
                 color="black",
                 markerfacecolor="white",
                 markeredgewidth=0.3 if is_hole else 0.5,
-                label="Hole" if is_hole else "Sample site",
+                label="Hole" if samples.vertical else "Sample site",
             )
             keys += _draw_bounds(axes, sites, "black")
     return image, keys
@@ -254,10 +261,11 @@ def _draw_slices(
     samples: Samples | None,
     ax: Any,
 ) -> Figure:
-    """Up to nine evenly chosen levels, from the top down."""
+    """Up to nine evenly chosen levels or dates, from the top down or the first on."""
     grid, levels = preview.grid, preview.grid.levels
     chosen = np.unique(np.linspace(0, len(levels) - 1, _MOST_SLICES).round().astype(int))
-    chosen = chosen[np.argsort(-np.take(levels, chosen) * (-1 if levels.vertical.downward else 1))]
+    is_rising = levels.vertical.downward or levels.axis == "time"
+    chosen = chosen[np.argsort(np.take(levels, chosen) * (1 if is_rising else -1))]
     left, bottom, right, top = grid.bounds
     columns = 1 if len(chosen) == 1 else 2 if len(chosen) in (2, 4) else 3
     shape, rows = np.clip((top - bottom) / (right - left), 0.5, 1.3), -(-len(chosen) // columns)
@@ -275,10 +283,19 @@ def _draw_slices(
     _label_bar(bar, wording.legend(name), scale)
     if ax is None:
         figure.suptitle(literal(textwrap.fill(wording.heading(name), 65)))
-        said = [f"{len(chosen)} of {len(levels)} levels"] if len(chosen) < len(levels) else []
+        said = (
+            [f"{len(chosen)} of {len(levels):,} {levels.noun}s"]
+            if len(chosen) < len(levels)
+            else []
+        )
         said += [
             "North is up",
-            *(key.get_label().replace("Hole", "Dots are holes") for key in keys),
+            *(
+                key.get_label()
+                .replace("Hole", "Dots are holes")
+                .replace("Sample site", "Dots are sites")
+                for key in keys
+            ),
         ]
         said = [text.replace("Extrapolated (faded)", "Extrapolation is faded") for text in said]
         figure.supxlabel(". ".join(said) + ".", fontsize="small")

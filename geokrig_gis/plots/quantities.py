@@ -17,6 +17,7 @@ from ..core.runtime.errors import InputError
 from ..gis.quantities.results import Quantities
 from ..gis.writing.styles import ZONE_COLOURS
 from .figures import DATA, GUIDE, MODEL, figure_of, literal, panels, with_unit
+from .in_time import draw_quantities_in_time
 from .maps import frame
 
 _MOST_LAYERS, _MOST_SITES, _MOST_RINGS = 6, 2_000, 500
@@ -26,7 +27,8 @@ _PLAIN = FuncFormatter(lambda value, _: f"{value:,.10g}")
 def plot_quantities(table: Any, *, ax: Any = None) -> Figure:
     """The grade-tonnage curves of a table from `quantities`, with their 90% bands.
 
-    They are for all its polygons together. `ax` takes three axes.
+    They are for all its polygons together. A table through time gives curves against the date.
+    `ax` takes three axes.
     """
     if not {"curve", "side"} <= set(summary := getattr(table, "attrs", {})):
         raise InputError("Give the table that `quantities` returned.")
@@ -35,6 +37,8 @@ def plot_quantities(table: Any, *, ax: Any = None) -> Figure:
 
 def draw_quantities(summary: Mapping[str, Any], ax: Any = None) -> Figure:
     """Size, mean and total against the cut-off."""
+    if "days" in summary:
+        return draw_quantities_in_time(summary, ax)
     rows, units, side = summary["curve"], summary["units"], summary["side"]
     curve = {name: np.array([row[name] for row in rows], dtype=float) for name in rows[0]}
     cutoffs, axes = curve["cutoff"], panels(ax, 3, 1, 7.0)

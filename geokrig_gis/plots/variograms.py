@@ -15,6 +15,7 @@ from ..core.methods.kriging.fitted import FittedKriging
 from ..core.runtime import checks
 from ..core.runtime.arrays import Array
 from ..core.runtime.choices import VIEWS
+from ..core.runtime.errors import InputError
 from ..core.validation.agreement import VariogramCheck, agreement_of
 from ..core.variograms.empirical.cross import CrossVariograms
 from ..core.variograms.empirical.lags import Lags
@@ -22,14 +23,16 @@ from ..core.variograms.empirical.sample import SampleVariogram
 from ..core.variograms.fitting.least_squares import VariogramFit
 from ..core.variograms.models.coregionalization import Coregionalization, as_coregionalization
 from ..core.variograms.models.model import Model, as_model
+from ..core.variograms.time.sample import VariogramInTime
 from ..gis.writing.wording import model_figures, short_count
 from .figures import DATA, GUIDE, MODEL, figure_of, literal, panels, with_unit
+from .in_time import draw_variogram, variogram_of_kriging
 
 _MOST_LABELLED_CLASSES, _TALLEST_BAND = 25, 1.3
 
 
 def plot_variogram(
-    variogram: SampleVariogram | VariogramFit | VariogramCheck | FittedKriging,
+    variogram: SampleVariogram | VariogramInTime | VariogramFit | VariogramCheck | FittedKriging,
     model: Any = None,
     *,
     view: str = "semivariance",
@@ -41,9 +44,16 @@ def plot_variogram(
     band of `check_variogram`. A fit, a check or a fitted kriging brings its own model.
 
     Each direction gets a panel. Give `ax` one axes to overlay them, or one for each. `view` can
-    also be "covariance" or "correlation". With depth, the last panel is down the holes.
+    also be "covariance" or "correlation". With depth, the last panel is down the holes. In
+    time there are two panels, one in space and one in time, and no band.
     """
     check, view = None, checks.one_of("view", view, VIEWS)
+    if isinstance(variogram, FittedKriging) and variogram.samples.calendar is not None:
+        model, variogram = model or variogram.model, variogram_of_kriging(variogram)
+    if isinstance(variogram, VariogramInTime):
+        if view != "semivariance":
+            raise InputError("With `time`, the `view` is the semivariance. Leave that out.")
+        return draw_variogram(variogram, None if model is None else as_model(model), ax)
     if isinstance(variogram, VariogramCheck) and model is None:
         check = variogram
     elif not isinstance(variogram, SampleVariogram) or (model is not None and variogram.sites):

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis import core
+from qgis import core, utils
 from qgis.PyQt.QtGui import QColor
 
 from geokrig_gis.gis.writing.qgis_styles import COLOURS_GIVEN, colours_in_short
 from geokrig_gis.gis.writing.styles import VEIL, ZONE_COLOURS
 from geokrig_gis.steps.framework.run import Written
 
-from ..compatibility import band_heights, cover_heights
+from ..compatibility import band_heights, band_periods, cover_heights, cover_periods
 from ..printing.sheet import band_name
 
 _SITE = {"name": "circle", "color": "#e8482c", "outline_color": "white", "size": "2.8"}
@@ -59,12 +59,16 @@ def _colour_zones(layer: Any) -> None:
     rule, root = core.QgsRuleBasedRenderer.Rule, core.QgsRuleBasedRenderer.Rule(None)
     names = [name for name in ("cutoff", "top", "bottom") if layer.fields().indexOf(name) >= 0]
     kinds = dict.fromkeys(tuple(float(it[name]) for name in names) for it in layer.getFeatures())
+    dates = layer.uniqueValues(layer.fields().indexOf("time"))
     for number, values in enumerate(kinds):
         label = "Cut-off {:g}" + ", from {:g} to {:g}" * (len(names) > 1)
-        tests = (
+        tests: Any = (
             f'abs("{name}" - {value!r}) <= {1e-12 * abs(value)!r}'
             for name, value in zip(names, values, strict=True)
         )
+        if dates:  # zones of every date would hide each other
+            last = max(map(str, dates), key=lambda date: (len(date), date))
+            tests, label = (*tests, f"\"time\" = '{last}'"), f"{label}, on {last}"
         group = rule(None, 0, 0, " AND ".join(tests), label.format(*values))
         group.setActive(number == 0)
         for zone, colour in reversed(ZONE_COLOURS.items()):
@@ -75,7 +79,7 @@ def _colour_zones(layer: Any) -> None:
 
 
 def present(project: Any, node: Any) -> None:
-    """If a node is of our raster, tidy its legend, and let the slider reach all its levels."""
+    """If a node is of our raster, tidy its legend, and let the user step through its bands."""
     layer = node.layer()
     if not isinstance(layer, core.QgsRasterLayer) or not layer.customProperty(COLOURS_GIVEN):
         return
@@ -85,5 +89,9 @@ def present(project: Any, node: Any) -> None:
     if heights := band_heights(layer):
         cover_heights(project, min(heights), max(heights))
         label = label or f"{count} levels, on the elevation slider"
+    if periods := band_periods(layer):
+        layer.temporalProperties().setIsActive(True)  # which a style file leaves off
+        cover_periods(project, utils.iface and utils.iface.mapCanvas(), periods)
+        label = label or f"{count} dates, on the Temporal Controller"
     core.QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, label)
     layer.legend().itemsChanged.emit()

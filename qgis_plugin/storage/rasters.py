@@ -69,7 +69,7 @@ class RasterFile:
         self.description, self.tags = self.band_names[0], dataset.GetMetadata()
 
     def read(self, window: Window, number: int = 1) -> Array:
-        """See `Raster.read`, which is of the first band."""
+        """See `Raster.read`."""
         band = self._dataset.GetRasterBand(number)
         with quiet_gdal(self._unreadable, strict=True):
             values = band.ReadRaster(*_box(window), buf_type=gdal.GDT_Float64)

@@ -15,7 +15,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError, LimitError
 from ..runtime.limits import MAX_STRATA
 from ..runtime.notices import Code
-from ..space.time.calendar import DAYS_IN_A_YEAR
+from ..space.dates.calendar import DAYS_IN_A_YEAR
 from ..space.time.spaces import TIME
 from .columns import class_names, has_value
 from .samples import Samples

@@ -53,6 +53,20 @@ class Layer:
     def __len__(self) -> int:
         return len(self.geometries)
 
+    def take(self, rows: Array) -> Layer:
+        """Some of the features, of which any may come twice."""
+        shapes = self.geometries
+        shapes = (
+            np.asarray(shapes)[rows]
+            if self.kind == "Point"
+            else [shapes[row] for row in rows.tolist()]
+        )
+        return replace(
+            self,
+            geometries=shapes,
+            columns={name: np.asarray(it)[rows] for name, it in self.columns.items()},
+        )
+
     def wkb(self) -> list[bytes | None]:
         """Each geometry as well-known binary."""
         if self.kind == "Point":

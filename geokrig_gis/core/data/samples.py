@@ -19,11 +19,11 @@ from ..runtime.progress import checkpoint, interruptibly
 from ..runtime.seeding import shuffled
 from ..space.coincident import merge_numbers
 from ..space.crs import Crs
+from ..space.dates.calendar import Calendar
+from ..space.dates.columns import TimeColumn, read_times
 from ..space.depth.holes import find_holes, hole_positions
 from ..space.depth.vertical import Vertical
 from ..space.space import PLANE, Depth, Space
-from ..space.time.calendar import Calendar
-from ..space.time.columns import TimeColumn, read_times
 from ..space.time.spaces import InTime, sites_in_time
 from .columns import as_coordinates, as_covariate, as_matrix, class_names, has_value
 from .scales.limits import Limits, substituted, warn_of_substitutes
@@ -123,7 +123,7 @@ class Samples:
         holes: ArrayLike | None = None,
         censored: ArrayLike | Mapping[str, ArrayLike] | None = None,
         batch: str | None = None,
-        time: ArrayLike | None = None,
+        time: Any = None,
     ) -> None:
         if crs is not None and (not isinstance(crs, Crs) or crs.is_geographic):
             raise InputError(
@@ -249,7 +249,7 @@ class Samples:
     @property
     def times(self) -> Array | None:
         """When each was measured, as NumPy dates or a plain count of days; None without `time`."""
-        return self.calendar and self.calendar.values(self.coordinates[:, 2])
+        return None if self.calendar is None else self.calendar.values(self.coordinates[:, 2])
 
     def length(self, distance: float) -> str:
         """A distance to two figures, with its unit."""

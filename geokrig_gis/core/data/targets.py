@@ -56,11 +56,13 @@ class Targets:
             leave_out=None if self.leave_out is None else self.leave_out[rows],
         )
 
-    def at_times(self, time: float, columns: int | slice) -> Targets:
-        """The places of the plane at one time, with those `columns` of the dated covariates."""
+    def at_time(self, time: float, columns: int | slice) -> Targets:
+        """The places or points at another time, with those `columns` of the dated covariates."""
         return replace(
             self,
-            coordinates=at_levels(self.coordinates[:, :2], [time]),
+            coordinates=at_levels(
+                self.coordinates[:, : max(self.coordinates.shape[1] - 1, 2)], [time]
+            ),
             covariates={
                 name: values[:, columns] if name in self.dated else values
                 for name, values in self.covariates.items()

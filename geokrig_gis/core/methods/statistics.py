@@ -43,6 +43,7 @@ class WithStatistics(Fitted):
     ) -> None:
         self._inner, self.bounds = fitted, fitted.bounds
         self.method, self.samples, self.notices = fitted.method, fitted.samples, fitted.notices
+        self.has_distribution = fitted.has_distribution
         self.covariates, self.period = fitted.covariates, fitted.period
         variances = [name for name in fitted.layers if standard_error and name.endswith("variance")]
         self._errors = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -19,6 +19,7 @@ from ..runtime.errors import InputError, LimitError
 from ..runtime.limits import MAX_SIMULATED_CELLS
 from ..runtime.progress import checkpoint
 from ..space.block import Block, as_block
+from ..space.dates.times import Times
 from ..space.depth.levels import Levels
 from ..space.grid import Grid, Window, lattice, round_down
 from ..space.layout import places_within
@@ -26,7 +27,7 @@ from ..space.polygons import Polygons
 from ..space.quadrature import cell_shares
 from .layers import Layers
 
-# By default, cells in the plan of all the polygons, without and with depth, and in a typical one.
+# By default, cells in the plan of the polygons, without and with a third axis, and in a usual one.
 _USUAL_CELLS, _MOST_CELLS, _CELLS_IN_A_POLYGON = (20_000, 2_500), (500_000, 25_000), 50
 _POINTS_IN_DEPTH, _MOST_EACH_WAY, _MOST_IN_A_STACK = 3, 32, 200_000
 
@@ -54,7 +55,8 @@ class Part(NamedTuple):
 class Body:
     """A unit is a cell of `grid` in one of any `layers`, and stands as `split` points each way.
 
-    `surface` gives the elevation of the ground at places of the plane.
+    `surface` gives the elevation of the ground at places of the plane. With `times`, it is
+    counted `on` each in turn.
     """
 
     polygons: Polygons
@@ -62,6 +64,7 @@ class Body:
     split: int
     layers: Layers | None
     surface: Callable[[Array], Array] | None
+    times: Times | None = None
 
     @classmethod
     def settle(
@@ -94,9 +97,20 @@ class Body:
             if not all(size):
                 raise InputError("Give the `block` a width: it is the unit that is dug or mined.")
             split = max(*block.points[:2], min(round(max(size) / cell), _MOST_EACH_WAY))
-        body = cls(polygons, Grid(polygons.bounds, size, samples.crs), split, layers, surface)
+        body = cls(
+            polygons,
+            Grid(polygons.bounds, size, samples.crs),
+            split,
+            layers,
+            surface,
+            levels if isinstance(levels, Times) else None,
+        )
         body._check_size()
         return body
+
+    def on(self, time: float) -> Body:
+        """The body at one of its times."""
+        return replace(self, times=self.times and Times.at(np.array([time]), self.times.calendar))
 
     def _check_size(self) -> None:
         each = self.split**2 * (1 if self.layers is None else self.layers.points.size)
@@ -127,6 +141,8 @@ class Body:
     def places(self) -> Array:
         """Some places that are spread evenly through it."""
         places = places_within(self.grid.bounds, self.polygons.contains)
+        if self.times is not None:
+            return np.column_stack([places, np.resize(self.times, len(places))])
         if self.layers is None:
             return places
         return np.column_stack([places, np.resize(self.layers.ends.mean(axis=1), len(places))])
@@ -135,7 +151,9 @@ class Body:
     def pieces(self) -> Pieces:
         """Those of the grid of points. None cuts through a unit."""
         size = np.array([self.grid.cell_width, self.grid.cell_height]) / self.split
-        levels = None if self.layers is None else self.layers.points.ravel()
+        levels = (
+            self.times and self.times[:1] if self.layers is None else self.layers.points.ravel()
+        )
         return Pieces.of(Grid(self.grid.bounds, size, levels=levels), self.split)
 
     @cached_property
@@ -204,7 +222,8 @@ def _usual_cell(samples: Samples, polygons: Polygons) -> float:
     is_deep, whole = samples.vertical is not None, areas.sum()
     for_polygons = _CELLS_IN_A_POLYGON * whole / np.median(areas[areas > 0])
     cells = min(
-        max(_USUAL_CELLS[is_deep], 4 * hole_count(samples), for_polygons), _MOST_CELLS[is_deep]
+        max(_USUAL_CELLS[is_deep or bool(samples.calendar)], 4 * hole_count(samples), for_polygons),
+        _MOST_CELLS[is_deep],
     )
     box = np.prod(np.diff(np.reshape(polygons.bounds, (2, 2)), axis=0))
     return math.sqrt(max(whole / cells, 5 * box / MAX_SIMULATED_CELLS))

@@ -30,4 +30,5 @@ CROSS_WEIGHTINGS = ("pairs_over_distance", "pairs", "equal")
 NETCDF = ".nc"  # the suffix that turns a raster output into NetCDF
 DIP_SIGNS = ("auto", "negative", "positive", "from_vertical")
 DATE_ORDERS = ("day_first", "month_first")
-QUESTIONS = ("site", "gap", "next")  # that validation in time answers
+# Those that validation answers in time.
+QUESTIONS = {"site": "at a new site", "gap": "in a gap at a known site", "next": "on the next date"}

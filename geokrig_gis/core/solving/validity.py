@@ -40,7 +40,7 @@ def require_valid(model: Model, *places: Array, space: Space = PLANE) -> None:
     shape = part.shape
     if part.time_range:
         raise ModelError(
-            f"With a time_range the {shape} model can give negative variances. Choose another shape."
+            f"With a time_range, {shape} can give negative variances. Choose another shape."
         )
     if places and space.is_straight and on_one_line(np.vstack(places)[:, :axes]):
         return

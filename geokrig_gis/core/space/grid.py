@@ -15,6 +15,7 @@ from ..runtime.errors import InputError, LimitError
 from ..runtime.limits import MAX_CELLS
 from ..runtime.notices import Notice
 from .crs import Crs
+from .dates.calendar import Calendar
 from .depth.levels import Levels
 
 Bounds = tuple[float, float, float, float]
@@ -32,6 +33,9 @@ class Located(Protocol):
 
     @property
     def unit(self) -> str: ...
+
+    @property
+    def calendar(self) -> Calendar | None: ...
 
 
 def lattice(x: Array, y: Array, *more: Array) -> Array:
@@ -134,7 +138,7 @@ class Grid:
         left, bottom, right, top = bounds = checked_bounds(bounds)
         size = cell_size
         if size is None:
-            size = default_cell_size(bounds, len(samples))
+            size = default_cell_size(bounds, 0 if samples.calendar else len(samples))
         size = checks.positive("cell_size", size)
         # A transect gets one row or column of cells centred on it.
         across, up = size / 2 * (left == right), size / 2 * (bottom == top)
@@ -148,7 +152,8 @@ class Grid:
 
     def __repr__(self) -> str:
         name = "intervals" if self.levels.intervals else "levels"
-        levels = f", {name}={list(self.levels.intervals or self.levels)}" if self.levels else ""
+        is_deep = self.levels and self.levels.axis == "z"
+        levels = f", {name}={list(self.levels.intervals or self.levels)}" if is_deep else ""
         return f"Grid({self.bounds}, {self.cell_size}{levels})"
 
     @property
@@ -226,8 +231,8 @@ def _stack(grid: Grid, levels: Levels) -> Grid:
     vars(grid)["levels"] = levels
     if grid.size > MAX_CELLS:
         raise LimitError(
-            f"{len(levels)} levels of {grid.shape[1]:,} by {grid.shape[0]:,} cells are over "
-            f"the limit of {MAX_CELLS:,} cells. Use fewer `levels`, or a larger `cell_size`."
+            f"{len(levels):,} {levels.noun}s of {grid.shape[1]:,} by {grid.shape[0]:,} cells are "
+            f"over the limit of {MAX_CELLS:,} cells. Use fewer, or a larger `cell_size`."
         )
     return grid
 

@@ -17,13 +17,13 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.notices import Notice
 from .coincident import find_sites
+from .dates.calendar import Calendar
 from .depth.holes import evening
 from .depth.vertical import Vertical
 from .distances import Ellipsoid
 from .layout import Layout
 from .patches import compact_pieces
 from .quadrature import lattice_groups
-from .time.calendar import Calendar
 
 _MOST_LEVELS = 8
 

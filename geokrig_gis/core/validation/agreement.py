@@ -27,6 +27,7 @@ from ..variograms.empirical.sample import SampleVariogram, sample_variogram
 from ..variograms.empirical.sites import PairedSites
 from ..variograms.empirical.totals import cressie_semivariance
 from ..variograms.models.model import Model, as_model
+from ..variograms.time.sample import VariogramInTime
 
 SURVEYS, _RANKS = 199, [4, 99, 194]  # one more dot falls between the outer two 95 times in 100
 SIGNIFICANCE = 0.01
@@ -85,7 +86,10 @@ def check_variogram(variogram: Any, model: Any = None) -> VariogramCheck:
 
 def agreement_of(source: Any, model: Any = None) -> VariogramCheck:
     """The same as `check_variogram`, with no warning."""
-    if isinstance(source, FittedKriging):
+    is_kriging = isinstance(source, FittedKriging)
+    if source.samples.calendar if is_kriging else isinstance(source, VariogramInTime):
+        raise InputError("With `time` a variogram has no band to check. Plot it, and validate.")
+    if is_kriging:
         model = source.model if model is None else as_model(model)
         with notices.silenced():
             check = _check(variogram_of(source, model.axes), model, _known_errors(source))

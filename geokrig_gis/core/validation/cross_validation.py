@@ -143,7 +143,11 @@ def _questions(samples: Samples, question: Any, *, has_others: bool) -> list[str
 def _are_sites(samples: Samples, groups: str) -> bool:
     """Whether a field names the sites, which are quick to leave out."""
     numbers = in_groups(samples, groups, math.inf).groups
-    return len(np.unique(numbers + 1j * samples.holes)) == hole_count(samples) == numbers.max() + 1
+    return (
+        len(np.unique(numbers + 1j * by_hole(samples)[1]))
+        == hole_count(samples)
+        == numbers.max() + 1
+    )
 
 
 def _check_choice(test: Any, folds: Any, blocks: Any, like_map: bool) -> None:
@@ -169,7 +173,8 @@ class _Trial:
         samples = self.fitted.samples
         splitter = LeaveOneOut.of(samples, rows_to_test(samples, self.max_sites or len(samples)))
         if len(splitter.rows) < len(samples):
-            remark += f" at a random {len(splitter.rows):,} {'readings' if samples.calendar else 'sites'} (seed {SEED})"
+            noun = "readings" if samples.calendar else "sites"
+            remark += f" at a random {len(splitter.rows):,} {noun} (seed {SEED})"
         return replace(splitter, description=splitter.description + remark)
 
     def for_question(self, question: str) -> Splitter:

@@ -22,6 +22,7 @@ from ..methods.splitting.splitters import independent_tests
 from ..methods.statistics import within_bounds
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
+from ..runtime.choices import QUESTIONS
 from ..runtime.errors import InputError
 from ..runtime.notices import Code
 from ..runtime.seeding import shuffled
@@ -40,6 +41,7 @@ from .typical_error import TypicalError, explained_share, typical_error
 _FEWEST_SITES, _PROBES = 4, 40
 _MOST_SITES, _MOST_SITES_UNREPORTED = 5_000, 2_000
 _THINNING_OF_HOLES = 5  # their tests cost more, and say much the same
+_MOST_IN_TIME = {"site": 4_000, "gap": 700, "next": 1_500}
 _WELL_RANKED, _MOST_SCATTER = 0.55, 5.0
 _MSSE_FACTOR, _COVERAGE_GAP = 1.35, 0.05  # what matters, even if it is beyond chance
 
@@ -131,7 +133,8 @@ def without_barriers(fitted: Fitted, validations: list[Validation]) -> list[Vali
     """The same tests with straight distances, if the method goes round barriers."""
     parts: Sequence[Any] = fitted.parts or [fitted]
     found = []
-    if "distances" not in fitted.samples.space.describe() or len(parts) != len(validations):
+    described = fitted.samples.space.describe()
+    if "distances" not in described or "time" in described or len(parts) != len(validations):
         return None
     for part, tested in zip(parts, validations, strict=True):
         method = reopened(part.method) if fitted.was_automatic else part.method
@@ -161,6 +164,8 @@ def checked_map(
     """
     if fitted.bands and not reported:
         return Diagnosis([], [])
+    if fitted.samples.calendar is not None:
+        return _checked_in_time(fitted, places, reported=reported)
     beyond = np.empty((0, 0))
     if places is not None and (hull := rough_hull(fitted.samples.coordinates)) is not None:
         inside = hull.contains(places[:, :2])
@@ -190,6 +195,30 @@ def checked_map(
         with suppress(InputError), progress.hidden():  # too few pairs for a variogram
             check = check_variogram(fitted)
     return Diagnosis(found, _typical_errors(fitted, found, places, beyond, grid), check)
+
+
+def _checked_in_time(fitted: Fitted, places: Array | None, *, reported: bool) -> Diagnosis:
+    """A new site is the test of any map, and the next date that of one beyond the readings."""
+    samples, found = fitted.samples, []
+    is_ahead = places is not None and bool((places[:, 2] > samples.coordinates[:, 2].max()).any())
+    progress.advance("Validating", 0.0)
+    for question, most in _MOST_IN_TIME.items():
+        matters = question == "site" or (question == "next" and is_ahead)
+        if not (matters or reported):
+            continue
+        with suppress(InputError):  # such as no site with two readings
+            with notices.silenced(), progress.hidden():
+                result = cross_validate(samples, fitted, question=question, max_sites=most)
+            if result.count:
+                found.append(result := named_by_question(result, question))
+                if matters:
+                    diagnose(result)
+    return Diagnosis(found, [])
+
+
+def named_by_question(validation: Validation, question: str) -> Validation:
+    """With a field such as ``pm10 at a new site``."""
+    return replace(validation, field=f"{validation.field} {QUESTIONS[question]}")
 
 
 def _typical_errors(

@@ -169,7 +169,10 @@ class Validation(Tabular):
             columns["qualifier"] = np.array(["<", "", ">"], dtype=object)[self.side.astype(int) + 1]
         if self.radius is not None:
             columns["radius"] = self.radius
-        return Layer("Point", self.samples.coordinates, columns, self.samples.crs)
+        places, calendar = self.samples.coordinates, self.samples.calendar
+        if calendar is not None:
+            places, columns["time"] = places[:, :2], calendar.labels(places[:, 2])
+        return Layer("Point", places, columns, self.samples.crs)
 
 
 def statistics_table(heading: str, validations: Mapping[str, Validation]) -> Table:

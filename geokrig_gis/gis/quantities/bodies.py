@@ -13,6 +13,7 @@ from ...core.runtime import notices
 from ...core.runtime.errors import InputError
 from ...core.runtime.notices import Code
 from ...core.space.block import Block
+from ...core.space.dates.times import Times
 from ...core.space.depth.levels import Levels
 from ...core.space.hull import concave_hull, rough_hull
 from ...core.space.polygons import Polygons
@@ -48,6 +49,8 @@ def settle_body(
         raise InputError("No polygon has an area. Check the layer's geometries.")
     check_overlap("polygon layer", polygons.bounds, samples)
     surface = read_ground_surface(reader, ground, samples)
+    if samples.calendar is not None and not levels:
+        levels = Times.asked(samples.coordinates[:, 2], samples.calendar)
     levels = levels_for(samples, levels)
     body = Body.settle(samples, polygons, cell_size, block, levels, surface.at if surface else None)
     if body.layers is None:

@@ -32,9 +32,13 @@ class Measures:
         density: Any = None,
         factor: Any = None,
         total_unit: str | None = None,
+        porosity: Any = None,
     ) -> Measures:
         """For values in `unit`. Without a CRS, tonnes take lengths to be metres."""
-        length, is_deep = samples.unit or ("" if density is None else "m"), bool(samples.vertical)
+        length, is_deep = (
+            samples.unit or ("" if density is porosity is None else "m"),
+            bool(samples.vertical),
+        )
         sizes = {"volume" if is_deep else "area": 1.0}
         if thickness is not None:
             if is_deep:
@@ -44,7 +48,15 @@ class Measures:
         if density is not None:
             sizes["tonnes"], units["tonnes"] = _tonnes(samples, sizes.get("volume"), density), "t"
         last = list(sizes)[-1]
-        scale, named = _total(unit, units[last], last, factor, total_unit)
+        if porosity is None:
+            scale, named = _total(unit, units[last], last, factor, total_unit)
+        elif last != "volume" or factor is not None:
+            raise InputError(
+                "A `porosity` gives the mass in the water of a volume. Give the aquifer's "
+                "`thickness` or `z`, and leave out `density` and `factor`."
+            )
+        else:
+            scale, named = _dissolved(samples, unit, porosity, total_unit)
         return cls(Scales(sizes, sizes[last] * scale), units | {"mean": unit, "total": named})
 
     @property
@@ -67,6 +79,19 @@ def _tonnes(samples: Samples, volume: float | None, density: Any) -> float:
     return volume * density * (samples.crs.metres_per_unit if samples.crs else 1.0) ** 3
 
 
+def _dissolved(samples: Samples, unit: str, porosity: Any, wanted: str | None) -> tuple[float, str]:
+    """What turns volume times concentration into a mass, and the unit of that."""
+    if not 0 < (porosity := checks.finite("porosity", porosity)) <= 1:
+        raise InputError(f"`porosity` is a share such as 0.25, and not {porosity:g}.")
+    if not (parsed := Unit.parse(unit)).kind.startswith("mass per volume"):
+        raise InputError("A `porosity` needs the `unit` of a concentration in water, such as mg/l.")
+    if samples.crs is None:
+        notices.note("There is no CRS, so the mass takes x and y to be in metres.")
+    mass = checks.one_of("total_unit", wanted or "kg", _MASSES)
+    cubic_metres = (samples.crs.metres_per_unit if samples.crs else 1.0) ** 3
+    return porosity * cubic_metres * parsed.size * 1e-3 * _MASSES[mass], mass  # g/l is 0.001 t/m³
+
+
 def _total(unit: str, per: str, size: str, factor: Any, wanted: str | None) -> tuple[float, str]:
     """What turns size times value into the total, and the unit of that."""
     if factor is not None:
@@ -80,7 +105,7 @@ def _total(unit: str, per: str, size: str, factor: Any, wanted: str | None) -> t
     if size == "tonnes" and parsed.is_known:
         raise InputError(
             f"Values in {unit} are not a share of the ground's mass, so a `density` gives no "
-            "total. Leave it out, or convert the total yourself with `factor`."
+            "total. Leave it out, or for water give a `porosity` in its place."
         )
     if wanted:
         raise InputError(

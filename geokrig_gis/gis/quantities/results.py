@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,6 @@ from ...core.quantities.scales import krigings_for
 from ...core.quantities.summary import summarised, warn_of_weak_counts
 from ...core.quantities.tally import Tally, tally
 from ...core.quantities.zones import ZONES, zonings
-from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.space.polygons import Polygons
 from ..reading.covariates import Covariate, sampled
@@ -46,36 +45,6 @@ class Quantities:
     measures: Measures
     tally: Tally
     is_refitted: bool  # on other scales, for the simulations
-
-    @classmethod
-    def count(
-        cls,
-        fitted: Fitted,
-        body: Body,
-        request: Request,
-        measures: Measures,
-        rasters: Mapping[str, Covariate],
-        bounds: Any = None,
-        threads: int | None = None,
-    ) -> Quantities:
-        """Simulate with a fitted kriging, and warn of whatever weakens the answer."""
-        kriging = require_kriging(within_bounds(fitted, bounds), "Counting quantities")
-        with_statistics(kriging, thresholds=request.cutoffs)  # for its warnings of bounds, limits
-        request.warn_if_unseen(kriging.samples)
-        kriging.require_covariates(list(rasters))
-        samples, spacing = kriging.samples, body.pieces.grid.cell_width
-        needed = {
-            name: rasters[name].as_read_at(samples.coordinates, samples.covariates[name], spacing)
-            for name in kriging.covariates
-        }
-        note_extrapolation(body, samples)
-        krigings = krigings_for(kriging)
-        counts = tally(krigings, body, request, lambda places: sampled(needed, places), threads)
-        warn_of_weak_counts(counts, body)
-        found = cls(kriging, body, request, measures, counts, len(krigings) > 1)
-        for sentence in found.sentences:
-            notices.note(sentence)
-        return found
 
     @cached_property
     def _columns(self) -> dict[str, Array]:
@@ -186,3 +155,52 @@ class Quantities:
                 else {"cell_size": self.body.grid.cell_width}
             ),
         }
+
+
+@dataclass(frozen=True, eq=False)
+class Counting:
+    """What is settled once, however many dates are counted. `krigings` share the realizations."""
+
+    kriging: FittedKriging
+    krigings: list[FittedKriging]
+    request: Request
+    measures: Measures
+    rasters: Mapping[str, Covariate]
+    threads: int | None
+
+    @classmethod
+    def prepare(
+        cls,
+        fitted: Fitted,
+        body: Body,
+        request: Request,
+        measures: Measures,
+        rasters: Mapping[str, Covariate],
+        bounds: Any = None,
+        threads: int | None = None,
+    ) -> Counting:
+        """From a fitted kriging, with warnings of whatever weakens the answer."""
+        kriging = require_kriging(within_bounds(fitted, bounds), "Counting quantities")
+        # A cut-off that nothing can be under only asks for the total of all the ground.
+        telling = tuple(it for it in request.cutoffs if kriging.transform.score_of(it) > -np.inf)
+        with_statistics(kriging, thresholds=telling)  # for its warnings of bounds and limits
+        if telling:
+            replace(request, cutoffs=telling).warn_if_unseen(kriging.samples)
+        kriging.require_covariates(list(rasters))
+        samples, spacing = kriging.samples, body.pieces.grid.cell_width
+        needed = {
+            name: rasters[name].as_read_at(samples.coordinates, samples.covariates[name], spacing)
+            for name in kriging.covariates
+        }
+        note_extrapolation(body, samples)
+        return cls(kriging, krigings_for(kriging), request, measures, needed, threads)
+
+    def of(self, body: Body) -> Quantities:
+        """Simulate it, and count."""
+        counts = tally(
+            self.krigings, body, self.request, partial(sampled, self.rasters), self.threads
+        )
+        warn_of_weak_counts(counts, body)
+        return Quantities(
+            self.kriging, body, self.request, self.measures, counts, len(self.krigings) > 1
+        )

@@ -5,24 +5,36 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from ...core.data.samples import Samples
+from ...core.data.targets import Targets
+from ...core.runtime import notices
 from ...core.runtime.arrays import Array
+from ...core.runtime.errors import InputError
 from ...core.space.block import centres_along
 from ...core.space.crs import Crs
+from ...core.space.dates.calendar import SAME_TIME
+from ...core.space.dates.times import Times
+from ...core.space.depth.levels import Levels
 from ...core.space.distances import lengths
 from ...core.space.grid import Window, lattice
 from ...core.space.polygons import Polygons
 from ..host import Raster, Reader, require_flat
 from .projection import moved
 from .targets import places_crs
+from .times import band_extents
 
 _BLOCK = 1024
 _READINGS_AT_ONCE, _FEWEST_EACH_WAY, _MOST_EACH_WAY = 500_000, 3, 64
 # A lattice with more points than this across a cell meets every part of the cell anyway.
 _POINTS_ACROSS_A_CELL = 1.5
+_NO_DATED_BLOCKS = (
+    "A covariate that changes with the date is read at points. Leave out `block` and `cell_means`."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +44,8 @@ class Covariate:
     Numbers are interpolated bilinearly between the cells that have a value; classes take the cell
     that the place is in. Either way a place in a nodata cell gets NaN. With `offsets`, which are
     shares of a cell's sides, each cell is read at one of them, wherever in it the place is.
+
+    If it is `in_time` and its bands have dates, a place's third coordinate picks the band.
     """
 
     reader: Reader
@@ -39,13 +53,51 @@ class Covariate:
     crs: Crs | None
     categorical: bool = False
     offsets: Array | None = None
+    in_time: bool = False
 
     def __post_init__(self) -> None:
-        require_flat(self.raster, "A covariate")
+        if self.extents is None:
+            require_flat(self.raster, "A covariate")
+            if self.in_time and len(self.raster.band_names) > 1:
+                notices.warn(
+                    f"The bands of {self.raster.name} are not named by rising dates, such as "
+                    "2005-03-01, so its first band was used for every date."
+                )
         places_crs(self.reader, self.raster.grid.crs, self.crs)
+
+    @cached_property
+    def extents(self) -> Array | None:
+        """From when each band holds and until when; None if it does not change with the date."""
+        return band_extents(self.raster) if self.in_time else None
 
     def at(self, coordinates: Array) -> Array:
         """The value at each place."""
+        if self.extents is None:
+            return self._in_band(coordinates, 1)
+        values, bands = np.full(len(coordinates), np.nan), self._bands(coordinates[:, 2])
+        order = np.argsort(bands, kind="stable")
+        for rows in (
+            np.split(order, np.flatnonzero(np.diff(bands[order])) + 1) if len(order) else ()
+        ):
+            if bands[rows[0]]:
+                values[rows] = self._in_band(coordinates[rows], int(bands[rows[0]]))
+        return values
+
+    def through(self, places: Array, times: Array) -> Array:
+        """``(places, times)``, for a raster that changes with the date."""
+        bands, column = np.unique(self._bands(times), return_inverse=True)
+        gaps = np.full(len(places), np.nan)
+        return np.column_stack(
+            [self._in_band(places, it) if it else gaps for it in bands.tolist()]
+        )[:, column]
+
+    def _bands(self, times: Array) -> Array:
+        """The number of each time's band, or 0 if it has none."""
+        starts, stops = cast(Array, self.extents).T
+        bands = np.searchsorted(starts, times + SAME_TIME)
+        return bands * (times < stops[bands - 1])
+
+    def _in_band(self, coordinates: Array, number: int) -> Array:
         grid, cells = self.raster.grid, self._positions(coordinates)
         # The outer edge belongs to the raster: samples often lie exactly on it.
         inside = np.flatnonzero(
@@ -58,7 +110,7 @@ class Covariate:
         blocks = (cells // _BLOCK) @ (grid.shape[1] // _BLOCK + 1, 1)
         values = np.full(len(coordinates), np.nan)
         for block in np.unique(blocks):
-            values[inside[blocks == block]] = self._in_one_block(cells[blocks == block])
+            values[inside[blocks == block]] = self._in_one_block(cells[blocks == block], number)
         return values
 
     def as_read_at(self, coordinates: Array, values: Array, spacing: float) -> Covariate:
@@ -113,13 +165,13 @@ class Covariate:
         grid = self.raster.grid
         return grid.positions(moved(self.reader, coordinates[:, :2], self.crs, grid.crs))
 
-    def _in_one_block(self, cells: Array) -> Array:
+    def _in_one_block(self, cells: Array, number: int) -> Array:
         first = np.maximum(cells.min(axis=0).astype(int) - 1, 0)
         last = np.minimum(cells.max(axis=0).astype(int) + 2, self.raster.grid.shape)
         window = Window(
             *(slice(int(low), int(high)) for low, high in zip(first, last, strict=True))
         )
-        band = np.pad(self.raster.read(window), 1, constant_values=np.nan)
+        band = np.pad(self.raster.read(window, number), 1, constant_values=np.nan)
         cells = cells - first + 1
         own = band[tuple(cells.astype(int).T)]
         if self.categorical:
@@ -143,6 +195,8 @@ def sampled(
     With the size of a `block`, each has a row of its values over the block round each place.
     """
     placed = coordinates[np.isfinite(coordinates).all(axis=1), :2]
+    if block is not None and any(raster.extents is not None for raster in rasters.values()):
+        raise InputError(_NO_DATED_BLOCKS)
     if block is not None and rasters and len(placed):
         cell = np.min([raster.cell_size_at(placed[0]) for raster in rasters.values()], axis=0)
         most = np.clip(
@@ -155,6 +209,27 @@ def sampled(
                 name: it.at(points).reshape(len(coordinates), -1) for name, it in rasters.items()
             }
     return {name: raster.at(coordinates) for name, raster in rasters.items()}
+
+
+def with_covariates(
+    targets: Targets,
+    rasters: Mapping[str, Covariate],
+    block: Sequence[float] | None,
+    levels: Levels,
+) -> Targets:
+    """The targets with what the rasters give them. At some times, a dated one has every instant."""
+    if not isinstance(levels, Times) or block is not None:
+        return replace(
+            targets,
+            covariates={**targets.covariates, **sampled(rasters, targets.coordinates, block)},
+        )
+    places, instants = targets.coordinates, np.concatenate(levels.instants)
+    found = {
+        name: it.at(places) if it.extents is None else it.through(places, instants)
+        for name, it in rasters.items()
+    }
+    dated = frozenset(name for name, it in rasters.items() if it.extents is not None)
+    return replace(targets, covariates={**targets.covariates, **found}, dated=dated)
 
 
 def with_rasters(samples: Samples, rasters: Mapping[str, Covariate]) -> Samples:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core.runtime import checks
+from ...core.runtime.capabilities import DEPTH, TIME, Work
 from ...core.runtime.choices import BELOW_LIMIT_RULES, DECIMAL_MARKS
 from ...core.runtime.errors import InputError
 
@@ -54,6 +55,8 @@ class ReadOptions:
     sites: Any = None
     site_field: str | None = None
     batch: str | None = None
+    time: Any = ()
+    date_order: str | None = None
 
     def __post_init__(self) -> None:
         settled = vars(self)
@@ -71,12 +74,25 @@ class ReadOptions:
         if len(self.z) > 2:
             raise InputError("`z` is one field, a top and a bottom, or geometry.")
         settled.update(
-            {name: None for name in ("z_direction", "z_unit") if settled[name] == "auto"}
+            {
+                name: None
+                for name in ("z_direction", "z_unit", "date_order")
+                if settled[name] == "auto"
+            }
         )
         if not self.z and (self.z_direction or self.z_unit or self.hole):
             raise InputError(
                 "`z_direction`, `z_unit` and `hole` need a third coordinate: give `z`."
             )
+        settled["time"] = (self.time,) if isinstance(self.time, str) else tuple(self.time or ())
+        if len(self.time) > 2:
+            raise InputError("`time` is one field, or a date and a time of day.")
+        if self.date_order and not self.time:
+            raise InputError(
+                "`date_order` says how the dates of `time` are written. Give that too."
+            )
+        if self.time and self.z:
+            Work.KRIGING.require({TIME, DEPTH})
         if self.site_field is not None and self.sites is None:
             raise InputError("`site_field` joins the results to a table of `sites`. Give that too.")
         if (self.x is None) != (self.y is None):

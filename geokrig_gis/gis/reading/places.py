@@ -13,6 +13,7 @@ from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
 from ...core.space.crs import Crs
+from ...core.space.dates.times import Times
 from ...core.space.depth.levels import Levels
 from ...core.space.distances import diagonal_of
 from ...core.space.grid import Bounds, Grid, checked_bounds, default_cell_size
@@ -123,15 +124,34 @@ def settle_grid(
             bounds = _extent_bounds(reader, *extent, samples)
             check_overlap("extent", bounds, samples)
         grid = Grid.over(bounds, cell_size, samples)
-    levels = levels or grid.levels
+    if not levels and (samples.calendar or not isinstance(grid.levels, Times)):
+        levels = grid.levels
+    if samples.calendar is not None and not levels:
+        levels = Times.asked(samples.coordinates[:, 2], samples.calendar)
     if samples.vertical is not None and not levels:
         levels = Levels.covering(samples.coordinates[:, 2], samples.vertical)
-    return grid.with_levels(levels_for(samples, levels)), mask
+    return grid.with_levels(levels_for(samples, levels or Levels())), mask
+
+
+def stack_for(
+    samples: Samples, levels: Levels, times: Any, periods: Any = None, change: Any = None
+) -> Levels:
+    """The `levels`, or else the times that a user's options ask for."""
+    if times is None and periods is None and change is None:
+        return levels
+    if samples.calendar is None:
+        raise InputError("`times`, `periods` and `change` need samples with dates: give `time`.")
+    return levels or Times.asked(
+        samples.coordinates[:, 2], samples.calendar, times, periods, change
+    )
 
 
 def levels_for(samples: Samples, levels: Levels) -> Levels:
     """Any levels, in the samples' direction and unit and checked to be near them."""
     if not levels:
+        return levels
+    if isinstance(levels, Times):
+        levels.check_against(samples.coordinates[:, 2])
         return levels
     if samples.vertical is None:
         raise InputError("`levels` and `intervals` need samples with a depth: give `z`.")

@@ -23,7 +23,7 @@ from ..host import PointTable, Reader
 from .cells.labels import groups_of, holds_dates, label_of
 from .cells.numbers import is_empty, looks_numeric, read_numbers
 from .depths import GEOMETRY, depth_like, is_a_height, meaning_of, names_holes, z_columns
-from .laboratory.columns import names_analytes, names_campaigns
+from .laboratory.columns import names_analytes, names_campaigns, names_sites
 from .laboratory.long_tables import require_one_analyte, warn_if_mixed, warn_of_hidden_kinds
 from .laboratory.results import Companions, Results
 from .lines import along_lines
@@ -31,6 +31,8 @@ from .names import coordinate_pairs, find_name, listed, match_name
 from .options import ReadOptions
 from .positions import Located
 from .projection import project, source_crs, without_strays
+from .times import time_column
+from .wide_tables import DATE_OF_HEADING
 
 _MOST_CAMPAIGNS = 3
 _LONG_TABLE = 0.3  # the share of its rows that share sites
@@ -79,6 +81,7 @@ class _Rows:
             )
         self._hole = options.hole
         self._actual: dict[str, str] = {}
+        self._titles: Mapping[str, str] = {}
         self._fields, self._by = fields, by
         located = Located(reader, source, options, self._wanted, fields[0])
         self._read_again = lambda choose: Located(reader, source, options, choose, fields[0]).table
@@ -90,7 +93,7 @@ class _Rows:
             raise InputError(
                 "No feature has a position. Check the geometry or the `x` and `y` columns."
             )
-        self._table, self._placed = table, placed
+        self._table, self._placed, self._titles = table, placed, table.titles
         labels = [self.name_of(name) for name in fields]
         if twice := [label for label in labels if labels.count(label) > 1]:
             raise InputError(f"The field '{twice[0]}' is listed twice. List each once.")
@@ -112,6 +115,14 @@ class _Rows:
         self._meaning: tuple[str | None, str | None] = None, None
         if self._z:
             self._add_z(labels)
+        self._times = None
+        if self._time:
+            if set(self._time) & set(labels):
+                raise InputError("`time` is also the value to map. Choose another `field`.")
+            columns = {name: self.cells(name) for name in self._time}
+            self._times = time_column(
+                replace(table, columns=columns), self._time, options.date_order
+            )
 
     def _add_z(self, labels: Sequence[str]) -> None:
         if set(labels) & {
@@ -131,6 +142,11 @@ class _Rows:
                 name[0] != "@" and find_name(name, names)
             ):
                 self._actual[name] = match_name(name, names)
+        is_wide = DATE_OF_HEADING in names
+        self._time = (
+            [DATE_OF_HEADING] if is_wide else [match_name(it, names) for it in self._options.time]
+        )
+        self._actual |= {name: name for name in self._time}
         self._z = [
             GEOMETRY if _is_geometry(name, names) else match_name(name, names)
             for name in self._options.z
@@ -156,6 +172,8 @@ class _Rows:
         self._depths = [] if self._z or self._is_height else depth_like(undated)
         # These are tried as batches.
         self._campaigns = [*self._dates, *filter(names_campaigns, undated)][:_MOST_CAMPAIGNS]
+        if self._time:  # these name a series, or what validation is to hold out
+            self._campaigns = [*list(filter(names_sites, others))[:1], self._time[0]]
         fields = [name for name in self._z if name != GEOMETRY]
         kinds = (*self._dates, *self._depths, *self._analytes, *self._campaigns)
         self._unread = [name for name in others if name not in (*fields, *kinds)]
@@ -174,7 +192,8 @@ class _Rows:
 
     def name_of(self, name: str) -> str:
         """What the source calls a field that was asked for."""
-        return self._actual.get(name, name.lstrip("@").upper()).strip()
+        actual = self._actual.get(name, name.lstrip("@").upper())
+        return self._titles.get(actual, actual).strip()
 
     def cells(self, name: str) -> Array:
         """A field that was asked for, without the text of rows that have no position."""
@@ -222,6 +241,7 @@ class _Rows:
             holes=self.cells(self._hole)[rows] if self._hole else None,
             censored=censored or None,
             batch=options.batch,
+            time=self._times and self._times._replace(days=self._times.days[rows]),
         )
         samples.field_units = {name: unit for name, (_, _, unit) in found.items() if unit}
         samples.campaigns = {name: table.columns[name][rows] for name in self._campaigns}
@@ -237,6 +257,7 @@ class _Rows:
         table, is_told = self._table, False
         for name in self._dates:
             remedy = f"Keep one with `where`, or map each with `by` set to {name}."
+            remedy += "" if self._time else " To krige all the dates together, give it as `time`."
             is_told |= warn_if_mixed(merged, table.columns[name][rows], f"'{name}'", remedy)
         depths = {name: table.columns[name] for name in self._depths}
         if table.z is not None and not self._z and not self._is_height:

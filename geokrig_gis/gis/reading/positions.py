@@ -19,7 +19,7 @@ from .cells.angles import LIMITS, as_degrees, from_nmea, is_angle, nmea_or_refus
 from .cells.filtering import Filter
 from .cells.labels import label_of
 from .cells.numbers import is_empty, read_numbers
-from .laboratory.sites import Join, SideBySide, choose_keys, key_candidates
+from .laboratory.sites import Join, SideBySide, choose_keys, key_candidates, site_names
 from .names import (
     coordinate_pairs,
     find_name,
@@ -32,6 +32,7 @@ from .names import (
 from .options import ReadOptions
 from .projection import is_local
 from .tables.table import read_table
+from .wide_tables import Wide
 
 _SHAPE = re.compile(
     r"\s*(?:multi)?(point|linestring)\s*(z?m?)\s*(\(.*\))\s*", re.IGNORECASE | re.DOTALL
@@ -90,7 +91,7 @@ class Located:
         if field is not None and options.sites is not None:
             join = self._joined(source, asked, field)
         else:
-            self.table = read_rows(reader, source, options, choose)
+            self.table = self._long_rows(source, choose, field, None)
             if self._beside is not None:
                 with notices.silenced():
                     positions = self._positions()
@@ -100,6 +101,26 @@ class Located:
         if join:
             self.table = join.matched(self.table)
         self.coordinates = cast(Array, self.table.coordinates) if join else self._positions()
+
+    def _long_rows(
+        self, source: Any, choose: Chooser, field: str | None, sites: PointTable | None
+    ) -> PointTable:
+        """A row for each reading, though the table may have a column for each date or site."""
+        options, found = self._options, list[Wide]()
+
+        def choose_wide(names: Sequence[str], examples: Mapping[str, Any]) -> Sequence[str]:
+            keys = set() if sites is None else site_names(sites)
+            if not (wide := Wide.suspected(names, field or "", options.time, keys)):
+                return choose(names, examples)
+            found.append(wide)
+            return [
+                *(it for it in choose(*wide.long(names, examples)) if it in names),
+                *wide.headings,
+            ]
+
+        chooser = choose_wide if field and options.time else choose
+        table = read_rows(self._reader, source, options, chooser, None if sites is None else field)
+        return found[-1].melted(table) if found else table
 
     def _joined(self, source: Any, asked: Chooser, field: str) -> Join:
         options, keys = self._options, list[str]()
@@ -118,7 +139,7 @@ class Located:
                 *keys,
             ]
 
-        results = read_rows(self._reader, source, options, choose, field)
+        results = self._long_rows(source, choose, field, sites.table)
         names = choose_keys(results, sites.table, keys)
         return Join.of(results, sites.table, sites.coordinates, *names)
 

@@ -15,6 +15,7 @@ from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
 from ...core.space.crs import Crs
+from ...core.space.dates.calendar import Calendar
 from ...core.space.depth.vertical import Vertical
 from ..host import PointTable, Reader
 from .cells.labels import label_of
@@ -25,6 +26,7 @@ from .options import ReadOptions
 from .points import covariate_from
 from .positions import Located
 from .projection import WGS84, is_local, moved
+from .times import target_times
 
 
 def read_layer(reader: Reader, source: Any, options: ReadOptions) -> tuple[Layer, Located]:
@@ -50,10 +52,12 @@ def read_targets(
     covariates: Sequence[str],
     options: ReadOptions,
     vertical: Vertical | None = None,
+    calendar: Calendar | None = None,
 ) -> tuple[Layer, Targets]:
     """A point layer whole, and its places in `crs` with those of the `covariates` that it has.
 
-    With the samples' `vertical`, the places have a z too, if the layer gives one.
+    With the samples' `vertical`, the places have a z too, if the layer gives one. Likewise
+    with their `calendar` they have a time.
     """
     layer, located = read_layer(reader, source, options)
     table = located.table
@@ -67,6 +71,8 @@ def read_targets(
     places = moved(reader, layer.geometries, own, crs)
     if vertical is not None and (names := _z_fields(table, vertical)):
         places = np.column_stack([places, z_columns(table, names, options)[0].mean(axis=1)])
+    if calendar is not None and (times := target_times(table, calendar)) is not None:
+        places = np.column_stack([places, times])
     return replace(layer, crs=own), Targets(places, columns)
 
 

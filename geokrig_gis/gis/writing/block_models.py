@@ -24,7 +24,7 @@ class BlockModel:
     """Gathers tiles. `layers` gives the labels of each layer's bands, or None if it has one."""
 
     def __init__(self, grid: Grid, layers: Mapping[str, Sequence[float] | None]) -> None:
-        if not grid.levels:
+        if not grid.levels or grid.levels.axis != "z":
             raise InputError("A block model needs samples with a depth: give `z`.")
         if len(grid.levels) == 1 and not grid.levels.intervals:
             raise InputError(

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -13,7 +14,14 @@ from scipy.spatial import cKDTree
 from ...core.data.columns import as_covariate
 from ...core.data.samples import by_hole
 from ...core.data.targets import Targets
-from ...core.methods.method import Fitted, Prediction, announce_events, merge_predictions
+from ...core.methods.method import (
+    Distribution,
+    Fitted,
+    Prediction,
+    announce_events,
+    merge_predictions,
+)
+from ...core.quantities.summary import ENDS
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
@@ -21,13 +29,14 @@ from ...core.runtime.notices import Notice
 from ...core.runtime.parallel import map_in_order
 from ...core.runtime.progress import advance
 from ...core.space.block import as_block, centres_along
+from ...core.space.dates.times import Times
 from ...core.space.depth.levels import Levels
 from ...core.space.grid import at_levels
 from ...core.space.polygons import Polygons
 from ...core.space.quadrature import polygon_points
-from ..reading.covariates import Covariate, sampled
+from ..reading.covariates import Covariate, sampled, with_covariates
 from ..reading.places import check_overlap, levels_for
-from .tiles import on_levels
+from .stacks import on_levels
 
 # The points that stand for a polygon must be closer together than the samples in it.
 _FEWEST_POINTS, _POINTS_PER_SAMPLE, _MOST_POINTS = 400, 2.5, 400_000
@@ -49,8 +58,11 @@ def _columns(fitted: Fitted, result: Prediction) -> dict[str, Array]:
 
 
 def _by_level(columns: dict[str, Array], levels: Levels) -> dict[str, Array]:
-    """Columns that have the rows of each level in turn, as a column for each level."""
-    if not levels:
+    """Columns that have the rows of each level in turn, as a column for each level.
+
+    Times stay as rows, which make a series.
+    """
+    if not levels or isinstance(levels, Times):
         return columns
     endings = ["_to_".join(f"{end:g}" for end in span) for span in levels.spans]
     return {
@@ -81,17 +93,48 @@ def predict_points(
             "The samples have a depth, but the targets have none. Give them the same field, or "
             "give `levels` or `intervals`."
         )
+    if samples.calendar is not None and not levels and not targets.has_z:
+        raise InputError(
+            f"The samples are in time, but the targets have no field '{samples.calendar.fields[0]}'"
+            " or 'date'. Give them one, or give `times`."
+        )
     if len(placed := plan[np.isfinite(plan).all(axis=1)]):
         check_overlap("target layer", (*placed.min(axis=0), *placed.max(axis=0)), samples)
     block = as_block(getattr(fitted.method, "block", None))
-    covariates = {**targets.covariates, **sampled(rasters, plan, block.size if block else None)}
-    fitted.require_covariates(list(covariates))
-    targets = replace(
-        targets, coordinates=plan if levels else targets.coordinates, covariates=covariates
-    )
-    result = on_levels(partial(fitted.estimate_all, threads=threads), targets, levels)
+    targets = replace(targets, coordinates=plan if levels else targets.coordinates)
+    targets = with_covariates(targets, rasters, block.size if block else None, levels)
+    fitted.require_covariates(list(targets.covariates))
+    estimate = partial(fitted.estimate_all, threads=threads)
+    if isinstance(levels, Times):
+        fitted.prepare(targets.covariates)
+        estimate = partial(_with_band, fitted)
+    result = on_levels(estimate, targets, levels, threads, partial(advance, "Predicting"))
     announce_events(result.events, "point")
     return _by_level(_columns(fitted, result), levels)
+
+
+def _with_band(fitted: Fitted, targets: Targets) -> Prediction:
+    """A series has its 90% band without being asked."""
+    result = fitted.estimate_all(targets)
+    ends = zip(
+        ("low", "high"), map(cast(Distribution, result.distribution).quantile, ENDS), strict=True
+    )
+    return replace(result, layers={**result.layers, **dict(ends)})
+
+
+def in_series(
+    count: int, columns: Mapping[str, Array], levels: Levels
+) -> tuple[Array, dict[str, Array]]:
+    """Which of so many features each row is of, and the results. A series has a row for a time."""
+    if not isinstance(levels, Times):
+        return np.arange(count), dict(columns)
+    order = np.arange(count * len(levels)).reshape(len(levels), count).T.ravel()
+    ends = [label.split(" to ") for label in levels.labels]
+    own = {name: np.resize(values, len(order))[order] for name, values in columns.items()}
+    dates = {"time": np.tile([it[0] for it in ends], count).astype(object)}
+    if levels.intervals:
+        dates["until"] = np.tile([it[-1] for it in ends], count).astype(object)
+    return order % count, dates | own
 
 
 def predict_polygons(
@@ -108,6 +151,8 @@ def predict_polygons(
     levels = levels_for(fitted.samples, levels)
     if fitted.samples.vertical is not None and not levels:
         raise InputError("The samples have a depth, so a polygon needs `intervals` or `levels`.")
+    if fitted.samples.calendar is not None and not levels:
+        raise InputError("The samples are in time, so a polygon needs `times`.")
     check_overlap("polygon layer", polygons.bounds, fitted.samples)
     fitted.require_covariates([*rasters, *polygons.columns])
     fields = {
@@ -134,9 +179,10 @@ def predict_polygons(
             if not (free := fitted.samples.space.is_free(points)).all():
                 counted[index] *= np.average(free, weights=weights)
             own = {name: values[[index] * len(points)] for name, values in fields.items()}
-            own |= sampled(rasters, points)
-            fitted.prepare(own, weights)
+            dated = {name: it for name, it in rasters.items() if it.extents is not None}
+            own |= sampled({name: it for name, it in rasters.items() if name not in dated}, points)
             if not levels:
+                fitted.prepare(own, weights)
                 rows.append(np.array([index]))
                 yield points, weights, own
             for number, (level, thickness) in enumerate(
@@ -145,7 +191,9 @@ def predict_polygons(
                 rows.append(np.array([number * len(polygons) + index]))
                 z = level + centres_along(thickness, _STEPS_DOWN)
                 stacked = {name: np.tile(values, len(z)) for name, values in own.items()}
-                yield at_levels(points, z), np.tile(weights, len(z)), stacked
+                places, shares = at_levels(points, z), np.tile(weights, len(z))
+                fitted.prepare(stacked := stacked | sampled(dated, places), shares)
+                yield places, shares, stacked
 
     parts = []
     for part in map_in_order(lambda area: fitted.estimate_area(*area), areas(), threads):

@@ -10,25 +10,29 @@ import numpy as np
 
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
+from ...core.space.dates.calendar import as_datetimes
+from ...core.space.dates.times import Times
+from ...core.space.depth.levels import Levels
 from .colour_scale import ColourScale
 
 # QGIS drops comments when it saves a style, so a file that has this one is still ours.
 _MARK = "<!-- Written by geokrig-gis, and replaced with its raster. -->"
+_RANGE_PER_BAND = 3
 COLOURS_GIVEN = "geokrig/stops"  # the layer's property by which a user's own colours are known
 
 
 def write_style(
-    staged: Path, destination: Path, scale: ColourScale, unit: str, heights: Array | None
+    staged: Path, destination: Path, scale: ColourScale, unit: str, levels: Levels
 ) -> None:
     """Write it beside the `staged` raster, unless the user has a style at its `destination`.
 
-    `heights` are the lowest and highest of each band, if the bands are levels.
+    `levels` are those that the bands stand for, if any.
     """
     earlier = destination.with_suffix(".qml")
     if earlier.is_file() and _MARK.encode() not in earlier.read_bytes():
         notices.note(f"Kept your style {earlier.name}. Delete it to have colours chosen anew.")
     else:
-        staged.with_suffix(".qml").write_text(style_text(scale, unit, heights), encoding="utf-8")
+        staged.with_suffix(".qml").write_text(style_text(scale, unit, levels), encoding="utf-8")
 
 
 def colours_in_short(items: list[tuple[float, str]]) -> str:
@@ -58,7 +62,7 @@ def _gradient(scale: ColourScale) -> str:
     return _element("colorramp", options, type="gradient", name="[source]")
 
 
-def style_text(scale: ColourScale, unit: str, heights: Array | None) -> str:
+def style_text(scale: ColourScale, unit: str, levels: Levels) -> str:
     """QML that QGIS 3.22 and later read."""
     values, colours, labels = list(scale.stops), _names(scale.colours), scale.labels
     if scale.is_filled:  # a class is known by its top, and the last takes all that is left
@@ -89,16 +93,36 @@ def style_text(scale: ColourScale, unit: str, heights: Array | None) -> str:
         classificationMax=high,
     )
     given = _options({COLOURS_GIVEN: colours_in_short(list(zip(values, colours, strict=True)))})
-    parts = (_elevation(heights), _element("customproperties", given), _element("pipe", renderer))
+    parts = (
+        _temporal(levels),
+        _elevation(levels),
+        _element("customproperties", given),
+        _element("pipe", renderer),
+    )
     return _element("qgis", _MARK, *parts, version="3.22.0", styleCategories="AllStyleCategories")
 
 
-def _elevation(heights: Array | None) -> str:
+def _temporal(times: Levels) -> str:
+    """From QGIS 3.38, this lets the Temporal Controller play the bands, once it is switched on."""
+    if not isinstance(times, Times) or not times.calendar.is_dated:
+        return ""
+    ranges = (
+        _element(
+            "range", band=band, begin=f"{start}Z", end=f"{stop}Z", includeBeginning=1, includeEnd=0
+        )
+        for band, (start, stop) in enumerate(as_datetimes(times.extents), 1)
+    )
+    return _element(
+        "temporal", _element("ranges", *ranges), enabled=1, mode=_RANGE_PER_BAND, bandNumber=1
+    )
+
+
+def _elevation(levels: Levels) -> str:
     """From QGIS 3.38, this lets the elevation slider step through the bands."""
-    if heights is None:
+    if not levels or isinstance(levels, Times):
         return _element("elevation", enabled=0)
     ranges = (
         _element("range", band=band, lower=low, upper=high, includeLower=1, includeUpper=1)
-        for band, (low, high) in enumerate(heights.tolist(), 1)
+        for band, (low, high) in enumerate(levels.heights.tolist(), 1)
     )
     return _element("elevation", _element("ranges", *ranges), enabled=1, mode="FixedRangePerBand")

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from ...core.runtime import notices
-from ...core.runtime.arrays import Array
 from ...core.runtime.choices import NETCDF
 from ...core.runtime.progress import checkpoint
+from ...core.space.depth.levels import Levels
 from ...core.space.grid import Grid
 from ..host import NODATA, Writer
+from .styles import IS_A_RISE
 from .tiles import Tile
 
 
@@ -38,10 +39,9 @@ class RasterFile:
         ] or [self.title]
         return [f"{title}, {level}" for title in titles for level in grid.levels.labels] or titles
 
-    def heights(self, grid: Grid) -> Array | None:
-        """The lowest and highest that each band stands for, if the bands are just the levels."""
-        is_single = self.labels is None or len(self.labels) == 1
-        return grid.levels.heights if grid.levels and is_single else None
+    def levels(self, grid: Grid) -> Levels:
+        """The grid's, if the bands are just those."""
+        return grid.levels if self.labels is None or len(self.labels) == 1 else Levels()
 
 
 def split_layer(layer: str) -> tuple[str, str]:
@@ -55,6 +55,8 @@ def split_layer(layer: str) -> tuple[str, str]:
 def layer_title(field: str, layer: str) -> str:
     """What to call a layer: ``zinc prediction``, ``zinc standard error``, ``Co variance``."""
     prefix, kind = split_layer(layer)
+    if kind == "rise":
+        return f"chance that the {field} {IS_A_RISE}"
     return f"{prefix or field} {kind.replace('_', ' ')}".strip()
 
 

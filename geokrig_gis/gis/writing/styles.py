@@ -22,6 +22,7 @@ RAMPS = {
     ),
 }
 ZONE_COLOURS = {"surely below": "#6bacd1", "in doubt": "#f3e3a2", "surely above": "#ba2832"}
+IS_A_RISE = "is a rise"  # how the title of that chance ends
 VEIL = 0.55  # the opacity of the white that fades extrapolation
 
 
@@ -31,6 +32,10 @@ def style_of(name: str) -> Style:
         return "difference"
     if name.endswith(("variance", "error")):
         return "variance"
+    if IS_A_RISE in name:
+        return "probability"
+    if name.startswith("change in ") and " prediction" in name:
+        return "difference"
     for style, period in CIRCLES.items():
         if f"(0-{period:g})" in name:
             return cast(Style, style)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from ..._version import VERSION
 from ...core.data.targets import Targets
-from ...core.methods.method import Fitted, Prediction, announce_events, merge_predictions
+from ...core.methods.method import Fitted, Prediction, announce_events
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
@@ -20,16 +21,19 @@ from ...core.runtime.parallel import map_in_order, thread_count
 from ...core.runtime.progress import advance
 from ...core.space.block import as_block
 from ...core.space.clip import Clip
-from ...core.space.depth.levels import Levels
-from ...core.space.grid import Grid, Window, at_levels, lattice
+from ...core.space.dates.times import Times
+from ...core.space.grid import Grid, Window, lattice
 from ...core.space.polygons import Polygons
 from ..host import GEOTIFF_BLOCK, Reader
-from ..reading.covariates import Covariate, sampled
+from ..reading.covariates import Covariate, with_covariates
 from ..reading.laboratory.units import Unit
 from ..reading.projection import moved
+from .stacks import on_levels
 from .wording import Wording
 
 _CELLS_AT_ONCE, _VALUES_AT_ONCE = 500_000, 2_000_000  # in a tile with levels
+_VALUES_IN_TIME, _FOR_AN_INSTANT, _FOR_A_PERIOD = 8_000_000, 8, 600  # the last two for each cell
+_DATES_TO_SHARE = 4
 _ABOVE_GROUND = Notice("Left out {places} above the ground, or where its raster has no value.")
 
 
@@ -67,11 +71,26 @@ class MapJob:
     @property
     def widest(self) -> int:
         """The side of the largest tile that is light on memory."""
+        if isinstance(times := self.grid.levels, Times):
+            return self._widest_in(times)
         levels, side = len(self.grid.levels), GEOTIFF_BLOCK
         most = min(_CELLS_AT_ONCE, _VALUES_AT_ONCE / self._most_bands)
         while side > 8 and levels * side**2 > most:
             side //= 2
         return side
+
+    def _widest_in(self, times: Times) -> int:
+        """Each tile must set up the systems of all its dates, so it is as large as it may be."""
+        fitted, counts = self.fitted, list(map(len, times.instants))
+        layers = sum(len(fitted.bands[it][1]) if it in fitted.bands else 1 for it in fitted.layers)
+        dated = sum(self.covariates[name].extents is not None for name in fitted.covariates)
+        each = (
+            len(times) * layers
+            + dated * sum(counts)
+            + _FOR_AN_INSTANT * max(counts)
+            + _FOR_A_PERIOD * bool(times.intervals)
+        )
+        return int(np.clip(math.isqrt(_VALUES_IN_TIME // each), 8, GEOTIFF_BLOCK))
 
     @property
     def _most_bands(self) -> int:
@@ -93,7 +112,10 @@ class MapJob:
 
     def tiles(self, threads: int | None = None, side: int | None = None) -> Iterator[Tile]:
         """Every tile in order, computed on threads."""
-        if side is None:
+        by_dates = isinstance(self.grid.levels, Times) and len(self.grid.levels) >= _DATES_TO_SHARE
+        if side is None and by_dates:
+            side = self.widest
+        elif side is None:
             # Smaller tiles keep every thread busy on a small map, and many bands within memory.
             busy = math.prod(self.grid.shape) >= 1.5 * thread_count(threads) * GEOTIFF_BLOCK**2
             side = GEOTIFF_BLOCK if busy and self._most_bands <= 20 else GEOTIFF_BLOCK // 2
@@ -102,7 +124,22 @@ class MapJob:
         if self.grid.levels:  # a writer holds every band of a block until that is whole
             blocks = self.grid.whole.split(GEOTIFF_BLOCK)
             windows = (window for block in blocks for window in block.split(*_even(block, side)))
+        if by_dates:
+            return self._date_by_date(list(windows), threads)
         return map_in_order(self._compute, map(self._prepare, windows), threads)
+
+    def _date_by_date(self, windows: list[Window], threads: int | None) -> Iterator[Tile]:
+        """One tile at a time, whose dates the threads share."""
+        done, whole = 0, math.prod(self.grid.shape)
+
+        def show(share: float) -> None:
+            advance("Mapping", (done + share * math.prod(window.shape)) / whole)
+
+        for window in windows:
+            yield self._compute(
+                self._prepare(window), partial(on_levels, threads=threads, show=show)
+            )
+            done += math.prod(window.shape)
 
     def _prepare(self, window: Window) -> tuple[Window, Array, Targets, Array | None]:
         """The part that uses the host, and so stays on one thread."""
@@ -119,12 +156,19 @@ class MapJob:
             cells, places = cells[placed], places[placed]
         needed = {name: self.covariates[name] for name in self.fitted.covariates}
         block = as_block(getattr(self.fitted.method, "block", None))
-        covariates = sampled(needed, places, (block.size or cell_size) if block else None)
-        self.fitted.prepare(covariates)
+        size = (block.size or cell_size) if block else None
+        targets = with_covariates(
+            Targets(places, cell_size=cell_size), needed, size, self.grid.levels
+        )
+        self.fitted.prepare(targets.covariates)
         surface = None if self.ground is None else self.ground.at(places)
-        return window, cells, Targets(places, covariates, cell_size), surface
+        return window, cells, targets, surface
 
-    def _compute(self, prepared: tuple[Window, Array, Targets, Array | None]) -> Tile:
+    def _compute(
+        self,
+        prepared: tuple[Window, Array, Targets, Array | None],
+        stack: Callable[..., Prediction] = on_levels,
+    ) -> Tile:
         window, cells, targets, surface = prepared
         in_the_air = np.zeros((len(self.grid.levels), math.prod(window.shape)), dtype=bool)
         if surface is not None:
@@ -139,7 +183,7 @@ class MapJob:
             cells, targets = cells[kept], targets.take(kept)
             left_out = int((~kept).sum()) * max(len(self.grid.levels), 1)
             events[Notice(f"Left out {{places}} {self.clip}.")] = left_out
-        result = on_levels(self.fitted.estimate, targets, self.grid.levels) if len(cells) else None
+        result = stack(self.fitted.estimate, targets, self.grid.levels) if len(cells) else None
         layers = {}
         for name in self.fitted.layers:
             shape = self.shape_of(name, window)
@@ -157,26 +201,6 @@ class MapJob:
 def _even(window: Window, side: int) -> list[int]:
     """The height and width, at most `side`, that split a window into tiles of one size."""
     return [-(-length // -(-length // side)) for length in window.shape]
-
-
-def on_levels(
-    estimate: Callable[[Targets], Prediction], targets: Targets, levels: Levels
-) -> Prediction:
-    """The prediction at places of the plane, for each of any levels in turn."""
-    if not levels:
-        return estimate(targets)
-    count, parts, rows = len(targets), [], []
-    for thickness in np.unique(levels.thicknesses).tolist():
-        alike = np.flatnonzero(levels.thicknesses == thickness)
-        stacked = replace(
-            targets,
-            coordinates=at_levels(targets.coordinates, np.take(levels, alike)),
-            covariates={key: np.tile(item, len(alike)) for key, item in targets.covariates.items()},
-            thickness=thickness,
-        )
-        parts.append(estimate(stacked))
-        rows.append((alike[:, None] * count + np.arange(count)).ravel())
-    return parts[0] if len(parts) == 1 else merge_predictions(parts, rows, count * len(levels))
 
 
 class Tally:

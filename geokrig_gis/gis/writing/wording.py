@@ -10,6 +10,7 @@ from typing import Any
 
 from ...core.runtime.errors import LimitError
 from ...core.runtime.limits import MAX_TITLE
+from .styles import IS_A_RISE
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Wording:
 
     def unit_of(self, name: str) -> str:
         """A variance has the square of the unit, and a probability has none."""
-        if not self.unit or name.endswith("exceedance") or name.startswith("P("):
+        if not self.unit or name.endswith(("exceedance", IS_A_RISE)) or name.startswith("P("):
             return ""
         if name.endswith("variance"):
             return f"{self.unit}²" if re.fullmatch(r"[^\W\d]+", self.unit) else f"({self.unit})²"

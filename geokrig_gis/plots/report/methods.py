@@ -16,10 +16,12 @@ from ...core.methods.splitting.splitters import one_out
 from ...core.space.grid import Grid
 from ...core.validation.agreement import SIGNIFICANCE, SURVEYS, VariogramCheck
 from ...core.validation.diagnostics import Diagnosis
+from ...core.validation.scores import Validation
 from ...core.variograms.fitting.intervals import ModelIntervals
 from ...core.variograms.fitting.likelihood import EXACT_UP_TO
 from ...core.variograms.models.model import Model
 from ...gis.writing.wording import figures
+from .in_time import readings_in_words
 from .model_section import is_of_model_used
 from .tables import structure_rows
 
@@ -47,8 +49,12 @@ def methods_paragraph(
     unit = f" {samples.unit}".rstrip()
     place = "" if grid is None else f" to a grid of {grid.cell_width:g}{unit} cells"
     place += f" in {samples.crs.name}" if samples.crs else ""
+    count = (
+        f"from {readings_in_words(samples)}" if samples.calendar else f"at {len(samples):,} sites"
+    )
+    place += " in space and time" * bool(samples.calendar)
     sentences = [
-        f"Values of {', '.join(samples.fields)} at {len(samples):,} sites were "
+        f"Values of {', '.join(samples.fields)} {count} were "
         f"interpolated{place} by {described['method']} ({source}), with geokrig-gis {VERSION}."
     ]
     if fitted.period:
@@ -89,15 +95,18 @@ def methods_paragraph(
             "least that it can be."
         )
     if grid is not None and grid.levels.intervals:
-        sentences.append("Predictions are means over intervals of that coordinate.")
+        sentences.append(
+            "Predictions are means over intervals of that coordinate."
+            if samples.calendar is None
+            else f"Predictions are of {grid.levels.summary}, whose dates share errors."
+        )
     if not fitted.bounds.is_open:
         sentences.append(f"Results were held at {fitted.bounds.in_words}.")
     sentences += _on_the_model(fitted, intervals, diagnosis.check)
     search = described["search"].replace("nearest", "the nearest")
     sentences.append(f"Each prediction used {search}.")
     sentences += [
-        f"{one_out(item.samples) if item.radius is None else _BUFFERS_OUT} of {item.field} at "
-        f"{item.count:,} sites gave a mean error of {figures(item.mean_error)}, a root mean "
+        f"{_tested(item)} gave a mean error of {figures(item.mean_error)}, a root mean "
         f"squared error of {figures(item.rmse)} and a mean squared standardised error of "
         f"{figures(item.msse)}."
         for item in validations
@@ -107,6 +116,13 @@ def methods_paragraph(
             "The buffers were sized to give the tests the kriging variances of the map."
         )
     return " ".join(sentences)
+
+
+def _tested(item: Validation) -> str:
+    if item.samples.calendar is not None:
+        return f"Predicting {item.count:,} hidden readings of {item.field}"
+    how = one_out(item.samples) if item.radius is None else _BUFFERS_OUT
+    return f"{how} of {item.field} at {item.count:,} sites"
 
 
 def _on_the_model(
@@ -120,7 +136,12 @@ def _on_the_model(
     else:
         yield "The variogram models are tabulated above, with practical ranges."
         is_estimated = fitted.was_automatic
-    if is_estimated and isinstance(fitted, FittedCoKriging):
+    if fitted.samples.calendar is not None and fitted.was_automatic:
+        yield (
+            "Its structures were chosen by restricted maximum likelihood (Patterson and Thompson, "
+            "1971), among sums and products in space and time (De Cesare and others, 2001)."
+        )
+    elif is_estimated and isinstance(fitted, FittedCoKriging):
         yield (
             "They were fitted by weighted least squares, as a linear model of coregionalization "
             "(Goulard and Voltz, 1992)."
@@ -150,18 +171,19 @@ def _model_in_words(model: Model, samples: Samples) -> str:
     phrases = []
     for item, row in zip(model.structures, structure_rows(model, samples), strict=True):
         size, shape, direction = row["partial sill"], row["structure"], row["direction"]
-        if item.shape == "nugget":
+        if item.is_nugget:
             phrases.append(f"a nugget of {size}")
             continue
         shape, _, parameter = shape.partition(", ") if not item.factors else (shape, "", "")
         facts = [parameter, f"{'partial sill' if item.family.has_sill else 'coefficient'} {size}"]
-        along = f" along {direction}" if direction[0].isdigit() else f", {direction}"
-        along *= direction != "all"
+        along = f" along {direction}" if direction[:1].isdigit() else f", {direction}"
+        along *= direction not in ("all", "")
         across = row["range across"] and f" and {row['range across']} across it"
         facts.append(
             f"practical range {row['range']}{along}{across}" if row["range"] else along.strip(", ")
         )
         facts.append(row["vertical range"] and f"vertical range {row['vertical range']}")
+        facts.append(row["range in time"] and f"range in time {row['range in time']}")
         article = "an" if shape[0] in "aeiou" else "a"
         phrases.append(f"{article} {shape} structure ({'; '.join(filter(None, facts))})")
     return _listed(phrases)

@@ -16,6 +16,7 @@ from ...core.variograms.empirical.cross import cross_variogram
 from ...core.variograms.fitting.intervals import ModelIntervals
 from ..pages import Page
 from ..variograms import plot_cross_variograms, plot_variogram
+from .in_time import add_variogram
 from .tables import model_table
 
 _CAPTION = (
@@ -23,6 +24,10 @@ _CAPTION = (
     "the same directions and distances."
 )
 _BAND = " If the model is true, 95% of the dots fall in the band, and neighbours stray together."
+_IN_TIME = (
+    " A part with no range in time lasts for ever, and one with no range in space is the same "
+    "everywhere. A site's own part is shared with no other site."
+)
 _LATENT = " Samples that are only a limit were given a plausible latent value."
 
 
@@ -49,6 +54,8 @@ def add_model(
     page.paragraph(
         "The model says how much two places differ, by the distance between them. The nugget is "
         "the part that even close neighbours do not share. Each other part levels off at its range."
+        + _IN_TIME
+        * (fitted.samples.calendar is not None)
     )
     if isinstance(fitted, FittedDirections):
         page.table(model_table(fitted.model, fitted.samples))
@@ -71,6 +78,9 @@ def add_model(
         if isinstance(fitted, FittedCoKriging):
             _add_cross_variograms(page, fitted)
         for part in parts:
+            if part.samples.calendar is not None:
+                add_variogram(page, part)
+                continue
             is_gaussian = not isinstance(fitted, FittedIndicator)
             _add_variogram(page, part, (check or agreement_of(part)) if is_gaussian else None)
     except InputError:

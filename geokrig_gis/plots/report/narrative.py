@@ -16,6 +16,7 @@ from ...core.validation.diagnostics import Diagnosis
 from ...core.validation.typical_error import TypicalError
 from ...gis.writing.preview import Preview
 from ...gis.writing.wording import Wording
+from .in_time import errors_in_words, readings_in_words
 
 _WORSE_BEYOND = 1.25  # times the standard error among the samples
 
@@ -40,6 +41,8 @@ def opening(
     sentences = [_what_was_mapped(fitted, grid, wording)]
     if diagnosis.errors:
         sentences.append(_how_far_off(diagnosis.errors, wording, of_map=grid is not None))
+    elif fitted.samples.calendar is not None and diagnosis.validations:
+        sentences.append(errors_in_words(diagnosis.validations, wording))
     return [*sentences, _where_not_to_trust(preview, fitted.prefixes[0], beyond, wording)]
 
 
@@ -57,14 +60,21 @@ def _what_was_mapped(fitted: Fitted, grid: Grid | None, wording: Wording) -> str
         if grid is None
         else f" in cells of {grid.cell_width:g} {grid.crs.unit if grid.crs else ''}".rstrip()
     )
-    cells += f" on {grid.levels.summary}," if grid and grid.levels else ""
+    cells += (
+        f" {'for' if samples.calendar else 'on'} {grid.levels.summary},"
+        if grid and grid.levels
+        else ""
+    )
     holes = (
         f" in {notices.counted(hole_count(samples), 'hole')}" if samples.holes is not None else ""
     )
-    return (
-        f"{'These results give' if grid is None else 'This map shows'} {subject}, predicted{cells} "
-        f"from the samples at {notices.counted(len(samples), 'site')}{holes}."
+    source = f"the samples at {notices.counted(len(samples), 'site')}{holes}"
+    source = source if samples.calendar is None else readings_in_words(samples)
+    subject = (
+        "the " * subject.startswith(("change in ", "mean ")) * bool(samples.calendar) + subject
     )
+    opening = "These results give" if grid is None else "This map shows"
+    return f"{opening} {subject}, predicted{cells} from {source}."
 
 
 def _how_far_off(errors: Sequence[TypicalError], wording: Wording, *, of_map: bool) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 from ...core.methods.kriging.fitted import FittedKriging
 from ...core.methods.method import Fitted
 from ...core.methods.splitting.splitters import one_out
+from ...core.methods.time.stacked import for_times
 from ...core.runtime import notices, progress
 from ...core.runtime.notices import Code, Notice
 from ...core.space.grid import Grid
@@ -31,6 +32,7 @@ from ..figures import axes_or_new, figure_of
 from ..maps import draw_map, draw_posts
 from ..pages import Page
 from ..sections import draw_section
+from .in_time import add_series, readings_in_words
 from .methods import methods_paragraph
 from .model_section import add_model, intervals_for
 from .narrative import in_words, opening
@@ -69,12 +71,13 @@ def report_page(
     samples, given = fitted.samples, list(dict.fromkeys(given))
     progress.advance("Writing the report", 0.0)
     with notices.silenced(), progress.hidden():
-        page = Page(wording.heading(subject.title if subject else f"Map of {fitted.field}"))
+        mapped = fitted if grid is None else for_times(fitted, grid.levels)
+        page = Page(wording.heading(subject.title if subject else f"Map of {mapped.field}"))
         beyond = [item for item in given if item.code == Code.EXTRAPOLATION]
         if preview is not None:
-            _add_map(page, fitted, preview, fitted.prefixes[0], wording, scales, is_error=False)
-        sentences = opening(fitted, grid, preview, given, diagnosis, wording)
-        if not diagnosis.errors:
+            _add_map(page, mapped, preview, fitted.prefixes[0], wording, scales, is_error=False)
+        sentences = opening(mapped, grid, preview, given, diagnosis, wording)
+        if not (diagnosis.errors or (samples.calendar and validations)):
             sentences.insert(1, "There are too few samples to say how far off it is.")
         page.lead(subject.lead if subject else sentences)
         warnings = [in_words(notice.text) for notice in given if notice.warning]
@@ -87,12 +90,18 @@ def report_page(
         if preview is not None:
             page.heading("How sure the map is" if len(fitted.prefixes) == 1 else "Further maps")
             for prefix, is_error in list(itertools.product(fitted.prefixes, (False, True)))[1:]:
-                _add_map(page, fitted, preview, prefix, wording, scales, is_error=is_error)
+                _add_map(page, mapped, preview, prefix, wording, scales, is_error=is_error)
+            if "rise" in preview.layers:
+                name = layer_title(mapped.field, "rise")
+                figure = draw_map(
+                    preview, preview.layers["rise"], name, replace(wording, title=""), None, samples
+                )
+                page.figure(figure, "Near 1 it surely rose, and near 0 it surely did not.")
         if section is not None:
             page.heading("Section")
             figure = draw_section(section, replace(wording, title=""), scales)
             page.figure(figure, "The ground below the line, as seen from the side.")
-        _add_data(page, fitted)
+        _add_data(page, fitted, wording)
         of_covariates = [item for item in given if item.code == Code.COVARIATE_CHOICE]
         _add_effects(page, fitted, of_covariates)
         _add_batches(page, fitted)
@@ -123,7 +132,10 @@ def report_page(
 def _facts(fitted: Fitted, grid: Grid | None) -> dict[str, str]:
     samples = fitted.samples
     source = f" from {samples.name}" if samples.name else ""
-    facts = {"samples": notices.counted(len(samples), "site") + source, **fitted.describe()}
+    count = (
+        readings_in_words(samples) if samples.calendar else notices.counted(len(samples), "site")
+    )
+    facts = {"samples": count + source, **fitted.describe()}
     if not fitted.bounds.is_open:
         facts["bounds"] = fitted.bounds.in_words
     crs = samples.crs if grid is None else grid.crs
@@ -135,7 +147,7 @@ def _facts(fitted: Fitted, grid: Grid | None) -> dict[str, str]:
             f"{grid.shape[1]:,} by {grid.shape[0]:,} cells of {grid.cell_width:g} "
             f"{crs.unit if crs else ''}"
         )
-        facts |= {"levels": grid.levels.summary} if grid.levels else {}
+        facts |= {f"{grid.levels.noun}s": grid.levels.summary} if grid.levels else {}
     return {name: fact for name, fact in facts.items() if name not in ("model", "back_transform")}
 
 
@@ -170,13 +182,14 @@ def _add_map(
         )
 
 
-def _add_data(page: Page, fitted: Fitted) -> None:
+def _add_data(page: Page, fitted: Fitted, wording: Wording) -> None:
     samples = fitted.samples
     page.heading("Data")
     if not fitted.period:  # whose mean and quartiles would mislead
         page.table(data_table(samples))
     if samples.limits is not None:
-        page.paragraph("In this table and the histogram, a non-detect counts as half its limit.")
+        where = "this table" + " and the histogram" * (samples.calendar is None)
+        page.paragraph(f"In {where}, a non-detect counts as half its limit.")
     page.items(in_words(notice.text) for notice in samples.notices)
     if not any(notice.code == Code.ROWS_LOST for notice in (*samples.notices, *fitted.notices)):
         page.paragraph("No row was dropped or merged.")
@@ -186,6 +199,9 @@ def _add_data(page: Page, fitted: Fitted) -> None:
             axes, samples, samples.values % fitted.period, fitted.field, style_of(fitted.field)
         )
         page.figure(figure_of(axes), "The directions, and where they were measured.")
+        return
+    if samples.calendar is not None and isinstance(fitted, FittedKriging):
+        add_series(page, fitted, wording)
         return
     for field in samples.fields:
         page.figure(
@@ -203,8 +219,13 @@ def _add_effects(page: Page, fitted: Fitted, told: list[Notice]) -> None:
         page.figure(
             plot_effects(fitted),
             "The effect of each covariate that was kept (line), and the samples with the other "
-            "effects taken out (dots). Its gain is how much it lowers the cross-validation error, "
-            "beside the others. Beyond the range shown, an effect is held.",
+            "effects taken out (dots). Its gain is how much it lowers "
+            + (
+                "the differences between sites"
+                if fitted.samples.calendar
+                else "the cross-validation error, beside the others"
+            )
+            + ". Beyond the range shown, an effect is held.",
         )
 
 
@@ -224,7 +245,8 @@ def _add_validations(page: Page, fitted: Fitted, validations: list[Validation]) 
     if not validations:
         page.paragraph("There are too few samples to validate the map.")
         return
-    page.paragraph(validations[0].description)
+    for validation in validations if fitted.samples.calendar else validations[:1]:
+        page.paragraph(validation.description)
     if (plain := without_barriers(fitted, validations)) is None:
         page.table(scores_table(validations))
     else:

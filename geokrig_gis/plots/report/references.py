@@ -7,6 +7,10 @@ _WORKS = {
         "Box, G. E. P. and Cox, D. R. (1964). An analysis of transformations. Journal of the Royal "
         "Statistical Society, Series B, 26(2), 211–252."
     ),
+    "De Cesare and others, 2001": (
+        "De Cesare, L., Myers, D. E. and Posa, D. (2001). Estimating and modeling space-time "
+        "correlation structures. Statistics and Probability Letters, 51(1), 9–14."
+    ),
     "Diggle and Ribeiro, 2007": (
         "Diggle, P. J. and Ribeiro, P. J. (2007). Model-based Geostatistics. Springer."
     ),

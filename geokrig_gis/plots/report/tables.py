@@ -8,10 +8,13 @@ from collections.abc import Sequence
 from ...core.data.description import describe_values
 from ...core.data.samples import Samples
 from ...core.data.table import Table
+from ...core.space.dates.calendar import duration
 from ...core.validation.scores import Validation
 from ...core.variograms.models.model import Model
 from ...core.variograms.models.structure import Structure
 from ...gis.writing.wording import figures, model_figures
+
+_OWN = {("nugget", "site"): "site's own", ("nugget", "time"): "date's own"}
 
 
 def _of_rows(rows: Sequence[dict[str, str]]) -> Table:
@@ -22,7 +25,11 @@ def _of_rows(rows: Sequence[dict[str, str]]) -> Table:
 
 def _shape(structure: Structure) -> str:
     return " × ".join(
-        part.shape.replace("matern", "Matérn").replace("gaussian", "Gaussian").replace("_", " ")
+        _OWN.get((part.shape, part.only), part.shape)
+        .replace("matern", "Matérn")
+        .replace("gaussian", "Gaussian")
+        .replace("_", " ")
+        + " in time" * (part.only == "time" and part.shape != "nugget")
         + (f", {part.family.parameter} {part.parameter:.3g}" if part.parameter else "")
         for part in structure.parts
     )
@@ -51,16 +58,24 @@ def structure_rows(model: Model, samples: Samples) -> list[dict[str, str]]:
             "structure": _shape(item),
             "partial sill": shown(item.sill),
             "share": f"{item.sill / model.sill:.0%}" if 0 < model.sill < math.inf else "",
-            "range": length(item.range) * (item.only != "vertical"),
+            "range": length(item.range) * (item.only not in ("vertical", "time")),
             "range across": length(item.range and item.ratio < 1 and item.range * item.ratio),
             "vertical range": height(item),
+            "range in time": _days(item),
             "direction": _direction(item),
         }
         for item in model.structures
     ]
 
 
+def _days(item: Structure) -> str:
+    each = (part.range if part.only == "time" else part.time_range for part in item.parts)
+    return " and ".join(duration(days) for days in each if days)
+
+
 def _direction(item: Structure) -> str:
+    if item.only == "time":
+        return ""
     words = [f"{item.only} only"] if item.only else []
     if not item.is_isotropic:
         words.append(f"{item.azimuth:.0f}° from north" + (" only" if item.zonal else ""))
@@ -69,13 +84,17 @@ def _direction(item: Structure) -> str:
     return "" if item.shape == "nugget" else ", ".join(words) or "all"
 
 
+def _rows_of(samples: Samples) -> str:
+    return "sites" if samples.calendar is None else "readings"
+
+
 def data_table(samples: Samples) -> Table:
     """A row for each field."""
     names = ("minimum", "median", "mean", "maximum", "standard_deviation")
     described = {field: describe_values(samples.select(field).values) for field in samples.fields}
     return _of_rows(
         [
-            {"field": field, "sites": f"{item['count']:,}"}
+            {"field": field, _rows_of(samples): f"{item['count']:,}"}
             | {name: figures(item[name], item["maximum"] - item["minimum"]) for name in names}
             | {"skewness": f"{item['skewness']:.2f}"}
             for field, item in described.items()
@@ -90,7 +109,7 @@ def scores_table(validations: Sequence[Validation]) -> Table:
         [
             {
                 "field": item.field,
-                "sites": f"{item.count:,}",
+                _rows_of(item.samples): f"{item.count:,}",
                 "not predicted": f"{item.unpredicted or ''}",
             }
             | {

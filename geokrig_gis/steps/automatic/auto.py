@@ -15,8 +15,6 @@ from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.automatic import ANY_SIGN, EVEN_SPREAD, OUTLIERS, automatic_kriging
-from ..options.barriers import BARRIERS, EDGE_VALUE
-from ..options.depth import LEVELS
 from ..options.drift import COVARIATES, TREND, Inputs
 from ..options.kriging import ERRORS
 from ..options.outputs import (
@@ -32,6 +30,9 @@ from ..options.outputs import (
 from ..options.place import BY, GRID, TARGETS, Place
 from ..options.points import BATCH, FIELDS, INPUT, READING, target_options
 from ..options.search import SEARCH
+from ..options.spaces.barriers import BARRIERS, EDGE_VALUE
+from ..options.spaces.depth import LEVELS
+from ..options.spaces.time import DRIFT_IN_TIME, TIMES
 from ..options.transform import BOXCOX_POWER, MAP_TRANSFORM
 
 
@@ -99,7 +100,7 @@ _IN_DEPTH = Job(
     "Give a line to get a vertical section too.",
     brought_out=("z", "levels", "section"),
     put_away=("covariates", "filled_classes"),
-    without=Section.SHORES,
+    without=(Section.SHORES, Section.TIME),
     needs=("z", "geometry_z"),
     page="depth",
 )
@@ -112,10 +113,25 @@ _WITHIN_A_SHORE = Job(
     "as lines or polygons. Every other choice is made for you, and explained in the report.",
     brought_out=("within", "barriers", "edge_value"),
     put_away=("covariates", "mask"),
-    without=Section.DEPTH,
+    without=(Section.DEPTH,),
     needs=("within", "barriers"),
     page="barriers",
 )
+_IN_TIME = Job(
+    "auto_time",
+    "Automatic map through time",
+    "Map wells, gauges or stations that are read again and again.",
+    "All the dates are kriged together, so a site's history fills its gaps, and a date with few "
+    "readings borrows from those beside it. Choose the field of dates. Every other choice is made "
+    "for you, and explained in the report.\n\n"
+    "Each date is a band of the raster. From QGIS 3.38 the Temporal Controller plays them.",
+    brought_out=("time", "times", "periods"),
+    put_away=("covariates", "filled_classes"),
+    without=(Section.DEPTH,),
+    needs=("time",),
+    page="time",
+)
+
 STEP = Step(
     "auto",
     "Automatic map and report",
@@ -162,6 +178,8 @@ STEP = Step(
         BY,
         *READING,
         *LEVELS,
+        *TIMES,
+        *(replace(it, help=it.help + " Left empty, it is chosen.") for it in DRIFT_IN_TIME),
         OUTPUT,
         OUTPUT_VARIANCE,
         replace(REPORT, companion="_report.html"),
@@ -186,5 +204,5 @@ STEP = Step(
         "mask": "sample_gis/meuse_area.gpkg",
         "output": "zinc.tif",
     },
-    jobs=(_IN_DEPTH, _WITHIN_A_SHORE),
+    jobs=(_IN_DEPTH, _WITHIN_A_SHORE, _IN_TIME),
 )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from dataclasses import replace
 
+from ...core.runtime.choices import QUESTIONS
 from ...core.runtime.errors import InputError
 from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
@@ -19,7 +20,7 @@ from ..options.validation import FOLDS, METHOD_OPTIONS, METHODS, method_named, r
 
 def _run(run: Run) -> None:
     from ...core.validation.cross_validation import cross_validate
-    from ...core.validation.diagnostics import diagnose
+    from ...core.validation.diagnostics import diagnose, named_by_question
     from ...core.validation.scores import STATISTICS, Validation, statistics_table
 
     inputs = read_inputs(run)
@@ -27,18 +28,26 @@ def _run(run: Run) -> None:
         raise InputError(
             f"{run['method']} takes one `field`. For several, set `method` to cokriging or maf."
         )
-    result = cross_validate(
-        inputs.samples, method_named(run["method"], run, inputs), **read_folds(run, inputs)
+    method, options = method_named(run["method"], run, inputs), read_folds(run, inputs)
+    question = None if run["question"] == "auto" else run["question"]
+    has_others = any(
+        options.get(name) for name in ("folds", "blocks", "groups", "test", "like_map")
     )
+    if question is None and inputs.samples.calendar is not None and not has_others:
+        question = "all"
+    result = cross_validate(inputs.samples, method, **options, question=question)
     by_field = {result.field: result} if isinstance(result, Validation) else result
+    heading = "question" if question == "all" else "field"
     for field, validation in by_field.items():
         part = field if len(by_field) > 1 else ""
+        if question is not None:
+            validation = named_by_question(validation, field if question == "all" else question)
         diagnose(validation)
-        run.report(validation=validation.description)
-        run.save_layer("output", f"{field} residuals", validation.to_layer(), part=part)
+        run.report(**{field if question == "all" else "validation": validation.description})
+        run.save_layer("output", f"{validation.field} residuals", validation.to_layer(), part=part)
         run.save_figure(
             "plot",
-            f"Validation of {field}",
+            f"Validation of {validation.field}",
             operator.methodcaller("plot_validation", validation),
             part=part,
         )
@@ -46,7 +55,7 @@ def _run(run: Run) -> None:
         run.show_table("Statistics", result.to_table())
     else:
         run.report(**{name: getattr(result, name) for name in STATISTICS})
-    run.save_table("table", "Statistics", statistics_table("field", by_field))
+    run.save_table("table", "Statistics", statistics_table(heading, by_field))
 
 
 STEP = Step(
@@ -74,6 +83,17 @@ STEP = Step(
         replace(MODELS, label="Variogram model", help=MODEL.help),
         MODEL_FILE,
         *FOLDS,
+        Parameter(
+            "question",
+            Kind.CHOICE,
+            Section.TIME,
+            "Question in time",
+            "With `time`, predict a new site, a gap at a known one, or the next date. With auto, "
+            "all three.",
+            "auto",
+            advanced=True,
+            choices=("auto", *QUESTIONS),
+        ),
         *(replace(item, advanced=True) for item in (THRESHOLD, MEANS, *FACTORS)),
         *METHOD_OPTIONS,
         Parameter(

@@ -11,14 +11,14 @@ from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
-from ..options.barriers import BARRIERS
-from ..options.depth import DEPTH_TREND
 from ..options.drift import DRIFT, read_inputs
 from ..options.interpolators import POWER, inverse_distance
 from ..options.kriging import ERRORS, MEAN, MODEL, MODEL_FILE, kriging
 from ..options.outputs import SUMMARY
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import SEARCH
+from ..options.spaces.barriers import BARRIERS
+from ..options.spaces.depth import DEPTH_TREND
 from ..options.transform import TRANSFORM_PARAMETERS
 
 

@@ -12,7 +12,7 @@ from ..framework.run import Run
 from ..options.drift import Inputs, read_grouped_inputs
 from ..options.place import Place, read_places
 
-_OF_THE_GRID = ("crs", "cell_size", "columns", "rows", "z", "levels")
+_OF_THE_GRID = ("crs", "cell_size", "columns", "rows", "z", "levels", "time", "times")
 
 
 def for_each_map(

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any, cast
 from ...core.data.table import Table
 from ...core.runtime import notices
 from ..framework.run import Run
-from ..options.depth import read_levels
 from ..options.drift import Inputs
 from ..options.place import Place
 from ..options.points import target_options
+from ..options.spaces.time import read_stack
 from .groups import for_each_map
 from .models import save_model
 from .rasters import Destination, save_drawings, save_rasters, scale_of
 
 if TYPE_CHECKING:
     from ...core.methods.method import Fitted, Method
-    from ...core.space.grid import Grid
+    from ...core.space.depth.levels import Levels
     from ...core.validation.diagnostics import Diagnosis
     from ...core.validation.scores import Validation
     from ...gis.reading.covariates import Covariate
@@ -56,18 +56,19 @@ def deliver(
 ) -> None:
     """Write every output that is wanted. `part` goes into their names."""
     from ...core.methods.statistics import with_statistics, within_bounds
+    from ...core.methods.time.stacked import for_times
     from ...core.validation.diagnostics import Diagnosis, checked_map
     from ...gis.writing.sections import section_of
     from ...gis.writing.tiles import wording_for
 
     with notices.collect() as given:
         fitted = within_bounds(fitted, (run.get("minimum"), run.get("maximum")))
+        levels = read_stack(run, fitted.samples) if place.grid is None else place.grid.levels
         extended = with_statistics(
-            fitted if place.grid is None else fitted.for_grid(place.grid),
+            for_times(fitted if place.grid is None else fitted.for_grid(place.grid), levels),
             run.wants("output_standard_error"),
             run.get("quantiles"),
             run.get("thresholds"),
-            fitted.bounds,
         )
         run.wording = wording = wording_for(fitted, run["title"], run["unit"], run.group)
         diagnosis = Diagnosis([], [])
@@ -77,7 +78,9 @@ def deliver(
         place = replace(place, notices=(*place.notices, *given))
         preview = _save_maps(run, extended, place, rasters, part, diagnosis)
         if run.wants("output_features"):
-            _save_features(run, extended, rasters, part, place.grid)
+            _save_features(run, extended, rasters, part, levels, is_mapped=place.grid is not None)
+        if run.wants("output_series"):
+            _save_series(run, fitted, rasters, part)
         section = None
         if place.line is not None:
             section = section_of(
@@ -122,11 +125,13 @@ def deliver(
 def _scores(validations: Sequence[Validation]) -> Table:
     from ...core.methods.splitting.splitters import one_out
 
-    tests = [one_out(it.samples) if it.radius is None else "Like the map" for it in validations]
     names = ("field", "count", "mean_error", "rmse", "msse", "coverage")
-    return Table(
-        {name: [getattr(it, name) for it in validations] for name in names} | {"test": tests}
-    )
+    columns = {name: [getattr(it, name) for it in validations] for name in names}
+    if validations[0].samples.calendar is None:  # in time, the field says what was tested
+        columns["test"] = [
+            one_out(it.samples) if it.radius is None else "Like the map" for it in validations
+        ]
+    return Table(columns)
 
 
 def _save_maps(
@@ -184,7 +189,7 @@ def _save_maps(
         columns=grid.shape[1],
         rows=grid.shape[0],
         cells_estimated=cells,
-        **grid.levels.tags,
+        **grid.levels.tags | ({"times": grid.levels.summary} if fitted.samples.calendar else {}),
     )
     if preview is None:
         return None
@@ -210,21 +215,46 @@ def _save_section(run: Run, section: Section, part: str) -> None:
     run.when_scales_are_known(lambda: run.save_figure("output_section", title, draw, part=part))
 
 
+def _save_series(run: Run, fitted: Fitted, rasters: Mapping[str, Covariate], part: str) -> None:
+    from ...gis.reading.targets import read_targets
+    from ...gis.writing.series import series_at
+
+    layer, targets, samples, wording = None, None, fitted.samples, run.wording
+    if run["at"] is not None:
+        layer, targets = read_targets(
+            run.host, run["at"], samples.crs, fitted.covariates, target_options(run)
+        )
+    series = series_at(fitted, rasters, read_stack(run, samples), targets, layer)
+    run.save_figure(
+        "output_series",
+        f"Series of {fitted.field}",
+        lambda plots: plots.draw_series(series, wording),
+        part=part,
+    )
+
+
 def _save_features(
-    run: Run, fitted: Fitted, rasters: Mapping[str, Covariate], part: str, grid: Grid | None
+    run: Run,
+    fitted: Fitted,
+    rasters: Mapping[str, Covariate],
+    part: str,
+    levels: Levels,
+    *,
+    is_mapped: bool,
 ) -> None:
     from ...core.data.layer import Layer, joined_columns
     from ...core.space.depth.levels import Levels
     from ...gis.reading.places import polygons_in
     from ...gis.reading.targets import read_targets
-    from ...gis.writing.features import predict_points, predict_polygons
+    from ...gis.writing.features import in_series, predict_points, predict_polygons
 
-    crs, levels = fitted.samples.crs, read_levels(run) if grid is None else grid.levels
+    samples, crs = fitted.samples, fitted.samples.crs
     if run["at"] is not None:
-        # Levels that serve a raster do not take the place of the points' own z.
-        vertical = fitted.samples.vertical if grid or not levels else None
+        # Levels that serve a raster do not take the place of the points' own z or date.
+        is_own = not levels or (is_mapped and not (samples.calendar and levels.intervals))
+        axes = (samples.vertical, samples.calendar) if is_own else (None, None)
         layer, targets = read_targets(
-            run.host, run["at"], crs, fitted.covariates, target_options(run), vertical
+            run.host, run["at"], crs, fitted.covariates, target_options(run), *axes
         )
         levels = Levels() if targets.has_z else levels
         columns = predict_points(fitted, targets, rasters, None, levels)
@@ -235,6 +265,8 @@ def _save_features(
             fitted, polygons_in(run.host, polygons, crs), rasters, None, levels
         )
     run.report(features=len(layer))
+    rows, columns = in_series(len(layer), columns, levels)
+    layer = layer if len(rows) == len(layer) else layer.take(rows)
     layer = replace(layer, columns=joined_columns(layer.columns, columns))
     run.save_layer("output_features", f"{fitted.field} predictions", layer, part=part)
 

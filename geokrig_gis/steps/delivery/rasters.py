@@ -75,7 +75,7 @@ def save_rasters(
     def colour() -> None:
         for file, path, title in styled:
             if scale := scale_of(run, title):
-                write_style(file.path, path, scale, file.unit, file.heights(grid))
+                write_style(file.path, path, scale, file.unit, file.levels(grid))
 
     run.when_scales_are_known(colour)
     return tally.estimated

@@ -20,7 +20,7 @@ class Job:
     Attributes
     ----------
     brought_out, put_away : the advanced options that it opens on, and the usual ones that it folds.
-    without : the section that has no place in it.
+    without : the sections that have no place in it.
     needs : the options of which one must be given.
     page : that of the manual.
     """
@@ -31,14 +31,14 @@ class Job:
     help: str
     brought_out: tuple[str, ...]
     put_away: tuple[str, ...]
-    without: Section
+    without: tuple[Section, ...]
     needs: tuple[str, ...]
     page: str
 
     def declared(self, step: Declared) -> Declared:
         """The step as this entry shows it."""
         parameters = tuple(
-            self._shown(it) for it in step.parameters if it.section is not self.without
+            self._shown(it) for it in step.parameters if it.section not in self.without
         )
         words: dict[str, Any] = {key: getattr(self, key) for key in ("title", "summary", "help")}
         return replace(step, name=self.name, parameters=parameters, **words)

@@ -62,6 +62,7 @@ class Section(Enum):
     QUANTITIES = "What to count"
     MAPS = "Maps to read"
     DEPTH = "Depth"
+    TIME = "Time"
     SHORES = "Shores and barriers"
     MODEL = "Model"
     PAIRS = "Pairs of samples"

@@ -5,13 +5,13 @@ from __future__ import annotations
 from ..delivery.maps import mapping_run
 from ..framework.declaration import Group
 from ..framework.step import Step
-from ..options.barriers import BARRIERS
-from ..options.depth import LEVELS
 from ..options.interpolators import POWER, inverse_distance
 from ..options.outputs import PLAIN_OUTPUTS
 from ..options.place import BY, GRID, TARGETS
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import SEARCH
+from ..options.spaces.barriers import BARRIERS
+from ..options.spaces.depth import LEVELS
 
 STEP = Step(
     "idw",

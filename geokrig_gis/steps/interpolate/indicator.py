@@ -7,13 +7,13 @@ from dataclasses import replace
 from ..delivery.maps import mapping_run
 from ..framework.declaration import Group
 from ..framework.step import Step
-from ..options.barriers import BARRIERS
-from ..options.depth import LEVELS
 from ..options.kriging import BLOCK, MODEL_FILE, MODELS, THRESHOLD, indicator_kriging
 from ..options.outputs import KRIGING_OUTPUTS, OUTPUT, OUTPUT_MODEL
 from ..options.place import BY, GRID, TARGETS
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import SEARCH
+from ..options.spaces.barriers import BARRIERS
+from ..options.spaces.depth import LEVELS
 
 STEP = Step(
     "indicator",

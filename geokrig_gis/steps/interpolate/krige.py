@@ -11,14 +11,15 @@ from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.automatic import OUTLIERS
-from ..options.barriers import BARRIERS, EDGE_VALUE
-from ..options.depth import DEPTH_TREND, LEVELS
 from ..options.drift import DRIFT, Inputs
 from ..options.kriging import BLOCK, ERRORS, KEEP_TRANSFORMED, MEAN, MODEL, MODEL_FILE, kriging
 from ..options.outputs import BOUNDS, KRIGING_OUTPUTS, OUTPUT_MODEL, STATISTICS
 from ..options.place import BY, GRID, TARGETS
 from ..options.points import BATCH, FIELD, INPUT, READING
 from ..options.search import SEARCH
+from ..options.spaces.barriers import BARRIERS, EDGE_VALUE
+from ..options.spaces.depth import DEPTH_TREND, LEVELS
+from ..options.spaces.time import DRIFT_IN_TIME, TIMES
 from ..options.transform import BOXCOX_POWER, MAP_TRANSFORM
 
 LOCAL_SPREAD = Parameter(
@@ -71,6 +72,8 @@ STEP = Step(
         *BOUNDS,
         *TARGETS,
         *LEVELS,
+        *TIMES,
+        *DRIFT_IN_TIME,
         *BARRIERS,
         EDGE_VALUE,
         BATCH,

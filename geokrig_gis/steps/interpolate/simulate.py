@@ -9,8 +9,6 @@ from ..delivery.maps import mapping_run
 from ..framework.declaration import Group
 from ..framework.run import Run
 from ..framework.step import Step
-from ..options.barriers import BARRIERS, EDGE_VALUE
-from ..options.depth import BLOCK_MODEL, GROUND, LEVELS
 from ..options.drift import DRIFT, Inputs
 from ..options.kriging import ERRORS, MEAN, MODEL, MODEL_FILE
 from ..options.outputs import BOUNDS, EXTRAS, OUTPUT, OUTPUT_FEATURES
@@ -18,6 +16,8 @@ from ..options.place import BY, GRID, TARGETS
 from ..options.points import BATCH, FIELD, INPUT, READING
 from ..options.search import SEARCH
 from ..options.simulation import CONDITIONING_TRANSFORM, REALIZATIONS, conditioning_kriging
+from ..options.spaces.barriers import BARRIERS, EDGE_VALUE
+from ..options.spaces.depth import BLOCK_MODEL, GROUND, LEVELS
 from ..options.transform import BOXCOX_POWER
 
 

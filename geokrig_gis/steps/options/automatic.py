@@ -10,6 +10,7 @@ from ..framework.run import Run
 from .drift import Inputs
 from .kriging import read_measurement_error
 from .search import read_search
+from .spaces.time import read_drift_in_time
 from .transform import read_transform
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ def automatic_kriging(run: Run, inputs: Inputs) -> AutoKriging:
         read_search(run),
         **inputs.names,
         **inputs.routing,
+        **read_drift_in_time(run),
         outliers=run.get("outliers", "keep"),
         even_spread=bool(run.get("even_spread")),
         measurement_error=read_measurement_error(run),

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from ...core.runtime.choices import ESTIMATORS, VIEWS, WEIGHTINGS
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
-from .depth import VERTICAL_CLASSES
 from .drift import Inputs
+from .spaces.depth import VERTICAL_CLASSES
 from .transform import read_transform
 
 if TYPE_CHECKING:

@@ -122,7 +122,9 @@ def read_grouped_inputs(run: Run) -> dict[str, Inputs]:
                 if position == len(names):
                     taken = raster.name in (*numeric, *classes)
                     names.append(f"{raster.name} {len(rasters) + 1}" if taken else raster.name)
-                rasters[names[position]] = Covariate(run.host, raster, crs, option == "strata")
+                rasters[names[position]] = Covariate(
+                    run.host, raster, crs, option == "strata", in_time=bool(run.get("time"))
+                )
     for label, samples in groups.items():
         groups[label] = with_rasters(with_classes(samples, classes), rasters)
         groups[label].notices += tuple(given)

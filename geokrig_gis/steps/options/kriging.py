@@ -10,6 +10,7 @@ from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from .drift import Inputs
 from .search import read_search
+from .spaces.time import read_drift_in_time
 from .transform import read_transform
 
 if TYPE_CHECKING:
@@ -194,9 +195,8 @@ def kriging(run: Run, inputs: Inputs) -> Method:
     from ...core.methods.kriging.methods import OrdinaryKriging, SimpleKriging, UniversalKriging
 
     settings = _settings(run, inputs) | {"edge_value": run.get("edge_value")}
-    has_drift = (
-        run.get("trend") or run.get("depth_trend") or inputs.covariates or inputs.categorical
-    )
+    trends = {"depth_trend": run.get("depth_trend"), **read_drift_in_time(run)}
+    has_drift = any([run.get("trend"), *trends.values(), inputs.covariates, inputs.categorical])
     if run.get("mean") is not None:
         if has_drift:
             raise InputError(
@@ -207,7 +207,7 @@ def kriging(run: Run, inputs: Inputs) -> Method:
         return UniversalKriging(
             **settings,
             trend=run.get("trend", 0),
-            depth_trend=run.get("depth_trend"),
+            **trends,
             **inputs.names,
         )
     return OrdinaryKriging(**settings)

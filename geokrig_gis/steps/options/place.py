@@ -11,7 +11,7 @@ from ...core.runtime.errors import InputError
 from ...core.runtime.notices import Notice
 from ..framework.parameters import OUTPUT_SUFFIXES, Extent, Kind, Parameter, Section
 from ..framework.run import Run
-from .depth import read_levels
+from .spaces.time import read_stack
 
 if TYPE_CHECKING:
     from ...core.data.samples import Samples
@@ -117,8 +117,8 @@ def read_places(run: Run, groups: Mapping[str, Samples], *, needed: bool) -> dic
     from ...gis.reading.places import pooled, settle_grid
     from ...gis.reading.regions import settle_region
 
-    has_targets, levels = _route_targets(run), read_levels(run)
-    sites = pooled(list(groups.values()))
+    has_targets, sites = _route_targets(run), pooled(list(groups.values()))
+    levels = read_stack(run, sites)
     line = _route_section(run, sites)
     with notices.collect() as of_ground:
         ground = read_ground_surface(run.host, run.get("ground"), sites)
@@ -126,7 +126,8 @@ def read_places(run: Run, groups: Mapping[str, Samples], *, needed: bool) -> dic
     if not any(map(run.wants, (*mapped, "picture", "contours", "block_model"))):
         if has_targets and run["clip"]:
             raise InputError("`clip` applies to a raster, and none is being made. Leave it out.")
-        if has_targets or not needed or (line is not None and not run.wants("report")):
+        is_drawn = line is not None or run.wants("output_series")
+        if has_targets or not needed or (is_drawn and not run.wants("report")):
             return dict.fromkeys(groups, Place(None, line=line, ground=ground))
         if not run.wants("report"):
             raise InputError("Give `output` a file to write the map to, such as zinc.tif.")
@@ -162,11 +163,12 @@ def _route_section(run: Run, samples: Samples) -> Array | None:
 
 
 def _route_statistics(run: Run) -> None:
-    for option, name in (("quantiles", "quantiles"), ("thresholds", "exceedance")):
+    implied = {"quantiles": "quantiles", "thresholds": "exceedance", "change": "rise"}
+    for option, name in implied.items():
         if run.get(option):
             run.imply(f"output_{name}", f"_{name}.tif")
         elif run.wants(f"output_{name}"):
-            notices.warn(f"`output_{name}` was not written, as no `{option}` were given.")
+            notices.warn(f"`output_{name}` was not written, as `{option}` was left empty.")
 
 
 def _route_targets(run: Run) -> bool:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...core.runtime.choices import (
     BELOW_LIMIT_RULES,
+    DATE_ORDERS,
     DECIMAL_MARKS,
     DUPLICATE_RULES,
     Z_DIRECTIONS,
@@ -120,6 +121,24 @@ READING = tuple(
             Section.DEPTH,
             "Hole name",
             "Which hole each sample is from. Upright holes are found without it.",
+        ),
+        Parameter(
+            "time",
+            Kind.FIELD,
+            Section.TIME,
+            "Date or time",
+            "Krige all the dates together. Give the field of dates or years, and then any field of "
+            "the time of day. If each date has its own column, give any one of those.",
+            multiple=True,
+        ),
+        Parameter(
+            "date_order",
+            Kind.CHOICE,
+            Section.TIME,
+            "Order of day and month",
+            "For dates such as 03/04/2005, if no other date tells which number is the day.",
+            "auto",
+            choices=("auto", *DATE_ORDERS),
         ),
         Parameter(
             "line_spacing",

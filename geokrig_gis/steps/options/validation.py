@@ -10,12 +10,13 @@ from ...core.runtime.errors import InputError
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from . import automatic, interpolators, kriging
-from .barriers import BARRIERS, EDGE_VALUE
-from .depth import DEPTH_TREND
 from .drift import DRIFT, Inputs
 from .place import MASK
 from .points import BATCH, READING, field_names, read_options
 from .search import SEARCH
+from .spaces.barriers import BARRIERS, EDGE_VALUE
+from .spaces.depth import DEPTH_TREND
+from .spaces.time import DRIFT_IN_TIME
 from .transform import BOXCOX_POWER, MAP_TRANSFORM
 
 METHODS = {
@@ -41,6 +42,7 @@ METHOD_OPTIONS = (
             kriging.MEAN,
             *DRIFT,
             DEPTH_TREND,
+            *DRIFT_IN_TIME,
             *BARRIERS,
             EDGE_VALUE,
             BATCH,

@@ -14,13 +14,13 @@ from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
-from ..options.barriers import BARRIERS
 from ..options.drift import DRIFT, read_inputs
 from ..options.kriging import ERRORS, MEAN, MODEL, MODEL_FILE, kriging
 from ..options.outputs import PLOT, SUMMARY
 from ..options.place import CELL_SIZE, MASK
 from ..options.planning import COUNT, CURVE, MIN_SPACING, PICTURE, SEED, SITES, TARGET_ERROR
 from ..options.points import FIELD, INPUT, READING, target_options
+from ..options.spaces.barriers import BARRIERS
 from ..options.transform import BOXCOX_POWER, KRIGING_TRANSFORM
 
 if TYPE_CHECKING:

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...core.data.table import Table
 from ...core.runtime import notices
+from ...core.runtime.notices import Notice
+from ..delivery.rasters import Destination, save_rasters
 from ..framework.declaration import Group
 from ..framework.job import Job
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.automatic import ANY_SIGN, EVEN_SPREAD, OUTLIERS
-from ..options.barriers import BARRIERS, EDGE_VALUE
-from ..options.depth import GROUND, LEVELS, read_levels
 from ..options.drift import DRIFT, read_inputs
 from ..options.kriging import ERRORS, MEAN, MODEL, MODEL_FILE
 from ..options.outputs import BOUNDS, PLOT, REPORT, TITLE, UNIT
@@ -22,11 +23,17 @@ from ..options.place import CELL_SIZE
 from ..options.points import BATCH, FIELD, INPUT, READING
 from ..options.search import SEARCH
 from ..options.simulation import CONDITIONING_TRANSFORM, REALIZATIONS, conditioning_kriging
+from ..options.spaces.barriers import BARRIERS, EDGE_VALUE
+from ..options.spaces.depth import GROUND, LEVELS
+from ..options.spaces.time import DATES, DRIFT_IN_TIME, read_stack
 from ..options.transform import BOXCOX_POWER
 
 if TYPE_CHECKING:
     from ...core.data.layer import Layer
+    from ...core.space.depth.levels import Levels
     from ...gis.quantities.results import Quantities
+    from ...gis.quantities.series import QuantitiesInTime
+    from ...gis.reading.covariates import Covariate
 
 
 def _run(run: Run) -> None:
@@ -37,7 +44,7 @@ def _run(run: Run) -> None:
     from ...core.validation.diagnostics import checked_map
     from ...gis.quantities.bodies import read_area, settle_body
     from ...gis.quantities.measures import Measures
-    from ...gis.quantities.results import Quantities
+    from ...gis.quantities.series import count_quantities
     from ...gis.writing.tiles import wording_for
 
     inputs = read_inputs(run)
@@ -48,29 +55,68 @@ def _run(run: Run) -> None:
         request = Request.settle(samples, *map(run.get, asked))
         area = read_area(run.host, run.get("over", run["within"]), samples)
         body = settle_body(
-            run.host, samples, area, run["cell_size"], block, read_levels(run), run["ground"]
+            run.host,
+            samples,
+            area,
+            run["cell_size"],
+            block,
+            read_stack(run, samples),
+            run["ground"],
         )
         fitted = conditioning_kriging(run, inputs).fit(samples)
         wording = wording_for(fitted, run["title"], run["unit"])
-        units = map(run.get, ("thickness", "density", "factor", "total_unit"))
+        units = map(run.get, ("thickness", "density", "factor", "total_unit", "porosity"))
         measures = Measures.settle(samples, wording.unit, *units)
         diagnosis = checked_map(fitted, body.places, reported=run.wants("report"))
         bounds = run["minimum"], run["maximum"]
-        found = Quantities.count(fitted, body, request, measures, inputs.rasters, bounds)
-    run.report(field=fitted.field, **found.kriging.describe() | found.summary)
+        last, found = count_quantities(fitted, body, request, measures, inputs.rasters, bounds)
+    run.report(field=fitted.field, **last.kriging.describe() | found.summary)
     run.report(units={name: unit for name, unit in measures.units.items() if unit})
     run.show_table(f"Quantities {request.side} the cut-off", found.whole)
-    _save(run, found, found.layer(area))
+    _save(run, fitted.field, found, found.layer(area))
+    if body.times is not None and run.wants("output") and not run.wants("output_map"):
+        run.values["output_map"] = run["output"].with_name(run["output"].stem + "_map.tif")
+    if run.wants("output_map"):
+        run.wording = wording
+        _save_map(run, last, body.times, inputs.rasters, given)
     if run.wants("report"):
         from ...plots.report.quantities import quantities_page
 
         told = (*samples.notices, *given)
-        page = quantities_page(found, area, told, run.command, diagnosis, wording)
+        page = quantities_page(last, found, area, told, run.command, diagnosis, wording)
         run.save_text("report", f"{fitted.field} quantities report", page)
 
 
-def _save(run: Run, found: Quantities, layer: Layer) -> None:
-    field = found.kriging.field
+def _save_map(
+    run: Run,
+    found: Quantities,
+    times: Levels | None,
+    rasters: Mapping[str, Covariate],
+    told: Sequence[Notice],
+) -> None:
+    """The kriging behind the count, over the same polygons."""
+    from ...gis.reading.places import settle_grid
+    from ...gis.writing.rasters import layer_title
+    from ...gis.writing.tiles import MapJob, map_metadata
+
+    kriging, polygons = found.kriging, found.body.polygons
+    with notices.silenced():  # the count has said it all
+        grid = settle_grid(
+            run.host, kriging.samples, run["cell_size"], mask=polygons, levels=times
+        )[0]
+    destinations = {
+        layer: Destination(
+            "output_map", layer_title(kriging.field, layer), layer * (layer != "prediction")
+        )
+        for layer in kriging.layers
+    }
+    tiles = run.tiles(MapJob(kriging, grid, run.host, polygons, rasters))
+    save_rasters(
+        run, grid, destinations, tiles, lambda: map_metadata(kriging, told) | run.wording.tags
+    )
+
+
+def _save(run: Run, field: str, found: Quantities | QuantitiesInTime, layer: Layer) -> None:
     if run.wants("output") and run["output"].suffix.lower() == ".csv":
         run.save_table("output", f"{field} quantities", Table(layer.columns))
     else:
@@ -130,6 +176,17 @@ _COUNTING = (
         minimum=0,
     ),
     Parameter(
+        "porosity",
+        Kind.NUMBER,
+        Section.QUANTITIES,
+        "Porosity",
+        "For groundwater, in place of `density`: a share such as 0.25. With a volume and a `unit` "
+        "such as mg/l, the total is the dissolved mass.",
+        advanced=True,
+        minimum=0,
+        maximum=1,
+    ),
+    Parameter(
         "total_unit",
         Kind.TEXT,
         Section.QUANTITIES,
@@ -142,7 +199,7 @@ _COUNTING = (
         Kind.NUMBER,
         Section.QUANTITIES,
         "Factor on the total",
-        "What to multiply the total by, such as a porosity, in place of any conversion of units.",
+        "What to multiply the total by, in place of any conversion of units.",
         advanced=True,
         minimum=0,
     ),
@@ -175,7 +232,18 @@ _OUTPUTS = (
         companion="_zones.gpkg",
     ),
     replace(REPORT, help="One printable HTML page.", companion="_report.html"),
-    replace(PLOT, label="Grade-tonnage plot"),
+    replace(
+        PLOT, label="Grade-tonnage plot", help=PLOT.help + " With `time`, it is against the date."
+    ),
+    Parameter(
+        "output_map",
+        Kind.RASTER_OUTPUT,
+        Section.OUTPUTS,
+        "Map",
+        "The kriged map of the polygons, with its variance beside it. With `time` it is always "
+        "made, and has a band for each date.",
+        advanced=True,
+    ),
     Parameter(
         "output_curve",
         Kind.TABLE_OUTPUT,
@@ -203,10 +271,25 @@ _IN_DEPTH = Job(
     "metal.\n\nWith elevations, give the ground surface, so that no air is counted.",
     brought_out=("z", "intervals", "ground"),
     put_away=("thickness", "below"),
-    without=Section.SHORES,
+    without=(Section.SHORES, Section.TIME),
     needs=("z", "geometry_z"),
     page="quantities",
 )
+_IN_TIME = Job(
+    "quantities_time",
+    "How much is above a limit, through time",
+    "The area and mass of a plume on each date, and its maps.",
+    "For wells or stations that are read again and again. For each date, polygon and cut-off you "
+    "get the area, the mean there and the total, each with a 90% interval.\n\nWith the "
+    "aquifer's thickness and porosity, the total is the dissolved mass."
+    " A cut-off of 0 counts it all.",
+    brought_out=("time", "times", "porosity"),
+    put_away=("block", "below", "density"),
+    without=(Section.DEPTH,),
+    needs=("time",),
+    page="time",
+)
+
 STEP = Step(
     "quantities",
     "How much is above a limit",
@@ -244,6 +327,12 @@ STEP = Step(
             help="The depths or elevations to count, as in 0:30. Left empty, those sampled.",
         ),
         GROUND,
+        replace(
+            DATES,
+            label="Dates to count on",
+            help=DATES.help.replace("is a band", "has its own rows"),
+        ),
+        *DRIFT_IN_TIME,
         *_OUTPUTS,
     ),
     _run,
@@ -258,5 +347,5 @@ STEP = Step(
         "output": "zinc_quantities.gpkg",
     },
     order=10,
-    jobs=(_IN_DEPTH,),
+    jobs=(_IN_DEPTH, _IN_TIME),
 )

@@ -8,13 +8,13 @@ from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
-from ..options.barriers import BARRIERS
 from ..options.classes import CLASSES, ESTIMATION, VIEW, read_variogram
-from ..options.depth import DEPTH_TREND, VERTICAL_CLASSES
 from ..options.drift import DRIFT, read_inputs
 from ..options.kriging import MODEL, read_model
 from ..options.outputs import PLOT, SUMMARY
 from ..options.points import FIELD, INPUT, READING
+from ..options.spaces.barriers import BARRIERS
+from ..options.spaces.depth import DEPTH_TREND, VERTICAL_CLASSES
 from ..options.transform import TRANSFORM_PARAMETERS
 
 

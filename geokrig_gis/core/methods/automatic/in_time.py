@@ -27,7 +27,7 @@ from ...runtime.seeding import shuffled
 from ...solving.assembly import assemble
 from ...solving.global_solver import whitener_of
 from ...solving.searching.search import ALL_POINTS_UP_TO
-from ...space.time.calendar import DAYS_IN_A_YEAR
+from ...space.dates.calendar import DAYS_IN_A_YEAR
 from ...space.time.spaces import TIME
 from ..censoring import quick_model, with_stand_ins
 
@@ -65,7 +65,7 @@ def choose_drift_in_time(
         waves -= 1
     if cycle is None:
         notices.note(
-            f"Yearly cycle: {notices.counted(waves, 'wave')}, which the readings show beyond chance."
+            f"Yearly cycle: {notices.counted(waves, 'wave')}, which the readings clearly show."
             if waves
             else "Yearly cycle: none, as the readings show none beyond chance."
             if most_waves

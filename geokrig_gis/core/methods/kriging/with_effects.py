@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, cast
 
@@ -47,6 +47,19 @@ def _beyond(effect: DriftTerm) -> Notice:
     )
 
 
+def without_covariates(kriging: FittedKriging, names: Collection[str]) -> FittedKriging:
+    """The same kriging, with a model that is chosen again for the rest of its drift."""
+    free = [term for term in kriging.drift.free if term.name not in names]
+    method = reopened(
+        kriging.method,
+        effects=[effect for effect in kriging.drift.effects if effect.name not in names],
+        covariates=[term.name for term in free if not term.classes],
+        categorical=[term.name for term in free if term.classes],
+    )
+    with notices.silenced(), progress.hidden():
+        return cast(FittedKriging, method.fit(kriging.samples))
+
+
 class FittedWithEffects(FittedKriging):
     """A place that lacks covariates is kriged without those, by a model that `prepare` fits."""
 
@@ -62,15 +75,7 @@ class FittedWithEffects(FittedKriging):
         )
         patterns = np.unique(lacking[lacking.any(axis=1)], axis=0) if lacking.any() else ()
         for names in (it for it in map(self._names, patterns) if it not in self._fallbacks):
-            free, effects = self.drift.free, self.drift.effects
-            method = reopened(
-                self.method,
-                effects=[effect for effect in effects if effect.name not in names],
-                covariates=[term.name for term in free if not term.classes],
-                categorical=[term.name for term in free if term.classes],
-            )
-            with notices.silenced(), progress.hidden():
-                self._fallbacks[names] = method.fit(self.samples)
+            self._fallbacks[names] = without_covariates(self, names)
 
     def _names(self, lacking: Array) -> tuple[str, ...]:
         return tuple(itertools.compress((effect.name for effect in self.drift.effects), lacking))

@@ -99,7 +99,7 @@ class _Chain:
         self._covariance = Covariance.of_model(model, space=space)
         self._draws, self._number = draws, number
         parts = {part.anisotropy: part for part in model.structures[0].parts}.values()
-        self._metric = np.hstack([part.metric(space) / (part.range or 1.0) for part in parts])
+        self._metric = np.hstack([part.metric(space) / _reach(part, anchors) for part in parts])
         self._origin, self._radius = anchors.min(axis=0), diagonal_of(anchors) or 1.0
         self._span = diagonal_of(anchors @ self._metric) or 1.0
         level = float(self._covariance.point_variance(self._radius)[0])
@@ -199,6 +199,13 @@ class _Chain:
         weights = np.linalg.solve(matrices[:, :-1, :-1], matrices[:, :-1, -1:])[..., 0]
         left = level - np.einsum("pn,pn->p", weights, matrices[:, -1, :-1])
         return rows, neighbours, weights, np.sqrt(left.clip(0))
+
+
+def _reach(part: Structure, points: Array) -> float:
+    """What counts as far. A nugget of sites or dates has no range, and anything is far for it."""
+    if part.shape != "nugget":
+        return part.range or 1.0
+    return 1e-4 * (diagonal_of(points[:, -1:] if part.only == "time" else points[:, :2]) or 1.0)
 
 
 def _keys(points: Array) -> Array:

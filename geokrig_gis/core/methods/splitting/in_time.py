@@ -16,7 +16,7 @@ from ...runtime.seeding import shuffled
 from ...solving.solver import Solver
 from ...solving.system import Solution
 from ...solving.time.solver import TimeSolver
-from ...space.time.calendar import duration
+from ...space.dates.calendar import duration
 from ...space.time.network import Network
 from .folds import DEFAULT_FOLDS
 from .splitters import Splitter
@@ -61,7 +61,7 @@ class Forecasts(HeldOutInTime):
 
 
 def gaps(samples: Samples, most: int) -> Splitter:
-    """Spells of a fortnight for daily readings. A tenth of the sites lose theirs at any one time."""
+    """Spells of a fortnight for daily readings. A tenth of the sites lose theirs at a time."""
     network = Network(samples.coordinates)
     if len(network.sites) == len(samples):
         raise InputError("No site has two readings, so there is no gap to test at a known one.")

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...runtime.arrays import Array
+from ...space.dates.calendar import Calendar
 from ...space.distances import lengths
 from ...space.partition import Partition
-from ...space.time.calendar import Calendar
 from ...space.time.network import Network
 from ...space.time.spaces import InTime
 from ..covariance import Covariance

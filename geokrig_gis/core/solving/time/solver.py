@@ -63,7 +63,7 @@ class TimeSolver(Solver):
         self._condensed = Cache[Condensed](192 * _MEGABYTE)
 
     def _with_known_drift(self, readings: Readings, points: Array) -> Readings:
-        """A box sees a part of the ground, and pools blur a cycle. Scattered readings see it all."""
+        """A box sees part of the ground, and pools blur a cycle. Scattered readings see all."""
         rows = np.sort(shuffled(len(points))[:ALL_POINTS_UP_TO])
         network = Network(points[rows])
         taken = {name: getattr(readings, name)[rows] for name in ("values", "drift", "noise")}

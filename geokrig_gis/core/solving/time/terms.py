@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...runtime.arrays import Array
+from ...space.dates.calendar import SAME_TIME
 from ...space.distances import squared_distances
-from ...space.time.calendar import SAME_TIME
 from ...variograms.models.structure import Structure
 from ..covariance import Covariance
 
@@ -47,12 +47,10 @@ class Terms:
             if any(part.time_range for part in parts):
                 metric.append((structure, sills))
                 continue
-            first, *rest = [part for part in parts if part.only != "time"] or [None]
+            first, *rest = [part for part in parts if part.only != "time"] or parts[:1]
             in_time = tuple(part for part in parts if part.only == "time")
-            kind = in_time, structure.is_local, first is None or structure.is_local
-            across = replace(
-                first or parts[0], sill=float(sills[0, 0]), factors=tuple(filter(None, rest))
-            )
+            kind = in_time, structure.is_local, first.only == "time" or structure.is_local
+            across = replace(first, sill=float(sills[0, 0]), factors=tuple(rest))
             alike.setdefault(kind, []).append(across)
         self.metric = Covariance(metric, self._tolerance, space) if metric else None
         self.products = [

@@ -12,8 +12,8 @@ from ...algebra.least_squares import LeastSquaresFit
 from ...algebra.products import product
 from ...runtime.arrays import Array, diagonal
 from ...runtime.progress import checkpoint
+from ...space.dates.calendar import SAME_TIME
 from ...space.grid import at_levels
-from ...space.time.calendar import SAME_TIME
 from ...space.time.network import Network
 from ..covariance import Covariance
 from ..system import Solution

@@ -25,6 +25,7 @@ class Levels(tuple[float, ...]):
 
     intervals: tuple[tuple[float, float], ...] = ()
     vertical = Vertical()
+    axis, noun = "z", "level"  # the dimension of a Dataset, and what to call one
 
     @classmethod
     def settle(cls, levels: Any = None, intervals: Any = None) -> Levels:

@@ -1,1 +1,1 @@
-"""Time as one more axis: how it is written, what it means, and the dates to predict for."""
+"""Time as one more axis beside the plane, and readings as visits to sites."""

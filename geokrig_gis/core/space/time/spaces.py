@@ -11,12 +11,12 @@ import numpy as np
 from ...runtime.arrays import Array
 from ...runtime.notices import Notice
 from ..coincident import find_sites, place_keys
+from ..dates.calendar import Calendar
 from ..depth.holes import hole_positions
 from ..distances import Ellipsoid
 from ..layout import Layout
 from ..quadrature import lattice_groups
 from ..space import PLANE, Space
-from .calendar import Calendar
 
 TIME = "@time"  # the covariate from which a drift in time is made
 _IN_A_PIECE = 2_000

@@ -17,6 +17,7 @@ from ...runtime.choices import ESTIMATORS
 from ...runtime.errors import InputError
 from ...space.depth.vertical import Vertical
 from ..models.provenance import FittedFor
+from ..time.sample import MOST_PAIRS, variogram_in_time
 from .boreholes import Boreholes
 from .classes import Classes, Directions
 from .sites import PairedSites
@@ -185,8 +186,10 @@ def sample_variogram(
     vertical_tolerance: float | None = None,
     within: Any = None,
     barriers: Any = None,
-) -> SampleVariogram:
+) -> Any:
     """Half the mean squared difference between samples, by the distance between them.
+
+    Returns a `SampleVariogram`. Samples in time give one that has a class for each lag in time too.
 
     Parameters
     ----------
@@ -234,8 +237,18 @@ def sample_variogram(
     plan = scores.coordinates[:, :2]
     grouping = Classes.settle(plan, cutoff, width, classes, edges, lag, lag_tolerance)
     sectors = Directions.settle(directions, angle_tolerance, bandwidth)
-    warn_if_few(len(scores), hole_count(scores.samples))
     most = None if max_pairs is None else checks.whole("max_pairs", max_pairs, 1000)
+    if samples.calendar is not None:
+        others = (directions, lag, vertical_cutoff, vertical_width, vertical_tolerance)
+        if roots or any(np.size(it) for it in others if it is not None):
+            raise InputError(
+                "With `time`, a variogram is in all directions, by the usual estimator. Set its "
+                "classes with `cutoff`, `width`, `classes` or `edges` alone."
+            )
+        return variogram_in_time(
+            scores, variable.values, grouping.edges, variable.label, most or MOST_PAIRS
+        )
+    warn_if_few(len(scores), hole_count(scores.samples))
     if samples.vertical is not None and scores.groups is not None:
         points = variable.coordinates / (1, 1, samples.vertical.length)
         holes = Boreholes.of(points, variable.values, scores.groups)

@@ -25,6 +25,7 @@ from ..empirical.sample import SampleVariogram
 from ..models.model import Model
 from ..models.shapes import SHAPES
 from ..models.text import Term
+from ..time.sample import VariogramInTime
 from .template import ELLIPSE, Template, read_terms
 
 _USUAL_SHAPES = ("spherical", "exponential", "gaussian")
@@ -242,6 +243,11 @@ def _problems(
 
 
 def _settle(variogram: SampleVariogram, weighting: str | None, anisotropy: bool) -> str:
+    if isinstance(variogram, VariogramInTime):
+        raise InputError(
+            "A model in time is not fitted to the classes. Krige with no `model` to have one "
+            "chosen by likelihood, and edit its text if you wish."
+        )
     if not isinstance(variogram, SampleVariogram):
         raise InputError("Fitting needs a sample variogram: get one from sample_variogram.")
     if anisotropy and len(variogram.directions) < 3:

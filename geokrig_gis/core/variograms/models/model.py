@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from ...runtime.arrays import Array
 from ...runtime.errors import ModelError
 from ...runtime.limits import MAX_STRUCTURES
+from ...space.dates.calendar import Calendar
 from ...space.space import Space
-from ...space.time.calendar import Calendar
 from ...space.time.spaces import InTime
 from .files import WITH_RECIPE, load_document, new_document, save_document
 from .provenance import FittedFor, FittedRoundBarriers
@@ -218,7 +218,7 @@ class Model:
             return self.lag_semivariance(np.stack(np.broadcast_arrays(*axes), axis=-1))
         lags, space = np.stack(np.broadcast_arrays(*axes[:2], days), axis=-1), InTime(Calendar())
         flat = lags.reshape(-1, 3)
-        total = self.nugget * flat.any(axis=1)
+        total: Array = self.nugget * np.asarray(flat.any(axis=1))
         for structure in self.continuous:
             total += structure.sill * structure.unit_semivariance(flat, space)
         return total.reshape(lags.shape[:-1])[()]

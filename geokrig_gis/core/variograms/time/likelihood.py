@@ -32,7 +32,7 @@ class _Solved(NamedTuple):
 
 
 class BlockLikelihood:
-    """Of scores divided by `scale`. A bound has a stand-in value and error, which `settle` moves."""
+    """Of scores divided by `scale`. A bound has a stand-in, which `settle` moves."""
 
     def __init__(self, scores: Observations, design: Array, blocks: Sequence[Array]) -> None:
         self.space, self.network = scores.space, (network := Network(scores.coordinates))

@@ -1,4 +1,4 @@
-"""Choosing a model in space and time. It starts with every kind of structure, and drops the idle."""
+"""Choosing a model in space and time. It starts with every structure, and drops the idle."""
 
 from __future__ import annotations
 

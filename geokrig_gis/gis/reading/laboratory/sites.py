@@ -31,6 +31,14 @@ def _keys(cells: Array) -> set[str]:
     return {site_key(label) for label in distinct_labels(cells)[0]} - {""}
 
 
+def site_names(sites: PointTable) -> set[str]:
+    """The keys in each column that has another for nearly every site."""
+    each = (
+        _keys(cells) for name, cells in sites.columns.items() if bare_name(name) not in _ROW_NUMBERS
+    )
+    return {key for keys in each if 2 * len(keys) >= len(sites.ids) for key in keys}
+
+
 def key_candidates(names: Sequence[str], sites: PointTable, given: str | None) -> list[str]:
     """The columns of the results that may name their sites."""
     if given is not None:

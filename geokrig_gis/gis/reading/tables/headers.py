@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ....core.runtime import checks
 from ....core.runtime.errors import InputError
 from ....core.runtime.notices import Notice
+from ....core.space.dates.spelling import split_heading
 from ..cells.labels import label_of
 from ..cells.numbers import is_empty
 from ..names import UsualName, coordinate_pairs, find_name, geometry_column, listed
@@ -52,7 +53,11 @@ def _is_header(names: Sequence[str], options: ReadOptions, field: str | None) ->
     """Whether it names the coordinates, or in a table that needs none, the `field`."""
     if field is not None:
         is_usual = isinstance(field, UsualName) and field.is_among(names)
-        return len(names) > 1 and (is_usual or bool(find_name(field, names)))
+        # A table with a column for each date or site has no column of the field.
+        is_wide = options.time and (
+            find_name(options.time[0], names) or sum(map(bool, map(split_heading, names))) > 1
+        )
+        return len(names) > 1 and bool(is_usual or is_wide or find_name(field, names))
     if options.x is not None and options.y is not None:
         return bool(find_name(options.x, names) and find_name(options.y, names))
     return bool(coordinate_pairs(names) or (geometry_column(names) and len(names) > 1))

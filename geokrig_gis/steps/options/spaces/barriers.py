@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..framework.parameters import Kind, Parameter, Section
+from ...framework.parameters import Kind, Parameter, Section
 
 BARRIERS = (
     Parameter(

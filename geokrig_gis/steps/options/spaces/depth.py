@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...core.runtime.limits import MAX_TREND_ORDER
-from ..framework.parameters import Kind, Parameter, Section
-from ..framework.run import Run
+from ....core.runtime.limits import MAX_TREND_ORDER
+from ...framework.parameters import Kind, Parameter, Section
+from ...framework.run import Run
 
 if TYPE_CHECKING:
-    from ...core.space.depth.levels import Levels
+    from ....core.space.depth.levels import Levels
 
 DEPTH_TREND = Parameter(
     "depth_trend",
@@ -103,6 +103,6 @@ LEVELS = (
 
 def read_levels(run: Run) -> Levels:
     """The levels or intervals; none if they were left out."""
-    from ...core.space.depth.levels import Levels
+    from ....core.space.depth.levels import Levels
 
     return Levels.settle(run.get("levels"), run.get("intervals"))

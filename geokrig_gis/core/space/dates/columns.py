@@ -36,7 +36,7 @@ class TimeColumn(NamedTuple):
 def read_times(cells: ArrayLike, name: str, date_order: str | None = None) -> TimeColumn:
     """From dates, text or numbers."""
     order = date_order and checks.one_of("date_order", date_order, DATE_ORDERS)
-    calendar = Calendar(source=name, date_order=order)
+    calendar = Calendar(fields=(name,), date_order=order)
     zone = getattr(getattr(cells, "dtype", None), "tz", None)  # which NumPy would drop
     column = np.asarray(cells, dtype=object if zone else None).ravel()
     if column.dtype.kind == "M":
@@ -78,7 +78,7 @@ def _text(cell: Any) -> str:
 
 
 def _from_texts(texts: list[str], calendar: Calendar) -> tuple[Array, Calendar]:
-    days, name = np.full(len(texts), np.nan), calendar.source
+    days, name = np.full(len(texts), np.nan), calendar.fields[0]
     numeric = [row for row, text in enumerate(texts) if _NUMBER.fullmatch(text)]
     written = [row for row, text in enumerate(texts) if text and not _NUMBER.fullmatch(text)]
     if numeric:
@@ -100,7 +100,7 @@ def _from_texts(texts: list[str], calendar: Calendar) -> tuple[Array, Calendar]:
 
 
 def _from_numbers(numbers: Array, calendar: Calendar) -> tuple[Array, Calendar]:
-    low, high, name = numbers.min(), numbers.max(), calendar.source
+    low, high, name = numbers.min(), numbers.max(), calendar.fields[0]
     digits = [f"{number:.0f}" for number in numbers.tolist()] if not (numbers % 1).any() else []
     packed = [moment_of(f"{it}01" if len(it) == 6 else it, day_first=True) for it in digits]
     if _YEARS[0] <= low and high < _YEARS[1]:
@@ -131,7 +131,7 @@ def _from_numbers(numbers: Array, calendar: Calendar) -> tuple[Array, Calendar]:
 
 def _in_one_order(texts: Sequence[str], calendar: Calendar) -> list[Moment]:
     """With the day first or the month first: whichever was asked for, or alone reads them all."""
-    name, order = calendar.source, calendar.date_order
+    name, order = calendar.fields[0], calendar.date_order
     readings = {
         each: [moment_of(text, day_first=each == "day_first") for text in texts]
         for each in ([order] if order else DATE_ORDERS)

@@ -83,14 +83,14 @@ class Calendar:
     zone : such as UTC; empty if the times were written with none.
     is_dated : False for a plain count of days, which has no date.
     step : what a reading stands for, and so the steps of a range or a period.
-    source : the field that the times were read from.
+    fields : those that the times were read from.
     date_order : what the user said of dates such as 03/04/2005.
     """
 
     zone: str = ""
     is_dated: bool = True
     step: Step = field(default=Step(), compare=False)
-    source: str = field(default="time", compare=False)
+    fields: tuple[str, ...] = field(default=("time",), compare=False)
     date_order: str | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
@@ -104,6 +104,11 @@ class Calendar:
             return f"day {time + 0.0:.10g}"
         text = str(as_datetimes(time)).replace("T", " ")
         return text.removesuffix(" 00:00:00").removesuffix(":00")
+
+    def labels(self, days: Array) -> Array:
+        """That of each, as a column of text."""
+        distinct, rows = np.unique(days, return_inverse=True)
+        return np.array(list(map(self.label, distinct.tolist())), dtype=object)[rows]
 
     def values(self, days: ArrayLike) -> Array:
         """Times as users hold them."""

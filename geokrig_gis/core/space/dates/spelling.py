@@ -31,6 +31,7 @@ _CLOCK = re.compile(
 )
 _COMPACT_CLOCK = re.compile(r"(\d{8})t?(\d\d)(\d\d)?(\d\d)?()(z|[-+]\d{4}|)")
 _OFFSET = re.compile(r"(?:z|utc|gmt)?(?: ?([-+])(\d{1,2})(?::?(\d\d))?)?")
+_YEAR_OR_DAY = re.compile(r"1[5-9]\d\d|2[01]\d\d|[1-7]\d{4}")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _YEAR, _NUMBER, _NAME = r"(?P<year>\d{4})", r"\d{1,2}", r"(?P<name>[a-z]{3,10})\.?"
 _MONTH, _DAY = rf"(?P<month>{_NUMBER})", rf"(?P<day>{_NUMBER})(?:st|nd|rd|th)?"
@@ -117,3 +118,16 @@ def _date(text: str, day_first: bool) -> Moment | None:
 def day_number(year: int, month: int, day: int) -> float:
     """A date as the engine holds it."""
     return float(datetime.date(year, month, day).toordinal() - _EPOCH)
+
+
+def split_heading(name: str) -> tuple[str, str] | None:
+    """The words before a date, and the date, as in ``pm10_2005-03-01`` or ``X2005.03.01``."""
+    for start in (
+        0,
+        *(found.start() for found in re.finditer(r"(?<=\D)\d|(?<=[_ ])[A-Za-z]", name)),
+    ):
+        date = name[start:].strip()
+        is_date = any(moment_of(date, day_first=each) for each in (True, False))
+        if _YEAR_OR_DAY.fullmatch(date) if date.isdecimal() and len(date) < 8 else is_date:
+            return name[:start], date
+    return None

@@ -19,7 +19,7 @@ from .calendar import DAYS_IN_A_YEAR, Calendar, Step, duration, to_the_second
 from .columns import require_alike
 from .spelling import Moment, moment_of
 
-_ALL_UP_TO, _USUAL_COUNT = 24, 12
+_ALL_UP_TO, _USUAL_COUNT = 40, 12
 _MONDAY = 4.0
 _UNITS = {
     "minute": Step(1 / 1440),
@@ -43,6 +43,7 @@ class Times(Levels):
     calendar = Calendar()
     instants: tuple[Array, ...] = ()
     is_change = False
+    axis, noun = "time", "date"
 
     @classmethod
     def asked(
@@ -68,8 +69,8 @@ class Times(Levels):
         if times is not None:
             return cls.at(np.concatenate([reader.times(item) for item in items]), calendar)
         if change is not None:
-            return cls._over([reader.change(item) for item in items], calendar, is_change=True)
-        return cls._over([it for item in items for it in reader.periods(item)], calendar)
+            return cls.over([reader.change(item) for item in items], calendar, is_change=True)
+        return cls.over([it for item in items for it in reader.periods(item)], calendar)
 
     @classmethod
     def at(cls, times: Array, calendar: Calendar) -> Times:
@@ -81,9 +82,10 @@ class Times(Levels):
         return settled
 
     @classmethod
-    def _over(
+    def over(
         cls, pairs: Sequence[tuple[float, float]], calendar: Calendar, *, is_change: bool = False
     ) -> Times:
+        """Periods, each from a time until just before another, or else changes."""
         pairs = sorted(set(pairs), key=sum)
         settled = cls.at(np.mean(pairs, axis=1), calendar)
         if len(settled) < len(pairs):
@@ -125,6 +127,12 @@ class Times(Levels):
         return {"time": str(self.calendar), "times": ", ".join(self.labels)}
 
     @property
+    def asked_as(self) -> dict[str, str]:
+        """The option that gives the same times again."""
+        name = "change" if self.is_change else "periods" if self.intervals else "times"
+        return {name: ",".join(self.labels).replace(" to ", "/").replace("day ", "")}
+
+    @property
     def summary(self) -> str:
         """Such as ``31 dates, from 2005-03-01 to 2005-03-31``."""
         noun = "change" if self.is_change else "period" if self.intervals else "date"
@@ -164,7 +172,7 @@ def _check_count(count: float) -> None:
 
 
 def _instants(start: float, stop: float, step: Step) -> Array:
-    """A period's steps. A long one has a seeded part of them, which no daily cycle lines up with."""
+    """A period's steps, or if long a seeded part of them, which no daily cycle lines up with."""
     each = (it.between(start, stop) for it in (step, Step(), Step((stop - start) / 24, 0, start)))
     times = next(found for found in each if len(found))
     return np.sort(times[shuffled(len(times))[:MAX_TIMES_IN_A_PERIOD]])

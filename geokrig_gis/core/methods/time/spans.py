@@ -1,0 +1,117 @@
+"""What means and changes share: each place stands for several instants."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from ...data.drift import NO_COVARIATE
+from ...data.samples import Samples
+from ...data.targets import Targets
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.notices import Notice
+from ...solving.time.solver import TimeSolver
+from ...solving.time.window import Span
+from ...space.time.spaces import TIME
+from ..distributions import TransformedNormal
+from ..kriging.fitted import FittedKriging
+from ..method import Fitted, Prediction, estimate_where
+
+
+class OverInstants(Fitted):
+    """A kriging in time, for targets that have `instants`."""
+
+    has_distribution = True
+    subject: str  # for a refusal
+
+    def __init__(self, kriging: FittedKriging) -> None:
+        if kriging.method.block:
+            raise InputError(f"{self.subject} is of points. Leave out `block` and `cell_means`.")
+        self.kriging, self.method, self.samples = kriging, kriging.method, kriging.samples
+        self.covariates, self.notices, self.layers = (
+            kriging.covariates,
+            kriging.notices,
+            kriging.layers,
+        )
+        self.was_automatic = kriging.was_automatic
+
+    def describe(self) -> dict[str, str]:
+        return self.kriging.describe()
+
+    def truth(self, samples: Samples) -> Array:
+        return self.kriging.truth(samples)
+
+    def check_mappable(self) -> None:
+        self.kriging.check_mappable()
+
+    def prepare(self, covariates: Mapping[str, Array], areas: Array | None = None) -> None:
+        self.kriging.prepare(covariates, areas)
+
+    def estimate_area(
+        self, points: Array, areas: Array, covariates: Mapping[str, Array]
+    ) -> Prediction:
+        raise InputError(f"{self.subject} is of points or cells. For polygons, give `times`.")
+
+    def estimate(self, targets: Targets) -> Prediction:
+        usable, events = self.kriging.usable(targets)
+        for name in targets.dated & set(self.covariates):
+            lacking = usable & np.isnan(targets.covariates[name]).any(axis=1)
+            usable, events[NO_COVARIATE] = (
+                usable & ~lacking,
+                events[NO_COVARIATE] + int(lacking.sum()),
+            )
+        result = estimate_where(usable, targets, self._estimate)
+        result.events.update(events)
+        return result
+
+    @abstractmethod
+    def _estimate(self, targets: Targets) -> Prediction: ...
+
+    def each(self, targets: Targets) -> tuple[TransformedNormal, Counter[Notice]]:
+        """``(places, instants)``: what the maps of those instants would have."""
+        kriging, instants = self.kriging, cast(Array, targets.instants)
+        placed, events = kriging.placed(targets), Counter[Notice]()
+        mean, variance, lagrange = np.empty((3, len(targets), len(instants)))
+        for number, time in enumerate(instants.tolist()):
+            own = placed.at_time(time, number)
+            own = replace(own, covariates={**own.covariates, TIME: own.coordinates[:, -1]})
+            solution = kriging.solver.solve(
+                own, _known(kriging.drift_columns(own.covariates)), None
+            )
+            found = kriging.point_scores(own, solution)
+            normal, events = found.normals[""], events | found.events
+            mean[:, number], variance[:, number], lagrange[:, number] = (
+                normal.mean,
+                normal.variance,
+                normal.lagrange,
+            )
+        return TransformedNormal(mean, variance, normal.transform, np.zeros(1), lagrange), events
+
+    def variance_of(self, targets: Targets, weights: Array) -> Array:
+        """That of the error of a weighted sum of the scores, as far as the system knows it."""
+        kriging, instants = self.kriging, cast(Array, targets.instants)
+        placed, total = kriging.placed(targets), None
+        for number, (time, weight) in enumerate(
+            zip(instants.tolist(), weights.tolist(), strict=True)
+        ):
+            covariates = {
+                **placed.at_time(time, number).covariates,
+                TIME: np.full(len(placed), time),
+            }
+            if (columns := _known(kriging.drift_columns(covariates))) is None:
+                break
+            total = weight * columns + (0.0 if total is None else total)
+        solver = cast(TimeSolver, kriging.solver)
+        found = solver.variance_of(placed.coordinates, total, Span(instants, weights))
+        return found * kriging.variance_scale * kriging.spread_factors(placed.coordinates)
+
+
+def _known(columns: Array | None) -> Array | None:
+    """A place that lacks an effect's covariate takes its answer from the kriging without that."""
+    return None if columns is None else np.nan_to_num(columns)

@@ -1,0 +1,75 @@
+"""The time axis of a Dataset."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray
+
+from ..core.runtime.errors import InputError
+from ..core.space.dates.calendar import Calendar, Step, as_days, to_the_second
+from ..core.space.dates.times import Times
+
+_STORED = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian", "dtype": "float64"}
+_NO_ZONE = "none"
+
+
+def time_coordinates(times: Times) -> dict[str, Any]:
+    """A period or a change is at its middle, and has bounds."""
+    calendar = times.calendar
+
+    def variable(dimensions: Any, days: Any, attributes: dict[str, str]) -> xarray.Variable:
+        if not calendar.is_dated:
+            return xarray.Variable(dimensions, np.array(days), attributes)
+        return xarray.Variable(
+            dimensions, calendar.values(days).astype("datetime64[ns]"), attributes, dict(_STORED)
+        )
+
+    attributes = {"axis": "T", "time_zone": calendar.zone or _NO_ZONE}
+    attributes |= {"standard_name": "time"} if calendar.is_dated else {"long_name": "day"}
+    if not times.intervals:
+        return {"time": variable("time", list(times), attributes)}
+    attributes |= {"bounds": "time_bounds", "span": "change" if times.is_change else "mean"}
+    return {
+        "time": variable("time", list(times), attributes),
+        "time_bounds": variable(("time", "ends"), list(times.intervals), {}),
+        "days": ("time", np.diff(times.intervals)[:, 0]),  # a single layer does not keep the bounds
+    }
+
+
+def times_of(maps: Any) -> Times | None:
+    """Those of one of our own maps in time, or of one that was taken from such a map."""
+    if "time" not in maps.coords or "time_zone" not in (attributes := maps.time.attrs):
+        return None
+    values = np.atleast_1d(maps.time.values)
+    days = (
+        as_days(values + np.timedelta64(500, "ms"))
+        if values.dtype.kind == "M"
+        else values.astype(float)
+    )
+    if (np.diff(days) <= 0).any():
+        raise InputError("The map's times must rise. Sort it by time.")
+    zone = attributes["time_zone"].replace(_NO_ZONE, "")
+    calendar = Calendar(zone, values.dtype.kind == "M", Step.of(days))
+    if "days" not in maps.coords:
+        return Times.at(days, calendar)
+    ends = to_the_second(days[:, None] + np.outer(maps.days.values, (-0.5, 0.5)))
+    pairs = list(zip(*ends.T.tolist(), strict=True))
+    return Times.over(
+        pairs, Calendar(zone, calendar.is_dated), is_change=attributes.get("span") == "change"
+    )
+
+
+def dates_along(array: xarray.DataArray) -> list[str]:
+    """What to call each step of any array's time axis."""
+    if "time" not in array.dims:
+        return []
+    if times := times_of(array):
+        return times.labels
+    values = array.time.values
+    return (
+        list(map(Calendar().label, as_days(values)))
+        if values.dtype.kind == "M"
+        else [""] * len(values)
+    )

@@ -1,0 +1,1 @@
+"""The options of the spaces beyond the plane: depth, barriers and time."""
