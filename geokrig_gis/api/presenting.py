@@ -214,7 +214,12 @@ def write_report(
         raise InputError("These maps were made with another model. Pass the method that made them.")
     grid = grid_of(maps)
     preview = Preview(grid).outlined_by(None if arguments.get("clip") == "hull" else fitted.samples)
-    preview.add(Tile(grid.whole, {name: maps[name].values for name in fitted.layers}))
+    preview.add(
+        Tile(
+            grid.whole,
+            {name: maps[name].values for name in (*fitted.layers, "rise") if name in maps},
+        )
+    )
     said = recorded_notices(maps.attrs)
     own = {
         notice.text.replace("`", ""): notice

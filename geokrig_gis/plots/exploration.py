@@ -19,7 +19,7 @@ def draw_histogram(axes: Axes, values: Array, label: str) -> None:
     """A histogram with its mean and median."""
     values = values[np.isfinite(values)]
     axes.set_xlabel(literal(label))
-    axes.set_ylabel("Sites")
+    axes.set_ylabel("Samples")
     if len(values) == 0:
         return
     low, high = values.min(), values.max()

@@ -139,7 +139,9 @@ def draw_variogram(variogram: VariogramInTime, model: Model | None, ax: Any = No
         for index, position in enumerate(chosen):
             rows = usable & (curves == numbers[position - 1])
             usual = float(np.average(apart[rows], weights=variogram.pairs[rows]))
-            label = _apart(usual, variogram.unit if panel is in_time else None)
+            label = _apart(
+                usual * (numbers[position - 1] > 0), variogram.unit if panel is in_time else None
+            )
             colour = colormaps["viridis"](0.85 * index / max(len(chosen) - 1, 1))
             panel.plot(
                 along[rows],

@@ -36,6 +36,7 @@ def samples_for(kind, points, feature):
     read = {
         Feature.LIMITS: {"censored": {"a": -1 * (values == 0)}},
         Feature.BATCHES: {"covariates": {"day": np.arange(len(values)) % 2}, "batch": "day"},
+        Feature.TIME: {"time": 2000 + np.arange(len(values)) % 4},
     }
     values = np.maximum(values, 0.01) if feature is Feature.LIMITS else values
     fields = {"a": values, "b": values[::-1]} if is_several else {"a": values}

@@ -11,7 +11,7 @@ import re
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from tests.calibration import judging, trial
+from tests.calibration import in_time, judging, trial
 from tests.calibration.design import covering_cells, quantity_cells
 
 # The defaults were tuned on seeds below this, so the report starts here.
@@ -82,6 +82,22 @@ def report_quantities(results):
     table(["Field", "Option", *map(str.capitalize, judging.QUANTITIES)], rows)
 
 
+def report_in_time(results):
+    """Those of the networks, of which none is left out for a warning."""
+    rows = [
+        [
+            *str(network).split(" / "),
+            *(figure(judging.verdict(own, it), it) for it in in_time.OUTPUTS),
+        ]
+        for network, own in results.items()
+    ]
+    every = [it for own in results.values() for it in own]
+    rows.append(
+        ["all", "", "", *(figure(judging.verdict(every, it), it) for it in in_time.OUTPUTS)]
+    )
+    table(["Values", "Option", "Network", *map(str.capitalize, in_time.OUTPUTS)], rows)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="a pattern that a cell's names must match")
@@ -105,6 +121,16 @@ def main():
             options.save.write_bytes(pickle.dumps(results))
         report(results)
         report_quantities(outcomes(quantity_cells(), QUANTITY_FIELDS))
+        seeds = range(options.first_seed, options.first_seed + 2 * options.fields)
+        jobs = {
+            network: [pool.submit(in_time.run, network, seed) for seed in seeds]
+            for network in in_time.NETWORKS
+            if re.search(options.only, f"{network} / network")
+        }
+        if jobs:
+            report_in_time(
+                {network: [job.result() for job in own] for network, own in jobs.items()}
+            )
 
 
 if __name__ == "__main__":

@@ -58,10 +58,13 @@ def quantity_cells():
 
 def covering_cells():
     """`auto` on every field and layout, as most users take that, and then the pairs it lacks."""
-    cells = every_cell()
+    cells, in_time = (
+        [cell for cell in every_cell() if (cell.feature is Feature.TIME) == it]
+        for it in (False, True)
+    )
     cells = [cells[index] for index in np.random.RandomState(0).permutation(len(cells))]
-    pairs = {cell: pairs_of(cell) for cell in cells}
-    wanted, chosen = set().union(*pairs.values()), []
+    pairs = {cell: pairs_of(cell) for cell in cells + in_time}
+    wanted, chosen = set().union(*map(pairs.get, cells)), []
 
     def take(options):
         chosen.append(max(options, key=lambda cell: (len(pairs[cell] & wanted), not cell.feature)))
@@ -71,4 +74,7 @@ def covering_cells():
         take([cell for cell in cells if cell[:3] == (field, layout, Work.AUTOMATIC)])
     while wanted:
         take(cells)
+    wanted |= set().union(*map(pairs.get, in_time)) - set().union(*map(pairs.get, chosen))
+    while wanted:
+        take(in_time)
     return chosen

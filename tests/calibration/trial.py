@@ -17,6 +17,7 @@ from geokrig_gis.core.methods.statistics import with_statistics
 from geokrig_gis.core.runtime import notices
 from geokrig_gis.core.runtime.capabilities import Feature, Work
 from geokrig_gis.core.runtime.notices import Code
+from geokrig_gis.core.space.dates.times import Times
 from geokrig_gis.core.space.depth.levels import Levels
 from geokrig_gis.core.space.hull import rough_hull
 from geokrig_gis.core.space.polygons import Polygons
@@ -28,6 +29,7 @@ from tests.calibration.design import METHODS
 from tests.calibration.truths import (
     AXIS,
     CELL,
+    DAYS,
     DEPTHS,
     FAULT,
     FIELDS,
@@ -70,12 +72,16 @@ class Survey:
     def __init__(self, cell, seed):
         self.random = random = np.random.RandomState([seed, zlib.crc32(str(cell).encode())])
         self.is_deep = cell.feature is Feature.DEPTH
-        depths = len(DEPTHS) if self.is_deep else 1
+        self.is_timed = cell.feature is Feature.TIME
+        depths = len(DEPTHS) if self.is_deep else len(DAYS) if self.is_timed else 1
         self.latent = latent(random, depths=depths, fault=cell.feature is Feature.BARRIERS)
         self.truth = truth = FIELDS[cell.field](random, self.latent.values)
         self.told = {"trend": 0, "order": truth.told.get("trend", 0)} | truth.told
         self.values = truth.values.reshape(depths, -1)
-        cells = LAYOUTS[cell.layout](random, self.values[depths // 2], 1 / depths)
+        is_revisited = self.is_timed and not cell.layout.startswith("2,000")
+        cells = LAYOUTS[cell.layout](
+            random, self.values[depths // 2], 1 if is_revisited else 1 / depths
+        )
         self.cells = cells = cells[truth.sampled.ravel()[cells]]
         self.readings = self.values[:, cells].ravel()
         if truth.spikes:
@@ -101,6 +107,8 @@ class Survey:
             covariates["raster"] = np.tile(covariate.ravel()[self.cells], copies)
         if self.is_deep:
             points = np.column_stack([np.tile(points, (copies, 1)), np.repeat(DEPTHS, len(points))])
+        time = np.repeat(DAYS, len(points)) if self.is_timed else None
+        points = np.tile(points, (copies, 1)) if self.is_timed else points
         values = {"a": self.readings}
         if several:  # a second field that follows the first one's ranks, loosely
             ranks = (np.argsort(np.argsort(self.mapped, kind="stable")) + 0.5) / SIDE**2
@@ -114,6 +122,7 @@ class Survey:
             covariates=covariates,
             censored=None if self.censored is None else {"a": self.censored},
             batch=None if self.batches is None else "batch",
+            time=time,
         )
 
     def method(self, work):
@@ -126,6 +135,9 @@ class Survey:
             given |= self.told
         if given.get("transform") == "censored" and Feature.CENSORING not in work.takes:
             del given["transform"]
+        if self.is_timed:  # which refuses these, and says to leave them out
+            for asked in (given, self.asked):
+                asked.pop("local_spread", None), asked.pop("outliers", None)
         names = inspect.signature(kind).parameters
         return kind(**{name: it for name, it in (given | self.asked).items() if name in names})
 
@@ -214,6 +226,7 @@ SET_UP = {
     Feature.BATCHES: _add_offsets,
     Feature.EDGE: _level_the_edge,
     Feature.DIRECTIONS: _turn_to_angles,
+    Feature.TIME: lambda survey: {},
 }
 
 
@@ -257,8 +270,8 @@ def run(cell, seed):
 
 
 def has_true_variogram(cell):
-    """Whether the cell's values come from a known variogram. An edge bends the field."""
-    return cell.field in KEEP_THE_VARIOGRAM and cell.feature is not Feature.EDGE
+    """Whether the cell's values come from a known variogram of the plane. An edge bends it."""
+    return cell.field in KEEP_THE_VARIOGRAM and cell.feature not in (Feature.EDGE, Feature.TIME)
 
 
 def _of_the_model(latent, fitted):
@@ -281,8 +294,10 @@ def _mapped(survey, fitted, in_blocks):
     cells = random.choice(free, PLACES, replace=False)
     places = SPOTS[cells]
     truth = survey.means(places, BLOCK) if in_blocks else survey.mapped[cells]
-    if survey.is_deep:
-        places = np.column_stack([places, np.full(PLACES, DEPTHS[1])])
+    if survey.is_deep or survey.is_timed:
+        places = np.column_stack(
+            [places, np.full(PLACES, DEPTHS[1] if survey.is_deep else DAYS[2])]
+        )
     if not fitted.has_distribution:  # its prediction is the chance of passing one threshold
         chances = predict_points(fitted, Targets(places), survey.rasters)["prediction"]
         above = survey.mapped > survey.threshold
@@ -347,6 +362,8 @@ def _over_polygons(survey, fitted, prefix):
     rings = [centre + PARCEL * corners for centre in centres] + [500 + SIDE * corners]
     truth = np.r_[survey.means(centres, PARCEL), survey.mapped.mean()]
     levels, ending = (Levels([DEPTHS[1]]), "_at_2") if survey.is_deep else (Levels(), "")
+    if survey.is_timed:
+        levels = Times.at(np.array([DAYS[2]]), fitted.samples.calendar)
     found = predict_polygons(fitted, Polygons([[[it]] for it in rings]), survey.rasters, 1, levels)
     low, high = (found[f"{prefix}quantiles_{end:g}{ending}"] for end in ENDS)
     total, error = (found[prefix + name + ending][-1:] for name in ("total", "total_error"))
@@ -393,7 +410,8 @@ def _simulated(survey, fitted, in_blocks):
 def _counted(survey, fitted, in_blocks):
     """Over the whole square and its four quarters, above what a fifth of the ground passes."""
     side = COUNTED_BLOCK if in_blocks else 1
-    truth = survey.values.reshape(-1, SIDE // side, side, SIDE // side, side).mean(axis=(2, 4))
+    values = survey.mapped if survey.is_timed else survey.values
+    truth = values.reshape(-1, SIDE // side, side, SIDE // side, side).mean(axis=(2, 4))
     cutoff, half = max(np.quantile(truth, 0.8), survey.values.min() + 0.1 * truth.std()), 500
     cutoff = min(cutoff, np.quantile(truth, 0.95))
     boxes = [shapely.box(x, y, x + half, y + half) for y in (0, half) for x in (0, half)]
@@ -405,6 +423,7 @@ def _counted(survey, fitted, in_blocks):
         cell_size=COUNTED * CELL,
         block=side * CELL if in_blocks else None,
         levels=DEPTHS if survey.is_deep else None,
+        times=DAYS[2] if survey.is_timed else None,
         covariates=survey.sources,
         realizations=REALIZATIONS,
     )

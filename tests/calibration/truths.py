@@ -15,6 +15,7 @@ AXIS = (np.arange(SIDE) + 0.5) * CELL
 X, Y = np.meshgrid(AXIS, AXIS)
 FAULT = [(500.0, -50.0), (500.0, 620.0)]
 DEPTHS = (1.0, 2.0, 3.0)
+DAYS = (0, 30, 60, 90, 120)
 CORRELATIONS = {
     "exponential": lambda u: np.exp(-3 * u),
     "spherical": lambda u: np.where(u < 1, 1 - 1.5 * u + 0.5 * u**3, 0),

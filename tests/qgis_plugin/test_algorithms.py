@@ -53,10 +53,8 @@ def assert_same_raster(one, other):
 
 def test_the_toolbox_lists_every_step(qgis):
     listed = process(qgis, "list", "--json")["providers"]["geokrig"]["algorithms"]
-    assert set(listed) == {
-        f"geokrig:{name}"
-        for name in (*all_steps(), "auto_depth", "auto_shore", "quantities_depth", "print_layout")
-    }
+    jobs = ("auto_depth", "auto_shore", "auto_time", "quantities_depth", "quantities_time")
+    assert set(listed) == {f"geokrig:{name}" for name in (*all_steps(), *jobs, "print_layout")}
 
 
 @pytest.mark.parametrize(

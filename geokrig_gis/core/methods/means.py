@@ -98,12 +98,23 @@ class Parts:
             variance += term @ power @ term
         return np.maximum([variance], 0.0)
 
-    def variance_like(self, of_scores: Array) -> Array:
-        """The same where only the variance of the mean score is known: all pairs are then alike."""
+    def variance_like(self, of_scores: Array, pattern: Array | None = None) -> Array:
+        """The same where only the variance of the mean score is known: all pairs are then alike.
+
+        Or else their correlations are those of a `pattern`, raised or lowered to match.
+        """
         own = self.shares * np.sqrt(self.scores.variance)
         alone, together = (own**2).sum(axis=1), own.sum(axis=1) ** 2
         correlation = (of_scores - alone) / np.where(together > alone, together - alone, 1.0)
         powers = np.clip(correlation, -1, 1)[:, None] ** _ORDERS[: self.terms.shape[-1]]
+        if pattern is not None:
+            means = _mean_powers(pattern, powers.shape[1])
+            share, single = of_scores / together.clip(1e-300), alone / together.clip(1e-300)
+            for order in range(1, powers.shape[1]):
+                uneven = (np.interp(share, means[0], means[order]) - single) / (1 - single).clip(
+                    1e-9
+                )
+                powers[:, order] = np.maximum(powers[:, order], uneven)
         apart, joined = (self.terms**2).sum(axis=1), self.terms.sum(axis=1) ** 2
         return np.maximum((apart + powers * (joined - apart)).sum(axis=1), 0.0)
 
@@ -114,6 +125,14 @@ class Parts:
         shared = np.minimum(strength[:, None] * self.loadings, 1) * np.sqrt(scores.variance)
         rest = scores.variance + scores.within - shared**2
         return scores.transform.expected(scores.mean + factor * shared, rest) @ self.shares
+
+
+def _mean_powers(correlations: Array, orders: int) -> Array:
+    """``(orders, shifts)``: the mean of each power, as they all rise from their least toward 1."""
+    values, counts = np.unique(correlations.round(3), return_counts=True)
+    kept = np.geomspace(100, 0.01, 81)[:, None]
+    shifted = (1 - kept * (1 - values)).clip(0)
+    return np.array([shifted**order @ counts / counts.sum() for order in _ORDERS[:orders]])
 
 
 def _mean_of_map(scores: TransformedNormal, bounds: Bounds, detail: Detail) -> Array:

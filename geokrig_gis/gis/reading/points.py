@@ -26,13 +26,13 @@ from .depths import GEOMETRY, depth_like, is_a_height, meaning_of, names_holes, 
 from .laboratory.columns import names_analytes, names_campaigns, names_sites
 from .laboratory.long_tables import require_one_analyte, warn_if_mixed, warn_of_hidden_kinds
 from .laboratory.results import Companions, Results
+from .laboratory.wide_tables import DATE_OF_HEADING
 from .lines import along_lines
 from .names import coordinate_pairs, find_name, listed, match_name
 from .options import ReadOptions
 from .positions import Located
 from .projection import project, source_crs, without_strays
 from .times import time_column
-from .wide_tables import DATE_OF_HEADING
 
 _MOST_CAMPAIGNS = 3
 _LONG_TABLE = 0.3  # the share of its rows that share sites

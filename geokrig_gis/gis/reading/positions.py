@@ -20,6 +20,7 @@ from .cells.filtering import Filter
 from .cells.labels import label_of
 from .cells.numbers import is_empty, read_numbers
 from .laboratory.sites import Join, SideBySide, choose_keys, key_candidates, site_names
+from .laboratory.wide_tables import Wide
 from .names import (
     coordinate_pairs,
     find_name,
@@ -32,7 +33,6 @@ from .names import (
 from .options import ReadOptions
 from .projection import is_local
 from .tables.table import read_table
-from .wide_tables import Wide
 
 _SHAPE = re.compile(
     r"\s*(?:multi)?(point|linestring)\s*(z?m?)\s*(\(.*\))\s*", re.IGNORECASE | re.DOTALL

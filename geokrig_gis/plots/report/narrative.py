@@ -24,7 +24,9 @@ _WORSE_BEYOND = 1.25  # times the standard error among the samples
 def in_words(message: str) -> str:
     """A notice for a reader who has no options in front of them."""
     message = re.sub(r"Chose the model .*? by restricted", "Chose the model by restricted", message)
-    message = re.sub(r"; (set `\w+` for another[ a-z]*|[`\w ]+` sets? this)\.", ".", message)
+    message = re.sub(
+        r"; (set `\w+` (?:for another|to all,)[ ,a-z]*|[`\w ]+` sets? this)\.", ".", message
+    )
     return re.sub(r"`([a-z_]+)`", lambda match: f"“{match[1].replace('_', ' ')}”", message)
 
 

@@ -32,7 +32,7 @@ from ..options.points import BATCH, FIELDS, INPUT, READING, target_options
 from ..options.search import SEARCH
 from ..options.spaces.barriers import BARRIERS, EDGE_VALUE
 from ..options.spaces.depth import LEVELS
-from ..options.spaces.time import DRIFT_IN_TIME, TIMES
+from ..options.spaces.time import DRIFT_IN_TIME, OUTPUTS_IN_TIME, TIMES
 from ..options.transform import BOXCOX_POWER, MAP_TRANSFORM
 
 
@@ -196,6 +196,7 @@ STEP = Step(
         ),
         *EXTRAS,
         *STATISTICS,
+        *OUTPUTS_IN_TIME,
     ),
     lambda run: for_each_map(run, functools.partial(_map_fields, run)),
     {

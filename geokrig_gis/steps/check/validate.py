@@ -30,8 +30,9 @@ def _run(run: Run) -> None:
         )
     method, options = method_named(run["method"], run, inputs), read_folds(run, inputs)
     question = None if run["question"] == "auto" else run["question"]
-    has_others = any(
-        options.get(name) for name in ("folds", "blocks", "groups", "test", "like_map")
+    has_others = (
+        any(map(run.get, ("folds", "blocks", "block_size", "groups", "like_map")))
+        or "test" in options
     )
     if question is None and inputs.samples.calendar is not None and not has_others:
         question = "all"

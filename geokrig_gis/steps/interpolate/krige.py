@@ -19,7 +19,7 @@ from ..options.points import BATCH, FIELD, INPUT, READING
 from ..options.search import SEARCH
 from ..options.spaces.barriers import BARRIERS, EDGE_VALUE
 from ..options.spaces.depth import DEPTH_TREND, LEVELS
-from ..options.spaces.time import DRIFT_IN_TIME, TIMES
+from ..options.spaces.time import DRIFT_IN_TIME, OUTPUTS_IN_TIME, TIMES
 from ..options.transform import BOXCOX_POWER, MAP_TRANSFORM
 
 LOCAL_SPREAD = Parameter(
@@ -82,6 +82,7 @@ STEP = Step(
         *KRIGING_OUTPUTS,
         OUTPUT_MODEL,
         *STATISTICS,
+        *OUTPUTS_IN_TIME,
     ),
     mapping_run(_method),
     {

@@ -40,8 +40,11 @@ class PeriodMeans(OverInstants):
         free = each.transform.unbiased(each.mean, each.variance, each.lagrange)
         mapped = self.bounds.clip(free).mean(axis=1)
         parts.shift, parts.prediction = parts.shift + mapped - parts.prediction, mapped
+        instants, model = cast(Array, targets.instants), self.kriging.model
+        lags = np.abs(instants[:, None] - instants[:: 1 + count // _MOST_PARTS])
+        pattern = 1 - model.semivariance(0.0, days=lags) / (model.sill or 1.0)
         return self.kriging.finished(
-            {"": AreaMean([parts], parts.variance_like(of_scores))}, events
+            {"": AreaMean([parts], parts.variance_like(of_scores, pattern))}, events
         )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -26,8 +26,8 @@ class Recipe:
     outliers: str = "keep"
     trend: int = 0
     bounds: tuple[float | None, float | None] | None = None
-    time_trend: int = 0
-    yearly_cycle: int = 0
+    time_trend: int = field(default=0, repr=False)
+    yearly_cycle: int = field(default=0, repr=False)
 
     def __bool__(self) -> bool:
         return bool(self.effects) or self.outliers != "keep"

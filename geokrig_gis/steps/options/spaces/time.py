@@ -63,10 +63,12 @@ TIMES = (
         "In place of `times`, as in 2005-03-01/2005-06-01. The map is the later less the earlier.",
         advanced=True,
     ),
+)
+OUTPUTS_IN_TIME = (
     Parameter(
         "output_rise",
         Kind.RASTER_OUTPUT,
-        Section.TIME,
+        Section.OUTPUTS,
         "Chance of a rise",
         "With `change`, the chance that it is upward. Left empty, beside `output`.",
         advanced=True,
@@ -74,9 +76,9 @@ TIMES = (
     Parameter(
         "output_series",
         Kind.PLOT_OUTPUT,
-        Section.TIME,
+        Section.OUTPUTS,
         "Series picture",
-        "The series with its 90% band at the points of `at`, or else at some of the sites.",
+        "With `time`, the series with its 90% band at the points of `at`, or else at some of the sites.",
         advanced=True,
     ),
 )

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.runtime import notices
-from ...core.runtime.errors import InputError
-from ...core.space.dates.spelling import split_heading
-from ..host import PointTable
-from .cells.numbers import is_empty
-from .laboratory.sites import site_key
-from .names import bare_name, find_name, listed
+from ....core.runtime import notices
+from ....core.runtime.errors import InputError
+from ....core.space.dates.spelling import split_heading
+from ...host import PointTable
+from ..cells.numbers import is_empty
+from ..names import bare_name, find_name, listed
+from .sites import site_key
 
 DATE_OF_HEADING, _SITE_OF_HEADING = "date (heading)", "site (heading)"
 
