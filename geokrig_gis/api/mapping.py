@@ -218,7 +218,7 @@ def predict(
 
     from ..core.data.columns import as_coordinates
     from ..core.data.layer import joined_columns
-    from ..gis.reading.depths import GEOMETRY
+    from ..gis.reading.axes.depths import GEOMETRY
     from ..gis.reading.names import find_name
     from ..gis.reading.options import ReadOptions
     from ..gis.reading.places import polygons_in

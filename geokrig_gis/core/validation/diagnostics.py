@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..data.samples import hole_count
 from ..data.scales.censoring import mass_on_limit
 from ..data.targets import Targets
 from ..methods.kriging.directions import FittedDirections
@@ -42,6 +43,7 @@ _FEWEST_SITES, _PROBES = 4, 40
 _MOST_SITES, _MOST_SITES_UNREPORTED = 5_000, 2_000
 _THINNING_OF_HOLES = 5  # their tests cost more, and say much the same
 _MOST_IN_TIME = {"site": 4_000, "gap": 700, "next": 1_500}
+_FEW_SITES = 125  # beyond which nearly every test of a large network needs a system of its own
 _WELL_RANKED, _MOST_SCATTER = 0.55, 5.0
 _MSSE_FACTOR, _COVERAGE_GAP = 1.35, 0.05  # what matters, even if it is beyond chance
 
@@ -201,6 +203,8 @@ def _checked_in_time(fitted: Fitted, places: Array | None, *, reported: bool) ->
     """A new site is the test of any map, and the next date that of one beyond the readings."""
     samples, found = fitted.samples, []
     is_ahead = places is not None and bool((places[:, 2] > samples.coordinates[:, 2].max()).any())
+    is_large = hole_count(samples) > _FEW_SITES and len(samples) > ALL_POINTS_UP_TO
+    thinning = _THINNING_OF_HOLES if is_large else 1
     progress.advance("Validating", 0.0)
     for question, most in _MOST_IN_TIME.items():
         matters = question == "site" or (question == "next" and is_ahead)
@@ -208,7 +212,9 @@ def _checked_in_time(fitted: Fitted, places: Array | None, *, reported: bool) ->
             continue
         with suppress(InputError):  # such as no site with two readings
             with notices.silenced(), progress.hidden():
-                result = cross_validate(samples, fitted, question=question, max_sites=most)
+                result = cross_validate(
+                    samples, fitted, question=question, max_sites=most // thinning
+                )
             if result.count:
                 found.append(result := named_by_question(result, question))
                 if matters:

@@ -24,9 +24,9 @@ from ...core.space.distances import lengths
 from ...core.space.grid import Window, lattice
 from ...core.space.polygons import Polygons
 from ..host import Raster, Reader, require_flat
+from .axes.times import band_extents
 from .projection import moved
 from .targets import places_crs
-from .times import band_extents
 
 _BLOCK = 1024
 _READINGS_AT_ONCE, _FEWEST_EACH_WAY, _MOST_EACH_WAY = 500_000, 3, 64

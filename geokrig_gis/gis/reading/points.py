@@ -20,9 +20,10 @@ from ...core.runtime.notices import Code
 from ...core.space.coincident import place_keys
 from ...core.space.space import Depth
 from ..host import PointTable, Reader
+from .axes.depths import GEOMETRY, depth_like, is_a_height, meaning_of, names_holes, z_columns
+from .axes.times import time_column
 from .cells.labels import groups_of, holds_dates, label_of
 from .cells.numbers import is_empty, looks_numeric, read_numbers
-from .depths import GEOMETRY, depth_like, is_a_height, meaning_of, names_holes, z_columns
 from .laboratory.columns import names_analytes, names_campaigns, names_sites
 from .laboratory.long_tables import require_one_analyte, warn_if_mixed, warn_of_hidden_kinds
 from .laboratory.results import Companions, Results
@@ -32,7 +33,6 @@ from .names import coordinate_pairs, find_name, listed, match_name
 from .options import ReadOptions
 from .positions import Located
 from .projection import project, source_crs, without_strays
-from .times import time_column
 
 _MOST_CAMPAIGNS = 3
 _LONG_TABLE = 0.3  # the share of its rows that share sites

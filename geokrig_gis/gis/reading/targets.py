@@ -18,15 +18,15 @@ from ...core.space.crs import Crs
 from ...core.space.dates.calendar import Calendar
 from ...core.space.depth.vertical import Vertical
 from ..host import PointTable, Reader
+from .axes.depths import GEOMETRY, z_columns
+from .axes.times import target_times
 from .cells.labels import label_of
 from .cells.numbers import is_empty, read_numbers
-from .depths import GEOMETRY, z_columns
 from .names import find_name, wrong_geometry
 from .options import ReadOptions
 from .points import covariate_from
 from .positions import Located
 from .projection import WGS84, is_local, moved
-from .times import target_times
 
 
 def read_layer(reader: Reader, source: Any, options: ReadOptions) -> tuple[Layer, Located]:

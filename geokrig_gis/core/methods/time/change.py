@@ -16,6 +16,7 @@ from ...runtime.arrays import Array
 from ...runtime.progress import checkpoint
 from ..distributions import TransformedNormal
 from ..kriging.fitted import FittedKriging
+from ..means import Parts
 from ..method import Distribution, Prediction
 from .spans import OverInstants
 
@@ -34,7 +35,7 @@ class _Difference:
     variance: Array
     bounds: Bounds
 
-    def over_draws(self, measure: Callable[[Array], Array]) -> Array:
+    def _over_draws(self, measure: Callable[[Array], Array]) -> Array:
         """A figure of each place's even draws of the change."""
         found = [np.empty(0)]
         for start in range(0, len(self.variance), _PLACES_AT_ONCE):
@@ -54,10 +55,10 @@ class _Difference:
         return np.concatenate(found)
 
     def quantile(self, probability: float) -> Array:
-        return self.over_draws(lambda draws: np.quantile(draws, probability, axis=1))
+        return self._over_draws(lambda draws: np.quantile(draws, probability, axis=1))
 
     def exceedance(self, threshold: float) -> Array:
-        return self.over_draws(lambda draws: (draws > threshold).mean(axis=1))
+        return self._over_draws(lambda draws: (draws > threshold).mean(axis=1))
 
 
 class Change(OverInstants):
@@ -85,8 +86,15 @@ class Change(OverInstants):
         prediction = mapped[:, 1] - mapped[:, 0]
         distribution: Distribution = TransformedNormal(prediction, variance, Identity())
         if not (isinstance(ends.transform, Identity) and bounds.is_open):
-            distribution = difference = _Difference(ends, variance, bounds)
-            variance = difference.over_draws(lambda draws: draws.var(axis=1))
+            distribution = _Difference(ends, variance, bounds)
+        if len(targets) and not isinstance(ends.transform, Identity):
+            # Even draws stop short of a long tail, on which a variance hangs.
+            shared = (
+                (ends.variance.sum(axis=1) - variance) / 2 / deviations.prod(axis=1).clip(1e-300)
+            )
+            before, after = Parts(ends, np.ones(2), bounds).terms.swapaxes(0, 1)
+            powers = shared.clip(-1, 1)[:, None] ** np.arange(1, before.shape[1] + 1)
+            variance = (before**2 + after**2 - 2 * before * after * powers).sum(axis=1)
         layers = {
             "prediction": prediction,
             "variance": variance,

@@ -43,9 +43,10 @@ class PeriodMeans(OverInstants):
         instants, model = cast(Array, targets.instants), self.kriging.model
         lags = np.abs(instants[:, None] - instants[:: 1 + count // _MOST_PARTS])
         pattern = 1 - model.semivariance(0.0, days=lags) / (model.sill or 1.0)
-        return self.kriging.finished(
-            {"": AreaMean([parts], parts.variance_like(of_scores, pattern))}, events
+        variance = self.kriging.allowance.for_areas(
+            parts.variance_like(of_scores, pattern), 0 * mapped
         )
+        return self.kriging.finished({"": AreaMean([parts], variance)}, events)
 
 
 def _in_parts(each: TransformedNormal) -> tuple[TransformedNormal, Array]:

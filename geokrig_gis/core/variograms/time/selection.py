@@ -28,6 +28,7 @@ _ROUNDS_OF_STAND_INS, _SWEEPS = 4, 4
 _WORTH_KEEPING, _WORTH_CHANGING, _PLAINLY_NEEDED = 2.0, 10.0, 150.0
 _READINGS_TO_A_SITE = 4  # that count toward how well a model is known
 _EXPONENTIAL = "exponential"
+_SHAPES_IN_TIME = ("matern", "spherical")
 _MOVING = Component(_EXPONENTIAL, _EXPONENTIAL)
 
 
@@ -127,8 +128,10 @@ def _reshaped(best: Candidate, change: str) -> Candidate:
         codes |= {("north", "turn"): 0.01, ("diagonal", "turn"): 0.01}
     elif change == "smooth in space":
         components |= {name: components[name]._replace(in_space="matern") for name in fields}
-    elif change == "smooth in time":
-        components |= {name: components[name]._replace(in_time="matern") for name in moving}
+    elif change in _SHAPES_IN_TIME:
+        for name, item in best.components.items():
+            if item.in_time and item.in_space != "site":
+                components[name] = item._replace(in_time=change)
     else:
         main = max(moving, key=best.share)
         components[main] = components[main]._replace(in_time="metric")
@@ -137,17 +140,18 @@ def _reshaped(best: Candidate, change: str) -> Candidate:
 
 def choose_model_in_time(scores: Observations, drift: Drift) -> Model:
     """The model for transformed readings, beside any known errors and bounds that they have."""
-    changes = ("smooth in space", "smooth in time", "turned", "metric")
+    changes = ("smooth in space", *_SHAPES_IN_TIME, "turned", "metric")
     with single_threaded_blas():
         progress.advance("Choosing a model", 0.0)
         best, likelihood = _first_fit(scores, drift, is_quick=False)
         network, best = likelihood.network, _pruned(best, likelihood)
-        # Blocks share their sites and dates, so together they overstate their evidence.
-        needed = _WORTH_CHANGING * max(1.0, math.sqrt(likelihood.block_count / 4))
+        # Blocks share their sites, so together they overstate their evidence on space.
+        overstated = max(1.0, math.sqrt(likelihood.block_count / 4))
         for done, change in enumerate(changes, 2):
             progress.advance("Choosing a model", done / (len(changes) + 2))
             if change != "turned" or len(network.sites) >= 2 * _FEW_SITES:
                 trial = fitted(_reshaped(best, change), likelihood, _QUICK_STEPS)
+                needed = _WORTH_CHANGING * (1.0 if change in _SHAPES_IN_TIME else overstated)
                 best = trial if trial.deviance < best.deviance - needed else best
         best = _refitted(best, likelihood, _QUICK_STEPS)
     measured = len(scores) if scores.sides is None else int((scores.sides == 0).sum())

@@ -13,9 +13,9 @@ from ....core.runtime.arrays import Array
 from ....core.runtime.choices import Z_UNITS
 from ....core.runtime.errors import InputError
 from ...host import PointTable
+from ..axes.depths import unit_named
 from ..cells.labels import distinct_labels
 from ..cells.numbers import read_numbers
-from ..depths import unit_named
 from ..laboratory.sites import site_key
 from ..names import UsualName, bare_name, find_name, listed, match_name
 from ..options import ReadOptions

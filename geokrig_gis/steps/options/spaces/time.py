@@ -78,7 +78,8 @@ OUTPUTS_IN_TIME = (
         Kind.PLOT_OUTPUT,
         Section.OUTPUTS,
         "Series picture",
-        "With `time`, the series with its 90% band at the points of `at`, or else at some of the sites.",
+        "With `time`, the series with its 90% band at the points of `at`, or else at some "
+        "of the sites.",
         advanced=True,
     ),
 )

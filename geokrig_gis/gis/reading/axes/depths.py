@@ -7,16 +7,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.runtime import notices
-from ...core.runtime.arrays import Array
-from ...core.runtime.choices import Z_UNITS
-from ...core.runtime.errors import InputError
-from ...core.space.crs import Crs
-from ...core.space.depth.vertical import Vertical
-from ..host import PointTable
-from .cells.numbers import read_numbers, warn_of_sentinels
-from .laboratory.units import LENGTH_WORDS
-from .options import ReadOptions
+from ....core.runtime import notices
+from ....core.runtime.arrays import Array
+from ....core.runtime.choices import Z_UNITS
+from ....core.runtime.errors import InputError
+from ....core.space.crs import Crs
+from ....core.space.depth.vertical import Vertical
+from ...host import PointTable
+from ..cells.numbers import read_numbers, warn_of_sentinels
+from ..laboratory.units import LENGTH_WORDS
+from ..options import ReadOptions
 
 GEOMETRY = "geometry"
 _DOWN = r"depth\w*|\w+depth|dept?h?|\w*tiefe|prof(?:ond|und)\w*|diepte|m?bg[ls]|m?bls|tvd"

@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.runtime.arrays import Array
-from ...core.runtime.errors import InputError
-from ...core.space.dates.calendar import Calendar, Step, to_the_second
-from ...core.space.dates.columns import TimeColumn, read_times, read_times_like
-from ...core.space.dates.spelling import Moment, moment_of
-from ..host import PointTable, Raster
-from .cells.labels import DAY, label_of
-from .names import find_name
+from ....core.runtime.arrays import Array
+from ....core.runtime.errors import InputError
+from ....core.space.dates.calendar import Calendar, Step, to_the_second
+from ....core.space.dates.columns import TimeColumn, read_times, read_times_like
+from ....core.space.dates.spelling import Moment, moment_of
+from ...host import PointTable, Raster
+from ..cells.labels import DAY, label_of
+from ..names import find_name
 
 _UNITS = {"days": 1.0, "hours": 1 / 24, "minutes": 1 / 1_440, "seconds": 1 / 86_400}
 _LONGEST_STEP = 1.15  # times the usual one, as months differ
