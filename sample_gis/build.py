@@ -172,6 +172,28 @@ def site() -> None:
     table.to_csv(HERE / "synthetic_site_results.csv", index=False, lineterminator="\n")
 
 
+def monitoring() -> None:
+    """A plume that moves east and fades, in wells that are visited about once a quarter."""
+    random = np.random.RandomState(2)
+    across, up = np.meshgrid(np.arange(25, 400, 50), np.arange(25, 200, 50))
+    wells = np.column_stack([across.ravel(), up.ravel()]) + random.randint(-20, 21, (32, 2))
+    days = 91 * np.arange(16) + random.randint(-10, 11, 16)
+    visit, well = np.nonzero(random.rand(16, 32) < random.uniform(0.45, 1, (16, 1)))
+    (x, y), years = wells[well].T, days[visit] / 365.25
+    along = x - 110 - 28 * years
+    reach = np.hypot(along / np.where(along > 0, 150, 90), (y - 95 - 0.1 * along) / 60)
+    logs = 1 + (5.5 - 0.35 * years) * np.exp(-(reach**2)) + 0.2 * random.standard_normal(len(x))
+    logs += 0.45 * waves(random, np.column_stack([x, y, years]), (160, 160, 2.5))
+    table = pandas.DataFrame(
+        {
+            "well": [f"W{number + 1:02}" for number in well],
+            "date": (np.datetime64("2022-02-15") + days[visit]).astype(str),
+            "toluene": [float(f"{value:.3g}") for value in np.exp(logs)],
+        }
+    )
+    save(points_at(table, x + 500_000, y + 5_800_000), "synthetic_monitoring")
+
+
 def ore() -> None:
     """A lode that dips 35 degrees to the east under a hillside, drilled from that side."""
     random = np.random.RandomState(5)
@@ -236,4 +258,5 @@ if __name__ == "__main__":
     boreholes()
     lake()
     site()
+    monitoring()
     ore()

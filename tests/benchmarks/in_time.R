@@ -1,4 +1,4 @@
-# Writes gstat's two networks as tables, and times krigeST on a part of a day's map.
+# Writes gstat's two networks as tables, and times krigeST on a part of two days' maps.
 suppressMessages({library(sp); library(spacetime); library(gstat)})
 folder <- commandArgs(TRUE)[1]
 
@@ -18,8 +18,8 @@ write.csv(data.frame(date = sprintf("19%02d-%02d-%02d", wind$year, wind$month, w
 
 model <- vgmST("productSum", space = vgm(20, "Exp", 2e5, 5), time = vgm(40, "Exp", 2, 5), k = 0.02)
 attr(model, "temporal unit") <- "days"
-cells <- spsample(air@sp, 1000, "regular", offset = c(0.5, 0.5))
-targets <- STF(cells, air@time[180], air@endTime[180])
-seconds <- system.time(krigeST(PM10 ~ 1, air[, 174:186], targets, model, nmax = 50, stAni = 1.2e5 / 86400,
+cells <- spsample(air@sp, 500, "regular", offset = c(0.5, 0.5))
+targets <- STF(cells, air@time[180:181], air@endTime[180:181])
+seconds <- system.time(krigeST(PM10 ~ 1, air[, 174:187], targets, model, nmax = 50, stAni = 1.2e5 / 86400,
                                computeVar = TRUE, progress = FALSE))[["elapsed"]]
-cat(seconds / length(cells), "\n")
+cat(seconds / length(targets), "\n")

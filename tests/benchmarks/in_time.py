@@ -48,9 +48,9 @@ def fortnights(air):
 def whole_year(folder, air, per_cell):
     """The whole command, with its choices, validation and report."""
     side = max(np.ptp(air.x), np.ptp(air.y))
-    extent = ",".join(map(str, [air.x.min(), air.y.min(), air.x.min() + side, air.y.min() + side]))
+    extent = map(str, [air.x.min(), air.y.min(), air.x.min() + side, air.y.min() + side])
     command = [sys.executable, "-m", "geokrig_gis", "auto", "air.csv", "pm10", "--time", "date"]
-    command += ["--crs", "EPSG:32632", "--times", "all", "--extent", extent, "-o", "air.tif"]
+    command += ["--crs", "EPSG:32632", "--times", "all", "--extent", *extent, "-o", "air.tif"]
     command += ["--cell-size", str(side / SIDE * (1 + 1e-9))]
     start = time.perf_counter()
     process = subprocess.Popen(
@@ -61,7 +61,7 @@ def whole_year(folder, air, per_cell):
     assert status == 0
     print(
         f"A year of {SIDE} by {SIDE} cells: {seconds:.0f} s and {usage.ru_maxrss / 1024:.0f} MB. "
-        f"At its rate, krigeST would take {theirs:,.0f} s, or {theirs / seconds:.0f} times as long.",
+        f"At its rate, krigeST would take {theirs:,.0f} s: {theirs / seconds:.0f} times as long.",
         flush=True,
     )
 
