@@ -24,6 +24,7 @@ def blocks(page, language):
         ("README.md", "zinc_variance.tif"),
         ("docs/python.md", "zinc_variance.tif"),
         pytest.param("docs/depth.md", "section.pdf", marks=pytest.mark.slow),
+        pytest.param("docs/time.md", "fence.pdf", marks=pytest.mark.slow),
         pytest.param("docs/planning.md", "next.gpx", marks=pytest.mark.slow),
         pytest.param("docs/barriers.md", "salinity.tif", marks=pytest.mark.slow),
         pytest.param("docs/quantities.md", "curve.pdf", marks=pytest.mark.slow),
@@ -43,7 +44,9 @@ def test_python_examples(page, made, workspace):
         "docs/tutorial.md",
         *(
             pytest.param(f"docs/{name}.md", marks=pytest.mark.slow)
-            for name in ("depth", "barriers", "planning", "automatic", "laboratory", "quantities")
+            for name in (
+                *("depth", "time", "barriers", "planning", "automatic", "laboratory", "quantities"),
+            )
         ),
     ],
 )

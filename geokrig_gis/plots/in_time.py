@@ -25,6 +25,7 @@ from ..gis.writing.wording import Wording
 from .figures import DATA, MODEL, figure_of, literal, panels, with_unit
 
 _CURVES, _RINGS, _FEWEST_PAIRS, _PAIRS_OF_A_KRIGING = 4, 10, 10, 10_000_000
+_WORTH_A_LOG_AXIS = 30
 _AZIMUTHS = np.arange(0, 180, 22.5)[:, None]
 _PLAIN = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
@@ -162,8 +163,11 @@ def draw_variogram(variogram: VariogramInTime, model: Model | None, ax: Any = No
     in_space.set(title="In space", xlabel=with_unit("Distance", variogram.unit))
     in_space.set_ylabel(literal(f"Semivariance of {variogram.label}"), wrap=True)
     in_space.locator_params(axis="x", nbins=4)
-    in_time.set(title="In time", xlabel="Lag (days)", xscale="log")
-    in_time.xaxis.set_minor_formatter(NullFormatter())
+    in_time.set(title="In time", xlabel="Lag (days)")
+    lags = variogram.days[variogram.days > 0]
+    if len(lags) and lags.max() > _WORTH_A_LOG_AXIS * lags.min():
+        in_time.set_xscale("log")
+        in_time.xaxis.set_minor_formatter(NullFormatter())
     for panel in (in_space, in_time):
         panel.xaxis.set_major_formatter(_PLAIN)
         panel.set_ylim(bottom=0)

@@ -129,6 +129,8 @@ def _opened_with(file: Written, destinations: Destinations) -> str:
 def _slots(files: Sequence[Written], destinations: Destinations) -> dict[str, Slot]:
     layers = [file for file in files if file.kind in (Kind.RASTER_OUTPUT, Kind.LAYER_OUTPUT)]
     maps = list(dict.fromkeys(it.part for it in layers if it.kind is Kind.RASTER_OUTPUT))
+    if any(it.parameter == "output" and it.kind is Kind.LAYER_OUTPUT for it in layers):
+        maps = []  # rasters that only go with a table need no groups of their own
     slots = {}
     for position, file in enumerate(layers):
         is_only = sum(other.parameter == file.parameter for other in layers) == 1

@@ -29,7 +29,7 @@ def questions(name, samples, method, most=None):
 def fortnights(air):
     """Each station loses two. Both methods choose everything from what is left."""
     random = np.random.RandomState(0)
-    fortnight = (pandas.to_datetime(air.date).dt.dayofyear - 1) // 14
+    fortnight = (pandas.to_datetime(air.date).dt.day_of_year - 1) // 14
     lost = {station: random.choice(26, 2, replace=False) for station in air.station.unique()}
     is_hidden = np.array([own in lost[it] for it, own in zip(air.station, fortnight, strict=True)])
     kept, hidden = air[~is_hidden], air[is_hidden].copy()

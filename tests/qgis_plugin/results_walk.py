@@ -255,6 +255,42 @@ def in_depth(plugin):
     canvas.setZRange(core.QgsDoubleRange())
 
 
+def through_time(plugin):
+    (wells,) = opened("synthetic_monitoring")
+    values = {"INPUT": wells, "TIME": ["date"], "CELL_SIZE": 5, "UNIT": "ug/l"}
+    run_dialog("geokrig:auto_time", values | {"FIELD": ["toluene"]}, "time_dialog")
+    raster, date = layer("toluene prediction"), "2022-02-22"
+    first = seen_on_canvas(raster.extent())
+    assert share_coloured(first) > 0.2
+    if core.Qgis.QGIS_VERSION_INT >= 33800:
+        dock = iface.mainWindow().findChild(QDockWidget, "Temporal Controller")
+        dock.findChild(QWidget, "mNavigationAnimated").click()
+        controller, date = canvas.temporalController(), "2025-11-17"
+        assert controller.totalFrameCount() == raster.bandCount() == 16
+        controller.rewindToStart()
+        assert share_changed(first, seen_on_canvas()) < 0.01
+        controller.skipToEnd()
+        last = seen_on_canvas()
+        assert min(share_coloured(last), share_changed(first, last)) > 0.15
+        dock.show()
+        wait(1)
+        iface.mainWindow().grab().save(str(FOLDER / "controller.png"))
+    plugin.layout_action.trigger()
+    layout = opened_layout()
+    page_picture(layout, "time_page")
+    assert layout.itemById("Title").text() == f"toluene, {date}"
+    values |= {"FIELD": "toluene", "TIMES": "2022-03,2025-03", "CUTOFFS": "50", "THICKNESS": 5}
+    run_dialog("geokrig:quantities_time", values | {"POROSITY": 0.25}, "mass_dialog")
+    early, late = (it["total"] for it in layer("toluene quantities").getFeatures())
+    assert early > 2 * late > 1  # kg
+    assert outline()[1][-2:] == ["toluene prediction", "toluene variance"], outline()
+    seen_on_canvas()
+    iface.mainWindow().grab().save(str(FOLDER / "mass.png"))
+    if core.Qgis.QGIS_VERSION_INT >= 33800:
+        dock.findChild(QWidget, "mNavigationOff").click()
+    project.clear()
+
+
 def within_a_shore(plugin):
     opened("synthetic_lake", "synthetic_lake_shore")
     plugin.action.trigger()
@@ -280,6 +316,7 @@ def how_much_is_above():
     points, area = opened("meuse", "meuse_area")
     values = {"INPUT": points, "FIELD": "zinc", "OVER": area, "CUTOFFS": "500,1000"}
     run_dialog("geokrig:quantities", values | {"CELL_SIZE": 25}, "quantities_dialog")
+    root.findLayer(points).setItemVisibilityChecked(False)  # they would hide the smallest zones
     red, first = (186, 40, 50), seen_on_canvas(area.extent())
     iface.mainWindow().grab().save(str(FOLDER / "zones.png"))
     zones = layer("zinc zones")
@@ -316,6 +353,7 @@ def walk():
     after_a_restart()
     from_the_shell()
     in_depth(plugin)
+    through_time(plugin)
     within_a_shore(plugin)
     how_much_is_above()
     several_fields_and_next_sites()

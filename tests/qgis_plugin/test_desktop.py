@@ -92,8 +92,8 @@ def test_from_the_zip_to_a_styled_layer_and_through_the_dialogs(qgis, plugin_zip
     assert seen["visible"] == ["meuse", "zinc extrapolation", "zinc prediction"]
     assert [Path(page).name for page in seen["results"]] == ["REPORT.html", "SUMMARY.html"]
     assert seen["dialog"]["boxes"] == [
-        *("Samples", "Laboratory results", "Reading the file", "Depth", "Shores and barriers"),
-        *("Model", "Place", "Search", "Output options", "Other outputs"),
+        *("Samples", "Laboratory results", "Reading the file", "Depth", "Time"),
+        *("Shores and barriers", "Model", "Place", "Search", "Output options", "Other outputs"),
     ]
     labels = [
         text.partition(" (")[0].removesuffix(" [optional]") for text in seen["dialog"]["labels"]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from qgis import core
-from qgis.PyQt.QtCore import QSize, QUrl
+from qgis.PyQt.QtCore import QDate, QSize, QUrl
 
 from geokrig_gis.steps import all_steps
 from tests.layouts import LAYOUTS
@@ -17,6 +17,8 @@ from tests.surveys import ROOT, SAMPLE_GIS
 
 MEUSE = {"INPUT": str(SAMPLE_GIS / "meuse.gpkg"), "FIELD": "zinc"}
 KRIGE = MEUSE | {"MODEL": "0.05 nugget + 0.59 spherical(900)", "CELL_SIZE": 100}
+WELLS = {"INPUT": str(SAMPLE_GIS / "synthetic_monitoring.gpkg"), "FIELD": "toluene"}
+IN_TIME = "0.05 nugget + 2 exponential(300) * exponential(3000, time)"
 
 
 def opened(toolbox):
@@ -289,6 +291,44 @@ def test_the_elevation_slider_steps_through_the_levels(toolbox):
             plain.renderer().setInputBand(band)
             assert sliding == drawn(plain, core.QgsDoubleRange())
         assert sliding != drawn(layer, core.QgsDoubleRange(-1.1, -0.9))
+
+
+def test_dates_are_labelled_bands_on_one_colour_scale(toolbox):
+    values = {"TIME": ["date"], "TIMES": "2023-01-01/2025-01-01/year", "CELL_SIZE": 20}
+    toolbox.run("krige", **WELLS, **values, MODEL=IN_TIME, TRANSFORM="log", OUTPUT=opened(toolbox))
+    ((path, details),) = toolbox.context.layersToLoadOnCompletion().items()
+    layer = core.QgsRasterLayer(path)
+    details.postProcessor().postProcessLayer(layer, toolbox.context, toolbox.feedback)
+    assert "toluene prediction, 2025-01-01" in layer.bandName(3)
+    first, _, last = gdal.Open(path).ReadAsArray()
+    assert layer.renderer().classificationMax() >= first.max() > 2 * last.max()
+
+
+def test_a_date_field_and_a_dated_covariate_are_read_as_in_the_shell(toolbox, tmp_path):
+    wells = core.QgsVectorLayer(
+        "Point?crs=EPSG:32631&field=on:date&field=head:double", "w", "memory"
+    )
+    random, features = np.random.RandomState(0), []
+    rain = random.rand(4)
+    for x, y in random.uniform(0, 100, (10, 2)).tolist():
+        for day in range(3):
+            features.append(feature := core.QgsFeature(wells.fields()))
+            feature.setGeometry(core.QgsGeometry.fromPointXY(core.QgsPointXY(5e5 + x, 58e5 + y)))
+            feature.setAttributes([QDate(2024, 2, 28).addDays(day), float(7 + 3 * rain[day])])
+    wells.dataProvider().addFeatures(features)
+    raster = gdal.GetDriverByName("GTiff").Create(
+        str(tmp_path / "rain.tif"), 4, 4, 4, gdal.GDT_Float64
+    )
+    raster.SetGeoTransform((5e5 - 50, 50, 0, 58e5 + 150, 0, -50))
+    raster.SetProjection(wells.crs().toWkt())
+    for day, date in enumerate(("2024-02-28", "2024-02-29", "2024-03-01", "2024-03-02")):
+        raster.GetRasterBand(day + 1).Fill(rain[day])
+        raster.GetRasterBand(day + 1).SetDescription(date)
+    del raster
+    values = {"TIME": ["on"], "TIMES": "2024-03-02", "COVARIATES": [str(tmp_path / "rain.tif")]}
+    values |= {"MODEL": IN_TIME, "CELL_SIZE": 25, "OUTPUT": "TEMPORARY_OUTPUT"}
+    results = toolbox.run("krige", INPUT=wells, FIELD="head", **values)
+    np.testing.assert_allclose(gdal.Open(results["OUTPUT"]).ReadAsArray(), 7 + 3 * rain[3], 1e-5)
 
 
 def drawn(layer, heights):
