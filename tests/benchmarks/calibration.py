@@ -11,6 +11,7 @@ import re
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+from geokrig_gis.core.runtime.capabilities import TIME
 from tests.calibration import in_time, judging, trial
 from tests.calibration.design import covering_cells, quantity_cells
 
@@ -119,7 +120,9 @@ def main():
         results = outcomes(covering_cells(), options.fields)
         if options.save:
             options.save.write_bytes(pickle.dumps(results))
-        report(results)
+        for is_timed in (False, True):
+            if own := {c: it for c, it in results.items() if (c.feature is TIME) == is_timed}:
+                report(own)
         report_quantities(outcomes(quantity_cells(), QUANTITY_FIELDS))
         seeds = range(options.first_seed, options.first_seed + 2 * options.fields)
         jobs = {

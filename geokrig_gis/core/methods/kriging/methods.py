@@ -23,6 +23,7 @@ from ...runtime.limits import MAX_HARMONICS, MAX_TREND_ORDER
 from ...solving.global_solver import check_global_size
 from ...solving.search_check import warn_if_unsuited
 from ...solving.searching.search import Search, is_seamless, settle_kriging_search
+from ...solving.time.solver import TimeSolver
 from ..censoring import distribution_of
 from ..method import Fitted
 from ..unsuited import warn_of_mass
@@ -32,6 +33,7 @@ from .fitted import FittedKriging, outliers_for
 from .offsets import warn_of_batches
 from .settings import KrigingSettings, require_suited_to_time, unpacked
 from .stages import settle_model, solved
+from .wild_readings import warn_of_wild_readings
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,11 @@ def fit_kriging(method: KrigingSettings, samples: Samples) -> FittedKriging:
     evidence = Evidence(drift.with_gap_errors(scores.in_batches(readings.samples)), drift)
     method = replace(method, model=settle_model(method, evidence), search=search)
     method, mean = _with_mean(method, evidence.scores)
-    return solved(method, evidence, mean, outliers, readings.samples)
+    fitted = solved(method, evidence, mean, outliers, readings.samples)
+    # Only a model that came from these readings can say what is far out for them.
+    if isinstance(fitted.solver, TimeSolver) and fitted.model.estimated_from:
+        warn_of_wild_readings(fitted.solver, fitted.samples)
+    return fitted
 
 
 def _kept_positive(method: KrigingSettings, readings: Observations) -> KrigingSettings:

@@ -21,8 +21,8 @@ from ...variograms.models.recipe import Recipe
 from ..method import GoesRoundBarriers, Method
 
 NO_OUTLIERS_IN_TIME = (
-    "With `time`, outliers are not looked for. Leave out `outliers`, and drop any wrong reading "
-    "with `where`: validation lists the largest errors."
+    "With `time`, outliers are named in a warning, but not damped or dropped. Leave out "
+    "`outliers`, and drop any wrong reading with `where`."
 )
 
 

@@ -215,12 +215,13 @@ class TimeSolver(Solver):
         scales = np.sqrt(solution.variance[0] / np.diag(covariance).clip(1e-14))
         return Joint(solution, (covariance * scales * scales[:, None])[None])
 
-    def solve_left_out(self, observations: Array) -> Solution:
+    def solve_left_out(self, observations: Array, *, alone: bool = False) -> Solution:
+        """Each goes out with its whole site, unless it is to go `alone`."""
         solution = Solution.blank(self.system, len(observations))
         parts = list(self._shares(self.system.coordinates[observations] - self._centre))
 
         def left_out(part: tuple[tuple[int, int], Array, Array]) -> Solution:
-            whole_sites = self.system.holes is not None
+            whole_sites = self.system.holes is not None and not alone
             return self._window(part[0]).left_out(observations[part[1]], whole_sites=whole_sites)
 
         for done, (part, found) in enumerate(

@@ -61,6 +61,17 @@ def test_a_cycle_and_a_trend_are_kept_only_where_they_are(cycle, slope):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("days", [20, pytest.param(120, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("slip", [0, 25, -25])
+def test_a_wild_reading_is_named_and_its_neighbours_are_not(slip, days):
+    rows = networks.table(days=days)
+    rows["level"][15] += slip  # on the second date, so that the first has no other neighbour
+    fitted = gk.OrdinaryKriging().fit(networks.samples_of(rows))
+    told = [str(it) for it in fitted.notices if "out of line" in str(it)]
+    named = f"1 reading of 'level' (id 15, {rows['level'][15]:g} on 2021-01-02)"
+    assert [named in it for it in told] == [True] * bool(slip)
+
+
 def test_covariates_that_last_or_change_are_kept_and_repeated_by_the_file(tmp_path):
     rows, random = networks.table(25, 20), np.random.RandomState(3)
     site = np.unique(rows["station"], return_inverse=True)[1]
