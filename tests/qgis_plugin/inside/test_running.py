@@ -300,8 +300,9 @@ def test_dates_are_labelled_bands_on_one_colour_scale(toolbox):
     layer = core.QgsRasterLayer(path)
     details.postProcessor().postProcessLayer(layer, toolbox.context, toolbox.feedback)
     assert "toluene prediction, 2025-01-01" in layer.bandName(3)
-    first, _, last = gdal.Open(path).ReadAsArray()
-    assert layer.renderer().classificationMax() >= first.max() > 2 * last.max()
+    bands, scale = gdal.Open(path).ReadAsArray(), layer.renderer()
+    assert bands[0].min() > bands[2].min() >= scale.classificationMin()
+    assert bands[2].max() < bands[0].max() <= scale.classificationMax()
 
 
 def test_a_date_field_and_a_dated_covariate_are_read_as_in_the_shell(toolbox, tmp_path):

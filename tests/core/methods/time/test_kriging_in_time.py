@@ -136,7 +136,13 @@ def moving_sites():
     return gk.Samples(points[:, :2], values, time=points[:, 2])
 
 
-@pytest.fixture(scope="module", params=[many_dates, many_sites, moving_sites])
+@pytest.fixture(
+    scope="module",
+    params=[
+        many_dates,
+        *(pytest.param(it, marks=pytest.mark.slow) for it in (many_sites, moving_sites)),
+    ],
+)
 def large(request):
     samples = request.param()
     return samples, gk.OrdinaryKriging(networks.MODEL).fit(samples)
@@ -242,7 +248,7 @@ def test_semivariance_in_space_and_in_time():
         (gk.IndicatorKriging(10), "Indicator kriging works on one date only"),
         (gk.GaussianSimulation(), "Simulation works on one date only"),
         (gk.AutoKriging(search=gk.Search(20)), "no search to set"),
-        (gk.AutoKriging(outliers="damp"), "outliers are not looked for"),
+        (gk.AutoKriging(outliers="damp"), "not damped or dropped"),
         (gk.AutoKriging(transform="direction"), "With `time`, .* cannot take directions"),
         (gk.OrdinaryKriging(local_spread=True), "no local spread"),
         (gk.OrdinaryKriging("1 nugget + 2 linear"), "needs a sill"),
