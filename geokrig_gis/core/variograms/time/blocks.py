@@ -22,21 +22,23 @@ def blocks_of(points: Array, most: int) -> list[Array]:
     """Up to `most` sets of rising rows, among points that are in canonical order."""
     if len(points) <= _EXACT_UP_TO:
         return [np.arange(len(points))]
-    network, random = Network(points, _READINGS_IN_A_SLICE), np.random.RandomState(SEED)
+    network, generator = Network(points, _READINGS_IN_A_SLICE), np.random.RandomState(SEED)
     slices, count = network.slices[network.when], min(most, 2 * len(points) // _SIZE)
     last, blocks = int(slices[-1]), []
     for number in range(count):
-        anchor = int((number + random.rand()) * len(points) / count)
+        anchor = int((number + generator.rand()) * len(points) / count)
         own = slices[anchor] + _OFFSETS * (1 if 2 * slices[anchor] < last else -1)
         # Evenly in the log of the lag, as a level must be told from a slow change.
         lags = np.geomspace(min(2 * _OFFSETS[-1], last + 1), last + 1, _FAR_DATES + 1)
-        far = slices[anchor] + random.uniform(lags[:-1], lags[1:]).astype(int)
+        far = slices[anchor] + generator.uniform(lags[:-1], lags[1:]).astype(int)
         rows = np.flatnonzero(np.isin(slices, np.r_[own, far % (last + 1)]))
         distances = lengths(network.sites[:, :2] - points[anchor, :2])[network.site[rows]]
         order = np.argsort(
             distances.round(9 - int(np.log10(distances.max() or 1.0))), kind="stable"
         )
         near, rest = np.split(rows[order], [int(_NEAR_SHARE * _SIZE)])
-        rest = rest[np.argsort(random.rand(len(network.sites))[network.site[rest]], kind="stable")]
+        rest = rest[
+            np.argsort(generator.rand(len(network.sites))[network.site[rest]], kind="stable")
+        ]
         blocks.append(np.sort(np.r_[near, rest][:_SIZE]))
     return blocks
