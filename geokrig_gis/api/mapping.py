@@ -23,7 +23,7 @@ from ..gis.reading.covariates import Covariate, with_rasters
 from ..gis.reading.drilling.ground import read_ground_surface
 from ..gis.reading.places import settle_grid, stack_for
 from ..gis.reading.regions import settle_region
-from ..gis.writing.tiles import MapJob, Tally, map_metadata, wording_for
+from ..gis.writing.tiles import MapJob, Tally, map_metadata, on_grid, wording_for
 from ..io.host import HOST
 from .reading import open_covariates, read_grid
 from .repeating import recorded
@@ -121,7 +121,7 @@ def interpolate(
         surface = read_ground_surface(HOST, ground, samples)
         if chunks is None:
             _check_memory(grid, 2)
-        fitted = fitted_to(samples, method, rasters).for_grid(grid)
+        fitted = on_grid(fitted_to(samples, method, rasters), grid, HOST)
         fitted = for_times(within_bounds(fitted, bounds), grid.levels)
         fitted = with_statistics(fitted, standard_error, quantiles, thresholds)
         wording = wording_for(fitted, title, unit)

@@ -53,8 +53,8 @@ def _previewed(maps: Any, layer: str | None) -> tuple[Preview, Raster]:
             maps = maps[checks.one_of("layer", layer, map(str, maps))]
     raster = HOST.open_raster(maps)
     if not raster.grid.levels:
-        return Preview.of_raster(raster), raster
-    preview, values = Preview(raster.grid), next(iter(layers_of(north_up(maps)).values()))
+        return Preview.of_raster(raster, HOST), raster
+    preview, values = Preview(raster.grid, HOST), next(iter(layers_of(north_up(maps)).values()))
     raster.description = str(values.attrs.get("long_name", ""))
     preview.add(
         Tile(
@@ -213,7 +213,9 @@ def write_report(
     if maps.attrs.get("model") != fitted.describe()["model"]:
         raise InputError("These maps were made with another model. Pass the method that made them.")
     grid = grid_of(maps)
-    preview = Preview(grid).outlined_by(None if arguments.get("clip") == "hull" else fitted.samples)
+    preview = Preview(grid, HOST).outlined_by(
+        None if arguments.get("clip") == "hull" else fitted.samples
+    )
     preview.add(
         Tile(
             grid.whole,
@@ -234,7 +236,7 @@ def write_report(
     with notices.collect() as diagnostics:
         diagnosis = checked_map(fitted, places, reported=True, grid=grid)
     given = [*(own.get(notice.text, notice) for notice in said), *diagnostics]
-    command = repeating_code(fitted.method, grid, arguments)
+    command = repeating_code(fitted.method, grid, arguments, fitted.samples.crs)
     wording = Wording.from_tags(maps.attrs)
     page = report_page(fitted, grid, preview, given, command, diagnosis, wording)
     with Staging() as staging:

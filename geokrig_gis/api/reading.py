@@ -53,6 +53,7 @@ def read_points(
     batch: str | None = None,
     time: str | Sequence[str] | None = None,
     date_order: str | None = None,
+    sphere: bool = False,
 ) -> Samples:
     """Read samples from a vector file, a CSV or Excel table, or a (Geo)DataFrame.
 
@@ -62,7 +63,8 @@ def read_points(
         "Z" is the geometry's height if no field has that name.
     layer : the layer or sheet, where the file has several.
     crs : the CRS that the coordinates are in, if the source does not say; "local" for none.
-    target_crs : a projected CRS to work in. Degrees get a suitable one by default.
+    target_crs : a projected CRS to work in. Degrees get a suitable one by default. With
+        `sphere` it is only that of the map.
     x, y : a table's coordinate columns, if they do not have the usual names.
     duplicates : {"mean", "median", "min", "max", "first", "error"}
     covariates : further fields to read, or a mapping from a name to a raster to read there.
@@ -90,6 +92,8 @@ def read_points(
     time : the field of dates, years or a spreadsheet's day numbers, or a ``(date, time of day)``
         pair. A table with a column for each date, or for each of the `sites`, is read too.
     date_order : {"day_first", "month_first"}, if no date such as 25/03/2005 tells which.
+    sphere : krige on the globe itself, for a survey that no projection fits. Coordinates stay in
+        degrees, and distances and ranges are in metres along the surface.
     """
     given = locals()
     options = ReadOptions(**{item.name: given[item.name] for item in fields(ReadOptions)})

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core.methods.method import Method
 from ..core.space.block import Block
+from ..core.space.crs import Crs
 from ..core.space.grid import Grid
 
 
@@ -43,9 +44,17 @@ class _Variable(str):
         return str(self)
 
 
-def repeating_code(method: Method, grid: Grid, arguments: Mapping[str, Any]) -> str:
-    """Python that makes the map again from ``samples``, and from any layers that had no path."""
-    return _code("maps = interpolate", method, [repr(grid)], arguments)
+def repeating_code(
+    method: Method, grid: Grid, arguments: Mapping[str, Any], crs: Crs | None
+) -> str:
+    """Python that makes the map again from ``samples``, and from any layers that had no path.
+
+    The grid names its CRS if that is not `crs`, the samples' own.
+    """
+    text = repr(grid)
+    if grid.crs is not None and crs is not None and not grid.crs.same_as(crs):
+        text = f"{text[:-1]}, crs={grid.crs.identifier or grid.crs.wkt!r})"
+    return _code("maps = interpolate", method, [text], arguments)
 
 
 def repeating_call(function: Callable[..., Any], method: Method, given: Mapping[str, Any]) -> str:

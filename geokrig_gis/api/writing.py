@@ -78,7 +78,7 @@ def write_geotiff(
                     str(layer.attrs.get("units", "")),
                 )
             )
-        sampler = ColourSampler(grid)
+        sampler = ColourSampler(grid, HOST)
         tiles = sampler.watch(tiles_of(maps, grid))
         write_rasters(HOST, grid, files, tiles, lambda: tags, cloud_optimised=cloud_optimised)
         for file, destination in zip(files, paths, strict=True):

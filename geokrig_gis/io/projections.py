@@ -32,7 +32,7 @@ def _described(wkt: str) -> Crs:
     authority = crs.to_authority(min_confidence=90)
     if authority:  # a shapefile's own wording of a known CRS would lose its code in a GeoTIFF
         crs = pyproj.CRS.from_authority(*authority)
-    metres = crs.axis_info[0].unit_conversion_factor
+    metres = 1.0 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
     identifier = ":".join(authority or ())
     unit = "degree" if crs.is_geographic else unit_label(metres)
     return Crs(crs.to_wkt(), crs.name, identifier, crs.is_geographic, unit, metres)

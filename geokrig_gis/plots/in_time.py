@@ -111,7 +111,7 @@ def draw_series(series: Series, wording: Wording, ax: Any = None) -> Figure:
 def variogram_of_kriging(kriging: FittedKriging) -> VariogramInTime:
     """Of what its model describes: the transformed values, less the drift."""
     scores = Observations.of(kriging.kriged_scores())
-    edges = Classes.settle(scores.coordinates[:, :2], None, None, _RINGS, None, None, None).edges
+    edges = Classes.settle(scores.layout.coordinates, classes=_RINGS).edges
     label = scores.samples.field + " residuals" * (str(kriging.drift) != "none")
     return variogram_in_time(
         scores, kriging.drift.residuals(scores, scores.values), edges, label, _PAIRS_OF_A_KRIGING

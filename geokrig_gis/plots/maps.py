@@ -23,22 +23,9 @@ from ..gis.writing.preview import Preview
 from ..gis.writing.styles import VEIL, Style, style_of
 from ..gis.writing.wording import Wording
 from .figures import DATA, axes_or_new, figure_of, literal, panels, with_unit
+from .views import View, view_of
 
 _MOST_SITES_ON_A_MAP, _MOST_POSTS, _MOST_SLICES = 2_000, 20_000, 9
-
-
-def frame(axes: Axes, unit: str, is_geographic: bool = False) -> None:
-    """Make axes those of a map."""
-    axes.set_aspect("equal")
-    axes.ticklabel_format(style="plain", useOffset=False)
-    axes.locator_params(nbins=4)
-    axes.tick_params(labelsize=7)
-    axes.tick_params(axis="y", labelrotation=90)
-    for label in axes.get_yticklabels():
-        label.set_verticalalignment("center")
-    names = ("Longitude", "Latitude") if is_geographic else ("Easting", "Northing")
-    axes.set_xlabel(with_unit(names[0], unit), fontsize="small")
-    axes.set_ylabel(with_unit(names[1], unit), fontsize="small")
 
 
 def ramp_of(scale: ColourScale) -> Colormap:
@@ -88,13 +75,13 @@ def _is_bound(samples: Samples) -> Array:
     return np.asarray(samples.limits.sides.any(axis=1))
 
 
-def _draw_bounds(axes: Axes, samples: Samples, colour: str) -> list[Any]:
+def _draw_bounds(axes: Axes, samples: Samples, places: Array, colour: str) -> list[Any]:
     """Open triangles that point the way from the limit to the truth. Returns their keys."""
     keys: list[Any] = []
     for side, marker, label in ((-1, "v", "Below a limit"), (1, "^", "Above a limit")):
         if samples.limits is not None and (own := (samples.limits.sides == side).any(axis=1)).any():
             keys += axes.plot(
-                *samples.coordinates[own, :2].T,
+                *places[own].T,
                 marker,
                 markersize=4.5,
                 markerfacecolor="none",
@@ -130,7 +117,9 @@ def draw_posts(
         axes.set(xlabel=literal(label), ylabel=with_unit(vertical.name.capitalize(), vertical.unit))
         axes.yaxis.set_inverted(vertical.downward)
         return
-    if not signed and (keys := _draw_bounds(axes, samples.take(rows), "0.25")):
+    view = view_of(samples.bounds, samples.crs)
+    places = view.on_page(samples.coordinates)
+    if not signed and (keys := _draw_bounds(axes, samples.take(rows), places[rows], "0.25")):
         rows = rows[~_is_bound(samples)[rows]]
         axes.legend(
             handles=keys,
@@ -141,7 +130,7 @@ def draw_posts(
             ncol=2,
         )
     scale = ColourScale.of(style, values[rows])
-    x, y = samples.coordinates[rows, :2].T
+    x, y = places[rows].T
     dots = axes.scatter(
         x,
         y,
@@ -153,8 +142,8 @@ def draw_posts(
         linewidths=0.25 * (len(rows) < 1_000),
         rasterized=len(rows) > 2_000,
     )
-    _squared_up(axes, samples.bounds, 0.0)
-    frame(axes, samples.unit)
+    _squared_up(axes, view.bounds, 0.0)
+    view.frame(axes)
     add_legend(axes, dots, label, scale)
 
 
@@ -174,13 +163,13 @@ def draw_map(
             f"The map of {name} has no cell with a value, so there is nothing to draw."
         )
     scale = scale or ColourScale.of(style_of(name), colour_sample(values))
+    view = view_of(grid.bounds, grid.crs, is_true=preview.is_true_to_scale)
     if grid.levels:
-        return _draw_slices(preview, values, name, wording, scale, samples, ax)
-    left, bottom, right, top = grid.bounds
+        return _draw_slices(preview, view, values, name, wording, scale, samples, ax)
+    left, bottom, right, top = view.bounds
     shape = float(np.clip((top - bottom) / (right - left), 0.5, 1.3))
     axes = axes_or_new(ax, 6.5, 1.3 + 4.6 * shape)
-    image, keys = _draw_cells(axes, preview, values, scale, samples)
-    is_geographic = grid.crs is not None and grid.crs.is_geographic
+    image, keys = _draw_cells(axes, preview, view, values, scale, samples)
     if keys:
         axes.legend(
             handles=keys,
@@ -193,12 +182,18 @@ def draw_map(
             borderaxespad=0.2,
             labelspacing=0.25,
         )
-    _squared_up(axes, grid.bounds, 0.045 * max(len(keys), 2))
-    unit = grid.crs.unit if grid.crs else ""
-    frame(axes, unit, is_geographic)
+    _squared_up(axes, view.bounds, 0.045 * max(len(keys), 2))
+    view.frame(axes, is_named=True)
     add_legend(axes, image, wording.legend(name), scale)
-    if not is_geographic:  # a degree has no one length
-        _scale_bar(axes, unit)
+    if view.is_true_to_scale:
+        _scale_bar(axes, view.unit)
+    if view.is_north_up:
+        _north_arrow(axes)
+    axes.set_title(literal(textwrap.fill(wording.heading(name), 55)))
+    return figure_of(axes)
+
+
+def _north_arrow(axes: Axes) -> None:
     arrow = {"width": 1.5, "headwidth": 7, "headlength": 8, "color": "black"}
     axes.annotate(
         "N",
@@ -211,36 +206,35 @@ def draw_map(
         va="center",
         fontsize=8,
     )
-    axes.set_title(literal(textwrap.fill(wording.heading(name), 55)))
-    if grid.crs is not None:
-        axes.set_xlabel(f"{axes.get_xlabel()}, {literal(grid.crs.name)}", fontsize="small")
-    return figure_of(axes)
 
 
 def _draw_cells(
-    axes: Axes, preview: Preview, values: Array, scale: ColourScale, samples: Samples | None
+    axes: Axes,
+    preview: Preview,
+    view: View,
+    values: Array,
+    scale: ColourScale,
+    samples: Samples | None,
 ) -> tuple[Any, list[Any]]:
     """One plane with its veil and sites. Returns its image, and the keys for a legend."""
-    left, bottom, right, top = preview.grid.bounds
-    # Colouring every cell before resampling takes ten times the memory.
-    placed: dict[str, Any] = {"extent": (left, right, bottom, top), "interpolation": "nearest"}
-    placed["interpolation_stage"] = "data"
-    image, keys = axes.imshow(values, ramp_of(scale), norm=norm_of(scale), **placed), list[Any]()
+    cells, placed = view.image(values, preview.grid)
+    image, keys = axes.imshow(cells, ramp_of(scale), norm=norm_of(scale), **placed), list[Any]()
     # A map of the error shows its own doubt.
     if scale.style != "variance" and (beyond := preview.extrapolated(values)).any():
-        axes.imshow(
-            beyond, ListedColormap([(1, 1, 1, 0), (1, 1, 1, VEIL)]), vmin=0, vmax=1, **placed
-        )
+        veil = view.image(beyond, preview.grid)[0]
+        axes.imshow(veil, ListedColormap([(1, 1, 1, 0), (1, 1, 1, VEIL)]), vmin=0, vmax=1, **placed)
         faded = ramp_of(scale)(0.3)
         keys.append(Patch(color=faded, alpha=1 - VEIL, linewidth=0, label="Extrapolated (faded)"))
-    if samples is not None and preview.can_show(samples):
-        if lines := samples.space.outlines():
+    if samples is not None:
+        if lines := [preview.in_its_crs(it, samples.crs) for it in samples.space.outlines()]:
+            lines = list(map(view.on_page, lines))
             drawn = LineCollection(lines, colors="black", linewidths=0.9, label="Barrier")
             keys.append(axes.add_collection(drawn, autolim=False))
         sites, is_hole = by_hole(samples)[0], samples.holes is not None
         if len(sites) <= _MOST_SITES_ON_A_MAP:
+            places = view.sites_on_page(preview.in_its_crs(sites.coordinates, sites.crs))
             keys += axes.plot(
-                *sites.coordinates[~_is_bound(sites)].T,
+                *places[~_is_bound(sites)].T,
                 "o",
                 markersize=1.8 if is_hole else 2.6,
                 color="black",
@@ -248,12 +242,13 @@ def _draw_cells(
                 markeredgewidth=0.3 if is_hole else 0.5,
                 label="Hole" if samples.vertical else "Sample site",
             )
-            keys += _draw_bounds(axes, sites, "black")
+            keys += _draw_bounds(axes, sites, places, "black")
     return image, keys
 
 
 def _draw_slices(
     preview: Preview,
+    view: View,
     values: Array,
     name: str,
     wording: Wording,
@@ -262,22 +257,21 @@ def _draw_slices(
     ax: Any,
 ) -> Figure:
     """Up to nine evenly chosen levels or dates, from the top down or the first on."""
-    grid, levels = preview.grid, preview.grid.levels
+    levels = preview.grid.levels
     chosen = np.unique(np.linspace(0, len(levels) - 1, _MOST_SLICES).round().astype(int))
     is_rising = levels.vertical.downward or levels.axis == "time"
     chosen = chosen[np.argsort(np.take(levels, chosen) * (1 if is_rising else -1))]
-    left, bottom, right, top = grid.bounds
+    left, bottom, right, top = view.bounds
     columns = 1 if len(chosen) == 1 else 2 if len(chosen) in (2, 4) else 3
     shape, rows = np.clip((top - bottom) / (right - left), 0.5, 1.3), -(-len(chosen) // columns)
     axes = panels(ax, len(chosen), columns, 1.0 + rows * (0.25 + 5.6 * shape / columns), 7.0)
-    unit = grid.crs.unit if grid.crs else ""
     for panel, index in zip(axes, chosen, strict=True):
-        image, keys = _draw_cells(panel, preview, values[index], scale, samples)
-        _squared_up(panel, grid.bounds, 0.13)
+        image, keys = _draw_cells(panel, preview, view, values[index], scale, samples)
+        _squared_up(panel, view.bounds, 0.13 * view.is_true_to_scale)
         panel.set_title(levels.labels[index].capitalize(), fontsize="small", pad=2)
-        panel.set_axis_off()
-    if grid.crs is None or not grid.crs.is_geographic:
-        _scale_bar(axes[(rows - 1) * columns], unit)
+        view.unframed(panel)
+    if view.is_true_to_scale:
+        _scale_bar(axes[(rows - 1) * columns], view.unit)
     figure = figure_of(axes[0])
     bar = figure.colorbar(image, ax=axes, shrink=min(1.6 / rows, 0.9), aspect=25)
     _label_bar(bar, wording.legend(name), scale)
@@ -289,7 +283,7 @@ def _draw_slices(
             else []
         )
         said += [
-            "North is up",
+            *["North is up"] * view.is_north_up,
             *(
                 key.get_label()
                 .replace("Hole", "Dots are holes")

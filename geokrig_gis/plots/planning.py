@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from ..gis.writing.colour_scale import ColourScale
 from ..gis.writing.preview import Preview
 from ..gis.writing.wording import Wording
 from .figures import DATA, MODEL, axes_or_new, figure_of, literal, panels
-from .maps import draw_map, frame
+from .maps import draw_map
+from .views import frame, view_of
 
 _MOST_NUMBERED = 60
 _NEW = "#00e5ff"  # which no ramp of errors has
@@ -92,16 +94,17 @@ def draw_errors(
     titles = "Now", f"With {len(sites):,} more (triangles)"
     for panel, values, title in zip(axes, preview.layers.values(), titles, strict=True):
         draw_map(preview, values, name, Wording(title), scale, samples, panel)
-    if preview.can_show(samples):
-        axes[1].plot(
-            *sites.geometries.T,
-            "^",
-            color=_NEW,
-            markersize=6,
-            markeredgecolor="black",
-            markeredgewidth=0.4,
-        )
-        _number(axes[1], sites, {"color": "white", "alpha": 0.7, "pad": 0.4, "linewidth": 0})
+    view = view_of(preview.grid.bounds, preview.grid.crs)
+    sites = replace(sites, geometries=view.on_page(preview.in_its_crs(sites.geometries, sites.crs)))
+    axes[1].plot(
+        *sites.geometries.T,
+        "^",
+        color=_NEW,
+        markersize=6,
+        markeredgecolor="black",
+        markeredgewidth=0.4,
+    )
+    _number(axes[1], sites, {"color": "white", "alpha": 0.7, "pad": 0.4, "linewidth": 0})
     return figure_of(axes[0])
 
 

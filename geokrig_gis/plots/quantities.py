@@ -14,13 +14,15 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from ..core.quantities.request import spans_decades
 from ..core.quantities.zones import ZONES, Zoning
 from ..core.runtime.errors import InputError
+from ..core.space.polygons import densified
 from ..gis.quantities.results import Quantities
 from ..gis.writing.styles import ZONE_COLOURS
 from .figures import DATA, GUIDE, MODEL, figure_of, literal, panels, with_unit
 from .in_time import draw_quantities_in_time
-from .maps import frame
+from .views import view_of
 
 _MOST_LAYERS, _MOST_SITES, _MOST_RINGS = 6, 2_000, 500
+_PIECES = 64  # of a polygon's side, which a projection bends
 _PLAIN = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 
@@ -74,18 +76,23 @@ def draw_zones(found: Quantities, zoning: Zoning) -> Figure:
     shown = shown[np.linspace(0, len(shown) - 1, min(len(shown), _MOST_LAYERS)).astype(int)]
     if body.layers is not None and not body.layers.vertical.downward:
         shown = shown[::-1]
-    left, bottom, right, top = body.grid.bounds
+    left, bottom, right, top = (view := view_of(body.grid.bounds, samples.crs)).bounds
     columns, aspect = min(len(shown), 3), np.clip((top - bottom) / (right - left), 0.4, 1.2)
     height = 1.0 + -(-len(shown) // columns) * (0.4 + 5.5 / columns * aspect)
     axes = panels(None, len(shown), columns, height)
     colours = ListedColormap([ZONE_COLOURS[zone] for zone in ZONES])
     sites = samples.coordinates[samples.some_rows(_MOST_SITES)]
     for panel, layer in zip(axes, shown, strict=True):
-        zones = np.ma.masked_less(zoning.zones[layer], 0)
-        placed: dict[str, Any] = {"extent": (left, right, bottom, top), "interpolation": "nearest"}
+        own = zoning.zones[layer]
+        zones, placed = view.image(np.where(own < 0, np.float32("nan"), own), body.grid)
         panel.imshow(zones, colours, vmin=0, vmax=len(ZONES) - 1, **placed)
         for ring, _ in body.polygons.rings()[:_MOST_RINGS]:
-            panel.fill(*ring.T, fill=False, edgecolor=GUIDE, linewidth=0.6)
+            panel.fill(
+                *view.on_page(densified(ring, _PIECES)).T,
+                fill=False,
+                edgecolor=GUIDE,
+                linewidth=0.6,
+            )
         own = sites
         if body.layers is not None:
             low, high = body.layers.ends[layer]
@@ -95,8 +102,8 @@ def draw_zones(found: Quantities, zoning: Zoning) -> Figure:
             )
             ends = (float(f"{end:.5g}") for end in (low, high))
             panel.set_title(f"{vertical.name} {vertical.amount(*ends)}", fontsize="small")
-        panel.plot(*own[:, :2].T, "k.", markersize=2, scalex=False, scaley=False)
-        frame(panel, samples.unit)
+        panel.plot(*view.sites_on_page(own).T, "k.", markersize=2, scalex=False, scaley=False)
+        view.frame(panel)
     keys = [Patch(color=ZONE_COLOURS[zone], label=zone.capitalize()) for zone in ZONES[::-1]]
     figure = figure_of(axes[0])
     figure.legend(handles=keys, loc="upper center", ncol=3, frameon=False, fontsize="small")

@@ -37,9 +37,11 @@ def samples_for(kind, points, feature):
         Feature.LIMITS: {"censored": {"a": -1 * (values == 0)}},
         Feature.BATCHES: {"covariates": {"day": np.arange(len(values)) % 2}, "batch": "day"},
         Feature.TIME: {"time": 2000 + np.arange(len(values)) % 4},
+        Feature.SPHERE: {"sphere": True},
     }
     values = np.maximum(values, 0.01) if feature is Feature.LIMITS else values
     fields = {"a": values, "b": values[::-1]} if is_several else {"a": values}
+    points = points / 20 if feature is Feature.SPHERE else points
     return gk.Samples(points, fields, **read.get(feature, {}))
 
 

@@ -10,7 +10,7 @@ from scipy import interpolate, stats
 
 import geokrig_gis as gk
 from geokrig_gis.core.space.grid import lattice
-from geokrig_gis.gis.writing.outlines import cell_outlines
+from geokrig_gis.core.space.outlines.cells import cell_outlines
 from tests import boreholes
 from tests.fields import survey
 

@@ -11,9 +11,8 @@ import re
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from geokrig_gis.core.runtime.capabilities import TIME
-from tests.calibration import in_time, judging, trial
-from tests.calibration.design import covering_cells, quantity_cells
+from tests.calibration import globes, in_time, judging, trial
+from tests.calibration.design import APART, covering_cells, quantity_cells
 
 # The defaults were tuned on seeds below this, so the report starts here.
 FIRST_SEED = 1_000
@@ -83,20 +82,15 @@ def report_quantities(results):
     table(["Field", "Option", *map(str.capitalize, judging.QUANTITIES)], rows)
 
 
-def report_in_time(results):
-    """Those of the networks, of which none is left out for a warning."""
+def report_surveys(results, outputs):
+    """Those of the networks or the globes, of which none is left out for a warning."""
     rows = [
-        [
-            *str(network).split(" / "),
-            *(figure(judging.verdict(own, it), it) for it in in_time.OUTPUTS),
-        ]
-        for network, own in results.items()
+        [*str(survey).split(" / "), *(figure(judging.verdict(own, it), it) for it in outputs)]
+        for survey, own in results.items()
     ]
     every = [it for own in results.values() for it in own]
-    rows.append(
-        ["all", "", "", *(figure(judging.verdict(every, it), it) for it in in_time.OUTPUTS)]
-    )
-    table(["Values", "Option", "Network", *map(str.capitalize, in_time.OUTPUTS)], rows)
+    rows.append(["all", "", "", *(figure(judging.verdict(every, it), it) for it in outputs)])
+    table(["Values", "Option", "Survey", *map(str.capitalize, outputs)], rows)
 
 
 def main():
@@ -120,20 +114,22 @@ def main():
         results = outcomes(covering_cells(), options.fields)
         if options.save:
             options.save.write_bytes(pickle.dumps(results))
-        for is_timed in (False, True):
-            if own := {c: it for c, it in results.items() if (c.feature is TIME) == is_timed}:
+        for features in ({cell.feature for cell in results} - {*APART}, *({it} for it in APART)):
+            if own := {cell: it for cell, it in results.items() if cell.feature in features}:
                 report(own)
         report_quantities(outcomes(quantity_cells(), QUANTITY_FIELDS))
         seeds = range(options.first_seed, options.first_seed + 2 * options.fields)
-        jobs = {
-            network: [pool.submit(in_time.run, network, seed) for seed in seeds]
-            for network in in_time.NETWORKS
-            if re.search(options.only, f"{network} / network")
-        }
-        if jobs:
-            report_in_time(
-                {network: [job.result() for job in own] for network, own in jobs.items()}
-            )
+        for kind, surveys, name in (
+            (in_time, in_time.NETWORKS, "network"),
+            (globes, globes.GLOBES, "sphere"),
+        ):
+            jobs = {
+                survey: [pool.submit(kind.run, survey, seed) for seed in seeds]
+                for survey in surveys
+                if re.search(options.only, f"{survey} / {name}")
+            }
+            if found := {survey: [job.result() for job in own] for survey, own in jobs.items()}:
+                report_surveys(found, kind.OUTPUTS)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ METHODS = {
     for kind in (getattr(gk, name) for name in gk.__all__)
     if inspect.isclass(kind) and issubclass(kind, Method) and kind.work not in WITHOUT_INTERVALS
 } | {Work.KRIGING: gk.UniversalKriging, Work.QUANTITIES: gk.AutoKriging}
+# These get their cells last, and tables of their own.
+APART = (Feature.TIME, Feature.SPHERE)
 
 
 class Cell(NamedTuple):
@@ -58,12 +60,9 @@ def quantity_cells():
 
 def covering_cells():
     """`auto` on every field and layout, as most users take that, and then the pairs it lacks."""
-    cells, in_time = (
-        [cell for cell in every_cell() if (cell.feature is Feature.TIME) == it]
-        for it in (False, True)
-    )
+    cells = [cell for cell in every_cell() if cell.feature not in APART]
     cells = [cells[index] for index in np.random.RandomState(0).permutation(len(cells))]
-    pairs = {cell: pairs_of(cell) for cell in cells + in_time}
+    pairs = {cell: pairs_of(cell) for cell in every_cell()}
     wanted, chosen = set().union(*map(pairs.get, cells)), []
 
     def take(options):
@@ -74,7 +73,9 @@ def covering_cells():
         take([cell for cell in cells if cell[:3] == (field, layout, Work.AUTOMATIC)])
     while wanted:
         take(cells)
-    wanted |= set().union(*map(pairs.get, in_time)) - set().union(*map(pairs.get, chosen))
-    while wanted:
-        take(in_time)
+    for feature in APART:
+        own = [cell for cell in every_cell() if cell.feature is feature]
+        wanted |= set().union(*map(pairs.get, own)) - set().union(*map(pairs.get, chosen))
+        while wanted:
+            take(own)
     return chosen

@@ -7,19 +7,21 @@ from typing import NamedTuple
 
 import geopandas
 import numpy as np
+import pyproj
 import shapely
 import xarray
 from scipy import special
 
 import geokrig_gis as gk
+from geokrig_gis.core.data.samples import outline_of
 from geokrig_gis.core.data.targets import Targets
 from geokrig_gis.core.methods.statistics import with_statistics
 from geokrig_gis.core.runtime import notices
 from geokrig_gis.core.runtime.capabilities import Feature, Work
 from geokrig_gis.core.runtime.notices import Code
+from geokrig_gis.core.space.crs import DEGREES
 from geokrig_gis.core.space.dates.times import Times
 from geokrig_gis.core.space.depth.levels import Levels
-from geokrig_gis.core.space.hull import rough_hull
 from geokrig_gis.core.space.polygons import Polygons
 from geokrig_gis.core.validation.diagnostics import checked_map
 from geokrig_gis.gis.reading.covariates import Covariate
@@ -48,6 +50,27 @@ COUNTED, COUNTED_BLOCK = 2, 10  # likewise, of the cells and blocks of quantitie
 SPOTS = np.column_stack([X.ravel(), Y.ravel()])
 
 
+class Sheet(NamedTuple):
+    """Where the truth's square lies, and the `length` in metres and `area` of its own unit."""
+
+    corner: tuple = (0.0, 0.0)
+    step: float = 1.0
+    length: float = 1.0
+    area: float = 1.0
+    crs: object = None
+
+    def at(self, points):
+        return np.add(self.corner, np.multiply(points, self.step))
+
+
+def _across_the_date_line():
+    """1,000 km across, on the equator, where degrees are square to 0.3%."""
+    step = np.degrees(1 / 6371)
+    box = shapely.box(0, -500 * step, 1000 * step, 500 * step).segmentize(step)
+    area = pyproj.Geod(ellps="WGS84").geometry_area_perimeter(box)[0] / 1000**2
+    return Sheet((176.0, -500 * step), step, 1000.0, area, DEGREES)
+
+
 class Count(NamedTuple):
     """How many truths fell outside what was claimed, and how many should have."""
 
@@ -71,6 +94,7 @@ class Survey:
 
     def __init__(self, cell, seed):
         self.random = random = np.random.RandomState([seed, zlib.crc32(str(cell).encode())])
+        self.sheet = Sheet()
         self.is_deep = cell.feature is Feature.DEPTH
         self.is_timed = cell.feature is Feature.TIME
         depths = len(DEPTHS) if self.is_deep else len(DAYS) if self.is_timed else 1
@@ -93,14 +117,16 @@ class Survey:
             self.asked |= SET_UP[cell.feature](self)
         self.mapped, self.rasters, self.sources = self.values[depths // 2], {}, {}
         if truth.covariate is not None:
-            raster = xarray.DataArray(truth.covariate[::-1], {"y": AXIS[::-1], "x": AXIS})
-            self.rasters["raster"] = Covariate(HOST, HOST.open_raster(raster), None)
+            x, y = self.sheet.at(AXIS[:, None]).T
+            raster = xarray.DataArray(truth.covariate[::-1], {"y": y[::-1], "x": x})
+            raster.attrs = {"crs": self.sheet.crs.identifier} if self.sheet.crs else {}
+            self.rasters["raster"] = Covariate(HOST, HOST.open_raster(raster), self.sheet.crs)
             self.sources["raster"] = raster
             self.asked["covariates"] = ["raster"]
         self.threshold = float(np.quantile(self.mapped, 0.9))
 
     def samples(self, several):
-        points, covariate = SPOTS[self.cells], self.truth.covariate
+        points, covariate = self.sheet.at(SPOTS[self.cells]), self.truth.covariate
         copies = len(self.values)
         covariates = {}
         if covariate is not None:
@@ -123,6 +149,7 @@ class Survey:
             censored=None if self.censored is None else {"a": self.censored},
             batch=None if self.batches is None else "batch",
             time=time,
+            sphere=self.sheet.crs is not None,
         )
 
     def method(self, work):
@@ -215,6 +242,11 @@ def _turn_to_angles(survey):
     return {"transform": "direction"}
 
 
+def _lay_on_the_globe(survey):
+    survey.sheet = _across_the_date_line()
+    return {}
+
+
 # What each feature does to a survey, and the arguments that ask for it.
 SET_UP = {
     Feature.DEPTH: lambda survey: {},
@@ -227,6 +259,7 @@ SET_UP = {
     Feature.EDGE: _level_the_edge,
     Feature.DIRECTIONS: _turn_to_angles,
     Feature.TIME: lambda survey: {},
+    Feature.SPHERE: _lay_on_the_globe,
 }
 
 
@@ -265,7 +298,7 @@ def run(cell, seed):
     # A trend that was left in is named as the reason not to quote the model's numbers.
     is_named = cell.field == "trend" and any(notice.code is Code.NO_SILL for notice in given)
     if has_true_variogram(cell) and hasattr(fitted, "model_intervals") and not is_named:
-        outcome.counts |= _of_the_model(survey.latent, fitted)
+        outcome.counts |= _of_the_model(survey, fitted)
     return outcome
 
 
@@ -274,12 +307,13 @@ def has_true_variogram(cell):
     return cell.field in KEEP_THE_VARIOGRAM and cell.feature not in (Feature.EDGE, Feature.TIME)
 
 
-def _of_the_model(latent, fitted):
+def _of_the_model(survey, fitted):
     try:
         found = fitted.model_intervals()
     except gk.InputError:  # too few samples
         return {}
-    pairs = {"range": (found.range, latent.range), "nugget": (found.nugget_share, latent.nugget)}
+    reach, nugget = survey.latent.range * survey.sheet.length, survey.latent.nugget
+    pairs = {"range": (found.range, reach), "nugget": (found.nugget_share, nugget)}
     return {
         name: Count(float(not interval.low <= truth <= interval.high), 0.1)
         for name, (interval, truth) in pairs.items()
@@ -294,6 +328,7 @@ def _mapped(survey, fitted, in_blocks):
     cells = random.choice(free, PLACES, replace=False)
     places = SPOTS[cells]
     truth = survey.means(places, BLOCK) if in_blocks else survey.mapped[cells]
+    places = survey.sheet.at(places)
     if survey.is_deep or survey.is_timed:
         places = np.column_stack(
             [places, np.full(PLACES, DEPTHS[1] if survey.is_deep else DAYS[2])]
@@ -331,7 +366,7 @@ def _mapped(survey, fitted, in_blocks):
 def _judge_headline(outcome, fitted, places, truth, misses):
     errors, hull = (
         checked_map(fitted, places, reported=True).errors,
-        rough_hull(fitted.samples.coordinates),
+        outline_of(fitted.samples),
     )
     among = np.isfinite(misses) & (hull is None or hull.contains(places[:, :2]))
     if errors and among.sum() > 20 and truth[among].var() > 0:
@@ -364,21 +399,24 @@ def _over_polygons(survey, fitted, prefix):
     levels, ending = (Levels([DEPTHS[1]]), "_at_2") if survey.is_deep else (Levels(), "")
     if survey.is_timed:
         levels = Times.at(np.array([DAYS[2]]), fitted.samples.calendar)
-    found = predict_polygons(fitted, Polygons([[[it]] for it in rings]), survey.rasters, 1, levels)
+    polygons = Polygons([[[survey.sheet.at(it)]] for it in rings], survey.sheet.crs)
+    found = predict_polygons(fitted, polygons, survey.rasters, 1, levels)
     low, high = (found[f"{prefix}quantiles_{end:g}{ending}"] for end in ENDS)
     total, error = (found[prefix + name + ending][-1:] for name in ("total", "total_error"))
+    area = (SIDE * CELL) ** 2 * survey.sheet.area
     # A parcel that is all on the limit has a mean exactly there, which rounding must not decide.
     low, reach = low - 1e-3 * survey.mapped.std(), special.ndtri(ENDS[1]) * error
     return {
         "parcels": outside(low[:-1], high[:-1], truth[:-1]),
         "site mean": outside(low[-1:], high[-1:], truth[-1:]),
-        "total": outside(total - reach, total + reach, truth[-1:] * (SIDE * CELL) ** 2),
+        "total": outside(total - reach, total + reach, truth[-1:] * area),
     }
 
 
 def _simulated(survey, fitted, in_blocks):
     """The intervals are those of the realizations, on a coarser lattice of the truth's cells."""
-    grid = gk.Grid((0, 0, SIDE * CELL, SIDE * CELL), SIMULATED * CELL)
+    corners = survey.sheet.at([[0], [SIDE * CELL]])
+    grid = gk.Grid(corners.ravel(), SIMULATED * CELL * survey.sheet.step)
     levels = [DEPTHS[1]] if survey.is_deep else None
     maps = gk.interpolate(fitted.samples, fitted, grid, covariates=survey.sources, levels=levels)
     drawn = maps.simulation.values.reshape(REALIZATIONS, *grid.shape)[:, ::-1]
@@ -415,19 +453,20 @@ def _counted(survey, fitted, in_blocks):
     cutoff, half = max(np.quantile(truth, 0.8), survey.values.min() + 0.1 * truth.std()), 500
     cutoff = min(cutoff, np.quantile(truth, 0.95))
     boxes = [shapely.box(x, y, x + half, y + half) for y in (0, half) for x in (0, half)]
+    boxes = shapely.transform(boxes, (sheet := survey.sheet).at)
     table = gk.quantities(
         fitted.samples,
         fitted,
         cutoff,
-        geopandas.GeoDataFrame(geometry=boxes),
-        cell_size=COUNTED * CELL,
+        geopandas.GeoDataFrame(geometry=boxes, crs=sheet.crs and sheet.crs.identifier),
+        cell_size=COUNTED * CELL * sheet.step,
         block=side * CELL if in_blocks else None,
         levels=DEPTHS if survey.is_deep else None,
         times=DAYS[2] if survey.is_timed else None,
         covariates=survey.sources,
         realizations=REALIZATIONS,
     )
-    passing = (truth > cutoff) * (side * CELL) ** 2
+    passing = (truth > cutoff) * (side * CELL) ** 2 * sheet.area
     counts, size = {}, "volume" if survey.is_deep else "area"
     for name, column, values in (("area", size, passing), ("total", "total", passing * truth)):
         ends = [f"{column}_low", f"{column}_high"]
@@ -436,6 +475,6 @@ def _counted(survey, fitted, in_blocks):
         if name == "area":
             quarters = values.reshape(len(truth), 2, -1, 2, truth.shape[-1] // 2).sum((0, 2, 4))
             # A quarter that is all on one side has an area that rounding must not decide.
-            low, high = table[ends].to_numpy().T + np.array([[-1], [1]]) * CELL**2
+            low, high = table[ends].to_numpy().T + np.array([[-1], [1]]) * CELL**2 * sheet.area
             counts["quarters"] = outside(low, high, quarters.ravel())
     return Outcome(counts, set())

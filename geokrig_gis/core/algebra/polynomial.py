@@ -28,6 +28,11 @@ def powers_with_depth(order: int, depth_order: int) -> list[Powers]:
     ]
 
 
+def harmonic_powers(degree: int) -> list[Powers]:
+    """Terms in three axes that span the spherical harmonics. A third square would add nothing."""
+    return [term for term in powers_with_depth(degree, 0) if term[2] < 2]
+
+
 def polynomial_columns(coordinates: Array, powers: Sequence[Powers]) -> Array:
     """The terms along a new last axis, for coordinates that are already centred and scaled."""
     columns = np.ones((*coordinates.shape[:-1], len(powers)))

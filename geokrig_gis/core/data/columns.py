@@ -12,6 +12,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..space.dates.columns import read_times_like
 from ..space.space import Space
+from ..space.sphere.degrees import MOST_LONGITUDE, box_round, eastward_of
 
 
 def as_coordinates(locations: ArrayLike, axes: int | None = 2) -> Array:
@@ -28,6 +29,22 @@ def as_coordinates(locations: ArrayLike, axes: int | None = 2) -> Array:
         }
         raise InputError(f"Coordinates must be numbers in {columns[axes]}.")
     return coordinates
+
+
+def as_degrees(coordinates: Array) -> Array:
+    """Longitudes and latitudes, checked. Each place is written one way, and inside their box."""
+    placed = np.isfinite(coordinates).all(axis=1)
+    if (beyond := placed & (np.abs(coordinates) > (MOST_LONGITUDE, 90)).any(axis=1)).any():
+        x, y = coordinates[np.argmax(beyond)]
+        raise InputError(
+            f"With `sphere`, x is the longitude and y the latitude, and ({x:.8g}, {y:.8g}) cannot "
+            "be. Check their order, and that they are degrees."
+        )
+    if not placed.any():
+        return coordinates
+    longitudes = eastward_of(np.where(placed, coordinates[:, 0], np.nan), -180.0)
+    west = box_round(coordinates[placed])[0]
+    return np.column_stack([eastward_of(longitudes, west), coordinates[:, 1]])
 
 
 def as_places(locations: ArrayLike, space: Space, time: Any = None) -> Array:

@@ -16,6 +16,7 @@ from ..runtime.errors import InputError, LimitError
 from ..runtime.limits import MAX_STRATA
 from ..runtime.notices import Code
 from ..space.dates.calendar import DAYS_IN_A_YEAR
+from ..space.sphere.spaces import LATITUDE
 from ..space.time.spaces import TIME
 from .columns import class_names, has_value
 from .samples import Samples
@@ -211,6 +212,25 @@ class DriftTerm:
         return replace(
             self, straight=straight, curved=curved, gain=gain, coefficients=tuple(coefficients)
         )
+
+
+@dataclass(frozen=True)
+class LatitudeTerm(DriftTerm):
+    """A polynomial in the sine of the latitude."""
+
+    order: int = 0
+
+    @classmethod
+    def of(cls, sines: Array, order: int) -> LatitudeTerm:
+        """For samples that have these."""
+        knots = (sines.min(), np.median(sines), sines.max())
+        return cls(LATITUDE, knots, straight=math.inf, order=order)
+
+    def __str__(self) -> str:
+        return f"trend of order {self.order} in latitude"
+
+    def columns(self, values: Array) -> Array:
+        return super().columns(values) ** np.arange(1, self.order + 1)
 
 
 @dataclass(frozen=True)

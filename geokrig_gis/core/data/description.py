@@ -29,8 +29,8 @@ def censoring_limit(readings: Observations) -> tuple[float, float] | None:
         return None
     others = readings.take(readings.values != mass[0])
     sites, values = others.sites, others.values
-    rows, tree = sites.some_rows(_SITES_TO_JUDGE), cKDTree(sites.coordinates, balanced_tree=False)
-    nearest = tree.query(sites.coordinates[rows], 2)[1][:, 1]
+    rows, points = sites.some_rows(_SITES_TO_JUDGE), others.space.located(others.coordinates)
+    nearest = cKDTree(points, balanced_tree=False).query(points[rows], 2)[1][:, 1]
     return None if np.mean(values[nearest] == values[rows]) > _LEVEL_SHARE else mass
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..algebra.polynomial import (
     Powers,
+    harmonic_powers,
     polynomial_columns,
     polynomial_powers,
     powers_with_depth,
@@ -21,8 +22,16 @@ from ..runtime.errors import InputError
 from ..runtime.limits import MAX_TREND_ORDER
 from ..runtime.notices import Notice
 from ..space.space import Space
+from ..space.sphere.spaces import LATITUDE
 from .columns import has_value
-from .covariates import DriftTerm, TimeTerm, covariate_of, having_covariates, with_classes
+from .covariates import (
+    DriftTerm,
+    LatitudeTerm,
+    TimeTerm,
+    covariate_of,
+    having_covariates,
+    with_classes,
+)
 from .observations import Observations
 from .samples import Samples
 
@@ -37,6 +46,13 @@ def as_names(names: str | Sequence[str] | None) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names or ())
 
 
+def slope_in_words(space: Space) -> str:
+    """What a trend of order 1 is there."""
+    if space.surface.is_wide:
+        return "a slope from one side of the globe to the other"
+    return "a sloping plane" if space.vertical is None else "a slope in x, y and z"
+
+
 @dataclass(frozen=True, eq=False)
 class Drift:
     """A trend order, and a term for each covariate. Effects come last."""
@@ -45,6 +61,8 @@ class Drift:
     terms: tuple[DriftTerm, ...] = ()
     depth_order: int | None = None  # of a trend in z alone; None in the plane
     in_time: TimeTerm | None = None
+    in_latitude: LatitudeTerm | None = None
+    is_harmonic: bool = False  # as the trend is on a survey that no flat chart holds
 
     @classmethod
     def of_trend(cls, space: Space, order: int | None = 0, depth_order: int | None = None) -> Drift:
@@ -53,7 +71,16 @@ class Drift:
         if depth_order and space.vertical is None:
             raise InputError("`depth_trend` needs samples with a depth: give `z`.")
         in_depth = checks.whole("depth_trend", depth_order or 0, 0, MAX_TREND_ORDER)
-        return cls(int(order or 0), (), in_depth if space.vertical else None)
+        in_depth_order = in_depth if space.vertical else None
+        return cls(int(order or 0), (), in_depth_order, is_harmonic=space.surface.is_wide)
+
+    def with_latitude(self, samples: Samples, order: int | None) -> Drift:
+        """With a trend in latitude of some order."""
+        if not checks.whole("latitude_trend", order or 0, 0, MAX_TREND_ORDER):
+            return self
+        if (sines := samples.space.covariates_at(samples.coordinates).get(LATITUDE)) is None:
+            raise InputError("`latitude_trend` needs samples that were read with `sphere`.")
+        return replace(self, in_latitude=LatitudeTerm.of(sines, int(order or 0)))
 
     def with_time(self, samples: Samples, order: int | None, waves: int | None) -> Drift:
         """With a trend in time of some order, and a yearly cycle of so many waves."""
@@ -96,12 +123,19 @@ class Drift:
         return tuple(term for term in self.terms if not term.has_prior)
 
     @property
+    def _of_the_space(self) -> tuple[DriftTerm, ...]:
+        """The terms whose covariate every place has by its coordinates."""
+        return tuple(term for term in (self.in_latitude, self.in_time) if term is not None)
+
+    @property
     def _with_columns(self) -> tuple[DriftTerm, ...]:
-        return self.terms if self.in_time is None else (self.in_time, *self.terms)
+        return (*self._of_the_space, *self.terms)
 
     @property
     def powers(self) -> list[Powers]:
         """The terms of the trend."""
+        if self.is_harmonic:
+            return harmonic_powers(self.order)
         if self.depth_order is None:
             return polynomial_powers(self.order)
         return powers_with_depth(self.order, self.depth_order)
@@ -112,10 +146,11 @@ class Drift:
         return tuple(term.name for term in self.terms)
 
     def __str__(self) -> str:
-        parts = [f"trend of order {self.order}"] if self.order > 0 else []
+        kind = "spherical harmonics of degree" if self.is_harmonic else "trend of order"
+        parts = [f"{kind} {self.order}"] if self.order > 0 else []
         if (self.depth_order or 0) > self.order:
             parts.append(f"trend of order {self.depth_order} in depth")
-        parts += [str(self.in_time)] if self.in_time else []
+        parts += map(str, self._of_the_space)
         for term in sorted(self.free, key=lambda term: (bool(term.classes), term.name)):
             parts.append(f"classes of {term.name}" if term.classes else term.name)
         return ", ".join(parts + [f"effect of {effect.name}" for effect in self.effects]) or "none"
@@ -156,10 +191,14 @@ class Drift:
 
         An effect counts as one column, in its fitted shape.
         """
-        columns = polynomial_columns(standardised(samples.coordinates), self.powers)
-        blocks = [columns, *(term.columns(samples.covariates[term.name]) for term in self.free)]
-        if self.in_time is not None:
-            blocks.append(self.in_time.columns(samples.coordinates[:, -1]))
+        points, covariates = samples.coordinates, samples.covariates
+        if isinstance(samples, Samples):
+            covariates = covariates | samples.space.covariates_at(points)
+            points = samples.space.place(points)
+        blocks = [polynomial_columns(standardised(points), self.powers)]
+        blocks += [
+            term.columns(covariates[term.name]) for term in (*self.free, *self._of_the_space)
+        ]
         for effect in self.effects:
             response = filled(effect.response(samples.covariates[effect.name])[:, None])
             blocks.append(response / (np.ptp(response) or 1.0))

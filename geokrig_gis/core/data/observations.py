@@ -57,7 +57,7 @@ class Observations:
         sites, errors = samples.take(order), None if errors is None else errors[order]
         values = sites.matrix[:, sites.fields.index(sites.field)]
         points = sites.space.place(sites.coordinates)
-        covariates = sites.covariates | sites.space.covariates_at(points)
+        covariates = sites.covariates | sites.space.covariates_at(sites.coordinates)
         return cls(samples, order, points, values, covariates, sites.holes, errors)
 
     def __len__(self) -> int:
@@ -76,7 +76,7 @@ class Observations:
     @cached_property
     def layout(self) -> Layout:
         """How they cover the ground."""
-        return self.space.layout(self.coordinates)
+        return self.space.layout(self.samples.coordinates[self.rows])
 
     def take(self, kept: Array) -> Observations:
         """The readings that an index or boolean array picks, and only their samples."""

@@ -69,15 +69,16 @@ def find_repeats(readings: Observations) -> Repeats | None:
         close, beyond = ((layout.nearest <= times * share * gap).sum() for times in (1, 3))
         # By chance alone, eight times as many would be in the ring beyond.
         if close > beyond - close:
-            station = interruptibly(lambda: _stations(readings.coordinates, share * gap))  # noqa: B023
+            station = interruptibly(lambda: _stations(readings, share * gap))  # noqa: B023
             if station is not None:
                 return _merged(readings, station)
     return None
 
 
-def _stations(points: Array, distance: float) -> Array | None:
+def _stations(readings: Observations, distance: float) -> Array | None:
     """Each row's station, if most rows that are this close form small groups set well apart."""
-    group = chained(points, distance)
+    points = readings.coordinates
+    group = chained(readings.space.surface.plan_of(points), distance)
     counts, centres = np.bincount(group), group_means(points, np.ones(len(points)), group)
     if len(counts) < _FEWEST_STATIONS or counts.max() == 1:
         return None
@@ -116,7 +117,10 @@ def _merged(readings: Observations, station: Array) -> Repeats | None:
     if sides is not None:  # a station is on the limit if all its rows are
         sides = np.trunc((np.bincount(station, sides) / counts).round(9))
     firsts = readings.take(np.unique(station, return_index=True)[1])
-    sites = altered(firsts.sites.with_values(means), coordinates=readings.space.located(centres))
+    sites = firsts.sites.with_values(means)
+    surface = readings.space.surface
+    sites = altered(sites, coordinates=surface.places_of(centres))
+    centres[:, : surface.width] = surface.plan(sites.coordinates)  # a mean lies under a curve
     merged = replace(firsts, samples=sites, rows=np.arange(len(sites)), coordinates=centres)
     order = sites.canonical_order()
     if (members := readings.members) is not None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,21 +12,25 @@ from numpy.typing import ArrayLike
 
 from ..runtime import checks, notices
 from ..runtime.arrays import Array
-from ..runtime.capabilities import BATCHES, DEPTH, LIMITS, TIME, Work, features_of
+from ..runtime.capabilities import BATCHES, DEPTH, LIMITS, SPHERE, TIME, Work, features_of
 from ..runtime.choices import DUPLICATE_RULES
 from ..runtime.errors import InputError
 from ..runtime.notices import Code, Notice, counted
 from ..runtime.progress import checkpoint, interruptibly
 from ..runtime.seeding import shuffled
 from ..space.coincident import merge_numbers
-from ..space.crs import Crs
+from ..space.crs import DEGREES, Crs
 from ..space.dates.calendar import Calendar
 from ..space.dates.columns import TimeColumn, read_times
 from ..space.depth.holes import find_holes, hole_positions
 from ..space.depth.vertical import Vertical
+from ..space.grid import Bounds
+from ..space.polygons import Polygons
 from ..space.space import PLANE, Depth, Space
+from ..space.sphere.globe import Globe
+from ..space.sphere.spaces import Sphere
 from ..space.time.spaces import InTime, sites_in_time
-from .columns import as_coordinates, as_covariate, as_matrix, class_names, has_value
+from .columns import as_coordinates, as_covariate, as_degrees, as_matrix, class_names, has_value
 from .scales.limits import Limits, substituted, warn_of_substitutes
 
 
@@ -48,7 +53,7 @@ class MergedRows(NamedTuple):
 
 
 class Samples:
-    """Values at distinct sites, in a plane, with a depth, or through time.
+    """Values at distinct sites: in a plane or on the sphere, with a depth, or through time.
 
     Rows without a value or a position are dropped, and coincident rows merged, with a warning
     that counts them. With several fields a site stays as long as one of them has a value.
@@ -56,8 +61,8 @@ class Samples:
     Parameters
     ----------
     coordinates : array of shape (n, 2) or (n, 3)
-        x and y in one length unit, never degrees, and perhaps z. `read_points` sees to that for
-        files.
+        x and y in one length unit, and perhaps z. They are degrees only with `sphere`.
+        `read_points` sees to that for files.
     values : array of shape (n,) or (n, fields), or a mapping from field name to array
     field : str or list of str
         The names of the columns of `values`.
@@ -82,6 +87,8 @@ class Samples:
     time : array of shape (n,)
         When each row was measured: dates, text such as "2005-03-01", or years. The third column
         of the attribute `coordinates` then has days since 1970, and `times` has the dates.
+    sphere : bool
+        The coordinates are longitude and latitude, and distances are metres along the globe.
 
     Examples
     --------
@@ -105,6 +112,7 @@ class Samples:
     source_rows: Array | None = None  # each site's first row, among those that were given
     campaigns: Mapping[str, Array] = {}  # for each such row, the columns that may be batches
     field_units: Mapping[str, str] = {}
+    default_map: tuple[Bounds, Crs] | None = None  # if they are to be mapped in another CRS
 
     def __init__(
         self,
@@ -124,13 +132,17 @@ class Samples:
         censored: ArrayLike | Mapping[str, ArrayLike] | None = None,
         batch: str | None = None,
         time: Any = None,
+        sphere: bool = False,
     ) -> None:
-        if crs is not None and (not isinstance(crs, Crs) or crs.is_geographic):
+        if crs is not None and (not isinstance(crs, Crs) or crs.is_geographic != bool(sphere)):
             raise InputError(
-                "Samples take the projected CRS of other Samples, or none. To name a CRS or to "
-                "project degrees, pass a GeoDataFrame to read_points."
+                "Samples take the CRS of other Samples, or none. It is projected, or with `sphere` "
+                "in degrees. To name a CRS or to change it, pass a GeoDataFrame to read_points."
             )
         self.coordinates = as_coordinates(coordinates, None)
+        if sphere:
+            Work.KRIGING.require({SPHERE, *[DEPTH] * (self.coordinates.shape[1] == 3)})
+            self.coordinates, crs = as_degrees(self.coordinates), crs or DEGREES
         if time is not None:
             self._add_time(time)
         if self.coordinates.shape[1] == 3 and time is None:
@@ -156,11 +168,15 @@ class Samples:
         distance = checks.positive("merge_distance", merge_distance) if merge_distance else 0.0
         with notices.collect() as given:
             kept = self._drop_incomplete()
+            if sphere:
+                self.space = self.space.on(Sphere(Globe(self.coordinates, crs or DEGREES)))
             if self.vertical is not None:
                 points = self.space.place(self.coordinates)
                 self.holes = interruptibly(lambda: find_holes(points, self.holes, distance))
             elif time is not None:
-                self.coordinates, self.holes = sites_in_time(self.coordinates, distance)
+                self.coordinates, self.holes = sites_in_time(
+                    self.coordinates, distance, self.space.plane
+                )
             self.source_rows = kept
             self._merge(kept, rule, distance)
         self.notices = tuple(given)
@@ -227,14 +243,12 @@ class Samples:
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         """``(xmin, ymin, xmax, ymax)``."""
-        plan = self.coordinates[:, :2]
-        (left, bottom), (right, top) = plan.min(0), plan.max(0)
-        return float(left), float(bottom), float(right), float(top)
+        return self.space.surface.bounds(self.coordinates)
 
     @property
     def unit(self) -> str:
         """The length unit's label, or nothing when the CRS is unknown."""
-        return self.crs.unit if self.crs else ""
+        return self.crs.length_unit if self.crs else ""
 
     @property
     def vertical(self) -> Vertical | None:
@@ -253,7 +267,7 @@ class Samples:
 
     def length(self, distance: float) -> str:
         """A distance to two figures, with its unit."""
-        return f"{float(f'{distance:.2g}'):,g} {self.unit}".rstrip()
+        return f"{float(f'{distance:.2g}'):,.10g} {self.unit}".rstrip()
 
     def select(self, *fields: str) -> Samples:
         """These fields alone, at the sites where one of them was measured."""
@@ -358,7 +372,8 @@ class Samples:
             self.covariates[self.batch][rows] if self.batch else None,
         )
         limits = self.limits and self.limits.merged(self.matrix, site, rule)
-        centres = [merge_numbers(axis, site, "mean") for axis in self.coordinates.T if distance]
+        places = self.space.surface.beside(self.coordinates, self.coordinates[first[site]])
+        centres = [merge_numbers(axis, site, "mean") for axis in places.T if distance]
         vars(self).update(vars(self.take(first)), matrix=matrix, merged=merged, limits=limits)
         if centres and self.calendar is None:
             self.coordinates = np.column_stack(centres)
@@ -385,6 +400,7 @@ def require_suited(work: Work, samples: Any, **settings: Any) -> None:
         LIMITS: samples.limits,
         BATCHES: samples.batch,
         TIME: samples.calendar,
+        SPHERE: samples.space.surface.is_curved,
     }
     work.require(features_of(settings) | {feature for feature, has in own.items() if has})
     if samples.limits is not None and LIMITS not in work.takes:
@@ -397,6 +413,12 @@ def require_suited(work: Work, samples: Any, **settings: Any) -> None:
 def without_limits(samples: Samples) -> Samples:
     """The samples as if every value had been measured."""
     return altered(samples, limits=None)
+
+
+def outline_of(samples: Samples) -> Polygons | None:
+    """A rough outline of the survey, in its CRS; None for a straight line."""
+    outline = samples.space.surface.outline(samples.coordinates)
+    return outline and replace(outline, crs=samples.crs)
 
 
 def hole_count(samples: Samples) -> int:

@@ -229,7 +229,8 @@ class FittedGaussian(Fitted):
         most, slopes = len(points), None
         if columns is not None:
             # Points that are there for a covariate's detail need not be solved one by one.
-            plan, sites = points[:, :2], self.samples.coordinates[:, :2]
+            surface = self.samples.space.surface
+            plan, sites = surface.plan_of(points), surface.plan(self.samples.coordinates)
             inside = ((sites >= plan.min(axis=0)) & (sites <= plan.max(axis=0))).all(axis=1).sum()
             least = _FEWEST_PARTS if self.samples.vertical is None else _MOST_POINTS_TOGETHER
             if (most := min(most, max(least, 3 * int(inside)))) < len(

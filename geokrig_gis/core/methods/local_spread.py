@@ -7,6 +7,7 @@ well the errors of some clumps of samples foretell those of others; if none do, 
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from dataclasses import dataclass
@@ -31,6 +32,7 @@ from .splitting.splitters import LeaveOneOut, rows_to_test
 _FEWEST_SITES, _MOST_SITES = 60, 30_000
 _FOLDS, _LARGEST_SCORE = 5, 4.0
 _CELLS = 80  # along the survey's longer side, or more for many samples
+_CUBES = 48  # likewise through the globe
 _MARGIN = 0.3137  # of that side, and not a whole number of anything
 # The kernel narrows by steps, from a share of that side to a share of a clump.
 _WIDEST, _STEP, _NARROWEST = 0.25, 1.4, 0.4
@@ -42,18 +44,18 @@ _CLEAR_GAIN = 8.0  # in deviance
 
 def _followed(places: Array, space: Space) -> Array:
     """With depth it is z alone, as topsoil differs from subsoil more than field from field."""
-    return places[:, :2] if space.vertical is None else places[:, [2, 2]] * (1, 0)
+    return space.surface.chart(places) if space.vertical is None else places[:, [2, 2]] * (1, 0)
 
 
 @dataclass(frozen=True, eq=False)
 class _Lattice:
-    """Square cells over a survey and a margin, and the larger clumps that make up folds."""
+    """Squares or cubes over a survey and a margin, and the larger clumps that make up folds."""
 
     space: Space
 
     corner: Array
     cell: float
-    shape: tuple[int, int]
+    shape: tuple[int, ...]
     clump: float
     origin: Array  # of the clumps
 
@@ -62,14 +64,14 @@ class _Lattice:
 
     def folds(self, places: Array) -> Array:
         """No clump touches another of its fold."""
-        steps = np.floor((places[:, :2] - self.origin) / self.clump).astype(np.int64)
-        return steps @ [1, 2] % _FOLDS
+        steps = np.floor((self.space.surface.chart(places) - self.origin) / self.clump)
+        return steps.astype(np.int64) @ np.arange(1, 1 + len(self.origin)) % _FOLDS
 
     def sums(self, places: Array, weights: Array) -> Array:
-        """The weights, each shared between the four nodes around its place."""
+        """The weights, each shared between the nodes around its place."""
         positions = self.positions(places)
         first, total = positions.astype(np.intp), np.zeros(self.shape)
-        for step in itertools.product((0, 1), repeat=2):
+        for step in itertools.product((0, 1), repeat=len(self.shape)):
             nodes = first + np.array(step)[:, None]
             np.add.at(total, tuple(nodes), weights * (1 - np.abs(positions - nodes)).prod(axis=0))
         return total
@@ -77,10 +79,8 @@ class _Lattice:
     def fading(self, margin: float) -> Array:
         """1 over the survey, falling smoothly to 0 across the margin."""
         inward = (np.minimum(np.arange(size), np.arange(size)[::-1]) for size in self.shape)
-        across, up = (
-            np.sin(np.pi / 2 * (steps * self.cell / margin).clip(0, 1)) for steps in inward
-        )
-        return np.outer(across, up) ** 2
+        each = (np.sin(np.pi / 2 * (steps * self.cell / margin).clip(0, 1)) for steps in inward)
+        return functools.reduce(np.multiply.outer, each) ** 2
 
     def read(self, surface: Array, places: Array) -> Array:
         return ndimage.map_coordinates(surface, self.positions(places), order=1, mode="nearest")
@@ -165,9 +165,11 @@ def _smoothed(places: Array, sizes: Array, clump: float, space: Space) -> LocalS
     followed, has_depth = _followed(places, space), space.vertical is not None
     low, sides = followed.min(axis=0), np.ptp(followed, axis=0)
     cell, margin = sides.max() / max(_CELLS, math.sqrt(len(places))), _MARGIN * sides.max()
-    across, up = (int(side) for side in (sides + 2 * margin) / cell + 2)
-    origin = places[:, :2].min(axis=0) - margin
-    lattice = _Lattice(space, low - margin, cell, (across, up), clump, origin)
+    if space.surface.is_wide:
+        cell, margin = sides.max() / _CUBES, margin / 3
+    shape = tuple(int(side) for side in (sides + 2 * margin) / cell + 2)
+    origin = space.surface.chart(places).min(axis=0) - margin
+    lattice = _Lattice(space, low - margin, cell, shape, clump, origin)
     own = [lattice.folds(places) == number for number in range(_FOLDS)]
     columns = sizes / sizes.mean(), np.ones(len(sizes))
     sums = np.array([[lattice.sums(places[rows], it[rows]) for rows in own] for it in columns])
@@ -198,9 +200,11 @@ def _smoothed(places: Array, sizes: Array, clump: float, space: Space) -> LocalS
 
 
 def _blurred(sums: Array, steps: float) -> Array:
-    """Sums under a Gaussian kernel whose peak is 1, over the last two axes."""
-    across, up = (
+    """Sums under a Gaussian kernel whose peak is 1, over the axes after the first two."""
+    *others, across, up = (
         np.exp(-(((np.arange(size)[:, None] - np.arange(size)) / steps) ** 2).clip(max=200) / 2)
-        for size in sums.shape[-2:]
+        for size in sums.shape[2:]
     )
+    for kernel in others:
+        sums = product(kernel, sums.reshape(*sums.shape[:3], -1)).reshape(sums.shape)
     return product(product(across, sums), up)

@@ -166,8 +166,11 @@ class Fitted(ABC):
             name.removesuffix("prediction") for name in self.layers if name.endswith("prediction")
         ]
 
-    def for_grid(self, grid: Grid) -> Fitted:
-        """The fitted method to map this grid with. Only simulation depends on the grid."""
+    def for_grid(self, grid: Grid, moved: Callable[[Array], Array] = np.asarray) -> Fitted:
+        """The fitted method to map this grid with. Only simulation depends on the grid.
+
+        `moved` takes its cells into the samples' CRS.
+        """
         return self
 
     def prepare(self, covariates: Mapping[str, Array], areas: Array | None = None) -> None:

@@ -143,7 +143,7 @@ def _without_fitting(scores: Observations, drift: Drift) -> Model | None:
         return Model((Structure("nugget", least),)).rounded(2)
     if count - terms >= FEWEST_TO_FIT - 1:
         return None
-    variance, reach = values.var(ddof=1), diagonal_of(scores.coordinates[:, :2])
+    variance, reach = values.var(ddof=1), diagonal_of(scores.layout.coordinates)
     flatness = 1 / scores.space.evening(scores.coordinates)[-1]
     rising = Structure("exponential", variance, reach, vertical_ratio=flatness)
     model = Model((Structure("nugget", 0.1 * variance), rising), estimated_from=count).rounded(5)

@@ -39,7 +39,8 @@ def warn_if_preferential(scores: Observations, drift: Drift, model: Model) -> No
         drift.terms
     ) > tree.n / 2:
         return
-    spacing = np.log(tree.query(scores.coordinates[:, :2], [1 + _NEIGHBOURS])[0][:, 0])
+    plan = scores.space.surface.plan_of(scores.coordinates)
+    spacing = np.log(tree.query(plan, [1 + _NEIGHBOURS])[0][:, 0])
     design = drift.design_with_batches(scores)
     spacing, values = (
         it - design @ (design.T @ it) for it in (spacing, scores.values - scores.values[0])

@@ -21,10 +21,11 @@ from ..runtime.progress import checkpoint
 from ..space.block import Block, as_block
 from ..space.dates.times import Times
 from ..space.depth.levels import Levels
-from ..space.grid import Grid, Window, lattice, round_down
+from ..space.grid import Grid, Window, cell_in_words, lattice, require_degrees, round_down
 from ..space.layout import places_within
 from ..space.polygons import Polygons
 from ..space.quadrature import cell_shares
+from ..space.surface import FLAT_MAP, Surface
 from .layers import Layers
 
 # By default, cells in the plan of the polygons, without and with a third axis, and in a usual one.
@@ -65,6 +66,7 @@ class Body:
     layers: Layers | None
     surface: Callable[[Array], Array] | None
     times: Times | None = None
+    lies_on: Surface = FLAT_MAP
 
     @classmethod
     def settle(
@@ -89,8 +91,9 @@ class Body:
         )
         if is_chosen and not (block and block.size):
             cell = round_down(cell)
-            length = f"{cell:g} {samples.unit}".rstrip()
+            length = cell_in_words(Grid((0, 0, cell, cell), cell, samples.crs))
             notices.note(f"Chose a cell size of {length}; set `cell_size` for another.")
+        require_degrees(cell, polygons.bounds, samples.crs)
         size, split = (cell, cell), 1
         if block is not None:
             size = (block.size or size)[:2]
@@ -104,6 +107,7 @@ class Body:
             layers,
             surface,
             levels if isinstance(levels, Times) else None,
+            samples.space.surface,
         )
         body._check_size()
         return body
@@ -140,7 +144,7 @@ class Body:
     @cached_property
     def places(self) -> Array:
         """Some places that are spread evenly through it."""
-        places = places_within(self.grid.bounds, self.polygons.contains)
+        places = places_within(self.grid.bounds, self.polygons.contains, surface=self.lies_on)
         if self.times is not None:
             return np.column_stack([places, np.resize(self.times, len(places))])
         if self.layers is None:
@@ -195,6 +199,8 @@ class Body:
         together = Polygons([self.polygons.features[index] for index in own])
         shares.append(sparse.csr_matrix(self._shares(together, number)) if own[1:] else shares[0])
         sizes = sparse.vstack(shares) * self.grid.cell_width * self.grid.cell_height
+        scales = self.lies_on.area_scale(self.grid.axes(window)[1])
+        sizes = sizes.multiply(np.repeat(scales, window.shape[1])[None])
         if self.layers is not None:
             plan = lattice(*self.grid.axes(window))
             heights = self.layers.heights(None if self.surface is None else self.surface(plan))

@@ -56,17 +56,25 @@ class Feature(Enum):
         "works on one date only, and these samples have a `time`",
         "Leave out `time` and keep one date with `where`",
     )
+    SPHERE = (
+        "Sphere",
+        "works on a flat map only, and these samples are on the `sphere`",
+        "Leave out `sphere` to have them projected",
+    )
 
     def __init__(self, heading: str, refusal: str, remedy: str) -> None:
         self.heading, self.refusal, self.remedy = heading, refusal, remedy
 
 
-DEPTH, BARRIERS, BLOCKS, CENSORING, ERRORS, LIMITS, BATCHES, EDGE, DIRECTIONS, TIME = Feature
+DEPTH, BARRIERS, BLOCKS, CENSORING, ERRORS, LIMITS, BATCHES, EDGE, DIRECTIONS, TIME, SPHERE = (
+    Feature
+)
 # The features that no work takes together with another, and how a message names that.
 _CLASHES = {
     BARRIERS: ("`within` or `barriers`", (DEPTH, BLOCKS)),
     DIRECTIONS: ("directions", (BLOCKS, ERRORS, LIMITS, BATCHES, EDGE)),
     TIME: ("`time`", (DEPTH, BATCHES, EDGE, DIRECTIONS)),
+    SPHERE: ("`sphere`", (DEPTH, BARRIERS, BLOCKS, EDGE, DIRECTIONS)),
 }
 _OF_SETTING = {
     "within": BARRIERS,
@@ -101,21 +109,21 @@ class Work(Enum):
 
     KRIGING = "kriging", *Feature
     AUTOMATIC = "automatic kriging", *(feature for feature in Feature if feature is not BLOCKS)
-    INDICATOR = "indicator kriging", DEPTH, BARRIERS, BLOCKS, LIMITS
+    INDICATOR = "indicator kriging", DEPTH, BARRIERS, BLOCKS, LIMITS, SPHERE
     REGRESSION = "regression kriging", BLOCKS, ERRORS, LIMITS
     COKRIGING = "co-kriging", BLOCKS, LIMITS
     MAF = "MAF kriging", BLOCKS, LIMITS
-    SIMULATION = "simulation", DEPTH, BARRIERS, CENSORING, ERRORS, LIMITS, BATCHES, EDGE
+    SIMULATION = "simulation", DEPTH, BARRIERS, CENSORING, ERRORS, LIMITS, BATCHES, EDGE, SPHERE
     QUANTITIES = "quantities", *(feature for feature in Feature if feature is not DIRECTIONS)
-    IDW = "IDW", DEPTH, BARRIERS
-    NEAREST = "nearest neighbour", DEPTH, BARRIERS
+    IDW = "IDW", DEPTH, BARRIERS, SPHERE
+    NEAREST = "nearest neighbour", DEPTH, BARRIERS, SPHERE
     TIN = ("TIN",)
     SPLINE = ("a spline",)
     LOCAL_POLYNOMIAL = ("a local polynomial",)
     TREND = "a trend surface", LIMITS
     PLANNING = "planning", BARRIERS, CENSORING, ERRORS, LIMITS
-    EXPLORING = "a first look at the samples", DEPTH, BATCHES
-    VARIOGRAM = "a sample variogram", DEPTH, BARRIERS, TIME
+    EXPLORING = "a first look at the samples", DEPTH, BATCHES, SPHERE
+    VARIOGRAM = "a sample variogram", DEPTH, BARRIERS, TIME, SPHERE
     PAIRS = ("a variogram cloud or map",)
     ANISOTROPY = ("the test for anisotropy",)
     SEVERAL_FIELDS = ("a cross-variogram, MAF or PCA",)

@@ -21,6 +21,7 @@ from ..runtime.arrays import Array
 from ..runtime.parallel import map_in_order
 from ..runtime.progress import advance
 from ..runtime.seeding import shuffled
+from ..space.coincident import place_keys
 from ..space.layout import Layout
 from .pooling.pools import Pools
 from .pooling.whitening import survey_drift
@@ -35,7 +36,7 @@ _THRIFT = 0.01  # among equally good matches, that which leaves out least
 
 
 class Buffers(NamedTuple):
-    """Test sites, in canonical order, and the radius within which samples are left out for each.
+    """The plan of test sites, in canonical order, and the radius of samples that each loses.
 
     `gap` is the mean distance from a place of the map to a sample. `reached` is the tests' mean
     variance over the map's, which is below 1 if the map lies farther out than any test can.
@@ -52,12 +53,13 @@ def design_buffers(
 ) -> Buffers:
     """Up to `most` evenly spread buffers, whose variances are distributed as those of the places.
 
-    The places have the axes of the system. A buffer is one of the map, whatever barriers cross it.
-    Each is round one of the observations that were measured.
+    A buffer is one of the map, whatever barriers cross it. Each is round one of the observations
+    that were measured.
     """
-    system, gap = pools.system, layout.gap(places[:, :2])
+    system, gap = pools.system, layout.gap(places)
+    plan, places = system.space.surface.plan_of(system.coordinates), system.space.place(places)
     sites = np.flatnonzero(is_measured)
-    sites = sites[_spread_sites(system.coordinates[sites, :2], gap * _SITES_APART, most)]
+    sites = sites[_spread_sites(plan[sites], gap * _SITES_APART, most)]
     wanted = np.empty(len(places))
     for rows, nest in _nests(pools, places, None, gap):
         wanted[rows] = nest.solution(len(system.powers)).variance[0, :, -1]
@@ -78,7 +80,7 @@ def design_buffers(
             reached[row] = variances[options[best]]
     pairs = linear_sum_assignment(costs.round(9))
     return Buffers(
-        system.coordinates[sites, :2],
+        plan[sites],
         radii[pairs],
         gap,
         float(reached[pairs].mean() / wanted.mean()),
@@ -107,7 +109,7 @@ def _spread_sites(coordinates: Array, apart: float, most: int) -> Array:
     order, offsets = shuffled(len(coordinates)), coordinates - coordinates.min(axis=0)
     for side in apart / 2.0 ** np.arange(4):
         steps = np.floor(offsets[order] / side + 0.37)
-        firsts = np.unique(steps[:, 0] + 1j * steps[:, 1], return_index=True)[1]
+        firsts = np.unique(place_keys(steps), return_index=True)[1]
         if len(firsts) >= min(_FEWEST_SITES, len(order)):
             break
     return np.sort(order[firsts[shuffled(len(firsts))[:most]]])
@@ -125,7 +127,8 @@ class _Nest:
     ) -> None:
         system, hierarchy = pools.system, pools.hierarchy
         self._basis, self._pools, places = basis, pools, places - pools.centre
-        distances = np.linalg.norm((pools.centres[covers] - places[:, None])[..., :2], axis=-1)
+        lags = system.space.surface.plan_of(pools.centres[covers] - places[:, None])
+        distances = np.linalg.norm(lags, axis=-1)
         if own is not None:
             after = pools.positions[own, None] - hierarchy.first[covers]
             distances[(after >= 0) & (after < hierarchy.count[covers])] = 0.0

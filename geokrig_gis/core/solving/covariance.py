@@ -31,6 +31,10 @@ class Covariance:
         self.terms = [term for term in terms if not term[0].is_nugget and term[1].any()]
         self._parts = [part for structure, _ in self.terms for part in structure.parts]
 
+    @functools.cached_property
+    def _metrics(self) -> dict[object, Array]:
+        return {part.anisotropy: part.metric(self.space) for part in self._parts}
+
     @classmethod
     def of_model(cls, model: Model, tolerance: float = 0.0, space: Space = PLANE) -> Covariance:
         """The covariance of one variable."""
@@ -95,7 +99,8 @@ class Covariance:
             for part in structure.parts:
                 distance, unread = distances[part.anisotropy], unread - 1
                 # The last reader may overwrite the distances.
-                u = np.multiply(distance, 1 / (part.range or 1), out=None if unread else distance)
+                inverse = 1 / part.lag_range(self.space.surface)
+                u = np.multiply(distance, inverse, out=None if unread else distance)
                 factors.append(part.family.correlation(u, part.parameter or 0.0))
             term = functools.reduce(operator.imul, factors)
             if not structure.family.has_sill:
@@ -129,12 +134,12 @@ class Covariance:
         # Along one axis, all the pairs of a level would count as close.
         upright = [parts.pop(key) for key in list(parts) if parts[key].only in ("vertical", "time")]
         for part in upright:
-            metric = part.metric(space)
+            metric = self._metrics[part.anisotropy]
             distances[part.anisotropy] = np.abs(first @ metric - (second @ metric).swapaxes(-1, -2))
         for key, part in (parts or {(): Structure("nugget")}).items():
             ends = space.measured(first), space.measured(second)
             if key:
-                ends = first @ (metric := part.metric(space)), second @ metric
+                ends = first @ (metric := self._metrics[key]), second @ metric
             floor = 2 * self.tolerance * part.stretch
             squared, close = squared_distances(*ends, leading=leading, floor=floor)
             distances[key] = np.sqrt(squared, out=squared)

@@ -28,6 +28,8 @@ def warn_if_unsuited(solver: Solver, *, fits_trend: bool = False) -> None:
         return
     if not solver.system.space.is_straight:  # along a channel all samples are to one side
         return
+    if solver.system.space.surface.is_curved:  # the probes would have to stay on the surface
+        return
     coordinates = solver.system.coordinates
     if solver.system.holes is not None:
         _warn_of_single_holes(neighbourhood, coordinates, solver.system.holes)

@@ -33,7 +33,9 @@ def require_valid(model: Model, *places: Array, space: Space = PLANE) -> None:
             "The model has structures in time, but the samples have no times. Give `time`, or use "
             "a model of one date."
         )
-    axes = len(space.plane.axes)
+    axes = space.dimensions
+    for each in parts:
+        each.metric(space)  # which refuses a direction that the space does not have
     part = next((it for it in parts if it.axes_among(axes) > it.family.dimensions), None)
     if part is None:
         return
@@ -41,6 +43,11 @@ def require_valid(model: Model, *places: Array, space: Space = PLANE) -> None:
     if part.time_range:
         raise ModelError(
             f"With a time_range, {shape} can give negative variances. Choose another shape."
+        )
+    if space.surface.is_curved:
+        raise ModelError(
+            f"The {shape} model is not valid in three dimensions, so on the sphere it can give "
+            "negative variances. Choose another shape, such as spherical or exponential."
         )
     if places and space.is_straight and on_one_line(np.vstack(places)[:, :axes]):
         return

@@ -12,31 +12,35 @@ from scipy.spatial import cKDTree
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.progress import interruptibly
-from .hull import concave_hull
 from .polygons import Polygons
+from .surface import FINE_OUTLINE, Surface
 
 
 @dataclass(frozen=True, eq=False)
 class Clip:
     """The places within `distance` of a sample, or inside the `hull` if there is one."""
 
+    surface: Surface
     sites: cKDTree
     distance: float
     hull: Polygons | None = None
 
     @classmethod
-    def settle(cls, option: Any, coordinates: Array, cell_diagonal: float) -> Clip | None:
+    def settle(
+        cls, option: Any, places: Array, surface: Surface, cell_diagonal: float
+    ) -> Clip | None:
         """From the user's "hull" or distance. A hull keeps every cell that holds a sample."""
         if option is None or option is False:
             return None
         hull, distance = None, cell_diagonal / 2
         if str(option).strip().lower() != "hull":
             distance = _distance(option)
-        elif (hull := concave_hull(coordinates)) is None:
+        elif (hull := surface.outline(places, FINE_OUTLINE)) is None:
             raise InputError(
                 "The samples lie on a line, so they have no hull. Set `clip` to a distance."
             )
-        return cls(interruptibly(lambda: cKDTree(coordinates, balanced_tree=False)), distance, hull)
+        sites = interruptibly(lambda: cKDTree(surface.plan(places), balanced_tree=False))
+        return cls(surface, sites, distance, hull)
 
     def __str__(self) -> str:
         if self.hull is None:
@@ -46,8 +50,8 @@ class Clip:
     def contains(self, places: Array) -> Array:
         """Which of the places are kept."""
         kept = np.zeros(len(places), bool) if self.hull is None else self.hull.contains(places)
-        reach = self.distance * (1 + 1e-9)
-        kept[~kept] = self.sites.query(places[~kept], distance_upper_bound=reach)[0] <= reach
+        reach, rest = self.surface.lag(self.distance) * (1 + 1e-9), self.surface.plan(places[~kept])
+        kept[~kept] = self.sites.query(rest, distance_upper_bound=reach)[0] <= reach
         return kept
 
 

@@ -25,7 +25,9 @@ def place_keys(coordinates: Array) -> Array:
     return keys
 
 
-def find_sites(coordinates: Array, distance: float = 0.0) -> tuple[Array, Array]:
+def find_sites(
+    coordinates: Array, distance: float = 0.0, *, has_depth: bool = False
+) -> tuple[Array, Array]:
     """The first row of each distinct site, in row order, and each row's site number.
 
     With a `distance`, a site is a place and all that lie within that of it. So rows along a line
@@ -35,7 +37,7 @@ def find_sites(coordinates: Array, distance: float = 0.0) -> tuple[Array, Array]
     places, place_of_row = np.unique(place_keys(coordinates), return_inverse=True)
     points, tolerance = np.empty((len(places), coordinates.shape[1])), site_tolerance(coordinates)
     points[place_of_row] = coordinates
-    if distance > tolerance:
+    if has_depth and distance > tolerance:
         points[:, 2:] *= distance / tolerance  # it is a level distance, and never joins two depths
     group = gathered(points, distance) if distance > tolerance else linked(points, tolerance)
     if group.max() + 1 == len(coordinates):
@@ -62,8 +64,8 @@ def connected(pairs: Array, count: int) -> Array:
 def chained(points: Array, distance: float) -> Array:
     """The same, to within a quarter of the distance, however many points crowd together."""
     steps = np.floor((points - points.min(axis=0)) * (6 / distance))
-    cells, cell = np.unique(steps[:, 0] + 1j * steps[:, 1], return_inverse=True)
-    return linked(np.column_stack([cells.real, cells.imag]), 6.5)[cell]
+    _, first, cell = np.unique(place_keys(steps), return_index=True, return_inverse=True)
+    return linked(steps[first], 6.5)[cell]
 
 
 def gathered(points: Array, distance: float) -> Array:

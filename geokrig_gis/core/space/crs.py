@@ -26,6 +26,11 @@ class Crs:
         """Whether it stands for no CRS, which a GeoPackage has no other way to say."""
         return self.name.lower().startswith("undefined")
 
+    @property
+    def length_unit(self) -> str:
+        """That of distances. Among places in degrees they are in metres."""
+        return "m" if self.is_geographic else self.unit
+
     def to_wkt(self) -> str:
         """The full definition."""
         return self.wkt
@@ -44,6 +49,13 @@ class Crs:
 
     def __repr__(self) -> str:
         return f"<Crs {self}>"
+
+
+WGS84_TEXT = (
+    'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
+    'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]'
+)
+DEGREES = Crs(WGS84_TEXT, "WGS 84", "EPSG:4326", is_geographic=True, unit="degree")
 
 
 def unit_label(metres: float) -> str:

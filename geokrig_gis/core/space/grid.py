@@ -25,14 +25,12 @@ class Located(Protocol):
     """What a grid needs to know of the samples that it is to cover."""
 
     crs: Crs | None
+    default_map: tuple[Bounds, Crs] | None
 
     def __len__(self) -> int: ...
 
     @property
     def bounds(self) -> Bounds: ...
-
-    @property
-    def unit(self) -> str: ...
 
     @property
     def calendar(self) -> Calendar | None: ...
@@ -42,6 +40,12 @@ def lattice(x: Array, y: Array, *more: Array) -> Array:
     """Every crossing of some axes, row by row and then level by level."""
     places = np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])
     return at_levels(places, more[0]) if more else places
+
+
+def filling(bounds: Sequence[float], count: int = 65) -> Array:
+    """A lattice of so many places each way over a box, its edges included."""
+    left, bottom, right, top = bounds
+    return lattice(np.linspace(left, right, count), np.linspace(bottom, top, count))
 
 
 def at_levels(places: Array, levels: Any) -> Array:
@@ -115,10 +119,11 @@ class Grid:
         width, height = sizes[0], sizes[-1]
         rows, columns = (top - bottom) / height, (right - left) / width
         if max(rows, 1) * max(columns, 1) > MAX_CELLS:
+            unit = "degrees" if _in_degrees(crs) else "the map's length unit, never degrees"
             raise LimitError(
                 f"A cell size of {width:g} gives {columns:,.0f} by {rows:,.0f} cells, over the "
-                f"limit of {MAX_CELLS:,}. `cell_size` is in the map's length unit, never "
-                f"degrees: try {default_cell_size((left, bottom, right, top)):g}."
+                f"limit of {MAX_CELLS:,}. `cell_size` is in {unit}: "
+                f"try {default_cell_size((left, bottom, right, top)):g}."
             )
         # The allowance keeps rounding in the bounds from adding a row or column.
         shape = max(1, math.ceil(rows - 1e-6)), max(1, math.ceil(columns - 1e-6))
@@ -130,22 +135,33 @@ class Grid:
     @classmethod
     def covering(cls, samples: Located, cell_size: float | None = None) -> Grid:
         """The grid over the samples' bounding box, with a round cell size if none is given."""
-        return cls.over(samples.bounds, cell_size, samples)
+        bounds, crs = samples.default_map or (samples.bounds, samples.crs)
+        grid = cls.over(bounds, cell_size, samples, crs)
+        return _on_round_degrees(grid, bounds) if _in_degrees(crs) else grid
 
     @classmethod
-    def over(cls, bounds: Sequence[float], cell_size: float | None, samples: Located) -> Grid:
-        """The grid over `bounds` in the samples' CRS, with a cell size to suit them by default."""
+    def over(
+        cls,
+        bounds: Sequence[float],
+        cell_size: float | None,
+        samples: Located,
+        crs: Crs | None = None,
+    ) -> Grid:
+        """The grid over `bounds` in `crs` or the samples' own, with a cell size to suit them."""
+        crs = crs or samples.crs
         left, bottom, right, top = bounds = checked_bounds(bounds)
         size = cell_size
         if size is None:
             size = default_cell_size(bounds, 0 if samples.calendar else len(samples))
         size = checks.positive("cell_size", size)
+        require_degrees(size, bounds, crs)
         # A transect gets one row or column of cells centred on it.
         across, up = size / 2 * (left == right), size / 2 * (bottom == top)
-        grid = cls((left - across, bottom - up, right + across, top + up), size, samples.crs)
+        grid = cls((left - across, bottom - up, right + across, top + up), size, crs)
         if cell_size is None:
-            length = f"{size:g} {samples.unit}".strip()
-            choice = Notice(f"Chose a cell size of {length}; set `cell_size` for another.")
+            choice = Notice(
+                f"Chose a cell size of {cell_in_words(grid)}; set `cell_size` for another."
+            )
             notices.announce(choice)
             vars(grid)["_notices"] = (choice,)
         return grid
@@ -225,6 +241,36 @@ class Grid:
     def with_levels(self, levels: Any = None, intervals: Any = None) -> Grid:
         """The same cells on other levels, or on none."""
         return _stack(self.with_crs(self.crs), Levels.settle(levels, intervals))
+
+
+def _in_degrees(crs: Any) -> bool:
+    return isinstance(crs, Crs) and crs.is_geographic
+
+
+def require_degrees(size: float, bounds: Bounds, crs: Crs | None) -> None:
+    """Refuse a cell size for a grid in degrees that must have been meant as metres."""
+    if _in_degrees(crs) and size > min(max(bounds[2] - bounds[0], bounds[3] - bounds[1]) or 90, 90):
+        raise InputError(
+            f"On the sphere `cell_size` is in degrees here, and {size:g} is too large for this "
+            f"area. Try {default_cell_size(bounds):g}: a degree is about 111 km."
+        )
+
+
+def cell_in_words(grid: Grid) -> str:
+    """The width of a cell with its unit, such as ``40 m`` or ``0.5°``."""
+    unit = "°" if _in_degrees(grid.crs) else f" {grid.crs.unit}" if grid.crs else ""
+    return f"{grid.cell_width:g}{unit}"
+
+
+def _on_round_degrees(grid: Grid, bounds: Bounds) -> Grid:
+    """Cells whose edges are multiples of their size, as those of other global rasters are."""
+    size, (low, high) = grid.cell_width, np.reshape(bounds, (2, 2))
+    low, high = np.floor(low / size + 1e-9) * size, np.ceil(high / size - 1e-9) * size
+    low = np.maximum(low, (bounds[0] if high[0] - low[0] > 360 else low[0], -90))
+    high = np.minimum(high, (low[0] + 360, 90))
+    snapped = Grid(np.r_[low, high].round(12), size, grid.crs)
+    vars(snapped)["_notices"] = grid.notices
+    return snapped
 
 
 def _stack(grid: Grid, levels: Levels) -> Grid:

@@ -10,12 +10,13 @@ from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array
 from ..runtime.progress import interruptibly
-from .hull import rough_hull
 from .polygons import Polygons
+from .surface import FLAT_MAP, Surface
 
 PLACES = 400
 _MOST_MEASURED = 5_000
 _DRAWS = (1, 5, 50)
+_STRIDES = np.array([7919.3, 6133.7, 4877.9])
 
 
 def spread_evenly(count: int, start: int = 0) -> Array:
@@ -24,22 +25,28 @@ def spread_evenly(count: int, start: int = 0) -> Array:
 
 
 def places_within(
-    bounds: Sequence[float], contains: Callable[[Array], Array], count: int = PLACES
+    bounds: Sequence[float],
+    contains: Callable[[Array], Array],
+    count: int = PLACES,
+    surface: Surface = FLAT_MAP,
 ) -> Array:
     """Up to `count` evenly spread places of a box that pass a test."""
-    low, high = np.reshape(bounds, (2, 2))
     for draws in _DRAWS:
-        places = low + spread_evenly(2 * count * draws) * (high - low)
+        places = surface.spread(bounds, spread_evenly(2 * count * draws))
         if len(places := places[contains(places)]) >= count:
             break
     return places[:count]
 
 
 class Layout:
-    """The sites of a survey as seen from above, with what is asked of them worked out once."""
+    """The sites of a survey as seen from above, with what is asked of them worked out once.
 
-    def __init__(self, coordinates: Array) -> None:
-        self.coordinates = coordinates
+    It takes and gives places. Its own `coordinates`, and its `tree`, are of their plan.
+    """
+
+    def __init__(self, places: Array, surface: Surface = FLAT_MAP) -> None:
+        self._places, self._surface = places, surface
+        self.coordinates = coordinates = surface.plan(places)
         self.low, self.high = coordinates.min(axis=0), coordinates.max(axis=0)
         self.tree = interruptibly(
             lambda: cKDTree(coordinates, balanced_tree=False), len(coordinates)
@@ -51,30 +58,32 @@ class Layout:
         sites = self.coordinates
         if len(sites) > _MOST_MEASURED:
             # Picked by position, so that the order of the rows does not matter.
-            draws = ((sites - self.low) @ [7919.3, 6133.7] / (self.high - self.low).max()) % 1
+            draws = (
+                (sites - self.low) @ _STRIDES[: len(self.low)] / (self.high - self.low).max()
+            ) % 1
             sites = sites[draws < _MOST_MEASURED / len(sites)]
         return self.tree.query(sites, [2])[0][:, 0]
 
     @cached_property
     def hull(self) -> Polygons | None:
         """A rough outline of the survey; None for a straight line."""
-        return rough_hull(self.coordinates)
+        return self._surface.outline(self._places)
 
     @cached_property
     def box_places(self) -> Array:
         """Places spread over the box round the sites, which is what is mapped by default."""
-        return self.low + spread_evenly(PLACES) * (self.high - self.low)
+        return self._surface.spread(self._surface.bounds(self._places), spread_evenly(PLACES))
 
     @cached_property
     def inner_places(self) -> Array:
         """Places spread within the outline; none if that has next to no area."""
         if self.hull is None:
             return np.empty((0, 2))
-        return places_within(self.hull.bounds, self.hull.contains)
+        return places_within(self.hull.bounds, self.hull.contains, surface=self._surface)
 
     def gap(self, places: Array) -> float:
         """The mean distance from these places to the nearest site."""
-        return float(self.tree.query(places)[0].mean()) if len(places) else 0.0
+        return float(self.tree.query(self._surface.plan(places))[0].mean()) if len(places) else 0.0
 
     def remoteness(self, places: Array) -> float:
         """How many times farther the places are from a site than the sites are from each other.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -17,6 +18,7 @@ from .grid import Bounds
 Feature = Sequence[Sequence[Array]]
 
 _CROSSINGS_AT_ONCE = 2_000_000
+_MOST_TURNS = 4
 
 
 def signed_area(ring: Array) -> float:
@@ -46,7 +48,7 @@ class Polygons:
     """Polygon features and their attributes. A place is inside if it is in any of them.
 
     A place exactly on a western or southern edge is inside, and on the other two outside, so
-    adjoining polygons never share a cell.
+    adjoining polygons never share a cell. In degrees, a longitude is the same a turn further on.
     """
 
     features: Sequence[Feature]
@@ -108,9 +110,25 @@ class Polygons:
             edges.append(np.hstack([ends, winding]))
         return np.vstack(edges)
 
+    def turns_to(self, west: float, east: float) -> list[float]:
+        """The multiples of 360 that bring some of it to a run of longitude. For lengths, 0."""
+        if self.crs is None or not self.crs.is_geographic or self.is_empty:
+            return [0.0]
+        left, _, right, _ = self.bounds
+        first, last = math.ceil((west - right) / 360), math.floor((east - left) / 360)
+        return [
+            360.0 * turn for turn in range(max(first, -_MOST_TURNS), min(last, _MOST_TURNS) + 1)
+        ] or [0.0]
+
+    def _edges_over(self, x: Array) -> Array:
+        turns = self.turns_to(x.min(), x.max()) if len(x := x[np.isfinite(x)]) else [0.0]
+        if turns == [0.0]:
+            return self._edges
+        return np.vstack([np.add(self._edges, (turn, 0, turn, 0, 0)) for turn in turns])
+
     def cover(self, x: Array, y: Array) -> Array:
         """Which nodes of a lattice are inside, as ``(y, x)``; `x` ascends and `y` descends."""
-        row, crossing, winding = _crossings(self._edges, y[::-1])
+        row, crossing, winding = _crossings(self._edges_over(x), y[::-1])
         width = len(x) + 1
         cell = row * width + np.searchsorted(x, crossing)
         steps = np.bincount(cell, winding, len(y) * width).reshape(len(y), width)
@@ -130,7 +148,7 @@ class Polygons:
 
     def contains(self, coordinates: Array) -> Array:
         """Which of some scattered places are inside."""
-        return winding_numbers(self._edges, coordinates) > 0
+        return winding_numbers(self._edges_over(coordinates[:, 0]), coordinates) > 0
 
     def inverted_share(self, places: Array) -> float:
         """The share of the places in it that lie where an outline has crossed over itself."""

@@ -83,9 +83,11 @@ def lattice_groups(points: Array, most: int) -> Array:
     def cells(size: float) -> Array:
         counts = np.ceil(sides / size).clip(1)
         steps = (offsets * (counts / (sides * (1 + 1e-9) + 1e-300))).astype(np.int64)
-        return np.unique(steps[:, 0] + steps[:, 1] * int(counts[0]), return_inverse=True)[1]
+        return np.unique(steps @ np.cumprod([1, *map(int, counts[:-1])]), return_inverse=True)[1]
 
-    fine, coarse = 1e-3 * sides.max() / most, 2 * sides.max() / math.sqrt(most)
+    # A sphere passes through more cells than a square of its width does.
+    fine, coarse = 1e-3 * sides.max() / most, len(sides) * sides.max() / math.sqrt(most)
+    fine = max(fine, sides.max() / 2 ** (62 / len(sides)))  # so that a cell's number fits
     for _ in range(8):
         size = math.sqrt(fine * coarse)
         fine, coarse = (fine, size) if cells(size).max() < most else (size, coarse)

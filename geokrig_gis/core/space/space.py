@@ -1,7 +1,7 @@
-"""What coordinates mean: the plane, and the ground below it. Barriers and time add spaces.
+"""What coordinates mean: the plane, and the ground below it. Other packages add spaces.
 
 Users give *places*. A space turns them into *points*, which models, searches and solvers work on.
-Only the space knows what a point's columns are, except that the first two are always x and y.
+Only the space knows what a point's columns are, except that its surface's plan comes first.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ from .distances import Ellipsoid
 from .layout import Layout
 from .patches import compact_pieces
 from .quadrature import lattice_groups
+from .surface import FLAT_MAP, Surface
 
 _MOST_LEVELS = 8
 
@@ -35,6 +36,8 @@ class Space:
     ----------
     axes : the coordinates of a place.
     width : how many a point has.
+    surface : what it lies on.
+    dimensions : in how many a shape must be valid, time aside.
     vertical : what z means, if there is one.
     calendar : what t means, if there is one.
     group : what to call the samples that stand on one spot.
@@ -46,7 +49,8 @@ class Space:
     """
 
     axes: ClassVar[str] = "xy"
-    width = 2
+    width = dimensions = 2
+    surface: Surface = FLAT_MAP
     vertical: Vertical | None = None
     calendar: Calendar | None = None
     group = "hole"
@@ -58,7 +62,7 @@ class Space:
     @property
     def is_flat(self) -> bool:
         """Whether lags are those of the map, and nothing more."""
-        return self.is_straight and self.vertical is None
+        return self.is_straight and self.dimensions == 2
 
     @property
     def plane(self) -> Space:
@@ -85,8 +89,8 @@ class Space:
         """The columns that say where a point is."""
         return points
 
-    def covariates_at(self, points: Array) -> dict[str, Any]:
-        """Those that places or points have by their coordinates alone."""
+    def covariates_at(self, places: Array) -> dict[str, Any]:
+        """Those that places have by their coordinates alone."""
         return {}
 
     def metric(self, shape: Ellipsoid | None = None) -> Array:
@@ -105,15 +109,15 @@ class Space:
 
     def coincident(self, places: Array, distance: float) -> tuple[Array, Array]:
         """The first row of each set that is to be merged, and each row's set."""
-        return find_sites(places, distance)
+        return find_sites(self.surface.plan(places), self.surface.lag(distance))
 
     def pieces(self, places: Array) -> list[Array]:
         """The rows, in sets that lie together and are each a task for one thread."""
         return compact_pieces(places)
 
-    def layout(self, points: Array) -> Layout:
-        """That of these points, as seen from above."""
-        return Layout(points[:, :2])
+    def layout(self, places: Array) -> Layout:
+        """That of these places, as seen from above."""
+        return Layout(places, self.surface)
 
     def evening(self, points: Array) -> Array:
         """A factor for each column, after which near means the same in any vertical unit."""
@@ -159,7 +163,7 @@ class Depth(Space):
     vertical: Vertical = field(default_factory=Vertical)
 
     axes = "xyz"
-    width = 3
+    width = dimensions = 3
 
     def describe(self) -> dict[str, str]:
         return {"z": str(self.vertical)}
@@ -173,8 +177,11 @@ class Depth(Space):
     def order(self, places: Array) -> Array:
         return np.lexsort(self.place(places).T[::-1])
 
-    def layout(self, points: Array) -> Layout:
-        return Layout(np.unique(points[:, :2], axis=0))
+    def coincident(self, places: Array, distance: float) -> tuple[Array, Array]:
+        return find_sites(places, distance, has_depth=True)
+
+    def layout(self, places: Array) -> Layout:
+        return Layout(np.unique(places[:, :2], axis=0))
 
     def evening(self, points: Array) -> Array:
         return np.array([1.0, 1.0, evening(points)])

@@ -129,6 +129,7 @@ def variogram_of(kriging: FittedKriging, azimuths: tuple[float, ...]) -> SampleV
         scores,
         trend=drift.order,
         depth_trend=drift.depth_order,
+        latitude_trend=None if drift.in_latitude is None else drift.in_latitude.order,
         covariates=[term.name for term in drift.free if not term.classes],
         categorical=[term.name for term in drift.free if term.classes],
         directions=azimuths,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.samples import hole_count
+from ..data.samples import hole_count, outline_of
 from ..data.scales.censoring import mass_on_limit
 from ..data.targets import Targets
 from ..methods.kriging.directions import FittedDirections
@@ -32,7 +32,6 @@ from ..solving.searching.search import ALL_POINTS_UP_TO
 from ..space.block import as_block
 from ..space.coincident import rows_at
 from ..space.grid import Grid
-from ..space.hull import rough_hull
 from ..space.layout import PLACES, Layout
 from .agreement import VariogramCheck, check_variogram
 from .cross_validation import cross_validate
@@ -169,7 +168,7 @@ def checked_map(
     if fitted.samples.calendar is not None:
         return _checked_in_time(fitted, places, reported=reported)
     beyond = np.empty((0, 0))
-    if places is not None and (hull := rough_hull(fitted.samples.coordinates)) is not None:
+    if places is not None and (hull := outline_of(fitted.samples)) is not None:
         inside = hull.contains(places[:, :2])
         if inside.sum() >= _PROBES:  # or else the map is of somewhere else, and is judged there
             places, beyond = places[inside], places[~inside]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from ..data.description import describe_values, named_values, skewness
-from ..data.drift import Drift
+from ..data.drift import Drift, slope_in_words
 from ..data.samples import Samples, altered, by_hole, require_suited
 from ..data.scales.transforms import as_transform
 from ..data.table import Table, Tabular
@@ -50,12 +50,13 @@ def explore(samples: Samples, *, transform: Any = None) -> Exploration:
     samples = altered(samples.with_values(fitted.forward(samples.values)), limits=samples.limits)
     statistics, advice = describe_values(samples.values), [sample_size_advice(len(samples))]
     spacing = np.empty(0)
-    sites = by_hole(samples)[0]
+    sites, surface = by_hole(samples)[0], samples.space.surface
+    plan = surface.plan(sites.coordinates)
     if samples.holes is not None:
         statistics["holes"] = len(sites)
         advice[0] = "Spacing is that of the holes. " + sample_size_advice(len(sites))
     if len(sites) > 1:
-        spacing = nearest_distances(sites.coordinates)
+        spacing = surface.distance(nearest_distances(plan))
         names = ("least_spacing", "median_spacing", "greatest_spacing")
         statistics.update(zip(names, np.quantile(spacing, [0, 0.5, 1]).tolist(), strict=True))
     if np.ptp(samples.values) == 0:
@@ -64,7 +65,7 @@ def explore(samples: Samples, *, transform: Any = None) -> Exploration:
         advice += [
             _skew_advice(samples.values),
             _trend_advice(samples),
-            *_layout_advice(sites, spacing),
+            *_layout_advice(surface.chart(plan), spacing),
         ]
     return Exploration(samples, label, statistics, spacing, tuple(advice))
 
@@ -85,18 +86,21 @@ def _skew_advice(values: Array) -> str:
 def _trend_advice(samples: Samples) -> str:
     drift = Drift.of_trend(samples.space, 1)
     left = drift.residuals(samples, samples.values).var(ddof=3) / samples.values.var(ddof=1)
-    slope = "A sloping plane" if samples.vertical is None else "A slope in x, y and z"
+    slope = slope_in_words(samples.space).capitalize()
     explains = f"{slope} explains {max(1 - left, 0):.0%} of the variance"
     if left > 0.75:
         return f"{explains}, so there is no strong trend."
     return f"{explains}. If the variogram keeps rising, set `trend` to 1."
 
 
-def _layout_advice(samples: Samples, spacing: Array) -> list[str]:
-    if on_one_line(samples.coordinates):
+def _layout_advice(chart: Array, spacing: Array) -> list[str]:
+    if on_one_line(chart):
         return ["The samples lie on a line, so a map can say little about the ground beside it."]
-    area = ConvexHull(samples.coordinates - samples.coordinates.mean(axis=0)).volume
+    hull = ConvexHull(
+        chart - chart.mean(axis=0), qhull_options="QJ" if chart.shape[1] > 2 else None
+    )
+    area = hull.volume if chart.shape[1] == 2 else hull.area
     # Clark and Evans's ratio: 1 for random sites, less for clustered ones.
-    if spacing.mean() < 0.7 * np.sqrt(area / len(samples)) / 2:
+    if spacing.mean() < 0.7 * np.sqrt(area / len(chart)) / 2:
         return ["The samples are clustered, so their plain mean may be biased: decluster them."]
     return []

@@ -37,8 +37,7 @@ def map_places(like_map: Any, layout: Layout, samples: Samples) -> Array:
     if isinstance(like_map, Grid):
         if like_map.crs and samples.crs and not like_map.crs.same_as(samples.crs):
             raise InputError(f"Give `like_map` a grid in the samples' CRS, {samples.crs}.")
-        low, high = np.reshape(like_map.bounds, (2, 2))
-        return low + spread_evenly(PLACES) * (high - low)
+        return samples.space.surface.spread(like_map.bounds, spread_evenly(PLACES))
     try:
         places = as_coordinates(like_map, None)[:, :2]
     except InputError:
@@ -58,7 +57,7 @@ def buffers_for(
     """
     if isinstance(like_map, Buffers):  # made already, so that several models face the same tests
         return like_map
-    layout = Layout(samples.coordinates)
+    layout = samples.space.layout(samples.coordinates)
     box, space = samples.bounds if like_map is True else None, samples.space
     places = space.testable(map_places(like_map, layout, samples), box=box)
     if len(samples) < _FEWEST_SAMPLES or layout.remoteness(places) <= ALIKE:
@@ -77,14 +76,14 @@ def buffers_for(
     most = min(most or _MOST_BUFFERS, _MOST_BUFFERS)
     pools = kriging.solver.pools()
     is_measured = pools.system.sites < len(kriging.samples)  # any points of an edge come last
-    return design_buffers(pools, layout, space.place(places), most, is_measured)
+    return design_buffers(pools, layout, places, most, is_measured)
 
 
 def warn_if_flattering(samples: Samples) -> None:
     """Warn that samples are much nearer to each other than to the places between them."""
     if len(samples) < _FEWEST_SAMPLES:
         return
-    if not (layout := Layout(samples.coordinates)).is_uneven(FLATTERING):
+    if not (layout := samples.space.layout(samples.coordinates)).is_uneven(FLATTERING):
         return
     places = layout.inner_places[samples.space.is_free(layout.inner_places)]
     if layout.remoteness(places) > FLATTERING:

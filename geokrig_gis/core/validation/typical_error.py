@@ -19,6 +19,7 @@ from ..methods.gaussian import FittedGaussian
 from ..methods.kriging.fitted import FittedKriging
 from ..methods.method import Fitted
 from ..runtime.arrays import Array
+from ..runtime.blas import single_threaded_blas
 from .scores import Validation
 
 _QUARTILE = 0.6745  # the median size of a standard normal error
@@ -106,7 +107,9 @@ def _mean_variance(fitted: FittedGaussian, prefix: str, targets: Targets) -> flo
     rows = samples.some_rows(len(places))
     rows = np.resize(rows[samples.take(rows).canonical_order()], len(places))
     if samples.batch is not None:  # a reading there would be of the batch that is there
-        rows = cKDTree(samples.coordinates[:, :2]).query(places[:, :2])[1]
+        plan = samples.space.surface.plan
+        rows = cKDTree(plan(samples.coordinates)).query(plan(places))[1]
     targets = replace(targets, coordinates=places, covariates=samples.take(rows).covariates)
-    variances = fitted.scores(targets, fitted.support(targets)).normals[prefix].variance
+    with single_threaded_blas():  # whose threads would queue between so many small systems
+        variances = fitted.scores(targets, fitted.support(targets)).normals[prefix].variance
     return float(np.nanmean(variances)) if np.isfinite(variances).any() else math.nan

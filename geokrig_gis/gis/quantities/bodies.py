@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.data.samples import Samples
+from ...core.data.samples import Samples, outline_of
 from ...core.quantities.body import Body
 from ...core.runtime import notices
 from ...core.runtime.errors import InputError
@@ -15,11 +15,11 @@ from ...core.runtime.notices import Code
 from ...core.space.block import Block
 from ...core.space.dates.times import Times
 from ...core.space.depth.levels import Levels
-from ...core.space.hull import concave_hull, rough_hull
 from ...core.space.polygons import Polygons
+from ...core.space.surface import FINE_OUTLINE
 from ..host import Reader
 from ..reading.drilling.ground import read_ground_surface, warn_if_in_the_air
-from ..reading.places import check_overlap, levels_for, polygons_in
+from ..reading.places import area_in, check_overlap, levels_for
 
 _WORTH_SAYING = 0.05
 
@@ -28,7 +28,7 @@ def read_area(reader: Reader, source: Any, samples: Samples) -> Polygons:
     """Polygons in their own CRS, or else the outline of the samples."""
     if source is not None:
         return reader.read_polygons(source)
-    if (hull := concave_hull(samples.coordinates[:, :2])) is None:
+    if (hull := samples.space.surface.outline(samples.coordinates, FINE_OUTLINE)) is None:
         raise InputError("The samples lie on a line, so they outline no area. Give `over`.")
     notices.note("Counted within the outline of the samples; `over` sets this.")
     return replace(hull, crs=samples.crs)
@@ -44,7 +44,7 @@ def settle_body(
     ground: Any,
 ) -> Body:
     """The area in the samples' CRS, cut into units."""
-    polygons = polygons_in(reader, area, samples.crs)
+    polygons = area_in(reader, area, samples.crs)
     if polygons.area <= 0:
         raise InputError("No polygon has an area. Check the layer's geometries.")
     check_overlap("polygon layer", polygons.bounds, samples)
@@ -66,7 +66,7 @@ def settle_body(
 
 def note_extrapolation(body: Body, samples: Samples) -> None:
     """Say what share of the polygons lies beyond the samples."""
-    places, hull = body.places[:, :2], rough_hull(samples.coordinates)
+    places, hull = body.places[:, :2], outline_of(samples)
     share = 1 - float(hull.contains(places).mean()) if hull and len(places) else 0.0
     if share >= _WORTH_SAYING:
         notices.note(

@@ -22,9 +22,9 @@ from ...core.quantities.summary import summarised, warn_of_weak_counts
 from ...core.quantities.tally import Tally, tally
 from ...core.quantities.zones import ZONES, zonings
 from ...core.runtime.arrays import Array
+from ...core.space.outlines.cells import cell_outlines
 from ...core.space.polygons import Polygons
 from ..reading.covariates import Covariate, sampled
-from ..writing.outlines import cell_outlines
 from ..writing.wording import figures_apart
 from .bodies import note_extrapolation
 from .measures import Measures

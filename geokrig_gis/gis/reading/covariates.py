@@ -23,6 +23,7 @@ from ...core.space.depth.levels import Levels
 from ...core.space.distances import lengths
 from ...core.space.grid import Window, lattice
 from ...core.space.polygons import Polygons
+from ...core.space.sphere.degrees import eastward_of
 from ..host import Raster, Reader, require_flat
 from .axes.times import band_extents
 from .projection import moved
@@ -159,11 +160,22 @@ class Covariate:
             [0 * size, np.diag(size)]
         )
         ends = moved(self.reader, ends, grid.crs, self.crs)
+        if self.crs.is_geographic:
+            ends[:, 0] = eastward_of(ends[:, 0], ends[0, 0] - 180)
         return np.nan_to_num(lengths(ends[1:] - ends[0]), nan=np.inf, posinf=np.inf)
+
+    @property
+    def _goes_round(self) -> bool:
+        grid = self.raster.grid
+        is_whole_turn = abs(grid.shape[1] - 360 / grid.cell_width) < 0.01
+        return grid.crs is not None and grid.crs.is_geographic and is_whole_turn
 
     def _positions(self, coordinates: Array) -> Array:
         grid = self.raster.grid
-        return grid.positions(moved(self.reader, coordinates[:, :2], self.crs, grid.crs))
+        places = moved(self.reader, coordinates[:, :2], self.crs, grid.crs)
+        if grid.crs is not None and grid.crs.is_geographic:
+            places = np.column_stack([eastward_of(places[:, 0], grid.left), places[:, 1]])
+        return grid.positions(places)
 
     def _in_one_block(self, cells: Array, number: int) -> Array:
         first = np.maximum(cells.min(axis=0).astype(int) - 1, 0)
@@ -172,6 +184,15 @@ class Covariate:
             *(slice(int(low), int(high)) for low, high in zip(first, last, strict=True))
         )
         band = np.pad(self.raster.read(window, number), 1, constant_values=np.nan)
+        if self._goes_round:  # the first and last columns are then neighbours
+            columns = self.raster.grid.shape[1]
+            for side, other, is_edge in (
+                (0, columns - 1, first[1] == 0),
+                (-1, 0, last[1] == columns),
+            ):
+                if is_edge:
+                    beyond = window._replace(columns=slice(other, other + 1))
+                    band[1:-1, side] = self.raster.read(beyond, number)[:, 0]
         cells = cells - first + 1
         own = band[tuple(cells.astype(int).T)]
         if self.categorical:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core.runtime import checks
-from ...core.runtime.capabilities import DEPTH, TIME, Work
+from ...core.runtime.capabilities import DEPTH, SPHERE, TIME, Work
 from ...core.runtime.choices import BELOW_LIMIT_RULES, DECIMAL_MARKS
 from ...core.runtime.errors import InputError
 
@@ -57,6 +57,7 @@ class ReadOptions:
     batch: str | None = None
     time: Any = ()
     date_order: str | None = None
+    sphere: bool = False
 
     def __post_init__(self) -> None:
         settled = vars(self)
@@ -91,8 +92,8 @@ class ReadOptions:
             raise InputError(
                 "`date_order` says how the dates of `time` are written. Give that too."
             )
-        if self.time and self.z:
-            Work.KRIGING.require({TIME, DEPTH})
+        given = {TIME: self.time, DEPTH: self.z, SPHERE: self.sphere}
+        Work.KRIGING.require({feature for feature, asked in given.items() if asked})
         if self.site_field is not None and self.sites is None:
             raise InputError("`site_field` joins the results to a table of `sites`. Give that too.")
         if (self.x is None) != (self.y is None):

@@ -16,7 +16,7 @@ from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError, LimitError
 from ...core.runtime.limits import MAX_CANDIDATE_SITES
-from ...core.space.hull import concave_hull
+from ...core.space.outlines.hull import concave_hull
 from ...core.space.polygons import Polygons
 from ..host import Reader
 from .covariates import Covariate, sampled

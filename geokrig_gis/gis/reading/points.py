@@ -18,9 +18,11 @@ from ...core.runtime.errors import InputError, LimitError
 from ...core.runtime.limits import MAX_GROUPS
 from ...core.runtime.notices import Code
 from ...core.space.coincident import place_keys
+from ...core.space.crs import Crs
 from ...core.space.space import Depth
 from ..host import PointTable, Reader
 from .axes.depths import GEOMETRY, depth_like, is_a_height, meaning_of, names_holes, z_columns
+from .axes.sphere import onto_sphere
 from .axes.times import time_column
 from .cells.labels import groups_of, holds_dates, label_of
 from .cells.numbers import is_empty, looks_numeric, read_numbers
@@ -97,8 +99,18 @@ class _Rows:
         labels = [self.name_of(name) for name in fields]
         if twice := [label for label in labels if labels.count(label) > 1]:
             raise InputError(f"The field '{twice[0]}' is listed twice. List each once.")
-        crs = source_crs(reader, coordinates[placed], table.crs, options.crs, located.named_degrees)
-        self.coordinates, self.crs = project(reader, coordinates, crs, options.target_crs)
+        stated = table.crs, options.crs, located.named_degrees
+        crs = source_crs(reader, coordinates[placed], *stated, sphere=options.sphere)
+        self.crs: Crs | None
+        if options.sphere:
+            self.coordinates, self.crs, self._map = onto_sphere(
+                reader, coordinates, crs, options.target_crs
+            )
+        else:
+            (self.coordinates, self.crs), self._map = (
+                project(reader, coordinates, crs, options.target_crs),
+                None,
+            )
         if table.joined is not None:
             self._sample_lines(table.joined)
         table = self._table
@@ -181,6 +193,8 @@ class _Rows:
         return [*self._actual.values(), *fields, *beside, *kinds]
 
     def _sample_lines(self, joined: Array) -> None:
+        if self._options.sphere:
+            raise InputError("`sphere` takes points, and not lines. Leave it out, or give points.")
         table, unit = self._table, self.crs.unit if self.crs else ""
         along = along_lines(self.coordinates, joined, self._options.line_spacing, unit)
         z, m = (None if item is None else along.interpolated(item) for item in (table.z, table.m))
@@ -242,7 +256,9 @@ class _Rows:
             censored=censored or None,
             batch=options.batch,
             time=self._times and self._times._replace(days=self._times.days[rows]),
+            sphere=options.sphere,
         )
+        samples.default_map = self._map
         samples.field_units = {name: unit for name, (_, _, unit) in found.items() if unit}
         samples.campaigns = {name: table.columns[name][rows] for name in self._campaigns}
         if samples.vertical is not None:

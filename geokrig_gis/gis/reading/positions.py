@@ -15,7 +15,15 @@ from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
 from ..host import Chooser, PointTable, Reader
 from .cells.angle_columns import AngleColumns
-from .cells.angles import LIMITS, as_degrees, from_nmea, is_angle, nmea_or_refusal, read_angles
+from .cells.angles import (
+    LIMITS,
+    LIMITS_ON_THE_SPHERE,
+    as_degrees,
+    from_nmea,
+    is_angle,
+    nmea_or_refusal,
+    read_angles,
+)
 from .cells.filtering import Filter
 from .cells.labels import label_of
 from .cells.numbers import is_empty, read_numbers
@@ -147,6 +155,10 @@ class Located:
         has_geometry = self.table.coordinates is not None and self._options.x is None
         return cast(Array, self.table.coordinates) if has_geometry else self._from_columns()
 
+    @property
+    def _limits(self) -> tuple[int, int]:
+        return LIMITS_ON_THE_SPHERE if self._options.sphere else LIMITS
+
     def _position_columns(self, names: Sequence[str]) -> list[str]:
         given = [self._options.x, self._options.y]
         if None not in given:
@@ -184,7 +196,7 @@ class Located:
         coordinates[np.isinf(coordinates)] = np.nan
         if self.named_degrees and crs is None and (datum := named_datum(x)):
             self.table = replace(self.table, crs=self._reader.describe_crs(datum))
-        if self.named_degrees and (np.abs(coordinates) > LIMITS).any():
+        if self.named_degrees and (np.abs(coordinates) > self._limits).any():
             if in_degrees:
                 return nmea_or_refusal((x, y), coordinates)
             if not is_local(crs) and from_nmea(coordinates) is not None:
@@ -231,7 +243,7 @@ class Located:
                     f"'{name}' has no sign and no column of hemispheres, so it was taken to be "
                     f"{side}. If that is wrong, make its degrees negative."
                 )
-        return as_degrees(names, axes)
+        return as_degrees(names, axes, self._limits)
 
     def _from_text(self) -> Array:
         """From a column of well-known text, with a row for each vertex."""

@@ -11,18 +11,17 @@ from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
 from ...core.runtime.notices import Code
-from ...core.space.crs import Crs
+from ...core.space.crs import WGS84_TEXT, Crs
+from ...core.space.distances import lengths
+from ...core.space.grid import Bounds, filling
+from ...core.space.sphere.degrees import MOST_LONGITUDE, RADIUS, middle_of, unit_vectors
 from ..host import Reader
 
 WGS84 = "EPSG:4326"
-_EARTH_RADIUS = 6_371_000.0
 _WIDEST_FOR_UTM = 4.5  # degrees from the zone's meridian: a scale error of 0.3% at most
 _TOLERATED_SCALE_ERROR = 0.015
+_ROUND_TRIP = 100.0  # metres
 _WIDEST_ZONE, _WIDEST_FOR_A_PLANE = 1_000_000, 3_000_000  # metres
-_WGS84_TEXT = (
-    'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
-    'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]'
-)
 
 
 def is_local(definition: Any) -> bool:
@@ -30,9 +29,9 @@ def is_local(definition: Any) -> bool:
     return isinstance(definition, str) and definition.strip().lower() == "local"
 
 
-def within_degrees(coordinates: Array) -> bool:
+def within_degrees(coordinates: Array, most_longitude: float = 360) -> bool:
     """Whether the numbers could be longitudes and latitudes."""
-    return bool((np.abs(coordinates) <= (360, 90)).all())
+    return bool((np.abs(coordinates) <= (most_longitude, 90)).all())
 
 
 def _looks_like_degrees(coordinates: Array) -> bool:
@@ -44,9 +43,16 @@ def _looks_like_degrees(coordinates: Array) -> bool:
 
 
 def source_crs(
-    reader: Reader, placed: Array, stored: Crs | None, declared: Any, named_degrees: bool
+    reader: Reader,
+    placed: Array,
+    stored: Crs | None,
+    declared: Any,
+    named_degrees: bool,
+    *,
+    sphere: bool = False,
 ) -> Crs | None:
     """The CRS that the coordinates are really in, or None for a local grid."""
+    most = MOST_LONGITUDE if sphere else 360
     if is_local(declared):
         return None
     crs = stored
@@ -57,9 +63,11 @@ def source_crs(
                 f"The layer says it is in {stored}, but was read as {crs} as asked. To reproject "
                 "it instead, use `target_crs`."
             )
-    elif stored is None and named_degrees and within_degrees(placed):
+    elif stored is None and (named_degrees or sphere) and within_degrees(placed, most):
         notices.warn(f"Took the longitudes and latitudes to be WGS 84 ({WGS84}); `crs` sets this.")
         crs = reader.describe_crs(WGS84)
+    elif stored is None and sphere:
+        return None
     elif stored is None and not _looks_like_degrees(placed):
         doubt = " If they are degrees, the map is wrong." if within_degrees(placed) else ""
         notices.warn(
@@ -79,12 +87,14 @@ def source_crs(
             f"The coordinates are degrees, but `crs` is {crs}. Set `crs` to {WGS84}, and "
             f"`target_crs` to {crs} to map in that."
         )
-    if crs.is_geographic and not within_degrees(placed):
-        x, y = placed[np.argmax((np.abs(placed) > (360, 90)).any(axis=1))]
-        swapped = within_degrees(placed[:, ::-1])
+    if crs.is_geographic and not within_degrees(placed, most):
+        x, y = placed[np.argmax((np.abs(placed) > (most, 90)).any(axis=1))]
+        swapped = within_degrees(placed[:, ::-1], most)
         remedy = (
             "x and y seem to be swapped"
             if swapped
+            else "correct it, or if the longitudes run on round the globe, set `sphere`"
+            if within_degrees(placed, MOST_LONGITUDE)
             else "correct it, or give the true CRS with `crs`"
         )
         raise InputError(f"{crs} is in degrees, but ({x:.8g}, {y:.8g}) cannot be: {remedy}.")
@@ -105,7 +115,7 @@ def project(
         if target.is_geographic:
             raise InputError(
                 f"`target_crs` must be projected, since degrees are not distances, and {target} is "
-                "not. Leave it out to have one chosen."
+                "not. Leave it out to have one chosen, or set `sphere`."
             )
     elif source.is_geographic:
         target = reader.describe_crs(
@@ -141,29 +151,50 @@ def moved(reader: Reader, coordinates: Array, source: Crs | None, target: Crs | 
     return result
 
 
-def _unit_vectors(degrees: Array) -> Array:
-    east, north = np.radians(degrees).T
-    return np.column_stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    )
+def cell_places(reader: Reader, cells: Array, grid_crs: Crs | None, crs: Crs | None) -> Array:
+    """As `moved`, but NaN too for cells that lie off the edge of a map of the world."""
+    places = moved(reader, cells, grid_crs, crs)
+    if places is cells or crs is None or not crs.is_geographic:
+        return places
+    if grid_crs is not None and not grid_crs.is_geographic:  # where PROJ may wrap them round
+        misses = lengths(moved(reader, places, crs, grid_crs) - cells)
+        places[~(misses * grid_crs.metres_per_unit < _ROUND_TRIP)] = np.nan
+    return places
+
+
+def scales_at(reader: Reader, places: Array, crs: Crs) -> Array:
+    """``(places, 2)``: the least and the most by which a projection lengthens a short distance."""
+    probes = (places + np.eye(3, 2, -1)[:, None] * (100 / crs.metres_per_unit)).reshape(-1, 2)
+    try:
+        degrees = moved(reader, probes, crs, reader.describe_crs(WGS84))
+    except InputError:  # an engineering CRS is not tied to the Earth
+        degrees = np.full(probes.shape, np.nan)
+    start, *ends = np.split(unit_vectors(degrees), 3)
+    steps = np.stack([end - start for end in ends], axis=-1)
+    known, true = np.isfinite(steps).all(axis=(1, 2)), np.zeros((len(places), 2))
+    true[known] = np.linalg.svd(steps[known], compute_uv=False) * RADIUS
+    return np.divide(100, true, out=np.full(true.shape, np.nan), where=true > 0)
+
+
+def is_true_to_scale(reader: Reader, bounds: Bounds, crs: Crs | None) -> bool:
+    """Whether one scale bar holds all over a box, as it does on a site's own grid."""
+    if crs is None or crs.is_geographic:
+        return crs is None
+    errors = scales_at(reader, filling(bounds, 5), crs) - 1
+    return bool(np.isnan(errors).all() or (np.abs(errors) <= _TOLERATED_SCALE_ERROR).all())
 
 
 def _local_definition(degrees: Array) -> str:
     """The UTM zone if the points fit one, else an equidistant projection centred on them."""
     degrees = degrees[np.isfinite(degrees).all(axis=1)]
-    # Averaging directions rather than longitudes is right across the antimeridian too.
-    x, y, z = _unit_vectors(degrees).mean(axis=0)
-    longitude, latitude = (
-        math.degrees(math.atan2(y, x)),
-        math.degrees(math.atan2(z, math.hypot(x, y))),
-    )
+    longitude, latitude = middle_of(degrees)[0].tolist()
     zone = int((longitude + 180) // 6) % 60 + 1
     offsets = (degrees[:, 0] - (6 * zone - 183) + 180) % 360 - 180
     if np.abs(offsets).max() <= _WIDEST_FOR_UTM and -80 <= latitude <= 84:
         return f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"
     centre = f"{abs(latitude):.2f}{'NS'[latitude < 0]} {abs(longitude):.2f}{'EW'[longitude < 0]}"
     return (
-        f'PROJCS["WGS 84 / Azimuthal Equidistant at {centre}",{_WGS84_TEXT},'
+        f'PROJCS["WGS 84 / Azimuthal Equidistant at {centre}",{WGS84_TEXT},'
         f'PROJECTION["Azimuthal_Equidistant"],PARAMETER["latitude_of_center",{latitude:.2f}],'
         f'PARAMETER["longitude_of_center",{longitude:.2f}],PARAMETER["false_easting",0],'
         'PARAMETER["false_northing",0],UNIT["metre",1]]'
@@ -175,30 +206,27 @@ def _warn_of_scale(reader: Reader, coordinates: Array, crs: Crs) -> None:
     placed = coordinates[np.isfinite(coordinates).all(axis=1)]
     reach = np.einsum("ij,ij->i", placed, placed)
     outermost = placed[np.r_[placed.argmin(axis=0), placed.argmax(axis=0), reach.argmax()]]
-    probes = (outermost + np.eye(3, 2, -1)[:, None] * (100 / crs.metres_per_unit)).reshape(-1, 2)
-    try:
-        degrees = reader.transform(probes, crs, reader.describe_crs(WGS84))
-    except InputError:  # an engineering CRS is not tied to the Earth
+    errors = scales_at(reader, outermost, crs) - 1
+    if np.isnan(errors).all():
         return
-    start, *ends = np.split(_unit_vectors(degrees), 3)
-    steps = np.stack([end - start for end in ends], axis=-1)
-    known = np.isfinite(steps).all(axis=(1, 2))
-    true = np.linalg.svd(steps[known], compute_uv=False).ravel() * _EARTH_RADIUS
-    errors = 100 / true[true > 0] - 1
-    worst = errors[np.abs(errors).argmax()] if len(errors) else 0.0
-    is_web_mercator = crs.identifier == "EPSG:3857"
-    if not known.any() or (abs(worst) <= _TOLERATED_SCALE_ERROR and not is_web_mercator):
+    worst, is_web_mercator = (
+        errors.flat[np.nanargmax(np.abs(errors))],
+        crs.identifier == "EPSG:3857",
+    )
+    if abs(worst) <= _TOLERATED_SCALE_ERROR and not is_web_mercator:
         return
-    span = math.acos(np.clip(start[known] @ start[known].T, -1, 1).min())
-    if span * _EARTH_RADIUS > _WIDEST_FOR_A_PLANE:
+    ends = unit_vectors(moved(reader, outermost, crs, reader.describe_crs(WGS84)))
+    span = math.acos(np.clip(np.nanmin(ends @ ends.T), -1, 1)) * RADIUS
+    sphere = "`sphere` to krige on the globe itself"
+    if span > _WIDEST_FOR_A_PLANE:
         remedy = (
-            f"The points span about {round(span * _EARTH_RADIUS / 1000, -2):,.0f} km, and no flat "
-            "map of so much of the globe keeps distances. Map regions one at a time with `where`."
+            f"The points span about {round(span / 1000, -2):,.0f} km, and no flat map of so much "
+            f"of the globe keeps distances. Set {sphere}."
         )
-    elif span * _EARTH_RADIUS > _WIDEST_ZONE:
-        remedy = "Set `target_crs` to an equidistant or conformal CRS made for this region."
+    elif span > _WIDEST_ZONE:
+        remedy = f"Set `target_crs` to a CRS that is made for this region, or {sphere}."
     else:
-        remedy = "Set `target_crs` to a local CRS, such as a UTM zone."
+        remedy = f"Set `target_crs` to a local CRS, such as a UTM zone, or {sphere}."
     notices.warn(
         f"The scale of {'Web Mercator' if is_web_mercator else crs} makes distances here up to "
         f"{abs(worst):.0%} too {'long' if worst > 0 else 'short'}, and ranges and cell sizes with "

@@ -3,31 +3,29 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...core.data.samples import Samples
+from ...core.data.samples import Samples, outline_of
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.notices import Code
 from ...core.space.clip import Clip
 from ...core.space.grid import Grid
-from ...core.space.hull import rough_hull
 from ...core.space.layout import places_within
 from ...core.space.polygons import Polygons
+from ...core.space.surface import FLAT_MAP
 from ..host import Reader
-from .places import polygons_in
-from .projection import moved
+from .projection import cell_places, moved
 
 _PLACES, _WORTH_SAYING = 800, 0.005
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """`mask` and the samples' `outline` are in the grid's CRS. `clip`, and `places` over the map,
-    are in the samples'."""
+    """`clip`, `places` over the map and the samples' `outline` are in the samples' CRS."""
 
     grid: Grid
     mask: Polygons | None
@@ -47,21 +45,24 @@ def settle_region(
         grid.crs,
         samples.crs,
     )
-    settled = Clip.settle(clip, samples.coordinates[:, :2], math.dist(*cell))
+    surface = samples.space.surface
+    settled = Clip.settle(clip, samples.coordinates[:, :2], surface, math.dist(*surface.plan(cell)))
 
     def contains(places: Array) -> Array:
-        own = moved(reader, places, grid.crs, samples.crs)
+        own = cell_places(reader, places, grid.crs, samples.crs)
         kept: Array = np.asarray(np.isfinite(own).all(axis=1))
         if mask is not None:
-            kept &= mask.contains(places)
+            kept &= mask.contains(moved(reader, places, grid.crs, mask.crs))
         if settled is not None:
             kept[kept] = settled.contains(own[kept])
         return kept
 
-    places = moved(reader, places_within(grid.bounds, contains, _PLACES), grid.crs, samples.crs)
+    evenly = surface if grid.crs and grid.crs.is_geographic else FLAT_MAP
+    places = places_within(grid.bounds, contains, _PLACES, evenly)
+    places = moved(reader, places, grid.crs, samples.crs)
     hull = None
     if len(places) and (settled is None or settled.hull is None):
-        hull = rough_hull(samples.coordinates)
+        hull = outline_of(samples)
         share = 1.0 if hull is None else 1 - float(hull.contains(places).mean())
         if share >= _WORTH_SAYING:
             remedy = "a distance" if hull is None else "hull, or to a distance,"
@@ -71,7 +72,6 @@ def settle_region(
                 Code.EXTRAPOLATION,
                 figure=share,
             )
-    outline = hull and polygons_in(reader, replace(hull, crs=samples.crs), grid.crs)
     if grid.levels:
         places = np.column_stack([places, np.resize(grid.levels, len(places))])
-    return Region(grid, mask, settled, places, outline)
+    return Region(grid, mask, settled, places, hull)

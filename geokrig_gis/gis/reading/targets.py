@@ -59,6 +59,7 @@ def read_targets(
     With the samples' `vertical`, the places have a z too, if the layer gives one. Likewise
     with their `calendar` they have a time.
     """
+    options = replace(options, sphere=crs is not None and crs.is_geographic)
     layer, located = read_layer(reader, source, options)
     table = located.table
     own = places_crs(reader, table.crs, crs, located.named_degrees, options.crs)

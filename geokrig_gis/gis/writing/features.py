@@ -33,7 +33,7 @@ from ...core.space.dates.times import Times
 from ...core.space.depth.levels import Levels
 from ...core.space.grid import at_levels
 from ...core.space.polygons import Polygons
-from ...core.space.quadrature import polygon_points
+from ...core.space.surface import Surface
 from ..reading.covariates import Covariate, sampled, with_covariates
 from ..reading.places import check_overlap, levels_for
 from .stacks import on_levels
@@ -165,7 +165,7 @@ def predict_polygons(
     fewest = max(_FEWEST_POINTS, int(np.prod(block.points[:2])) if block else 0)
     sites = cKDTree(by_hole(fitted.samples)[0].coordinates, balanced_tree=False)
     rows, count = list[Array](), len(polygons) * max(len(levels), 1)
-    sizes = polygons.areas
+    sizes = (surface := fitted.samples.space.surface).areas(polygons)
 
     counted = sizes.copy()  # less any land
 
@@ -173,9 +173,10 @@ def predict_polygons(
         for index in np.flatnonzero(sizes > 0).tolist():
             polygon = polygons.feature(index)
             wanted = min(round(_POINTS_PER_SAMPLE * _count_inside(polygon, sites)), _MOST_POINTS)
-            points, weights = _points_of(polygon, max(wanted, fewest), rasters)
+            points, weights = _points_of(polygon, max(wanted, fewest), rasters, surface)
             if not len(points):
                 continue
+            weights = weights * surface.area_scale(points[:, 1])
             if not (free := fitted.samples.space.is_free(points)).all():
                 counted[index] *= np.average(free, weights=weights)
             own = {name: values[[index] * len(points)] for name, values in fields.items()}
@@ -216,11 +217,11 @@ def predict_polygons(
 
 
 def _points_of(
-    polygon: Polygons, wanted: int, rasters: Mapping[str, Covariate]
+    polygon: Polygons, wanted: int, rasters: Mapping[str, Covariate], surface: Surface
 ) -> tuple[Array, Array]:
     """At least so many weighted points, and enough to see all the detail that the map would."""
     if not rasters:
-        return polygon_points(polygon, wanted)
+        return surface.points_in(polygon, wanted)
     centre = np.reshape(polygon.bounds, (2, 2)).mean(axis=0)
     finest = min(rasters.values(), key=lambda raster: raster.cell_size_at(centre).prod())
     cells = polygon.area / finest.cell_size_at(centre).prod()
@@ -228,13 +229,16 @@ def _points_of(
         points = finest.cells_in(polygon, _MOST_CELLS)
         if len(points) >= wanted:  # as it may not be, for thin parts that lie far apart
             return points, np.full(len(points), polygon.area / len(points))
-    return polygon_points(polygon, max(wanted, min(round(_POINTS_PER_CELL * cells), _MOST_POINTS)))
+    return surface.points_in(
+        polygon, max(wanted, min(round(_POINTS_PER_CELL * cells), _MOST_POINTS))
+    )
 
 
 def _count_inside(polygon: Polygons, sites: cKDTree) -> int:
     low, high = np.reshape(polygon.bounds, (2, 2))
-    near = sites.query_ball_point((low + high) / 2, (high - low).max() / 2, p=np.inf)
-    return int(polygon.contains(sites.data[near]).sum())
+    middles = (low + high) / 2 + np.outer(polygon.turns_to(sites.mins[0], sites.maxes[0]), (1, 0))
+    near = sites.query_ball_point(middles, (high - low).max() / 2, p=np.inf)
+    return int(polygon.contains(sites.data[np.unique(np.concatenate(near)).astype(int)]).sum())
 
 
 def _totals(fitted: Fitted, result: Prediction, sizes: Array) -> dict[str, Array]:

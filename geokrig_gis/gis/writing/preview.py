@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 import numpy as np
 
-from ...core.data.samples import Samples
+from ...core.data.samples import Samples, outline_of
 from ...core.runtime.arrays import Array
 from ...core.runtime.progress import checkpoint
-from ...core.space.grid import Grid
-from ...core.space.hull import rough_hull
+from ...core.space.crs import Crs
+from ...core.space.grid import Grid, lattice
 from ...core.space.polygons import Polygons
-from ..host import Raster
+from ..host import Raster, Reader
+from ..reading.places import cells_within
+from ..reading.projection import is_true_to_scale, moved, scales_at
 from .colour_scale import SAMPLED_CELLS
 from .tiles import Tile
 
 _MOST_CELLS = 4_000_000
+_SAME_SCALE = 4  # cells each way, over which a projection's scale is taken not to change
 
 
 class Preview:
@@ -26,7 +30,8 @@ class Preview:
     It has all the levels, if there are any.
     """
 
-    def __init__(self, grid: Grid, most_cells: int = _MOST_CELLS) -> None:
+    def __init__(self, grid: Grid, reader: Reader, most_cells: int = _MOST_CELLS) -> None:
+        self._reader = reader
         self.step = step = math.ceil(math.sqrt(grid.size / most_cells))
         rows, columns = (-(-size // step) for size in grid.shape)
         width, height = grid.cell_width * step, grid.cell_height * step
@@ -39,12 +44,12 @@ class Preview:
             levels=grid.levels,
         )
         self.layers: dict[str, Array] = {}
-        self.outline: Polygons | None = None  # of the samples
+        self.outline: Polygons | None = None  # of the samples, in their CRS
 
     @classmethod
-    def of_raster(cls, raster: Raster) -> Preview:
+    def of_raster(cls, raster: Raster, reader: Reader) -> Preview:
         """A raster's preview, as the layer ``prediction``."""
-        preview = cls(raster.grid.with_levels())
+        preview = cls(raster.grid.with_levels(), reader)
         for window in raster.grid.whole.split(1024):
             checkpoint()
             preview.add(Tile(window, {"prediction": raster.read(window)}))
@@ -70,18 +75,49 @@ class Preview:
 
     def extrapolated(self, values: Array) -> Array:
         """Which of a layer's cells have a value, though they are outside the samples' outline."""
-        if self.outline is None:
-            return np.zeros(values.shape, dtype=bool)
-        return np.isfinite(values) & ~self.outline.cover(self.grid.x, self.grid.y)
+        return np.isfinite(values) & ~self._within_outline
 
-    def can_show(self, samples: Samples) -> bool:
-        """Whether the samples are in its CRS."""
-        return not samples.crs or not self.grid.crs or samples.crs.same_as(self.grid.crs)
+    @cached_property
+    def _within_outline(self) -> Array:
+        grid = self.grid
+        if self.outline is None:
+            return np.ones(grid.shape, dtype=bool)
+        return cells_within(self._reader, self.outline, grid.crs, grid.x, grid.y)
+
+    def in_its_crs(self, places: Array, crs: Crs | None) -> Array:
+        """Places that are in another, or in the same."""
+        return moved(self._reader, places[:, :2], crs, self.grid.crs)
+
+    @cached_property
+    def is_true_to_scale(self) -> bool:
+        """Whether one scale bar holds all over its own CRS."""
+        return is_true_to_scale(self._reader, self.grid.bounds, self.grid.crs)
+
+    def cell_areas(self, samples: Samples) -> Array:
+        """Those of one plane of cells. On the sphere they are the true ones, in m²."""
+        grid, surface = self.grid, samples.space.surface
+        areas = np.full(grid.shape, grid.cell_width * grid.cell_height)
+        if not surface.is_curved or grid.crs is None:
+            return areas
+        if grid.crs.is_geographic:
+            return areas * surface.area_scale(grid.y)[:, None]
+        rows, columns = (np.arange(size) // _SAME_SCALE for size in grid.shape)
+        middles = [
+            np.bincount(block, axis) / np.bincount(block)
+            for block, axis in ((columns, grid.x), (rows, grid.y))
+        ]
+        scales = scales_at(self._reader, lattice(*middles), grid.crs).prod(axis=1)
+        scales = np.nan_to_num(scales, nan=np.nanmedian(scales)).reshape(rows[-1] + 1, -1)
+        return areas * grid.crs.metres_per_unit**2 / scales[rows[:, None], columns]
+
+    def mean_of(self, values: Array, samples: Samples) -> float:
+        """That of a layer, in which each cell counts for its area."""
+        areas = self.cell_areas(samples) * np.isfinite(values)
+        return float(np.nansum(values * areas) / areas.sum())
 
     def outlined_by(self, samples: Samples | None) -> Preview:
-        """Itself, with the outline of these samples if it can show them."""
-        if samples is not None and self.can_show(samples):
-            self.outline = rough_hull(samples.coordinates)
+        """Itself, with the outline of any samples."""
+        self.outline = None if samples is None else outline_of(samples)
         return self
 
     def with_errors(self, prefix: str) -> dict[str, Array]:
@@ -96,8 +132,8 @@ class Preview:
 class ColourSampler:
     """Enough of each layer to choose its colours: a lattice of cells, and its two extremes."""
 
-    def __init__(self, grid: Grid) -> None:
-        self._lattice, self._ends = Preview(grid, SAMPLED_CELLS), dict[str, list[float]]()
+    def __init__(self, grid: Grid, reader: Reader) -> None:
+        self._lattice, self._ends = Preview(grid, reader, SAMPLED_CELLS), dict[str, list[float]]()
 
     def watch(self, tiles: Iterable[Tile]) -> Iterator[Tile]:
         """The same tiles."""

@@ -78,8 +78,8 @@ def series_at(
         found = predict_points(
             with_statistics(fitted), replace(targets, coordinates=places), needed, None, times
         )
-    plan = samples.coordinates[:, :2]
-    readings = [samples.take(lengths(plan - place) <= site_tolerance(plan)) for place in places]
+    plan, own = map(samples.space.surface.plan, (samples.coordinates, places))
+    readings = [samples.take(lengths(plan - place) <= site_tolerance(plan)) for place in own]
     shaped = {name: values.reshape(len(times), -1) for name, values in found.items()}
     return Series(fitted.field, times, names, shaped, readings)
 

@@ -27,7 +27,8 @@ from ...core.space.polygons import Polygons
 from ..host import GEOTIFF_BLOCK, Reader
 from ..reading.covariates import Covariate, with_covariates
 from ..reading.laboratory.units import Unit
-from ..reading.projection import moved
+from ..reading.places import cells_within
+from ..reading.projection import cell_places
 from .stacks import on_levels
 from .wording import Wording
 
@@ -47,9 +48,16 @@ class Tile:
     inside: int = 0  # the cells within the mask
 
 
+def on_grid(fitted: Fitted, grid: Grid, reader: Reader) -> Fitted:
+    """The fitted method to map a grid with."""
+    return fitted.for_grid(
+        grid, partial(cell_places, reader, grid_crs=grid.crs, crs=fitted.samples.crs)
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class MapJob:
-    """All that is needed to compute any tile of one map. `mask` is in the grid's CRS."""
+    """All that is needed to compute any tile of one map."""
 
     fitted: Fitted
     grid: Grid
@@ -147,9 +155,9 @@ class MapJob:
         cells = np.arange(len(x) * len(y))
         coordinates = lattice(x, y)
         if self.mask is not None:
-            cells = np.flatnonzero(self.mask.cover(x, y))
+            cells = np.flatnonzero(cells_within(self.reader, self.mask, self.grid.crs, x, y))
             coordinates = coordinates.take(cells, axis=0)
-        places = moved(self.reader, coordinates, self.grid.crs, self.fitted.samples.crs)
+        places = cell_places(self.reader, coordinates, self.grid.crs, self.fitted.samples.crs)
         cell_size = (self.grid.cell_width, self.grid.cell_height) if places is coordinates else None
         if cell_size is None:
             placed = np.isfinite(places).all(axis=1)

@@ -13,7 +13,7 @@ from ...core.methods.kriging.fitted import FittedKriging
 from ...core.methods.method import Fitted
 from ...core.methods.multivariate.cokriging import FittedCoKriging
 from ...core.methods.splitting.splitters import one_out
-from ...core.space.grid import Grid
+from ...core.space.grid import Grid, cell_in_words
 from ...core.validation.agreement import SIGNIFICANCE, SURVEYS, VariogramCheck
 from ...core.validation.diagnostics import Diagnosis
 from ...core.validation.scores import Validation
@@ -46,9 +46,8 @@ def methods_paragraph(
     """Text for the methods section of a document."""
     described, samples, validations = fitted.describe(), fitted.samples, diagnosis.validations
     source = next((it for name, it in _SOURCES.items() if name in described["method"]), _KRIGING)
-    unit = f" {samples.unit}".rstrip()
-    place = "" if grid is None else f" to a grid of {grid.cell_width:g}{unit} cells"
-    place += f" in {samples.crs.name}" if samples.crs else ""
+    place = "" if grid is None else f" to a grid of {cell_in_words(grid)} cells"
+    place += f" in {crs.name}" if (crs := (grid or samples).crs) else ""
     count = (
         f"from {readings_in_words(samples)}" if samples.calendar else f"at {len(samples):,} sites"
     )
@@ -77,6 +76,7 @@ def methods_paragraph(
     optional = {
         "z": "The third coordinate was {}.",
         "distances": "Distances were measured {}, by an embedding of the shortest paths.",
+        "sphere": "Lags were chords of a sphere of {}, and ranges are given along its surface.",
         "threshold": "The values were coded as 1 above the threshold ({}) and 0 otherwise.",
         "drift": "The mean was allowed to vary with: {}.",
         "mean": "The mean was taken to be {}.",

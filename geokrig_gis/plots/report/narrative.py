@@ -11,7 +11,7 @@ from ...core.data.samples import hole_count
 from ...core.methods.method import Fitted
 from ...core.runtime import notices
 from ...core.runtime.notices import Code, Notice
-from ...core.space.grid import Grid
+from ...core.space.grid import Grid, cell_in_words
 from ...core.validation.diagnostics import Diagnosis
 from ...core.validation.typical_error import TypicalError
 from ...gis.writing.preview import Preview
@@ -57,11 +57,7 @@ def _what_was_mapped(fitted: Fitted, grid: Grid | None, wording: Wording) -> str
         subject = (fields if len(samples.fields) > 1 else fitted.field) + (
             f" in {wording.unit}" if wording.unit else ""
         )
-    cells = (
-        ""
-        if grid is None
-        else f" in cells of {grid.cell_width:g} {grid.crs.unit if grid.crs else ''}".rstrip()
-    )
+    cells = "" if grid is None else f" in cells of {cell_in_words(grid)}"
     cells += (
         f" {'for' if samples.calendar else 'on'} {grid.levels.summary},"
         if grid and grid.levels

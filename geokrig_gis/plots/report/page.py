@@ -15,7 +15,7 @@ from ...core.methods.splitting.splitters import one_out
 from ...core.methods.time.stacked import for_times
 from ...core.runtime import notices, progress
 from ...core.runtime.notices import Code, Notice
-from ...core.space.grid import Grid
+from ...core.space.grid import Grid, cell_in_words
 from ...core.validation.diagnostics import Diagnosis, validations_of, without_barriers
 from ...core.validation.exploration import explore
 from ...core.validation.scores import Validation
@@ -143,10 +143,7 @@ def _facts(fitted: Fitted, grid: Grid | None) -> dict[str, str]:
         "none" if crs is None else crs.name + (f" ({crs.identifier})" if crs.identifier else "")
     )
     if grid is not None:
-        facts["grid"] = (
-            f"{grid.shape[1]:,} by {grid.shape[0]:,} cells of {grid.cell_width:g} "
-            f"{crs.unit if crs else ''}"
-        )
+        facts["grid"] = f"{grid.shape[1]:,} by {grid.shape[0]:,} cells of {cell_in_words(grid)}"
         facts |= {f"{grid.levels.noun}s": grid.levels.summary} if grid.levels else {}
     return {name: fact for name, fact in facts.items() if name not in ("model", "back_transform")}
 
@@ -166,7 +163,7 @@ def _add_map(
             page.paragraph("No cell has an estimate.")
             return
         name = layer_title(fitted.parts[0].field if fitted.bands else fitted.field, layer)
-        found = [float(each(values)) for each in (np.nanmin, np.nanmean, np.nanmax)]
+        found = [np.nanmin(values), preview.mean_of(values, fitted.samples), np.nanmax(values)]
         low, mean, high = (figures(number, found[2] - found[0]) for number in found)
         caption = (
             "The standard error: the typical size of the difference between the map and the truth."

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from ...core.data.table import Table
 from ...core.quantities.zones import ZONES, zonings
 from ...core.runtime.notices import Notice
+from ...core.space.grid import cell_in_words
 from ...core.space.polygons import Polygons
 from ...core.validation.diagnostics import Diagnosis
 from ...gis.quantities.results import Quantities, estimate_figures
@@ -104,7 +105,7 @@ def _add_quantities(
 
 def _methods(found: Quantities) -> str:
     body, draws = found.body, found.request.draws
-    step = f"{body.grid.cell_width / body.split:.4g} {found.kriging.samples.unit}".rstrip()
+    step = cell_in_words(body.pieces.grid.with_crs(body.grid.crs))
     layers = "" if body.layers is None else f", on {body.layers.points.size} levels"
     blocks = f" They were averaged over blocks of {found.support}." if found.support else ""
     refitted = found.is_refitted * (

@@ -47,6 +47,12 @@ def structure_rows(model: Model, samples: Samples) -> list[dict[str, str]]:
     def length(distance: float | None) -> str:
         return f"{shown(distance)} {samples.unit}".strip() if distance else ""
 
+    def across(item: Structure) -> str:
+        if not item.range or item.ratio == 1:
+            return ""
+        surface = samples.space.surface
+        return length(surface.distance(item.lag_range(surface) * item.ratio))
+
     def height(item: Structure) -> str:
         if samples.vertical is None or not item.range or item.zonal or item.only == "horizontal":
             return ""
@@ -59,7 +65,7 @@ def structure_rows(model: Model, samples: Samples) -> list[dict[str, str]]:
             "partial sill": shown(item.sill),
             "share": f"{item.sill / model.sill:.0%}" if 0 < model.sill < math.inf else "",
             "range": length(item.range) * (item.only not in ("vertical", "time")),
-            "range across": length(item.range and item.ratio < 1 and item.range * item.ratio),
+            "range across": across(item),
             "vertical range": height(item),
             "range in time": _days(item),
             "direction": _direction(item),

@@ -32,6 +32,7 @@ from ..options.points import BATCH, FIELDS, INPUT, READING, target_options
 from ..options.search import SEARCH
 from ..options.spaces.barriers import BARRIERS, EDGE_VALUE
 from ..options.spaces.depth import LEVELS
+from ..options.spaces.sphere import LATITUDE_TREND
 from ..options.spaces.time import DRIFT_IN_TIME, OUTPUTS_IN_TIME, TIMES
 from ..options.transform import BOXCOX_POWER, MAP_TRANSFORM
 
@@ -179,7 +180,10 @@ STEP = Step(
         *READING,
         *LEVELS,
         *TIMES,
-        *(replace(it, help=it.help + " Left empty, it is chosen.") for it in DRIFT_IN_TIME),
+        *(
+            replace(it, help=it.help + " Left empty, it is chosen.")
+            for it in (*DRIFT_IN_TIME, LATITUDE_TREND)
+        ),
         OUTPUT,
         OUTPUT_VARIANCE,
         replace(REPORT, companion="_report.html"),

@@ -40,7 +40,7 @@ def _run(run: Run) -> None:
         )
         for name in pairs
     }
-    preview = Preview(first.grid)
+    preview = Preview(first.grid, run.host)
     cells = save_rasters(
         run,
         first.grid,

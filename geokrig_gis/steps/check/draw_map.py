@@ -21,7 +21,7 @@ def _run(run: Run) -> None:
     if not run.wants("output") and not run.wants("contours"):
         raise InputError("Give `output` or `contours` a file to write.")
     raster = run.host.open_raster(run["input"])
-    preview = Preview.of_raster(raster)
+    preview = Preview.of_raster(raster, run.host)
     name = raster.description or raster.name
     run.wording = Wording(*(run.get(key, raster.tags.get(key, "")) for key in ("title", "unit")))
     run.colour_samples[name] = [colour_sample(preview.layers["prediction"])]

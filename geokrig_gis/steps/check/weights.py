@@ -19,6 +19,7 @@ from ..options.points import FIELD, INPUT, READING
 from ..options.search import SEARCH
 from ..options.spaces.barriers import BARRIERS
 from ..options.spaces.depth import DEPTH_TREND
+from ..options.spaces.sphere import LATITUDE_TREND
 from ..options.transform import TRANSFORM_PARAMETERS
 
 
@@ -88,6 +89,7 @@ STEP = Step(
         MEAN,
         *DRIFT,
         DEPTH_TREND,
+        LATITUDE_TREND,
         *BARRIERS,
         *SEARCH,
         *ERRORS,

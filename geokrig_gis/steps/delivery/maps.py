@@ -59,13 +59,15 @@ def deliver(
     from ...core.methods.time.stacked import for_times
     from ...core.validation.diagnostics import Diagnosis, checked_map
     from ...gis.writing.sections import section_of
-    from ...gis.writing.tiles import wording_for
+    from ...gis.writing.tiles import on_grid, wording_for
 
     with notices.collect() as given:
         fitted = within_bounds(fitted, (run.get("minimum"), run.get("maximum")))
         levels = read_stack(run, fitted.samples) if place.grid is None else place.grid.levels
         extended = with_statistics(
-            for_times(fitted if place.grid is None else fitted.for_grid(place.grid), levels),
+            for_times(
+                fitted if place.grid is None else on_grid(fitted, place.grid, run.host), levels
+            ),
             run.wants("output_standard_error"),
             run.get("quantiles"),
             run.get("thresholds"),
@@ -167,7 +169,7 @@ def _save_maps(
         blocks = BlockModel(grid, {layer: own.labels for layer, own in destinations.items()})
         tiles = blocks.watch(tiles)
     is_drawn = any(map(run.wants, ("report", "picture", "contours", "output_extrapolation")))
-    preview = Preview(grid) if is_drawn else None
+    preview = Preview(grid, run.host) if is_drawn else None
     if preview is not None:
         preview.outline, tiles = region.outline, preview.watch(tiles)
 
@@ -277,9 +279,9 @@ def _save_extrapolation(run: Run, fitted: Fitted, preview: Preview, part: str) -
         notices.note("No cell is extrapolation, so there is no layer of it.")
         return
     from ...core.data.layer import Layer
-    from ...gis.writing.outlines import cell_outlines
+    from ...core.space.outlines.cells import cell_outlines
 
     grid, cells = preview.grid, beyond.reshape(-1, *preview.grid.shape).max(axis=0)
-    area = cells.sum().reshape(1) * grid.cell_width * grid.cell_height
+    area = preview.cell_areas(fitted.samples)[cells].sum().reshape(1)
     layer = Layer("MultiPolygon", [cell_outlines(cells, grid)], {"area": area}, grid.crs)
     run.save_layer("output_extrapolation", f"{fitted.field} extrapolation", layer, part=part)

@@ -59,7 +59,7 @@ def save_rasters(
         )
         if not is_netcdf:
             styled.append((files[-1], run.outcome.files[-1].path, scaled_as or title))
-    tally, sampler = Tally(grid), ColourSampler(grid)
+    tally, sampler = Tally(grid), ColourSampler(grid, run.host)
     write_rasters(
         run.host,
         grid,

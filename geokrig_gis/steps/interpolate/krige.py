@@ -19,6 +19,7 @@ from ..options.points import BATCH, FIELD, INPUT, READING
 from ..options.search import SEARCH
 from ..options.spaces.barriers import BARRIERS, EDGE_VALUE
 from ..options.spaces.depth import DEPTH_TREND, LEVELS
+from ..options.spaces.sphere import LATITUDE_TREND
 from ..options.spaces.time import DRIFT_IN_TIME, OUTPUTS_IN_TIME, TIMES
 from ..options.transform import BOXCOX_POWER, MAP_TRANSFORM
 
@@ -62,6 +63,7 @@ STEP = Step(
         MEAN,
         *DRIFT,
         DEPTH_TREND,
+        LATITUDE_TREND,
         *SEARCH,
         *BLOCK,
         *ERRORS,

@@ -61,6 +61,7 @@ def automatic_kriging(run: Run, inputs: Inputs) -> AutoKriging:
         **inputs.names,
         **inputs.routing,
         **read_drift_in_time(run),
+        latitude_trend=run.get("latitude_trend"),
         outliers=run.get("outliers", "keep"),
         even_spread=bool(run.get("even_spread")),
         measurement_error=read_measurement_error(run),

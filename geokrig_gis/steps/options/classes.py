@@ -149,7 +149,7 @@ def read_classes(run: Run) -> dict[str, Any]:
 def read_variable(run: Run, inputs: Inputs) -> dict[str, Any]:
     """The keywords that say what is studied: the transform and the drift."""
     trends: dict[str, Any] = {
-        name: run[name] for name in ("trend", "depth_trend") if name in run.values
+        name: run[name] for name in ("trend", "depth_trend", "latitude_trend") if name in run.values
     }
     return {"transform": read_transform(run), **trends, **inputs.names, **inputs.routing}
 

@@ -195,7 +195,7 @@ def kriging(run: Run, inputs: Inputs) -> Method:
     from ...core.methods.kriging.methods import OrdinaryKriging, SimpleKriging, UniversalKriging
 
     settings = _settings(run, inputs) | {"edge_value": run.get("edge_value")}
-    trends = {"depth_trend": run.get("depth_trend"), **read_drift_in_time(run)}
+    trends = {it: run.get(it) for it in ("depth_trend", "latitude_trend")} | read_drift_in_time(run)
     has_drift = any([run.get("trend"), *trends.values(), inputs.covariates, inputs.categorical])
     if run.get("mean") is not None:
         if has_drift:

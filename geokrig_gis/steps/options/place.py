@@ -25,8 +25,8 @@ CELL_SIZE = Parameter(
     Kind.DISTANCE,
     Section.PLACE,
     "Cell size",
-    "The side of a cell in the map's length unit, which is metres for points in degrees. Left "
-    "empty, a round size that gives 250 cells or more across.",
+    "The side of a cell in the map's length unit, which is metres for points in degrees, but "
+    "degrees with `sphere`. Left empty, a round size that gives 250 cells or more across.",
     minimum=0,
 )
 EXTENT = Parameter(

@@ -176,7 +176,15 @@ READING = tuple(
             Section.READING,
             "CRS to map in",
             "A projected CRS to work in. Left empty, the points' own; for degrees, a suitable one "
-            "in metres.",
+            "in metres. With `sphere` it is only that of the map, which is otherwise in degrees.",
+        ),
+        Parameter(
+            "sphere",
+            Kind.FLAG,
+            Section.SAMPLES,
+            "Work on the sphere",
+            "Measure distances on the globe itself, for a continent, an ocean or the world. Ranges "
+            "are in metres along its surface, and cells are in degrees.",
         ),
         Parameter(
             "x",

@@ -16,6 +16,7 @@ from .points import BATCH, READING, field_names, read_options
 from .search import SEARCH
 from .spaces.barriers import BARRIERS, EDGE_VALUE
 from .spaces.depth import DEPTH_TREND
+from .spaces.sphere import LATITUDE_TREND
 from .spaces.time import DRIFT_IN_TIME
 from .transform import BOXCOX_POWER, MAP_TRANSFORM
 
@@ -42,6 +43,7 @@ METHOD_OPTIONS = (
             kriging.MEAN,
             *DRIFT,
             DEPTH_TREND,
+            LATITUDE_TREND,
             *DRIFT_IN_TIME,
             *BARRIERS,
             EDGE_VALUE,
@@ -177,7 +179,9 @@ def read_folds(run: Run, inputs: Inputs) -> dict[str, Any]:
         if not run["like_map"]:
             raise InputError("`mask` is the area for `like_map`: set that too, or leave it out.")
         if (area := boundary_for(run.host, run["mask"], inputs.samples)) is not None:
-            options["like_map"] = places_within(area.bounds, area.contains)
+            options["like_map"] = places_within(
+                area.bounds, area.contains, surface=inputs.samples.space.surface
+            )
     if run["test"] is not None:
         from ...gis.reading.covariates import with_rasters
         from ...gis.reading.points import read_samples

@@ -61,7 +61,7 @@ def _run(run: Run) -> None:
 def _save_maps(run: Run, job: MapJob, sites: Layer, tags: dict[str, str]) -> None:
     from ...gis.writing.preview import Preview
 
-    maps, preview = job.fitted, Preview(job.grid)
+    maps, preview = job.fitted, Preview(job.grid, run.host)
     name = f"{maps.field} standard error"
     stages = (
         Destination("output_before", f"Present {name}", scaled_as=name),

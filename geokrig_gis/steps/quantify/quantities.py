@@ -25,6 +25,7 @@ from ..options.search import SEARCH
 from ..options.simulation import CONDITIONING_TRANSFORM, REALIZATIONS, conditioning_kriging
 from ..options.spaces.barriers import BARRIERS, EDGE_VALUE
 from ..options.spaces.depth import GROUND, LEVELS
+from ..options.spaces.sphere import LATITUDE_TREND
 from ..options.spaces.time import DATES, DRIFT_IN_TIME, read_stack
 from ..options.transform import BOXCOX_POWER
 
@@ -333,6 +334,7 @@ STEP = Step(
             help=DATES.help.replace("is a band", "has its own rows"),
         ),
         *DRIFT_IN_TIME,
+        LATITUDE_TREND,
         *_OUTPUTS,
     ),
     _run,

@@ -19,6 +19,7 @@ from ..options.outputs import OUTPUT_MODEL, PLOT, SUMMARY
 from ..options.points import FIELD, INPUT, READING
 from ..options.spaces.barriers import BARRIERS
 from ..options.spaces.depth import DEPTH_TREND, VERTICAL_CLASSES
+from ..options.spaces.sphere import LATITUDE_TREND
 from ..options.transform import TRANSFORM_PARAMETERS
 
 
@@ -141,6 +142,7 @@ STEP = Step(
         replace(MODEL_FILE, advanced=True),
         *DRIFT,
         DEPTH_TREND,
+        LATITUDE_TREND,
         *BARRIERS,
         *READING,
         replace(OUTPUT_MODEL, name="output", help="The model, as JSON."),

@@ -15,6 +15,7 @@ from ..options.outputs import PLOT, SUMMARY
 from ..options.points import FIELD, INPUT, READING
 from ..options.spaces.barriers import BARRIERS
 from ..options.spaces.depth import DEPTH_TREND, VERTICAL_CLASSES
+from ..options.spaces.sphere import LATITUDE_TREND
 from ..options.transform import TRANSFORM_PARAMETERS
 
 
@@ -54,6 +55,7 @@ STEP = Step(
         replace(MODEL, help="A model to draw over the classes, as text or a file.", advanced=True),
         *DRIFT,
         DEPTH_TREND,
+        LATITUDE_TREND,
         *BARRIERS,
         *READING,
         SUMMARY,

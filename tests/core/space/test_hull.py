@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy.spatial import ConvexHull
 
-from geokrig_gis.core.space.hull import concave_hull, rough_hull
+from geokrig_gis.core.space.outlines.hull import concave_hull
+from geokrig_gis.core.space.surface import FLAT_MAP
 from tests.layouts import LAYOUTS, uniform
 
 
-@pytest.mark.parametrize("hull_of", [concave_hull, rough_hull])
+@pytest.mark.parametrize("hull_of", [concave_hull, FLAT_MAP.outline])
 @pytest.mark.parametrize("count", [300, 30_000])
 def test_a_bay_is_left_out_and_a_hole_is_not(hull_of, count):
     points = uniform(np.random.RandomState(0), 2 * count)

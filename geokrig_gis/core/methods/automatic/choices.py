@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...data.description import censoring_limit, skewness
+from ...data.drift import slope_in_words
 from ...data.samples import hole_count
 from ...data.scales.censoring import mass_on_limit
 from ...runtime import notices
@@ -17,6 +18,7 @@ from .trials import Trials
 _CLEARLY_LIKELIER = 4.0  # in deviance; what a laboratory cannot detect is usually lognormal
 _NEAR_LOG, _MOST_EXCESS = ("boxcox(0.1)", "boxcox(0.25)"), 2.0
 _SKEWED, _FEWEST_HOLES = 0.75, 10
+_LATITUDE_ORDER = 2
 _FEWEST_FOR_THE_LOG, _WIDE_SPAN = 12, 100.0
 _TOLERATED_LOSS, _TREND_GAIN, _LARGE_GAIN, _TREND_SHARE = 1.03, 0.985, 0.9, 0.25
 
@@ -141,20 +143,53 @@ def suited_to_edge(transform: str, value: float) -> str:
     return suited
 
 
+def choose_latitude_trend(trials: Trials, transform: str) -> int:
+    """Over much of the globe, a rise or fall toward the poles, if that predicts better."""
+    readings = trials.readings
+    if not readings.space.surface.is_wide or not trials.can_choose:
+        return 0
+    scores, left, errors = trials.scores(transform).values, [], []
+    for trials.latitude_trend in (0, _LATITUDE_ORDER):
+        left.append(trials.drift(transform, 0).residuals(readings, scores).var())
+    share = max(1 - left[1] / (left[0] or 1.0), 0.0) * (left[0] > 1e-18 * scores.var())
+    explains = f"latitude explains {share:.0%} of the variance"
+    if share < _TREND_SHARE:
+        notices.note(f"Trend in latitude: none, as {explains}, which is little.")
+        return 0
+    if share > 1 - 1e-12:
+        notices.note(f"Trend in latitude: order {_LATITUDE_ORDER}, as {explains}.")
+        return _LATITUDE_ORDER
+    for trials.latitude_trend in (0, _LATITUDE_ORDER):
+        errors.append(trials.error(transform))
+    compared = _effect(errors[1], errors[0])
+    if errors[1] >= _TREND_GAIN * errors[0]:
+        too_little = ", which is too little" if errors[1] <= errors[0] else ""
+        notices.note(f"Trend in latitude: none. Although {explains}, it {compared}{too_little}.")
+        return 0
+    notices.note(f"Trend in latitude: order {_LATITUDE_ORDER}, as {explains} and {compared}.")
+    return _LATITUDE_ORDER
+
+
 def choose_trend(trials: Trials, transform: str) -> int:
     """A plane, if it explains much and predicts better. Curved trends extrapolate too wildly."""
     samples, holes = trials.readings, hole_count(trials.readings.samples)
-    if not trials.can_choose or holes < _FEWEST_HOLES or on_one_line(samples.coordinates[:, :2]):
+    surface = samples.space.surface
+    if (
+        not trials.can_choose
+        or holes < _FEWEST_HOLES
+        or on_one_line(surface.chart(samples.coordinates))
+    ):
         notices.note("Trend: none, as the samples are too few or too nearly in line to judge one.")
         return 0
     scores, level_drift = trials.scores(transform).values, trials.drift(transform, 0)
     left = level_drift.residuals(samples, scores).var()
     share = 1 - replace(level_drift, order=1).residuals(samples, scores).var() / (left or 1.0)
     share = max(share, 0.0) * (left > 1e-18 * scores.var())
-    slope = "a sloping plane" if samples.space.vertical is None else "a slope in x, y and z"
-    explains = f"{slope} explains {share:.0%} of the variance"
+    explains = f"{slope_in_words(samples.space)} explains {share:.0%} of the variance"
     if level_drift.effects:
         explains += " that the covariates leave"
+    elif level_drift.in_latitude:
+        explains += " that latitude leaves"
     if share < _TREND_SHARE:
         notices.note(f"Trend: none, as {explains}, which is little.")
         return 0

@@ -28,6 +28,7 @@ from ...solving.assembly import assemble
 from ...solving.global_solver import whitener_of
 from ...solving.searching.search import ALL_POINTS_UP_TO
 from ...space.dates.calendar import DAYS_IN_A_YEAR
+from ...space.time.network import Network
 from ...space.time.spaces import TIME
 from ..censoring import quick_model, with_stand_ins
 
@@ -109,7 +110,7 @@ class _Trial:
         self._times = scores.covariates[TIME]
         plain = Drift.of_trend(scores.space, trend)
         lines = [replace(it, curved=0.0, coefficients=(1.0,)) for it in candidates if it.knots]
-        lines = lines[: len(np.unique(scores.coordinates[:, :2], axis=0)) // _SITES_TO_A_COVARIATE]
+        lines = lines[: scores.layout.tree.n // _SITES_TO_A_COVARIATE]
         whole = replace(plain, terms=tuple(lines), in_time=TimeTerm.of(self._times, order, waves))
         with notices.silenced():
             model = quick_model(scores, whole)
@@ -172,7 +173,7 @@ class _Trial:
         """Its gain is the share of the sites' differences that it takes away."""
         effect = replace(effect, coefficients=tuple(coefficients.tolist()))
         scores = self._scores
-        site = np.unique(scores.coordinates[:, :2] @ [1, 1j], return_inverse=True)[1]
+        site = Network(scores.coordinates, scores.space.surface).site
         response = filled(effect.response(scores.covariates[effect.name])[:, None])[:, 0]
         before, after = (
             np.std(np.bincount(site, values) / np.bincount(site))

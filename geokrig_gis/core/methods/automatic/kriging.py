@@ -32,7 +32,13 @@ from ..kriging.methods import OrdinaryKriging, UniversalKriging
 from ..kriging.settings import require_suited_to_time
 from ..method import GoesRoundBarriers, Method
 from ..outliers import find_outliers
-from .choices import choose_transform, choose_trend, kept_sign, suited_to_edge
+from .choices import (
+    choose_latitude_trend,
+    choose_transform,
+    choose_trend,
+    kept_sign,
+    suited_to_edge,
+)
 from .covariates import FEWEST_KNOWN, candidates_of
 from .in_time import choose_drift_in_time
 from .trials import Trials
@@ -63,6 +69,8 @@ class AutoKriging(GoesRoundBarriers, Method):
         Do not scale the variances by local evidence.
     time_trend, yearly_cycle : int
         For samples in time, as for `UniversalKriging`. Left out, they are chosen.
+    latitude_trend : int
+        Likewise on the sphere. With a `trend` given, there is none unless it is given too.
     within, barriers, edge_value
         As for `OrdinaryKriging`.
     """
@@ -80,11 +88,12 @@ class AutoKriging(GoesRoundBarriers, Method):
     edge_value: float | None = None
     time_trend: int | None = None
     yearly_cycle: int | None = None
+    latitude_trend: int | None = None
 
     work = Work.AUTOMATIC
 
     def __post_init__(self) -> None:
-        names = ("measurement_error", "edge_value", "time_trend", "yearly_cycle")
+        names = ("measurement_error", "edge_value", "time_trend", "yearly_cycle", "latitude_trend")
         checked = UniversalKriging(**{name: getattr(self, name) for name in names})
         vars(self).update(
             covariates=as_names(self.covariates),
@@ -117,7 +126,10 @@ class AutoKriging(GoesRoundBarriers, Method):
     def _fit(self, samples: Samples) -> FittedKriging:
         require_volume(samples)
         require_suited_to_time(samples, self)
-        Drift().with_time(samples, self.time_trend, self.yearly_cycle)  # which refuses them without
+        # This refuses a drift that the samples' space does not offer.
+        Drift().with_time(samples, self.time_trend, self.yearly_cycle).with_latitude(
+            samples, self.latitude_trend
+        )
         if asks_directions(self.transform):
             return self._on_the_circle(samples)
         if self.edge_value is not None and (self.covariates or self.categorical):
@@ -173,40 +185,44 @@ class AutoKriging(GoesRoundBarriers, Method):
 
     def _transform_and_trend(
         self, trials: Trials, values: Array
-    ) -> tuple[Any, str, int, list[Notice]]:
+    ) -> tuple[Any, str, dict[str, Any], list[Notice]]:
         with notices.silenced() as reasons:
             transform, trend = self.transform, self.trend
+            trials.latitude_trend = self.latitude_trend or 0
             transform = choose_transform(trials, values) if transform == "auto" else transform
             if self.transform == "auto" and self.edge_value is not None:
                 transform = suited_to_edge(transform, self.edge_value)
             name = str(as_transform(transform))
+            if self.latitude_trend is None and trend == "auto":
+                trials.latitude_trend = choose_latitude_trend(trials, name)
             trend = (
                 choose_trend(trials, name) if trend == "auto" else checks.whole("trend", trend, 0)
             )
-        return transform, name, trend, reasons
+        trends = {"trend": trend, "latitude_trend": trials.latitude_trend or None}
+        return transform, name, trends, reasons
 
     def _choices(
         self, trials: Trials, values: Array, candidates: list[DriftTerm], dropped: dict[str, str]
     ) -> tuple[Any, dict[str, Any]]:
         """If no covariate helps, the choices are exactly those made without any."""
-        transform, name, trend, reasons = self._transform_and_trend(trials, values)
+        transform, name, trends, reasons = self._transform_and_trend(trials, values)
         effects, gain = tuple[DriftTerm, ...](), 0.0
         can_judge = len(trials.readings) >= FEWEST_KNOWN and np.ptp(trials.readings.values) > 0
-        if candidates and can_judge and trials.selection(name, trend, candidates).effects:
+        if candidates and can_judge and trials.selection(name, trends["trend"], candidates).effects:
             # What looked like skew or a slope may have been a covariate's doing.
             trials.candidates = candidates
             again = self._transform_and_trend(trials, values)
-            effects, gain = trials.selection(again[1], again[2], candidates).checked()
+            effects, gain = trials.selection(again[1], again[2]["trend"], candidates).checked()
             least = 0.0 if trials.can_choose else _GAIN_AMONG_FEW
             if effects := effects if gain > least else ():
-                transform, name, trend, reasons = again
+                transform, name, trends, reasons = again
         for reason in reasons:
             notices.announce(reason)
         kept = [effect.name for effect in effects]
         useless = "did not help" if can_judge else "cannot be judged from so few distinct samples"
         unhelpful = {item.name: useless for item in candidates if item.name not in kept}
         _announce(effects, gain, unhelpful | dropped)
-        return transform, {"trend": trend, "effects": effects}
+        return transform, trends | {"effects": effects}
 
     def _choices_in_time(
         self,
@@ -215,20 +231,24 @@ class AutoKriging(GoesRoundBarriers, Method):
         candidates: list[DriftTerm],
         dropped: dict[str, str],
     ) -> tuple[Any, dict[str, Any]]:
-        require_spread(Network(readings.coordinates))
-        transform, name, trend, reasons = self._transform_and_trend(trials, readings.samples.values)
+        require_spread(Network(readings.coordinates, readings.space.surface))
+        transform, name, trends, reasons = self._transform_and_trend(
+            trials, readings.samples.values
+        )
         for reason in reasons:
             notices.announce(reason)
         if not trials.can_choose:
-            return transform, {"trend": trend}
+            return transform, trends
         with notices.silenced():
             scores = readings.transformed(name)
-        chosen = choose_drift_in_time(scores, trend, candidates, self.time_trend, self.yearly_cycle)
+        chosen = choose_drift_in_time(
+            scores, trends["trend"], candidates, self.time_trend, self.yearly_cycle
+        )
         kept = [effect.name for effect in chosen.effects]
         _announce(
             (), 0.0, {it.name: "did not help" for it in candidates if it.name not in kept} | dropped
         )
-        return transform, {"trend": trend, **chosen._asdict()}
+        return transform, trends | chosen._asdict()
 
 
 def _announce(effects: Sequence[DriftTerm], gain: float, dropped: dict[str, str]) -> None:

@@ -40,7 +40,8 @@ class Trials:
     """Cross-validation errors in the field's own unit, with buffers left out of an uneven survey.
 
     `readings` are those tried: one for each station, without any too poor to judge by. Once there
-    are `candidates`, each trial has the effects that are selected for it.
+    are `candidates`, each trial has the effects that are selected for it, and likewise any
+    `latitude_trend`.
     """
 
     def __init__(self, samples: Samples, errors: Array | None) -> None:
@@ -61,10 +62,11 @@ class Trials:
         # The splitter's rows are those of the readings, so those of the samples must be too.
         self.readings = replace(readings, samples=readings.sites, rows=np.arange(len(readings)))
         self.can_choose = len(readings) >= _FEWEST_TO_CHOOSE and np.ptp(readings.values) > 0
-        self._results: dict[tuple[str, int, bool], Prediction] = {}
+        self._results: dict[tuple[str, int, int, bool], Prediction] = {}
         self._selections: dict[tuple[str, int], Selection] = {}
         self._splitter: Splitter | None = None
         self.candidates: Sequence[DriftTerm] = ()
+        self.latitude_trend = 0
 
     def scores(self, transform: str) -> Observations:
         """The readings on a transformed scale."""
@@ -83,6 +85,7 @@ class Trials:
     def drift(self, transform: str, trend: int) -> Drift:
         """The trend, with any effects."""
         drift, candidates = Drift.of_trend(self.readings.space, trend), self.candidates
+        drift = drift.with_latitude(self.readings.samples, self.latitude_trend)
         return replace(
             drift, terms=self.selection(transform, trend, candidates).effects if candidates else ()
         )
@@ -140,7 +143,9 @@ class Trials:
         return errors**2
 
     def _result(self, transform: str, trend: int) -> Prediction:
-        if (key := (transform, trend, bool(self.candidates))) not in self._results:
+        if (
+            key := (transform, trend, self.latitude_trend, bool(self.candidates))
+        ) not in self._results:
             progress.advance("Choosing a transform and trend", len(self._results) % 4 / 4)
             drift = self.drift(transform, trend)
             with notices.silenced(), progress.hidden():

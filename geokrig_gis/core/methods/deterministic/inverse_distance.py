@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import cKDTree
 
 from ...data.columns import as_coordinates
 from ...data.observations import Observations
@@ -174,6 +173,8 @@ class FittedIDW(Fitted):
     def _weigh(self, squared: Array, chosen: Array | None) -> Array:
         """Weights that are not yet normalised. Overwrites `squared`."""
         power, floor = float(self.method.power), self._tolerance**2
+        if (surface := self._space.surface).is_curved:
+            squared = surface.distance(np.sqrt(squared.clip(0))) ** 2
         at_sample = None
         if squared.min() <= floor:
             at_sample = squared <= floor if chosen is None else (squared <= floor) & chosen
@@ -223,6 +224,6 @@ def _tuned(method: IDW, samples: Samples, choose_radius: bool) -> IDW:
 def _radii(samples: Samples, rows: Array) -> list[float]:
     """Radii to try: multiples of the one that gives nearly every site or hole a neighbour."""
     sites, site = by_hole(samples)
-    tree = cKDTree(sites.coordinates, balanced_tree=False)
-    shortest = float(np.quantile(tree.query(sites.coordinates[site[rows]], [2])[0], 0.99))
+    tree = sites.space.layout(sites.coordinates).tree
+    shortest = float(np.quantile(tree.query(tree.data[site[rows]], [2])[0], 0.99))
     return [float(f"{shortest * multiple:.3g}") for multiple in (1.05, 1.5, 2, 3, 4, 6, 9)]

@@ -335,7 +335,7 @@ class FittedKriging(FittedGaussian):
                 "There is no estimate at that location: too few samples are in reach, or a "
                 "covariate is missing. Widen the search."
             )
-        columns = self.drift.covariate_columns(given)
+        columns = self.drift.covariate_columns(self._with_own(target).covariates)
         observations, weights = self.solver.weights(
             self.placed(target), columns, self.support(target)
         )

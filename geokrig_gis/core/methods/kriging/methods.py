@@ -35,6 +35,13 @@ from .settings import KrigingSettings, require_suited_to_time, unpacked
 from .stages import settle_model, solved
 from .wild_readings import warn_of_wild_readings
 
+# The drifts that a space offers, and the highest order of each.
+_ORDERS = {
+    "time_trend": MAX_TREND_ORDER,
+    "yearly_cycle": MAX_HARMONICS,
+    "latitude_trend": MAX_TREND_ORDER,
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Kriging(KrigingSettings):
@@ -132,13 +139,13 @@ def _suited_to_effects(method: Kriging) -> Kriging:
         wanted = model.fitted_for.transform
         settings["transform"] = None if wanted in ("", "none") else wanted
     settings["bounds"] = method.bounds or model.recipe.bounds
+    for name in _ORDERS:
+        settings[name] = getattr(method, name, None) or getattr(model.recipe, name) or None
     suited = UniversalKriging(
         **settings,
         trend=getattr(method, "trend", 0) or model.recipe.trend,
         depth_trend=getattr(method, "depth_trend", None),
         effects=model.recipe.effects,
-        time_trend=getattr(method, "time_trend", None) or model.recipe.time_trend or None,
-        yearly_cycle=getattr(method, "yearly_cycle", None) or model.recipe.yearly_cycle or None,
     )
     if replace(suited, effects=None) != method:
         notices.note("The model brings its own covariates, transform and trend.")
@@ -151,6 +158,7 @@ def _drift(method: KrigingSettings, samples: Samples) -> tuple[Drift, Samples]:
     if not isinstance(method, UniversalKriging):
         return Drift.of_trend(samples.space), samples
     drift = Drift.of_trend(samples.space, method.trend, method.depth_trend)
+    drift = drift.with_latitude(samples, method.latitude_trend)
     return drift.with_time(samples, method.time_trend, method.yearly_cycle).with_covariates(
         samples, method.covariates, method.categorical, method.effects or ()
     )
@@ -254,7 +262,9 @@ class UniversalKriging(Kriging):
     ----------
     trend : int
         The polynomial's order, up to 6. By default 1, or 0 when there is any other
-        drift. With depth it is in x, y and z.
+        drift. With depth it is in x, y and z. Over much of the globe it is in spherical harmonics.
+    latitude_trend : int
+        On the sphere, the order of a polynomial in the sine of the latitude.
     depth_trend : int
         The order of a polynomial in z alone.
     time_trend : int
@@ -278,6 +288,7 @@ class UniversalKriging(Kriging):
     effects: Sequence[DriftTerm] | None = None
     time_trend: int | None = None
     yearly_cycle: int | None = None
+    latitude_trend: int | None = None
 
     title = "universal kriging"
 
@@ -295,12 +306,12 @@ class UniversalKriging(Kriging):
             numeric += tuple(it.name for it in effects if not it.classes and it.name not in numeric)
             classes += tuple(it.name for it in effects if it.classes and it.name not in classes)
         settled.update(covariates=numeric, categorical=classes)
-        for name, most in (("time_trend", MAX_TREND_ORDER), ("yearly_cycle", MAX_HARMONICS)):
+        for name, most in _ORDERS.items():
             if (given := settled[name]) is not None:
                 settled[name] = checks.whole(
                     name, int(given) if isinstance(given, bool) else given, 0, most
                 )
         if self.trend is None:
-            others = (numeric, classes, self.depth_trend, self.time_trend, self.yearly_cycle)
+            others = (numeric, classes, self.depth_trend, *(settled[name] for name in _ORDERS))
             settled["trend"] = 0 if any(others) else 1
         polynomial_powers(self.trend or 0)

@@ -94,6 +94,8 @@ def packed(
     recipe = Recipe(drift.effects, method.outliers or "keep", drift.order, bounds)
     if drift.in_time is not None:
         recipe = replace(recipe, time_trend=drift.in_time.order, yearly_cycle=drift.in_time.waves)
+    if drift.in_latitude is not None:
+        recipe = replace(recipe, latitude_trend=drift.in_latitude.order)
     model = replace(method.model, recipe=recipe, local_spread=has_spread)
     named = None if isinstance(transform, Identity) else str(transform)
     left_to_model: dict[str, Any] = dict.fromkeys(_in_model(method))

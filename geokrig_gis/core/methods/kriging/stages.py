@@ -42,6 +42,8 @@ def settle_model(method: KrigingSettings, evidence: Evidence) -> Model:
             "Round barriers a shape that ends at its range could give negative variances, so "
             "it is used as a like product of an exponential and a Gaussian."
         )
+    if not model.is_isotropic and (remark := scores.space.surface.on_directions):
+        notices.note(remark)
     return model
 
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
+from scipy import special
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
@@ -21,6 +22,7 @@ from ...runtime.progress import checkpoint
 from ...solving.assembly import assemble
 from ...solving.searching.search import Search
 from ...solving.solvers import new_solver
+from ...space.surface import FLAT_MAP, Surface
 from ...variograms.models.model import Model
 
 _MOST_ASKED, _MOST_TESTS, _FEWEST_TESTS, _NEIGHBOURS = 5_000, 600, 20, 16
@@ -37,10 +39,12 @@ class Wander(NamedTuple):
 
     variance: float = 0.0
     reach: float = 1.0
+    surface: Surface = FLAT_MAP
 
     def between(self, points: Array) -> Array:
         """Its covariances among the points of an area."""
-        return self.variance * np.exp(-cdist(points[:, :2], points[:, :2]) / self.reach)
+        plan = self.surface.plan_of(points)
+        return self.variance * np.exp(-cdist(plan, plan) / self.reach)
 
     def loadings(self, points: Array) -> Array:
         """Waves whose products come close to those covariances, at any number of points."""
@@ -48,13 +52,18 @@ class Wander(NamedTuple):
         shares = (np.arange(_WAVES) + 0.5) / _WAVES
         numbers = np.sqrt(shares**-2 - 1) / self.reach
         angles = np.pi * (3 - np.sqrt(5)) * np.arange(_WAVES)
-        phases = points[:, :2] @ (numbers * np.array([np.cos(angles), np.sin(angles)]))
+        waves = numbers * np.array([np.cos(angles), np.sin(angles)])
+        if self.surface.is_curved:
+            # The spectrum is Cauchy's, so given two parts of a wave the third is Student's t.
+            thirds = special.stdtrit(3, (np.arange(_WAVES) * np.sqrt(2) + 0.5) % 1)
+            waves = np.vstack([waves, thirds / (shares * self.reach * np.sqrt(3))])
+        phases = self.surface.plan_of(points) @ waves
         return np.sqrt(self.variance / _WAVES) * np.hstack([np.cos(phases), np.sin(phases)])
 
 
 def wander_of(scores: Observations, levelled: Array, model: Model) -> Wander:
     """That of scores in batches, whose values less the offsets and the drift are `levelled`."""
-    members, plan = cast(Array, scores.members), scores.coordinates[:, :2]
+    members, plan = cast(Array, scores.members), scores.space.surface.plan_of(scores.coordinates)
     batch = np.where(members.max(axis=1) > 0.999, members.argmax(axis=1), -1)
     asked = scores.sites.some_rows(_MOST_ASKED)
     plain = replace(scores, values=levelled, members=None, offsets=None, groups=None)
@@ -92,7 +101,7 @@ def wander_of(scores: Observations, levelled: Array, model: Model) -> Wander:
     deviances = (np.log(totals) + squares / totals).sum(axis=1)
     if deviances[0] - deviances.min() < _CLEAR_GAIN:
         return Wander()
-    wander = Wander(1.0, float(np.median(reaches)) or 1.0)
+    wander = Wander(1.0, float(np.median(reaches)) or 1.0, scores.space.surface)
     # The two batches of a test both err.
     return wander._replace(variance=float(added[deviances.argmin()]) / 2 * _unseen(wander, seams))
 

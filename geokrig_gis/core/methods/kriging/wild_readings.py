@@ -28,7 +28,7 @@ def _suspects(network: Network, values: Array) -> Array:
 def warn_of_wild_readings(solver: TimeSolver, samples: Samples) -> None:
     """Name them by their ids and dates."""
     system = solver.system
-    network, values = Network(system.coordinates), system.values[:, 0]
+    network, values = Network(system.coordinates, system.space.surface), system.values[:, 0]
     rows = _suspects(network, values)
     with progress.hidden():
         found = solver.solve_left_out(rows, alone=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Protocol
 
@@ -130,15 +130,18 @@ class FittedSimulation(Fitted):
         drawn = _Drawn(self, _AtPoints(self.kriging, targets.coordinates, self._draws))
         return drawn.estimate_all(targets, threads)
 
-    def for_grid(self, grid: Grid) -> Fitted:
+    def for_grid(self, grid: Grid, moved: Callable[[Array], Array] = np.asarray) -> Fitted:
         crs, kriging, draws = self.samples.crs, self.kriging, self._draws
-        if grid.crs and crs and not grid.crs.same_as(crs):
+        is_elsewhere = bool(grid.crs and crs and not grid.crs.same_as(crs))
+        if is_elsewhere and not self.samples.space.surface.is_curved:
             raise InputError(
                 f"A simulation's grid must be in the samples' CRS. Set `target_crs` to {grid.crs}."
             )
         if grid.levels.intervals:
             raise InputError(_NO_INTERVALS)
-        _check_size(grid.size, 1, "cells")
+        _check_size(grid.size, len(draws) if is_elsewhere else 1, "cells")
+        if is_elsewhere:  # where the pieces of the grid cannot be told from the places
+            return _Drawn(self, _AtPoints(kriging, moved(lattice(grid.x, grid.y)), draws))
         if self.samples.space.is_flat and kriging.model.is_bounded:
             # The Fourier transform is exact and much the quicker, but must hold all its fields.
             wider = extended(grid, self.samples)

@@ -58,14 +58,16 @@ class Pieces:
     def anchors(self, numbers: list[int], space: Space) -> Array:
         """The placed points of the cells where these pieces meet another, and of a few within."""
         edges, step = [], _INNER_STEP_IN_DEPTH if self.grid.levels else _INNER_STEP
+        # On the globe, a map's own edges may meet: at the date line, and at a pole.
+        may_meet = space.surface.is_curved
         for window in map(self.window, numbers):
             is_edge = np.zeros(window.shape, dtype=bool)
             is_edge[step // 2 :: step, step // 2 :: step] = True
             for lines, span, size in zip(
                 (is_edge, is_edge.T), window, self.grid.shape, strict=True
             ):
-                lines[0] |= span.start > 0
-                lines[-1] |= span.stop < size
+                lines[0] |= span.start > 0 or may_meet
+                lines[-1] |= span.stop < size or may_meet
             edges.append(lattice(*self.grid.axes(window))[is_edge.ravel()])
         plan = np.vstack(edges)
         return space.place(self.places(plan[space.is_free(plan)]))

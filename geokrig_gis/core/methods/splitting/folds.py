@@ -16,7 +16,7 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.limits import MAX_GROUPS
 from ...runtime.seeding import shuffled
-from ...space.layout import Layout
+from ...space.coincident import place_keys
 from .splitters import UNEVEN, Splitter
 
 DEFAULT_FOLDS = 10
@@ -53,14 +53,15 @@ def in_folds(samples: Samples, folds: Any, blocks: Any, seed: int) -> Splitter:
     random = np.random.RandomState(checks.whole("seed", seed, 0, 2**32 - 1))
     groups, what = np.argsort(sites.canonical_order()), f"random folds{whole} (seed {seed})"
     if blocks:
-        spans = np.ptp(sites.coordinates, axis=0)
+        chart = (surface := sites.space.surface).chart(surface.plan(sites.coordinates))
+        spans = np.sort(np.ptp(chart, axis=0))[-2:]
         usual = max(
             math.sqrt(spans.prod() / (_BLOCKS_PER_FOLD * count)),
             spans.max() / (_BLOCKS_PER_FOLD * count),
         )
         size = float(f"{usual:.2g}") if blocks is True else checks.positive("block_size", blocks)
-        cells = np.floor((sites.coordinates - sites.coordinates.min(axis=0)) / size + 1e-9)
-        groups = np.unique(cells[:, 0] + 1j * cells[:, 1], return_inverse=True)[1]
+        cells = np.floor((chart - chart.min(axis=0)) / size + 1e-9)
+        groups = np.unique(place_keys(cells), return_inverse=True)[1]
         what = f"folds of square blocks {size:g} across (seed {seed})"
     if groups.max() == 0:
         raise InputError("All the samples fall in one block. Set a smaller `block_size`.")
@@ -90,9 +91,9 @@ def in_groups(samples: Samples, name: str, most: float = MAX_GROUPS) -> Splitter
 def folds_for_choices(samples: Samples) -> Splitter:
     """Single sites or holes at random, or on an uneven survey squares as wide as its gaps."""
     sites, site = by_hole(samples)
-    layout, groups = Layout(sites.coordinates), np.arange(len(sites))
+    layout, groups = sites.space.layout(sites.coordinates), np.arange(len(sites))
     if layout.is_uneven(UNEVEN):
-        steps = np.floor((sites.coordinates - layout.low) / layout.gap(layout.inner_places) + 0.37)
-        squares = np.unique(steps @ [1, 1j], return_inverse=True)[1]
+        steps = np.floor((layout.coordinates - layout.low) / layout.gap(layout.inner_places) + 0.37)
+        squares = np.unique(place_keys(steps), return_inverse=True)[1]
         groups = squares if squares.max() >= DEFAULT_FOLDS else groups
     return _by_number(samples, shuffled(groups.max() + 1)[groups[site]] % DEFAULT_FOLDS)

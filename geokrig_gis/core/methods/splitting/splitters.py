@@ -18,7 +18,6 @@ from ...solving.pooling.pools import Pools
 from ...solving.solver import Solver
 from ...solving.system import Solution
 from ...space.coincident import rows_at
-from ...space.layout import Layout
 
 _FEWEST_HOLES_TESTED, _TESTS_IN_A_HOLE = 60, 3
 _CLEARANCE = 3.0  # between the buffers of a fold, in radii
@@ -97,7 +96,7 @@ class BufferedLeaveOneOut(Splitter):
     def of(cls, samples: Samples, buffers: Buffers, most: int | None = None) -> BufferedLeaveOneOut:
         """Of up to `most` of the samples at the buffers' centres."""
         sites, site = by_hole(samples)
-        centres = rows_at(sites.coordinates, buffers.centres)
+        centres = rows_at(sites.space.surface.plan(sites.coordinates), buffers.centres)
         centres = centres[sites.take(centres).canonical_order()]
         rows = np.flatnonzero(np.isin(site, centres))
         rows = rows[samples.take(rows).some_rows(most or len(rows))]
@@ -117,7 +116,8 @@ class BufferedLeaveOneOut(Splitter):
 
     def folds(self) -> list[tuple[Array, Array]]:
         """Tests that are far enough apart share a fold."""
-        (centres, radii, gap, _), tree = self.buffers, Layout(self.sites.coordinates).tree
+        centres, radii, gap, _ = self.buffers
+        tree = self.sites.space.layout(self.sites.coordinates).tree
         third = tree.query(centres, [min(4, len(self.sites))])[0][:, 0]
         reach = _CLEARANCE * np.maximum(radii, np.maximum(third, gap))
         apart = np.linalg.norm(centres[:, None] - centres, axis=-1)
@@ -161,7 +161,7 @@ def independent_tests(tested: Samples, radii: Array | None) -> float:
     """About how many there are: the errors down one hole are alike, as are those in one buffer."""
     if tested.holes is not None or radii is None or not radii.any():
         return min(len(tested), _TESTS_IN_A_HOLE * hole_count(tested))
-    sites = tested.coordinates
+    sites = tested.space.surface.plan(tested.coordinates)
     return float((1 / cKDTree(sites).query_ball_point(sites, radii, return_length=True)).sum())
 
 
@@ -175,7 +175,7 @@ def splitter_for_choices(scores: Observations, most: int, pools: Callable[[], Po
         places = layout.inner_places[space.is_free(layout.inner_places)]
         if len(places):
             buffers = design_buffers(
-                pools(), layout, space.place(places), _BUFFERS_FOR_CHOICES, scores.is_measured
+                pools(), layout, places, _BUFFERS_FOR_CHOICES, scores.is_measured
             )
             return BufferedLeaveOneOut.of(sites, buffers)
     rows = rows_to_test(sites, most)

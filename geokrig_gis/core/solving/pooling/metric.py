@@ -24,7 +24,7 @@ def mean_metric(covariance: Covariance, points: Array) -> Array:
     if not space.is_straight or not any(
         it.anisotropy for item, _ in covariance.terms for it in item.parts
     ):
-        return space.located(np.eye(space.width))
+        return space.located(np.eye(space.width)) @ space.surface.own_axes(space.located(points))
     if space.vertical is not None:
         return _with_depth(covariance, points)
     lags, tensor = np.eye(2) * (lengths(points).max() or 1.0) * _NEAR, np.zeros((2, 2))
@@ -33,7 +33,7 @@ def mean_metric(covariance: Covariance, points: Array) -> Array:
         tensor += own / np.trace(own) * np.trace(sills) * structure.unit_semivariance(lags).sum()
     (across, along), axes = np.linalg.eigh(tensor)
     stretch = np.sqrt(np.clip(across / (along or 1.0), _FLATTEST**2, 1.0))
-    return axes * [stretch, 1.0] @ axes.T
+    return space.surface.metric(axes * [stretch, 1.0] @ axes.T)
 
 
 def _with_depth(covariance: Covariance, points: Array) -> Array:

@@ -22,10 +22,10 @@ from .metric import mean_metric
 
 _CROSSED = 4.0
 _ANGLES, _GOLDEN = np.arange(6) * np.pi / 6, (1 + math.sqrt(5)) / 2
-# Directions spread evenly, for each set of axes: with depth, those of an icosahedron's corners.
+# Directions spread evenly, in two dimensions and in three: those of an icosahedron's corners.
 _WAYS = {
-    "xy": np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]),
-    "xyz": np.array([np.roll([0, side, _GOLDEN], turn) for side in (1, -1) for turn in range(3)])
+    2: np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]),
+    3: np.array([np.roll([0, side, _GOLDEN], turn) for side in (1, -1) for turn in range(3)])
     / math.hypot(1, _GOLDEN),
 }
 _FEW_COVARIANCES = 60_000
@@ -108,7 +108,7 @@ class Pools:
     def _semivariance(self, distances: Array) -> Array:
         """Each pool's own variable's, without the nugget, averaged over directions by a table."""
         roots = np.geomspace(1e-10, 40, 400) * self.radius
-        lags = (roots[:, None, None] * _WAYS[self.system.space.axes]) @ self._ungauge
+        lags = (roots[:, None, None] * _WAYS[self.system.space.dimensions]) @ self._ungauge
         table, found = self.system.covariance.semivariance(lags), np.zeros(len(distances))
         for kind, row in enumerate(table):
             own = (distances > 0) & (True if self.variables is None else self.variables == kind)

@@ -17,6 +17,7 @@ from scipy.spatial import cKDTree
 
 from ...data.targets import Targets
 from ...runtime.arrays import Array
+from ...runtime.errors import InputError
 from ...runtime.limits import MAX_NEIGHBOURS
 from ...runtime.notices import Notice
 from ...runtime.progress import checkpoint
@@ -66,8 +67,14 @@ class Neighbourhood:
         starts: Sequence[int] = (0,),
         patch_size: float = 0.22,
     ) -> None:
+        if search.sectors > 1 and space.surface.is_wide:
+            raise InputError(
+                "These samples cover so much of the globe that `sectors` have no one direction. "
+                "Leave them out."
+            )
         self.search, self._sites, self._space = search, sites, space
-        self._patch_size = patch_size * (1.0 if space.vertical is None else 0.8)
+        self._radius = search.radius and float(space.surface.lag(search.radius))
+        self._patch_size = patch_size * (1.0 if space.dimensions == 2 else 0.8)
         turned = search.ratio != 1 or search.sectors > 1 or search.has_depth
         self._metric = search.metric(space) if turned or not space.is_straight else None
         self._origin = coordinates[0]
@@ -97,7 +104,7 @@ class Neighbourhood:
             return
         places = self._measured(targets.coordinates)
         typical_count, typical_reach = self._probe(places)
-        is_planar, step = self._space.vertical is None, self._space.lattice_step(targets.cell_size)
+        is_planar, step = self._space.dimensions == 2, self._space.lattice_step(targets.cell_size)
         side = math.sqrt(2) * self._patch_size * typical_reach
         curve = Curve(targets.coordinates[:, :2] if is_planar else places, step)
         cells = np.prod(side / curve.cell_sides) * (self.search.ratio if is_planar else 1.0)
@@ -129,7 +136,7 @@ class Neighbourhood:
         """How many neighbours places have, and how far off the last is."""
         probes = places[np.linspace(0, len(places) - 1, min(len(places), 37)).astype(int)]
         tree = max(self._trees, key=lambda tree: tree.n)
-        count, radius = min(self.search.most or tree.n, tree.n), self.search.radius or math.inf
+        count, radius = min(self.search.most or tree.n, tree.n), self._radius or math.inf
         reach = radius
         if self.search.most:
             reach = min(radius, np.quantile(tree.query(probes, [count])[0], 0.6))
@@ -189,7 +196,7 @@ class Neighbourhood:
         """The nearest to each centre, how many of them matter, and whether that is all that do."""
         listed = min(listed, tree.n)
         distances, rows = (found.reshape(-1, listed) for found in tree.query(centres, listed))
-        reach = (self.search.radius or math.inf) + spread
+        reach = (self._radius or math.inf) + spread
         last = (self.search.most or tree.n) + (self._most_left_out if leaves_out else 0)
         if last <= listed and self.search.sectors == 1:
             # By the triangle inequality no member's neighbour is farther from the centre.
@@ -212,8 +219,8 @@ class Neighbourhood:
             points = self._points.take(candidates, axis=0) - centres[:, None]
             squared = squared_distances(offsets, points)[0]
             allowed = None
-            if search.radius is not None:
-                allowed = squared <= search.radius**2 * (1 + TIE)
+            if self._radius is not None:
+                allowed = squared <= self._radius**2 * (1 + TIE)
             if left_out is not None:
                 others = self._sites[candidates][:, None, :] != left_out[:, :, None]
                 allowed = others if allowed is None else allowed & others

@@ -6,25 +6,24 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...runtime.arrays import Array
-from ...space.dates.calendar import Calendar
 from ...space.distances import lengths
 from ...space.partition import Partition
+from ...space.space import PLANE
 from ...space.time.network import Network
-from ...space.time.spaces import InTime
 from ..covariance import Covariance
 from .ladder import RUNGS, SINGLE, Pools
 
 MOST_POOLS = 1_500
 _POOLS_FOR_A_BOX, _POOLS_IN_A_BOX, _OVERLAP = 600, 250, 0.4
 _CANDIDATES = 4  # times as many sites as pools are wanted
-_STRAIGHT = InTime(Calendar())
 
 
 class Boxes:
     """Overlapping boxes whose shares blend smoothly, or a single one for all the ground."""
 
     def __init__(self, network: Network, covariance: Covariance) -> None:
-        self._sites = network.sites[:, :2]
+        space, self._sites = covariance.space, network.plan
+        self._straight = space if space.is_straight else space.on(PLANE)
         # What is the same everywhere says nothing of which site is the more useful.
         self._structures = [
             (structure, float(sills[0, 0]))
@@ -49,7 +48,8 @@ class Boxes:
         """Each box that has a share in some places, with their rows and its shares of them."""
         if self._partition is None:
             return [(0, np.arange(len(places)), np.ones(len(places)))]
-        return self._partition.shares(places[:, :2], np.zeros(2))
+        plan = self._straight.surface.plan_of(places)
+        return self._partition.shares(plan, np.zeros(plan.shape[1]))
 
     def pools_for(self, box: int, pools: Pools, start: float, stop: float, times: int = 1) -> Pools:
         """Those that matter most to one box from one time to another, for so many `times`."""
@@ -74,9 +74,9 @@ class Boxes:
         rows = np.repeat(last - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
         points = np.column_stack([self._sites[pools.sites[rows]], pools.middles[rows]])
         lags = points - points.clip(np.r_[low, start], np.r_[high, stop])
-        distances = lengths(lags[:, :2])
+        distances = lengths(lags[:, :-1])
         alike = np.zeros(len(rows))
         for structure, sill in self._structures:
-            alike += sill * (1 - structure.unit_semivariance(lags, _STRAIGHT))
-        order = np.lexsort((np.abs(lags[:, 2]), distances, -alike.round(10), distances > 0))
+            alike += sill * (1 - structure.unit_semivariance(lags, self._straight))
+        order = np.lexsort((np.abs(lags[:, -1]), distances, -alike.round(10), distances > 0))
         return pools.take(np.sort(rows[order[:most]]))

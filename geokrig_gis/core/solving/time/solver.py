@@ -44,8 +44,9 @@ class TimeSolver(Solver):
         self.system, self.is_pooled = system, is_pooled and len(system) > ALL_POINTS_UP_TO
         self._centre = np.r_[system.coordinates[:, :-1].mean(axis=0), 0.0]
         points = system.coordinates - self._centre
-        self._radius = diagonal_of(points[:, :2]) or 1.0
-        self._network, self._terms = Network(points), Terms(system.covariance)
+        self._surface = system.space.surface
+        self._radius = diagonal_of(self._surface.plan_of(points)) or 1.0
+        self._network, self._terms = Network(points, self._surface), Terms(system.covariance)
         errors = 0.0 if system.error_variances is None else system.error_variances
         drift, noise = (
             self._drift(points, system.covariates),
@@ -65,7 +66,7 @@ class TimeSolver(Solver):
     def _with_known_drift(self, readings: Readings, points: Array) -> Readings:
         """A box sees part of the ground, and pools blur a cycle. Scattered readings see all."""
         rows = np.sort(shuffled(len(points))[:ALL_POINTS_UP_TO])
-        network = Network(points[rows])
+        network = Network(points[rows], self._surface)
         taken = {name: getattr(readings, name)[rows] for name in ("values", "drift", "noise")}
         some = Window(readings._replace(network=network, **taken), single_readings(network))
         self._coefficients = some.fit.coefficients
@@ -149,11 +150,11 @@ class TimeSolver(Solver):
 
     @cached_property
     def _tree(self) -> cKDTree:
-        return cKDTree(self._network.sites[:, :2], balanced_tree=False)
+        return cKDTree(self._network.plan, balanced_tree=False)
 
     def _is_on_a_site(self, points: Array) -> Array:
-        reach = 2 * self.system.covariance.tolerance
-        return np.isfinite(self._tree.query(points[:, :2], distance_upper_bound=reach)[0])
+        reach, plan = 2 * self.system.covariance.tolerance, self._surface.plan_of(points)
+        return np.isfinite(self._tree.query(plan, distance_upper_bound=reach)[0])
 
     def variance_of(self, points: Array, covariates: Array | None, span: Span) -> Array:
         """That of the error of a sum over time, at points whose own times do not matter.
@@ -204,7 +205,8 @@ class TimeSolver(Solver):
             window = self._window((number * self.is_pooled, 0))
         else:
             pools, start, stop = self._round(number)
-            box = centred[:, :2].min(axis=0), centred[:, :2].max(axis=0)
+            plan = self._surface.plan_of(centred)
+            box = plan.min(axis=0), plan.max(axis=0)
             window = Window(self._readings, self._boxes.near(pools, *box, start, stop, MOST_POOLS))
         whitened, fit = window.whitened(centred, system.area_point), window.fit
         seen = whitened.T @ window.sides[:, system.values.shape[1] :]

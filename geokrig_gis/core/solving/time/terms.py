@@ -40,7 +40,7 @@ class Terms:
 
     def __init__(self, covariance: Covariance) -> None:
         space, self._tolerance = covariance.space, covariance.tolerance
-        self.nugget = float(covariance.nugget[0, 0])
+        self._surface, self.nugget = space.surface, float(covariance.nugget[0, 0])
         metric, alike = [], dict[tuple[tuple[Structure, ...], bool, bool], list[Structure]]()
         for structure, sills in covariance.terms:
             parts = [replace(part, sill=1.0, factors=()) for part in structure.parts]
@@ -67,7 +67,8 @@ class Terms:
 
     def same_site(self, first: Array, second: Array) -> Array:
         """Which pairs of points of the plane are at one place."""
-        squares = squared_distances(first[:, :2], second[:, :2], floor=2 * self._tolerance)[0]
+        plans = self._surface.plan_of(first), self._surface.plan_of(second)
+        squares = squared_distances(*plans, floor=2 * self._tolerance)[0]
         return squares <= self._tolerance**2
 
     def across(self, product: Product, first: Array, second: Array) -> Array:

@@ -6,26 +6,29 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ..coincident import place_keys
+from ..surface import FLAT_MAP, Surface
 
 _SITES_TO_A_READING = 8  # where sites move, a slice must be long to cover the ground
 
 
 class Network:
-    """That of points whose last column is the time.
+    """That of points on a `surface`, whose last column is the time. Places need no surface.
 
     Attributes
     ----------
     sites, times : the distinct points of the plane, and the distinct times in rising order.
+    plan : that of the sites.
     site, when : each reading's row among those.
     slices : each distinct time's slice: a date, or as many as hold about `fewest` readings.
     middles : the time halfway through each slice.
     """
 
-    def __init__(self, points: Array, fewest: int = 40) -> None:
+    def __init__(self, points: Array, surface: Surface = FLAT_MAP, fewest: int = 40) -> None:
         _, first, self.site = np.unique(
-            place_keys(points[:, :2]), return_index=True, return_inverse=True
+            place_keys(surface.plan_of(points)), return_index=True, return_inverse=True
         )
         self.sites = points[first, :-1]
+        self.plan = surface.plan_of(self.sites)
         self.times, self.when, counts = np.unique(
             points[:, -1], return_inverse=True, return_counts=True
         )

@@ -1,4 +1,4 @@
-"""The plane, with or without barriers, and time."""
+"""Time beside the plane, barriers or the sphere."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.notices import Notice
-from ..coincident import find_sites, place_keys
+from ..coincident import place_keys
 from ..dates.calendar import Calendar
 from ..depth.holes import hole_positions
 from ..distances import Ellipsoid
@@ -32,6 +32,7 @@ class InTime(Space):
     def __init__(self, calendar: Calendar, plane: Space = PLANE) -> None:
         self.calendar, self._plane, self.width = calendar, plane, plane.width + 1
         self.is_straight, self.has_detours = plane.is_straight, plane.has_detours
+        self.surface, self.dimensions = plane.surface, plane.dimensions
         self.embedding, self.sources, self.blocked = plane.embedding, plane.sources, plane.blocked
 
     @property
@@ -49,7 +50,7 @@ class InTime(Space):
         return self._plane.describe() | {"time": str(self.calendar)}
 
     def place(self, places: Array) -> Array:
-        if self.is_straight:
+        if self.width == len(self.axes):
             return places
         return np.hstack([self._plane.place(places[:, :2]), places[:, 2:]])
 
@@ -57,10 +58,10 @@ class InTime(Space):
         return self._plane.measured(points[..., :-1])
 
     def located(self, points: Array) -> Array:
-        return points[..., [0, 1, -1]]
+        return points[..., [*range(self.surface.width), -1]]
 
-    def covariates_at(self, points: Array) -> dict[str, Any]:
-        return {TIME: points[:, -1]}
+    def covariates_at(self, places: Array) -> dict[str, Any]:
+        return self._plane.covariates_at(places) | {TIME: places[:, -1]}
 
     def metric(self, shape: Ellipsoid | None = None) -> Array:
         time = np.eye(self.width)[:, -1:]
@@ -82,14 +83,14 @@ class InTime(Space):
         """Each date has its own system, so a piece has few dates."""
         return np.array_split(self.order(places), 1 + len(places) // _IN_A_PIECE)
 
-    def layout(self, points: Array) -> Layout:
-        return Layout(np.unique(points[:, :2], axis=0))
+    def layout(self, places: Array) -> Layout:
+        return Layout(np.unique(places[:, :2], axis=0), self.surface)
 
     def lattice_step(self, cell_size: tuple[float, float] | None) -> None:
         return None
 
     def lattice_groups(self, points: Array, most: int) -> Array:
-        return lattice_groups(points[:, :2], most)
+        return lattice_groups(self.surface.plan_of(points), most)
 
     def is_free(self, places: Array) -> Array:
         return self._plane.is_free(places[:, :2])
@@ -107,15 +108,16 @@ class InTime(Space):
         return self._plane.outlines()
 
 
-def sites_in_time(places: Array, distance: float) -> tuple[Array, Array]:
+def sites_in_time(places: Array, distance: float, plane: Space) -> tuple[Array, Array]:
     """The places with all the visits to a site at one spot, and each one's site, by position.
 
     Visits within `distance` of each other are to one site, as a GPS gives it a little differently.
     """
     order = np.lexsort(places.T[::-1])
-    first, site = find_sites(places[order, :2], distance)
-    plan, site = (
-        hole_positions(places[order], site) if distance else (places[order[first], :2], site)
-    )
+    visits = places[order, :2]
+    first, site = plane.coincident(visits, distance)
+    plan = visits[first]
+    if distance:
+        plan, site = hole_positions(plane.surface.beside(visits, plan[site]), site)
     site = site[np.argsort(order)]
     return np.column_stack([plan[site], places[:, 2]]), site

@@ -12,6 +12,7 @@ from ...runtime import checks
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError, LimitError
 from ...runtime.limits import MAX_CLASSES, MAX_DIRECTIONS
+from ...space.distances import diagonal_of
 
 DEFAULT_CLASSES = 15
 # A distance this near an edge, relatively, is on it. Sampling on a lattice puts many there.
@@ -22,7 +23,7 @@ def settle_cutoff(coordinates: Array, cutoff: float | None) -> float:
     """The cutoff given, checked, or else a third of the diagonal of the bounding box."""
     if cutoff is not None:
         return checks.positive("cutoff", cutoff)
-    return float(np.hypot(*np.ptp(coordinates, axis=0))) / 3
+    return diagonal_of(coordinates) / 3
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,7 @@ class Lags:
         """At each class's mean distance, evenly over its angles, or all `along` one azimuth."""
         if along is not None and variogram.dip is None:
             angle = np.radians(checks.finite("along", along))
-            return cls(variogram.distance[:, None, None] * np.array([np.sin(angle), np.cos(angle)]))
+            return cls._level(variogram, np.array([np.sin(angle), np.cos(angle)]))
         sectors = variogram.pairing
         half = np.full(len(variogram), sectors.tolerance)
         if sectors.bandwidth is not None:
@@ -40,12 +40,28 @@ class Lags:
         angles = np.radians(np.nan_to_num(variogram.direction)[:, None] + half[:, None] * steps)
         ways = np.stack([np.sin(angles), np.cos(angles)], axis=-1)
         if variogram.dip is None:
-            return cls(variogram.distance[:, None, None] * ways)
+            return cls._level(variogram, ways)
         # A pair is seldom exactly level or upright, and a very short vertical range feels that.
         ends = variogram.distance, variogram.aside
         level, rise = np.where(variogram.is_down, ends[::-1], ends)[..., None, None]
         rise = np.broadcast_to(rise * variogram.z_axis.length, (*angles.shape, 1))
         return cls(np.hstack([np.dstack([level * ways, side * rise]) for side in (1, -1)]))
+
+    @classmethod
+    def for_fitting(cls, variogram: SampleVariogram, along: float | None = None) -> Lags:
+        """Those of the sectors, as in gstat. On the sphere a pair's latitude matters too."""
+        if variogram.space.surface.is_curved and along is None:
+            return cls.of_pairs(variogram)
+        return cls.of_sectors(variogram, along)
+
+    @classmethod
+    def _level(cls, variogram: SampleVariogram, ways: Array) -> Lags:
+        """At each class's mean distance, along unit vectors of east and north."""
+        space = variogram.space
+        vectors = space.surface.lag(variogram.distance)[:, None, None] * ways
+        if not space.surface.is_curved:
+            return cls(vectors)
+        return cls(np.pad(vectors, ((0, 0), (0, 0), (0, 1))), space)
 
     @classmethod
     def of_pairs(cls, variogram: SampleVariogram) -> Lags:
@@ -59,7 +75,7 @@ class Lags:
         if set(series) != set(series[filled]):
             return cls.of_sectors(variogram)
         vectors = []
-        for row, distance in enumerate(variogram.distance):
+        for row, distance in enumerate(space.surface.lag(variogram.distance)):
             # A thin class may have no pair among the sites that were kept.
             alike = filled[series[filled] == series[row]]
             lags = _spread(np.subtract(*points[found[alike[np.abs(alike - row).argmin()]]]))
@@ -98,8 +114,9 @@ class Lags:
             return own, own
         distances = np.union1d(distances, own)
         position = np.interp(distances, own, np.arange(len(own)))
+        lags, own = map(variogram.space.surface.lag, (distances, own))
         near, far = (
-            measure(Lags(self.vectors[rows[it]] * (distances / own[it])[:, None, None], self.space))
+            measure(Lags(self.vectors[rows[it]] * (lags / own[it])[:, None, None], self.space))
             for it in np.array([np.floor(position), np.ceil(position)], int)
         )
         return distances, near + position % 1 * (far - near)

@@ -16,6 +16,7 @@ from ...runtime.capabilities import Work
 from ...runtime.choices import ESTIMATORS
 from ...runtime.errors import InputError
 from ...space.depth.vertical import Vertical
+from ...space.space import PLANE, Space
 from ..models.provenance import FittedFor
 from ..time.sample import MOST_PAIRS, variogram_in_time
 from .boreholes import Boreholes
@@ -111,6 +112,10 @@ class SampleVariogram(Tabular):
         return self.pairing.azimuths
 
     @property
+    def space(self) -> Space:
+        return PLANE if self.sites is None else self.sites.variable.scores.space
+
+    @property
     def is_down(self) -> Array:
         return np.zeros(len(self), dtype=bool) if self.dip is None else self.dip > 0
 
@@ -186,6 +191,7 @@ def sample_variogram(
     vertical_tolerance: float | None = None,
     within: Any = None,
     barriers: Any = None,
+    latitude_trend: int | None = None,
 ) -> Any:
     """Half the mean squared difference between samples, by the distance between them.
 
@@ -204,7 +210,7 @@ def sample_variogram(
         greatest distance from its line.
     estimator : {"matheron", "cressie"}
         Cressie and Hawkins's resists outliers.
-    transform, trend, covariates, categorical
+    transform, trend, latitude_trend, covariates, categorical
         Study the transformed values, or their residuals from a drift.
     max_pairs
         Past this many pairs (400 million), use a seeded sample of them.
@@ -231,10 +237,11 @@ def sample_variogram(
         depth_trend,
         within=within,
         barriers=barriers,
+        latitude_trend=latitude_trend,
     )
     scores, roots = variable.scores, estimator == "cressie"
     require_volume(scores.samples)
-    plan = scores.coordinates[:, :2]
+    plan = scores.space.surface.plan_of(scores.coordinates)
     grouping = Classes.settle(plan, cutoff, width, classes, edges, lag, lag_tolerance)
     sectors = Directions.settle(directions, angle_tolerance, bandwidth)
     most = None if max_pairs is None else checks.whole("max_pairs", max_pairs, 1000)

@@ -58,7 +58,8 @@ class PairedSites:
             rises = np.abs(_gaps(self.holes.points[self.rows, 2], pairs))
             is_apart = _gaps(self.holes.holes[self.rows], pairs) != 0
             pairs, points = pairs[:, is_apart & (rises <= self.slab * (1 + ON_EDGE))], points[:, :2]
-        return _nearest_first(pairs, lengths(_gaps(points, pairs)))
+        distances = self.scores.space.surface.distance(lengths(_gaps(points, pairs)))
+        return _nearest_first(pairs, distances)
 
     def _down(self, holes: Boreholes) -> tuple[Array, Array]:
         columns = holes.columns[self.rows]
@@ -73,7 +74,9 @@ class PairedSites:
             ends = np.searchsorted(distances, np.array([lower, upper]) * (1 + ON_EDGE), "right")
             pairs = pairs[:, ends[0] * (lower > 0) : ends[1]]
             if not np.isnan(azimuth):
-                east, north = _gaps(self.scores.coordinates[:, :2], pairs).T
+                east, north = self.scores.space.surface.east_and_north(
+                    *self.scores.coordinates[pairs]
+                )
                 is_inside = self.directions.selects(azimuth, east, north, np.hypot(east, north))
                 pairs = pairs[:, is_inside]
             self._members[key] = pairs[:, shuffled(pairs.shape[1])[:_MOST_PAIRS]]

@@ -117,10 +117,13 @@ class _Tally:
         return np.zeros((5, len(self.series), len(self.directions.azimuths) or 1, len(self.edges)))
 
     def total(self) -> Array:
-        gaps, cutoff = bool(np.isnan(self.matrix).any()), self.edges[-1]
+        surface = self.space.surface
+        gaps, cutoff = bool(np.isnan(self.matrix).any()), float(surface.lag(self.edges[-1]))
         plain = self.matrix.shape[1] == 1 and not (gaps or self.roots or self.directions.azimuths)
         points = self.space.measured(self.coordinates)
-        leaves = moments.suitable_leaves(points, self.edges) if plain else None
+        leaves = (
+            moments.suitable_leaves(points, self.edges) if plain and not surface.is_curved else None
+        )
         if leaves is None:
             parts = over_pairs(points, cutoff, lambda blocks: self._add_up(blocks, gaps))
             return sum(parts, self.zeros())
@@ -138,7 +141,7 @@ class _Tally:
     def _add_up(self, blocks: Iterator[PairBlock], gaps: bool) -> Array:
         sums = self.zeros()
         for block in blocks:
-            distances = block.distances.ravel()
+            distances = self.space.surface.distance(block.distances.ravel())
             numbers = interval_numbers(distances, self.edges)
             differences = [block.differences(column).ravel() for column in self.matrix.T]
             kept = None if self.keep is None else self.keep(differences)
@@ -153,8 +156,11 @@ class _Tally:
         if not self.directions.azimuths:
             yield slice(None) if kept is None else np.flatnonzero(kept)
             return
-        east, north = (block.differences(axis).ravel() for axis in self.coordinates.T[:2])
-        level = block.distances.ravel() if self.space.is_straight else np.hypot(east, north)
+        surface = self.space.surface
+        ends = self.coordinates[block.rows, None], self.coordinates[block.columns]
+        east, north = (part.ravel() for part in surface.east_and_north(*ends))
+        is_plain = self.space.is_straight and not surface.is_curved
+        level = block.distances.ravel() if is_plain else np.hypot(east, north)
         wanted = (numbers < len(self.edges) - 1) & (True if kept is None else kept)
         for azimuth in self.directions.azimuths:
             inside = self.directions.selects(azimuth, east, north, level)

@@ -48,11 +48,14 @@ class Variable:
         *,
         within: Any = None,
         barriers: Any = None,
+        latitude_trend: int | None = None,
     ) -> Variable:
         """Transform the samples' one field and take its least-squares residuals."""
         require_suited(work, samples, transform=transform, within=within, barriers=barriers)
         field, samples = samples.field, routed(samples, within, barriers)
-        drift = Drift.of_trend(samples.space, trend, depth_trend)
+        drift = Drift.of_trend(samples.space, trend, depth_trend).with_latitude(
+            samples, latitude_trend
+        )
         drift, samples = drift.with_covariates(samples, covariates, categorical)
         if len(samples) < 2:
             raise InputError(f"This needs at least 2 sites, and '{field}' has only one.")

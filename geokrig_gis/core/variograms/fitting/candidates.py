@@ -82,7 +82,7 @@ class Candidate:
         for index, (shape, stretch) in enumerate(zip(self.shapes, itertools.cycle(self.stretches))):
             length, root = likelihood.span * ranges[index], math.sqrt(stretch.ratio)
             settings: dict[str, Any] = {
-                "range": length / root,
+                "range": likelihood.surface.distance(length / root),
                 "azimuth": stretch.azimuth if stretch.ratio < 1 else 0.0,
                 "ratio": stretch.ratio,
             }
@@ -157,7 +157,8 @@ class Score:
         if likelihood.has_depth:  # a zonal shape has its range alone
             reaches = (_LONGEST_VERTICAL * (not shape.only) for shape in self._shapes)
             bounds += [(likelihood.cubic - reach, likelihood.cubic + reach) for reach in reaches]
-        bounds += [(-_LONGEST_STRETCH, _LONGEST_STRETCH)] * (2 * len(self._free))
+        oblique = 0.0 if likelihood.surface.is_wide else _LONGEST_STRETCH
+        bounds += [(-_LONGEST_STRETCH, _LONGEST_STRETCH), (-oblique, oblique)] * len(self._free)
         return bounds + [_SILLS] * likelihood.has_errors
 
     def start(self, codes: Array, sill: float | None = None) -> Array:
@@ -248,7 +249,7 @@ class Score:
             # Lengthening a lag is the same as shortening the range.
             own = slice(index, None, len(free))
             by_length = -(shares[own] @ by_range[own]) * by_pair / (lengths.clip(1e-100) * _STEP**2)
-            for step in np.eye(2) * _STEP:
+            for step in np.diag([1, not self._likelihood.surface.is_wide]) * _STEP:
                 moved = self._likelihood.distances(Stretch(*(parts + step)).metric)
                 slope.append(by_length @ (moved - lengths))
         return np.array(slope)

@@ -250,6 +250,11 @@ def _settle(variogram: SampleVariogram, weighting: str | None, anisotropy: bool)
         )
     if not isinstance(variogram, SampleVariogram):
         raise InputError("Fitting needs a sample variogram: get one from sample_variogram.")
+    if anisotropy and variogram.space.surface.is_wide:
+        raise InputError(
+            "These samples cover so much of the globe that no azimuth can be fitted. Write "
+            "azimuth=90 and a ratio in the `model`, or krige with none to have them chosen."
+        )
     if anisotropy and len(variogram.directions) < 3:
         raise InputError(
             "Estimating anisotropy needs three or more `directions`, such as 0, 45, 90, 135."
@@ -290,7 +295,7 @@ def fit_variogram(
         word.strip().lower() for word in (fixed.split(",") if isinstance(fixed, str) else fixed)
     ]
     candidates = _USUAL_SHAPES if model is None else [model]
-    lags, freed = Lags.of_sectors(variogram, along), ELLIPSE * anisotropy
+    lags, freed = Lags.for_fitting(variogram, along), ELLIPSE * anisotropy
 
     def fitted(text: Any) -> VariogramFit:
         return fit_terms(variogram, lags, read_terms(text), weighting, held, freed)
@@ -318,9 +323,9 @@ def rank_models(
 ) -> ModelRanking:
     """Fit every shape that is valid over a plane, or these `models`, and rank them by error."""
     weighting = _settle(variogram, weighting, anisotropy)
-    if models is _ALL_SHAPES and variogram.dip is not None:
+    if models is _ALL_SHAPES and variogram.space.dimensions > 2:
         models = [shape for shape in _ALL_SHAPES if SHAPES[shape].dimensions >= 3]
-    lags, freed = Lags.of_sectors(variogram), ELLIPSE * anisotropy
+    lags, freed = Lags.for_fitting(variogram), ELLIPSE * anisotropy
     fits = [fit_terms(variogram, lags, read_terms(it), weighting, (), freed) for it in models]
     return ModelRanking(tuple(_ranked(fits)))
 

@@ -102,7 +102,8 @@ class Likelihood:
         count, self.has_errors = len(values), errors is not None and bool(errors.any())
         errors = np.zeros(count) if errors is None else errors
         self.has_depth, self.stretch = space.vertical is not None, 1.0
-        self.span, self.cubic = diagonal_of(coordinates[:, :2]), 0.0
+        self.surface = space.surface
+        self.span, self.cubic = diagonal_of(self.surface.plan_of(coordinates)), 0.0
         if self.has_depth:
             self.stretch = stretch or evening(coordinates)
             # The log of the further stretch that would make it a cube.
@@ -148,8 +149,9 @@ class Likelihood:
 
     def distances(self, metric: Array) -> Array:
         """The level distance of every pair that the likelihood uses, under an anisotropy."""
-        along, across = metric.T @ self._lags[:2]
-        squares = along * along + across * across
+        squares = squared_lengths(
+            (self.surface.metric(metric).T @ self._lags[: self.surface.width]).T
+        )
         if self._detours is not None:
             squares += self._detours * np.linalg.svd(metric, compute_uv=False)[-1] ** 2
             np.maximum(squares, 0.0, out=squares)

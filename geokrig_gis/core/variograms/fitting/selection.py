@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from scipy import special
 from ...runtime import progress
 from ...runtime.arrays import Array
 from ..models.structure import Structure
-from .candidates import ROUND, Candidate, first_fit, fit_shapes
+from .candidates import ROUND, Candidate, Stretch, first_fit, fit_shapes
 from .likelihood import EXACT_UP_TO, Likelihood
 from .sill import SillPrior
 from .survey import EXPONENTIAL, Survey
@@ -88,6 +89,37 @@ def _patchy(likelihood: Likelihood, fit: Candidate) -> list[Candidate]:
     shorter = np.log(likelihood.spacing * np.array([1.5, 2.5]))
     starts = [np.array([-3.5, length, -0.7, -1.2]) for length in shorter]
     return [fit_shapes(likelihood, (_LADDER[-1], _SMOOTH), fit.stretches[:1], starts)]
+
+
+def _planetary(likelihood: Likelihood, fit: Candidate) -> list[Candidate]:
+    """Rough eddies a few samples wide, over smooth belts as long as the globe is round.
+
+    The two can be a hundred times apart in range, which is beyond what nesting reaches. If they
+    suit, a scale between them is tried too.
+    """
+    if not likelihood.surface.is_wide or likelihood.count <= EXACT_UP_TO:
+        return []
+    starts = [
+        np.array([fit.codes[0] - 0.5, math.log(likelihood.spacing * spacings), belts, share])
+        for spacings, belts, share in itertools.product((3, 10, 30), (-0.5, 0.5), (-4, -2))
+    ]
+    stretches: tuple[Stretch, ...] = (Stretch(), fit.stretches[-1])
+    two = fit_shapes(likelihood, (EXPONENTIAL, _SMOOTH), stretches, starts, free_stretch=True)
+    if not _is_sound(likelihood, two) or penalised(two) > penalised(fit) - _CLEAR_GAIN:
+        return []
+    nugget, short, long, share = two.codes
+    starts = [
+        np.array([nugget, short - less, short + part * (long - short), long, share - 0.3, middle])
+        for less, part, middle in itertools.product((0, 0.5), (0.3, 0.6), (share - 1, share + 0.5))
+    ]
+    shapes, stretches = (*two.shapes, _SMOOTH), (*two.stretches, two.stretches[-1])
+    three = fit_shapes(likelihood, shapes, stretches, starts, free_stretch=True)
+    return [two, three] if _is_sound(likelihood, three) else [two]
+
+
+def _is_sound(likelihood: Likelihood, fit: Candidate) -> bool:
+    """An anisotropy for each shape can buy a fit at short range with a sill out of proportion."""
+    return fit.sill < _MOST_SILL * likelihood.scale**2
 
 
 def _split(fit: Candidate) -> list[Array]:
@@ -168,9 +200,7 @@ def _turned_fits(likelihood: Likelihood, fits: list[Candidate]) -> list[Candidat
         nested = turned if len(turned.shapes) > 1 else _nested(likelihood, turned, _SPHERICAL)
         each = nested.stretches * len(nested.shapes)
         own = fit_shapes(likelihood, nested.shapes, each, [nested.codes], free_stretch=True)
-        # This much freedom can buy a fit at short range with a sill out of all proportion.
-        is_sound = own.sill < _MOST_SILL * likelihood.scale**2
-        if is_sound and penalised(own) < penalised(turned) - _CLEAR_GAIN:
+        if _is_sound(likelihood, own) and penalised(own) < penalised(turned) - _CLEAR_GAIN:
             return [own]
     if stretch.ratio >= _NEARLY_ROUND:
         return fits
@@ -189,4 +219,5 @@ def likeliest_fits(survey: Survey) -> list[Candidate]:
     if survey.can_turn:
         progress.advance("Choosing a model", 0.75)
         fits = _turned_fits(likelihood, fits)
+        fits += _planetary(likelihood, fits[0])
     return sorted(fits + _patchy(likelihood, fits[0]), key=penalised)

@@ -67,9 +67,11 @@ class Survey:
         if self.likelihood.tilt is not None:
             return False
         count = min(self.likelihood.count, hole_count(self.scores.samples))
-        return count >= FEWEST_FOR_ANISOTROPY and not on_one_line(self.scores.coordinates[:, :2])
+        chart = self.scores.space.surface.chart(self.scores.coordinates)
+        return count >= FEWEST_FOR_ANISOTROPY and not on_one_line(chart)
 
     @cached_property
     def heights(self) -> Heights:
         """How high its sample variogram stands."""
-        return Heights.of(self.scores.coordinates[:, :2] / self.likelihood.span, self.shown)
+        plan = self.likelihood.surface.plan_of(self.scores.coordinates)
+        return Heights.of(plan / self.likelihood.span, self.shown)

@@ -83,7 +83,7 @@ class Model:
         """The content of its model file."""
         # Release 0.1 ignores `distances`, and 0.2 cannot parse "from 40 samples" or time.
         is_routed = isinstance(self.fitted_for, FittedRoundBarriers)
-        is_later = self.estimated_from or self.has_time or is_routed
+        is_later = self.estimated_from or self.has_time or is_routed or self.recipe.latitude_trend
         kind = WITH_RECIPE if self.recipe else "variogram"
         return new_document(kind, 2 if is_later else 1, **self._content())
 

@@ -28,6 +28,7 @@ class Recipe:
     bounds: tuple[float | None, float | None] | None = None
     time_trend: int = field(default=0, repr=False)
     yearly_cycle: int = field(default=0, repr=False)
+    latitude_trend: int = field(default=0, repr=False)
 
     def __bool__(self) -> bool:
         return bool(self.effects) or self.outliers != "keep"
@@ -40,8 +41,8 @@ class Recipe:
 
     def content(self) -> dict[str, Any]:
         """Its part of a model file."""
-        in_time = ("time_trend", "yearly_cycle")
-        return {key: it for key, it in asdict(self).items() if it or key not in in_time}
+        later = ("time_trend", "yearly_cycle", "latitude_trend")  # which format 1 does not have
+        return {key: it for key, it in asdict(self).items() if it or key not in later}
 
     @classmethod
     def from_content(cls, content: Any) -> Recipe:
@@ -57,6 +58,9 @@ class Recipe:
                 bounds and (bounds[0], bounds[1]),
                 checks.whole("time_trend", content.get("time_trend", 0), 0, MAX_TREND_ORDER),
                 checks.whole("yearly_cycle", content.get("yearly_cycle", 0), 0, MAX_HARMONICS),
+                checks.whole(
+                    "latitude_trend", content.get("latitude_trend", 0), 0, MAX_TREND_ORDER
+                ),
             )
         except (InputError, KeyError, TypeError, ValueError) as error:
             raise ModelError(
@@ -66,7 +70,7 @@ class Recipe:
 
 def _applied(recipe: Recipe) -> tuple[Any, ...]:
     """The parts that change a map."""
-    drift = recipe.trend, recipe.time_trend, recipe.yearly_cycle
+    drift = recipe.trend, recipe.time_trend, recipe.yearly_cycle, recipe.latitude_trend
     with_effects = (*drift, Bounds().replaced(recipe.bounds)) if recipe.effects else ()
     return recipe.effects, recipe.outliers, *with_effects
 

@@ -11,6 +11,7 @@ from ...runtime.arrays import Array
 from ...runtime.errors import ModelError
 from ...space.distances import Ellipsoid, lengths
 from ...space.space import Space, as_space
+from ...space.surface import FLAT_MAP, Surface
 from .shapes import SHAPES, Shape
 
 NUMBERS = ("sill", "range", "azimuth", "ratio", "parameter", "dip", "vertical_ratio", "time_range")
@@ -181,7 +182,7 @@ class Structure:
             self.zonal or self.only or self.time_range
         ):
             return ()
-        return self._ellipsoid
+        return (*self._ellipsoid, self.time_range or 0.0)
 
     @property
     def _ellipsoid(self) -> Ellipsoid:
@@ -202,7 +203,16 @@ class Structure:
 
     def metric(self, axes: int | Space = 2) -> Array:
         """The matrix that turns rows of lags into lags as long as the model sees them."""
-        return as_space(axes).metric(self._ellipsoid if self.anisotropy else None)
+        space, shape = as_space(axes), self._ellipsoid
+        if self.time_range:
+            shape = shape._replace(pace=self.lag_range(space.surface) / self.time_range)
+        return space.metric(shape if self.anisotropy else None)
+
+    def lag_range(self, surface: Surface) -> float:
+        """The range as a straight lag, or 1 if there is none. It is given along the surface."""
+        if self.range is None or self.only == "time":
+            return self.range or 1.0
+        return float(surface.lag(self.range))
 
     def valid_in(self, dimensions: float) -> Structure:
         """Itself or its stand-in, whichever is valid where barriers take so many dimensions."""
@@ -230,14 +240,14 @@ class Structure:
                 ]
         return replace(parts[0], factors=tuple(parts[1:]))
 
-    def correlation_at(self, distance: Array) -> Array:
+    def correlation_at(self, distance: Array, surface: Surface = FLAT_MAP) -> Array:
         """The shape's own correlation, factors aside, at distances measured with `metric`."""
-        u = distance * (1 / (self.range or 1.0))
+        u = distance * (1 / self.lag_range(surface))
         return self.family.correlation(u, self.parameter or 0.0)
 
     def unit_semivariance(self, lags: Array, space: Space | None = None) -> Array:
         """The semivariance for a partial sill of 1 at ``(n, axes)`` lag vectors."""
-        correlation = np.ones(len(lags))
+        correlation, space = np.ones(len(lags)), space or as_space(lags.shape[1])
         for part in self.parts:
-            correlation *= part.correlation_at(lengths(lags @ part.metric(space or lags.shape[1])))
+            correlation *= part.correlation_at(lengths(lags @ part.metric(space)), space.surface)
         return float(self.family.has_sill) - correlation

@@ -11,6 +11,7 @@ import numpy as np
 from ...runtime.arrays import Array
 from ...runtime.seeding import SEED
 from ...space.distances import lengths
+from ...space.surface import Surface
 from ...space.time.network import Network
 
 _EXACT_UP_TO, _SIZE, _READINGS_IN_A_SLICE = 600, 200, 15
@@ -18,11 +19,11 @@ _OFFSETS, _FAR_DATES = np.array([0, 1, 2, 3, 5, 9, 18]), 3
 _NEAR_SHARE = 0.7
 
 
-def blocks_of(points: Array, most: int) -> list[Array]:
+def blocks_of(points: Array, surface: Surface, most: int) -> list[Array]:
     """Up to `most` sets of rising rows, among points that are in canonical order."""
     if len(points) <= _EXACT_UP_TO:
         return [np.arange(len(points))]
-    network, generator = Network(points, _READINGS_IN_A_SLICE), np.random.RandomState(SEED)
+    network, generator = Network(points, surface, _READINGS_IN_A_SLICE), np.random.RandomState(SEED)
     slices, count = network.slices[network.when], min(most, 2 * len(points) // _SIZE)
     last, blocks = int(slices[-1]), []
     for number in range(count):
@@ -32,7 +33,7 @@ def blocks_of(points: Array, most: int) -> list[Array]:
         lags = np.geomspace(min(2 * _OFFSETS[-1], last + 1), last + 1, _FAR_DATES + 1)
         far = slices[anchor] + generator.uniform(lags[:-1], lags[1:]).astype(int)
         rows = np.flatnonzero(np.isin(slices, np.r_[own, far % (last + 1)]))
-        distances = lengths(network.sites[:, :2] - points[anchor, :2])[network.site[rows]]
+        distances = lengths(network.plan - surface.plan_of(points[anchor]))[network.site[rows]]
         order = np.argsort(
             distances.round(9 - int(np.log10(distances.max() or 1.0))), kind="stable"
         )

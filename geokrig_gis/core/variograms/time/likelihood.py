@@ -35,7 +35,10 @@ class BlockLikelihood:
     """Of scores divided by `scale`. A bound has a stand-in, which `settle` moves."""
 
     def __init__(self, scores: Observations, design: Array, blocks: Sequence[Array]) -> None:
-        self.space, self.network = scores.space, (network := Network(scores.coordinates))
+        self.space, self.network = (
+            scores.space,
+            (network := Network(scores.coordinates, scores.space.surface)),
+        )
         self._pairs = [np.tril_indices(len(rows), -1) for rows in blocks]
         one, other = (
             np.concatenate(

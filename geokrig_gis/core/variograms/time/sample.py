@@ -57,7 +57,7 @@ def variogram_in_time(
     Lags run from none to a third of the record, in steps that lengthen. Past `most` pairs, a seeded
     part of the readings is paired with all that follow them.
     """
-    network, times = Network(scores.coordinates), scores.coordinates[:, -1]
+    network, times = Network(scores.coordinates, scores.space.surface), scores.coordinates[:, -1]
     points, step = scores.space.measured(scores.coordinates), network.revisit
     last = max(np.ptp(times) / 3 / step, min(3.0, np.ptp(times) / step), 1.0)
     tops = (np.unique(np.r_[0, np.geomspace(1, last, _LAGS).round()]) + 0.5) * step
@@ -71,7 +71,8 @@ def variogram_in_time(
         checkpoint()
         one = np.repeat(some, sizes := counts[some])
         other = one + 1 + np.arange(len(one)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-        distances, days = lengths(points[one] - points[other]), times[other] - times[one]
+        distances = scores.space.surface.distance(lengths(points[one] - points[other]))
+        days = times[other] - times[one]
         ring = np.searchsorted(edges, distances)
         ring = np.where(
             network.site[one] == network.site[other], 0, np.where(ring, ring, rings - 1)

@@ -15,6 +15,7 @@ from ...runtime.errors import InputError
 from ...runtime.notices import Code
 from ...space.distances import diagonal_of
 from ...space.spacing import nearest_distances
+from ...space.surface import Surface
 from ...space.time.network import Network
 from ..models.model import Model
 from .blocks import blocks_of
@@ -48,7 +49,7 @@ def require_spread(network: Network) -> None:
 
 def _start(network: Network, *, is_quick: bool) -> Candidate:
     """Each component has a share of the variance, a range and a number of days."""
-    sites = network.sites[:, :2]
+    sites = network.plan
     width, spacing = diagonal_of(sites), float(np.median(nearest_distances(sites, 1_000)))
     length, step = float(np.ptp(network.times)), network.revisit
     if len(sites) == len(network.site):
@@ -80,8 +81,8 @@ def _start(network: Network, *, is_quick: bool) -> Candidate:
 def _first_fit(
     scores: Observations, drift: Drift, *, is_quick: bool
 ) -> tuple[Candidate, BlockLikelihood]:
-    require_spread(Network(scores.coordinates))
-    blocks = blocks_of(scores.coordinates, _QUICK_BLOCKS if is_quick else _BLOCKS)
+    require_spread(Network(scores.coordinates, surface := scores.space.surface))
+    blocks = blocks_of(scores.coordinates, surface, _QUICK_BLOCKS if is_quick else _BLOCKS)
     likelihood = BlockLikelihood(scores, drift.design(scores), blocks)
     best, steps = (
         _start(likelihood.network, is_quick=is_quick),
@@ -119,13 +120,14 @@ def _pruned(best: Candidate, likelihood: BlockLikelihood) -> Candidate:
     return best
 
 
-def _reshaped(best: Candidate, change: str) -> Candidate:
+def _reshaped(best: Candidate, change: str, surface: Surface) -> Candidate:
     """With another shape in space or in time, with a direction, or as a metric model."""
     components, codes = dict(best.components), dict(best.codes)
     fields = [name for name, it in components.items() if it.in_space not in (None, "site")]
     moving = [name for name in fields if components[name].in_time]
     if change == "turned":
-        codes |= {("north", "turn"): 0.01, ("diagonal", "turn"): 0.01}
+        axes = ("north",) if surface.is_wide else ("north", "diagonal")
+        codes |= {(axis, "turn"): 0.01 for axis in axes}
     elif change == "smooth in space":
         components |= {name: components[name]._replace(in_space="matern") for name in fields}
     elif change in _SHAPES_IN_TIME:
@@ -150,7 +152,9 @@ def choose_model_in_time(scores: Observations, drift: Drift) -> Model:
         for done, change in enumerate(changes, 2):
             progress.advance("Choosing a model", done / (len(changes) + 2))
             if change != "turned" or len(network.sites) >= 2 * _FEW_SITES:
-                trial = fitted(_reshaped(best, change), likelihood, _QUICK_STEPS)
+                trial = fitted(
+                    _reshaped(best, change, scores.space.surface), likelihood, _QUICK_STEPS
+                )
                 needed = _WORTH_CHANGING * (1.0 if change in _SHAPES_IN_TIME else overstated)
                 best = trial if trial.deviance < best.deviance - needed else best
         best = _refitted(best, likelihood, _QUICK_STEPS)

@@ -1,1 +1,1 @@
-"""The coordinates beyond x and y, and what they are read from: depths and times."""
+"""Coordinates other than a flat map's x and y: depths, times, and degrees on the sphere."""

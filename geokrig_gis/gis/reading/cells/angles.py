@@ -12,6 +12,7 @@ import numpy as np
 from ....core.runtime import notices
 from ....core.runtime.arrays import Array
 from ....core.runtime.errors import InputError
+from ....core.space.sphere.degrees import MOST_LONGITUDE
 from .labels import label_of
 from .numbers import is_empty
 
@@ -26,7 +27,7 @@ _ANGLE = re.compile(
     rf" ?(?:deg|min|sec|''|[dD'mM\"])?[ ,]*([NSEWnsew])?"
 )
 _LONGEST = 60
-LIMITS = (360, 90)
+LIMITS, LIMITS_ON_THE_SPHERE = (360, 90), (MOST_LONGITUDE, 90)
 
 
 class Angles(NamedTuple):
@@ -94,7 +95,9 @@ def from_nmea(coordinates: Array) -> Array | None:
     )
 
 
-def as_degrees(names: Sequence[str], axes: Sequence[Angles]) -> Array:
+def as_degrees(
+    names: Sequence[str], axes: Sequence[Angles], limits: tuple[int, int] = LIMITS
+) -> Array:
     """Longitude and latitude from their two columns."""
     for name, axis, allowed, other in zip(names, axes, ("EW", "NS"), ("y", "x"), strict=True):
         if wrong := axis.letters - set(allowed):
@@ -105,7 +108,7 @@ def as_degrees(names: Sequence[str], axes: Sequence[Angles]) -> Array:
     degrees = np.column_stack([axis.sizes * axis.signs for axis in axes])
     if any(axis.has_minutes for axis in axes):
         notices.note(f"Read '{names[0]}' and '{names[1]}' as degrees with minutes and seconds.")
-    elif any(axis.is_padded for axis in axes) or (np.abs(degrees) > LIMITS).any():
+    elif any(axis.is_padded for axis in axes) or (np.abs(degrees) > limits).any():
         return nmea_or_refusal(names, degrees)
     return degrees
 
@@ -120,6 +123,8 @@ def nmea_or_refusal(names: Sequence[str], coordinates: Array) -> Array:
         remedy = (
             "They seem to be swapped: exchange their names"
             if is_swapped
+            else "Correct it, or if the longitudes run on round the globe, set `sphere`"
+            if (np.abs(coordinates[placed]) <= LIMITS_ON_THE_SPHERE).all()
             else "Correct it. If they are lengths, give their projected `crs`, or set it to local"
         )
         raise InputError(

@@ -1,1 +1,1 @@
-"""The options of the spaces beyond the plane: depth, barriers and time."""
+"""The options of the spaces beyond the plane: depth, barriers, time and the sphere."""

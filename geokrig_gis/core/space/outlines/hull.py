@@ -7,10 +7,10 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, QhullError
 
-from ..runtime.arrays import Array
-from ..runtime.progress import checkpoint
-from .polygons import Polygons, signed_area
-from .spacing import on_one_line
+from ...runtime.arrays import Array
+from ...runtime.progress import checkpoint
+from ..polygons import Polygons, signed_area
+from ..spacing import on_one_line
 
 _THINNED_ABOVE = 2_000
 # A bay's mouth is this many times the usual gap between samples, or this share of the diagonal.
@@ -38,11 +38,8 @@ def concave_hull(coordinates: Array, cells: int = 250) -> Polygons | None:
     # The edge opposite each corner, which runs anticlockwise.
     starts, ends = np.roll(mesh.simplices, -1, axis=1), np.roll(mesh.simplices, -2, axis=1)
     lengths, count = np.linalg.norm(points[ends] - points[starts], axis=-1), len(starts)
-    # Weighted by length, so that the many small triangles of a cluster do not set the scale.
-    longest = np.sort(lengths.max(axis=1))
-    usual = longest[np.searchsorted(np.cumsum(longest), longest.sum() / 2)]
     beyond = np.where(mesh.neighbors < 0, count, mesh.neighbors)
-    triangle, side = np.nonzero(lengths > min(_MOUTH * usual, _WIDE_MOUTH))
+    triangle, side = np.nonzero(lengths > min(widest_gap(lengths), _WIDE_MOUTH))
     links = coo_matrix((np.ones(len(side)), (triangle, beyond[triangle, side])), (count + 1,) * 2)
     regions = connected_components(links, directed=False)[1]
     kept = regions != regions[count]
@@ -55,9 +52,11 @@ def concave_hull(coordinates: Array, cells: int = 250) -> Polygons | None:
     return Polygons([[[ring, *holes * (index == 0)] for index, ring in enumerate(outer)]])
 
 
-def rough_hull(coordinates: Array) -> Polygons | None:
-    """A quicker outline, good enough to measure areas by."""
-    return concave_hull(coordinates, 50)
+def widest_gap(sides: Array) -> float:
+    """That which is usual for a survey, from the ``(triangles, 3)`` sides between its samples."""
+    # Weighted by length, so that the many small triangles of a cluster do not set the scale.
+    longest = np.sort(sides.max(axis=1))
+    return _MOUTH * longest[np.searchsorted(np.cumsum(longest), longest.sum() / 2)]
 
 
 def _outermost(coordinates: Array, cells: int) -> Array:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ...core.runtime.arrays import Array
-from ...core.runtime.progress import checkpoint
-from ...core.space.grid import Grid
-from ...core.space.polygons import signed_area
+from ...runtime.arrays import Array
+from ...runtime.progress import checkpoint
+from ..grid import Grid
+from ..polygons import signed_area
 
 # East, north, west and south in rows and columns, and the corner where each edge of a cell starts.
 _STEPS = np.array([(0, 1), (-1, 0), (0, -1), (1, 0)])

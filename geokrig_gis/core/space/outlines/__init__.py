@@ -1,0 +1,1 @@
+"""Outlines as polygons: of a survey, and of a set of cells."""
