@@ -252,6 +252,26 @@ def ore() -> None:
         raster.write(heights, 1)
 
 
+def globe() -> None:
+    """A planet that is all sea, warm at its equator, with few floats in the far south."""
+    random = np.random.RandomState(13)
+    east, north = random.uniform(-np.pi, np.pi, 800), np.arcsin(random.uniform(-1, 1, 800))
+    kept = random.rand(800) < np.where(north < -0.9, 0.3, 1)
+    east, north = east[kept], north[kept]
+    places = np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
+    warmth = 3 + 23 * np.cos(north) ** 2 + 2.2 * waves(random, places, (1.2, 1.2, 1.2))
+    table = pandas.DataFrame(
+        {
+            "longitude": np.degrees(east).round(3),
+            "latitude": np.degrees(north).round(3),
+            "temp": (warmth + 0.3 * random.standard_normal(len(east))).round(2),
+        }
+    )
+    save(points(table, "longitude", "latitude", 4326), "synthetic_globe")
+
+
 if __name__ == "__main__":
     meuse()
     jura()
@@ -260,3 +280,4 @@ if __name__ == "__main__":
     site()
     monitoring()
     ore()
+    globe()

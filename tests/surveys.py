@@ -55,5 +55,5 @@ def jura(*fields):
 
 
 def reference(name):
-    """What tests/reference/<name>.R wrote."""
+    """What the script of that name in tests/reference wrote."""
     return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
