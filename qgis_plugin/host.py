@@ -50,7 +50,7 @@ class QgisHost:
             reference.StripVertical()
             return self.describe_crs(reference.ExportToWkt())
         identifier = public_code(crs)
-        metres = reference.GetLinearUnits()
+        metres = 1.0 if crs.isGeographic() else reference.GetLinearUnits()
         unit = "degree" if crs.isGeographic() else unit_label(metres)
         self._known[wkt] = crs
         return Crs(wkt, reference.GetName() or "", identifier, crs.isGeographic(), unit, metres)

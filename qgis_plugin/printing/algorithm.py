@@ -95,7 +95,8 @@ class LayoutAlgorithm(GroupedAlgorithm):
         def held(layer: Any) -> Any:
             if layer is None or project.mapLayer(layer.id()) is not None:
                 return layer
-            return opened_unticked(project, layer.clone())
+            (copy := layer.clone()).loadDefaultStyle()  # which Processing opens a file without
+            return opened_unticked(project, copy)
 
         project = context.project() or core.QgsProject()  # the shell's qgis_process has none
         if (prediction := held(asked("RasterLayer", "INPUT"))) is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from qgis import core
@@ -29,13 +30,19 @@ def fill(layout: Any, sheet: Sheet) -> None:
         if (raster := stack[-1]) is None:
             continue
         if frame := layout.itemById(name):
-            frame.setKeepLayerSet(True)
-            frame.setLayers([layer for layer in stack if layer is not None])
-            styles = _band_style(raster, sheet.band) | _dot_style(sheet.samples)
-            frame.setKeepLayerStyles(bool(styles))
-            frame.setLayerStyleOverrides(styles)
+            _show(frame, stack, _band_style(raster, sheet.band) | _dot_style(sheet.samples))
+        if overlay := layout.itemById(f"{name} samples"):
+            _show(overlay, stack[:1], _dot_style(sheet.samples))
+            overlay.setVisibility(sheet.samples is not None)  # with no layers, a map shows them all
         if legend := layout.itemById(f"{name} legend"):
             _fill_legend(legend, raster, sheet, name)
+
+
+def _show(frame: Any, layers: Sequence[Any], styles: dict[str, str]) -> None:
+    frame.setKeepLayerSet(True)
+    frame.setLayers([layer for layer in layers if layer is not None])
+    frame.setKeepLayerStyles(bool(styles))
+    frame.setLayerStyleOverrides(styles)
 
 
 def _style_of(layer: Any, renderer: Any) -> dict[str, str]:

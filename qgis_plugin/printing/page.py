@@ -13,6 +13,7 @@ from qgis.PyQt.QtCore import Qt
 from ..compatibility import set_font
 from .content import PANELS, fill
 from .sheet import Sheet
+from .view import View
 
 PAPERS = {"A4": (210.0, 297.0), "Letter": (215.9, 279.4)}
 _MARGIN, _GAP, _TITLE, _LEGEND, _SCALE_BAR = 12.0, 5.0, 14.0, 42.0, 15.0
@@ -68,14 +69,19 @@ def _add_label(layout: Any, name: str, box: _Box, points: float, *, is_bold: boo
     set_font(label, points, is_bold=is_bold)
 
 
-def _add_panel(layout: Any, name: str, box: _Box, raster: Any) -> Any:
+def _add_panel(layout: Any, name: str, box: _Box, view: View) -> Any:
     frame = _added(layout, core.QgsLayoutItemMap(layout), name, box)
-    frame.setCrs(raster.crs())
-    extent = raster.extent()
+    frame.setCrs(view.crs)
+    extent = view.extent
     scale = _ROOM * max(extent.width() / box.width, extent.height() / box.height)
     frame.setExtent(
         core.QgsRectangle.fromCenterAndSize(extent.center(), scale * box.width, scale * box.height)
     )
+    if view.wrapped is not None:
+        overlay = _added(layout, core.QgsLayoutItemMap(layout), f"{name} samples", box)
+        overlay.setCrs(view.wrapped)
+        overlay.setExtent(frame.extent())
+        overlay.setBackgroundEnabled(False)
     frame.setFrameEnabled(True)
     frame.setFrameStrokeWidth(core.QgsLayoutMeasurement(0.2))
     beside = _Box(box.left + box.width + 1, box.top, _LEGEND - 1, box.height - 20)
@@ -93,8 +99,7 @@ def _add_panel(layout: Any, name: str, box: _Box, raster: Any) -> Any:
     return frame
 
 
-def _add_bearings(layout: Any, frame: Any, box: _Box) -> None:
-    """The scale bar and the north arrow."""
+def _add_scale_bar(layout: Any, frame: Any, box: _Box) -> None:
     below = _Box(box.left, box.top + box.height + 1, 50, _SCALE_BAR - 3)
     bar = _added(layout, core.QgsLayoutItemScaleBar(layout), "Scale bar", below)
     bar.setLinkedMap(frame)
@@ -113,6 +118,9 @@ def _add_bearings(layout: Any, frame: Any, box: _Box) -> None:
     bar.setLabelBarSpace(1)
     set_font(bar, 8)
     bar.resizeToMinimumWidth()
+
+
+def _add_north_arrow(layout: Any, frame: Any, box: _Box) -> None:
     beside = _Box(box.left + box.width + 3, box.top + box.height - 14, 7, 14)
     arrow = _added(layout, core.QgsLayoutItemPicture(layout), "North arrow", beside)
     arrow.setPicturePath("base64:" + base64.b64encode(_ARROW).decode())  # so the project holds it
@@ -121,7 +129,8 @@ def _add_bearings(layout: Any, frame: Any, box: _Box) -> None:
 
 def new_layout(project: Any, sheet: Sheet, paper: str) -> Any:
     """Add it to the project, turned whichever way gives the larger maps."""
-    upright, extent = PAPERS[paper], sheet.prediction.extent()
+    view = View.of(project, sheet.prediction)
+    upright, extent = PAPERS[paper], view.extent
     plan = max(
         (_plan(sheet, upright, is_stacked=True), _plan(sheet, upright[::-1], is_stacked=False)),
         key=lambda it: min(it.maps[0].width / extent.width(), it.maps[0].height / extent.height()),
@@ -134,9 +143,12 @@ def new_layout(project: Any, sheet: Sheet, paper: str) -> Any:
     text = plan.text
     _add_label(layout, "Title", _Box(_MARGIN, _MARGIN, text.width, _TITLE), 16, is_bold=True)
     panels = zip(PANELS, plan.maps, strict=False)
-    frames = [_add_panel(layout, name, box, sheet.prediction) for name, box in panels]
+    frames = [_add_panel(layout, name, box, view) for name, box in panels]
     layout.setReferenceMap(frames[0])
-    _add_bearings(layout, frames[0], plan.maps[0])
+    if view.is_true_to_scale:
+        _add_scale_bar(layout, frames[0], plan.maps[0])
+    if view.is_north_up:
+        _add_north_arrow(layout, frames[0], plan.maps[0])
     _add_label(layout, "Summary", text, 10)
     _add_label(layout, "Credit", text._replace(top=text.top + text.height, height=_CREDIT), 7)
     fill(layout, sheet)

@@ -16,6 +16,7 @@ from geokrig_gis.gis.writing.wording import Wording
 
 from ..groups import MAP, ROLE, SAMPLES, group_of
 from .standard_error import write_standard_error
+from .view import crs_in_words
 
 
 def tags_of(path: Any) -> dict[str, str]:
@@ -93,7 +94,7 @@ class Sheet:
             band,
             Wording(title or tags.get("title", "")).heading(field),
             summary if veil else summary.replace("the faded ", "the "),
-            f"{made} {prediction.crs().description()}".strip(),
+            f"{made} {crs_in_words(prediction)}".strip(),
         )
 
     @property
