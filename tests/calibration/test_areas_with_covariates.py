@@ -65,3 +65,22 @@ def test_a_polygon_beyond_a_covariate_s_range_is_as_unsure_as_its_cells():
     mean = gk.predict(samples, method, areas, covariates=rasters).variance[0]
     # The effect's error is shared by all the cells, so it does not average out.
     assert mean == pytest.approx(float(cells), rel=0.15)
+
+
+def test_quantities_keep_the_extremes_of_a_covariate_that_was_measured_at_the_samples():
+    def waves(x, y):
+        return np.sin(x / 23) + np.cos(y / 19)
+
+    axis, points = np.arange(10, 1000, 20), np.random.RandomState(0).uniform(0, 1000, (80, 2))
+    cells = waves(*np.meshgrid(axis, axis[::-1]))
+    samples = gk.Samples(points, waves(*points.T), covariates={"waves": waves(*points.T)})
+    found = gk.quantities(
+        samples,
+        gk.UniversalKriging("1e-6 nugget", trend=0, covariates="waves"),
+        1.5,
+        shapely.box(0, 0, 1000, 1000),
+        cell_size=20,
+        covariates={"waves": xarray.DataArray(cells, {"y": axis[::-1], "x": axis}, ("y", "x"))},
+        realizations=20,
+    )
+    assert found["area"][0] == pytest.approx(400 * (cells > 1.5).sum(), rel=0.02)

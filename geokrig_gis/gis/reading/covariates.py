@@ -126,7 +126,7 @@ class Covariate:
             return self
         coordinates, values = coordinates[inside], values[inside]
         misses = [np.abs(it - values).mean() for it in (own[inside], self.at(coordinates))]
-        if misses[0] < 0.5 * misses[1]:  # a column that was filled without interpolation
+        if misses[1] > 0.1 * misses[0]:  # a column that was measured, or filled cell by cell
             return at_centres
         if self.cell_size_at(coordinates[0, :2]).min() > _POINTS_ACROSS_A_CELL * spacing:
             return self

@@ -209,6 +209,18 @@ def test_auto_finds_a_field_that_follows_the_parallels():
     assert 0.15 < longest.ratio < 0.4
 
 
+@pytest.mark.slow
+def test_eddies_are_found_over_belts_a_hundred_times_as_long():
+    random = np.random.RandomState(0)
+    places = globes.scattered(random, 12_000)
+    eddies = globes.field(random, 5e5)(places)
+    values = 25 * np.cos(np.radians(places[:, 1])) ** 2 + eddies + 0.3 * random.randn(12_000)
+    model = gk.OrdinaryKriging().fit(gk.Samples(places, values, sphere=True)).model
+    shortest = min(model.continuous, key=lambda it: it.range)
+    assert shortest.range == pytest.approx(5e5, rel=0.3)
+    assert shortest.sill == pytest.approx(1, rel=0.3)
+
+
 @pytest.mark.parametrize(
     ("method", "words"),
     [
