@@ -25,6 +25,7 @@ def blocks(page, language):
         ("docs/python.md", "zinc_variance.tif"),
         pytest.param("docs/depth.md", "section.pdf", marks=pytest.mark.slow),
         pytest.param("docs/time.md", "fence.pdf", marks=pytest.mark.slow),
+        pytest.param("docs/sphere.md", "pacific.tif", marks=pytest.mark.slow),
         pytest.param("docs/planning.md", "next.gpx", marks=pytest.mark.slow),
         pytest.param("docs/barriers.md", "salinity.tif", marks=pytest.mark.slow),
         pytest.param("docs/quantities.md", "curve.pdf", marks=pytest.mark.slow),
@@ -46,6 +47,7 @@ def test_python_examples(page, made, workspace):
             pytest.param(f"docs/{name}.md", marks=pytest.mark.slow)
             for name in (
                 *("depth", "time", "barriers", "planning", "automatic", "laboratory", "quantities"),
+                "sphere",
             )
         ),
     ],
