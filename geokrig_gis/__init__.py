@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .api.writing import write_block_model, write_geotiff
     from .core.data.samples import Samples
     from .core.methods.automatic.kriging import AutoKriging
+    from .core.methods.classes.kriging import ClassKriging
     from .core.methods.deterministic.inverse_distance import IDW
     from .core.methods.deterministic.local_polynomial import LocalPolynomial
     from .core.methods.deterministic.nearest import NearestNeighbour
@@ -84,6 +85,7 @@ _HOMES = {
     "api.writing": "write_block_model write_geotiff",
     "core.data.samples": "Samples",
     "core.methods.automatic.kriging": "AutoKriging",
+    "core.methods.classes.kriging": "ClassKriging",
     "core.methods.deterministic.inverse_distance": "IDW",
     "core.methods.deterministic.local_polynomial": "LocalPolynomial",
     "core.methods.deterministic.nearest": "NearestNeighbour",

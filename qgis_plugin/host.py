@@ -17,7 +17,7 @@ from geokrig_gis.core.runtime.errors import OutputError
 from geokrig_gis.core.space.crs import Crs, not_a_map_crs, unit_label, unknown_crs, without_way
 from geokrig_gis.core.space.grid import Grid
 from geokrig_gis.core.space.polygons import Polygons
-from geokrig_gis.gis.host import Chooser, PointTable, Raster, RasterWriter
+from geokrig_gis.gis.host import FLOATS, Chooser, PointTable, Raster, RasterWriter, Storage
 from geokrig_gis.gis.reading.files import table_path
 
 from .arguments import OpenLayer, public_code
@@ -110,8 +110,9 @@ class QgisHost:
         *,
         unit: str = "",
         cloud_optimised: bool = False,
+        storage: Storage = FLOATS,
     ) -> RasterWriter:
-        return rasters.GeoTiffWriter(path, grid, bands, unit, cloud_optimised)
+        return rasters.GeoTiffWriter(path, grid, bands, unit, cloud_optimised, storage)
 
     def create_netcdf(self, path: Path, grid: Grid, layers: Any) -> RasterWriter:
         raise OutputError(f"Only the shell writes NetCDF. End the name of {path.name} in .tif.")

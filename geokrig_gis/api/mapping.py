@@ -85,6 +85,8 @@ def interpolate(
 
     Samples with a depth give ``(z, y, x)``, on the grid's levels, and those in time give
     ``(time, y, x)``. Its attributes record the method, the model, and whatever was decided for you.
+    For classes the ``prediction`` is their codes, with the ``doubt``, and the ``probability`` along
+    ``class``.
 
     Parameters
     ----------
@@ -135,7 +137,7 @@ def interpolate(
     metadata = map_metadata(fitted, (*grid.notices, *fitted.notices, *given))
     options = {"clip": clip, "quantiles": quantiles, "thresholds": thresholds, "bounds": bounds}
     options |= grid.levels.asked_as if isinstance(grid.levels, Times) else {}
-    metadata |= wording.tags
+    metadata |= wording.tags | (fitted.classes.tags if fitted.classes else {})
     metadata |= recorded(
         {"mask": mask, "ground": ground},
         covariates,
@@ -200,7 +202,8 @@ def predict(
     """Predict at points, or the mean over polygons: a GeoDataFrame of the targets and the results.
 
     Polygons also get their ``area``, in the samples' CRS, and the ``total`` of mean times area with
-    its standard error, ``total_error``.
+    its standard error, ``total_error``. For classes the ``prediction`` is a name, and each has its
+    ``probability_NAME``. Over a polygon that is its expected share, which makes its ``area_NAME``.
 
     `targets` is a path, a GeoDataFrame in any CRS, or ``(n, 2)`` coordinates in the samples' CRS.
     A covariate with no raster is read from the targets' field of that name. The other parameters

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ import xarray
 
 from ..core.data.columns import as_coordinates
 from ..core.data.samples import Samples
+from ..core.data.scales.classes import Classes
 from ..core.data.targets import Targets
 from ..core.methods.method import Fitted, Method
 from ..core.methods.statistics import with_statistics, within_bounds
@@ -30,7 +30,7 @@ from ..gis.reading.projection import moved
 from ..gis.writing.colour_scale import ColourScale, colour_sample
 from ..gis.writing.preview import Preview
 from ..gis.writing.sections import read_line, section_of
-from ..gis.writing.styles import require_contourable, style_of
+from ..gis.writing.styles import require_contourable
 from ..gis.writing.tiles import Tile, recorded_notices, wording_for
 from ..gis.writing.wording import Wording
 from ..io.datasets import grid_of, layers_of, north_up, with_its_axis
@@ -88,7 +88,8 @@ def plot_map(
     preview, raster = _previewed(maps, layer)
     wording = Wording(title or raster.tags.get("title", ""), unit or raster.tags.get("unit", ""))
     name, values = raster.description or raster.name, preview.layers["prediction"]
-    scale = replace(ColourScale.of(style_of(name), colour_sample(values)), is_filled=filled_classes)
+    classes = Classes.from_tags(raster.tags)
+    scale = ColourScale.of_layer(name, colour_sample(values), classes, is_filled=filled_classes)
     return draw_map(preview.outlined_by(samples), values, name, wording, scale, samples, ax)
 
 
@@ -164,7 +165,7 @@ def contours(maps: Any, layer: str | None = None, *, interval: float | None = No
     from ..plots.contours import contour_layer
 
     preview, raster = _previewed(maps, layer)
-    require_contourable(raster.description)
+    require_contourable(raster.description, has_classes=bool(Classes.from_tags(raster.tags)))
     if preview.step > 1:
         notices.warn(
             f"The map is large, so the contours follow one row and one column in {preview.step}."

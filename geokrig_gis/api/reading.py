@@ -54,6 +54,7 @@ def read_points(
     time: str | Sequence[str] | None = None,
     date_order: str | None = None,
     sphere: bool = False,
+    classes: bool = False,
 ) -> Samples:
     """Read samples from a vector file, a CSV or Excel table, or a (Geo)DataFrame.
 
@@ -94,6 +95,7 @@ def read_points(
     date_order : {"day_first", "month_first"}, if no date such as 25/03/2005 tells which.
     sphere : krige on the globe itself, for a survey that no projection fits. Coordinates stay in
         degrees, and distances and ranges are in metres along the surface.
+    classes : the field holds names or codes, such as soil types, for `ClassKriging`.
     """
     given = locals()
     options = ReadOptions(**{item.name: given[item.name] for item in fields(ReadOptions)})

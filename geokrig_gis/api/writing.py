@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import xarray
 
+from ..core.data.scales.classes import Classes
 from ..core.runtime.destinations import require_suffix, with_part
 from ..core.runtime.errors import InputError, OutputError
 from ..core.runtime.staging import Staging
@@ -17,7 +17,6 @@ from ..gis.writing.colour_scale import ColourScale
 from ..gis.writing.preview import ColourSampler
 from ..gis.writing.qgis_styles import write_style
 from ..gis.writing.rasters import RasterFile, layer_title, write_rasters
-from ..gis.writing.styles import style_of
 from ..io.conventions import PACKING_AND_LIMITS
 from ..io.datasets import grid_of, layers_of, north_up, tiles_of, with_its_axis
 from ..io.host import HOST
@@ -36,7 +35,7 @@ def write_geotiff(
 
     For ``zinc.tif`` the prediction takes that name and the others follow it: ``zinc_variance.tif``,
     or ``zinc_Co.tif`` and ``zinc_Co_variance.tif`` for a field among several. A level or a date
-    is a band.
+    is a band. A map of classes has whole numbers instead, with their names and a colour table.
     A lazy Dataset is streamed. If anything fails, the files that were there stay as they were.
 
     Each gets a ``.qml`` file, so that QGIS opens it in a smooth ramp or in `filled_classes`.
@@ -50,7 +49,8 @@ def write_geotiff(
         str(key): str(value)
         for key, value in maps.attrs.items()
         if str(value).strip()
-        and key not in (*PACKING_AND_LIMITS, "grid_mapping", "long_name", "levels", "times")
+        and key
+        not in (*PACKING_AND_LIMITS, "grid_mapping", "long_name", "levels", "times", "classes")
     }
     axes = [grid.levels.axis, "y", "x"] if grid.levels else ["y", "x"]
     maps = xarray.Dataset(layers).transpose(..., *axes)
@@ -63,7 +63,7 @@ def write_geotiff(
                 raise InputError(
                     f"'{name}' has too many dimensions for a raster. Select along one."
                 )
-            main = single or name in _MAIN_LAYERS
+            main = single or name == next((it for it in _MAIN_LAYERS if it in maps), None)
             paths.append(path if main else with_part(path, str(name).removesuffix("_prediction")))
             labels = layer[layer.dims[0]].values if layer.ndim > len(axes) else None
             title = layer.attrs.get("long_name")
@@ -76,14 +76,15 @@ def write_geotiff(
                     title,
                     labels,
                     str(layer.attrs.get("units", "")),
+                    Classes.from_tags(layer.attrs),
                 )
             )
         sampler = ColourSampler(grid, HOST)
         tiles = sampler.watch(tiles_of(maps, grid))
         write_rasters(HOST, grid, files, tiles, lambda: tags, cloud_optimised=cloud_optimised)
         for file, destination in zip(files, paths, strict=True):
-            scale = ColourScale.of(style_of(file.title), sampler.sample(file.layer))
-            scale = replace(scale, is_filled=filled_classes)
+            values = sampler.sample(file.layer)
+            scale = ColourScale.of_layer(file.title, values, file.classes, is_filled=filled_classes)
             write_style(file.path, destination.expanduser(), scale, file.unit, file.levels(grid))
     return paths
 

@@ -11,7 +11,7 @@ import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -29,7 +29,7 @@ Chooser = Callable[[Sequence[str], Mapping[str, Any]], Sequence[str]]
 # The lowest Float32, which no estimate can collide with.
 NODATA = -3.4028234663852886e38
 GEOTIFF_BLOCK = 256
-GEOTIFF_OPTIONS = {
+_GEOTIFF_OPTIONS = {
     "TILED": "YES",
     "BLOCKXSIZE": str(GEOTIFF_BLOCK),
     "BLOCKYSIZE": str(GEOTIFF_BLOCK),
@@ -39,12 +39,33 @@ GEOTIFF_OPTIONS = {
     "INTERLEAVE": "BAND",
     "BIGTIFF": "IF_SAFER",
 }
-COG_OPTIONS = {
+_CLOUD_OPTIONS = {
     "COMPRESS": "DEFLATE",
     "PREDICTOR": "YES",
     "RESAMPLING": "AVERAGE",
     "BIGTIFF": "IF_SAFER",
 }
+
+
+class Storage(NamedTuple):
+    """How a GeoTIFF holds its values. Codes have a table of `colours`, as red, green and blue."""
+
+    dtype: str = "float32"
+    nodata: float = NODATA
+    options: Mapping[str, str] = _GEOTIFF_OPTIONS
+    cloud_options: Mapping[str, str] = _CLOUD_OPTIONS
+    colours: Mapping[int, tuple[int, ...]] = {}
+
+    @classmethod
+    def of_codes(cls, colours: Mapping[int, tuple[int, ...]], bands: int) -> Storage:
+        """A TIFF of several bands can have no table."""
+        dtype, nodata = ("uint8", 255) if max(colours) < 255 else ("uint16", 65_535)
+        options = _GEOTIFF_OPTIONS | {"PREDICTOR": "1"}
+        cloud_options = _CLOUD_OPTIONS | {"PREDICTOR": "NO", "RESAMPLING": "MODE"}
+        return cls(dtype, nodata, options, cloud_options, colours if bands == 1 else {})
+
+
+FLOATS = Storage()
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +112,10 @@ class Raster(Protocol):
 
 
 class RasterWriter(Protocol):
-    """A Float32 GeoTIFF being written with `GEOTIFF_OPTIONS` and `NODATA`."""
+    """A GeoTIFF being written as its `Storage` says."""
 
     def write(self, window: Window, bands: Array) -> None:
-        """Store ``(bands, rows, columns)`` Float32 values that already hold `NODATA`."""
+        """Store ``(bands, rows, columns)`` values that already have its type and its nodata."""
 
     def finish(self, tags: Mapping[str, str]) -> None:
         """Add the tags and close the file; raise `OutputError` if any of it was not written."""
@@ -144,6 +165,7 @@ class Writer(Protocol):
         *,
         unit: str = "",
         cloud_optimised: bool = False,
+        storage: Storage = FLOATS,
     ) -> RasterWriter:
         """Start a GeoTIFF with these band descriptions."""
 

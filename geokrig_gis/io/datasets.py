@@ -10,6 +10,7 @@ import numpy as np
 import pyproj
 import xarray
 
+from ..core.data.scales.classes import Classes
 from ..core.runtime.arrays import Array
 from ..core.runtime.choices import Z_UNITS
 from ..core.runtime.errors import InputError
@@ -29,7 +30,7 @@ from .time_axis import dates_along, time_coordinates, times_of
 def to_dataset(
     grid: Grid,
     layers: Mapping[str, Any],
-    bands: Mapping[str, tuple[str, Sequence[float]]],
+    bands: Mapping[str, tuple[str, Sequence[Any]]],
     metadata: Mapping[str, str],
 ) -> xarray.Dataset:
     """The layers on ``(y, x)``, after any ``z`` or ``time``, placed by the CF conventions."""
@@ -49,10 +50,13 @@ def to_dataset(
         **{axis: list(labels) for axis, labels in bands.values()},
         **_level_coordinates(grid.levels),
     }
-    wording, variables = Wording.from_tags(metadata), {}
+    wording, variables, classes = Wording.from_tags(metadata), {}, Classes.from_tags(metadata)
     for name, values in layers.items():
         title = layer_title(metadata.get("field", ""), name)
         attributes = {"long_name": title, "units": wording.unit_of(title), **wording.tags}
+        if classes is not None and name == "prediction":
+            attributes |= classes.tags
+            metadata = {key: text for key, text in metadata.items() if key not in classes.tags}
         variables[name] = xarray.Variable(
             (*bands.get(name, ())[:1], *[grid.levels.axis] * bool(grid.levels), "y", "x"),
             values,

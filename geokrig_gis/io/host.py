@@ -14,7 +14,7 @@ from ..core.space.barriers.obstacles import Obstacles
 from ..core.space.crs import Crs
 from ..core.space.grid import Grid
 from ..core.space.polygons import Polygons
-from ..gis.host import Chooser, NetCdfLayers, PointTable, Raster, RasterWriter
+from ..gis.host import FLOATS, Chooser, NetCdfLayers, PointTable, Raster, RasterWriter, Storage
 from ..gis.reading.files import table_path
 
 
@@ -73,10 +73,11 @@ class FileHost:
         *,
         unit: str = "",
         cloud_optimised: bool = False,
+        storage: Storage = FLOATS,
     ) -> RasterWriter:
         from .rasters import GeoTiffWriter
 
-        return GeoTiffWriter(path, grid, bands, unit, cloud_optimised)
+        return GeoTiffWriter(path, grid, bands, unit, cloud_optimised, storage)
 
     def create_netcdf(self, path: Path, grid: Grid, layers: NetCdfLayers) -> RasterWriter:
         from .netcdf import NetCdfWriter

@@ -14,7 +14,7 @@ from ..core.space.grid import Grid, Window
 from ..gis.host import NODATA, NetCdfLayers
 from .datasets import to_dataset
 
-_AXES = {"quantiles": "probability", "simulation": "realization"}
+_AXES = {"quantiles": "probability", "simulation": "realization", "probability": "class"}
 
 
 class NetCdfWriter:

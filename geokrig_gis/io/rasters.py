@@ -17,9 +17,7 @@ from rasterio._err import CPLE_BaseError
 from ..core.runtime.arrays import Array
 from ..core.space.grid import Grid, Window
 from ..gis.host import (
-    COG_OPTIONS,
-    GEOTIFF_OPTIONS,
-    NODATA,
+    Storage,
     check_written,
     incomplete_raster,
     main_variable,
@@ -82,9 +80,15 @@ class GeoTiffWriter:
     """See `RasterWriter`."""
 
     def __init__(
-        self, path: Path, grid: Grid, bands: Sequence[str], unit: str, cloud_optimised: bool
+        self,
+        path: Path,
+        grid: Grid,
+        bands: Sequence[str],
+        unit: str,
+        cloud_optimised: bool,
+        storage: Storage,
     ) -> None:
-        self._path = path
+        self._path, self._storage = path, storage
         # A cloud-optimised file can only be made as a copy of a finished one.
         self._streamed = path.with_suffix(".streamed") if cloud_optimised else path
         with self._writing():
@@ -95,13 +99,15 @@ class GeoTiffWriter:
                 height=grid.shape[0],
                 width=grid.shape[1],
                 count=len(bands),
-                dtype="float32",
+                dtype=storage.dtype,
                 crs=grid.crs and (grid.crs.identifier or grid.crs.wkt),
                 transform=rasterio.Affine.from_gdal(*grid.geotransform),
-                nodata=NODATA,
-                **GEOTIFF_OPTIONS,
+                nodata=storage.nodata,
+                **storage.options,
             )
             self._raster.descriptions = tuple(bands)
+            if storage.colours:
+                self._raster.write_colormap(1, dict(storage.colours))
             if unit:
                 self._raster.units = (unit,) * len(bands)
 
@@ -124,7 +130,9 @@ class GeoTiffWriter:
             self._raster.close()
             self._verify(self._streamed, tags)
             if self._streamed != self._path:
-                rasterio.shutil.copy(self._streamed, self._path, driver="COG", **COG_OPTIONS)
+                rasterio.shutil.copy(
+                    self._streamed, self._path, driver="COG", **self._storage.cloud_options
+                )
                 self._streamed.unlink()
                 self._verify(self._path, tags)
 

@@ -12,8 +12,10 @@ from scipy import special
 from ..core.methods.trend.regression import Regression
 from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError
+from ..core.validation.classes import ClassValidation
 from ..core.validation.map_check import MapCheck
 from ..core.validation.scores import Validation, Validations
+from .classes.validation import plot_class_validation
 from .exploration import draw_histogram
 from .figures import DATA, GUIDE, MODEL, axes_or_new, figure_of, literal, panels, with_unit
 from .maps import draw_posts
@@ -83,8 +85,13 @@ def plot_regression(regression: Any, *, ax: Any = None) -> Figure:
     return figure_of(posts)
 
 
-def plot_validation(validation: Validation, *, ax: Any = None) -> Figure:
-    """Observed against predicted, and three views of the residuals. `ax` is four axes."""
+def plot_validation(validation: Validation | ClassValidation, *, ax: Any = None) -> Figure:
+    """Observed against predicted, and three views of the residuals. `ax` is four axes.
+
+    For classes it is two: the confusion table, and how often the chances came true.
+    """
+    if isinstance(validation, ClassValidation):
+        return plot_class_validation(validation, ax)
     agreement, histogram, shape, posts = panels(ax, 4, 2, 6.0, 7.0)
     predicted = f"Predicted {validation.field}"
     truth, prediction = validation.likely_pairs

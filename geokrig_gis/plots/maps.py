@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Colormap, FuncNorm, LinearSegmentedColormap, ListedColormap, Normalize
+from matplotlib.colors import (
+    BoundaryNorm,
+    Colormap,
+    FuncNorm,
+    LinearSegmentedColormap,
+    ListedColormap,
+    Normalize,
+)
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
@@ -30,6 +37,8 @@ _MOST_SITES_ON_A_MAP, _MOST_POSTS, _MOST_SLICES = 2_000, 20_000, 9
 
 def ramp_of(scale: ColourScale) -> Colormap:
     """The colours of a scale."""
+    if scale.classes is not None:
+        return ListedColormap(scale.colours / 255)
     if scale.is_filled:
         return ListedColormap(scale.fills / 255)
     return LinearSegmentedColormap.from_list(scale.style, scale.colours / 255)
@@ -37,12 +46,18 @@ def ramp_of(scale: ColourScale) -> Colormap:
 
 def norm_of(scale: ColourScale) -> Normalize:
     """Where each value lies along them."""
+    if scale.classes is not None:
+        return BoundaryNorm(_class_edges(scale), len(scale.stops))
     stops, places = scale.stops, np.linspace(0, 1, len(scale.stops))
 
     def placed(values: Array) -> Array:
         return np.ma.array(np.interp(values, stops, places), mask=np.ma.getmask(values))
 
     return FuncNorm((placed, lambda shares: np.interp(shares, places, stops)), stops[0], stops[-1])
+
+
+def _class_edges(scale: ColourScale) -> Array:
+    return np.r_[scale.stops, scale.stops[-1] + 1] - 0.5
 
 
 def add_legend(axes: Axes, drawn: object, label: str, scale: ColourScale) -> None:
@@ -53,10 +68,17 @@ def add_legend(axes: Axes, drawn: object, label: str, scale: ColourScale) -> Non
 
 
 def _label_bar(bar: Any, label: str, scale: ColourScale) -> None:
-    bar.set_label(literal(label), fontsize="small")
-    bar.set_ticks(scale.stops, labels=scale.labels)
+    if scale.classes is None:
+        bar.set_label(literal(label), fontsize="small")
+        bar.set_ticks(scale.stops, labels=scale.labels)
+    else:
+        edges = _class_edges(scale)
+        names = [literal(name if len(name) < 26 else f"{name[:24]}…") for name in scale.labels]
+        bar.set_ticks((edges[1:] + edges[:-1]) / 2, labels=names)
+        bar.ax.invert_yaxis()
+        bar.ax.tick_params(length=0)
     bar.ax.yaxis.set_minor_locator(NullLocator())
-    bar.ax.tick_params(labelsize=8)
+    bar.ax.tick_params(labelsize=min(8, 200 / len(scale.stops)))
 
 
 def _squared_up(axes: Axes, bounds: tuple[float, float, float, float], below: float) -> None:

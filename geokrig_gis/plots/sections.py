@@ -14,7 +14,6 @@ from ..core.space.distances import lengths
 from ..gis.writing.colour_scale import ColourScale
 from ..gis.writing.rasters import layer_title
 from ..gis.writing.sections import Section
-from ..gis.writing.styles import style_of
 from ..gis.writing.wording import Wording, figures
 from .figures import figure_of, literal, panels, with_unit
 from .maps import add_legend, norm_of, ramp_of
@@ -37,10 +36,18 @@ def draw_section(
     low, high = section.z[0] - margin, section.z[-1] + margin
     for panel, (layer, values) in zip(axes, section.layers.items(), strict=True):
         name, is_prediction = layer_title(section.field, layer), layer == "prediction"
-        scale = scales(name) or ColourScale.of(style_of(name), values.ravel())
+        classes = section.classes if is_prediction else None
+        scale = (None if classes else scales(name)) or ColourScale.of_layer(
+            name, values.ravel(), classes
+        )
         colours: dict[str, Any] = {"cmap": ramp_of(scale), "norm": norm_of(scale)}
         image = panel.imshow(
-            values, extent=(0, length, low, high), origin="lower", aspect="auto", **colours
+            values,
+            extent=(0, length, low, high),
+            origin="lower",
+            aspect="auto",
+            interpolation="nearest" if classes else None,
+            **colours,
         )
         panel.add_collection(LineCollection(holes, colors="white", linewidths=2.2))
         panel.add_collection(LineCollection(holes, colors="black", linewidths=0.7))

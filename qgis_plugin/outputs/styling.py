@@ -19,9 +19,12 @@ _SITE = {"name": "circle", "color": "#e8482c", "outline_color": "white", "size":
 
 def has_our_colours(layer: Any) -> bool:
     """Whether a raster layer is coloured as its style file had it."""
-    if not isinstance(renderer := layer.renderer(), core.QgsSingleBandPseudoColorRenderer):
+    if isinstance(renderer := layer.renderer(), core.QgsPalettedRasterRenderer):
+        stops = renderer.classes()
+    elif isinstance(renderer, core.QgsSingleBandPseudoColorRenderer):
+        stops = renderer.shader().rasterShaderFunction().colorRampItemList()
+    else:
         return False
-    stops = renderer.shader().rasterShaderFunction().colorRampItemList()
     own = colours_in_short([(stop.value, stop.color.name()) for stop in stops])
     return bool(layer.customProperty(COLOURS_GIVEN) == own)
 

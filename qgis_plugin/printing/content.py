@@ -55,9 +55,13 @@ def _style_of(layer: Any, renderer: Any) -> dict[str, str]:
 
 def _band_style(raster: Any, band: int) -> dict[str, str]:
     """So that the page keeps its level, whichever the canvas shows."""
-    if raster.bandCount() == 1 or raster.renderer().type() != "singlebandpseudocolor":
+    renderer = raster.renderer().clone()
+    if raster.bandCount() == 1 or renderer.type() not in ("singlebandpseudocolor", "paletted"):
         return {}
-    set_band(renderer := raster.renderer().clone(), band)
+    if renderer.type() == "paletted":
+        renderer = core.QgsPalettedRasterRenderer(None, band, renderer.classes())
+    else:
+        set_band(renderer, band)
     return _style_of(raster, renderer)
 
 
@@ -89,11 +93,13 @@ def _fill_legend(legend: Any, raster: Any, sheet: Sheet, panel: str) -> None:
     node, name = model.rootGroup().addLayer(raster), band_name(raster, sheet.band)
     is_prediction = "prediction" in name and panel == PANELS[0]
     heading = "Prediction" if is_prediction else name if panel == PANELS[0] else panel
+    heading = "Doubt" if name.partition(", ")[0].endswith(" doubt") else heading
     node.setCustomProperty("legend/title-label", heading)
     # QGIS opens a raster's legend with "Band 1 (Gray)", so that line has any level or date instead.
     entries = model.layerLegendNodes(node)
     if entries and str(entries[0].data(0)).startswith(raster.dataProvider().displayBandName(1)[:4]):
-        order = list(range(len(entries) - 1, 0, -1))  # high values on top
+        is_named = raster.renderer().type() == "paletted"
+        order = sorted(range(1, len(entries)), reverse=not is_named)  # high values on top
         if detail := name.partition(", ")[2]:
             core.QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, detail)
             order.insert(0, 0)

@@ -132,9 +132,10 @@ def _error_layer(project: Any, prediction: Any, identity: str, tags: dict[str, s
 
     def of_this_run(kind: str) -> Path | None:
         paths = _candidates(project, prediction, identity, kind)
-        return next((path for path in paths if "method" in tags and tags_of(path) == tags), None)
+        return next((path for path in paths if "method" in tags and tags_of(path) == shared), None)
 
-    if (path := of_this_run("standard_error")) is None:
+    shared = {key: text for key, text in tags.items() if key != "classes"}
+    if (path := of_this_run("standard_error") or of_this_run("doubt")) is None:
         if (variance := of_this_run("variance")) is None:
             return None
         is_filled = "inf#" in prediction.customProperty(COLOURS_GIVEN, "")  # the open top class

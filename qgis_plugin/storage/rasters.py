@@ -15,9 +15,7 @@ from geokrig_gis.core.runtime.errors import OutputError
 from geokrig_gis.core.space.crs import Crs
 from geokrig_gis.core.space.grid import Grid, Window
 from geokrig_gis.gis.host import (
-    COG_OPTIONS,
-    GEOTIFF_OPTIONS,
-    NODATA,
+    Storage,
     check_written,
     incomplete_raster,
     main_variable,
@@ -30,6 +28,7 @@ from .gdal_errors import quiet_gdal
 
 # GDAL would otherwise keep up to a twentieth of the machine's memory in written blocks.
 _BYTES_BETWEEN_FLUSHES = 32 * 2**20
+_TYPES = {"float32": gdal.GDT_Float32, "uint8": gdal.GDT_Byte, "uint16": gdal.GDT_UInt16}
 
 
 def spatial_reference(crs: Crs) -> Any:
@@ -82,8 +81,15 @@ class GeoTiffWriter:
     """See `RasterWriter`."""
 
     def __init__(
-        self, path: Path, grid: Grid, bands: Sequence[str], unit: str, cloud_optimised: bool
+        self,
+        path: Path,
+        grid: Grid,
+        bands: Sequence[str],
+        unit: str,
+        cloud_optimised: bool,
+        storage: Storage,
     ) -> None:
+        self._cloud_options = _options(storage.cloud_options)
         self._path, self._failure, self._unflushed = path, incomplete_raster(path), 0
         self._streamed = path.with_suffix(".streamed") if cloud_optimised else path
         with quiet_gdal(self._failure, strict=True):
@@ -91,14 +97,19 @@ class GeoTiffWriter:
                 str(self._streamed),
                 *grid.shape[::-1],
                 len(bands),
-                gdal.GDT_Float32,
-                _options(GEOTIFF_OPTIONS),
+                _TYPES[storage.dtype],
+                _options(storage.options),
             )
         self._dataset.SetGeoTransform(grid.geotransform)
         if grid.crs is not None:
             self._dataset.SetSpatialRef(spatial_reference(grid.crs))
+        if storage.colours:
+            table = gdal.ColorTable()
+            for code, colour in storage.colours.items():
+                table.SetColorEntry(code, colour)
+            self._dataset.GetRasterBand(1).SetColorTable(table)
         for number, title in enumerate(bands, 1):
-            self._dataset.GetRasterBand(number).SetNoDataValue(NODATA)
+            self._dataset.GetRasterBand(number).SetNoDataValue(storage.nodata)
             self._dataset.GetRasterBand(number).SetDescription(title)
             if unit:
                 self._dataset.GetRasterBand(number).SetUnitType(unit)
@@ -120,7 +131,7 @@ class GeoTiffWriter:
         if self._streamed != self._path:
             with quiet_gdal(self._failure, strict=True):
                 gdal.GetDriverByName("COG").CreateCopy(
-                    str(self._path), gdal.Open(str(self._streamed)), options=_options(COG_OPTIONS)
+                    str(self._path), gdal.Open(str(self._streamed)), options=self._cloud_options
                 )
             self._streamed.unlink()
             self._verify(self._path, tags)

@@ -42,6 +42,8 @@ def samples_for(kind, points, feature):
     values = np.maximum(values, 0.01) if feature is Feature.LIMITS else values
     fields = {"a": values, "b": values[::-1]} if is_several else {"a": values}
     points = points / 20 if feature is Feature.SPHERE else points
+    if feature is Feature.CLASSES or (kind is gk.ClassKriging and feature is not Feature.LIMITS):
+        return gk.Samples(points, {"a": values > 0}, classes=True, **read.get(feature, {}))
     return gk.Samples(points, fields, **read.get(feature, {}))
 
 
@@ -56,6 +58,8 @@ def test_a_method_takes_what_the_table_says_and_refuses_the_rest(kind):
             assert not takes
             continue
         if feature is Feature.DIRECTIONS and kind is gk.SimpleKriging:  # angles have no known mean
+            continue
+        if feature is Feature.LIMITS and kind is gk.ClassKriging:  # nor have classes any limits
             continue
         is_deep = feature is Feature.DEPTH
         points = holes(np.random.RandomState(0), 8, np.arange(5)) if is_deep else survey(1, 40)[0]

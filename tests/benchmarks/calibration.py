@@ -11,7 +11,7 @@ import re
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from tests.calibration import globes, in_time, judging, trial
+from tests.calibration import classes, globes, in_time, judging, trial
 from tests.calibration.design import APART, covering_cells, quantity_cells
 
 # The defaults were tuned on seeds below this, so the report starts here.
@@ -93,6 +93,21 @@ def report_surveys(results, outputs):
     table(["Values", "Option", "Survey", *map(str.capitalize, outputs)], rows)
 
 
+def report_classes(results):
+    def row(names, trials):
+        bands, ratio = classes.figures(trials)
+        return [*names, *(f"{true:.0%} of {stated:.0%}" for stated, true in bands), f"{ratio:.2f}"]
+
+    rows = [
+        row((f"{it.count}, {it.pattern}", it.layout, it.option), own) for it, own in results.items()
+    ]
+    if rows:
+        rows.append(row(("all", "", ""), [it for own in results.values() for it in own]))
+        table(
+            ["Classes", "Layout", "Option", *classes.BANDS, "Brier score over the nearest's"], rows
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="a pattern that a cell's names must match")
@@ -130,6 +145,12 @@ def main():
             }
             if found := {survey: [job.result() for job in own] for survey, own in jobs.items()}:
                 report_surveys(found, kind.OUTPUTS)
+        trials = {
+            ground: [pool.submit(classes.run, ground, seed) for seed in seeds]
+            for ground in classes.GROUNDS
+            if re.search(options.only, str(ground))
+        }
+        report_classes({ground: [job.result() for job in own] for ground, own in trials.items()})
 
 
 if __name__ == "__main__":

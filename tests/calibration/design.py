@@ -13,6 +13,10 @@ from tests.calibration.truths import FIELDS, LAYOUTS
 
 # These give no interval. Any other public method joins the benchmark, with all that it takes.
 WITHOUT_INTERVALS = (Work.IDW, Work.NEAREST, Work.TIN, Work.SPLINE, Work.LOCAL_POLYNOMIAL)
+WITHOUT_INTERVALS += (
+    Work.CLASSES,
+)  # whose chances are tried on ground of their own, in classes.py
+OPTIONS = [feature for feature in Feature if feature is not Feature.CLASSES]
 METHODS = {
     kind.work: kind
     for kind in (getattr(gk, name) for name in gk.__all__)
@@ -46,7 +50,7 @@ def every_cell():
     return [
         Cell(field, layout, work, feature)
         for field, layout, work in itertools.product(FIELDS, LAYOUTS, works)
-        for feature in (None, *(feature for feature in Feature if feature in work.takes))
+        for feature in (None, *(feature for feature in OPTIONS if feature in work.takes))
     ]
 
 

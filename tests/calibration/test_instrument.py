@@ -6,7 +6,7 @@ import pytest
 from geokrig_gis.core.runtime.capabilities import Feature, Work
 from geokrig_gis.core.runtime.notices import Code
 from tests.calibration import judging, trial
-from tests.calibration.design import METHODS, Cell, covering_cells, every_cell, pairs_of
+from tests.calibration.design import METHODS, OPTIONS, Cell, covering_cells, every_cell, pairs_of
 from tests.calibration.trial import Count, Outcome
 
 PLAIN = Cell("gaussian", "100 scattered", Work.AUTOMATIC, None)
@@ -16,8 +16,8 @@ def test_every_pair_that_the_table_allows_is_in_a_cell():
     covered = set().union(*map(pairs_of, covering_cells()))
     assert covered == set().union(*map(pairs_of, every_cell()))
     for work in METHODS:
-        assert all(((2, work), (3, feature)) in covered for feature in work.takes)
-    assert set(trial.SET_UP) == set(Feature)
+        assert all(((2, work), (3, feature)) in covered for feature in work.takes & {*OPTIONS})
+    assert set(trial.SET_UP) == set(OPTIONS)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..runtime import checks, notices
 from ..runtime.arrays import Array
-from ..runtime.capabilities import BATCHES, DEPTH, LIMITS, SPHERE, TIME, Work, features_of
+from ..runtime.capabilities import BATCHES, CLASSES, DEPTH, LIMITS, SPHERE, TIME, Work, features_of
 from ..runtime.choices import DUPLICATE_RULES
 from ..runtime.errors import InputError
 from ..runtime.notices import Code, Notice, counted
@@ -31,6 +31,7 @@ from ..space.sphere.globe import Globe
 from ..space.sphere.spaces import Sphere
 from ..space.time.spaces import InTime, sites_in_time
 from .columns import as_coordinates, as_covariate, as_degrees, as_matrix, class_names, has_value
+from .scales.classes import Classes, commonest
 from .scales.limits import Limits, substituted, warn_of_substitutes
 
 
@@ -89,6 +90,9 @@ class Samples:
         of the attribute `coordinates` then has days since 1970, and `times` has the dates.
     sphere : bool
         The coordinates are longitude and latitude, and distances are metres along the globe.
+    classes : bool
+        The values are names or codes, such as soil types. The attribute `values` then has codes,
+        and `classes` their names. Rows that are merged take their commonest class.
 
     Examples
     --------
@@ -108,6 +112,7 @@ class Samples:
     space: Space = PLANE
     merged: MergedRows | None = None
     limits: Limits | None = None
+    classes: Classes | None = None
     batch: str | None = None
     source_rows: Array | None = None  # each site's first row, among those that were given
     campaigns: Mapping[str, Array] = {}  # for each such row, the columns that may be batches
@@ -133,6 +138,7 @@ class Samples:
         batch: str | None = None,
         time: Any = None,
         sphere: bool = False,
+        classes: bool | Classes = False,
     ) -> None:
         if crs is not None and (not isinstance(crs, Crs) or crs.is_geographic != bool(sphere)):
             raise InputError(
@@ -150,6 +156,10 @@ class Samples:
             self.holes = None if holes is None else np.asarray(holes)
         elif z_direction or z_unit or holes is not None:
             raise InputError("`z_direction`, `z_unit` and `holes` need a third coordinate, `z`.")
+        if isinstance(classes, Classes):  # whose codes the values are already
+            self.classes = classes
+        elif classes:
+            values, field = self._coded(values, field)
         self.matrix, self.fields = as_matrix(values, field)
         self.ids = np.arange(len(self)) if ids is None else np.asarray(ids)
         self.covariates = {key: as_covariate(item) for key, item in (covariates or {}).items()}
@@ -181,6 +191,12 @@ class Samples:
             self._merge(kept, rule, distance)
         self.notices = tuple(given)
 
+    def _coded(self, values: Any, field: Any) -> tuple[Array, str]:
+        if isinstance(values, Mapping) and len(values) == 1:
+            ((field, values),) = values.items()
+        self.classes, codes = Classes.read(values, field := field or "class")
+        return codes, field
+
     def _add_time(self, time: Any) -> None:
         if self.coordinates.shape[1] == 3:
             Work.KRIGING.require({TIME, DEPTH})
@@ -190,6 +206,8 @@ class Samples:
         self.coordinates, self.space = np.column_stack([self.coordinates, days]), InTime(calendar)
 
     def _censor(self, censored: ArrayLike | Mapping[str, ArrayLike]) -> None:
+        if self.classes is not None:
+            raise InputError("Classes have no limits. Leave out `censored`.")
         if isinstance(censored, Mapping):
             none = np.zeros(len(self))
             censored = dict.fromkeys(self.fields, none) | dict(censored)
@@ -298,7 +316,8 @@ class Samples:
     def with_values(self, values: ArrayLike, field: str | Sequence[str] | None = None) -> Samples:
         """Other values, such as residuals, at the same sites."""
         matrix, fields = as_matrix(values, field or self.fields)
-        return altered(self, matrix=matrix, fields=fields, merged=None, limits=None, field_units={})
+        plain: dict[str, Any] = {"merged": None, "limits": None, "classes": None, "field_units": {}}
+        return altered(self, matrix=matrix, fields=fields, **plain)
 
     def with_covariates(self, covariates: Mapping[str, ArrayLike]) -> Samples:
         """The same samples with further covariates."""
@@ -360,6 +379,8 @@ class Samples:
                 "Remove them, or set `duplicates` to mean, median, min, max or first."
             )
         matrix = np.column_stack([merge_numbers(column, site, rule) for column in self.matrix.T])
+        if self.classes is not None and rule != "first":
+            matrix, rule = commonest(self.values, site)[:, None], "commonest"
         numeric = {key: item for key, item in self.covariates.items() if item.dtype.kind == "f"}
         rows = shared[site]
         merged = MergedRows(
@@ -401,6 +422,7 @@ def require_suited(work: Work, samples: Any, **settings: Any) -> None:
         BATCHES: samples.batch,
         TIME: samples.calendar,
         SPHERE: samples.space.surface.is_curved,
+        CLASSES: samples.classes,
     }
     work.require(features_of(settings) | {feature for feature, has in own.items() if has})
     if samples.limits is not None and LIMITS not in work.takes:

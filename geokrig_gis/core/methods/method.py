@@ -16,6 +16,7 @@ from ..data.columns import as_covariate, as_places
 from ..data.routing import routed
 from ..data.samples import Samples, require_suited
 from ..data.scales.bounds import Bounds
+from ..data.scales.classes import Classes
 from ..data.targets import Targets
 from ..runtime import notices
 from ..runtime.arrays import Array
@@ -96,6 +97,7 @@ class Fitted(ABC):
     bounds : what its results are held within.
     notices : what was decided while fitting.
     was_automatic : whether a setting was estimated from the values.
+    classes : if it predicts the codes of classes, their names.
     period : if it predicts angles, the degrees after which they repeat.
     """
 
@@ -103,12 +105,13 @@ class Fitted(ABC):
     samples: Samples
     layers: tuple[str, ...] = ("prediction",)
     covariates: tuple[str, ...] = ()
-    bands: Mapping[str, tuple[str, Sequence[float]]] = {}
+    bands: Mapping[str, tuple[str, Sequence[Any]]] = {}
     parts: Sequence[Any] = ()
     bounds = Bounds()
     notices: tuple[Notice, ...] = ()
     has_distribution = False
     was_automatic = False
+    classes: Classes | None = None
     period: float | None = None
 
     @abstractmethod
@@ -280,7 +283,7 @@ class Method(ABC):
         """Make every choice that depends on the data, and prepare to predict."""
         with notices.collect() as given:
             require_suited(self.work, samples, **vars(self))
-            if not asks_directions(getattr(self, "transform", None)):
+            if not asks_directions(getattr(self, "transform", None)) and samples.classes is None:
                 warn_if_directions(samples)
             routing = (getattr(self, name, None) for name in ("within", "barriers"))
             fitted = self._fit(routed(samples, *routing))

@@ -129,6 +129,10 @@ def with_statistics(
     fitted.bounds.warn_if_passed(fitted.truth(fitted.samples))
     if levels and fitted.period:
         raise InputError("No direction is above another. Use `quantiles` in place of `thresholds`.")
+    if fitted.classes and (standard_error or probabilities or levels):
+        raise InputError(
+            "Classes have no standard error, `quantiles` or `thresholds`. Use their probabilities."
+        )
     has_errors = any(name.endswith("variance") for name in fitted.layers)
     if (standard_error and not has_errors) or (
         (probabilities or levels) and not fitted.has_distribution
@@ -160,6 +164,7 @@ def within_bounds(fitted: Fitted, bounds: Any) -> Fitted:
     """The fitted method, with the ends that ``(minimum, maximum)`` gives in place of its own."""
     bounded = copy.copy(fitted)
     bounded.bounds = fitted.bounds.replaced(bounds)
-    if fitted.period and not bounded.bounds.is_open:
-        raise InputError("Directions have no `minimum` or `maximum`. Leave that out.")
+    if (fitted.period or fitted.classes) and not bounded.bounds.is_open:
+        kind = "Directions" if fitted.period else "Classes"
+        raise InputError(f"{kind} have no `minimum` or `maximum`. Leave that out.")
     return bounded

@@ -13,7 +13,7 @@ from ..data.observations import Observations
 from ..data.samples import Samples
 from ..data.scales.censoring import FEWEST_OFF_LIMITS
 from ..runtime import notices
-from ..runtime.notices import Code
+from ..runtime.notices import Code, Notice
 from .outliers import find_outliers
 
 _ANGLE_NAME = re.compile(
@@ -21,6 +21,10 @@ _ANGLE_NAME = re.compile(
     r"winddir|dipdir)(?![a-z])|orientation|richtung"
 )
 _AXIS_NAME = re.compile("strike|orientation")
+_CODE_NAME = re.compile(
+    r"(?:class|type|code|unit|series)$|^(?:soil|rock|geology|litho?|lithology|facies|land_?use)$"
+)
+_MOST_CODES, _ROWS_TO_A_CODE = 20, 5
 _FEWEST_TO_SEE_A_WRAP = 15
 _LARGE_MASS = 0.2
 _MOST_SCREENED = 5_000  # beyond which the search for spikes costs more than a trend surface
@@ -74,6 +78,20 @@ def warn_if_directions(samples: Samples) -> None:
                 Code.LOOKS_LIKE_DIRECTIONS,
                 field=field,
             )
+
+
+def warn_if_codes(samples: Samples) -> None:
+    """Note a few whole numbers, which may be counts. If they are named as codes, warn."""
+    field, distinct = samples.field, np.unique(samples.values)
+    if not 2 <= len(distinct) <= min(_MOST_CODES, len(samples) / _ROWS_TO_A_CODE):
+        return
+    if (distinct == distinct.round()).all() and samples.limits is None:
+        is_named = bool(_CODE_NAME.search(field.lower()))
+        text = (
+            f"'{field}' has only {len(distinct)} values, all whole numbers. If they are codes, a "
+            "map that averages them means nothing: set `classes` to have class kriging."
+        )
+        notices.announce(Notice(text, is_named, Code.LOOKS_LIKE_CODES, field))
 
 
 def _wraps(samples: Samples) -> bool:

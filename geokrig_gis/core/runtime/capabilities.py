@@ -61,13 +61,19 @@ class Feature(Enum):
         "works on a flat map only, and these samples are on the `sphere`",
         "Leave out `sphere` to have them projected",
     )
+    CLASSES = (
+        "Classes",
+        "works on numbers, and these samples are `classes`",
+        "Choose a field of measurements",
+    )
 
     def __init__(self, heading: str, refusal: str, remedy: str) -> None:
         self.heading, self.refusal, self.remedy = heading, refusal, remedy
 
 
+*_OF_NUMBERS, CLASSES = Feature
 DEPTH, BARRIERS, BLOCKS, CENSORING, ERRORS, LIMITS, BATCHES, EDGE, DIRECTIONS, TIME, SPHERE = (
-    Feature
+    _OF_NUMBERS
 )
 # The features that no work takes together with another, and how a message names that.
 _CLASHES = {
@@ -107,14 +113,15 @@ def asks_censoring(transform: Any) -> bool:
 class Work(Enum):
     """A method or a study of the samples, with its name and the features that it takes."""
 
-    KRIGING = "kriging", *Feature
+    KRIGING = "kriging", *_OF_NUMBERS
     AUTOMATIC = "automatic kriging", *(feature for feature in Feature if feature is not BLOCKS)
     INDICATOR = "indicator kriging", DEPTH, BARRIERS, BLOCKS, LIMITS, SPHERE
+    CLASSES = "class kriging", DEPTH, BARRIERS, SPHERE, Feature.CLASSES
     REGRESSION = "regression kriging", BLOCKS, ERRORS, LIMITS
     COKRIGING = "co-kriging", BLOCKS, LIMITS
     MAF = "MAF kriging", BLOCKS, LIMITS
     SIMULATION = "simulation", DEPTH, BARRIERS, CENSORING, ERRORS, LIMITS, BATCHES, EDGE, SPHERE
-    QUANTITIES = "quantities", *(feature for feature in Feature if feature is not DIRECTIONS)
+    QUANTITIES = "quantities", *(feature for feature in _OF_NUMBERS if feature is not DIRECTIONS)
     IDW = "IDW", DEPTH, BARRIERS, SPHERE
     NEAREST = "nearest neighbour", DEPTH, BARRIERS, SPHERE
     TIN = ("TIN",)
@@ -129,6 +136,7 @@ class Work(Enum):
     SEVERAL_FIELDS = ("a cross-variogram, MAF or PCA",)
     DECLUSTERING = "declustering", BATCHES
     MAP_CHECK = "the check of a map", BATCHES
+    ZONE_TEST = ("the test of zones",)
 
     def __init__(self, title: str, *takes: Feature) -> None:
         self.title, self.heading, self.takes = title, title[0].upper() + title[1:], frozenset(takes)
@@ -139,11 +147,12 @@ class Work(Enum):
         for feature in Feature:
             if feature in asked and feature not in (*self.takes, LIMITS):
                 able = [work.title for work in _ALTERNATIVES if feature in work.takes]
-                raise InputError(
-                    f"{subject} {feature.refusal}. {feature.remedy}, or use {' or '.join(able)}."
-                )
-        for feature, (named, others) in _CLASHES.items():
-            for other in (other for other in others if {feature, other} <= {*asked}):
+                if CLASSES in asked:
+                    able = [Work.CLASSES.title] * (feature is CLASSES)
+                others = f", or use {' or '.join(able)}" * bool(able)
+                raise InputError(f"{subject} {feature.refusal}. {feature.remedy}{others}.")
+        for feature, (named, clashes) in _CLASHES.items():
+            for other in (other for other in clashes if {feature, other} <= {*asked}):
                 raise InputError(f"With {named}, {self.title} {other.refusal}. {other.remedy}.")
 
 

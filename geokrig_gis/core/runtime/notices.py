@@ -40,6 +40,7 @@ class Code(str, Enum):
     BATCHES_WANDER = "batches_wander"
     UNSAMPLED_EDGE = "unsampled_edge"
     LOOKS_LIKE_DIRECTIONS = "looks_like_directions"
+    LOOKS_LIKE_CODES = "looks_like_codes"
     BEYOND_COVARIATE = "beyond_covariate"
     PREFERENTIAL_SAMPLING = "preferential_sampling"
     BOUNDS_EXCEEDED = "bounds_exceeded"

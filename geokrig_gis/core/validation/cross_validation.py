@@ -11,6 +11,7 @@ import numpy as np
 
 from ..data.samples import Samples, altered, by_hole, hole_count
 from ..data.targets import Targets
+from ..methods.classes.kriging import ClassKriging
 from ..methods.distributions import held
 from ..methods.method import Fitted, Method, Prediction, merge_predictions
 from ..methods.splitting.folds import in_folds, in_groups
@@ -31,6 +32,7 @@ from ..runtime.seeding import SEED
 from ..solving.buffers import Buffers
 from ..space.coincident import place_keys, rows_at
 from .bounds import plausible_truths
+from .classes import ClassValidation, nearest_of, shares_without
 from .like_map import buffers_for, warn_if_flattering
 from .scores import Validation, Validations
 
@@ -57,6 +59,7 @@ def cross_validate(
     """Predict samples without themselves; by default each from all the others.
 
     Returns a `Validation`, or for several fields a mapping of them. Blocks are validated as points.
+    Classes give a `ClassValidation`, with a confusion table and the Brier score.
     Samples with a depth are always left out with the rest of their hole, and by default
     those in time with the rest of their site.
 
@@ -95,7 +98,7 @@ def cross_validate(
     is_like_map = is_like_map and samples.calendar is None  # where a new site is the test of a map
     max_sites = None if max_sites is None else checks.whole("max_sites", max_sites)
     fitted = method if isinstance(method, Fitted) else method.fit(samples)
-    if fitted.bands or not fitted.prefixes:
+    if (fitted.bands and fitted.classes is None) or not fitted.prefixes:
         raise InputError(
             "Only one prediction per place can be validated: use kriging, or a single threshold."
         )
@@ -109,6 +112,8 @@ def cross_validate(
         )
     again = isinstance(method, Method) and (splitter is not None if refit is None else refit)
     each = method if again and isinstance(method, Method) else fitted.method
+    if isinstance(each, ClassKriging):  # every fold has the classes of the whole
+        each = replace(each, merge_below=None)
     trial = _Trial(fitted, each, again and fitted.was_automatic, level, max_sites)
     if question is not None:
         found = {it: trial.scored(trial.for_question(it)) for it in questions}
@@ -230,10 +235,13 @@ class _Trial:
             raise InputError(f"No fold could be predicted. {result}")
         return merge_predictions(results, positions, len(rows))
 
-    def scored(self, splitter: Splitter) -> Any:
+    def predicted(self, splitter: Splitter) -> Prediction:
         with notices.silenced():
             result = None if self.chooses_again else self.fitted.held_out(splitter)
-        result, how = result or self._refitted(splitter), splitter.description
+        return result or self._refitted(splitter)
+
+    def scored(self, splitter: Splitter) -> Any:
+        result, how = self.predicted(splitter), splitter.description
         if self.chooses_again:
             how += "; the automatic choices were made again in each fold"
         elif self.fitted.was_automatic:
@@ -242,6 +250,11 @@ class _Trial:
                 "the errors are slightly optimistic"
             )
         tested, folds = self.fitted.samples.take(splitter.rows), splitter.groups[splitter.rows] + 1
+        if (classes := self.fitted.classes) is not None:
+            nearest = nearest_of(self.fitted)
+            guess = _Trial(nearest, nearest.method, False, self.level, None).predicted(splitter)
+            shares = shares_without(splitter, classes)
+            return ClassValidation.of(tested, classes, result, guess, shares, how + ".")
         return _scored(self.fitted, tested, result, folds, self.level, how + ".", splitter.radii)
 
 
@@ -260,6 +273,8 @@ def _against(fitted: Fitted, test: Samples, level: float) -> Any:
     units = zip(fitted.samples.field_units.values(), test.field_units.values(), strict=False)
     for unit, other in (pair for pair in units if pair[0].lower() != pair[1].lower()):
         raise InputError(f"The test samples are in {other}. Read them with `unit` set to {unit}.")
+    if (test.classes is None) != (fitted.classes is None):
+        raise InputError("Read the test samples with the same `classes` as the others.")
     if len(test.fields) != len(fitted.samples.fields):
         raise InputError(f"The test samples need the fields {', '.join(fitted.samples.fields)}.")
     fitted.require_covariates(list(test.covariates))
@@ -268,8 +283,14 @@ def _against(fitted: Fitted, test: Samples, level: float) -> Any:
             "Some test sites are also samples, which makes the errors look smaller than they are."
         )
     result = fitted.estimate_all(Targets.at_samples(test))
-    folds = np.ones(len(test), dtype=int)
-    return _scored(fitted, test, result, folds, level, "Validation at separate test sites.")
+    how = "Validation at separate test sites."
+    if (classes := fitted.classes) is not None:
+        guess = nearest_of(fitted).estimate_all(Targets.at_samples(test))
+        shares = np.tile(
+            classes.counts(fitted.samples.values) / len(fitted.samples), (len(test), 1)
+        )
+        return ClassValidation.of(test, classes, result, guess, shares, how)
+    return _scored(fitted, test, result, np.ones(len(test), dtype=int), level, how)
 
 
 def _scored(
@@ -337,6 +358,8 @@ def compare(
     of its own round the same sites. `options` are those of `cross_validate`.
     """
     samples = samples.select(samples.field)
+    if samples.classes is not None:
+        raise InputError("Classes have no RMSE to rank by. Use cross_validate for each method.")
     if not isinstance(methods, Mapping):
         kinds = [type(method).__name__ for method in methods]
         methods = {

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -34,6 +34,7 @@ from ..space.coincident import rows_at
 from ..space.grid import Grid
 from ..space.layout import PLACES, Layout
 from .agreement import VariogramCheck, check_variogram
+from .classes import ClassValidation, diagnose_classes
 from .cross_validation import cross_validate
 from .scores import Validation, correlation
 from .typical_error import TypicalError, explained_share, typical_error
@@ -51,12 +52,13 @@ class Diagnosis(NamedTuple):
     """A map's validation for each field or threshold, and their typical errors.
 
     Those are left out where they are slow, except for a report. A report of one field's kriging
-    also has the `check` of its variogram.
+    also has the `check` of its variogram. A map of `classes` has only their validation.
     """
 
     validations: list[Validation]
     errors: list[TypicalError]
     check: VariogramCheck | None = None
+    classes: ClassValidation | None = None
 
 
 def diagnose(validation: Validation) -> None:
@@ -163,7 +165,7 @@ def checked_map(
 
     Unless the result is to be `reported`, methods that would need refitting leave one out instead.
     """
-    if fitted.bands and not reported:
+    if fitted.bands and not reported and fitted.classes is None:
         return Diagnosis([], [])
     if fitted.samples.calendar is not None:
         return _checked_in_time(fitted, places, reported=reported)
@@ -172,6 +174,8 @@ def checked_map(
         inside = hull.contains(places[:, :2])
         if inside.sum() >= _PROBES:  # or else the map is of somewhere else, and is judged there
             places, beyond = places[inside], places[~inside]
+    if fitted.classes is not None:
+        return Diagnosis([], [], classes=_checked_classes(fitted, places))
     kriging = fitted.components[0] if isinstance(fitted, FittedDirections) else fitted
     is_quick = isinstance(kriging, FittedKriging) and kriging.solver.neighbourhood is None
     is_quick = is_quick and fitted.samples.holes is None
@@ -196,6 +200,21 @@ def checked_map(
         with suppress(InputError), progress.hidden():  # too few pairs for a variogram
             check = check_variogram(fitted)
     return Diagnosis(found, _typical_errors(fitted, found, places, beyond, grid), check)
+
+
+def _checked_classes(fitted: Fitted, places: Array | None) -> ClassValidation | None:
+    if hole_count(fitted.samples) < _FEWEST_SITES:
+        return None
+    like_map = places if places is not None and len(places) else False
+    progress.advance("Validating", 0.0)
+    try:
+        with notices.silenced(), progress.hidden():
+            most = _MOST_SITES_UNREPORTED
+            found = cross_validate(fitted.samples, fitted, max_sites=most, like_map=like_map)
+    except InputError:  # such as a search that reaches no other sample
+        return None
+    diagnose_classes(found)
+    return cast(ClassValidation, found)
 
 
 def _checked_in_time(fitted: Fitted, places: Array | None, *, reported: bool) -> Diagnosis:

@@ -58,6 +58,7 @@ class ReadOptions:
     time: Any = ()
     date_order: str | None = None
     sphere: bool = False
+    classes: bool | None = False  # None takes a field of words as classes, and any other as numbers
 
     def __post_init__(self) -> None:
         settled = vars(self)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.data.columns import as_covariate
 from ...core.data.samples import MergedRows, Samples
+from ...core.data.scales.classes import Classes
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError, LimitError
@@ -24,6 +25,7 @@ from ..host import PointTable, Reader
 from .axes.depths import GEOMETRY, depth_like, is_a_height, meaning_of, names_holes, z_columns
 from .axes.sphere import onto_sphere
 from .axes.times import time_column
+from .cells.classes import ClassResults, holds_names
 from .cells.labels import groups_of, holds_dates, label_of
 from .cells.numbers import is_empty, looks_numeric, read_numbers
 from .laboratory.columns import names_analytes, names_campaigns, names_sites
@@ -114,10 +116,8 @@ class _Rows:
         if table.joined is not None:
             self._sample_lines(table.joined)
         table = self._table
-        self.results = {
-            label: Results(label, self.cells(name), table, self._companions[name], options)
-            for label, name in zip(labels, fields, strict=True)
-        }
+        self._classes: Classes | None = None
+        self.results = dict(zip(labels, map(self._results_of, fields), strict=True))
         self._covariates = {
             name: covariate_from(name, self.cells(name), table, options) for name in covariates
         }
@@ -135,6 +135,24 @@ class _Rows:
             self._times = time_column(
                 replace(table, columns=columns), self._time, options.date_order
             )
+
+    def _results_of(self, name: str) -> Results | ClassResults:
+        label, cells, asked = self.name_of(name), self.cells(name), self._options.classes
+        if asked and len(self._fields) > 1:
+            raise InputError("Classes are mapped one field at a time. Choose one `field`.")
+        if asked or (asked is None and len(self._fields) == 1 and holds_names(cells)):
+            if not asked:
+                notices.note(f"'{label}' holds words, so they were taken as classes.")
+            self._classes = (results := ClassResults(label, cells, self._options)).classes
+            return results
+        try:
+            return Results(label, cells, self._table, self._companions[name], self._options)
+        except InputError as error:
+            if not holds_names(cells):
+                raise
+            raise InputError(
+                f"{error} If these are classes, map that field alone by class kriging."
+            ) from None
 
     def _add_z(self, labels: Sequence[str]) -> None:
         if set(labels) & {
@@ -257,6 +275,7 @@ class _Rows:
             batch=options.batch,
             time=self._times and self._times._replace(days=self._times.days[rows]),
             sphere=options.sphere,
+            classes=self._classes or False,
         )
         samples.default_map = self._map
         samples.field_units = {name: unit for name, (_, _, unit) in found.items() if unit}

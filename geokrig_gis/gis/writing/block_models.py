@@ -15,6 +15,7 @@ from ...core.runtime.errors import InputError, LimitError
 from ...core.runtime.limits import MAX_BLOCK_MODEL_VALUES
 from ...core.runtime.progress import checkpoint
 from ...core.space.grid import Grid
+from .rasters import band_label
 from .tiles import Tile
 
 _HIDDEN, _ROWS_AT_ONCE = 32, 20_000  # VTK's mark for a cell that is not there
@@ -34,7 +35,9 @@ class BlockModel:
         self._names = [
             name
             for layer, labels in layers.items()
-            for name in ([layer] if labels is None else [f"{layer}_{it:g}" for it in labels])
+            for name in (
+                [layer] if labels is None else [f"{layer}_{band_label(it)}" for it in labels]
+            )
         ]
         if (count := len(self._names) * grid.size) > MAX_BLOCK_MODEL_VALUES:
             raise LimitError(

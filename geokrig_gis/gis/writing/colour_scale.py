@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import colorsys
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...core.data.scales.classes import Classes
 from ...core.runtime.arrays import Array
 from ...core.runtime.choices import CIRCLES
-from .styles import RAMPS, Style
+from .styles import CLASS_COLOURS, RAMPS, Style, style_of
 
 SAMPLED_CELLS = 40_000
 _STEPS = 8
@@ -22,12 +24,28 @@ _PLAY = 0.35  # the share of a step that a stop may move to be rounder
 class ColourScale:
     """Round values that lie at equal steps along a style's ramp, with straight pieces between.
 
-    If it `is_filled`, all the values between two stops have one colour.
+    If it `is_filled`, all the values between two stops have one colour. If the stops are the codes
+    of `classes`, each has a colour of its own.
     """
 
     style: Style
     stops: tuple[float, ...]
     is_filled: bool = False
+    classes: Classes | None = None
+
+    @classmethod
+    def of_classes(cls, classes: Classes) -> ColourScale:
+        """The scale for a map of their codes."""
+        return cls("classes", classes.codes, classes=classes)
+
+    @classmethod
+    def of_layer(
+        cls, name: str, values: Array, classes: Classes | None, *, is_filled: bool = False
+    ) -> ColourScale:
+        """The scale for a layer with this title, which may hold the codes of some classes."""
+        if classes is not None:
+            return cls.of_classes(classes)
+        return replace(cls.of(style_of(name), values), is_filled=is_filled)
 
     @classmethod
     def of(cls, style: Style, values: Array) -> ColourScale:
@@ -54,7 +72,9 @@ class ColourScale:
     @property
     def colours(self) -> Array:
         """Red, green and blue from 0 to 255 for each stop. Paper and screen both blend these."""
-        ramp = np.array([list(bytes.fromhex(text[1:])) for text in RAMPS[self.style].split()])
+        if self.classes is not None:
+            return _distinct_colours(len(self.classes))
+        ramp = _channels(RAMPS[self.style])
         places = np.linspace(0, len(ramp) - 1, len(self.stops))
         return np.column_stack(
             [np.interp(places, range(len(ramp)), channel) for channel in ramp.T]
@@ -75,7 +95,19 @@ class ColourScale:
     @property
     def labels(self) -> list[str]:
         """The stops as a legend has them."""
+        if self.classes is not None:
+            return list(self.classes.names)
         return [f"{stop + 0.0:,.10g}" for stop in self.stops]
+
+
+def _channels(colours: str) -> Array:
+    return np.array([list(bytes.fromhex(text[1:])) for text in colours.split()])
+
+
+def _distinct_colours(count: int) -> Array:
+    """Beyond the listed ones, hues go round by the golden angle, and lightness by threes."""
+    more = (colorsys.hls_to_rgb(0.382 * it % 1, 0.35 + 0.2 * (it % 3), 0.6) for it in range(count))
+    return np.vstack([_channels(CLASS_COLOURS), (255 * np.array(list(more))).round()])[:count]
 
 
 def round_steps(low: float, high: float, most: int) -> tuple[float, ...]:

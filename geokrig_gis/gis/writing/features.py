@@ -36,6 +36,7 @@ from ...core.space.polygons import Polygons
 from ...core.space.surface import Surface
 from ..reading.covariates import Covariate, sampled, with_covariates
 from ..reading.places import check_overlap, levels_for
+from .rasters import band_label
 from .stacks import on_levels
 
 # The points that stand for a polygon must be closer together than the samples in it.
@@ -51,7 +52,11 @@ def _columns(fitted: Fitted, result: Prediction) -> dict[str, Array]:
     for name, values in result.layers.items():
         if name in fitted.bands:
             labels = fitted.bands[name][1]
-            columns.update({f"{name}_{label:g}": values[:, i] for i, label in enumerate(labels)})
+            columns.update(
+                {f"{name}_{band_label(label)}": values[:, i] for i, label in enumerate(labels)}
+            )
+        elif name == "prediction" and fitted.classes is not None:
+            columns[name] = fitted.classes.names_of(values)
         else:
             columns[name] = values
     return columns
@@ -212,7 +217,9 @@ def predict_polygons(
         if levels.intervals
         else [1.0] * max(len(levels), 1)
     )
-    totals = _totals(fitted, result, np.outer(heights, counted).ravel())
+    totals = _totals(
+        fitted, result, np.outer(heights, counted).ravel(), is_thick=bool(levels.intervals)
+    )
     return _by_level(_columns(fitted, result), levels) | {"area": sizes} | _by_level(totals, levels)
 
 
@@ -241,8 +248,14 @@ def _count_inside(polygon: Polygons, sites: cKDTree) -> int:
     return int(polygon.contains(sites.data[np.unique(np.concatenate(near)).astype(int)]).sum())
 
 
-def _totals(fitted: Fitted, result: Prediction, sizes: Array) -> dict[str, Array]:
-    """Each mean times its area, with the standard error of that."""
+def _totals(
+    fitted: Fitted, result: Prediction, sizes: Array, *, is_thick: bool
+) -> dict[str, Array]:
+    """Each mean times its area, with the standard error of that; or the area of each class."""
+    if fitted.classes is not None:
+        areas = result.layers["probability"].T * sizes
+        kind = "volume" if fitted.samples.vertical and is_thick else "area"
+        return {f"{kind}_{name}": it for name, it in zip(fitted.classes.names, areas, strict=True)}
     totals = {}
     for name, values in _columns(fitted, result).items():
         if found := re.fullmatch(r"(.*)(prediction|variance)(_[-+.\de]+)?", name):

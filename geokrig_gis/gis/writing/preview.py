@@ -121,11 +121,13 @@ class Preview:
         return self
 
     def with_errors(self, prefix: str) -> dict[str, Array]:
-        """What a reader is shown of one field: its main layer, and its standard error if any."""
+        """What a reader is shown of one field: its main layer, and any standard error or doubt."""
         main = next(name for name in (prefix + "prediction", *self.layers) if name in self.layers)
         shown = {main: self.layers[main]}
         if prefix + "variance" in self.layers:
             shown[prefix + "standard_error"] = np.sqrt(self.layers[prefix + "variance"])
+        if "doubt" in self.layers:
+            shown["doubt"] = self.layers["doubt"]
         return shown
 
 

@@ -62,8 +62,7 @@ def _gradient(scale: ColourScale) -> str:
     return _element("colorramp", options, type="gradient", name="[source]")
 
 
-def style_text(scale: ColourScale, unit: str, levels: Levels) -> str:
-    """QML that QGIS 3.22 and later read."""
+def _ramp_renderer(scale: ColourScale, unit: str) -> tuple[str, list[tuple[float, str]]]:
     values, colours, labels = list(scale.stops), _names(scale.colours), scale.labels
     if scale.is_filled:  # a class is known by its top, and the last takes all that is left
         values, colours = [*values[1:-1], np.inf], _names(scale.fills)
@@ -92,7 +91,24 @@ def style_text(scale: ColourScale, unit: str, levels: Levels) -> str:
         classificationMin=low,
         classificationMax=high,
     )
-    given = _options({COLOURS_GIVEN: colours_in_short(list(zip(values, colours, strict=True)))})
+    return renderer, list(zip(values, colours, strict=True))
+
+
+def _class_renderer(scale: ColourScale) -> tuple[str, list[tuple[float, str]]]:
+    items = list(zip(scale.stops, _names(scale.colours), strict=True))
+    entries = (
+        _element("paletteEntry", value=code, color=colour, alpha=255, label=name)
+        for (code, colour), name in zip(items, scale.labels, strict=True)
+    )
+    palette = _element("colorPalette", *entries)
+    settings = {"type": "paletted", "band": 1, "opacity": 1, "alphaBand": -1}
+    return _element("rasterrenderer", palette, **settings), items
+
+
+def style_text(scale: ColourScale, unit: str, levels: Levels) -> str:
+    """QML that QGIS 3.22 and later read."""
+    renderer, items = _class_renderer(scale) if scale.classes else _ramp_renderer(scale, unit)
+    given = _options({COLOURS_GIVEN: colours_in_short(items)})
     parts = (
         _temporal(levels),
         _elevation(levels),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -11,37 +12,56 @@ from typing import Any
 
 import numpy as np
 
+from ...core.data.scales.classes import Classes
 from ...core.runtime import notices
+from ...core.runtime.arrays import Array
 from ...core.runtime.choices import NETCDF
+from ...core.runtime.errors import InputError
 from ...core.runtime.progress import checkpoint
 from ...core.space.depth.levels import Levels
 from ...core.space.grid import Grid
-from ..host import NODATA, Writer
+from ..host import FLOATS, Storage, Writer
+from .colour_scale import ColourScale
 from .styles import IS_A_RISE
 from .tiles import Tile
 
 
 @dataclass(frozen=True)
 class RasterFile:
-    """One layer's file. `labels` name its bands, if it has several. NetCDF files can be shared."""
+    """One layer's file. `labels` name its bands, if it has several. NetCDF files can be shared.
+
+    A layer of codes has its `classes`.
+    """
 
     layer: str
     path: Path
     title: str
     labels: Sequence[Any] | None = None
     unit: str = ""
+    classes: Classes | None = None
+
+    def storage(self, grid: Grid) -> Storage:
+        """Codes are whole numbers with a colour table, except in NetCDF."""
+        if self.classes is None or self.path.suffix.lower() == NETCDF:
+            return FLOATS
+        colours = map(tuple, ColourScale.of_classes(self.classes).colours.astype(int).tolist())
+        table = dict(zip(self.classes.codes, colours, strict=True))
+        return Storage.of_codes(table, len(self.bands(grid)))
 
     def bands(self, grid: Grid) -> list[str]:
         """The description of each band: for each label, every level in turn."""
-        titles = [
-            f"{self.title} {item:g}" if isinstance(item, Real) else f"{self.title} {item}"
-            for item in (() if self.labels is None else self.labels)
-        ] or [self.title]
+        labels = () if self.labels is None else self.labels
+        titles = [f"{self.title} {band_label(item)}" for item in labels] or [self.title]
         return [f"{title}, {level}" for title in titles for level in grid.levels.labels] or titles
 
     def levels(self, grid: Grid) -> Levels:
         """The grid's, if the bands are just those."""
         return grid.levels if self.labels is None or len(self.labels) == 1 else Levels()
+
+
+def band_label(label: Any) -> str:
+    """A quantile, a threshold or a class, as the names of bands and columns have it."""
+    return f"{label:g}" if isinstance(label, Real) else str(label)
 
 
 def split_layer(layer: str) -> tuple[str, str]:
@@ -90,22 +110,52 @@ def write_rasters(
                         own[0].bands(grid),
                         unit=own[0].unit,
                         cloud_optimised=cloud_optimised,
+                        storage=own[0].storage(grid),
                     )
                 )
             stack.callback(rasters[-1].abandon)
-        too_large = 0
+        too_large, storages = 0, [own[0].storage(grid) for own in by_path.values()]
         for tile in tiles:
-            for own, raster in zip(by_path.values(), rasters, strict=True):
+            for own, raster, storage in zip(by_path.values(), rasters, storages, strict=True):
                 pieces = [tile.layers[item.layer].reshape(-1, *tile.window.shape) for item in own]
                 with np.errstate(over="ignore"):
                     bands = np.concatenate(pieces, dtype=np.float32)
                 too_large += int(np.isinf(bands).sum())
-                bands[~np.isfinite(bands)] = NODATA
-                raster.write(tile.window, bands)
+                if own[0].classes is not None:
+                    _require_codes(own[0], own[0].classes, pieces[0])
+                bands[~np.isfinite(bands)] = storage.nodata
+                raster.write(tile.window, bands.astype(storage.dtype, copy=False))
         if too_large:
             notices.warn(
                 f"Wrote nodata for {notices.counted(too_large, 'value')} too large for Float32."
             )
-        for raster in rasters:
+        for (first, *_), raster in zip(by_path.values(), rasters, strict=True):
             checkpoint()
-            raster.finish({**tags(), **grid.levels.tags})
+            raster.finish(
+                {**tags(), **grid.levels.tags, **(first.classes.tags if first.classes else {})}
+            )
+            if first.classes is not None and first.path.suffix.lower() != NETCDF:
+                _write_names(first.path, first.classes, len(first.bands(grid)))
+
+
+def _require_codes(file: RasterFile, classes: Classes, values: Array) -> None:
+    if not np.isin(values[np.isfinite(values)], classes.codes).all():
+        raise InputError(
+            f"'{file.title}' is marked as a map of classes, but has values that are not their "
+            "codes. Delete its attribute 'classes' to write it as numbers."
+        )
+
+
+def _write_names(path: Path, classes: Classes, bands: int) -> None:
+    """GDAL keeps the names of a GeoTIFF's classes in a file beside it."""
+    named = dict(zip(classes.codes, classes.names, strict=True))
+    names = "".join(
+        f"<Category>{html.escape(named.get(code, ''))}</Category>"
+        for code in range(classes.codes[-1] + 1)
+    )
+    each = (
+        f'<PAMRasterBand band="{band}"><CategoryNames>{names}</CategoryNames></PAMRasterBand>\n'
+        for band in range(1, bands + 1)
+    )
+    text = f"<PAMDataset>\n{''.join(each)}</PAMDataset>\n"
+    path.with_name(f"{path.name}.aux.xml").write_text(text, encoding="utf-8")

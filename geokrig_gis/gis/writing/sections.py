@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.data.columns import as_coordinates
 from ...core.data.samples import Samples, by_hole
+from ...core.data.scales.classes import Classes
 from ...core.data.targets import Targets
 from ...core.methods.method import Fitted, announce_events
 from ...core.runtime import checks, notices
@@ -51,6 +52,7 @@ class Section:
     sites: Array
     values: Array
     holes: Array
+    classes: Classes | None = None
 
 
 def read_line(reader: Reader, source: Any, samples: Samples) -> Array:
@@ -99,6 +101,8 @@ def section_of(
     layers = {"prediction": result.prediction}
     if result.variance is not None:
         layers["standard_error"] = np.sqrt(result.variance)
+    if fitted.classes is not None:
+        layers["doubt"] = result.layers["doubt"]
     if ground is not None:
         is_under = (z[:, None] <= ground.at(places)).ravel()
         for values in layers.values():
@@ -123,6 +127,7 @@ def section_of(
         np.column_stack([position, samples.coordinates[:, 2]])[shown],
         fitted.truth(samples)[shown, 0],
         hole[shown],
+        fitted.classes,
     )
 
 

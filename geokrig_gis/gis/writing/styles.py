@@ -7,7 +7,9 @@ from typing import Literal, cast
 from ...core.runtime.choices import CIRCLES
 from ...core.runtime.errors import InputError
 
-Style = Literal["prediction", "variance", "probability", "difference", "direction", "axis"]
+Style = Literal[
+    "prediction", "variance", "probability", "difference", "direction", "axis", "classes"
+]
 
 # Taken from matplotlib's viridis, magma, plasma and RdBu. All stay in order in greyscale or, for
 # differences, about zero.
@@ -21,6 +23,11 @@ RAMPS = {
         CIRCLES, "#d85a8c #e06f4c #b99020 #6fa73c #1aa98a #12a0c8 #5f8ae6 #ab6bd0 #d85a8c"
     ),
 }
+# Paul Tol's muted scheme and then his light one, which colour-blind readers can tell apart.
+CLASS_COLOURS = (
+    "#88ccee #cc6677 #ddcc77 #117733 #332288 #44aa99 #aa4499 #999933 #882255 "
+    "#ee8866 #77aadd #ffaabb #bbcc33 #99ddff #eedd88 #44bb99"
+)
 ZONE_COLOURS = {"surely below": "#6bacd1", "in doubt": "#f3e3a2", "surely above": "#ba2832"}
 IS_A_RISE = "is a rise"  # how the title of that chance ends
 VEIL = 0.55  # the opacity of the white that fades extrapolation
@@ -30,7 +37,7 @@ def style_of(name: str) -> Style:
     """The style for a layer's name or title."""
     if name.startswith("difference"):
         return "difference"
-    if name.endswith(("variance", "error")):
+    if name.endswith(("variance", "error", " doubt")):
         return "variance"
     if IS_A_RISE in name:
         return "probability"
@@ -39,11 +46,17 @@ def style_of(name: str) -> Style:
     for style, period in CIRCLES.items():
         if f"(0-{period:g})" in name:
             return cast(Style, style)
-    return "probability" if name.endswith("exceedance") or name.startswith("P(") else "prediction"
+    return (
+        "probability"
+        if name.endswith(("exceedance", " probability")) or name.startswith("P(")
+        else "prediction"
+    )
 
 
-def require_contourable(name: str) -> None:
-    """Refuse a layer of angles, whose contours would all crowd where they pass north."""
+def require_contourable(name: str, *, has_classes: bool) -> None:
+    """Refuse codes, and angles, whose contours would all crowd where they pass north."""
+    if has_classes:
+        raise InputError("Classes have no contours. Leave out `contours`; zones gives polygons.")
     if style_of(name) in CIRCLES:
         raise InputError(
             "Directions have no contours, as they jump at north. Leave out `contours`."

@@ -285,7 +285,7 @@ def recorded_notices(metadata: Mapping[str, str]) -> list[Notice]:
 def wording_for(fitted: Fitted, title: str | None, unit: str | None, group: str = "") -> Wording:
     """That of a map. Probabilities and transformed values are not in the field's unit."""
     described = fitted.describe()
-    if described.get("back_transform") == "no" or "threshold" in described:
+    if described.get("back_transform") == "no" or "threshold" in described or fitted.classes:
         if unit:
             notices.warn("`unit` was not used, as these results are not on the field's own scale.")
         return Wording(title or "", "", group)

@@ -16,6 +16,7 @@ from ...core.validation.diagnostics import Diagnosis
 from ...core.validation.typical_error import TypicalError
 from ...gis.writing.preview import Preview
 from ...gis.writing.wording import Wording
+from ..pages import Page
 from .in_time import errors_in_words, readings_in_words
 
 _WORSE_BEYOND = 1.25  # times the standard error among the samples
@@ -28,6 +29,15 @@ def in_words(message: str) -> str:
         r"; (set `\w+` (?:for another|to all,)[ ,a-z]*|[`\w ]+` sets? this)\.", ".", message
     )
     return re.sub(r"`([a-z_]+)`", lambda match: f"“{match[1].replace('_', ' ')}”", message)
+
+
+def add_warnings(page: Page, given: Iterable[Notice]) -> None:
+    """Their section of a report."""
+    warnings = [in_words(notice.text) for notice in given if notice.warning]
+    page.heading("Warnings")
+    page.items(warnings, warnings=True)
+    if not warnings:
+        page.paragraph("There were none.")
 
 
 def opening(
@@ -43,6 +53,11 @@ def opening(
     sentences = [_what_was_mapped(fitted, grid, wording)]
     if diagnosis.errors:
         sentences.append(_how_far_off(diagnosis.errors, wording, of_map=grid is not None))
+    elif (classes := diagnosis.classes) is not None:
+        sentences.append(
+            f"It gave the right class for {classes.accuracy:.0%} of the samples that were held "
+            f"out. The commonest class alone would be right for {classes.shares_accuracy:.0%}."
+        )
     elif fitted.samples.calendar is not None and diagnosis.validations:
         sentences.append(errors_in_words(diagnosis.validations, wording))
     return [*sentences, _where_not_to_trust(preview, fitted.prefixes[0], beyond, wording)]
@@ -53,6 +68,8 @@ def _what_was_mapped(fitted: Fitted, grid: Grid | None, wording: Wording) -> str
     fields = " and ".join(samples.fields)
     if threshold := fitted.describe().get("threshold"):
         subject = f"the chance that {fields} is above {threshold.replace(', ', ' or ')}"
+    elif fitted.classes is not None:
+        subject = f"the likeliest of {len(fitted.classes)} classes of {fields}"
     else:
         subject = (fields if len(samples.fields) > 1 else fitted.field) + (
             f" in {wording.unit}" if wording.unit else ""
@@ -109,7 +126,7 @@ def _where_not_to_trust(preview: Preview | None, prefix: str, beyond: str, wordi
         return "Trust least the predictions that are far from any sample."
     layers = preview.with_errors(prefix)
     errors = layers.get(prefix + "standard_error")
-    worst = "far from any sample"
+    worst = "where the map of doubt is brightest" if "doubt" in layers else "far from any sample"
     if errors is not None and np.isfinite(errors).any():
         worst = "where the map of standard errors is brightest"
         level = np.nanquantile(errors, 0.95)

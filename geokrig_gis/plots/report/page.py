@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.methods.classes.kriging import FittedClasses
 from ...core.methods.kriging.fitted import FittedKriging
 from ...core.methods.method import Fitted
 from ...core.methods.splitting.splitters import one_out
 from ...core.methods.time.stacked import for_times
 from ...core.runtime import notices, progress
 from ...core.runtime.notices import Code, Notice
-from ...core.space.grid import Grid, cell_in_words
+from ...core.space.grid import Grid
 from ...core.validation.diagnostics import Diagnosis, validations_of, without_barriers
 from ...core.validation.exploration import explore
 from ...core.validation.scores import Validation
@@ -32,12 +33,13 @@ from ..figures import axes_or_new, figure_of
 from ..maps import draw_map, draw_posts
 from ..pages import Page
 from ..sections import draw_section
-from .in_time import add_series, readings_in_words
+from .classes import class_report
+from .in_time import add_series
 from .methods import methods_paragraph
 from .model_section import add_model, intervals_for
-from .narrative import in_words, opening
+from .narrative import add_warnings, in_words, opening
 from .references import references_in
-from .tables import data_table, scores_table
+from .tables import data_table, facts_of, scores_table
 
 Scales = Callable[[str], ColourScale | None]
 
@@ -70,6 +72,8 @@ def report_page(
     validations = diagnosis.validations
     samples, given = fitted.samples, list(dict.fromkeys(given))
     progress.advance("Writing the report", 0.0)
+    if isinstance(fitted, FittedClasses):
+        return class_report(fitted, grid, preview, given, command, diagnosis, wording, section)
     with notices.silenced(), progress.hidden():
         mapped = fitted if grid is None else for_times(fitted, grid.levels)
         page = Page(wording.heading(subject.title if subject else f"Map of {mapped.field}"))
@@ -80,11 +84,7 @@ def report_page(
         if not (diagnosis.errors or (samples.calendar and validations)):
             sentences.insert(1, "There are too few samples to say how far off it is.")
         page.lead(subject.lead if subject else sentences)
-        warnings = [in_words(notice.text) for notice in given if notice.warning]
-        page.heading("Warnings")
-        page.items(warnings, warnings=True)
-        if not warnings:
-            page.paragraph("There were none.")
+        add_warnings(page, given)
         if subject is not None:
             subject.add(page)
         if preview is not None:
@@ -107,7 +107,7 @@ def report_page(
         _add_batches(page, fitted)
         add_model(page, fitted, intervals := intervals_for(fitted), diagnosis.check)
         page.heading("How the kriging was done" if subject else "How the map was made")
-        page.facts(_facts(fitted, grid))
+        page.facts(facts_of(fitted, grid))
         page.items(
             in_words(item.text)
             for item in given
@@ -127,25 +127,6 @@ def report_page(
         page.paragraph("The model as text:")
         page.code(model)
     return page.html()
-
-
-def _facts(fitted: Fitted, grid: Grid | None) -> dict[str, str]:
-    samples = fitted.samples
-    source = f" from {samples.name}" if samples.name else ""
-    count = (
-        readings_in_words(samples) if samples.calendar else notices.counted(len(samples), "site")
-    )
-    facts = {"samples": count + source, **fitted.describe()}
-    if not fitted.bounds.is_open:
-        facts["bounds"] = fitted.bounds.in_words
-    crs = samples.crs if grid is None else grid.crs
-    facts["crs"] = (
-        "none" if crs is None else crs.name + (f" ({crs.identifier})" if crs.identifier else "")
-    )
-    if grid is not None:
-        facts["grid"] = f"{grid.shape[1]:,} by {grid.shape[0]:,} cells of {cell_in_words(grid)}"
-        facts |= {f"{grid.levels.noun}s": grid.levels.summary} if grid.levels else {}
-    return {name: fact for name, fact in facts.items() if name not in ("model", "back_transform")}
 
 
 def _add_map(

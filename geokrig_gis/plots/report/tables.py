@@ -8,11 +8,15 @@ from collections.abc import Sequence
 from ...core.data.description import describe_values
 from ...core.data.samples import Samples
 from ...core.data.table import Table
+from ...core.methods.method import Fitted
+from ...core.runtime import notices
 from ...core.space.dates.calendar import duration
+from ...core.space.grid import Grid, cell_in_words
 from ...core.validation.scores import Validation
 from ...core.variograms.models.model import Model
 from ...core.variograms.models.structure import Structure
 from ...gis.writing.wording import figures, model_figures
+from .in_time import readings_in_words
 
 _OWN = {("nugget", "site"): "site's own", ("nugget", "time"): "date's own"}
 
@@ -128,3 +132,23 @@ def scores_table(validations: Sequence[Validation]) -> Table:
             for item in validations
         ]
     )
+
+
+def facts_of(fitted: Fitted, grid: Grid | None) -> dict[str, str]:
+    """How a map was made, apart from its model."""
+    samples = fitted.samples
+    source = f" from {samples.name}" if samples.name else ""
+    count = (
+        readings_in_words(samples) if samples.calendar else notices.counted(len(samples), "site")
+    )
+    facts = {"samples": count + source, **fitted.describe()}
+    if not fitted.bounds.is_open:
+        facts["bounds"] = fitted.bounds.in_words
+    crs = samples.crs if grid is None else grid.crs
+    facts["crs"] = (
+        "none" if crs is None else crs.name + (f" ({crs.identifier})" if crs.identifier else "")
+    )
+    if grid is not None:
+        facts["grid"] = f"{grid.shape[1]:,} by {grid.shape[0]:,} cells of {cell_in_words(grid)}"
+        facts |= {f"{grid.levels.noun}s": grid.levels.summary} if grid.levels else {}
+    return {name: fact for name, fact in facts.items() if name not in ("model", "back_transform")}

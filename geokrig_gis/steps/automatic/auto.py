@@ -15,6 +15,7 @@ from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.automatic import ANY_SIGN, EVEN_SPREAD, OUTLIERS, automatic_kriging
+from ..options.class_maps import CLASS_OUTPUTS, MERGE_BELOW
 from ..options.drift import COVARIATES, TREND, Inputs
 from ..options.kriging import ERRORS
 from ..options.outputs import (
@@ -28,7 +29,7 @@ from ..options.outputs import (
     STATISTICS,
 )
 from ..options.place import BY, GRID, TARGETS, Place
-from ..options.points import BATCH, FIELDS, INPUT, READING, target_options
+from ..options.points import AS_CLASSES, BATCH, FIELDS, INPUT, READING, target_options
 from ..options.search import SEARCH
 from ..options.spaces.barriers import BARRIERS, EDGE_VALUE
 from ..options.spaces.depth import LEVELS
@@ -55,7 +56,20 @@ def _known_covariates(run: Run, inputs: Inputs, place: Place) -> list[str]:
     return [*inputs.rasters, *targets.covariates]
 
 
+def _map_classes(run: Run, inputs: Inputs, place: Place) -> None:
+    method = replace(automatic_kriging(run, inputs).for_classes(), merge_below=run["merge_below"])
+    run.values.update(output_variance=None, output_standard_error=None)
+    for output in CLASS_OUTPUTS if run.wants("output") else ():
+        run.imply(output.name, output.ending)
+    fitted = method.fit(inputs.samples)
+    run.report(field=fitted.field, **fitted.describe())
+    deliver(run, fitted, place, inputs.rasters)
+
+
 def _map_fields(run: Run, inputs: Inputs, place: Place) -> None:
+    if inputs.samples.classes is not None:
+        _map_classes(run, inputs, place)
+        return
     fields = inputs.samples.fields
     with notices.collect() as given:
         method = automatic_kriging(run, inputs).limited_to(_known_covariates(run, inputs, place))
@@ -140,7 +154,7 @@ STEP = Step(
     "Map one field or several, with every choice made and explained.",
     "Start here. Choose a point layer and the fields to map. For each, this decides whether to "
     "transform the values and whether they have a trend, keeps any covariates that help, fits a "
-    "variogram model, and kriges.\n\n"
+    "variogram model, and kriges. A field of words, such as soil types, is mapped as classes.\n\n"
     "You get a prediction raster, another that shows where the map is unsure, the model as a "
     "file, and a report with the reason for each choice and a check of the map against the "
     "samples. With several fields, each file takes its field's name.",
@@ -176,6 +190,8 @@ STEP = Step(
         *BARRIERS,
         EDGE_VALUE,
         BATCH,
+        AS_CLASSES,
+        MERGE_BELOW,
         BY,
         *READING,
         *LEVELS,
@@ -201,6 +217,7 @@ STEP = Step(
         *EXTRAS,
         *STATISTICS,
         *OUTPUTS_IN_TIME,
+        *CLASS_OUTPUTS,
     ),
     lambda run: for_each_map(run, functools.partial(_map_fields, run)),
     {

@@ -15,6 +15,7 @@ from ..options.outputs import CONTOUR_INTERVAL, CONTOURS, FILLED_CLASSES, UNIT
 
 
 def _run(run: Run) -> None:
+    from ...core.data.scales.classes import Classes
     from ...gis.writing.colour_scale import colour_sample
     from ...gis.writing.preview import Preview
 
@@ -25,7 +26,8 @@ def _run(run: Run) -> None:
     name = raster.description or raster.name
     run.wording = Wording(*(run.get(key, raster.tags.get(key, "")) for key in ("title", "unit")))
     run.colour_samples[name] = [colour_sample(preview.layers["prediction"])]
-    save_drawings(run, preview, preview.layers["prediction"], name, None, picture="output")
+    values, classes = preview.layers["prediction"], Classes.from_tags(raster.tags)
+    save_drawings(run, preview, values, name, None, picture="output", classes=classes)
     run.report(title=run.wording.heading(name))
 
 

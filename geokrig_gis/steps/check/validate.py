@@ -11,11 +11,29 @@ from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
-from ..options.drift import read_inputs
+from ..options.class_maps import MERGE_BELOW, class_kriging
+from ..options.drift import Inputs, read_inputs
 from ..options.kriging import FACTORS, MEANS, MODEL, MODEL_FILE, MODELS, THRESHOLD
 from ..options.outputs import PLOT, SUMMARY
-from ..options.points import FIELDS, INPUT
+from ..options.points import AS_CLASSES, FIELDS, INPUT
 from ..options.validation import FOLDS, METHOD_OPTIONS, METHODS, method_named, read_folds
+
+
+def _validate_classes(run: Run, inputs: Inputs) -> None:
+    from ...core.validation.classes import diagnose_classes
+    from ...core.validation.cross_validation import cross_validate
+
+    if run["method"] not in ("kriging", "auto"):
+        raise InputError(f"{run['method']} works on numbers. For classes, leave out `method`.")
+    found = cross_validate(inputs.samples, class_kriging(run, inputs), **read_folds(run, inputs))
+    diagnose_classes(found)
+    run.report(validation=found.description, count=found.count)
+    run.report(brier=found.brier, accuracy=found.accuracy)
+    run.show_table("Scores", found.to_table())
+    run.show_table("Observed, and predicted as", found.confusion)
+    run.save_table("table", "Statistics", found.to_table())
+    run.save_layer("output", f"{found.field} predictions", found.to_layer())
+    run.save_figure("plot", f"Validation of {found.field}", lambda it: it.plot_validation(found))
 
 
 def _run(run: Run) -> None:
@@ -24,6 +42,9 @@ def _run(run: Run) -> None:
     from ...core.validation.scores import STATISTICS, Validation, statistics_table
 
     inputs = read_inputs(run)
+    if inputs.samples.classes is not None:
+        _validate_classes(run, inputs)
+        return
     if len(inputs.samples.fields) > 1 and run["method"] not in ("cokriging", "maf"):
         raise InputError(
             f"{run['method']} takes one `field`. For several, set `method` to cokriging or maf."
@@ -68,7 +89,7 @@ STEP = Step(
     "be near 0, and the RMSE as small as possible. For kriging, honest variances give an MSSE "
     "(mean squared standardised error) near 1 and a coverage near 0.9.\n\n"
     "Give the same options as for the map; those that the method does not have are ignored. The "
-    "residual layer shows where it goes wrong.",
+    "residual layer shows where it goes wrong. A field of classes gets a confusion table.",
     (
         INPUT,
         replace(FIELDS, help="The measured value; several for cokriging and maf."),
@@ -97,6 +118,8 @@ STEP = Step(
         ),
         *(replace(item, advanced=True) for item in (THRESHOLD, MEANS, *FACTORS)),
         *METHOD_OPTIONS,
+        AS_CLASSES,
+        MERGE_BELOW,
         Parameter(
             "output",
             Kind.LAYER_OUTPUT,

@@ -72,7 +72,7 @@ def deliver(
             run.get("quantiles"),
             run.get("thresholds"),
         )
-        run.wording = wording = wording_for(fitted, run["title"], run["unit"], run.group)
+        run.wording = wording = wording_for(fitted, run["title"], run.get("unit"), run.group)
         diagnosis = Diagnosis([], [])
         if "report" in run.values:  # which is so of every kind of kriging
             places = None if place.region is None else place.region.places
@@ -91,6 +91,8 @@ def deliver(
             _save_section(run, section, part)
     if diagnosis.validations:
         run.show_table(f"Validation{part and ', ' + part}", _scores(diagnosis.validations))
+    if diagnosis.classes is not None:
+        run.show_table("Validation", diagnosis.classes.to_table())
     if "batch" in fitted.describe():
         run.show_table(
             f"Offsets of the batches{part and ', ' + part}", cast(Any, fitted).batch_offsets()
@@ -159,7 +161,11 @@ def _save_maps(
         parameter = "output" if kind in ("prediction", "simulation") else f"output_{kind}"
         labels = fitted.bands[layer][1] if layer in fitted.bands else None
         destinations[layer] = Destination(
-            parameter, layer_title(fitted.field, layer), field or part, labels
+            parameter,
+            layer_title(fitted.field, layer),
+            field or part,
+            labels,
+            classes=fitted.classes if kind == "prediction" else None,
         )
     tiles = run.tiles(
         MapJob(fitted, grid, run.host, region.mask, rasters, region.clip, place.ground)
@@ -200,10 +206,14 @@ def _save_maps(
     for prefix in fitted.prefixes or [""]:
         for layer, values in preview.with_errors(prefix).items():
             field, kind = split_layer(layer)
-            name = "_".join(filter(None, [field or part, kind if kind == "standard_error" else ""]))
-            save_drawings(
-                run, preview, values, layer_title(fitted.field, layer), fitted.samples, name
+            name = "_".join(
+                filter(None, [field or part, kind if kind in ("standard_error", "doubt") else ""])
             )
+            title, classes = (
+                layer_title(fitted.field, layer),
+                fitted.classes if kind == "prediction" else None,
+            )
+            save_drawings(run, preview, values, title, fitted.samples, name, classes=classes)
     return preview
 
 

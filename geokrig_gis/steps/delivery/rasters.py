@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...core.runtime import notices
 from ...core.runtime.choices import NETCDF
 from ...core.runtime.errors import InputError
-from ...gis.writing.styles import require_contourable, style_of
+from ...gis.writing.styles import require_contourable
 from ..framework.run import Run
 
 if TYPE_CHECKING:
     from ...core.data.samples import Samples
+    from ...core.data.scales.classes import Classes
     from ...core.runtime.arrays import Array
     from ...core.space.grid import Grid
     from ...gis.writing.colour_scale import ColourScale
@@ -30,6 +30,7 @@ class Destination(NamedTuple):
     part: str = ""
     labels: Sequence[float] | None = None
     scaled_as: str = ""  # the name of a colour scale that it shares with other layers
+    classes: Classes | None = None  # if it holds their codes
 
 
 def save_rasters(
@@ -46,7 +47,7 @@ def save_rasters(
     from ...gis.writing.tiles import Tally
 
     files, styled, shared = [], [], dict[tuple[Path, str], Path]()
-    for layer, (parameter, title, part, labels, scaled_as) in destinations.items():
+    for layer, (parameter, title, part, labels, scaled_as, classes) in destinations.items():
         if not run.wants(parameter):
             continue
         is_netcdf, key = run[parameter].suffix.lower() == NETCDF, (run[parameter], part)
@@ -55,7 +56,9 @@ def save_rasters(
         if not (is_netcdf and key in shared):
             shared[key] = run.stage(parameter, title, part=part)
         files.append(
-            RasterFile(layer, shared[key], run.titled(title), labels, run.wording.unit_of(title))
+            RasterFile(
+                layer, shared[key], run.titled(title), labels, run.wording.unit_of(title), classes
+            )
         )
         if not is_netcdf:
             styled.append((files[-1], run.outcome.files[-1].path, scaled_as or title))
@@ -74,14 +77,14 @@ def save_rasters(
 
     def colour() -> None:
         for file, path, title in styled:
-            if scale := scale_of(run, title):
+            if scale := scale_of(run, title, file.classes):
                 write_style(file.path, path, scale, file.unit, file.levels(grid))
 
     run.when_scales_are_known(colour)
     return tally.estimated
 
 
-def scale_of(run: Run, title: str) -> ColourScale | None:
+def scale_of(run: Run, title: str, classes: Classes | None = None) -> ColourScale | None:
     """The colours of a layer that this run made, over all its groups."""
     import numpy as np
 
@@ -94,8 +97,7 @@ def scale_of(run: Run, title: str) -> ColourScale | None:
         values = np.sqrt(np.concatenate(variances))
     else:
         return None
-    scale = ColourScale.of(style_of(title), values)
-    return replace(scale, is_filled=run.get("filled_classes", False))
+    return ColourScale.of_layer(title, values, classes, is_filled=run.get("filled_classes", False))
 
 
 def save_drawings(
@@ -106,17 +108,20 @@ def save_drawings(
     samples: Samples | None,
     part: str = "",
     picture: str = "picture",
+    classes: Classes | None = None,
 ) -> None:
     """Write one layer of a preview as a picture and as contours, if those are wanted."""
     if run.wants(picture):
         wording = run.wording
 
         def draw(plots: Any) -> Any:
-            return plots.draw_map(preview, values, title, wording, scale_of(run, title), samples)
+            return plots.draw_map(
+                preview, values, title, wording, scale_of(run, title, classes), samples
+            )
 
         run.when_scales_are_known(lambda: run.save_figure(picture, title, draw, part=part))
     if run.wants("contours"):
-        require_contourable(title)
+        require_contourable(title, has_classes=classes is not None)
         from ...plots.contours import contour_layer
 
         if preview.step > 1:

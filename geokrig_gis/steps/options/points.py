@@ -300,6 +300,14 @@ BATCH = Parameter(
     "and taken out.",
     advanced=True,
 )
+AS_CLASSES = Parameter(
+    "classes",
+    Kind.FLAG,
+    Section.SAMPLES,
+    "The numbers are class codes",
+    "Map the likeliest class, as is done for a field of words. Without this, codes are averaged.",
+    advanced=True,
+)
 
 
 def declared_crs(run: Run) -> Any:
@@ -315,6 +323,9 @@ def read_options(run: Run) -> ReadOptions:
     if run["geometry_z"] and given["z"]:
         raise InputError("Give `z` or `geometry_z`, not both.")
     given["z"] = "geometry" if run["geometry_z"] else given["z"]
+    # A variogram's `classes` are those of distance.
+    is_open = AS_CLASSES in run.step.parameters
+    given["classes"] = given["classes"] is True or (None if is_open else False)
     return ReadOptions(**given | {"crs": declared_crs(run)})
 
 

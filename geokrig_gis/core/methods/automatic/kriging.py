@@ -27,11 +27,13 @@ from ...solving.searching.search import Search
 from ...space.time.network import Network
 from ...variograms.empirical.variable import require_volume
 from ...variograms.time.selection import require_spread
+from ..classes.kriging import ClassKriging
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging, UniversalKriging
 from ..kriging.settings import require_suited_to_time
-from ..method import GoesRoundBarriers, Method
+from ..method import Fitted, GoesRoundBarriers, Method
 from ..outliers import find_outliers
+from ..unsuited import warn_if_codes
 from .choices import (
     choose_latitude_trend,
     choose_transform,
@@ -107,7 +109,7 @@ class AutoKriging(GoesRoundBarriers, Method):
         return True
 
     def fit(self, samples: Samples) -> FittedKriging:
-        """Make every choice, and prepare to predict."""
+        """Make every choice, and prepare to predict. Classes go to `ClassKriging`."""
         return cast(FittedKriging, super().fit(samples))
 
     def limited_to(self, available: Collection[str]) -> AutoKriging:
@@ -123,7 +125,18 @@ class AutoKriging(GoesRoundBarriers, Method):
         )
         return replace(self, covariates=numeric, categorical=classes)
 
-    def _fit(self, samples: Samples) -> FittedKriging:
+    def for_classes(self) -> ClassKriging:
+        """The method for samples of classes, which refuses any setting that is for numbers."""
+        shared = {name: getattr(self, name) for name in ("search", "within", "barriers")}
+        for name, default in vars(AutoKriging(**shared)).items():
+            if name not in shared and getattr(self, name) != default:
+                raise InputError(f"`{name}` is for numbers, and these are classes. Leave it out.")
+        return ClassKriging(**shared)
+
+    def _fit(self, samples: Samples) -> Fitted:
+        if samples.classes is not None:
+            return self.for_classes().fit(samples)
+        warn_if_codes(samples)
         require_volume(samples)
         require_suited_to_time(samples, self)
         # This refuses a drift that the samples' space does not offer.

@@ -187,11 +187,16 @@ def penalised(fit: Candidate) -> float:
     return fit.score + penalty + _GAUSSIAN_PENALTY * (fit.shapes[0].shape == "gaussian")
 
 
+def supported_stretch(likelihood: Likelihood, isotropic: Candidate) -> tuple[Candidate, Stretch]:
+    """The anisotropic fit, and its stretch shrunk as far as the evidence for it is weak."""
+    turned = anisotropic_fit(likelihood, isotropic)
+    evidence = special.expit((isotropic.score - turned.score - _ANISOTROPY_PENALTY) / 2)
+    return turned, turned.stretches[0].shrunk(evidence)
+
+
 def _turned_fits(likelihood: Likelihood, fits: list[Candidate]) -> list[Candidate]:
     """The best of the isotropic fits again, under whatever anisotropy the evidence supports."""
-    turned = anisotropic_fit(likelihood, fits[0])
-    evidence = special.expit((fits[0].score - turned.score - _ANISOTROPY_PENALTY) / 2)
-    stretch = turned.stretches[0].shrunk(evidence)
+    turned, stretch = supported_stretch(likelihood, fits[0])
     if stretch.ratio >= _ROUND_AT_EVERY_SCALE:
         return fits
     progress.advance("Choosing a model", 0.85)

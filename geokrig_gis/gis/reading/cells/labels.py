@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ....core.data.scales.classes import naturally
 from ....core.runtime.arrays import Array
 from .numbers import is_empty
 
@@ -80,10 +81,6 @@ def groups_of(cells: Array) -> tuple[list[str], Array]:
     """The same in order, with a date and its times as one day."""
     labels, rows = distinct_labels(cells)
     labels = [label[:DAY] if is_iso_date(label) else label for label in as_dates(labels)]
-
-    def naturally(label: str) -> list[Any]:
-        return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", label)]
-
     ordered = sorted(set(labels), key=naturally)
     position = {label: index for index, label in enumerate(ordered)}
     return ordered, np.array([position[label] for label in labels], dtype=int)[rows]

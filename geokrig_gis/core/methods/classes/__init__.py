@@ -1,0 +1,1 @@
+"""Kriging of classes, such as soil or rock types."""

@@ -1,0 +1,256 @@
+"""Kriging of classes: each one's indicator is kriged, and the results are made chances."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, cast
+
+import numpy as np
+
+from ...data.observations import Observations
+from ...data.routing import routing_of
+from ...data.samples import Samples, altered, hole_count
+from ...data.scales.classes import OTHER, Classes
+from ...data.targets import Targets
+from ...runtime import checks, notices, progress
+from ...runtime.arrays import Array
+from ...runtime.capabilities import Work
+from ...runtime.errors import InputError
+from ...runtime.notices import Code, Notice, counted
+from ...solving.searching.search import Search
+from ...solving.solvers import blank_the_unreached, with_values
+from ...variograms.empirical.variable import require_volume, warn_if_few
+from ...variograms.fitting.choice import FEWEST_TO_FIT
+from ...variograms.models.model import Model
+from ..kriging.fitted import FittedKriging
+from ..kriging.methods import OrdinaryKriging
+from ..method import Fitted, GoesRoundBarriers, Method, Prediction, estimate_where, once_each
+from ..splitting.splitters import LeaveOneOut, Splitter, splitter_for_choices
+from .chances import UNTESTED, Calibration, shares_of
+from .shared_model import shared_model
+
+_RARE, _MOST_TESTS, _MOST_NAMED = 5, 2_000, 12
+
+
+@dataclass(frozen=True, eq=False)
+class ClassKriging(GoesRoundBarriers, Method):
+    """The likeliest class at each place, each class's probability, and the doubt.
+
+    The samples are read with ``classes=True``. The ``doubt`` is the chance that the likeliest class
+    is wrong. Over a polygon or an interval of depth, a probability is the class's expected share.
+
+    Parameters
+    ----------
+    model : that of the classes' 0s and 1s, which they all share. Left out, it is chosen.
+    merge_below : classes with fewer samples than this become one, "other". By default all are kept.
+    calibration : ``(power, floor)``, which correct the kriged chances. If the model is chosen, so
+        is this, from samples that are held out. With a `model` the default is ``(1, 0)``, which
+        only clips the chances to 0 and 1, and scales them to add up to one.
+    search, within, barriers : as for `OrdinaryKriging`.
+
+    Examples
+    --------
+    >>> pits = Samples([(0, 0), (0, 9), (9, 0), (9, 9)], ["clay"] * 2 + ["sand"] * 2, classes=True)
+    >>> fitted = ClassKriging("1 exponential(30)").fit(pits)
+    >>> fitted.predict([(4.5, 2), (0, 0)]).layers["probability"].round(2).tolist()
+    [[0.5, 0.5], [1.0, 0.0]]
+    """
+
+    model: Any = None
+    _: KW_ONLY
+    merge_below: int | None = None
+    calibration: tuple[float, float] | None = None
+    search: Search | None = None
+
+    work = Work.CLASSES
+
+    def __post_init__(self) -> None:
+        if self.merge_below is not None:
+            vars(self)["merge_below"] = checks.whole("merge_below", self.merge_below, 0)
+        if self.calibration is not None:
+            pair = [checks.finite("calibration", number) for number in np.ravel(self.calibration)]
+            if len(pair) != 2 or not 0 < pair[0] <= 10 or pair[1] < 0:
+                raise InputError(
+                    "`calibration` is a power up to 10 and a floor, as in (1.3, 0.02)."
+                )
+            vars(self)["calibration"] = tuple(pair)
+
+    def fit(self, samples: Samples) -> FittedClasses:
+        """Choose whatever was left out, and prepare to predict."""
+        return cast(FittedClasses, super().fit(samples))
+
+    def _fit(self, samples: Samples) -> FittedClasses:
+        if samples.classes is None:
+            raise InputError("Class kriging needs classes. Read the samples with `classes`.")
+        samples = _with_rare_merged(samples, samples.classes, self.merge_below or 0)
+        classes = cast(Classes, samples.classes)
+        counts = classes.counts(samples.values)
+        if np.count_nonzero(counts) < 2:
+            raise InputError(
+                f"Every sample of '{samples.field}' is {classes.names[counts.argmax()]!r}, so "
+                "there is nothing to map. Choose a field with two classes or more."
+            )
+        if rare := _listed(classes, counts, (counts > 0) & (counts < _RARE)):
+            notices.note(
+                f"Kept the classes that have under {_RARE} samples: {rare}. They are mapped only "
+                "right beside those. To merge rare classes, set `merge_below`."
+            )
+        commonest = samples.with_values(samples.values == classes.codes[counts.argmax()])
+        model = _chosen_model(samples, commonest) if self.model is None else self.model
+        with notices.silenced() as told:
+            kriging = OrdinaryKriging(model, search=self.search, **routing_of(samples)).fit(
+                commonest
+            )
+        for notice in told:
+            if notice.code is Code.OTHER:  # the rest are of spikes, zeros and the like
+                notices.announce(notice)
+        indicators = _Indicators(kriging, samples)
+        calibration = Calibration(*self.calibration or ())
+        if self.calibration is None and self.model is None:
+            calibration = indicators.calibration()
+        settled: dict[str, Any] = {"model": kriging.model, "search": kriging.method.search}
+        method = replace(self, merge_below=None, calibration=calibration, **settled)
+        return FittedClasses(method, samples, indicators)
+
+
+def _listed(classes: Classes, counts: Array, chosen: Array) -> str:
+    named = [f"{classes.names[it]} ({counts[it]:,})" for it in np.flatnonzero(chosen)]
+    more = [f"and {len(named) - _MOST_NAMED} more"] * (len(named) > _MOST_NAMED)
+    return ", ".join(named[:_MOST_NAMED] + more)
+
+
+def _with_rare_merged(samples: Samples, classes: Classes, fewest: int) -> Samples:
+    counts = classes.counts(samples.values)
+    is_rare = (counts < fewest) & (np.array(classes.names) != OTHER)
+    if is_rare.sum() + (OTHER in classes.names) < 2:  # one alone would only be renamed
+        return samples
+    if is_rare.all():
+        raise InputError(f"No class has {fewest:,} samples. Lower `merge_below`.")
+    notices.note(
+        f"Merged {counted(int(is_rare.sum()), 'class', 'classes')} with under {fewest:,} samples "
+        f"into '{OTHER}': {_listed(classes, counts, is_rare)}."
+    )
+    merged = classes.merged(np.array(classes.names)[is_rare].tolist())
+    return altered(samples, matrix=merged.recoded(samples.matrix, classes), classes=merged)
+
+
+def _indicators_of(samples: Samples, rows: Array) -> Array:
+    return np.equal.outer(samples.values[rows], cast(Classes, samples.classes).codes).astype(float)
+
+
+def _chosen_model(samples: Samples, commonest: Samples) -> Model | None:
+    """None for so few samples that kriging is to assume one."""
+    if len(samples) < FEWEST_TO_FIT:
+        return None
+    require_volume(commonest)
+    warn_if_few(len(samples), hole_count(samples))
+    progress.advance("Choosing a model", 0.0)
+    scores = Observations.of(commonest)
+    model = shared_model(scores, _indicators_of(samples, scores.rows))
+    notices.note(
+        f"Chose the model {model} for all the classes, by restricted maximum likelihood.",
+        Code.MODEL_CHOICE,
+    )
+    return model
+
+
+class _Indicators:
+    """Kriges them all at once, with the weights of the `kriging` of one."""
+
+    def __init__(self, kriging: FittedKriging, samples: Samples) -> None:
+        self.kriging, self._search = kriging, kriging.method.search or Search()
+        self._values = _indicators_of(samples, kriging.solver.system.sites)
+        self._solver = with_values(kriging.solver, self._values, self._search)
+        self.shares = shares_of(self._values.sum(axis=0))
+
+    def at(self, targets: Targets) -> tuple[Array, Counter[Notice]]:
+        """``(places, classes)``, and what befell the places."""
+        kriging = self.kriging
+        solution = self._solver.solve(kriging.placed(targets), None, kriging.support(targets))
+        events = blank_the_unreached(solution)
+        return solution.estimates[0].T, events
+
+    def held_out(self, splitter: Splitter, positions: Array) -> Array | None:
+        """The same at a splitter's rows, which are at these positions in the system."""
+        solvers: Any = [self._solver]
+        if not splitter.is_singly:  # buffers take one set of values at a time
+            solvers = (
+                with_values(self._solver, it[:, None], self._search) for it in self._values.T
+            )
+        found = []
+        for solver in solvers:
+            if (solution := splitter.solve(solver, positions)) is None:
+                return None
+            blank_the_unreached(solution)
+            found.append(solution.estimates[0].T)
+        return np.hstack(found)
+
+    def calibration(self) -> Calibration:
+        """From tests that are as hard as the places between the samples."""
+        scores = Observations.of(self.kriging.samples)
+        if hole_count(scores.samples) < FEWEST_TO_FIT:
+            return UNTESTED
+        with notices.silenced(), progress.hidden():
+            tests = splitter_for_choices(scores, _MOST_TESTS, self.kriging.solver.pools)
+            if self._solver.neighbourhood is not None:
+                tests = LeaveOneOut.of(scores.sites, tests.rows)
+            found = cast(Array, self.held_out(tests, tests.rows))
+        known, truth = np.isfinite(found).all(axis=1), self._values[tests.rows].argmax(axis=1)
+        weight = tests.count / len(tests.rows)
+        return Calibration.fitted(found[known], self.shares, truth[known], weight)
+
+
+class FittedClasses(Fitted):
+    """Class kriging that is ready to predict. Its predictions are the codes of its `classes`."""
+
+    method: ClassKriging
+    classes: Classes
+    layers = ("prediction", "doubt", "probability")
+
+    def __init__(self, method: ClassKriging, samples: Samples, indicators: _Indicators) -> None:
+        self.method, self.samples, self.model = method, samples, indicators.kriging.model
+        self.classes, self.components = cast(Classes, samples.classes), [indicators.kriging]
+        self.bands = {"probability": ("class", self.classes.names)}
+        self._indicators, self._calibration = indicators, Calibration(*method.calibration or ())
+
+    def describe(self) -> dict[str, str]:
+        return self.components[0].describe() | {
+            "method": "class kriging",
+            "calibration": "power {:g}, floor {:g}".format(*self._calibration),
+        }
+
+    def check_mappable(self) -> None:
+        self.components[0].check_mappable()
+
+    def estimate(self, targets: Targets) -> Prediction:
+        usable, events = self.components[0].usable(targets)
+        result = estimate_where(usable, targets, lambda it: self._from(*self._indicators.at(it)))
+        result.events.update(events)
+        return result
+
+    def estimate_area(
+        self, points: Array, areas: Array, covariates: Mapping[str, Array]
+    ) -> Prediction:
+        reached, events = self.samples.space.area_reach(points, has_mean=True)
+        rows = reached if reached.any() else ~reached
+        found = self.estimate(Targets(points[rows]))
+        means = np.average(found.layers["probability"], axis=0, weights=areas[rows])[None]
+        return Prediction(self._layers(means), once_each(found.events + events))
+
+    def held_out(self, splitter: Splitter) -> Prediction | None:
+        positions = np.argsort(self.components[0].solver.system.sites)[splitter.rows]
+        found = self._indicators.held_out(splitter, positions)
+        return None if found is None else self._from(found, Counter())
+
+    def _from(self, indicators: Array, events: Counter[Notice]) -> Prediction:
+        chances = self._calibration.chances(indicators, self._indicators.shares)
+        return Prediction(self._layers(chances), events)
+
+    def _layers(self, chances: Array) -> dict[str, Array]:
+        return {
+            "prediction": self.classes.likeliest(chances),
+            "doubt": 1 - chances.max(axis=1),
+            "probability": chances,
+        }
