@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .api.reading import read_drillholes, read_grid, read_groups, read_points
     from .api.simulating import random_field
     from .api.writing import write_block_model, write_geotiff
+    from .api.zoning import plot_zones, zones
     from .core.data.samples import Samples
     from .core.methods.automatic.kriging import AutoKriging
     from .core.methods.classes.kriging import ClassKriging
@@ -83,6 +84,7 @@ _HOMES = {
     "api.reading": "read_drillholes read_grid read_groups read_points",
     "api.simulating": "random_field",
     "api.writing": "write_block_model write_geotiff",
+    "api.zoning": "plot_zones zones",
     "core.data.samples": "Samples",
     "core.methods.automatic.kriging": "AutoKriging",
     "core.methods.classes.kriging": "ClassKriging",

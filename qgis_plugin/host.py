@@ -16,12 +16,12 @@ from geokrig_gis.core.runtime.arrays import Array
 from geokrig_gis.core.runtime.errors import OutputError
 from geokrig_gis.core.space.crs import Crs, not_a_map_crs, unit_label, unknown_crs, without_way
 from geokrig_gis.core.space.grid import Grid
-from geokrig_gis.core.space.polygons import Polygons
+from geokrig_gis.core.space.polygons import Feature, Polygons
 from geokrig_gis.gis.host import FLOATS, Chooser, PointTable, Raster, RasterWriter, Storage
 from geokrig_gis.gis.reading.files import table_path
 
 from .arguments import OpenLayer, public_code
-from .storage import features, layers, rasters
+from .storage import features, layers, overlays, rasters
 
 
 class QgisHost:
@@ -101,6 +101,12 @@ class QgisHost:
 
     def open_raster(self, source: Any) -> Raster:
         return rasters.RasterFile(str(source), self.stored_crs)
+
+    def union(self, features: Sequence[Feature]) -> Feature:
+        return overlays.union(features)
+
+    def intersection(self, feature: Feature, others: Sequence[Feature]) -> Feature:
+        return overlays.intersection(feature, others)
 
     def create_raster(
         self,

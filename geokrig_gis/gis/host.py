@@ -20,7 +20,7 @@ from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError, OutputError
 from ..core.space.crs import Crs
 from ..core.space.grid import Grid, Window
-from ..core.space.polygons import Polygons
+from ..core.space.polygons import Feature, Polygons
 
 NetCdfLayers = Mapping[str, tuple[str, Sequence[float] | None, str]]  # title, bands and unit
 # From all the field names, and a cell of each from near the top, to the fields to read.
@@ -125,7 +125,7 @@ class RasterWriter(Protocol):
 
 
 class Reader(Protocol):
-    """Reading, and coordinate systems. The engine calls these from one thread at a time."""
+    """Reading, coordinate systems and overlays. No two threads call these at once."""
 
     def describe_crs(self, definition: Any) -> Crs:
         """The CRS for an EPSG code, WKT, a PROJ string or the host's own CRS object."""
@@ -152,6 +152,12 @@ class Reader(Protocol):
 
     def open_raster(self, source: Any) -> Raster:
         """A raster, ready to be read by windows."""
+
+    def union(self, features: Sequence[Feature]) -> Feature:
+        """The ground that is in any of them, as valid polygons even if they are not."""
+
+    def intersection(self, feature: Feature, others: Sequence[Feature]) -> Feature:
+        """The part of a valid feature that is in the union of the others."""
 
 
 class Writer(Protocol):

@@ -13,7 +13,7 @@ from ..core.runtime.arrays import Array
 from ..core.space.barriers.obstacles import Obstacles
 from ..core.space.crs import Crs
 from ..core.space.grid import Grid
-from ..core.space.polygons import Polygons
+from ..core.space.polygons import Feature, Polygons
 from ..gis.host import FLOATS, Chooser, NetCdfLayers, PointTable, Raster, RasterWriter, Storage
 from ..gis.reading.files import table_path
 
@@ -64,6 +64,16 @@ class FileHost:
         from .datasets import ArrayRaster
 
         return ArrayRaster(source)
+
+    def union(self, features: Sequence[Feature]) -> Feature:
+        from .overlays import union
+
+        return union(features)
+
+    def intersection(self, feature: Feature, others: Sequence[Feature]) -> Feature:
+        from .overlays import intersection
+
+        return intersection(feature, others)
 
     def create_raster(
         self,

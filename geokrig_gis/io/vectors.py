@@ -22,6 +22,7 @@ from ..core.space.polygons import Polygons
 from ..gis.host import LAYER_DRIVERS, LAYER_OPTIONS, SHEET_SETTINGS, Chooser, PointTable
 from ..gis.reading.files import VectorFile, opened, unreadable
 from ..gis.reading.names import choose_layer, wrong_geometry
+from .overlays import rings_of
 from .projections import stored_crs
 
 _GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError)
@@ -208,14 +209,7 @@ def read_polygons(source: Any, layer: str | None = None) -> Polygons:
     if geometry is None:
         raise wrong_geometry("no", "polygon")
     _require(np.asarray(geometry.array), _POLYGONS, "polygon")
-    features = [
-        [
-            [shapely.get_coordinates(ring) for ring in shapely.get_rings(part)]
-            for part in shapely.get_parts(feature)
-            if not part.is_empty
-        ]
-        for feature in geometry
-    ]
+    features = list(map(rings_of, geometry))
     columns = {name: _column(frame[key]) for name, key in _field_names(frame).items()}
     return Polygons(features, stored_crs(geometry.crs), columns)
 

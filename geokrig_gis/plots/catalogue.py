@@ -1,5 +1,6 @@
 """Every plot, in one place."""
 
+from .classes.zones import draw_zones
 from .diagnostics import plot_comparison, plot_regression, plot_swaths, plot_validation
 from .effects import plot_effects
 from .exploration import plot_exploration
@@ -19,6 +20,7 @@ __all__ = [
     "draw_section",
     "draw_series",
     "draw_survey",
+    "draw_zones",
     "plot_class",
     "plot_cloud",
     "plot_comparison",

@@ -43,6 +43,7 @@ class Code(str, Enum):
     LOOKS_LIKE_CODES = "looks_like_codes"
     BEYOND_COVARIATE = "beyond_covariate"
     PREFERENTIAL_SAMPLING = "preferential_sampling"
+    ZONES_OF_NOISE = "zones_of_noise"
     BOUNDS_EXCEEDED = "bounds_exceeded"
     COARSE_BLOCK = "coarse_block"
     CROWDED_BLOCK = "crowded_block"

@@ -118,9 +118,7 @@ def project(
                 "not. Leave it out to have one chosen, or set `sphere`."
             )
     elif source.is_geographic:
-        target = reader.describe_crs(
-            _local_definition(moved(reader, coordinates, source, reader.describe_crs(WGS84)))
-        )
+        target = local_crs(reader, coordinates, source)
         label = target.identifier or f"a projection centred on them ({target.name})"
         notices.warn(
             f"The points are in degrees, so they were projected to {label}. Distances, cell sizes "
@@ -182,6 +180,12 @@ def is_true_to_scale(reader: Reader, bounds: Bounds, crs: Crs | None) -> bool:
         return crs is None
     errors = scales_at(reader, filling(bounds, 5), crs) - 1
     return bool(np.isnan(errors).all() or (np.abs(errors) <= _TOLERATED_SCALE_ERROR).all())
+
+
+def local_crs(reader: Reader, places: Array, crs: Crs) -> Crs:
+    """A projection that keeps distances among some places."""
+    degrees = moved(reader, places, crs, reader.describe_crs(WGS84))
+    return reader.describe_crs(_local_definition(degrees))
 
 
 def _local_definition(degrees: Array) -> str:

@@ -100,6 +100,11 @@ class ColourScale:
         return [f"{stop + 0.0:,.10g}" for stop in self.stops]
 
 
+def zone_colours(count: int) -> Array:
+    """From low to high, along the ramp of predictions but short of its dark end."""
+    return ColourScale("prediction", tuple(range(count + 1))).colours[1:]
+
+
 def _channels(colours: str) -> Array:
     return np.array([list(bytes.fromhex(text[1:])) for text in colours.split()])
 

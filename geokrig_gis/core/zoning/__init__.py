@@ -1,0 +1,1 @@
+"""Dividing a field into management zones, testing them, and giving each a rate."""
