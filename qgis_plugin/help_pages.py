@@ -13,6 +13,7 @@ _OF_GROUP = {
     Group.INTERPOLATE: "methods",
     Group.MULTIVARIATE: "jura",
     Group.QUANTIFY: "quantities",
+    Group.DIVIDE: "zones",
     Group.CHECK: "checking",
     Group.PLAN: "planning",
 }

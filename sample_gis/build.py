@@ -24,6 +24,16 @@ def save(frame: geopandas.GeoDataFrame, name: str) -> None:
         frame.to_file(path, **({"VERSION": "1.2"} if suffix == ".gpkg" else {}))
 
 
+def save_raster(values: np.ndarray, name: str, size: float, corner: tuple[float, float]) -> None:
+    place = {
+        "crs": "EPSG:32631",
+        "transform": rasterio.Affine(size, 0, corner[0], 0, -size, corner[1]),
+    }
+    path, shape = HERE / f"{name}.tif", values.shape[::-1]
+    with rasterio.open(path, "w", "GTiff", *shape, 1, dtype="float32", **place) as raster:
+        raster.write(values, 1)
+
+
 def points(table: pandas.DataFrame, x: str, y: str, crs: int) -> geopandas.GeoDataFrame:
     geometry = geopandas.points_from_xy(table[x], table[y])
     return geopandas.GeoDataFrame(table.drop(columns=[x, y]), geometry=geometry, crs=crs)
@@ -239,17 +249,7 @@ def ore() -> None:
     collars = pandas.DataFrame({"hole": names, "elevation": z.round(2)})
     save(points_at(collars, x + 500_000, y + 5_800_000), "synthetic_ore_collars")
     heights = surface(*np.meshgrid(np.arange(-45, 350, 10), np.arange(295, -50, -10)))
-    place = {"crs": "EPSG:32631", "transform": rasterio.Affine(10, 0, 499_950, 0, -10, 5_800_300)}
-    with rasterio.open(
-        HERE / "synthetic_ore_ground.tif",
-        "w",
-        "GTiff",
-        *heights.shape[::-1],
-        1,
-        dtype="float32",
-        **place,
-    ) as raster:
-        raster.write(heights, 1)
+    save_raster(heights, "synthetic_ore_ground", 10, (499_950, 5_800_300))
 
 
 def globe() -> None:
@@ -272,6 +272,41 @@ def globe() -> None:
     save(points(table, "longitude", "latitude", 4326), "synthetic_globe")
 
 
+def farm() -> None:
+    """A field of 30 ha with a sandy rise and a wet hollow, as three sensors might see it."""
+    random = np.random.RandomState(17)
+    corners = [(0, 40), (330, 0), (700, 30), (720, 330), (560, 360), (520, 500), (20, 470)]
+    outline = shapely.Polygon(corners).difference(shapely.Point(170, 330).buffer(22))
+    passes = np.meshgrid(np.arange(4, 720, 8), np.arange(9, 500, 18))
+    track = np.column_stack([axis.ravel() for axis in passes]).astype(float)
+    track = track[shapely.contains_xy(outline, *track.T)]
+    grids = {"conductivity": 5, "elevation": 8}
+    axes = {
+        name: np.meshgrid(np.arange(size / 2, 720, size), np.arange(520 - size / 2, 0, -size))
+        for name, size in grids.items()
+    }
+    places = np.vstack(
+        [track, *(np.column_stack([x.ravel(), y.ravel()]) for x, y in axes.values())]
+    )
+    x, y = places.T
+    clay = np.tanh(1.6 * np.sin(x / 125 + 0.6) * np.cos((y + 0.25 * x) / 210 - 1.3))
+    clay += 0.2 * waves(random, places, (150, 150))
+    on_track, *on_grids = np.split(clay, np.cumsum([len(track), axes["conductivity"][0].size]))
+    crop = pandas.DataFrame(
+        {"yield": (8.4 + 1.3 * on_track + random.normal(0, 0.6, len(track))).round(2)}
+    )
+    save(points_at(crop, track[:, 0] + 500_000, track[:, 1] + 5_800_000), "synthetic_farm_yield")
+    shifted = shapely.affinity.translate(outline, 500_000, 5_800_000)
+    save(
+        geopandas.GeoDataFrame({"name": ["Synthetic farm"]}, geometry=[shifted], crs=32631),
+        "synthetic_farm_outline",
+    )
+    readings = 28 + 9 * on_grids[0] + random.normal(0, 3, len(on_grids[0])), 52 - 2 * on_grids[1]
+    for (name, size), values in zip(grids.items(), readings, strict=True):
+        values = values.reshape(axes[name][0].shape) + (name == "elevation") * axes[name][1] / 400
+        save_raster(values.round(1), f"synthetic_farm_{name}", size, (500_000, 5_800_520))
+
+
 if __name__ == "__main__":
     meuse()
     jura()
@@ -281,3 +316,4 @@ if __name__ == "__main__":
     monitoring()
     ore()
     globe()
+    farm()

@@ -65,12 +65,15 @@ def _reload(layer: Any, file: Written) -> None:
         layer.setDataSource(layer.source(), layer.name(), layer.providerType(), options)
 
     if file.kind is Kind.RASTER_OUTPUT:
-        is_ours = has_our_colours(layer)
+        is_ours, statistics = has_our_colours(layer), Path(f"{file.path}.aux.xml")
+        names = statistics.read_bytes() if statistics.exists() else b""  # those of any classes
         open_again()
         # As GDAL closes the old file, it saves that one's statistics beside the new one.
-        if (statistics := Path(f"{file.path}.aux.xml")).exists():
+        if statistics.exists():
             with suppress(OSError):
                 statistics.unlink()
+                if b"<CategoryNames>" in names:
+                    statistics.write_bytes(names)
             open_again()
         if is_ours:
             layer.loadDefaultStyle()

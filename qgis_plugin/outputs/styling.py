@@ -7,6 +7,7 @@ from typing import Any
 from qgis import core, utils
 from qgis.PyQt.QtGui import QColor
 
+from geokrig_gis.gis.writing.colour_scale import zone_colours
 from geokrig_gis.gis.writing.qgis_styles import COLOURS_GIVEN, colours_in_short
 from geokrig_gis.gis.writing.styles import VEIL, ZONE_COLOURS
 from geokrig_gis.steps.framework.run import Written
@@ -38,6 +39,8 @@ def style(layer: Any, file: Written) -> None:
         layer.renderer().setSymbol(
             core.QgsFillSymbol.createSimple({"color": white, "outline_style": "no"})
         )
+    elif file.colour_field:
+        _colour_by(layer, file.colour_field)
     elif file.parameter == "output_zones":
         _colour_zones(layer)
     elif file.parameter == "output" and layer.fields().indexOf("cutoff") >= 0:
@@ -55,6 +58,18 @@ def style(layer: Any, file: Written) -> None:
         layer.setLabeling(core.QgsVectorLayerSimpleLabeling(labels))
         layer.setLabelsEnabled(True)
     layer.triggerRepaint()
+
+
+def _colour_by(layer: Any, field: str) -> None:
+    """A colour for each value, as the picture of management zones has them."""
+    values, categories = sorted(layer.uniqueValues(layer.fields().indexOf(field))), []
+    for value, colour in zip(values, zone_colours(len(values)).astype(int).tolist(), strict=True):
+        look = {"color": ",".join(map(str, colour)), "outline_color": "#1d2327"}
+        label = f"{field.capitalize()} {value:g}"
+        categories.append(
+            core.QgsRendererCategory(value, core.QgsFillSymbol.createSimple(look), label)
+        )
+    layer.setRenderer(core.QgsCategorizedSymbolRenderer(field, categories))
 
 
 def _colour_zones(layer: Any) -> None:

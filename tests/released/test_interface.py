@@ -30,7 +30,7 @@ ENGINE = {
     "batch_variance",
     *("allowance", "area_columns", "drift_slopes", "solvers"),
     *("represented", "pairing", "aside", "z_axis", "is_down", "part", "sites", "members"),
-    "in_direction",
+    *("in_direction", "default_map", "for_classes"),
 }
 
 

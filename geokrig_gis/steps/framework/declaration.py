@@ -19,6 +19,7 @@ class Group(Enum):
     INTERPOLATE = "Interpolate"
     MULTIVARIATE = "Several variables"
     QUANTIFY = "Areas, volumes and tonnes"
+    DIVIDE = "Management zones"
     CHECK = "Check and compare"
     PLAN = "Plan a survey"
 

@@ -61,6 +61,8 @@ class Section(Enum):
     READING = "Reading the file"
     QUANTITIES = "What to count"
     MAPS = "Maps to read"
+    ZONES = "Zones"
+    RATES = "Prescription"
     DEPTH = "Depth"
     TIME = "Time"
     SHORES = "Shores and barriers"

@@ -41,6 +41,7 @@ class Written:
     part: str = ""  # the field or group that it is of, if there are several
     layer: Layer | None = None
     label_field: str = ""  # what a GIS should write beside each feature
+    colour_field: str = ""  # whose values, from low to high, it should colour the features by
 
 
 @dataclass
@@ -169,12 +170,15 @@ class Run:
         if self.wants(name):
             table.write_csv(self.stage(name, title, part=part))
 
-    def save_layer(self, name: str, title: str, layer: Layer, *, part: str = "") -> None:
+    def save_layer(
+        self, name: str, title: str, layer: Layer, *, part: str = "", colour_field: str = ""
+    ) -> None:
         """Write a vector layer."""
         if not self.wants(name):
             return
         path = self.stage(name, title, part=part)
         self.outcome.files[-1].layer = layer
+        self.outcome.files[-1].colour_field = colour_field
         from ...gis.writing.layers import write_layer
 
         write_layer(self.host, path, layer)

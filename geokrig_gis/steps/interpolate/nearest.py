@@ -18,8 +18,8 @@ STEP = Step(
     "Nearest neighbour",
     Group.INTERPOLATE,
     "Each cell takes the value of the nearest sample.",
-    "This gives Thiessen polygons as a raster. It invents no value in between, so it suits class "
-    "codes, and it is the baseline that other methods should beat.",
+    "This gives Thiessen polygons as a raster. It invents no value in between, and it is the "
+    "baseline that other methods should beat.",
     (INPUT, FIELD, *GRID, *ELLIPSE, *TARGETS, *LEVELS, *BARRIERS, BY, *READING, *PLAIN_OUTPUTS),
     mapping_run(nearest),
     {"input": "sample_gis/meuse.gpkg", "field": "zinc", "cell_size": 40, "output": "zinc.tif"},

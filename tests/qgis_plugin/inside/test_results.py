@@ -8,37 +8,17 @@ import pytest
 from osgeo import gdal
 from qgis import core
 
+from tests.qgis_plugin.inside.showing import TEMPORARY, panel, shown
 from tests.surveys import SAMPLE_GIS
 
 KRIGE = {"INPUT": str(SAMPLE_GIS / "meuse.gpkg"), "FIELD": "zinc", "CELL_SIZE": 100}
 KRIGE |= {"MODEL": "0.05 nugget + 0.59 spherical(900)", "TRANSFORM": "log"}
 HOLES = {"INPUT": str(SAMPLE_GIS / "synthetic_boreholes.gpkg"), "FIELD": "nitrate"}
 LAKE = {"INPUT": str(SAMPLE_GIS / "synthetic_lake.gpkg"), "FIELD": "salinity"}
-TEMPORARY = core.QgsProcessing.TEMPORARY_OUTPUT
 
 
 def values_of(path):
     return np.frombuffer(gdal.Open(str(path)).ReadRaster(), np.float32)
-
-
-def shown(toolbox, name, path, further=(), **values):
-    """Run, and open the layers as Processing does."""
-    for key in ("OUTPUT", *further):
-        own = str(path) if key == "OUTPUT" else TEMPORARY
-        values[key] = core.QgsProcessingOutputLayerDefinition(own, toolbox.project)
-    results = toolbox.run(name, **values)
-    for source, details in toolbox.context.layersToLoadOnCompletion().items():
-        kind = core.QgsRasterLayer if source.endswith(".tif") else core.QgsVectorLayer
-        layer = toolbox.project.addMapLayer(kind(source, details.name))
-        details.postProcessor().postProcessLayer(layer, toolbox.context, toolbox.feedback)
-    toolbox.context.setLayersToLoadOnCompletion({})
-    core.QgsApplication.processEvents()
-    return results
-
-
-def panel(toolbox):
-    groups = toolbox.project.layerTreeRoot().findGroups()
-    return {group.name(): [node.name() for node in group.children()] for group in groups}
 
 
 @pytest.mark.parametrize(
