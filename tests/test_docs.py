@@ -26,6 +26,8 @@ def blocks(page, language):
         pytest.param("docs/depth.md", "section.pdf", marks=pytest.mark.slow),
         pytest.param("docs/time.md", "fence.pdf", marks=pytest.mark.slow),
         pytest.param("docs/sphere.md", "pacific.tif", marks=pytest.mark.slow),
+        pytest.param("docs/classes.md", "rock.tif", marks=pytest.mark.slow),
+        pytest.param("docs/zones.md", "nitrogen.shp", marks=pytest.mark.slow),
         pytest.param("docs/planning.md", "next.gpx", marks=pytest.mark.slow),
         pytest.param("docs/barriers.md", "salinity.tif", marks=pytest.mark.slow),
         pytest.param("docs/quantities.md", "curve.pdf", marks=pytest.mark.slow),
@@ -47,7 +49,7 @@ def test_python_examples(page, made, workspace):
             pytest.param(f"docs/{name}.md", marks=pytest.mark.slow)
             for name in (
                 *("depth", "time", "barriers", "planning", "automatic", "laboratory", "quantities"),
-                "sphere",
+                *("sphere", "classes", "zones"),
             )
         ),
     ],
