@@ -105,8 +105,8 @@ class QgisHost:
     def union(self, features: Sequence[Feature]) -> Feature:
         return overlays.union(features)
 
-    def intersection(self, feature: Feature, others: Sequence[Feature]) -> Feature:
-        return overlays.intersection(feature, others)
+    def intersection(self, feature: Feature, other: Feature) -> Feature:
+        return overlays.intersection(feature, other)
 
     def create_raster(
         self,

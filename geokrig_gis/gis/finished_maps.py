@@ -15,7 +15,7 @@ from ..core.runtime.progress import advance
 from ..core.space.grid import Grid, Window, lattice
 from ..core.space.polygons import Polygons
 from ..core.validation.map_check import MapCheck, check_cells
-from .host import GEOTIFF_BLOCK, Raster, Reader, require_flat
+from .host import GEOTIFF_BLOCK, Raster, Reader, require_flat, require_numbers
 from .reading.covariates import Covariate
 from .reading.places import check_overlap, moved_bounds
 from .reading.projection import moved
@@ -27,6 +27,7 @@ _MOST_CELLS = 2_000_000
 def _read_on(reader: Reader, raster: Raster, grid: Grid, window: Window) -> Array:
     """A raster's values on a window of any grid."""
     require_flat(raster, "Comparing maps")
+    require_numbers(raster, "Compare their probabilities instead")
     if raster.grid == grid:
         return raster.read(window)
     return Covariate(reader, raster, grid.crs).at(lattice(*grid.axes(window))).reshape(window.shape)

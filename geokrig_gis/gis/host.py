@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..core.data.layer import Layer
+from ..core.data.scales.classes import Classes
 from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError, OutputError
 from ..core.space.crs import Crs
@@ -156,8 +157,8 @@ class Reader(Protocol):
     def union(self, features: Sequence[Feature]) -> Feature:
         """The ground that is in any of them, as valid polygons even if they are not."""
 
-    def intersection(self, feature: Feature, others: Sequence[Feature]) -> Feature:
-        """The part of a valid feature that is in the union of the others."""
+    def intersection(self, feature: Feature, other: Feature) -> Feature:
+        """The ground that is in both of two valid features."""
 
 
 class Writer(Protocol):
@@ -211,6 +212,12 @@ def require_flat(raster: Raster, what: str) -> None:
             f"{what} takes one {noun}, and {raster.name} has several. Map the {noun} that you want "
             "on its own."
         )
+
+
+def require_numbers(raster: Raster, remedy: str) -> None:
+    """Refuse one of our maps of classes, whose codes have no mean and no difference."""
+    if Classes.from_tags(raster.tags) is not None:
+        raise InputError(f"{raster.name} holds the codes of classes, and not numbers. {remedy}.")
 
 
 def main_variable(source: str, subdatasets: Sequence[str]) -> str:

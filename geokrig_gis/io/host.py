@@ -70,10 +70,10 @@ class FileHost:
 
         return union(features)
 
-    def intersection(self, feature: Feature, others: Sequence[Feature]) -> Feature:
+    def intersection(self, feature: Feature, other: Feature) -> Feature:
         from .overlays import intersection
 
-        return intersection(feature, others)
+        return intersection(feature, other)
 
     def create_raster(
         self,

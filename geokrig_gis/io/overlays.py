@@ -29,6 +29,6 @@ def union(features: Sequence[Feature]) -> Feature:
     return rings_of(_shape(features))
 
 
-def intersection(feature: Feature, others: Sequence[Feature]) -> Feature:
+def intersection(feature: Feature, other: Feature) -> Feature:
     """See `Reader.intersection`."""
-    return rings_of(_shape([feature]).intersection(_shape([union(others)])))
+    return rings_of(_shape([feature]).intersection(_shape([other])))

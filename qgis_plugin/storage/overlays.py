@@ -35,6 +35,6 @@ def union(features: Sequence[Feature]) -> Feature:
     return _rings_of(_shape(features))
 
 
-def intersection(feature: Feature, others: Sequence[Feature]) -> Feature:
+def intersection(feature: Feature, other: Feature) -> Feature:
     """See `Reader.intersection`."""
-    return _rings_of(_shape([feature]).intersection(_shape([union(others)])))
+    return _rings_of(_shape([feature]).intersection(_shape([other])))

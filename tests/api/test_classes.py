@@ -92,6 +92,15 @@ def test_numbers_made_from_codes_are_never_cut_to_codes(maps, tmp_path):
         gk.write_geotiff(halved, tmp_path / "half.tif")
 
 
+def test_codes_are_neither_subtracted_nor_taken_as_a_slope(maps):
+    with pytest.raises(gk.InputError, match="codes of classes"):
+        gk.difference(maps, maps)
+    jura, given = SAMPLE_GIS / "jura.gpkg", {"rock": maps}
+    with pytest.raises(gk.InputError, match="codes of classes"):
+        gk.read_points(jura, "Co", covariates=given)
+    assert "rock" in gk.read_points(jura, "Co", covariates=given, categorical=["rock"]).covariates
+
+
 def test_a_lazy_map_and_a_report(rocks, maps, tmp_path):
     lazy = gk.interpolate(rocks, KRIGING, maps, SAMPLE_GIS / "jura_area.gpkg", chunks=32)
     assert_allclose(lazy.probability, maps.probability, atol=1e-9)

@@ -159,6 +159,13 @@ def test_where_a_map_has_no_value():
         assert_fills(gk.zones([SLOPE, part], 2, mask=SQUARE), SQUARE)
 
 
+def test_scattered_gaps_are_field_and_a_crossed_outline_is_mended():
+    speckled = SLOPE.where((np.indices(SLOPE.shape) % 7 != 3).any(axis=0))
+    assert_fills(gk.zones(speckled, 2), SQUARE)
+    crossed = shapely.Polygon(farms.CORNER + np.array([(0, 0), (600, 600), (600, 0), (0, 600)]))
+    assert_fills(gk.zones(SLOPE, 2, mask=crossed), shapely.make_valid(crossed))
+
+
 def test_samples_bear_out_real_zones():
     noise = np.random.RandomState(3).randn(100)
     samples = samples_of(lambda points: 2 * (farms.planted(*points.T) == 2) + noise)

@@ -44,15 +44,15 @@ def standardised(values: Array, inside: Array, *, has_classes: bool) -> list[Arr
 
 def _k_means(points: Array, count: int, seed: int) -> Array:
     """The best centres from several seeded starts, each spread out as in k-means++."""
-    random = np.random.RandomState(seed)
-    points = points[random.permutation(len(points))[:_CLUSTERED_CELLS]].astype(float)
+    generator = np.random.RandomState(seed)
+    points = points[generator.permutation(len(points))[:_CLUSTERED_CELLS]].astype(float)
     found = []
     for _ in range(_STARTS):
         checkpoint()
-        centres = points[[random.randint(len(points))]]
+        centres = points[[generator.randint(len(points))]]
         while len(centres) < count and (squares := vq.vq(points, centres)[1] ** 2).any():
             centres = np.vstack(
-                [centres, points[random.choice(len(points), p=squares / squares.sum())]]
+                [centres, points[generator.choice(len(points), p=squares / squares.sum())]]
             )
         found.append(vq.kmeans(points, centres, thresh=1e-6)[0])
     return min(found, key=lambda it: round(float(np.mean(vq.vq(points, it)[1] ** 2)), 9))

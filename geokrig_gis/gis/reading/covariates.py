@@ -24,7 +24,7 @@ from ...core.space.distances import lengths
 from ...core.space.grid import Window, lattice
 from ...core.space.polygons import Polygons
 from ...core.space.sphere.degrees import eastward_of
-from ..host import Raster, Reader, require_flat
+from ..host import Raster, Reader, require_flat, require_numbers
 from .axes.times import band_extents
 from .projection import moved
 from .targets import places_crs
@@ -64,6 +64,8 @@ class Covariate:
                     f"The bands of {self.raster.name} are not named by rising dates, such as "
                     "2005-03-01, so its first band was used for every date."
                 )
+        if not self.categorical:
+            require_numbers(self.raster, "Give it as `strata`, or name it in `categorical`")
         places_crs(self.reader, self.raster.grid.crs, self.crs)
 
     @cached_property

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from ...core.data.layer import joined_columns
 from ...core.data.scales.classes import Classes
@@ -28,7 +29,7 @@ from ..writing.styles import style_of
 
 _MOST_CELLS, _MOST_VALUES, _FEWEST_ACROSS = 4_200_000, 20_000_000, 200
 _LAYERS_FOR_CLASSES = 12
-_FEW_GAPS, _MOST_GAPS = 0.02, 0.5  # of the field
+_PINHOLE, _FEW_GAPS, _MOST_GAPS = 0.001, 0.02, 0.5  # of the field
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +134,13 @@ def read_field(reader: Reader, sources: Sequence[Any], mask: Any, crs: Any) -> F
     rasters = _opened(reader, sources, crs)
     first = rasters[0].grid
     crs = _working_crs(reader, first)
-    boundary = None if mask is None else area_in(reader, reader.read_polygons(mask), crs)
+    boundary = None
+    if mask is not None:  # whose features may overlap, or cross themselves
+        boundary = Polygons(
+            [reader.union(area_in(reader, reader.read_polygons(mask), crs).features)], crs
+        )
+        if boundary.is_empty:
+            raise InputError("The `mask` has no area. Check its geometries.")
     bounds = boundary.bounds if boundary else moved_bounds(reader, first.bounds, first.crs, crs)
     classes = [Classes.from_tags(raster.tags) for raster in rasters]
     covariates = [
@@ -179,4 +186,11 @@ def _shared_by(maps: list[Map]) -> Array:
             f"The zones leave out the {share:.0%} of {maps[0].name} where another map has no "
             "value. To cover the whole field, give its outline as `mask`."
         )
-    return inside
+    gaps = ndimage.label(np.pad(~inside, 1, constant_values=True))[0][1:-1, 1:-1]
+    is_pinhole = np.bincount(gaps.ravel()) < _PINHOLE * inside.sum()
+    is_pinhole[:2] = False  # the field itself, and all that is round it
+    if (filled := is_pinhole[gaps]).any():
+        notices.note(
+            f"Took {notices.counted(int(is_pinhole.sum()), 'small gap')} in the maps as field."
+        )
+    return inside | filled

@@ -32,7 +32,7 @@ def zone_polygons(reader: Reader, field: Field, zones: Array, least: float) -> l
         wider = Grid((left - size, bottom - size, right + size, top + size), size)
         everywhere = np.pad(from_nearest(zones, zones < 0), 1, "edge")
         features = [
-            parts and reader.intersection(parts, field.boundary.features)
+            parts and reader.intersection(parts, field.boundary.features[0])
             for parts in zone_outlines(everywhere, wider)
         ]
     return _without_scraps(reader, features, least)

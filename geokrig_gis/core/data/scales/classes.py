@@ -23,6 +23,7 @@ _TAG = "classes"
 _HIGHEST_CODE = 65_000  # a GeoTIFF's colour table has 16 bits
 _SHORTEST_WORD = 4  # in a symbol such as Pz or BT, capitals carry meaning
 _FEW_TO_LIST = 12
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f]")  # which no XML file can hold
 
 
 def naturally(label: str) -> list[str]:
@@ -109,7 +110,10 @@ class Classes:
 
 def _one_spelling(written: list[str], counts: list[int], field: str) -> list[str]:
     """Each label in its commonest spelling, where some differ only in capitals or spaces."""
-    tidy, spellings = [" ".join(label.split()) for label in written], dict[str, Counter[str]]()
+    tidy, spellings = (
+        [" ".join(_CONTROLS.sub(" ", it).split()) for it in written],
+        dict[str, Counter[str]](),
+    )
     keys = [label.casefold() if len(label) >= _SHORTEST_WORD else label for label in tidy]
     for key, label, count in zip(keys, tidy, counts, strict=True):
         spellings.setdefault(key, Counter())[label] += count
