@@ -27,7 +27,7 @@ from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError
 from ..gis.writing.colour_scale import ColourScale, colour_sample
 from ..gis.writing.preview import Preview
-from ..gis.writing.styles import VEIL, Style, style_of
+from ..gis.writing.styles import VEIL, Style
 from ..gis.writing.wording import Wording
 from .figures import DATA, axes_or_new, figure_of, literal, panels, with_unit
 from .views import View, view_of
@@ -184,7 +184,7 @@ def draw_map(
         raise InputError(
             f"The map of {name} has no cell with a value, so there is nothing to draw."
         )
-    scale = scale or ColourScale.of(style_of(name), colour_sample(values))
+    scale = scale or ColourScale.of_layer(name, colour_sample(values), None)
     view = view_of(grid.bounds, grid.crs, is_true=preview.is_true_to_scale)
     if grid.levels:
         return _draw_slices(preview, view, values, name, wording, scale, samples, ax)

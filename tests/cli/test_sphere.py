@@ -18,6 +18,7 @@ def read(path):
         return raster.read(1), raster.bounds, raster.tags()
 
 
+@pytest.mark.slow
 def test_auto_can_be_repeated_from_its_model_and_reports_a_mean_by_area(geokrig):
     geokrig(f"auto {GLOBE} --cell-size 3 -o auto.tif")
     values, _, tags = read("auto.tif")
@@ -40,6 +41,7 @@ def test_a_cell_size_in_metres_is_refused(geokrig):
     assert "degrees" in geokrig(f"krige {GLOBE} {MODEL} --cell-size 50000 -o z.tif", 1).err
 
 
+@pytest.mark.slow
 def test_longitudes_past_360_and_dates(geokrig):
     random = np.random.RandomState(0)
     places = np.repeat(globes.scattered(random, 40, (20, -60, 380, 60)), 4, axis=0)

@@ -45,6 +45,8 @@ class ColourScale:
         """The scale for a layer with this title, which may hold the codes of some classes."""
         if classes is not None:
             return cls.of_classes(classes)
+        if name.partition(", ")[0].endswith(" doubt"):  # a chance, so a small one must look small
+            values = np.linspace(0, max(0.6, np.fmax.reduce(values, None, initial=0)), _STEPS)
         return replace(cls.of(style_of(name), values), is_filled=is_filled)
 
     @classmethod

@@ -111,6 +111,6 @@ def _add_validation(page: Page, validation: ClassValidation) -> None:
     page.table(validation.confusion)
     page.figure(
         plot_class_validation(validation),
-        "The same table, shaded by each row's shares, and how often the chances came true. By luck "
-        "alone, nine dots in ten would lie on their grey bars.",
+        "The same table, shaded by each row's shares, and how often the chances came true. If they "
+        "were exactly right, nine dots in ten would lie on the grey bars.",
     )

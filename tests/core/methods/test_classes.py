@@ -75,6 +75,7 @@ def test_validation_is_as_fitting_without_each_sample(search):
     assert [row[1:] for row in found.confusion.rows()] == list(map(tuple, counts))
 
 
+@pytest.mark.slow
 def test_on_lines_a_test_like_the_map_is_near_the_true_score():
     samples = survey(1_000, layouts.lines)
     fitted, places = (

@@ -95,8 +95,10 @@ def test_inverse_distances_are_along_the_surface():
         (150, (-180, -90, 180, 90), gk.UniversalKriging(MODEL, trend=2)),
         (150, (-180, -90, 180, 90), gk.OrdinaryKriging(MODEL, search=gk.Search(max_points=9))),
         (150, (10, 40, 30, 55), gk.UniversalKriging(MODEL, trend=2)),
-        (4_000, (-180, -90, 180, 90), gk.OrdinaryKriging(MODEL)),
-        (4_000, (10, 40, 30, 55), gk.OrdinaryKriging(MODEL)),
+        pytest.param(
+            4_000, (-180, -90, 180, 90), gk.OrdinaryKriging(MODEL), marks=pytest.mark.slow
+        ),
+        pytest.param(4_000, (10, 40, 30, 55), gk.OrdinaryKriging(MODEL), marks=pytest.mark.slow),
     ],
 )
 def test_turning_the_survey_changes_nothing(count, box, method):
@@ -126,6 +128,7 @@ def test_one_place_under_several_names_is_one_site():
     assert sorted(samples.values) == [2, 7, 15, 150]
 
 
+@pytest.mark.slow
 def test_the_seamless_default_is_near_the_exact_answer():
     places, values = globes.survey(4, 3_000)
     targets = np.vstack([TARGETS, globes.scattered(np.random.RandomState(0), 100)])
