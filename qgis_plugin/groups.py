@@ -119,7 +119,8 @@ class RunGroup:
             if other.source() == layer.source():
                 project.removeMapLayer(other)
         _expand(group_of(node), True)
-        _expand(node, slot.is_ticked and slot.file.kind is Kind.RASTER_OUTPUT)
+        has_legend = slot.file.kind is Kind.RASTER_OUTPUT or bool(slot.file.colour_field)
+        _expand(node, slot.is_ticked and has_legend)
         return node
 
 

@@ -83,17 +83,17 @@ _ZONES = (
         "breaks",
         Kind.NUMBER,
         Section.ZONES,
-        "Or cut the first map at",
-        "Rising values such as 5.5,6.5. A value on a break goes in the zone above.",
+        "Breaks",
+        "Cut the first map at these, such as 5.5,6.5. A value on a break goes in the zone above.",
         multiple=True,
     ),
     Parameter(
         "min_area",
         Kind.NUMBER,
         Section.ZONES,
-        "Smallest patch (m², or the square of the CRS's unit)",
-        "A hectare is 10000. Left empty, a hundredth of the field, or 0 with `breaks` and no "
-        "`rates`.",
+        "Smallest area of a patch",
+        "In m², or the square of a projected CRS's unit. Left empty, a hundredth of the field, or "
+        "0 with `breaks` and no `rates`.",
         minimum=0,
     ),
     Parameter(
@@ -130,7 +130,7 @@ _RATES = (
         Kind.TEXT,
         Section.RATES,
         "Unit of the rates",
-        "Such as kg/ha, l/ha or lb/ac, for the total.",
+        "For the total: kg/ha, unless you give another such as l/ha or lb/ac.",
         "kg/ha",
     ),
     Parameter(

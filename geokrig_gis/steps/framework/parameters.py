@@ -38,7 +38,7 @@ class Kind(Enum):
 
 
 GEOTIFF_SUFFIXES = (".tif", ".tiff")
-_COMMON_OUTPUTS = ("output", "report", "plot")
+_COMMON_OUTPUTS = ("output", "report", "plot", "prescription")
 NUMERIC = (Kind.NUMBER, Kind.INTEGER, Kind.DISTANCE)
 # The first suffix of each kind is its default.
 OUTPUT_SUFFIXES = {
