@@ -5,6 +5,7 @@ import pytest
 from osgeo import gdal
 from qgis import core
 from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QImage, QPainter
 
 from tests.surveys import SAMPLE_GIS
 
@@ -33,10 +34,11 @@ def painted(frame, layer):
     settings.setDestinationCrs(frame.crs())
     settings.setExtent(frame.extent())
     settings.setOutputSize(QSize(200, 200))
-    job = core.QgsMapRendererSequentialJob(settings)
-    job.start()
-    job.waitForFinished()
-    image = job.renderedImage()
+    image = QImage(settings.outputSize(), QImage.Format.Format_ARGB32)
+    painter = QPainter(image)
+    # Not on a worker thread, after which QGIS can crash as Python ends.
+    core.QgsMapRendererCustomPainterJob(settings, painter).renderSynchronously()
+    painter.end()
     is_painted = [[image.pixel(x, y) != 0xFFFFFFFF for x in range(200)] for y in range(200)]
     return [half.mean() for half in np.hsplit(np.array(is_painted), 2)]
 
