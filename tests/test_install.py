@@ -20,6 +20,7 @@ def run(*command, **options):
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
+@pytest.mark.slow
 def test_the_main_job(route, workspace):
     source, target = workspace / "source", workspace / "installed"
     shutil.copytree(

@@ -21,6 +21,7 @@ def zinc():
     return gk.read_points(MEUSE, "zinc")
 
 
+@pytest.mark.slow
 def test_the_shell_gives_the_same_sites_with_maps_a_curve_and_waypoints(geokrig, workspace, zinc):
     geokrig(
         f"suggest {MEUSE} zinc --transform log --model '{MODEL}' --count 12 --mask {AREA} "

@@ -83,6 +83,7 @@ def start(command, setup=""):
 
 @only_posix
 @pytest.mark.parametrize("output", ["-o map.tif", "--at sample_gis/meuse.shp -o map.gpkg"])
+@pytest.mark.slow
 def test_a_full_disk(output, geokrig, workspace):
     geokrig(f"{IDW} --cell-size 100 {output}")
     before = files(workspace)
@@ -98,6 +99,7 @@ def test_a_full_disk(output, geokrig, workspace):
 
 @only_posix
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+@pytest.mark.slow
 def test_a_run_stopped_while_writing(name, workspace):
     Path("map.tif").write_text("earlier")
     stop = f"""

@@ -162,6 +162,7 @@ def test_a_field_is_a_candidate_only_where_the_targets_have_it(geokrig):
 
 
 @pytest.mark.parametrize("spike", [0, 40])
+@pytest.mark.slow
 def test_the_layer_of_outliers(geokrig, spike):
     points, values = survey(133, 150)
     values[7] += spike

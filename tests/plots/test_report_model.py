@@ -52,6 +52,7 @@ def test_an_edited_model_is_not_given_the_automatic_one_s_intervals(geokrig):
         (f"cokrige {MEUSE.replace('zinc ', 'zinc lead ')}", "Goulard Webster"),
     ],
 )
+@pytest.mark.slow
 def test_the_references_are_of_the_methods_that_were_used(geokrig, command, authors):
     geokrig(command)
     listed = Path("report.html").read_text("utf-8").split("References")[1].split("<h2>")[0]
