@@ -186,7 +186,7 @@ def read_polygons(layer: OpenLayer, crs: Crs | None) -> Polygons:
             if "Polygon" not in _shape_name(geometry):
                 raise wrong_geometry(_shape_name(geometry), "polygon")
             parts = geometry.asMultiPolygon() if geometry.isMultipart() else [geometry.asPolygon()]
-        shapes.append([list(map(_vertices, part)) for part in parts if part])
+        shapes.append([list(map(vertices_of, part)) for part in parts if part])
         rows.append(feature.attributes())
     columns = {
         name: _column([row[position] for row in rows], source.fields().at(position))
@@ -205,13 +205,14 @@ def read_barriers(layer: OpenLayer, crs: Crs | None) -> tuple[Polygons, list[Arr
             geometry.convertToStraightSegment()
             geometry.convertToMultiType()
             if "Polygon" in (name := _shape_name(geometry)):
-                shapes.append([list(map(_vertices, part)) for part in geometry.asMultiPolygon()])
+                shapes.append([list(map(vertices_of, part)) for part in geometry.asMultiPolygon()])
             elif "Line" in name:
-                lines += map(_vertices, geometry.asMultiPolyline())
+                lines += map(vertices_of, geometry.asMultiPolyline())
             else:
                 raise wrong_geometry(name.removeprefix("Multi"), "line or polygon")
     return Polygons(shapes, crs), lines
 
 
-def _vertices(points: Sequence[Any]) -> Array:
+def vertices_of(points: Sequence[Any]) -> Array:
+    """QGIS's points as ``(n, 2)`` coordinates."""
     return np.array([(point.x(), point.y()) for point in points])

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from qgis import core
 
 from geokrig_gis.core.data.layer import Layer
 from geokrig_gis.core.space.polygons import Feature
+
+from .features import vertices_of
 
 
 def _shape(features: Sequence[Feature]) -> Any:
@@ -23,11 +24,7 @@ def _shape(features: Sequence[Feature]) -> Any:
 def _rings_of(shape: Any) -> Feature:
     """The polygons in a geometry, and none of its lines or points."""
     parts = [] if shape.isEmpty() else shape.asGeometryCollection()
-    return [
-        [np.array([(point.x(), point.y()) for point in ring]) for ring in part.asPolygon()]
-        for part in parts
-        if part.area() > 0
-    ]
+    return [list(map(vertices_of, part.asPolygon())) for part in parts if part.area() > 0]
 
 
 def union(features: Sequence[Feature]) -> Feature:

@@ -35,8 +35,8 @@ class ClassValidation(Tabular):
     ----------
     samples : those that could be predicted. A class that only they have is not among the `classes`.
     probabilities : ``(samples, classes)``.
-    nearest : the code of the nearest sample that was not held out.
-    shares : ``(samples, classes)``, the shares of the classes among those.
+    nearest : likewise, with 1 for the class of the nearest sample that was not held out.
+    shares : likewise, the shares of the classes among those.
     """
 
     samples: Samples
@@ -65,9 +65,9 @@ class ClassValidation(Tabular):
                 f"Could not predict {notices.counted(lacking, 'site')} of '{tested.field}'; the "
                 f"scores are over the other {known.sum():,}."
             )
-        found = (it[known] for it in (kriged.layers["probability"], nearest.prediction, shares))
-        chances, codes, shares = found
-        return cls(tested.take(known), classes, chances, codes, shares, description)
+        chances = kriged.layers["probability"][known]
+        of_nearest = 1.0 * np.equal.outer(nearest.prediction[known], classes.codes)
+        return cls(tested.take(known), classes, chances, of_nearest, shares[known], description)
 
     @property
     def field(self) -> str:
@@ -113,7 +113,7 @@ class ClassValidation(Tabular):
     @property
     def nearest_brier(self) -> float:
         """The Brier score of taking the nearest sample's class."""
-        return self._scores(1.0 * np.equal.outer(self.nearest, self.classes.codes))[0]
+        return self._scores(self.nearest)[0]
 
     @property
     def shares_brier(self) -> float:
@@ -128,7 +128,7 @@ class ClassValidation(Tabular):
     def to_table(self) -> Table:
         guesses = {
             "class kriging": self.probabilities,
-            "nearest sample": 1.0 * np.equal.outer(self.nearest, self.classes.codes),
+            "nearest sample": self.nearest,
             "shares of the classes": self.shares,
         }
         briers, accuracies = zip(*map(self._scores, guesses.values()), strict=True)

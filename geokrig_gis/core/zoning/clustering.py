@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,8 @@ from ..runtime.progress import advance, checkpoint
 from .patches import blurred, by_majority, reach_of, tidied
 
 _COARSE_CELLS, _CLUSTERED_CELLS, _STARTS = 40_000, 5_000, 6
-_MOST_SUGGESTED, _MOST_INDICATORS = 8, 12
+_MOST_SUGGESTED = 8
+MOST_INDICATORS = 12  # the layers that a map of classes can make
 _SPIKES = 0.002  # the share at each end that is pulled in, so that it makes no zone of its own
 _TAILS = 0.1
 _LEAST_REACH = 0.01  # of the root of the field's area
@@ -29,7 +30,7 @@ def standardised(values: Array, inside: Array, *, has_classes: bool) -> list[Arr
     some = values[inside][:: 1 + int(inside.sum()) // (10 * _COARSE_CELLS)].astype(float)
     if has_classes:
         codes, counts = np.unique(some, return_counts=True)
-        used = np.argsort(-counts, kind="stable")[:_MOST_INDICATORS]
+        used = np.argsort(-counts, kind="stable")[:MOST_INDICATORS]
         shares = counts[used] / len(some)
         layers = [
             (values == code) - np.float32(it) for code, it in zip(codes[used], shares, strict=True)
@@ -40,6 +41,11 @@ def standardised(values: Array, inside: Array, *, has_classes: bool) -> list[Arr
         some = some.clip(low, high)
         layers, spread = [values.clip(low, high) - some.mean()], some.std() * (high > low)
     return [(it * inside / spread).astype(np.float32) for it in layers] if spread else []
+
+
+def _smoothed(layers: Sequence[Array], inside: Array, reach: float) -> Iterator[Array]:
+    weights = blurred(inside, reach).clip(1e-6)
+    return (blurred(layer, reach) / weights for layer in layers)
 
 
 def _k_means(points: Array, count: int, seed: int) -> Array:
@@ -98,23 +104,20 @@ class Clustering:
     def __init__(
         self, layers: Sequence[Array], inside: Array, area: float, width: float, seed: int
     ) -> None:
-        self._layers, self._inside, self._sizes, self._seed = layers, inside, (area, width), seed
+        self._inside, self._sizes, self._seed = inside, (area, width), seed
         self._reach = max(reach_of(area, width), _LEAST_REACH * math.sqrt(inside.sum()))
         self._step = math.ceil(math.sqrt(inside.sum() / _COARSE_CELLS))
         self._step = self._step if inside[:: self._step, :: self._step].any() else 1
-        self._coarse_inside = inside[:: self._step, :: self._step]
-        self._coarse, self._sharper = (
-            self._smoothed(self._reach / it, self._step) for it in (1, 2)
-        )
+        coarse = np.s_[:: self._step, :: self._step]
+        self._coarse_inside = inside[coarse]
+        smooth = _smoothed(layers, inside, self._reach)
+        self._points = np.column_stack([it[coarse][self._coarse_inside] for it in smooth])
+        self._sharper = list(_smoothed(layers, inside, self._reach / 2))
         self._trials: dict[int, _Trial] = {}
-        self._points = np.column_stack([it[self._coarse_inside] for it in self._coarse])
 
-    def _smoothed(self, reach: float, step: int) -> list[Array]:
-        weights = blurred(self._inside, reach)[::step, ::step].clip(1e-6)
-        return [blurred(layer, reach)[::step, ::step] / weights for layer in self._layers]
-
-    def _divided(self, centres: Array, sharper: Sequence[Array], inside: Array, step: int) -> Array:
+    def _divided(self, centres: Array, step: int) -> Array:
         """Smoothing blurs a step into a strip of some zone between, so less of it places cells."""
+        inside, *sharper = (it[::step, ::step] for it in (self._inside, *self._sharper))
         zones, (area, width) = _nearest_centres(sharper, centres, inside), self._sizes
         return tidied(by_majority(zones, self._reach / step), area / step**2, width / step)
 
@@ -128,7 +131,7 @@ class Clustering:
             found, ends = [], np.quantile(self._points, (_TAILS, 1 - _TAILS), axis=0)
             for points in (self._points, self._points.clip(*ends)):
                 centres = _k_means(points, count, self._seed)
-                zones = self._divided(centres, self._sharper, self._coarse_inside, self._step)
+                zones = self._divided(centres, self._step)
                 own = zones[self._coarse_inside]
                 found.append(_Trial(len(np.unique(own)), _explained(self._points, own), centres))
             self._trials[count] = max(found, key=lambda it: (it.left, round(it.explained, 4)))
@@ -136,8 +139,7 @@ class Clustering:
 
     def zones(self, count: int) -> Array:
         """The zone of each cell, in no order."""
-        sharper = self._smoothed(self._reach / 2, 1)
-        return self._divided(self._trial(count).centres, sharper, self._inside, 1)
+        return self._divided(self._trial(count).centres, 1)
 
     def choice(self, asked: int | None) -> Choice:
         """From trials of the usual counts, and of any that was asked for."""

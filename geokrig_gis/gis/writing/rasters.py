@@ -91,9 +91,10 @@ def write_rasters(
 ) -> None:
     """Write the tiles as they come. `tags` is asked last, when the counts are known."""
     by_path = {file.path: [item for item in files if item.path == file.path] for file in files}
+    storages = [own[0].storage(grid) for own in by_path.values()]
     with ExitStack() as stack:
         rasters = []
-        for path, own in by_path.items():
+        for (path, own), storage in zip(by_path.items(), storages, strict=True):
             if path.suffix.lower() == NETCDF:
                 kinds = [split_layer(item.layer)[1] for item in own]
                 names = kinds if len(set(kinds)) == len(own) else [item.layer for item in own]
@@ -110,11 +111,11 @@ def write_rasters(
                         own[0].bands(grid),
                         unit=own[0].unit,
                         cloud_optimised=cloud_optimised,
-                        storage=own[0].storage(grid),
+                        storage=storage,
                     )
                 )
             stack.callback(rasters[-1].abandon)
-        too_large, storages = 0, [own[0].storage(grid) for own in by_path.values()]
+        too_large = 0
         for tile in tiles:
             for own, raster, storage in zip(by_path.values(), rasters, storages, strict=True):
                 pieces = [tile.layers[item.layer].reshape(-1, *tile.window.shape) for item in own]

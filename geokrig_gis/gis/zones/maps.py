@@ -21,6 +21,7 @@ from ...core.runtime.progress import advance
 from ...core.space.crs import Crs
 from ...core.space.grid import Grid, filling, lattice
 from ...core.space.polygons import Polygons
+from ...core.zoning.clustering import MOST_INDICATORS
 from ..host import Raster, Reader, require_flat
 from ..reading.covariates import Covariate
 from ..reading.places import area_in, moved_bounds
@@ -28,7 +29,6 @@ from ..reading.projection import is_true_to_scale, local_crs
 from ..writing.styles import style_of
 
 _MOST_CELLS, _MOST_VALUES, _FEWEST_ACROSS = 4_200_000, 20_000_000, 200
-_LAYERS_FOR_CLASSES = 12
 _PINHOLE, _FEW_GAPS, _MOST_GAPS = 0.001, 0.02, 0.5  # of the field
 
 
@@ -148,7 +148,7 @@ def read_field(reader: Reader, sources: Sequence[Any], mask: Any, crs: Any) -> F
     ]
     middle = np.reshape(bounds, (2, 2)).mean(axis=0)
     cells = [min(float(it.cell_size_at(middle).min()), bounds[2] - bounds[0]) for it in covariates]
-    layers = sum(min(len(it), _LAYERS_FOR_CLASSES) if it else 1 for it in classes)
+    layers = sum(min(len(it), MOST_INDICATORS) if it else 1 for it in classes)
     grid, names = _grid_for(first, bounds, cells, crs, layers), dict[str, Any]()
     for raster in rasters:
         is_plain = not raster.description.endswith(("variance", "error", "doubt", "probability"))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -37,14 +37,14 @@ def class_report(
     fitted: FittedClasses,
     grid: Grid | None,
     preview: Preview | None,
-    given: Iterable[Notice],
+    told: Sequence[Notice],
     command: str,
     diagnosis: Diagnosis,
     wording: Wording,
     section: Section | None,
 ) -> str:
     """One HTML page, as `report_page` makes for numbers."""
-    page, told = Page(wording.heading(f"Map of {fitted.field}")), list(dict.fromkeys(given))
+    page = Page(wording.heading(f"Map of {fitted.field}"))
     if preview is not None and not np.isfinite(preview.layers["prediction"]).any():
         preview = None
 

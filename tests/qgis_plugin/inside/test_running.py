@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from qgis import core
-from qgis.PyQt.QtCore import QDate, QSize, QUrl
+from qgis.PyQt.QtCore import QDate, QUrl
 
 from geokrig_gis.steps import all_steps
 from tests.layouts import LAYOUTS
+from tests.qgis_plugin.inside.showing import rendered
 from tests.surveys import ROOT, SAMPLE_GIS
 
 MEUSE = {"INPUT": str(SAMPLE_GIS / "meuse.gpkg"), "FIELD": "zinc"}
@@ -334,16 +335,7 @@ def test_a_date_field_and_a_dated_covariate_are_read_as_in_the_shell(toolbox, tm
 
 def drawn(layer, heights):
     """The picture on a canvas whose elevation slider is at these heights."""
-    settings = core.QgsMapSettings()
-    settings.setLayers([layer])
-    settings.setDestinationCrs(layer.crs())
-    settings.setExtent(layer.extent())
-    settings.setOutputSize(QSize(80, 60))
-    settings.setZRange(heights)
-    job = core.QgsMapRendererSequentialJob(settings)
-    job.start()
-    job.waitForFinished()
-    return job.renderedImage()
+    return rendered(layer, layer, (80, 60), heights)
 
 
 def test_a_fault_drawn_in_qgis_parts_a_lake(toolbox):

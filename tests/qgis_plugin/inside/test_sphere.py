@@ -3,10 +3,8 @@
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis import core
-from qgis.PyQt.QtCore import QSize
-from qgis.PyQt.QtGui import QImage, QPainter
 
+from tests.qgis_plugin.inside.showing import rendered
 from tests.surveys import SAMPLE_GIS
 
 GLOBE = {"INPUT": str(SAMPLE_GIS / "synthetic_globe.gpkg"), "FIELD": "temp", "SPHERE": True}
@@ -29,16 +27,7 @@ def page_of(toolbox, path):
 
 def painted(frame, layer):
     """The share of the left and of the right half of a map's frame that one layer covers."""
-    settings = core.QgsMapSettings()
-    settings.setLayers([layer])
-    settings.setDestinationCrs(frame.crs())
-    settings.setExtent(frame.extent())
-    settings.setOutputSize(QSize(200, 200))
-    image = QImage(settings.outputSize(), QImage.Format.Format_ARGB32)
-    painter = QPainter(image)
-    # Not on a worker thread, after which QGIS can crash as Python ends.
-    core.QgsMapRendererCustomPainterJob(settings, painter).renderSynchronously()
-    painter.end()
+    image = rendered(layer, frame, (200, 200))
     is_painted = [[image.pixel(x, y) != 0xFFFFFFFF for x in range(200)] for y in range(200)]
     return [half.mean() for half in np.hsplit(np.array(is_painted), 2)]
 
