@@ -94,6 +94,9 @@ def cover_periods(project: Any, canvas: Any, periods: list[Any]) -> None:
     if controller and controller.navigationMode() != Qgis.TemporalNavigationMode.Disabled:
         return
     whole = core.QgsDateTimeRange(periods[0].begin(), periods[-1].end())
+    known = project.timeSettings().temporalRange()
+    if known.begin().isValid() and known.end().isValid():  # which the user may have set
+        whole.extend(known)
     project.timeSettings().setTemporalRange(whole)
     project.timeSettings().setTimeStepUnit(Qgis.TemporalUnit.IrregularStep)
     if controller:

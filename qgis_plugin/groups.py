@@ -8,6 +8,7 @@ from __future__ import annotations
 import uuid
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from qgis import core
@@ -18,7 +19,7 @@ from geokrig_gis.steps.framework.run import Written
 ROLE, MAP = "geokrig/role", "geokrig/map"  # a layer's output parameter, and the map that it is of
 SAMPLES = "geokrig/samples"
 _SUBJECT, _FILE, _IDENTITY = "geokrig/subject", "geokrig/file", "geokrig/identity"
-_RANK, _PART, _NAME = "geokrig/rank", "geokrig/part", "geokrig/name"
+_RANK, _PART, _NAME, _SOURCE = "geokrig/rank", "geokrig/part", "geokrig/name", "geokrig/source"
 # From the top. Only the main raster is ticked, so any other shows when it is ticked too.
 _ORDER = ("", "output_standard_error", "output_extrapolation", "raster", "output")
 
@@ -65,9 +66,9 @@ class RunGroup:
         """
         groups = [it for it in self._earlier(project) if is_shown or it.customProperty(_FILE)]
         for group in sorted(groups, key=lambda it: not it.customProperty(_FILE)):
-            for node in [it for it in group.findLayers() if it.customProperty(ROLE) and it.layer()]:
+            for node in _own_layers(group):
                 if (slot := slot_of(node.layer())) is None:
-                    project.removeMapLayer(node.layer())
+                    _remove(project, node)
                 elif node.name() == node.customProperty(_NAME):  # so the user has not renamed it
                     node.setName(slot.name)
                     node.setCustomProperty(_NAME, slot.name)
@@ -109,19 +110,45 @@ class RunGroup:
             group = _subgroup(group, slot)
         node = core.QgsLayerTreeLayer(layer)
         marks = {ROLE: slot.file.parameter, MAP: identity, _NAME: slot.name}
+        marks[_SOURCE] = _file_name(layer)
         for key, value in marks.items():
             node.setCustomProperty(key, value)
         node.setItemVisibilityChecked(slot.is_ticked)
         _insert(group, node, slot.rank)
         loose.parent().removeChildNode(loose)
         # A model cannot see from its thread that a file is open, so it opens it a second time.
-        for other in [it.layer() for it in group.findLayers() if it is not node and it.layer()]:
-            if other.source() == layer.source():
-                project.removeMapLayer(other)
+        for other in _own_layers(group_of(node)):
+            if other is not node and other.layer().source() == layer.source():
+                (style := core.QgsMapLayerStyle()).readFromLayer(other.layer())
+                style.writeToLayer(layer)
+                layer.setName(other.name())
+                _remove(project, other)
         _expand(group_of(node), True)
         has_legend = slot.file.kind is Kind.RASTER_OUTPUT or bool(slot.file.colour_field)
         _expand(node, slot.is_ticked and has_legend)
         return node
+
+
+def _own_layers(group: Any) -> list[Any]:
+    """The nodes that a group's runs made, and not those that the user has dragged into it."""
+    identity = group.customProperty(_IDENTITY)
+    nodes = (node for node in group.findLayers() if node.layer())
+    return [node for node in nodes if node.customProperty(MAP, "").startswith(identity)]
+
+
+def _file_name(layer: Any) -> str:
+    """With no folder, which changes when a project is moved."""
+    return Path(layer.source().partition("|")[0]).name
+
+
+def _remove(project: Any, node: Any) -> None:
+    """A layer that is being edited, or that was saved elsewhere since, is the user's from now."""
+    layer, name = node.layer(), _file_name(node.layer())
+    if layer.isEditable() or node.customProperty(_SOURCE, name) != name:
+        for key in (ROLE, MAP):
+            node.removeCustomProperty(key)
+    else:
+        project.removeMapLayer(layer)
 
 
 def _expand(node: Any, is_open: bool) -> None:

@@ -76,7 +76,9 @@ def _reload(layer: Any, file: Written) -> None:
                     statistics.write_bytes(names)
             open_again()
         if is_ours:
+            opacity = layer.renderer().opacity()
             layer.loadDefaultStyle()
+            layer.renderer().setOpacity(opacity)
     elif not layer.isEditable():
         layer.reload()  # which drops the connections that QGIS keeps to the old file
         open_again()

@@ -15,6 +15,7 @@ from geokrig_gis.steps.framework.run import Written
 from ..compatibility import band_heights, band_periods, cover_heights, cover_periods
 from ..printing.sheet import band_name
 
+_LABEL = "geokrig/label"
 _SITE = {"name": "circle", "color": "#e8482c", "outline_color": "white", "size": "2.8"}
 
 
@@ -111,5 +112,8 @@ def present(project: Any, node: Any) -> None:
         layer.temporalProperties().setIsActive(True)  # which a style file leaves off
         cover_periods(project, utils.iface and utils.iface.mapCanvas(), periods)
         label = label or f"{count} dates, on the Temporal Controller"
-    core.QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, label)
+    shown = core.QgsMapLayerLegendUtils.legendNodeUserLabel(node, 0)
+    if shown == node.customProperty(_LABEL, shown):  # so the user has not changed it
+        core.QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, label)
+        node.setCustomProperty(_LABEL, label)
     layer.legend().itemsChanged.emit()

@@ -87,7 +87,8 @@ def _add_panel(layout: Any, name: str, box: _Box, view: View) -> Any:
     beside = _Box(box.left + box.width + 1, box.top, _LEGEND - 1, box.height - 20)
     legend = _added(layout, core.QgsLayoutItemLegend(layout), f"{name} legend", beside)
     legend.setLinkedMap(frame)
-    legend.setAutoUpdateModel(False)
+    legend.setAutoUpdateModel(False)  # which gives it a copy of the project's tree
+    legend.model().rootGroup().removeAllChildren()
     legend.setBackgroundEnabled(False)
     legend.setBoxSpace(1)
     legend.setSymbolWidth(5)

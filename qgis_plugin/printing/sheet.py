@@ -57,7 +57,10 @@ def likely_map(project: Any, active: Any) -> Any:
 
 @dataclass(frozen=True)
 class Sheet:
-    """Only the `prediction` must be there. `band` is that of both rasters."""
+    """Only the `prediction` must be there. `band` is that of both rasters.
+
+    `own_title` is one that the user gave in place of the map's.
+    """
 
     prediction: Any
     error: Any
@@ -67,6 +70,7 @@ class Sheet:
     title: str
     summary: str
     credit: str
+    own_title: str
 
     @classmethod
     def of(
@@ -95,6 +99,7 @@ class Sheet:
             Wording(title or tags.get("title", "")).heading(field),
             summary if veil else summary.replace("the faded ", "the "),
             f"{made} {crs_in_words(prediction)}".strip(),
+            title,
         )
 
     @property
