@@ -102,7 +102,7 @@ def _option_row(step: Step, item: Parameter) -> str:
 
 
 def _step_page(step: Step) -> str:
-    entries = ", ".join(f"*{it.title}* (`geokrig:{it.name}`)" for it in (step, *step.jobs))
+    entries = ", ".join(f"*{it.title}* (`geokrig:{it.name}`)" for it in (step, *step.entries))
     parts = [
         f"# {step.name}\n\n{_prose(step, step.summary)}\n\n{_prose(step, step.help)}",
         f"```sh\n{command_line(step, step.example)}\n```",

@@ -18,7 +18,7 @@ from geokrig_gis.core.runtime.errors import Cancelled, GeokrigError
 from geokrig_gis.core.runtime.notices import Notice
 from geokrig_gis.core.runtime.progress import Monitor
 from geokrig_gis.gis.writing.wording import Wording
-from geokrig_gis.steps.framework.job import Job
+from geokrig_gis.steps.framework.entry import Entry
 from geokrig_gis.steps.framework.parameters import Kind
 from geokrig_gis.steps.framework.run import Outcome, Written
 from geokrig_gis.steps.framework.step import Step, execute
@@ -43,13 +43,13 @@ _SECONDS_BETWEEN_UPDATES = 0.1
 class StepAlgorithm(GroupedAlgorithm):
     """Besides its files it returns RESULTS, the summary as JSON, and RASTERS, every raster."""
 
-    def __init__(self, whole: Step, job: Job | None = None) -> None:
+    def __init__(self, whole: Step, entry: Entry | None = None) -> None:
         super().__init__()
-        self._whole, self._job, self.toolbox_group = whole, job, whole.group
-        self._step = job.declared(whole) if job else whole
+        self._whole, self._entry, self.toolbox_group = whole, entry, whole.group
+        self._step = entry.declared(whole) if entry else whole
 
     def createInstance(self) -> StepAlgorithm:
-        return StepAlgorithm(self._whole, self._job)
+        return StepAlgorithm(self._whole, self._entry)
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
         if not HAS_DIALOGS:
@@ -86,7 +86,7 @@ class StepAlgorithm(GroupedAlgorithm):
         )
 
     def helpUrl(self) -> str:
-        return (page_named(self._job.page) if self._job else page_of(self._step)).as_uri()
+        return (page_named(self._entry.page) if self._entry else page_of(self._step)).as_uri()
 
     def initAlgorithm(self, config: Any = None) -> None:
         for parameter in self._step.by_section:
@@ -113,8 +113,8 @@ class StepAlgorithm(GroupedAlgorithm):
             self._values = {item.name: arguments.value(item) for item in inputs}
             self._values |= self._destinations.paths
             self._samples = arguments.layer_id("INPUT")
-            if self._job is not None:
-                self._job.check(self._values)
+            if self._entry is not None:
+                self._entry.check(self._values)
         except GeokrigError as error:
             self._refusal = error  # raised here, QGIS would report only that preparing failed
         return True

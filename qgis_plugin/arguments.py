@@ -9,6 +9,7 @@ from typing import Any
 
 from qgis import core
 
+from geokrig_gis.core.files.sources import files_of
 from geokrig_gis.core.runtime.errors import InputError
 from geokrig_gis.steps.framework.parameters import NUMERIC, Extent, Kind, Parameter
 
@@ -27,6 +28,11 @@ class OpenLayer:
 
     def __str__(self) -> str:
         return self.path
+
+    @property
+    def source_files(self) -> tuple[Path, ...]:
+        """Its file, if it has one."""
+        return files_of(self.path)
 
 
 def public_code(crs: Any) -> str:

@@ -39,8 +39,8 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         for step in all_steps().values():
-            for job in (None, *step.jobs):
-                self.addAlgorithm(StepAlgorithm(step, job))
+            for entry in (None, *step.entries):
+                self.addAlgorithm(StepAlgorithm(step, entry))
         self.addAlgorithm(LayoutAlgorithm())
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:

@@ -35,7 +35,7 @@ class GuideStep(NamedTuple):
 def entries():
     """Those of the toolbox, by title."""
     steps = all_steps().values()
-    found = [*steps, *(job.declared(step) for step in steps for job in step.jobs)]
+    found = [*steps, *(it.declared(step) for step in steps for it in step.entries)]
     return {entry.title: entry for entry in found}
 
 

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.data.samples import Samples
+from ..core.files.destinations import require_suffix
+from ..core.files.staging import Staging
 from ..core.methods.kriging.methods import OrdinaryKriging
 from ..core.methods.method import Fitted, Method
 from ..core.planning.errors import ErrorMaps, Errors
 from ..core.planning.first_survey import first_survey
 from ..core.planning.next_sites import Request, check_survey_size, next_sites
 from ..core.runtime import notices
-from ..core.runtime.destinations import require_suffix
-from ..core.runtime.staging import Staging
 from ..core.space.grid import Grid
 from ..core.variograms.models.model import ModelLike
 from ..gis.reading.options import ReadOptions

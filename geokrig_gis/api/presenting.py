@@ -15,12 +15,12 @@ from ..core.data.columns import as_coordinates
 from ..core.data.samples import Samples
 from ..core.data.scales.classes import Classes
 from ..core.data.targets import Targets
+from ..core.files.staging import Staging
 from ..core.methods.method import Fitted, Method
 from ..core.methods.statistics import with_statistics, within_bounds
 from ..core.runtime import checks, notices
 from ..core.runtime.errors import InputError
 from ..core.runtime.seeding import shuffled
-from ..core.runtime.staging import Staging
 from ..core.space.dates.calendar import DatesLike
 from ..core.space.depth.levels import Levels
 from ..core.space.grid import lattice

@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 
 from ..core.data.samples import Samples
 from ..core.data.suitability import require_suited
+from ..core.files.destinations import check_destination, require_suffix
+from ..core.files.staging import Staging
 from ..core.methods.automatic.kriging import AutoKriging
 from ..core.methods.method import Fitted, Method
 from ..core.quantities.body import as_selection_block
 from ..core.quantities.request import Request
 from ..core.runtime import notices
 from ..core.runtime.capabilities import Work
-from ..core.runtime.destinations import check_destination, require_suffix
-from ..core.runtime.staging import Staging
 from ..core.space.block import BlockLike
 from ..core.space.dates.calendar import DatesLike
 from ..core.space.depth.levels import Levels

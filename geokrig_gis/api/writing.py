@@ -9,9 +9,9 @@ from typing import Any
 import xarray
 
 from ..core.data.scales.classes import Classes
-from ..core.runtime.destinations import require_suffix, with_part
+from ..core.files.destinations import require_suffix, with_part
+from ..core.files.staging import Staging
 from ..core.runtime.errors import InputError, OutputError
-from ..core.runtime.staging import Staging
 from ..gis.writing.block_models import BlockModel
 from ..gis.writing.colour_scale import ColourScale
 from ..gis.writing.preview import ColourSampler

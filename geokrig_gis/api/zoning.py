@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.data.samples import Samples
+from ..core.files.destinations import require_suffix
+from ..core.files.staging import Staging
 from ..core.runtime import notices
-from ..core.runtime.destinations import require_suffix
 from ..core.runtime.errors import InputError
-from ..core.runtime.staging import Staging
 from ..core.zoning.rates import Rates
 from ..core.zoning.request import Request
 from ..gis.host import LAYER_DRIVERS

@@ -19,9 +19,10 @@ from ..core.runtime.progress import Monitor
 from ..steps import all_steps
 from ..steps.framework.command import command_line
 from ..steps.framework.declaration import Group
+from ..steps.framework.parameters import BESIDE
 from ..steps.framework.step import Step, execute
 from .display import Terminal, summary_json, summary_text
-from .options import click_parameter, respelled, with_companions
+from .options import click_parameter, respelled
 
 if TYPE_CHECKING:
     from ..gis.writing.tiles import MapJob, Tile
@@ -46,7 +47,8 @@ def _run(
         return cluster_tiles(scheduler, job)
 
     terminal = Terminal(step, quiet=quiet or as_json)
-    values, monitor = with_companions(step, given), Monitor(terminal.show_progress)
+    usual = {it.name: BESIDE for it in step.parameters if it.companion and not given[it.name]}
+    values, monitor = given | usual, Monitor(terminal.show_progress)
     try:
         outcome = execute(step, values, HOST, terminal.tell, monitor, tiles)
     except GeokrigError as error:

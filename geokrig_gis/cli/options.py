@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import click
 
 from ..steps.framework.parameters import Kind, Parameter
 from ..steps.framework.step import Step
-from ..steps.framework.values import companion_of
 
 _PLACEHOLDERS = {
     Kind.POINTS: "POINTS",
@@ -70,13 +67,3 @@ def click_parameter(step: Step, parameter: Parameter) -> click.Parameter:
         + (",..." if parameter.multiple and parameter.kind is not Kind.TEXT else ""),
         help=text,
     )
-
-
-def with_companions(step: Step, given: dict[str, Any]) -> dict[str, Any]:
-    """The values, with each default output named after the main one."""
-    companions = {
-        parameter.name: companion_of(parameter, given.get("output"))
-        for parameter in step.parameters
-        if parameter.companion and given.get(parameter.name) is None
-    }
-    return {**given, **companions}

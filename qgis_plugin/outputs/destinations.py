@@ -8,10 +8,9 @@ from typing import Any
 
 from qgis import core
 
-from geokrig_gis.steps.framework.parameters import OUTPUT_SUFFIXES, Kind, Parameter
+from geokrig_gis.steps.framework.parameters import BESIDE, OUTPUT_SUFFIXES, Kind, Parameter
 from geokrig_gis.steps.framework.run import Outcome, Written
 from geokrig_gis.steps.framework.step import Step
-from geokrig_gis.steps.framework.values import named_after
 
 from ..compatibility import python_value
 from .sinks import Sink, is_sink
@@ -64,7 +63,7 @@ class Destinations:
         if parameter.kind in _LAYERS and definition.destinationProject is not None:
             self.to_load[parameter.name] = definition.destinationProject, definition.destinationName
         if text in ("", core.QgsProcessing.TEMPORARY_OUTPUT) and self.main:
-            text = str(named_after(Path(self.main), parameter.ending))
+            return BESIDE
         suffix = OUTPUT_SUFFIXES[parameter.kind][0]
         if parameter.kind is Kind.LAYER_OUTPUT and is_sink(definition, text):
             self._sinks[parameter.name], text = Sink(self._algorithm, name, definition, text), ""

@@ -12,7 +12,7 @@ from qgis import core
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QObject, QThread, QTimer, pyqtSignal, pyqtSlot
 
-from geokrig_gis.core.runtime.destinations import same_file
+from geokrig_gis.core.files.destinations import same_file
 from geokrig_gis.steps.framework.parameters import Kind
 from geokrig_gis.steps.framework.run import Written
 

@@ -10,8 +10,8 @@ from typing import Any
 from qgis import core
 
 from geokrig_gis.core.data.tabular.layer import Layer
+from geokrig_gis.core.files.destinations import check_destination, check_replaceable, same_file
 from geokrig_gis.core.runtime import notices
-from geokrig_gis.core.runtime.destinations import check_destination, check_replaceable, same_file
 from geokrig_gis.core.runtime.errors import OutputError
 
 from ..arguments import OpenLayer

@@ -8,8 +8,8 @@ from typing import Any
 from qgis import core
 from qgis.PyQt.QtCore import QLocale
 
+from geokrig_gis.core.files.staging import Staging
 from geokrig_gis.core.runtime.errors import GeokrigError, InputError, OutputError
-from geokrig_gis.core.runtime.staging import Staging
 from geokrig_gis.steps.framework.declaration import Group
 
 from ..compatibility import INTEGER, NO_THREADING, POINT_SOURCE

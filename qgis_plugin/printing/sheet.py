@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,10 +10,12 @@ from osgeo import gdal
 from qgis import core
 
 from geokrig_gis.core.runtime.errors import InputError
+from geokrig_gis.gis.siblings import rasters_of_run
 from geokrig_gis.gis.writing.qgis_styles import COLOURS_GIVEN
 from geokrig_gis.gis.writing.wording import Wording
 
 from ..groups import MAP, ROLE, SAMPLES, group_of
+from ..host import QgisHost
 from .standard_error import write_standard_error
 from .view import crs_in_words
 
@@ -125,28 +126,27 @@ def _samples_layer(project: Any, prediction: Any, field: str) -> Any:
     return having[0] if len(having) == 1 and having[0].isSpatial() else None
 
 
-def _candidates(project: Any, prediction: Any, identity: str, kind: str) -> Iterator[Path]:
-    if layer := member(project, identity, f"output_{kind}"):
-        yield Path(layer.source())
-    path = Path(prediction.source())
-    yield path.with_name(f"{path.stem}_{kind}.tif")
-
-
 def _error_layer(project: Any, prediction: Any, identity: str, tags: dict[str, str]) -> Any:
-    """A file beside the map may be left from an earlier run, so its record must be the same."""
+    """A raster may be left from an earlier run, so its record must be the same."""
+    beside = rasters_of_run(QgisHost(project.transformContext()), Path(prediction.source()))
+    shared = {key: text for key, text in tags.items() if key != "classes"}
 
     def of_this_run(kind: str) -> Path | None:
-        paths = _candidates(project, prediction, identity, kind)
-        return next((path for path in paths if "method" in tags and tags_of(path) == shared), None)
+        layer = member(project, identity, f"output_{kind}")
+        is_current = layer and "method" in tags and tags_of(layer.source()) == shared
+        return Path(layer.source()) if is_current else beside.get(kind)
 
-    shared = {key: text for key, text in tags.items() if key != "classes"}
-    if (path := of_this_run("standard_error") or of_this_run("doubt")) is None:
+    if is_new := (path := of_this_run("standard_error") or of_this_run("doubt")) is None:
         if (variance := of_this_run("variance")) is None:
             return None
         is_filled = "inf#" in prediction.customProperty(COLOURS_GIVEN, "")  # the open top class
         path = write_standard_error(variance, Wording.from_tags(tags).unit, is_filled=is_filled)
     for layer in project.mapLayers().values():
         if layer.source() == str(path):
+            if is_new:  # it still shows the file of an earlier map
+                options = core.QgsDataProvider.ProviderOptions()
+                layer.setDataSource(str(path), layer.name(), "gdal", options)
+                layer.loadDefaultStyle()
             return layer
     layer = core.QgsRasterLayer(str(path))
     layer.setName(band_name(layer).partition(",")[0])

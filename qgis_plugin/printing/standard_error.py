@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from qgis import core
 
-from geokrig_gis.core.runtime.staging import Staging
+from geokrig_gis.core.files.staging import Staging
 from geokrig_gis.core.space.depth.levels import Levels
 from geokrig_gis.gis.host import NODATA
 from geokrig_gis.gis.writing.colour_scale import ColourScale, colour_sample

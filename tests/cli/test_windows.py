@@ -49,12 +49,12 @@ def contents(folder):
     [
         (KRIGE, "z_variance.tif"),
         (f"{KRIGE} --quantiles 0.1", "z_quantiles.tif"),
-        ("auto sample_gis/meuse.gpkg zinc om", "z_om_variance.tif"),
+        ("cokrige sample_gis/meuse.gpkg zinc om --cell-size 200", "z_om_variance.tif"),
         (f"{KRIGE} --contours lines.shp", "lines.dbf"),
     ],
 )
 def test_a_lock_is_found_before_any_fitting(words, name, geokrig, lock, monkeypatch):
-    Path(name).write_text("earlier")
+    geokrig(f"{words} -o z.tif")
     lock(name)
     monkeypatch.setattr(Method, "fit", None)
     assert f"{name} is locked" in geokrig(f"{words} -o z.tif", status=1).err
@@ -65,9 +65,8 @@ def test_a_lock_is_found_before_any_fitting(words, name, geokrig, lock, monkeypa
 def test_a_late_lock_changes_nothing_and_keeps_the_work(
     after, has_links, geokrig, workspace, lock, monkeypatch
 ):
-    geokrig("idw sample_gis/meuse.gpkg om --cell-size 300 -o z.tif")
-    for name in ("z_variance.tif", "z.tif.aux.xml"):
-        Path(name).write_text("earlier")
+    geokrig(f"{KRIGE.replace('zinc', 'om')} -o z.tif")
+    Path("z.tif.aux.xml").write_text("<PAMDataset/>")
     before = contents(workspace)
     lock("z_variance.tif", after)
     if not has_links:
@@ -82,7 +81,20 @@ def test_a_late_lock_changes_nothing_and_keeps_the_work(
     }
     with rasterio.open("z_finished/z.tif") as raster:
         assert raster.tags()["field"] == "zinc"
-    assert not list(workspace.glob(".geokrig*"))
+    assert not list(workspace.glob(".geokrig-partial*"))
+
+
+def test_an_outdated_file_that_is_open_is_named(geokrig, monkeypatch):
+    def unlink(path, missing_ok=False):
+        raise PermissionError(errno.EACCES, "The file is used by another process")
+
+    geokrig(f"{KRIGE} -o z.tif")
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "unlink", unlink)
+        told = geokrig("idw sample_gis/meuse.gpkg om --cell-size 300 -o z.tif").err
+    assert "Warning: z_variance.tif is of an earlier z.tif, and is open" in told
+    geokrig("idw sample_gis/meuse.gpkg om --cell-size 300 -o z.tif")
+    assert not Path("z_variance.tif").exists()
 
 
 def test_a_geopackage_is_put_back_too(geokrig, workspace, lock):

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from geokrig_gis.steps import all_steps
 from geokrig_gis.steps.framework.command import command_words
 from geokrig_gis.steps.framework.parameters import Kind
-from geokrig_gis.steps.framework.values import companion_of
+from geokrig_gis.steps.framework.values import named_after
 
 
 def process(qgis, *arguments):
@@ -23,7 +23,7 @@ def qgis_arguments(step, folder):
     values = dict(step.example)
     for parameter in step.parameters:
         if parameter.companion:
-            values[parameter.name] = companion_of(parameter, values["output"])
+            values[parameter.name] = named_after(Path(values["output"]), parameter.companion)
         elif parameter.name == "summary":
             values["summary"] = "summary.html"
     for name, value in values.items():

@@ -1,5 +1,5 @@
 """What any code needs in order to run, whatever its subject.
 
-Errors, notices, progress and cancelling, threads, checks of options, limits, the seed, and staged
-files. Nothing here knows of samples or maps.
+Errors, notices, progress and cancelling, threads, checks of options, limits and the seed.
+Nothing here knows of samples or maps.
 """

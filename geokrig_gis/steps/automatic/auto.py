@@ -10,7 +10,7 @@ from ...core.runtime import notices
 from ..delivery.groups import for_each_map
 from ..delivery.maps import deliver
 from ..framework.declaration import Group
-from ..framework.job import Job
+from ..framework.entry import Entry
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
@@ -105,7 +105,7 @@ def _map_fields(run: Run, inputs: Inputs, place: Place) -> None:
         run.show_table("Choices", Table({name: [row[name] for row in rows] for name in rows[0]}))
 
 
-_IN_DEPTH = Job(
+_IN_DEPTH = Entry(
     "auto_depth",
     "Automatic map in depth",
     "Map boreholes, soil profiles or wells, level by level.",
@@ -119,7 +119,7 @@ _IN_DEPTH = Job(
     needs=("z", "geometry_z"),
     page="explanations/depth",
 )
-_WITHIN_A_SHORE = Job(
+_WITHIN_A_SHORE = Entry(
     "auto_shore",
     "Automatic map within a shore",
     "Map a lake or an estuary, or ground that faults cut.",
@@ -132,7 +132,7 @@ _WITHIN_A_SHORE = Job(
     needs=("within", "barriers"),
     page="explanations/barriers",
 )
-_IN_TIME = Job(
+_IN_TIME = Entry(
     "auto_time",
     "Automatic map through time",
     "Map wells, gauges or stations that are read again and again.",
@@ -226,5 +226,5 @@ STEP = Step(
         "mask": "sample_gis/meuse_area.gpkg",
         "output": "zinc.tif",
     },
-    jobs=(_IN_DEPTH, _WITHIN_A_SHORE, _IN_TIME),
+    entries=(_IN_DEPTH, _WITHIN_A_SHORE, _IN_TIME),
 )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from dataclasses import replace
 
+from ...core.files.sources import without_folders
 from ...core.runtime.capabilities import DEPTH, Work, features_of
 from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
@@ -31,9 +32,9 @@ def _run(run: Run) -> None:
         for model in (run["model"] if name.endswith("kriging") else ()) or [None]:
             variant = copy.copy(run)
             variant.values = run.values | {"model": model}
-            methods[name if model is None else f"{name}: {model}"] = method_named(
-                name, variant, inputs
-            )
+            label = name if model is None else f"{name}: {without_folders(model)}"
+            label += f" ({len(methods) + 1})" * (label in methods)
+            methods[label] = method_named(name, variant, inputs)
     ranking = compare(inputs.samples, methods, **read_folds(run, inputs))
     best = next(iter(ranking))
     run.report(best=best, rmse=ranking[best].rmse, validation=ranking[best].description)

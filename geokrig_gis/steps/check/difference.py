@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 from ..._version import VERSION
+from ...core.files.sources import files_of
 from ...core.runtime.errors import InputError
 from ..delivery.rasters import Destination, save_drawings, save_rasters
-from ..framework.command import source_text
 from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
@@ -19,11 +17,15 @@ from ..options.outputs import CLOUD_OPTIMISED, OUTPUT, OUTPUT_VARIANCE, PLOT
 
 def _run(run: Run) -> None:
     from ...gis.finished_maps import difference_tiles
+    from ...gis.siblings import rasters_of_run
     from ...gis.writing.preview import Preview
 
     variances = [run["first_variance"], run["second_variance"]]
     if variances == [None, None]:
-        variances = [_beside(run[name]) for name in ("first", "second")]
+        paths = (files_of(run[name]) for name in ("first", "second"))
+        variances = [
+            rasters_of_run(run.host, it[0]).get("variance") if it else None for it in paths
+        ]
     elif None in variances:
         raise InputError("Give both `first_variance` and `second_variance`, or neither.")
     sources = {"prediction": [run["first"], run["second"]], "variance": variances}
@@ -66,13 +68,6 @@ def _run(run: Run) -> None:
             )
 
 
-def _beside(source: Any) -> Path | None:
-    """The variance raster that a kriging step wrote next to a prediction."""
-    path = Path(source_text(source))
-    path = path.with_stem(path.stem + "_variance")
-    return path if path.is_file() else None
-
-
 STEP = Step(
     "difference",
     "Difference of two maps",
@@ -103,7 +98,7 @@ STEP = Step(
             Kind.RASTER,
             Section.MAPS,
             "First variance",
-            "Left empty, the file ending in _variance beside the first, if there is one.",
+            "Left empty, the one that was written with the first, if it is still beside it.",
         ),
         Parameter(
             "second_variance",

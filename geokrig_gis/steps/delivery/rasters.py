@@ -31,6 +31,7 @@ class Destination(NamedTuple):
     labels: Sequence[float] | None = None
     scaled_as: str = ""  # the name of a colour scale that it shares with other layers
     classes: Classes | None = None  # if it holds their codes
+    kind: str = ""  # what ends its name, if it goes beside the parameter's own file
 
 
 def save_rasters(
@@ -47,14 +48,15 @@ def save_rasters(
     from ...gis.writing.tiles import Tally
 
     files, styled, shared = [], [], dict[tuple[Path, str], Path]()
-    for layer, (parameter, title, part, labels, scaled_as, classes) in destinations.items():
+    for layer, destination in destinations.items():
+        parameter, title, part, labels, scaled_as, classes, kind = destination
         if not run.wants(parameter):
             continue
         is_netcdf, key = run[parameter].suffix.lower() == NETCDF, (run[parameter], part)
         if is_netcdf and run.get("cloud_optimised"):
             raise InputError("`cloud_optimised` is a kind of GeoTIFF. Leave it out for NetCDF.")
         if not (is_netcdf and key in shared):
-            shared[key] = run.stage(parameter, title, part=part)
+            shared[key] = run.stage(parameter, title, part=part, kind="" if is_netcdf else kind)
         files.append(
             RasterFile(
                 layer, shared[key], run.titled(title), labels, run.wording.unit_of(title), classes

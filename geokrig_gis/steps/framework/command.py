@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-import os
 import re
 import shlex
 import sys
 from collections.abc import Mapping
 from typing import Any
 
+from ...core.files.sources import source_text
 from .declaration import Declaration
 from .parameters import NUMERIC, Kind
-from .values import companion_of, is_blank
-
-
-def source_text(source: Any) -> str:
-    """How a command names a source: a host's own sources give their path through ``str``."""
-    return os.fspath(source) if isinstance(source, os.PathLike) else str(source)
+from .values import is_blank
 
 
 def command_words(step: Declaration, values: Mapping[str, Any]) -> list[str]:
@@ -25,8 +20,6 @@ def command_words(step: Declaration, values: Mapping[str, Any]) -> list[str]:
     for parameter in step.parameters:
         value: Any = values.get(parameter.name)
         if is_blank(value) or value is False or value == parameter.default:
-            continue
-        if parameter.companion and value == companion_of(parameter, values.get("output")):
             continue
         listed = parameter.multiple and isinstance(value, list | tuple)
         words = [_word(item) for item in (value if listed else [value])]

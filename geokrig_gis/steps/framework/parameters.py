@@ -37,8 +37,11 @@ class Kind(Enum):
     BLOCK_OUTPUT = auto()
 
 
+# In place of an output's path: it is to be named after ``output``, and to replace nobody's file.
+BESIDE: Any = object()
 GEOTIFF_SUFFIXES = (".tif", ".tiff")
 _COMMON_OUTPUTS = ("output", "report", "plot", "prescription")
+_SOURCES = (Kind.POINTS, Kind.TABLE, Kind.POLYGONS, Kind.LINES, Kind.RASTER, Kind.FILE)
 NUMERIC = (Kind.NUMBER, Kind.INTEGER, Kind.DISTANCE)
 # The first suffix of each kind is its default.
 OUTPUT_SUFFIXES = {
@@ -129,6 +132,11 @@ class Parameter:
     def is_output(self) -> bool:
         """Whether the value is the path of a file to write."""
         return self.kind in OUTPUT_SUFFIXES
+
+    @property
+    def names_files(self) -> bool:
+        """Whether its value can be a path."""
+        return self.is_output or self.kind in _SOURCES or self.name == "model"
 
     @property
     def is_common(self) -> bool:

@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...core.data.tabular.table import Table
-from ...core.runtime.destinations import check_replaceable, require_suffix, with_part
+from ...core.files.destinations import check_replaceable, require_suffix, with_part
+from ...core.files.sources import without_folders
+from ...core.files.staging import Staging
 from ...core.runtime.errors import InputError
 from ...core.runtime.notices import Notice
-from ...core.runtime.staging import Staging
 from ...gis.writing.wording import Wording
 from .command import command_line
 from .declaration import Declaration
-from .parameters import OUTPUT_SUFFIXES, Kind
+from .parameters import BESIDE, OUTPUT_SUFFIXES, Kind
 from .values import named_after
 
 if TYPE_CHECKING:
@@ -75,7 +76,15 @@ class Run:
         self.tiles = tiles
         self.step, self.values, self.host, self.outcome = step, values, host, outcome
         self._staging = staging
-        self._endings: dict[str, str] = {}
+        self._main: Path = values.get("output")  # type: ignore[assignment]
+        self._endings: dict[str, str] = {}  # of the outputs that are named after that
+        self._implied: set[str] = set()
+        for parameter in (it for it in step.parameters if values[it.name] is BESIDE):
+            values[parameter.name] = None
+            if self._main is not None:
+                self.imply(parameter.name, parameter.ending)
+            if not parameter.companion:  # so the shell would not make it unasked
+                self._implied.discard(parameter.name)
         self.group = ""
         self.wording = Wording.from_tags(values)
         self.colour_samples: dict[str, list[Array]] = {}  # by a layer's title, from every group
@@ -102,23 +111,34 @@ class Run:
             raise InputError(f"Give `{name}` a file to write to.")
         self.values[name] = named_after(self["output"], ending)
         self._endings[name] = ending
+        self._implied.add(name)
 
     @property
     def command(self) -> str:
-        """The shell command that repeats this run."""
-        return command_line(self.step, self.values)
+        """The shell command that repeats this run, in a folder that has its files."""
+        values = {name: it for name, it in self.values.items() if name not in self._implied}
+        for name in (it.name for it in self.step.parameters if it.names_files):
+            if isinstance(given := values.get(name), tuple):
+                values[name] = tuple(map(without_folders, given))
+            elif given is not None:
+                values[name] = without_folders(given)
+        return command_line(self.step, values)
 
     def report(self, **results: Any) -> None:
         """Add figures or text to the summary and to ``--json``."""
         self.outcome.results.update(results)
 
-    def _destination(self, name: str, *parts: str) -> Path:
-        destination, part = self.values[name], "_".join(filter(None, parts))
-        ending = self._endings.get(name) or self.step.parameter(name).companion
-        if part and ending and destination.name.endswith(ending) and ending.startswith("_"):
-            main = destination.with_name(destination.name.removesuffix(ending) + ".tif")
-            return main.with_name(with_part(main, part).stem + ending)
-        return with_part(destination, part) if part else destination
+    def _destination(self, name: str, *parts: str, kind: str = "") -> tuple[Path, Path]:
+        """Where a file goes, and the output that the user named, which may be another."""
+        wanted, part = self.values[name], "_".join(filter(None, parts))
+        named, name_for = self._main if name in self._endings else wanted, self._staging.name_for
+        ending = self._endings.get(name) or self.step.parameter(name).companion or ""
+        if part and ending.startswith("_") and wanted.name.endswith(ending):
+            main = wanted.with_name(wanted.name.removesuffix(ending) + named.suffix)
+            wanted = named_after(name_for(with_part(main, part), named), ending)
+        elif part:
+            wanted = name_for(with_part(wanted, part), named)
+        return name_for(with_part(wanted, kind) if kind else wanted, named), named
 
     def titled(self, title: str) -> str:
         """A title, with the group that it is of."""
@@ -142,18 +162,19 @@ class Run:
             if parameter.is_output and self.wants(parameter.name):
                 is_split = parts and parameter.kind is Kind.RASTER_OUTPUT
                 for part in parts if is_split else [*parts, ""]:
-                    check_replaceable(self._destination(parameter.name, part, group))
+                    check_replaceable(self._destination(parameter.name, part, group)[0])
 
-    def stage(self, name: str, title: str, *, part: str = "") -> Path:
-        """The temporary path for an output, which is moved into place if the run succeeds."""
-        kind, destination = (
-            self.step.parameter(name).kind,
-            self._destination(name, part, self.group),
-        )
-        check_suffix(name, kind, destination)
-        temporary = self._staging.path_for(destination)
+    def stage(self, name: str, title: str, *, part: str = "", kind: str = "") -> Path:
+        """The temporary path for an output, which is moved into place if the run succeeds.
+
+        `kind` ends the name of a further raster of the same output, such as its variance.
+        """
+        destination, named = self._destination(name, part, self.group, kind=kind)
+        holds = self.step.parameter(name).kind
+        check_suffix(name, holds, destination)
+        temporary = self._staging.path_for(destination, named)
         own = ", ".join(filter(None, [part, self.group]))
-        self.outcome.files.append(Written(name, kind, destination, self.titled(title), own))
+        self.outcome.files.append(Written(name, holds, destination, self.titled(title), own))
         return temporary
 
     def save_text(self, name: str, title: str, text: str, *, part: str = "") -> None:

@@ -2,38 +2,26 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...core.files.destinations import check_destination
+from ...core.files.sources import files_of
+from ...core.files.staging import Staging
 from ...core.runtime import notices, progress
-from ...core.runtime.destinations import check_destination
 from ...core.runtime.errors import LimitError
 from ...core.runtime.notices import Listener
 from ...core.runtime.progress import Monitor
-from ...core.runtime.staging import Staging
-from .command import source_text
 from .declaration import Declaration
-from .job import Job
-from .parameters import Kind
+from .entry import Entry
 from .run import Outcome, Run, check_suffix
 from .values import settle_values
 
 if TYPE_CHECKING:
     from ...gis.host import Host
     from .run import TileSource
-
-_READ_KINDS = (
-    Kind.POINTS,
-    Kind.TABLE,
-    Kind.POLYGONS,
-    Kind.LINES,
-    Kind.RASTER,
-    Kind.FILE,
-    Kind.TEXT,
-)
 
 
 @dataclass(frozen=True)
@@ -45,13 +33,13 @@ class Step(Declaration):
     example : values that work on sample_gis/. The help shows them and the tests run them, in the
         shell and in QGIS.
     order : its place within the group.
-    jobs : its further entries in the toolbox.
+    entries : its further entries in the toolbox.
     """
 
     run: Callable[[Run], None]
     example: Mapping[str, Any]
     order: int = 50
-    jobs: tuple[Job, ...] = ()
+    entries: tuple[Entry, ...] = ()
 
 
 def execute(
@@ -67,17 +55,23 @@ def execute(
 
     `publish` sends results on to places that are not files, while the files can be taken back.
     """
+    from ...gis.siblings import rasters_of_run
+
+    def beside(output: Path) -> Iterable[Path]:
+        return rasters_of_run(host, output).values()
+
     values = settle_values(step, given)
-    inputs = _input_files(step, values)
+    sources = (it for it in step.parameters if it.names_files and not it.is_output)
+    inputs = files_of([values[it.name] for it in sources])
     for parameter in step.parameters:
-        if parameter.is_output and (destination := values[parameter.name]) is not None:
+        if parameter.is_output and isinstance(destination := values[parameter.name], Path):
             check_destination(destination, inputs)
             if not (parameter.name == "output" and _is_for_targets(values)):
                 check_suffix(parameter.name, parameter.kind, destination)
     with (
         notices.collect(listener) as given_notices,
         progress.watching(monitor or Monitor()),
-        Staging(inputs, lambda: publish(outcome)) as staging,
+        Staging(inputs, lambda: publish(outcome), beside) as staging,
     ):
         outcome = Outcome(notices=given_notices)
         try:
@@ -121,14 +115,3 @@ def _summary_page(run: Run) -> str:
 def _is_for_targets(values: Mapping[str, Any]) -> bool:
     """With places to predict at, ``-o`` may name the resulting layer instead of a raster."""
     return values.get("at") is not None or values.get("over") is not None
-
-
-def _input_files(step: Step, values: Mapping[str, Any]) -> list[Path]:
-    files = []
-    for parameter in step.parameters:
-        if parameter.kind in _READ_KINDS and values[parameter.name] is not None:
-            sources = values[parameter.name] if parameter.multiple else [values[parameter.name]]
-            # QGIS and GDAL put a layer's name after a bar.
-            texts = (source_text(source).split("|")[0] for source in sources)
-            files += [Path(text) for text in texts if os.path.isfile(text)]  # noqa: PTH113
-    return files

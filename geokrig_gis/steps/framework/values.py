@@ -12,7 +12,7 @@ from ...core.runtime import checks
 from ...core.runtime.choices import NETCDF
 from ...core.runtime.errors import InputError
 from .declaration import Declaration
-from .parameters import NUMERIC, OUTPUT_SUFFIXES, Extent, Kind, Parameter
+from .parameters import BESIDE, NUMERIC, OUTPUT_SUFFIXES, Extent, Kind, Parameter
 
 
 def settle_values(step: Declaration, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -82,18 +82,11 @@ def _one(parameter: Parameter, value: Any) -> Any:
         return checks.one_of(name, value, parameter.choices)
     if kind is Kind.EXTENT and not isinstance(value, Extent):
         return Extent(tuple(value))
-    if parameter.is_output:
+    if parameter.is_output and value is not BESIDE:
         path = Path(value).expanduser()
         plain = not path.suffix and not path.is_dir()
         return path.with_name(path.name + OUTPUT_SUFFIXES[kind][0]) if plain else path
     return value
-
-
-def companion_of(parameter: Parameter, output: Any) -> Path | None:
-    """What a default output is called, given the main one."""
-    if not output or not parameter.companion:
-        return None
-    return named_after(Path(output), parameter.companion)
 
 
 def named_after(output: Path, ending: str) -> Path:

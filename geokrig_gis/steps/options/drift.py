@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...core.runtime.destinations import with_part
+from ...core.files.destinations import with_part
 from ...core.runtime.errors import InputError
 from ...core.runtime.limits import MAX_TREND_ORDER
 from ..framework.parameters import Kind, Parameter, Section

@@ -11,7 +11,7 @@ from ...core.runtime import notices
 from ...core.runtime.notices import Notice
 from ..delivery.rasters import Destination, save_rasters
 from ..framework.declaration import Group
-from ..framework.job import Job
+from ..framework.entry import Entry
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
@@ -75,8 +75,8 @@ def _run(run: Run) -> None:
     run.report(units={name: unit for name, unit in measures.units.items() if unit})
     run.show_table(f"Quantities {request.side} the cut-off", found.whole)
     _save(run, fitted.field, found, found.layer(area))
-    if body.times is not None and run.wants("output") and not run.wants("output_map"):
-        run.values["output_map"] = run["output"].with_name(run["output"].stem + "_map.tif")
+    if body.times is not None and run.wants("output"):
+        run.imply("output_map", "_map.tif")
     if run.wants("output_map"):
         run.wording = wording
         _save_map(run, last, body.times, inputs.rasters, given)
@@ -107,7 +107,7 @@ def _save_map(
         )[0]
     destinations = {
         layer: Destination(
-            "output_map", layer_title(kriging.field, layer), layer * (layer != "prediction")
+            "output_map", layer_title(kriging.field, layer), kind=layer * (layer != "prediction")
         )
         for layer in kriging.layers
     }
@@ -263,7 +263,7 @@ _ADVANCED = (
     MODEL_FILE,
     replace(TITLE, help="What to call the report."),
 )
-_IN_DEPTH = Job(
+_IN_DEPTH = Entry(
     "quantities_depth",
     "How much is above a limit, in depth",
     "The volume or tonnage beyond a cut-off, from boreholes or drill holes.",
@@ -276,7 +276,7 @@ _IN_DEPTH = Job(
     needs=("z", "geometry_z"),
     page="explanations/quantities",
 )
-_IN_TIME = Job(
+_IN_TIME = Entry(
     "quantities_time",
     "How much is above a limit, through time",
     "The area and mass of a plume on each date, and its maps.",
@@ -349,5 +349,5 @@ STEP = Step(
         "output": "zinc_quantities.gpkg",
     },
     order=10,
-    jobs=(_IN_DEPTH, _IN_TIME),
+    entries=(_IN_DEPTH, _IN_TIME),
 )

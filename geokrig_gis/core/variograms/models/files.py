@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ...._version import VERSION
+from ...files.staging import Staging
 from ...runtime.errors import ModelError
 from ...runtime.limits import MAX_MODEL_FILE_BYTES
-from ...runtime.staging import Staging
 
 FORMAT = "geokrig-model"
 FORMAT_VERSION = 2

@@ -14,7 +14,7 @@ Declared = TypeVar("Declared", bound=Declaration)
 
 
 @dataclass(frozen=True)
-class Job:
+class Entry:
     """It runs as its step does, and the shell has only the step.
 
     Attributes

@@ -12,6 +12,9 @@ from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
 
+from ..runtime import notices
+from ..runtime.errors import OutputError
+from .companions import Companions
 from .destinations import (
     CLOSE_IT,
     PARTIAL_PREFIX,
@@ -19,8 +22,8 @@ from .destinations import (
     check_replaceable,
     is_geopackage,
     new_partial_folder,
+    same_file,
 )
-from .errors import OutputError
 from .replacement import Replacement, copy_database
 
 _ABANDONED_AFTER_SECONDS = 7 * 24 * 3600
@@ -31,18 +34,48 @@ class Staging:
 
     Leaving the ``with`` block normally moves them; an exception discards them. `last` publishes
     whatever is not a file: if it raises an `OutputError`, the files are taken back too.
+
+    The `inputs` are never replaced or removed. `beside` gives an output's files that need no record
+    to be known as its `Companions`.
     """
 
     def __init__(
-        self, inputs: Iterable[Path] = (), last: Callable[[], None] = lambda: None
+        self,
+        inputs: Iterable[Path] = (),
+        last: Callable[[], None] = lambda: None,
+        beside: Callable[[Path], Iterable[Path]] = lambda output: (),
     ) -> None:
-        self._inputs, self._last = list(inputs), last
+        self._inputs, self._last, self._beside = list(inputs), last, beside
         self._folders: dict[Path, Path] = {}
+        self._companions: dict[Path, Companions] = {}
+        self._output_of: dict[Path, Path] = {}
+        self._renamed: dict[Path, Path] = {}
 
-    def path_for(self, destination: str | os.PathLike[str]) -> Path:
-        """The temporary path to write instead. It has the destination's own file name."""
+    def _of(self, output: Path) -> Companions:
+        if output not in self._companions:
+            self._companions[output] = Companions(output, self._beside(output))
+        return self._companions[output]
+
+    def _is_spared(self, path: Path) -> bool:
+        return any(same_file(path, source) for source in self._inputs)
+
+    def name_for(self, wanted: Path, output: Path) -> Path:
+        """Where to write a file that is named after an `output`, without the loss of another."""
+        if wanted == output:
+            return wanted
+        chosen = self._of(_whole(output)).name_for(_whole(wanted), self._is_spared)
+        if chosen.name != wanted.name:
+            self._renamed[chosen] = wanted
+        return wanted.with_name(chosen.name)
+
+    def path_for(self, destination: str | os.PathLike[str], output: Path | None = None) -> Path:
+        """The temporary path to write instead. It has the destination's own file name.
+
+        `output` is the one that the destination is named after, if the user did not name it.
+        """
         destination = Path(destination).expanduser()
         check_destination(destination, self._inputs)
+        self._output_of[_whole(destination)] = self._of(_whole(output or destination)).output
         destination = destination.resolve()
         if destination in self._folders:
             raise OutputError(f"Two outputs are both named {destination}. Rename one.")
@@ -96,6 +129,23 @@ class Staging:
             if not isinstance(error, OutputError):
                 raise
             raise OutputError(f"{error} {state} {self._kept(outputs)}") from error
+        self._tidy({it.destination: [file.name for file in it.files] for it in outputs})
+
+    def _tidy(self, files: dict[Path, list[str]]) -> None:
+        """`files` has the names of those that each destination came to have."""
+
+        def is_spared(path: Path) -> bool:
+            return path in self._output_of or self._is_spared(path)
+
+        for output in dict.fromkeys(self._output_of.values()):
+            own = (path for path, owner in self._output_of.items() if owner == output)
+            self._of(output).renew({path: files[path.resolve()] for path in own}, is_spared)
+        for chosen, wanted in self._renamed.items():
+            if chosen in self._output_of:
+                notices.warn(
+                    f"{wanted.name} is not one that {self._output_of[chosen].name} made, or has "
+                    f"been edited since. It was kept, and the new one is {chosen.name}."
+                )
 
     def _taken_back(self, outputs: list[Replacement]) -> str:
         stuck = []
@@ -123,6 +173,11 @@ class Staging:
             places, self._folders = [folder, *self._folders.values()], {}
             return f"The finished work is in {', '.join(map(str, filter(Path.exists, places)))}."
         return f"The finished work is in {folder}."
+
+
+def _whole(path: Path) -> Path:
+    """Its place, wherever a link of that name may lead."""
+    return path.parent.resolve() / path.name
 
 
 def _cause(error: BaseException) -> str:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from .errors import OutputError
+from ..runtime.errors import OutputError
 
 PARTIAL_PREFIX = ".geokrig-partial-"
 _SHAPEFILE_PARTS = (".shx", ".dbf")
@@ -80,11 +80,15 @@ def check_destination(destination: Path, inputs: Iterable[Path] = ()) -> None:
             raise _read_only(path)
 
 
+def parts_of(path: Path) -> list[Path]:
+    """The files that hold its data, of which a shapefile has several."""
+    return [path, *map(path.with_suffix, _SHAPEFILE_PARTS * (path.suffix.lower() == ".shp"))]
+
+
 def check_replaceable(destination: Path) -> None:
     """Try what publishing will do, so that a lock is found before the work and not after it."""
     new_partial_folder(destination.parent).rmdir()  # os.access does not know Windows's rights
-    parts = _SHAPEFILE_PARTS * (destination.suffix.lower() == ".shp")
-    for path in filter(Path.is_file, (destination, *map(destination.with_suffix, parts))):
+    for path in filter(Path.is_file, parts_of(destination)):
         try:
             if is_geopackage(path):
                 with closing(sqlite3.connect(path, timeout=_SECONDS_FOR_A_LOCK)) as database:

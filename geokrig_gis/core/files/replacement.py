@@ -10,8 +10,16 @@ from pathlib import Path
 from .destinations import is_geopackage
 
 # Statistics, overviews and masks of the file being replaced would be shown for the new one.
-_STALE_BESIDE_ANY = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk")
+_STALE_BESIDE_ANY = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", "-wal", "-shm")
 _STALE_BESIDE_SHAPEFILE = (".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx")
+
+
+def stale_beside(path: Path) -> list[Path]:
+    """What other programs keep beside a file, and is of no use once that has gone."""
+    stale = [path.with_name(path.name + ending) for ending in _STALE_BESIDE_ANY]
+    return stale + [*map(path.with_suffix, _STALE_BESIDE_SHAPEFILE)] * (
+        path.suffix.lower() == ".shp"
+    )
 
 
 def copy_database(source: Path, target: Path) -> None:
@@ -51,10 +59,7 @@ class Replacement:
             copy_database(self._earlier.with_name(destination.name), destination)
             self._has_copied = True
             return
-        stale = [destination.with_name(destination.name + ending) for ending in _STALE_BESIDE_ANY]
-        if destination.suffix.lower() == ".shp":
-            stale += map(destination.with_suffix, _STALE_BESIDE_SHAPEFILE)
-        for path in filter(Path.exists, stale):
+        for path in filter(Path.exists, stale_beside(destination)):
             path.replace(self._earlier / path.name)
         for file in self.files:
             if (target := destination.with_name(file.name)).exists():
