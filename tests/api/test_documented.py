@@ -13,9 +13,17 @@ import pytest
 from numpydoc.validate import validate
 
 import geokrig_gis as gk
-from tests.released.promise import RESULTS
 from tests.surveys import ROOT
 
+# Types that users are given and never make, so that their constructors are private.
+RESULTS = {
+    *("Method", "Fitted", "FittedKriging", "FittedRegressionKriging", "FittedClasses"),
+    *("FittedCoKriging", "FittedFactorKriging", "FittedTrend", "Prediction", "Weights"),
+    *("Regression", "Table", "Validation", "Validations", "ClassValidation", "SampleVariogram"),
+    *("VariogramInTime", "VariogramCloud", "VariogramMap", "CrossVariograms", "VariogramFit"),
+    *("VariogramCheck", "ModelRanking", "ModelIntervals", "Interval", "Anisotropy"),
+    *("Exploration", "Declustering", "Factors", "MapCheck"),
+}
 # The summary, the order of the sections, each parameter, what is returned, and an example.
 CHECKS = {"GL06", "GL07", "GL08", "SS01", "SS03", "SS06", "RT01", "RT03", "EX01"}
 OF_PARAMETERS = {"PR01", "PR02", "PR07", "PR09", "PR10"}

@@ -111,10 +111,7 @@ def test_the_example_model(qgis, geokrig, workspace):
         qgis, "run", qgis.plugins / "geokrig" / "fit_and_krige.model3", "--json", "--", *arguments
     )
     geokrig("fit sample_gis/meuse.gpkg zinc --transform log --model spherical -o zinc.json")
-    geokrig(
-        "krige sample_gis/meuse.gpkg zinc --transform log --model zinc.json --cell-size 40 -o "
-        "zinc.tif"
-    )
+    geokrig("krige sample_gis/meuse.gpkg zinc --model zinc.json --cell-size 40 -o zinc.tif")
     assert_same_raster("model.tif", "zinc.tif")
     assert_same_raster("model_variance.tif", "zinc_variance.tif")
 
@@ -137,6 +134,11 @@ def test_inside_qgis(qgis, messy_files):
 def test_postgis(qgis, postgis):
     path = "tests/qgis_plugin/inside/test_destinations.py"
     qgis.run_tests(path, "-m", "slow", GEOKRIG_POSTGIS=postgis)
+
+
+@pytest.mark.slow
+def test_a_model_of_every_algorithm_that_was_saved_with_a_release(qgis):
+    qgis.run_tests("tests/qgis_plugin/inside/test_released.py", "-m", "slow")
 
 
 @pytest.mark.slow

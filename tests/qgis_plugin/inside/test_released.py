@@ -1,49 +1,62 @@
-"""The toolbox keeps all that a saved model or a script can refer to."""
+"""Models that were saved in QGIS with a release still open, and run."""
 
+import gzip
+from pathlib import Path
+
+import pytest
+from osgeo import gdal
 from qgis import core
 
-from tests.released.promise import CORRECTED, breaks_of
 from tests.surveys import ROOT, SAMPLE_GIS
 
-KEPT = {
-    "default": "defaultValue",
-    "choices": "options",
-    "several": "allowMultiple",
-    "parent": "parentLayerParameterName",
-}
-TAKES_THE_SAME_VALUES = (
-    "/type was 'vectorDestination' and is 'sink'",
-    "/type was 'distance' and is 'number'",
-)
+STORED = ROOT / "tests" / "stored"
 
 
-def test_ids_parameters_outputs_and_choices(plugin):
-    described = {}
-    for algorithm in core.QgsApplication.processingRegistry().providerById("geokrig").algorithms():
-        parameters = algorithm.parameterDefinitions()
-        facts = described[algorithm.id()] = {
-            "group": algorithm.groupId(),
-            "outputs": {item.name(): item.type() for item in algorithm.outputDefinitions()},
-            "required": [
-                item.name() for item in parameters if not item.flags() & item.FlagOptional
-            ],
-        }
-        for item in parameters:
-            asked = {
-                key: getattr(item, call)() for key, call in KEPT.items() if hasattr(item, call)
-            }
-            facts[item.name()] = {"type": item.type()} | {
-                key: value
-                for key, value in asked.items()
-                if isinstance(value, str | float | int | list)
-            }
-    assert breaks_of("qgis", described, TAKES_THE_SAME_VALUES + CORRECTED) == []
+@pytest.fixture
+def every_algorithm(plugin, tmp_path):
+    """Each has every parameter of 0.3.0, as its dialog saves them, on that release's example."""
+    packed = (STORED / "every_algorithm_release_0_3.model3.gz").read_bytes()
+    (tmp_path / "all.model3").write_bytes(gzip.decompress(packed))
+    model = core.QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(tmp_path / "all.model3"))
+    return model
+
+
+def test_every_algorithm_still_has_its_parameters(every_algorithm):
+    assert every_algorithm.validate() == (True, [])
+    children = every_algorithm.childAlgorithms().values()
+    assert len(children) == 42
+    for child in children:
+        known = {item.name() for item in child.algorithm().parameterDefinitions()}
+        assert set(child.parameterSources()) <= known, child.childId()
+
+
+@pytest.mark.slow
+def test_every_algorithm_still_runs(every_algorithm, toolbox, workspace):
+    outputs = every_algorithm.destinationParameterDefinitions()
+    values = {
+        it.name(): str(workspace / f"{number}.{it.defaultFileExtension()}")
+        for number, it in enumerate(outputs)
+    }
+    results, succeeded = every_algorithm.run(values, toolbox.context, toolbox.feedback)
+    assert succeeded, toolbox.feedback.errors
+    assert len(values) == 42 and all(Path(results[name]).is_file() for name in values)
+
+
+def test_the_example_model_that_named_the_log_twice(toolbox, tmp_path):
+    model = core.QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(STORED / "fit_and_krige_release_0_3.model3"))
+    values = {"INPUT": str(SAMPLE_GIS / "meuse.gpkg"), "FIELD": "zinc", "CELL_SIZE": 100}
+    values |= {f"krige:{it}": str(tmp_path / f"{it}.tif") for it in ("Prediction", "Variance")}
+    results, succeeded = model.run(values, toolbox.context, toolbox.feedback)
+    assert succeeded, toolbox.feedback.errors
+    assert gdal.Open(results["krige:Prediction"]).GetMetadata()["transform"] == "log"
 
 
 def test_a_model_saved_with_the_release_still_runs(toolbox, tmp_path):
     """It has a distance among its inputs, and vector destinations within it and at its end."""
     model = core.QgsProcessingModelAlgorithm()
-    assert model.fromFile(str(ROOT / "tests" / "stored" / "contours_release_0_1.model3"))
+    assert model.fromFile(str(STORED / "contours_release_0_1.model3"))
     assert model.validate() == (True, [])
     values = {"POINTS": str(SAMPLE_GIS / "meuse.gpkg"), "CELL": 100}
     values["idw:Lines"] = str(tmp_path / "lines.shp")
