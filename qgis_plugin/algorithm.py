@@ -110,7 +110,7 @@ class StepAlgorithm(GroupedAlgorithm):
             arguments = Arguments(self, parameters, context)
             self._destinations = Destinations(self, self._step, parameters, context)
             inputs = (item for item in self._step.parameters if not item.is_output)
-            self._values = {item.name: arguments.value(item) for item in inputs}
+            self._values = {item.name: arguments.asked(item) for item in inputs}
             self._values |= self._destinations.paths
             self._samples = arguments.layer_id("INPUT")
             if self._entry is not None:

@@ -51,8 +51,12 @@ class Arguments:
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
 
-    def value(self, parameter: Parameter) -> Any:
-        """The parameter's value; None if it was left out."""
+    def asked(self, parameter: Parameter) -> Any:
+        """The parameter's value; None if it was left out, or as a dialog first shows it."""
+        value = self._value(parameter)
+        return None if parameter.default is not None and value == parameter.default else value
+
+    def _value(self, parameter: Parameter) -> Any:
         name, kind = parameter.name.upper(), parameter.kind
         given = self._parameters.get(name)
         if isinstance(given, core.QgsProperty):

@@ -47,8 +47,7 @@ def covariate_rasters(
         raise InputError("Give Samples from read_points, then a method such as OrdinaryKriging().")
     if not isinstance(covariates, Mapping | None):
         raise InputError('`covariates` maps each name to its raster, as in {"dist": "dist.tif"}.')
-    recipe = getattr(getattr(method, "model", None), "recipe", None)
-    classes = [effect.name for effect in recipe.effects if effect.classes] if recipe else []
+    classes = getattr(getattr(method, "model", None), "categorical", ())
     rasters = open_covariates(
         covariates or {}, samples, [*getattr(method, "categorical", ()), *classes]
     )

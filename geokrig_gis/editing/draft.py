@@ -15,6 +15,7 @@ from ..core.runtime import checks
 from ..core.runtime.errors import ModelError
 from ..core.variograms.empirical.classes import DEFAULT_CLASSES
 from ..core.variograms.models.model import Model
+from ..core.variograms.models.provenance import FittedFor
 from ..core.variograms.models.shapes import SHAPES
 from ..core.variograms.models.structure import Structure
 
@@ -61,7 +62,9 @@ class Draft:
     locks: frozenset[tuple[str, int]] = frozenset()
 
     def __post_init__(self) -> None:
-        vars(self)["model"] = self.model.with_nugget(self.model.nugget)
+        model = self.model.with_nugget(self.model.nugget)
+        # The draft says what the model is of, except that effects hold under nothing else.
+        vars(self)["model"] = model if self.covariates else replace(model, fitted_for=FittedFor())
 
     @property
     def method(self) -> Kriging:

@@ -15,7 +15,6 @@ from ..core.runtime.errors import InputError
 from ..core.runtime.notices import Code, Notice
 from ..core.validation.agreement import VariogramCheck, agreement_of, check_variogram
 from ..core.variograms.fitting.intervals import ModelIntervals
-from ..core.variograms.models.provenance import FittedFor
 from ..core.variograms.models.recipe import Recipe
 from .advice import for_the_editor
 from .draft import Draft
@@ -44,8 +43,8 @@ _DOING = {
 
 def _draft_of(fitted: FittedKriging) -> Draft:
     model = fitted.model
-    if not model.recipe.effects:  # which hold only for what they were fitted for
-        model = replace(model, fitted_for=FittedFor(), recipe=Recipe())
+    if not model.recipe.effects:
+        model = replace(model, recipe=Recipe())
     return Draft(model, str(fitted.transform), fitted.drift.order, fitted.method.bounds)
 
 

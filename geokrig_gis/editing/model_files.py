@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from dataclasses import replace
 
 from ..core.data.drift import Drift
@@ -12,15 +11,15 @@ from ..core.data.scales.transforms import as_transform
 from ..core.methods.automatic.choices import kept_sign
 from ..core.runtime import notices
 from ..core.runtime.errors import ModelError
-from ..core.variograms.models.model import Model
-from ..core.variograms.models.provenance import FittedFor, report_mismatch
+from ..core.variograms.models.model import Model, as_used
+from ..core.variograms.models.provenance import FittedFor
 from .draft import Draft
 
 
 def _provenance(samples: Samples, draft: Draft) -> FittedFor:
     if draft.covariates:
         return draft.model.fitted_for
-    return FittedFor.of(samples, draft.transform, Drift(draft.trend))
+    return FittedFor.of(samples, draft.transform, Drift(draft.trend)).within(draft.bounds)
 
 
 def save_draft(samples: Samples, draft: Draft, path: str | os.PathLike[str]) -> None:
@@ -30,22 +29,18 @@ def save_draft(samples: Samples, draft: Draft, path: str | os.PathLike[str]) -> 
 
 
 def loaded(samples: Samples, draft: Draft, path: str | os.PathLike[str]) -> Draft:
-    """With the model of a file, and the transform and trend that it was fitted for."""
-    model = Model.load(path)
-    provenance = model.fitted_for
-    order = re.fullmatch(r"none|trend of order (\d)|", provenance.drift)
-    if model.recipe or not order:
+    """With the model of a file, and the transform, trend and bounds that it was fitted under."""
+    fitted_for = (model := Model.load(path)).fitted_for
+    if model.recipe or {*(fitted_for.drift or ()), *fitted_for.defaults} - {"trend", "bounds"}:
         raise ModelError(
-            "This model has its own covariates or rule for outliers, which the editor cannot "
-            "load. Give the file to Kriging in the toolbox."
+            "This model has its own covariates, measurement error or rule for outliers, which the "
+            "editor cannot load. Give the file to Kriging in the toolbox."
         )
-    transform = as_transform(provenance.transform or draft.transform)
-    draft = replace(
-        draft,
-        model=replace(model, fitted_for=FittedFor()),
-        transform=str(transform.fit(samples.values, samples.field)),
-        trend=int(order[1] or 0) if provenance.drift else draft.trend,
-        locks=frozenset(),
+    transform = as_transform(fitted_for.transform or draft.transform)
+    name = str(transform.fit(samples.values, samples.field))
+    trend = draft.trend if fitted_for.drift is None else fitted_for.drift.get("trend", 0)
+    model = as_used(model, FittedFor.of(samples, name, Drift(trend)))
+    bounds = fitted_for.defaults.get("bounds") or kept_sign(samples.values, name)
+    return replace(
+        draft, model=model, transform=name, trend=trend, bounds=bounds, locks=frozenset()
     )
-    report_mismatch(provenance, _provenance(samples, draft))
-    return replace(draft, bounds=kept_sign(samples.values, draft.transform))

@@ -83,7 +83,8 @@ def plot_variogram(
         check = agreement_of(variogram, model)
     if check is not None:
         model, variogram = check.model, check.variogram
-    variogram, model = cast(SampleVariogram, variogram), None if model is None else as_model(model)
+    variogram = cast(SampleVariogram, variogram)
+    model = None if model is None else as_model(model).in_unit(variogram.fitted_for.unit)
     views: list[tuple[SampleVariogram, float | None]]
     views = [(variogram.part(down=False), azimuth) for azimuth in variogram.directions or [None]]
     overlaid = isinstance(ax, Axes) and len(views) > 1 and variogram.dip is None
@@ -265,7 +266,9 @@ def plot_cross_variograms(
     >>> figure = gk.plot_cross_variograms(variograms, gk.fit_coregionalization(variograms))
     """
     size, view = len(variograms.fields), checks.one_of("view", view, VIEWS)
-    model = None if model is None else as_coregionalization(model).for_fields(variograms.fields)
+    if model is not None:
+        model = as_coregionalization(model).for_fields(variograms.fields)
+        model = model.in_unit(variograms.fitted_for.unit)
     side = max(6.5, 1.7 * size)
     axes = np.reshape(
         np.array(panels(ax, size * size, size, 0.85 * side, side), dtype=object), (size, size)

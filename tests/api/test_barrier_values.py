@@ -192,7 +192,7 @@ def test_the_sample_variogram_measures_round_the_shore():
     model = gk.fit_variogram(
         gk.sample_variogram(gk.Samples(points, values), within=SHORE), "power"
     ).model
-    with pytest.warns(gk.GeokrigWarning, match="fitted with barriers but is used without"):
+    with pytest.raises(gk.ModelError, match="Give the same `within`"):
         gk.OrdinaryKriging(gk.Model.from_document(model.document())).fit(gk.Samples(points, values))
 
 

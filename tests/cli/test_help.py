@@ -28,8 +28,8 @@ def test_the_help_is_short_and_the_rest_comes_on_request(geokrig):
 
 
 @pytest.mark.parametrize("step", all_steps().values(), ids=all_steps())
-def test_each_job_opens_on_about_ten_inputs_and_its_main_output(step):
-    for declared in (step, *(job.declared(step) for job in step.jobs)):
+def test_each_entry_opens_on_about_ten_inputs_and_its_main_output(step):
+    for declared in (step, *(entry.declared(step) for entry in step.entries)):
         assert sum(not item.advanced and not item.is_output for item in declared.parameters) <= 12
         assert next(item.name for item in declared.by_section if item.is_output) == "output"
 

@@ -35,7 +35,7 @@ def test_the_manual_is_whole_and_each_step_is_on_its_page(plugin_zip, tmp_path):
     for step in all_steps().values():
         page = pages[manual / page_of(step).relative_to(page_named("index").parent)]
         assert re.search(rf"(<code>|geokrig ){step.name}\b", page), step.name
-        assert all(manual / f"{job.page}.html" in pages for job in step.jobs)
+        assert all(manual / f"{it.page}.html" in pages for it in step.entries)
     for path, page in pages.items():
         prose = re.sub(r"(?s)<(pre|code)>.*?</\1>", "", page)
         assert not re.search(r"`|\]\(|\*\*|\|--", prose), path

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -144,6 +145,21 @@ class Drift:
     def names(self) -> tuple[str, ...]:
         """The covariates."""
         return tuple(term.name for term in self.terms)
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """Those of kriging that ask for it, less any that ask for nothing. Effects are by name."""
+        keywords: dict[str, Any] = {
+            "trend": self.order,
+            "depth_trend": (self.depth_order or 0) > self.order and self.depth_order,
+            "latitude_trend": self.in_latitude and self.in_latitude.order,
+            "time_trend": self.in_time and self.in_time.order,
+            "yearly_cycle": self.in_time and self.in_time.waves,
+            "covariates": tuple(sorted(term.name for term in self.free if not term.classes)),
+            "categorical": tuple(sorted(term.name for term in self.free if term.classes)),
+            "effects": tuple(sorted(term.name for term in self.effects)),
+        }
+        return {name: value for name, value in keywords.items() if value}
 
     def __str__(self) -> str:
         kind = "spherical harmonics of degree" if self.is_harmonic else "trend of order"

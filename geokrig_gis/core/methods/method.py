@@ -286,13 +286,18 @@ class Method(ABC):
             It can take the method's place in `interpolate`, `predict` and `cross_validate`.
         """
         with notices.collect() as given:
-            require_suited(self.work, samples, **vars(self))
-            if not asks_directions(getattr(self, "transform", None)) and samples.classes is None:
+            method = self._completed(samples) if isinstance(samples, Samples) else self
+            require_suited(self.work, samples, **vars(method))
+            if not asks_directions(getattr(method, "transform", None)) and samples.classes is None:
                 warn_if_directions(samples)
             routing = (getattr(self, name, None) for name in ("within", "barriers"))
-            fitted = self._fit(routed(samples, *routing))
+            fitted = method._fit(routed(samples, *routing))  # noqa: SLF001 - of the same class
         fitted.notices, fitted.was_automatic = tuple(given), self.is_automatic
         return fitted
+
+    def _completed(self, samples: Samples) -> Method:
+        """The method, with what it leaves open taken from what its model was fitted under."""
+        return self
 
     @abstractmethod
     def _fit(self, samples: Samples) -> Fitted: ...

@@ -14,6 +14,7 @@ from scipy.spatial import cKDTree
 
 from ..data.tabular.layer import Layer
 from ..data.tabular.table import Table
+from ..methods.kriging.settings import plain_model
 from ..runtime import checks, notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -89,7 +90,9 @@ def first_survey(
     _warn_of_shortfalls(polygons, sites, has_model=model is not None)
     curve = None
     if model is not None:
-        curve, more = errors_by_spacing(model, area, sites, spacing, target_error)
+        curve, more = errors_by_spacing(
+            plain_model(model, polygons.crs, "a first survey"), area, sites, spacing, target_error
+        )
         figures |= more
     columns = {"site": np.arange(1, count + 1), "kind": kinds.astype(object)}
     return FirstSurvey(Layer("Point", sites, columns, polygons.crs), figures, curve)

@@ -10,7 +10,6 @@ import numpy as np
 from ..data.samples import Samples
 from ..data.tabular.table import Table
 from ..methods.kriging.methods import OrdinaryKriging
-from ..methods.kriging.settings import without_recipe
 from ..runtime import checks, notices, progress
 from ..runtime.arrays import Array
 from ..runtime.errors import ModelError
@@ -26,14 +25,11 @@ _PLACES = 4_000
 
 
 def errors_by_spacing(
-    model: Any, area: Area, sites: Array, spacing: float, target: float | None
+    model: Model, area: Area, sites: Array, spacing: float, target: float | None
 ) -> tuple[Table, dict[str, Any]]:
     """The table round this `spacing`, and figures for the `sites` and any `target` error."""
-    model = without_recipe(model, "a first survey")
     if model.has_depth or not any(item.sill for item in model.structures):
         raise ModelError("A plan needs a `model` of the plane with a sill above zero.")
-    if model.fitted_for.transform not in ("", "none"):
-        notices.note(f"Errors are on the model's own scale: {model.fitted_for.transform}.")
     plain = Model(model.structures)
     spacings = np.array([float(f"{each:.2g}") for each in spacing * _MULTIPLES])
     usual, largest = np.transpose([_in_a_grid(plain, each) for each in spacings])

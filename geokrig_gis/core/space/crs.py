@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from ..runtime.errors import InputError
+
+_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "US ft": 1200 / 3937}
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,10 +63,16 @@ DEGREES = Crs(WGS84_TEXT, "WGS 84", "EPSG:4326", is_geographic=True, unit="degre
 
 def unit_label(metres: float) -> str:
     """The short name of a length unit. Hosts spell units differently, so it goes by size."""
-    known = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "US ft": 1200 / 3937}
     return next(
-        (name for name, size in known.items() if abs(metres / size - 1) < 1e-7), f"{metres:.6g} m"
+        (name for name, size in _METRES.items() if abs(metres / size - 1) < 1e-7), f"{metres:.6g} m"
     )
+
+
+def metres_in(label: str) -> float | None:
+    """The reverse; None for a unit that is not known."""
+    if found := re.fullmatch(r"(0\.0*[1-9]\d*|[1-9]\d*\.?\d*) m", label):
+        return float(found[1])
+    return _METRES.get(label)
 
 
 def unknown_crs(definition: object) -> InputError:

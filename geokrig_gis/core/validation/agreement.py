@@ -121,7 +121,7 @@ def agreement_of(source: Any, model: Any = None) -> VariogramCheck:
     if source.samples.calendar if is_kriging else isinstance(source, VariogramInTime):
         raise InputError("With `time` a variogram has no band to check. Plot it, and validate.")
     if is_kriging:
-        model = source.model if model is None else as_model(model)
+        model = as_model(model or source).in_unit(source.samples.unit)
         with notices.silenced():
             check = _check(variogram_of(source, model.axes), model, _known_errors(source))
         if source.is_censored:  # its plausible values are drawn one by one, so scatter too much
@@ -134,7 +134,7 @@ def agreement_of(source: Any, model: Any = None) -> VariogramCheck:
             "Give the sample variogram of one field and a model, the result of fit_variogram, or "
             "a fitted simple, ordinary or universal kriging."
         )
-    return _check(variogram, as_model(model), None)
+    return _check(variogram, as_model(model).in_unit(variogram.fitted_for.unit), None)
 
 
 def _known_errors(kriging: FittedKriging) -> Array | None:
@@ -155,17 +155,10 @@ def scores_less_effects(kriging: FittedKriging) -> Samples:
 
 def variogram_of(kriging: FittedKriging, azimuths: tuple[float, ...]) -> SampleVariogram:
     """That of the values that were kriged, less the drift."""
-    scores, drift = scores_less_effects(kriging), kriging.drift
+    scores, drift = scores_less_effects(kriging), kriging.drift.keywords
+    drift.pop("effects", None)
     found = sample_variogram(
-        scores,
-        trend=drift.order,
-        depth_trend=drift.depth_order,
-        latitude_trend=None if drift.in_latitude is None else drift.in_latitude.order,
-        covariates=[term.name for term in drift.free if not term.classes],
-        categorical=[term.name for term in drift.free if term.classes],
-        directions=azimuths,
-        max_pairs=_MOST_PAIRS,
-        **routing_of(scores),
+        scores, directions=azimuths, max_pairs=_MOST_PAIRS, **drift, **routing_of(scores)
     )
     return cast("SampleVariogram", found)
 

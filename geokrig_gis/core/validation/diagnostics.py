@@ -33,6 +33,7 @@ from ..space.block import as_block
 from ..space.coincident import rows_at
 from ..space.grid import Grid
 from ..space.layout import PLACES, Layout
+from ..variograms.models.provenance import FittedFor
 from .agreement import VariogramCheck, check_variogram
 from .classes import ClassValidation, diagnose_classes
 from .cross_validation import cross_validate
@@ -140,7 +141,8 @@ def without_barriers(fitted: Fitted, validations: list[Validation]) -> list[Vali
     if "distances" not in described or "time" in described or len(parts) != len(validations):
         return None
     for part, tested in zip(parts, validations, strict=True):
-        method = reopened(part.method) if fitted.was_automatic else part.method
+        method = replace(part.method, model=replace(part.model, fitted_for=FittedFor()))
+        method = reopened(method) if fitted.was_automatic else method
         method = replace(method, within=None, barriers=None)
         if getattr(method, "edge_value", None) is not None:
             method = replace(method, edge_value=None)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from dataclasses import replace
+from typing import Any
 
 from ...core.files.sources import without_folders
 from ...core.runtime.capabilities import DEPTH, Work, features_of
@@ -23,7 +24,7 @@ _COMPARABLE = tuple(name for name in METHODS if name not in ("indicator", "cokri
 def _run(run: Run) -> None:
     from ...core.validation.cross_validation import compare
 
-    inputs, methods = read_inputs(run), {}
+    inputs, methods = read_inputs(run), dict[str, Any]()
     names = run["methods"]
     asked = features_of(inputs.routing) | ({DEPTH} if inputs.samples.vertical else set())
     if names == run.step.parameter("methods").default and not asked <= Work.TREND.takes:

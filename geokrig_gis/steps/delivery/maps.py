@@ -15,7 +15,7 @@ from ..options.place import Place
 from ..options.points import target_options
 from ..options.spaces.time import read_stack
 from .groups import for_each_map
-from .models import save_model
+from .models import save_models
 from .rasters import Destination, save_drawings, save_rasters, scale_of
 
 if TYPE_CHECKING:
@@ -101,11 +101,7 @@ def deliver(
             f"Offsets of the batches{part and ', ' + part}", cast(Any, fitted).batch_offsets()
         )
     if run.wants("output_model"):
-        modelled: Sequence[Any] = fitted.parts or [fitted]
-        for each in modelled:
-            save_model(
-                run, "output_model", each.model, part=each.field if len(modelled) > 1 else part
-            )
+        save_models(run, fitted, part)
     if run.wants("report"):
         from ...plots.report.page import report_page
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -72,8 +72,9 @@ class Run:
         staging: Staging,
         outcome: Outcome,
         tiles: TileSource,
+        given: Collection[str],
     ) -> None:
-        self.tiles = tiles
+        self.tiles, self._given = tiles, given
         self.step, self.values, self.host, self.outcome = step, values, host, outcome
         self._staging = staging
         self._main: Path = values.get("output")  # type: ignore[assignment]
@@ -98,6 +99,10 @@ class Run:
         """The value of a parameter that this step may not have, or that was left out."""
         value = self.values.get(name)
         return default if value is None else value
+
+    def asked(self, name: str) -> Any:
+        """The value of a parameter if the user gave it, and None in place of its default."""
+        return self.values.get(name) if name in self._given else None
 
     def wants(self, name: str) -> bool:
         """Whether an output is to be written."""

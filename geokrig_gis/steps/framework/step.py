@@ -17,7 +17,7 @@ from ...core.runtime.progress import Monitor
 from .declaration import Declaration
 from .entry import Entry
 from .run import Outcome, Run, check_suffix
-from .values import settle_values
+from .values import is_blank, settle_values
 
 if TYPE_CHECKING:
     from ...gis.host import Host
@@ -75,7 +75,8 @@ def execute(
     ):
         outcome = Outcome(notices=given_notices)
         try:
-            run = Run(step, values, host, staging, outcome, tiles)
+            asked = [name for name, value in given.items() if not is_blank(value)]
+            run = Run(step, values, host, staging, outcome, tiles, asked)
             if run.get("by") is None:
                 run.check_outputs(fields if isinstance(fields := run.get("field"), tuple) else ())
             step.run(run)

@@ -18,8 +18,8 @@ from ..options.simulation import REALIZATIONS
 
 
 def _run(run: Run) -> None:
+    from ...core.methods.kriging.settings import plain_model
     from ...core.methods.simulation.fields import field_metadata, unconditional
-    from ...core.variograms.models.model import as_model
     from ...gis.host import GEOTIFF_BLOCK
     from ...gis.reading.places import free_grid
     from ...gis.writing.tiles import Tile
@@ -27,10 +27,8 @@ def _run(run: Run) -> None:
     if (given := read_model(run)) is None:
         raise InputError("Give a `model`, such as 0.1 nugget + 1 spherical(300).")
     like = None if run["like"] is None else run.host.open_raster(run["like"]).grid
-    model, grid = (
-        as_model(given),
-        free_grid(run.host, run["extent"], run["cell_size"], like, run["crs"]),
-    )
+    grid = free_grid(run.host, run["extent"], run["cell_size"], like, run["crs"])
+    model = plain_model(given, grid.crs, "a random field")
     fields = unconditional(model, grid, run["realizations"], run["seed"], run["mean"])
     tags = field_metadata(model, run["seed"], run["mean"])
     tiles = (

@@ -24,7 +24,7 @@ from ..options.outputs import (
 )
 from ..options.place import BY, GRID, TARGETS
 from ..options.points import FIELD, INPUT, READING
-from ..options.transform import TRANSFORM_PARAMETERS, read_transform
+from ..options.transform import TRANSFORM_PARAMETERS
 
 
 def _add_summary(run: Run, fitted: Any) -> None:
@@ -36,7 +36,7 @@ def _add_summary(run: Run, fitted: Any) -> None:
     run.show_table("Largest residuals", summary.outliers())
     run.show_table(
         "Each order, by ordinary least squares",
-        compare_trends(fitted.samples, transform=read_transform(run)),
+        compare_trends(fitted.samples, transform=fitted.method.transform),
     )
     run.save_table("table", "Coefficients", summary.to_table())
     run.save_layer("residuals", "Residuals", summary.to_layer())

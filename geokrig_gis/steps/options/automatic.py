@@ -50,12 +50,10 @@ def automatic_kriging(run: Run, inputs: Inputs) -> AutoKriging:
     """Kriging that chooses whatever was not given."""
     from ...core.methods.automatic.kriging import AutoKriging
 
-    transform = read_transform(run)
-    is_open = transform == run.step.parameter("transform").default
     # A bound that the user gives on the side of zero takes the place of the automatic one.
     own_bound = run.get("minimum" if (inputs.samples.matrix > 0).any() else "maximum")
     return AutoKriging(
-        "auto" if is_open else transform,
+        read_transform(run) or "auto",
         run.get("trend", "auto"),
         read_search(run),
         **inputs.names,

@@ -8,6 +8,7 @@ from ...core.runtime.choices import ESTIMATORS, VIEWS, WEIGHTINGS
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from .drift import Inputs
+from .model_files import fitted_under
 from .spaces.depth import VERTICAL_CLASSES
 from .transform import read_transform
 
@@ -143,7 +144,8 @@ WEIGHTING = Parameter(
 
 def read_classes(run: Run) -> dict[str, Any]:
     """The keywords of a variogram's classes and transform."""
-    return {item.name: run[item.name] for item in CLASSES} | {"transform": read_transform(run)}
+    given = {item.name: run[item.name] for item in CLASSES} | {"transform": read_transform(run)}
+    return given | fitted_under(run).completing(given)
 
 
 def read_variable(run: Run, inputs: Inputs) -> dict[str, Any]:
@@ -151,15 +153,14 @@ def read_variable(run: Run, inputs: Inputs) -> dict[str, Any]:
     trends: dict[str, Any] = {
         name: run[name] for name in ("trend", "depth_trend", "latitude_trend") if name in run.values
     }
-    return {"transform": read_transform(run), **trends, **inputs.names, **inputs.routing}
+    given = {"transform": read_transform(run), **trends, **inputs.names, **inputs.routing}
+    return given | fitted_under(run).completing(given)
 
 
 def read_variogram(run: Run, inputs: Inputs) -> SampleVariogram:
     """The sample variogram that the options describe."""
     from ...core.variograms.empirical.sample import sample_variogram
 
-    options = {item.name: run[item.name] for item in (*ESTIMATION, *VERTICAL_CLASSES)}
-    found = sample_variogram(
-        inputs.samples, **read_classes(run) | read_variable(run, inputs) | options
-    )
+    options = {item.name: run[item.name] for item in (*CLASSES, *ESTIMATION, *VERTICAL_CLASSES)}
+    found = sample_variogram(inputs.samples, **read_variable(run, inputs), **options)
     return cast("SampleVariogram", found)

@@ -11,6 +11,7 @@ from ...core.runtime.errors import InputError
 from ...core.runtime.limits import MAX_TREND_ORDER
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
+from .model_files import fitted_under
 from .points import field_names, read_input, read_options
 
 if TYPE_CHECKING:
@@ -82,7 +83,7 @@ class Inputs:
     @property
     def names(self) -> dict[str, Any]:
         """The keywords that name the covariates to a method or variogram."""
-        return {"covariates": self.covariates, "categorical": self.categorical}
+        return {"covariates": tuple(self.covariates), "categorical": tuple(self.categorical)}
 
 
 def read_inputs(run: Run) -> Inputs:
@@ -99,6 +100,7 @@ def read_grouped_inputs(run: Run) -> dict[str, Inputs]:
     from ...gis.reading.places import pooled
     from ...gis.reading.points import read_groups
 
+    _read_as_fitted(run)
     numeric, classes = (list(run.get(name, ())) for name in ("covariate_fields", "strata_fields"))
     fields = [*numeric, *classes, *filter(None, [run.get("error_field")])]
     if run.get("groups") not in (None, run.get("batch")):
@@ -132,6 +134,21 @@ def read_grouped_inputs(run: Run) -> dict[str, Inputs]:
         label: Inputs(samples, rasters, numeric, classes, routing)
         for label, samples in groups.items()
     }
+
+
+def _read_as_fitted(run: Run) -> None:
+    """Fill in what a model file says of how the samples are to be read."""
+    from ...core.runtime import notices
+    from ...core.variograms.models.provenance import ON_THE_SPHERE
+
+    fitted_for = fitted_under(run)
+    if fitted_for.distances == ON_THE_SPHERE and not run["sphere"]:
+        notices.note("The model was fitted on the sphere, so the samples are read so too.")
+        run.values["sphere"] = True
+    error, has_own = fitted_for.defaults.get("measurement_error"), run.get("measurement_error")
+    if isinstance(error, str) and has_own is None and run.get("error_field") is None:
+        run.values["error_field"] = error
+        run.values["untransformed_error"] = fitted_for.defaults.get("untransformed_error")
 
 
 def _check_file_names(labels: list[str]) -> None:

@@ -135,7 +135,7 @@ def trend_surface(run: Run, inputs: Inputs) -> Method:
 
     model = read_model(run) or ("auto" if run.get("gls") else None)
     return TrendSurface(
-        run["order"],
+        run.asked("order"),
         model=model,
         drop=run.get("drop", ()),
         transform=read_transform(run),

@@ -9,6 +9,7 @@ from ...core.runtime.errors import InputError
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from .drift import Inputs
+from .model_files import fitted_under
 from .search import read_search
 from .spaces.time import read_drift_in_time
 from .transform import read_transform
@@ -29,7 +30,8 @@ MODEL_FILE = Parameter(
     Kind.FILE,
     Section.MODEL,
     "Or a model file",
-    "A file from a fitting step, in place of `model`.",
+    "A file from a fitting step, in place of `model`. It brings the transform, trend and bounds "
+    "that it was fitted under.",
 )
 MODELS = replace(MODEL, label="Variogram models", multiple=True)
 MEAN = Parameter(
@@ -196,20 +198,17 @@ def kriging(run: Run, inputs: Inputs) -> Method:
 
     settings = _settings(run, inputs) | {"edge_value": run.get("edge_value")}
     trends = {it: run.get(it) for it in ("depth_trend", "latitude_trend")} | read_drift_in_time(run)
-    has_drift = any([run.get("trend"), *trends.values(), inputs.covariates, inputs.categorical])
+    trends["trend"] = run.get("trend")
+    has_drift = any([*trends.values(), inputs.covariates, inputs.categorical])
     if run.get("mean") is not None:
         if has_drift:
             raise InputError(
                 "A known `mean` leaves no room for a trend or covariates. Give one or the other."
             )
         return SimpleKriging(**settings, mean=run["mean"])
-    if has_drift:
-        return UniversalKriging(
-            **settings,
-            trend=run.get("trend", 0),
-            **trends,
-            **inputs.names,
-        )
+    # An order of 0 that was asked for must be held against the model's own.
+    if has_drift or (0 in trends.values() and fitted_under(run).drift):
+        return UniversalKriging(**settings, **trends, **inputs.names)
     return OrdinaryKriging(**settings)
 
 

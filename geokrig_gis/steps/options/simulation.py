@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ...core.runtime import notices
 from ...core.runtime.limits import MAX_REALIZATIONS
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
@@ -52,12 +51,4 @@ def conditioning_kriging(run: Run, inputs: Inputs) -> Method:
     is_open = "auto" in (run["transform"], run.step.parameter("transform").default)
     if is_open and read_model(run) is None and run["mean"] is None:
         return automatic_kriging(run, inputs).limited_to(inputs.rasters)
-    if run["transform"] == "auto":
-        from ...core.variograms.models.model import as_model
-
-        model = read_model(run)
-        run.values["transform"] = (model and as_model(model).fitted_for.transform) or "none"
-        notices.note(f"Took the model's transform to be {run['transform']}; `transform` sets this.")
-        run.values["transform"], _, power = run["transform"].rstrip(")").partition("(")
-        run.values["boxcox_power"] = float(power) if power else run["boxcox_power"]
     return kriging(run, inputs)

@@ -15,7 +15,8 @@ TRANSFORM = Parameter(
     Section.MODEL,
     "Transform",
     "Work on transformed values. Log suits concentrations with a few very high values; sqrt is "
-    "milder and takes zeros; boxcox finds a power in between; normal_score suits any shape.",
+    "milder and takes zeros; boxcox finds a power in between; normal_score suits any shape. "
+    "A model file brings its own.",
     default="none",
     choices=TRANSFORMS,
 )
@@ -45,11 +46,11 @@ MAP_TRANSFORM = replace(
 )
 
 
-def read_transform(run: Run) -> str:
-    """The transform as text that the engine takes."""
+def read_transform(run: Run) -> str | None:
+    """The transform as text that the engine takes; None if it is left to a model or to `auto`."""
     power = run.get("boxcox_power")
     if power is None:
-        return run["transform"]
+        return None if run["transform"] == "auto" else run.asked("transform")
     if run["transform"] != "boxcox":
         raise InputError("`boxcox_power` applies only when `transform` is boxcox.")
     return f"boxcox({power!r})"

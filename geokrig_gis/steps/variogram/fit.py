@@ -87,8 +87,8 @@ STEP = Step(
     "squares and saves it as a file. It needs no starting values, and says so if the fit is "
     "doubtful.\n\n"
     "Look at the plot: the curve should follow the dots most closely at short distances. Dots "
-    "inside the shaded band differ from it only by chance. When you krige with the file, use the "
-    "same transform and trend as here.",
+    "inside the shaded band differ from it only by chance. The file takes its transform and trend "
+    "to the kriging.",
     (
         INPUT,
         FIELD,

@@ -24,7 +24,7 @@ def _run(run: Run) -> None:
     from ...gis.writing.tiles import Tile
 
     inputs, model = read_inputs(run), read_model(run)
-    model = None if model is None else as_model(model)
+    model = None if model is None else as_model(model).in_unit(inputs.samples.unit)
     surface = variogram_map(
         inputs.samples, cutoff=run["cutoff"], width=run["width"], **read_variable(run, inputs)
     )

@@ -39,7 +39,7 @@ def test_depth_and_shores_give_the_map_of_auto_and_need_their_option(toolbox, en
 def test_temporary_outputs_go_beside_a_named_map_and_skipped_ones_stay_skipped(toolbox, tmp_path):
     others = dict.fromkeys(("OUTPUT_STANDARD_ERROR", "OUTPUT_EXTRAPOLATION", "REPORT"), TEMPORARY)
     toolbox.run("krige", **KRIGE, **others, THRESHOLDS="500", OUTPUT=str(tmp_path / "z.tif"))
-    assert {path.name for path in tmp_path.iterdir() if path.suffix != ".qml"} == {
+    assert {path.name for path in tmp_path.glob("[!.]*") if path.suffix != ".qml"} == {
         *("z.tif", "z_standard_error.tif", "z_exceedance.tif"),
         *("z_extrapolation.gpkg", "z_report.html"),
     }
@@ -58,6 +58,17 @@ def test_a_group_is_replaced_but_for_what_the_user_put_in_it(toolbox, tmp_path):
         "zinc: Kriging (b)": ["zinc prediction"],
         "lead: Kriging (a)": ["mine", "lead prediction"],
     }
+
+
+def test_a_dialog_s_default_gives_way_to_the_model_file_and_a_choice_does_not(toolbox):
+    zinc = {"INPUT": KRIGE["INPUT"], "FIELD": "zinc", "OUTPUT": TEMPORARY}
+    model = toolbox.run("fit", **zinc, TRANSFORM="log", TREND=2)["OUTPUT"]
+    values = zinc | {"MODEL_FILE": model, "CELL_SIZE": 100}
+    for name, shown_first in (("krige", {}), ("trend", {"ORDER": 1})):
+        path = toolbox.run(name, **values, TRANSFORM="none", **shown_first)["OUTPUT"]
+        assert gdal.Open(path).GetMetadata()["transform"] == "log"
+    assert not toolbox.run("krige", **values, TRANSFORM="sqrt")
+    assert "fitted with the “Transform” log" in toolbox.feedback.errors[-1]
 
 
 def test_a_script_s_run_removes_no_layer(toolbox):

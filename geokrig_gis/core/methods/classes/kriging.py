@@ -26,6 +26,7 @@ from ...variograms.fitting.choice import FEWEST_TO_FIT
 from ...variograms.models.model import Model, ModelLike
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging
+from ..kriging.settings import of_raw_values
 from ..method import Fitted, GoesRoundBarriers, Method
 from ..prediction import Prediction, estimate_where, once_each
 from ..splitting.splitters import LeaveOneOut, Splitter, splitter_for_choices
@@ -104,7 +105,7 @@ class ClassKriging(GoesRoundBarriers, Method):
                 "right beside those. To merge rare classes, set `merge_below`."
             )
         commonest = samples.with_values(samples.values == classes.codes[counts.argmax()])
-        model = _chosen_model(samples, commonest) if self.model is None else self.model
+        model = of_raw_values(self.model, self.work.title) or _chosen_model(samples, commonest)
         with notices.silenced() as told:
             kriging = OrdinaryKriging(model, search=self.search, **routing_of(samples)).fit(
                 commonest

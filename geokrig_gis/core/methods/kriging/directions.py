@@ -24,8 +24,8 @@ from ...runtime.choices import CIRCLES
 from ...runtime.errors import InputError
 from ...runtime.notices import Code
 from ...space.coincident import rows_at
-from ...variograms.models.model import Model, as_model
-from ...variograms.models.provenance import FittedFor, report_mismatch
+from ...variograms.models.model import Model, as_model, as_used
+from ...variograms.models.provenance import FittedFor
 from ..distributions import as_prediction
 from ..method import Fitted
 from ..prediction import Prediction
@@ -177,7 +177,9 @@ def fit_directions(
         return fit(replace(method, model=model, transform=None, local_spread=False), part)
 
     with notices.silenced() as given:
-        first = kriged(None if method.model is None else as_model(method.model), parts[0])
+        first = kriged(
+            None if method.model is None else as_model(method.model).in_unit(samples.unit), parts[0]
+        )
     for notice in given:
         if notice.code not in _NOT_OF_ANGLES:
             notices.announce(notice)
@@ -192,7 +194,7 @@ def fit_directions(
             f"Chose the model {model} by restricted maximum likelihood.", Code.MODEL_CHOICE
         )
     else:
-        report_mismatch((model := as_model(method.model)).fitted_for, provenance)
+        model = as_used(method.model, provenance)
     settled = replace(first.method, model=model, transform=name)
     used = samples.take(rows_at(samples.coordinates, first.samples.coordinates))
     return FittedDirections(settled, used, components, main_axis)

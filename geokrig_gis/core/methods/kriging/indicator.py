@@ -27,6 +27,7 @@ from ..splitting.splitters import Splitter
 from ..statistics import levels_of
 from .fitted import FittedKriging
 from .methods import OrdinaryKriging
+from .settings import of_raw_values
 
 _CORRECTED = Notice(
     "At {places} the kriged probability was outside 0 to 1, or rose with the threshold, and was "
@@ -85,7 +86,10 @@ class IndicatorKriging(GoesRoundBarriers, Method):
             notices.note(f"Above {level:g}: {above.sum():,} of the {len(above):,} samples.")
             indicators = known.with_values(above, f"{samples.field} > {level:g}")
             kriging = OrdinaryKriging(
-                model, search=self.search, block=self.block, **routing_of(samples)
+                of_raw_values(model, self.work.title),
+                search=self.search,
+                block=self.block,
+                **routing_of(samples),
             )
             parts.append(kriging.fit(indicators))
         method = replace(

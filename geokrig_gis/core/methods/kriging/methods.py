@@ -18,7 +18,7 @@ from ...data.samples import Samples
 from ...data.scales.transforms import Identity, NormalScore, as_transform
 from ...runtime import checks, notices
 from ...runtime.capabilities import asks_censoring, asks_directions
-from ...runtime.errors import InputError, ModelError
+from ...runtime.errors import InputError
 from ...runtime.limits import MAX_HARMONICS, MAX_TREND_ORDER
 from ...solving.global_solver import check_global_size
 from ...solving.search_check import warn_if_unsuited
@@ -52,10 +52,23 @@ class Kriging(KrigingSettings):
         """Choose whatever was left open, and prepare to predict."""
         return cast(FittedKriging, super().fit(samples))
 
+    def _completed(self, samples: Samples) -> Kriging:
+        if self.model is None:
+            return self
+        fitted_for = (model := as_model(self.model)).fitted_for
+        own = {item.name: getattr(self, item.name) for item in fields(self) if item.init}
+        kind: type[Kriging] = type(self)
+        if (fitted_for.drift or model.recipe.effects) and isinstance(self, OrdinaryKriging):
+            kind, own = UniversalKriging, dict.fromkeys(("trend", *(fitted_for.drift or ()))) | own
+        own |= fitted_for.for_samples(samples).completing(own)
+        if own.get("trend", 0) is None:
+            own["trend"] = 0
+        return kind(**own)
+
     def _fit(self, samples: Samples) -> Fitted:
         if asks_directions(self.transform):
             return fit_directions(self, samples, fit_kriging)
-        fitted = fit_kriging(unpacked(_suited_to_effects(self)), samples)
+        fitted = fit_kriging(unpacked(self), samples)
         if samples.campaigns and samples.batch is None and samples.calendar is None:
             _warn_of_batches(fitted)
         fitted.bounds.warn_if_passed(fitted.truth(fitted.samples))
@@ -128,31 +141,6 @@ def _warn_of_batches(fitted: FittedKriging) -> None:
     warn_of_batches(fitted.kriged_scores(), fitted.drift, fitted.model, errors)
 
 
-def _suited_to_effects(method: Kriging) -> Kriging:
-    """Effects in a model hold only under the transform, trend and bounds they were chosen with."""
-    model = None if method.model is None else as_model(method.model)
-    if model is None or not model.recipe.effects or getattr(method, "effects", None) is not None:
-        return method
-    if method.mean_is_known:
-        raise ModelError("A model with covariates' effects has no known `mean`. Leave it out.")
-    settings = {item.name: getattr(method, item.name) for item in fields(Kriging) if item.init}
-    if str(as_transform(method.transform)) == "none":
-        wanted = model.fitted_for.transform
-        settings["transform"] = None if wanted in ("", "none") else wanted
-    settings["bounds"] = method.bounds or model.recipe.bounds
-    for name in _ORDERS:
-        settings[name] = getattr(method, name, None) or getattr(model.recipe, name) or None
-    suited = UniversalKriging(
-        **settings,
-        trend=getattr(method, "trend", 0) or model.recipe.trend,
-        depth_trend=getattr(method, "depth_trend", None),
-        effects=model.recipe.effects,
-    )
-    if replace(suited, effects=None) != method:
-        notices.note("The model brings its own covariates, transform and trend.")
-    return suited
-
-
 def _drift(method: KrigingSettings, samples: Samples) -> tuple[Drift, Samples]:
     if isinstance(method.measurement_error, str):
         samples = having_covariates(samples, [method.measurement_error])
@@ -201,7 +189,8 @@ class OrdinaryKriging(Kriging):
     ----------
     model
         A `Model`, its text or the path of its file, for the transformed values. Left out, one is
-        chosen from the samples.
+        chosen from the samples. One that was fitted brings its transform, trend and bounds, and
+        any other transform or trend is refused.
     search
         Left out, all samples; above 1,000 the distant ones are pooled, which is fast and seamless.
     transform : {"log", "sqrt", "boxcox", "boxcox(0.3)", "normal_score", "censored"}
@@ -282,8 +271,9 @@ class UniversalKriging(Kriging):
     model
         That of what the trend and covariates leave. Left out, one is chosen.
     trend
-        The polynomial's order, up to 6. By default 1, or 0 when there is any other drift. With
-        depth it is in x, y and z. Over much of the globe it is in spherical harmonics.
+        The polynomial's order, up to 6. By default the model's, or else 1, or 0 when there is any
+        other drift. With depth it is in x, y and z. Over much of the globe it is in spherical
+        harmonics.
     covariates
         Covariates of the samples, which must also be known wherever one predicts.
     categorical
@@ -338,7 +328,7 @@ class UniversalKriging(Kriging):
                 settled[name] = checks.whole(
                     name, int(given) if isinstance(given, bool) else given, 0, most
                 )
-        if self.trend is None:
+        if self.trend is None and not (self.model and as_model(self.model).fitted_for.drift):
             others = (numeric, classes, self.depth_trend, *(settled[name] for name in _ORDERS))
             settled["trend"] = 0 if any(others) else 1
         polynomial_powers(self.trend or 0)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, ClassVar
 
@@ -16,6 +15,7 @@ from ...runtime.choices import OUTLIER_RULES
 from ...runtime.errors import InputError, ModelError
 from ...solving.searching.search import Search
 from ...space.block import BlockLike, as_block
+from ...space.crs import Crs
 from ...variograms.models.model import Model, ModelLike, as_model
 from ...variograms.models.recipe import Recipe
 from ..method import GoesRoundBarriers, Method
@@ -88,15 +88,16 @@ def require_suited_to_time(samples: Samples, method: Any) -> None:
 def packed(
     method: KrigingSettings, drift: Drift, transform: Transform, *, has_spread: bool
 ) -> KrigingSettings:
-    """The method with its effects, outlier rule and local spread in its model, to be saved so."""
-    low, high = (None if math.isinf(end) else end for end in Bounds().replaced(method.bounds))
-    bounds = None if method.bounds is None else (low, high)
-    recipe = Recipe(drift.effects, method.outliers or "keep", drift.order, bounds)
-    if drift.in_time is not None:
-        recipe = replace(recipe, time_trend=drift.in_time.order, yearly_cycle=drift.in_time.waves)
-    if drift.in_latitude is not None:
-        recipe = replace(recipe, latitude_trend=drift.in_latitude.order)
-    model = replace(as_model(method.model), recipe=recipe, local_spread=has_spread)
+    """The method with all that its model's file is to bring in its model."""
+    model, names = as_model(method.model), ("measurement_error", "untransformed_error")
+    errors = {it: getattr(method, it) for it in names if method.measurement_error is not None}
+    fitted_for = replace(model.fitted_for, defaults=errors)
+    model = replace(
+        model,
+        fitted_for=fitted_for.within(method.bounds if method.back_transform else None),
+        recipe=Recipe(drift.effects, method.outliers or "keep"),
+        local_spread=has_spread,
+    )
     named = None if isinstance(transform, Identity) else str(transform)
     left_to_model: dict[str, Any] = dict.fromkeys(_in_model(method))
     return replace(method, model=model, transform=named, **left_to_model)
@@ -124,6 +125,27 @@ def unpacked(method: KrigingSettings) -> KrigingSettings:
     """The method, with each setting that it leaves to its model taken from that."""
     said = {} if method.model is None else _in_model(method)
     return replace(method, **{name: said[name] for name in said if getattr(method, name) is None})
+
+
+def plain_model(model: Any, crs: Crs | None, use: str) -> Model:
+    """A model for a use that has no samples, and so stays on the model's own scale."""
+    model = as_model(without_recipe(model, use)).in_unit(crs.length_unit if crs else "")
+    if (transform := model.fitted_for.transform) not in ("", "none"):
+        notices.note(f"The results are on the model's own scale: {transform}.")
+    return model
+
+
+def of_raw_values(model: Any, use: str) -> Model | None:
+    """A model for a use that has no place for a transform or a trend."""
+    if model is None:
+        return None
+    fitted_for = (model := as_model(model)).fitted_for
+    if fitted_for.drift or fitted_for.transform not in ("", "none"):
+        raise ModelError(
+            f"The model was fitted with a transform, trend or covariates, which {use} cannot take. "
+            "Leave `model` out, or give one that was fitted for that."
+        )
+    return replace(model, fitted_for=replace(fitted_for, defaults={}))
 
 
 def without_recipe(model: Any, use: str) -> Model | None:

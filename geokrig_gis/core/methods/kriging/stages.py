@@ -15,8 +15,8 @@ from ...solving.searching.search import Search
 from ...solving.solvers import new_solver
 from ...solving.validity import require_valid, require_valid_in_time, stabilised
 from ...space.depth.holes import FLAT, evening
-from ...variograms.models.model import Model, as_model, valid_in
-from ...variograms.models.provenance import FittedFor, report_mismatch
+from ...variograms.models.model import Model, as_model, as_used, valid_in
+from ...variograms.models.provenance import FittedFor
 from ..censoring import with_stand_ins
 from ..local_spread import local_spread
 from ..outliers import Outliers
@@ -35,8 +35,7 @@ def settle_model(method: KrigingSettings, evidence: Evidence) -> Model:
     if method.model is None:
         model = replace(evidence.choice.model, fitted_for=provenance)
     else:
-        report_mismatch(as_model(method.model).fitted_for, provenance)
-        model = _checked(method, scores)
+        model = _checked(method, as_used(method.model, provenance), scores)
     if valid_in(model, scores.space) != model:
         notices.note(
             "Round barriers a shape that ends at its range could give negative variances, so "
@@ -47,8 +46,7 @@ def settle_model(method: KrigingSettings, evidence: Evidence) -> Model:
     return model
 
 
-def _checked(method: KrigingSettings, scores: Observations) -> Model:
-    model = as_model(method.model)
+def _checked(method: KrigingSettings, model: Model, scores: Observations) -> Model:
     if method.mean_is_known and not model.is_bounded:
         raise ModelError(
             f"Simple kriging needs a model with a sill, and {model} has none. Use "

@@ -36,7 +36,7 @@ from ...variograms.models.coregionalization import (
     CoregionalizationLike,
     as_coregionalization,
 )
-from ...variograms.models.provenance import FittedFor, report_mismatch
+from ...variograms.models.provenance import FittedFor
 from ...variograms.models.structure import Structure
 from ..censoring import with_plausible_values
 from ..distributions import TransformedNormal
@@ -89,6 +89,11 @@ class CoKriging(Method):
         """Choose whatever was left open, and prepare to predict."""
         return cast(FittedCoKriging, super().fit(samples))
 
+    def _completed(self, samples: Samples) -> CoKriging:
+        if self.model is None:
+            return self
+        return replace(self, **as_coregionalization(self.model).fitted_for.completing(vars(self)))
+
     def _fit(self, samples: Samples) -> FittedCoKriging:
         samples = with_plausible_values(samples, self.transform)
         scores, transforms = transformed(without_limits(samples), self.transform)
@@ -98,10 +103,10 @@ class CoKriging(Method):
         provenance = FittedFor("", str(as_transform(self.transform)), samples.unit)
         if self.model is None:
             model = fit_coregionalization(cross_variogram(scores))
-            model.fitted_for = provenance
         else:
-            report_mismatch((model := as_coregionalization(self.model)).fitted_for, provenance)
-            model = model.for_fields(samples.fields)
+            (model := as_coregionalization(self.model)).fitted_for.require(provenance)
+            model = model.for_fields(samples.fields).in_unit(samples.unit)
+        model.fitted_for = provenance
         require_valid(model.direct(0))
         if self.means is not None and not model.direct(0).is_bounded:
             raise ModelError("Simple co-kriging needs a model with a sill. Leave out `means`.")

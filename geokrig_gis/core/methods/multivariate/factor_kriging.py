@@ -26,6 +26,7 @@ from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging
+from ..kriging.settings import of_raw_values
 from ..method import Method
 from ..prediction import Prediction, layers_of_fields
 from .factors import Factors, maf, pca
@@ -93,6 +94,7 @@ class MAFKriging(Method):
         parts = []
         for name, model in zip(names, models, strict=True):
             with notices.silenced() as given:
+                model = of_raw_values(model, "a factor")
                 kriging = OrdinaryKriging(model, search=self.search, block=self.block)
                 parts.append(kriging.fit(factors.samples.select(name)))
             for notice in given:

@@ -29,8 +29,7 @@ from ...solving.global_solver import whitener_of
 from ...solving.system import System
 from ...solving.validity import stabilised
 from ...variograms.empirical.variable import Variable
-from ...variograms.models.model import Model, ModelLike, as_model
-from ...variograms.models.provenance import report_mismatch
+from ...variograms.models.model import Model, ModelLike, as_model, as_used
 from ..censoring import with_plausible_values
 from ..distributions import TransformedNormal, as_prediction
 from ..method import Fitted, Method
@@ -52,7 +51,7 @@ class TrendSurface(Method):
     Parameters
     ----------
     order
-        It has all the terms up to this one, which is at most 6.
+        It has all the terms up to this one, which is at most 6. By default the model's, or 1.
     model
         A variogram model of the residuals, or "auto", for generalised least squares.
     drop
@@ -67,7 +66,7 @@ class TrendSurface(Method):
     0.51
     """
 
-    order: int = 1
+    order: int | None = None
     _: KW_ONLY
     model: ModelLike | None = None
     drop: Sequence[str] = ()
@@ -78,12 +77,15 @@ class TrendSurface(Method):
     work = Work.TREND
 
     def __post_init__(self) -> None:
-        polynomial_powers(self.order, "order")
         vars(self).update(
             {name: as_names(getattr(self, name)) for name in ("drop", "covariates", "categorical")}
         )
         if self.model not in (None, "auto"):
             vars(self)["model"] = replace(as_model(self.model), local_spread=False)
+        if self.order is None:
+            drift = self.model.fitted_for.drift if isinstance(self.model, Model) else None
+            vars(self)["order"] = drift.get("trend", 0) if drift else 1
+        polynomial_powers(self.order or 0, "order")
 
     @property
     def is_automatic(self) -> bool:
@@ -92,6 +94,11 @@ class TrendSurface(Method):
     def fit(self, samples: Samples) -> FittedTrend:
         """Fit the surface."""
         return cast(FittedTrend, super().fit(samples))
+
+    def _completed(self, samples: Samples) -> TrendSurface:
+        if not isinstance(self.model, Model):
+            return self
+        return replace(self, **self.model.fitted_for.completing(vars(self)))
 
     def _fit(self, samples: Samples) -> FittedTrend:
         samples = with_plausible_values(samples, self.transform)
@@ -113,7 +120,7 @@ class TrendSurface(Method):
         if self.model == "auto":
             model = choose_model(variable.scores, variable.drift).model
         else:
-            report_mismatch((model := as_model(self.model)).fitted_for, variable.provenance)
+            model = as_used(self.model, variable.provenance)
             model = stabilised(model, replace(variable.scores, values=variable.values))
         if not 0 < model.sill < math.inf:
             raise ModelError(

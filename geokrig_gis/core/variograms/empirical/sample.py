@@ -84,7 +84,7 @@ class SampleVariogram(Tabular):
         directions: Directions,
         values: tuple[Array, Array],
         label: str,
-        purpose: FittedFor,  # its provenance, under the name that was released
+        fitted_for: FittedFor,
         estimator: str = "matheron",
     ) -> SampleVariogram:
         """The variogram of one series, whose two variables have these `values`."""
@@ -106,7 +106,7 @@ class SampleVariogram(Tabular):
             classes.upper[number],
             float(moments[0, 1]),
             label,
-            purpose,
+            fitted_for,
             totals.represented[series][filled],
             directions,
             float(np.sqrt(moments[0, 0] * moments[1, 1])),

@@ -344,7 +344,8 @@ def fit_variogram(
     lags, freed = Lags.for_fitting(variogram, along), ELLIPSE * anisotropy
 
     def fitted(text: Any) -> VariogramFit:
-        return fit_terms(variogram, lags, read_terms(text), weighting, held, freed)
+        terms = read_terms(text, variogram.fitted_for.unit)
+        return fit_terms(variogram, lags, terms, weighting, held, freed)
 
     fit = _ranked(list(map(fitted, candidates)))[0]
     if model is None and variogram.dip is not None:

@@ -46,10 +46,10 @@ class Unknown:
         return math.degrees(code) if self.name == "azimuth" else math.exp(code) * self.unit
 
 
-def read_terms(model: Any) -> list[Term]:
+def read_terms(model: Any, unit: str = "") -> list[Term]:
     """The terms of a starting model. One given by bare shapes gets a nugget too."""
     is_text = isinstance(model, str) and not names_a_file(model)
-    terms = parse_terms(model if is_text else str(as_model(model)))
+    terms = parse_terms(model if is_text else str(as_model(model).in_unit(unit)))
     parts = (part for term in terms for part in (term, *term.factors))
     if any(part.only in ("time", "site") or "time_range" in part.arguments for part in parts):
         raise ModelError("A model in time is fitted by kriging: give `time`, and no `model`.")

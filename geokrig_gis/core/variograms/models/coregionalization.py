@@ -7,12 +7,14 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...data.tabular.table import Table, Tabular
+from ...files.sources import files_of
 from ...runtime.arrays import Array
 from ...runtime.errors import ModelError
 from ...runtime.limits import MAX_MODEL_FILE_BYTES, MAX_STRUCTURES
@@ -38,7 +40,7 @@ class Coregionalization(Tabular):
     fields
         The names of the rows. Left out, they are the samples' fields in order.
     fitted_for
-        Set by `fit_coregionalization`, so that use on other data draws a warning.
+        Set by `fit_coregionalization`, so that co-kriging takes the same transform and length unit.
 
     Examples
     --------
@@ -46,6 +48,8 @@ class Coregionalization(Tabular):
     >>> print(gk.Coregionalization([("nugget", nugget), ("spherical(8)", shared)]))
     nugget [[1.0, 0.0], [0.0, 2.0]] + spherical(8) [[4.0, 3.0], [3.0, 9.0]]
     """
+
+    source_files: tuple[Path, ...] = ()
 
     def __init__(
         self,
@@ -94,12 +98,13 @@ class Coregionalization(Tabular):
         document = load_document(path, "coregionalization")
         try:
             structures = [(item["shape"], item["sills"]) for item in document["structures"]]
-            provenance = FittedFor(
-                "", str(document.get("transform", "")), str(document.get("unit", ""))
+            model = cls(
+                structures, document.get("fields"), FittedFor.from_document(document, str(path))
             )
-            return cls(structures, document.get("fields"), provenance)
         except (KeyError, TypeError):
             raise ModelError(f'{path} needs "structures", each with "shape" and "sills".') from None
+        model.source_files = files_of(path)
+        return model
 
     def document(self) -> dict[str, Any]:
         """The content of its model file."""
@@ -110,8 +115,7 @@ class Coregionalization(Tabular):
                 {"shape": format_shape(shape), "sills": sills.tolist()}
                 for shape, sills in self.structures
             ],
-            transform=self.fitted_for.transform,
-            unit=self.fitted_for.unit,
+            **self.fitted_for.content(),
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -168,6 +172,13 @@ class Coregionalization(Tabular):
             fields,
             self.fitted_for,
         )
+
+    def in_unit(self, unit: str) -> Coregionalization:
+        """The same over distances in this length unit, if it is known to have another."""
+        factor = self.fitted_for.stretch_to(unit)
+        shapes = ((shape.stretched(factor), sills) for shape, sills in self.structures)
+        structures = [(replace(shape, sill=1.0), shape.sill * sills) for shape, sills in shapes]
+        return Coregionalization(structures, self.fields, replace(self.fitted_for, unit=unit))
 
     def to_table(self) -> Table:
         """A row of sills for each structure and field."""

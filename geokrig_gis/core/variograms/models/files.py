@@ -13,18 +13,14 @@ from ...runtime.errors import ModelError
 from ...runtime.limits import MAX_MODEL_FILE_BYTES
 
 FORMAT = "geokrig-model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 WITH_RECIPE = "variogram and recipe"
-_KINDS = ("variogram", WITH_RECIPE, "coregionalization")
+KINDS = ("variogram", WITH_RECIPE, "coregionalization")
 
 
-def new_document(kind: str, version: int = 1, **content: Any) -> dict[str, Any]:
-    """The content of a model file of some kind, under the common header.
-
-    It takes the lowest `version` that can hold it, so that an older release opens all that it would
-    read rightly, and refuses the rest.
-    """
-    header = {"format": FORMAT, "format_version": version, "written_by": VERSION}
+def new_document(kind: str, **content: Any) -> dict[str, Any]:
+    """The content of a model file of some kind, under the common header."""
+    header = {"format": FORMAT, "format_version": FORMAT_VERSION, "written_by": VERSION}
     return {**header, "kind": kind, **content}
 
 
@@ -63,7 +59,7 @@ def load_document(path: str | os.PathLike[str], kind: str, *variants: str) -> di
             f"{path} has format version {document.get('format_version')!r}, and this release reads "
             f"up to version {FORMAT_VERSION}. Upgrade geokrig-gis to use it."
         )
-    if document.get("kind") not in _KINDS:
+    if document.get("kind") not in KINDS:
         raise ModelError(f"{path} holds an unknown kind of model. Upgrade geokrig-gis to use it.")
     if document.get("kind") not in (kind, *variants):
         raise ModelError(

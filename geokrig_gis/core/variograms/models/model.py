@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...files.sources import files_of
 from ...runtime.arrays import Array
 from ...runtime.errors import ModelError
 from ...runtime.limits import MAX_STRUCTURES
@@ -18,7 +20,7 @@ from ...space.dates.calendar import Calendar
 from ...space.space import Space
 from ...space.time.spaces import InTime
 from .files import WITH_RECIPE, load_document, new_document, save_document
-from .provenance import FittedFor, FittedRoundBarriers
+from .provenance import FittedFor
 from .recipe import Recipe
 from .structure import NUMBERS, Structure
 from .text import format_ending, format_structure, parse_terms, split_ending
@@ -37,7 +39,8 @@ class Model:
     structures
         The terms of its sum.
     fitted_for
-        The field, transform and trend that it was fitted to, so that other use draws a warning.
+        The transform, trend, bounds, length unit and kind of distance that it was fitted under.
+        Kriging takes those from here. Its file keeps them, and its text does not.
     local_spread
         Whether kriging scales its variances to follow rough and calm ground. In text it is "with
         local spread".
@@ -47,6 +50,8 @@ class Model:
     estimated_from
         The number of its samples, if kriging is to allow for the model's own error. In text it is
         such as "from 40 samples".
+    source_files
+        The file that it was read from, which no result of it may replace.
 
     Examples
     --------
@@ -60,6 +65,7 @@ class Model:
     local_spread: bool = False
     recipe: Recipe = field(default=Recipe())
     estimated_from: int | None = None
+    source_files: tuple[Path, ...] = ()
 
     def __post_init__(self) -> None:
         if isinstance(self.structures, str):
@@ -80,30 +86,26 @@ class Model:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Model:
         """Read a model file."""
-        return cls.from_document(load_document(path, "variogram", WITH_RECIPE), str(path))
+        model = cls.from_document(load_document(path, "variogram", WITH_RECIPE), str(path))
+        return replace(model, source_files=files_of(path))
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any], source: str = "The document") -> Model:
         """The model whose `document` this is."""
         if not isinstance(document.get("model"), str):
             raise ModelError(f'{source} has no "model" text. Fit the model again.')
-        kind = FittedRoundBarriers if document.get("distances") else FittedFor
-        context = {item.name: str(document.get(item.name) or "") for item in fields(kind)}
         has_recipe = document.get("kind") == WITH_RECIPE or "recipe" in document
         recipe = Recipe.from_content(document.get("recipe")) if has_recipe else Recipe()
-        return replace(cls.parse(document["model"]), fitted_for=kind(**context), recipe=recipe)
+        fitted_for = FittedFor.from_document(document, source)
+        return replace(cls.parse(document["model"]), fitted_for=fitted_for, recipe=recipe)
 
     def document(self) -> dict[str, Any]:
         """The content of its model file."""
-        # Release 0.1 ignores `distances`, and 0.2 cannot parse "from 40 samples" or time.
-        is_routed = isinstance(self.fitted_for, FittedRoundBarriers)
-        is_later = self.estimated_from or self.has_time or is_routed or self.recipe.latitude_trend
-        kind = WITH_RECIPE if self.recipe else "variogram"
-        return new_document(kind, 2 if is_later else 1, **self._content())
+        return new_document(WITH_RECIPE if self.recipe else "variogram", **self._content())
 
     def _content(self) -> dict[str, Any]:
-        recipe = {"recipe": self.recipe.content()} if self.recipe else {}
-        return {"model": str(self), **asdict(self.fitted_for), **recipe}
+        recipe = {"recipe": asdict(self.recipe)} if self.recipe else {}
+        return {"model": str(self), **self.fitted_for.content(), **recipe}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a JSON model file, which also records what the model was fitted for."""
@@ -181,6 +183,12 @@ class Model:
     def has_time(self) -> bool:
         """Whether the model says anything of time."""
         return any(item.has_time for item in self.structures)
+
+    @property
+    def categorical(self) -> tuple[str, ...]:
+        """The covariates that it was fitted with whose numbers are class codes."""
+        of_effects = (effect.name for effect in self.recipe.effects if effect.classes)
+        return (*(self.fitted_for.drift or {}).get("categorical", ()), *of_effects)
 
     @property
     def sill(self) -> float:
@@ -274,6 +282,13 @@ class Model:
 
         return self._each(shorten)
 
+    def in_unit(self, unit: str) -> Model:
+        """The same curve over distances in this length unit, if it is known to have another."""
+        if (factor := self.fitted_for.stretch_to(unit)) == 1:
+            return self
+        stretched = self._each(lambda structure: structure.stretched(factor)).rounded(10)
+        return replace(stretched, fitted_for=replace(self.fitted_for, unit=unit))
+
     def with_nugget(self, nugget: float) -> Model:
         """The same structures over another nugget."""
         return replace(self, structures=(Structure("nugget", nugget), *self.continuous))
@@ -305,19 +320,31 @@ def _apart(one: Model, other: Model) -> tuple[Model, Model]:
 
 
 def _meaning(model: Model) -> tuple[Any, ...]:
-    """All that a map depends on. Effects bring the transform that they were chosen under."""
-    transform = model.fitted_for.transform if model.recipe.effects else ""
-    return model.structures, model.local_spread, model.estimated_from, model.recipe, transform
+    """All that its text and recipe say. Effects mean nothing apart from their transform."""
+    under = model.fitted_for if model.recipe.effects else None
+    return model.structures, model.local_spread, model.estimated_from, model.recipe, under
 
 
 def _combined(one: Model, other: Model, structures: Sequence[Structure]) -> Model:
     """A sum or product keeps what either model asks of kriging."""
     if one.recipe and other.recipe and _meaning(one)[-2:] != _meaning(other)[-2:]:
         raise ModelError("The two models have different recipes. Give one of them as plain text.")
-    kept = one if one.recipe else other if other.recipe else Model(one.structures)
+    asking = [it for it in (one, other) if it.recipe or it.fitted_for.transform]
+    if len({(it.fitted_for.transform, it.fitted_for.unit) for it in asking}) > 1:
+        raise ModelError(
+            "The two models were fitted with different transforms or length units. Give one of "
+            "them as plain text."
+        )
+    kept = max(asking or [one], key=lambda it: bool(it.recipe))
     spread = one.local_spread or other.local_spread
     count = min(filter(None, (one.estimated_from, other.estimated_from)), default=None)
     return replace(kept, structures=tuple(structures), local_spread=spread, estimated_from=count)
+
+
+def as_used(model: Any, used_for: FittedFor) -> Model:
+    """A model that was given, for a use that it must hold under. It then records that use."""
+    (model := as_model(model)).fitted_for.require(used_for)
+    return replace(model.in_unit(used_for.unit), fitted_for=used_for)
 
 
 def valid_in(model: Model, space: Space) -> Model:

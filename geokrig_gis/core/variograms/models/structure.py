@@ -130,6 +130,15 @@ class Structure:
                 "exponential(5000, time_range=30)."
             )
 
+    def stretched(self, factor: float) -> Structure:
+        """The same curve where every distance is `factor` times as many units."""
+        factors = tuple(it.stretched(factor) for it in self.factors)
+        if not self.family.has_sill:  # c hᵃ = (c / kᵃ) (k h)ᵃ
+            return replace(self, sill=self.sill / factor ** (self.parameter or 1.0))
+        if self.range is None or self.only == "time":
+            return replace(self, factors=factors)
+        return replace(self, range=self.range * factor, factors=factors)
+
     @property
     def family(self) -> Shape:
         """The shape's definition."""

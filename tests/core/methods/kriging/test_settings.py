@@ -107,14 +107,11 @@ def test_a_lag_of_four_numbers_is_refused():
         model.lag_semivariance([[30, 40, 0, 0]])
 
 
-def test_a_model_brings_its_transform_only_if_it_has_effects(with_heights):
+def test_a_model_brings_its_transform_with_effects_or_without(with_heights):
     samples = with_heights[0].with_values(np.exp(with_heights[0].values / 4))
-    plain, with_effects = (
-        gk.AutoKriging("log", covariates=names).fit(samples).model for names in ([], ["a", "b"])
-    )
-    assert gk.OrdinaryKriging(with_effects).fit(samples).method.transform == "log"
-    with pytest.warns(gk.GeokrigWarning, match="log"):
-        assert gk.OrdinaryKriging(plain).fit(samples).method.transform is None
+    for names in ([], ["a", "b"]):
+        model = gk.AutoKriging("log", covariates=names).fit(samples).model
+        assert gk.OrdinaryKriging(model).fit(samples).method.transform == "log"
 
 
 def test_with_a_search_effects_are_fitted_to_the_whole_survey_and_a_plain_drift_is_not(

@@ -1,6 +1,5 @@
 """Kriging in time, against gstat's krigeST and a textbook solve."""
 
-import json
 import pickle
 
 import numpy as np
@@ -231,7 +230,6 @@ def test_model_text_and_files_round_trip(text, tmp_path):
     model = gk.Model.parse(text)
     model.save(path := tmp_path / "model.json")
     assert str(model) == text and gk.Model.load(path) == model
-    assert json.loads(path.read_text())["format_version"] == 2
 
 
 def test_semivariance_in_space_and_in_time():
