@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ._version import VERSION as __version__
+from .core.files import lent
 
 # Each name loads on first use, so that importing the package costs little and needs no GIS library.
 _HOME_OF = {
@@ -21,6 +22,16 @@ _HOME_OF = {
     for alias in statement.names
 }
 __all__ = sorted(_HOME_OF)
+
+
+def _read_obstacles(within: Any, barriers: Any, samples: Any) -> Any:
+    from .gis.reading.obstacles import read_obstacles
+    from .io.host import HOST
+
+    return read_obstacles(HOST, within, barriers, samples)
+
+
+lent.read_obstacles = _read_obstacles
 
 
 def __getattr__(name: str) -> Any:

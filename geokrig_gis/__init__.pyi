@@ -87,6 +87,7 @@ from .core.validation.classes import ClassValidation as ClassValidation
 from .core.validation.cross_validation import compare as compare, cross_validate as cross_validate
 from .core.validation.declustering import Declustering as Declustering
 from .core.validation.exploration import Exploration as Exploration, explore as explore
+from .core.validation.fitting import fit_variogram as fit_variogram
 from .core.validation.map_check import MapCheck as MapCheck
 from .core.validation.scores import Validation as Validation, Validations as Validations
 from .core.variograms.empirical.cloud import (
@@ -119,7 +120,6 @@ from .core.variograms.fitting.intervals import (
 from .core.variograms.fitting.least_squares import (
     ModelRanking as ModelRanking,
     VariogramFit as VariogramFit,
-    fit_variogram as fit_variogram,
     rank_models as rank_models,
 )
 from .core.variograms.models.coregionalization import Coregionalization as Coregionalization

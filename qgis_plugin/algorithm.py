@@ -9,7 +9,7 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis import core
 
@@ -20,7 +20,7 @@ from geokrig_gis.core.runtime.progress import Monitor
 from geokrig_gis.gis.writing.wording import Wording
 from geokrig_gis.steps.framework.entry import Entry
 from geokrig_gis.steps.framework.parameters import Kind
-from geokrig_gis.steps.framework.run import Outcome, Written
+from geokrig_gis.steps.framework.run import FrontEnd, Outcome, Written
 from geokrig_gis.steps.framework.step import Step, execute
 
 from .arguments import Arguments
@@ -30,10 +30,6 @@ from .groups import RunGroup
 from .help_pages import page_named, page_of
 from .requirements import problem_with
 from .toolbox import GroupedAlgorithm
-
-if TYPE_CHECKING:
-    pass
-
 
 _DRAWN = (Kind.PLOT_OUTPUT, Kind.HTML_OUTPUT)
 _LAYERS = (Kind.POINTS, Kind.TABLE, Kind.POLYGONS)
@@ -157,15 +153,13 @@ class StepAlgorithm(GroupedAlgorithm):
                 self._step.with_labels(notice.text)
             )
 
-        monitor = Monitor(_Progress(feedback).show, feedback.isCanceled)
-        return execute(
-            self._whole,
-            self._values,
+        front = FrontEnd(
             QgisHost(context.transformContext()),
             tell,
-            monitor,
+            Monitor(_Progress(feedback).show, feedback.isCanceled),
             publish=lambda outcome: self._destinations.publish(outcome, context),
         )
+        return execute(self._whole, self._values, front)
 
     def _results(self, outcome: Outcome, context: Any, feedback: Any) -> dict[str, Any]:
         for key, value in outcome.results.items():

@@ -1,4 +1,4 @@
 """The public functions that take or give GIS objects: paths, GeoDataFrames and Datasets.
 
-Each joins the engine to `io`, and decides nothing that QGIS would have to decide too.
+Each hands its arguments to a step, through `jobs`, and turns what that makes into such an object.
 """

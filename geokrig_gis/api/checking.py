@@ -5,19 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import xarray
 
 from ..core.data.samples import Samples
 from ..core.runtime.errors import InputError
-from ..core.validation.declustering import Declustering, declustered
+from ..core.validation.declustering import Declustering
 from ..core.validation.map_check import MapCheck
-from ..gis.finished_maps import checked_maps, difference_tiles
-from ..gis.host import Raster, require_flat
-from ..gis.reading.places import boundary_for
+from ..gis.host import require_flat
 from ..io.datasets import to_dataset
 from ..io.host import HOST
+from ..steps.check import check_map as checking, difference as subtracting
+from ..steps.explore import decluster as declustering
 from .arguments import Maps, RasterLike, Vectors
+from .jobs import job
+from .mapping import in_memory
 
 
 def decluster(
@@ -52,10 +53,11 @@ def decluster(
     >>> print(f"{zinc.values.mean():.0f} plain, {weights @ zinc.values:.0f} declustered")
     470 plain, 400 declustered
     """
-    return declustered(samples, method, boundary_for(HOST, boundary, samples), cell_size)
+    with job(declustering.STEP, locals()) as run:
+        return declustering.decluster(run)
 
 
-def _predictions(maps: Any, fields: Sequence[str]) -> list[Raster]:
+def _predictions(maps: Any, fields: Sequence[str]) -> tuple[Any, ...]:
     if isinstance(maps, xarray.Dataset):
         names = (
             ["prediction"] if "prediction" in maps else [f"{field}_prediction" for field in fields]
@@ -65,7 +67,7 @@ def _predictions(maps: Any, fields: Sequence[str]) -> list[Raster]:
                 f"The maps have no layer '{lacking[0]}'. Use the samples that they were made from."
             )
         maps = [maps[name] for name in names]
-    return [HOST.open_raster(item) for item in (maps if isinstance(maps, list | tuple) else [maps])]
+    return tuple(maps) if isinstance(maps, list | tuple) else (maps,)
 
 
 def check_map(
@@ -103,8 +105,10 @@ def check_map(
     >>> list(gk.check_map(zinc, maps).means.columns)
     ['field', 'sample_mean', 'declustered_mean', 'map_mean', 'difference_percent']
     """
-    own, theirs = (_predictions(item, samples.fields) for item in (maps, others))
-    return checked_maps(HOST, samples, own, theirs, boundary_for(HOST, boundary, samples), bands)
+    arguments, fields = locals(), getattr(samples, "fields", ())
+    rasters = {name: _predictions(arguments[name], fields) for name in ("maps", "others")}
+    with job(checking.STEP, arguments, None, **rasters) as run:
+        return checking.check_map(run)
 
 
 def difference(first: RasterLike, second: RasterLike) -> xarray.Dataset:
@@ -114,6 +118,7 @@ def difference(first: RasterLike, second: RasterLike) -> xarray.Dataset:
     ----------
     first, second
         Rasters or Datasets. Of two Datasets, every ``(y, x)`` layer that both have is subtracted.
+        Of two files, so is any variance that was written with each.
 
     Returns
     -------
@@ -127,26 +132,16 @@ def difference(first: RasterLike, second: RasterLike) -> xarray.Dataset:
     >>> print(f"{abs(gk.difference(sharp, smooth).prediction).mean().item():.0f}")
     147
     """
-    sources = {"prediction": (first, second)}
+    arguments, sources = locals(), None
     if isinstance(first, xarray.Dataset) and isinstance(second, xarray.Dataset):
         require_flat(HOST.open_raster(first), "Comparing maps")
-        sources = {
-            str(name): (first[name], second[name])
-            for name in first
-            if name in second and first[name].ndim == 2
-        }
-    if not sources:
-        raise InputError("The two maps have no layer in common. Subtract maps of the same fields.")
-    pairs = {
-        name: (HOST.open_raster(one), HOST.open_raster(other))
-        for name, (one, other) in sources.items()
-    }
-    grid = next(iter(pairs.values()))[0].grid
-    layers = {name: np.empty(grid.shape) for name in pairs}
-    for tile in difference_tiles(HOST, pairs, grid):
-        for name, values in tile.layers.items():
-            layers[name][tile.window] = values
-    result = to_dataset(grid, layers, {}, {"method": "difference"})
+        shared = (name for name in first if name in second and first[name].ndim == 2)
+        if not (sources := {str(name): (first[name], second[name]) for name in shared}):
+            raise InputError("The maps have no layer in common. Subtract maps of the same fields.")
+    with job(subtracting.STEP, arguments) as run:
+        grid, names, tiles, tags = subtracting.subtracted(run, sources)
+        layers = in_memory(grid, dict.fromkeys(names, grid.shape), tiles)
+    result = to_dataset(grid, layers, {}, tags)
     for name in layers:
         result[name].attrs["long_name"] = f"difference in {name.replace('_', ' ')}"
     return result

@@ -3,33 +3,32 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.data.columns import as_coordinates
 from ..core.data.samples import Samples
 from ..core.methods.method import Fitted, Method
-from ..core.methods.statistics import with_statistics, within_bounds
-from ..core.methods.time.stacked import for_times
-from ..core.runtime import notices
 from ..core.runtime.errors import InputError, LimitError
 from ..core.runtime.limits import MAX_CELLS_IN_MEMORY
 from ..core.space.dates.calendar import DatesLike
 from ..core.space.dates.times import Times
-from ..core.space.depth.levels import Levels
 from ..core.space.grid import Grid, default_cell_size
-from ..gis.reading.covariates import Covariate, with_rasters
-from ..gis.reading.drilling.ground import read_ground_surface
-from ..gis.reading.places import settle_grid, stack_for
-from ..gis.reading.regions import settle_region
-from ..gis.writing.tiles import MapJob, Tally, map_metadata, on_grid, wording_for
+from ..gis.reading.axes.depths import GEOMETRY
+from ..gis.writing.tiles import Tally, Tile
 from ..io.host import HOST
+from ..steps.delivery.maps import Map, fit_method, mapping
+from ..steps.framework.run import Run
+from ..steps.interpolate import krige
+from ..steps.options.drift import Inputs, read_inputs
+from ..steps.options.place import settle_places
 from .arguments import RasterLike, Vectors
-from .reading import open_covariates, read_grid
-from .repeating import recorded
+from .jobs import job
+from .repeating import ORIGIN, Origin, paths_of, recorded
 
 if TYPE_CHECKING:
     import xarray
@@ -38,30 +37,26 @@ if TYPE_CHECKING:
 Bounds = tuple[float | None, float | None]
 
 
-def covariate_rasters(
-    samples: Samples, method: Any, covariates: Mapping[str, Any] | None
-) -> tuple[Samples, dict[str, Covariate]]:
-    """The method's covariate rasters, and the samples with their values."""
-    method = method.method if isinstance(method, Fitted) else method
-    if not isinstance(method, Method) or not isinstance(samples, Samples):
-        raise InputError("Give Samples from read_points, then a method such as OrdinaryKriging().")
-    if not isinstance(covariates, Mapping | None):
-        raise InputError('`covariates` maps each name to its raster, as in {"dist": "dist.tif"}.')
-    classes = getattr(getattr(method, "model", None), "categorical", ())
-    rasters = open_covariates(
-        covariates or {}, samples, [*getattr(method, "categorical", ()), *classes]
-    )
-    return with_rasters(samples, rasters), rasters
+@contextmanager
+def map_of(
+    arguments: Mapping[str, Any], *, has_cells: bool = False, **ready: Any
+) -> Iterator[tuple[Run, Map]]:
+    """The run and the map that a function's arguments ask for, fitted and checked."""
+    with job(krige.STEP, arguments, **ready) as run:
+        inputs = read_inputs(run)
+        place = settle_places(run, {"": inputs.samples}, has_cells=has_cells)[""]
+        if place.grid is not None and arguments.get("chunks") is None:
+            _check_memory(place.grid, 2)
+        fitted, has_errors = (
+            fit_method(run, inputs, _no_method, place),
+            arguments.get("standard_error"),
+        )
+        with mapping(run, fitted, place, inputs.rasters, standard_error=bool(has_errors)) as made:
+            yield run, made
 
 
-def fitted_to(samples: Samples, method: Any, available: Collection[str]) -> Fitted:
-    """The method fitted to the samples, unless it is already, for places with these covariates."""
-    return method if isinstance(method, Fitted) else method.limited_to(available).fit(samples)
-
-
-def mask_for(method: Method | Fitted, mask: Any) -> Any:
-    """The mask that was given, or else whatever the method stays within."""
-    return getattr(getattr(method, "method", method), "within", None) if mask is None else mask
+def _no_method(run: Run, inputs: Inputs) -> Method:
+    raise InputError("Give Samples, and then a method such as OrdinaryKriging().")
 
 
 def interpolate(
@@ -70,6 +65,7 @@ def interpolate(
     grid: Grid | RasterLike | None = None,
     mask: Vectors | None = None,
     *,
+    cell_size: float | None = None,
     covariates: Mapping[str, RasterLike] | None = None,
     standard_error: bool = False,
     quantiles: Sequence[float] | None = None,
@@ -99,6 +95,8 @@ def interpolate(
         The cells, or a raster to match. By default they cover the mask, or else the samples.
     mask
         Polygons in any CRS. Cells outside are NaN. By default the method's `within`.
+    cell_size
+        With no `grid`, the side of a cell. By default a round one.
     covariates
         A raster or DataArray for each covariate that the method names.
     standard_error
@@ -136,7 +134,8 @@ def interpolate(
         The ``prediction`` and any ``variance``, on ``(y, x)``. Samples with a depth give ``(z, y,
         x)``, and those in time ``(time, y, x)``. For classes the ``prediction`` is their codes,
         with the ``doubt``, and the ``probability`` along ``class``. The attributes record the
-        method, the model, and whatever was decided for you.
+        method, the model, and whatever was decided for you. Kriging is validated as it is mapped,
+        and draws a warning if its intervals mislead.
 
     Examples
     --------
@@ -146,41 +145,28 @@ def interpolate(
     >>> list(maps)
     ['prediction', 'variance', 'exceedance']
     """
+    arguments = dict(locals())
     from ..io.datasets import to_dataset
 
-    with notices.collect() as given:
-        samples, rasters = covariate_rasters(samples, method, covariates)
-        like = grid if isinstance(grid, Grid | None) else read_grid(grid)
-        area = mask_for(method, mask)
-        polygons = None if area is None else HOST.read_polygons(area)
-        stack = stack_for(samples, Levels.settle(levels, intervals), times, periods, change)
-        grid, polygons = settle_grid(HOST, samples, like=like, mask=polygons, levels=stack)
-        region = settle_region(HOST, samples, grid, polygons, clip)
-        surface = read_ground_surface(HOST, ground, samples)
+    with map_of(arguments, has_cells=True) as (run, made):
+        cells, fitted = made.job.grid, made.extended
         if chunks is None:
-            _check_memory(grid, 2)
-        fitted = on_grid(fitted_to(samples, method, rasters), grid, HOST)
-        fitted = for_times(within_bounds(fitted, bounds), grid.levels)
-        fitted = with_statistics(fitted, standard_error, quantiles, thresholds)
-        wording = wording_for(fitted, title, unit)
-        job = MapJob(fitted, grid, HOST, polygons, rasters, region.clip, surface)
-        if chunks is None:
-            layers = _in_memory(job, threads)
+            shapes = {name: made.job.shape_of(name) for name in fitted.layers}
+            layers = in_memory(cells, shapes, made.tiles())
         else:
             from ..io.lazy import lazy_layers
 
-            layers = lazy_layers(job, chunks)
-    metadata = map_metadata(fitted, (*grid.notices, *fitted.notices, *given))
+            layers = lazy_layers(made.job, chunks)
+        tags = made.tags() | (fitted.classes.tags if fitted.classes else {})
     options = {"clip": clip, "quantiles": quantiles, "thresholds": thresholds, "bounds": bounds}
-    options |= grid.levels.asked_as if isinstance(grid.levels, Times) else {}
-    metadata |= wording.tags | (fitted.classes.tags if fitted.classes else {})
-    metadata |= recorded(
-        {"mask": mask, "ground": ground},
-        covariates,
-        options | wording.tags | {"standard_error": standard_error or None},
-    )
-    maps = to_dataset(grid, layers, fitted.bands, metadata)
-    return maps.squeeze("time") if change is not None and len(grid.levels) == 1 else maps
+    options |= cells.levels.asked_as if isinstance(cells.levels, Times) else {}
+    options |= made.wording.tags | {"standard_error": standard_error or None}
+    tags |= recorded({"mask": mask, "ground": ground}, covariates, options)
+    maps = to_dataset(cells, layers, fitted.bands, tags)
+    maps = maps.squeeze("time") if change is not None and len(cells.levels) == 1 else maps
+    region: Any = made.place.region
+    maps.encoding[ORIGIN] = Origin(run.inputs, paths_of(covariates), region.places)
+    return maps
 
 
 def with_dates(columns: Mapping[str, Any], times: Times) -> dict[str, Any]:
@@ -207,11 +193,13 @@ def _check_memory(grid: Grid, layers: int) -> None:
         )
 
 
-def _in_memory(job: MapJob, threads: int | None) -> dict[str, Any]:
-    shapes = {name: job.shape_of(name) for name in job.fitted.layers}
-    _check_memory(job.grid, sum(int(np.prod(shape)) for shape in shapes.values()) // job.grid.size)
+def in_memory(
+    grid: Grid, shapes: Mapping[str, tuple[int, ...]], tiles: Iterable[Tile]
+) -> dict[str, Any]:
+    """Layers of these shapes, filled from the tiles."""
+    _check_memory(grid, sum(int(np.prod(shape)) for shape in shapes.values()) // grid.size)
     layers = {name: np.empty(shape) for name, shape in shapes.items()}
-    for tile in Tally(job.grid).watch(job.tiles(threads)):
+    for tile in Tally(grid).watch(tiles):
         for name, values in tile.layers.items():
             layers[name][(..., *tile.window)] = values
     return layers
@@ -271,60 +259,50 @@ def predict(
     >>> gk.predict(zinc, method, [(179_500, 331_000)]).prediction.round().tolist()
     [384.0]
     """
-    import geopandas
+    arguments = dict(locals())
     import pandas
 
-    from ..core.data.columns import as_coordinates
     from ..core.data.tabular.layer import joined_columns
-    from ..gis.reading.axes.depths import GEOMETRY
-    from ..gis.reading.names import find_name
-    from ..gis.reading.options import ReadOptions
-    from ..gis.reading.places import polygons_in
-    from ..gis.reading.targets import read_targets
-    from ..gis.writing.features import in_series, predict_points, predict_polygons
-    from ..io.vectors import geometry_of, read_frame, to_frame
+    from ..io.vectors import geometry_of, to_frame
 
-    with notices.collect() as given:
-        samples, rasters = covariate_rasters(samples, method, covariates)
-        stack = stack_for(samples, Levels.settle(levels, intervals), times, periods, change)
-        vertical, calendar = (None, None) if stack else (samples.vertical, samples.calendar)
-        if isinstance(targets, np.ndarray | list | tuple):
-            given_places = as_coordinates(targets, None if samples.vertical else 2)
-            vertical = vertical and replace(vertical, fields=(GEOMETRY,))
-            points = geopandas.points_from_xy(*given_places.T)
-            targets = geopandas.GeoDataFrame(geometry=points, crs=samples.crs and samples.crs.wkt)
-        is_table = isinstance(targets, str | os.PathLike) and HOST.table_file(targets) is not None
-        frame: Any = targets if is_table else read_frame(targets, layer)
-        if isinstance(targets, str | os.PathLike) and not is_table:
-            frame = frame.reset_index(drop=True)  # as geopandas would read it
-        geometry = geometry_of(frame)
-        fields = list(samples.covariates)
-        if not is_table:
-            fields = [name for name in fields if find_name(name, list(map(str, frame.columns)))]
-        elif fields:
-            with notices.silenced():
-                fields = list(
-                    read_targets(HOST, frame, samples.crs, fields, ReadOptions(layer))[1].covariates
-                )
-        fitted = within_bounds(fitted_to(samples, method, [*rasters, *fields]), bounds)
-        fitted = with_statistics(for_times(fitted, stack), standard_error, quantiles, thresholds)
-        if geometry is not None and geometry.geom_type.isin(["Polygon", "MultiPolygon"]).any():
-            polygons = polygons_in(HOST, HOST.read_polygons(frame), samples.crs)
-            columns = predict_polygons(fitted, polygons, rasters, threads, stack)
-        else:
-            if geometry is not None and (geometry.geom_type == "MultiPoint").any():
-                frame = frame.explode(index_parts=False)
-            read, places = read_targets(
-                HOST, frame, samples.crs, fitted.covariates, ReadOptions(layer), vertical, calendar
-            )
-            frame = to_frame(read) if geometry is None else frame
-            columns = predict_points(fitted, places, rasters, threads, stack)
+    frame = targets_of(targets, samples, layer)
+    geometry = geometry_of(frame)
+    is_areas = geometry is not None and geometry.geom_type.isin(["Polygon", "MultiPolygon"]).any()
+    places = {"over" if is_areas else "at": frame, "target_layer": layer}
+    with map_of(arguments, **places) as (_, made):
+        read, rows, columns, stack = made.features((GEOMETRY,) * is_array(targets))
+        tags = made.tags()
+    frame = to_frame(read) if geometry is None else frame
     if isinstance(stack, Times):
-        rows, columns = in_series(len(frame), columns, stack)
         frame, columns = frame.iloc[rows].reset_index(drop=True), with_dates(columns, stack)
-    added = list(joined_columns(dict.fromkeys(frame.columns), columns).items())[
-        len(frame.columns) :
-    ]
-    result = pandas.concat([frame, pandas.DataFrame(dict(added), frame.index)], axis=1)
-    result.attrs = map_metadata(fitted, (*fitted.notices, *given))
+    joined = joined_columns(dict.fromkeys(frame.columns), columns)
+    added = pandas.DataFrame(dict(list(joined.items())[len(frame.columns) :]), frame.index)
+    result = pandas.concat([frame, added], axis=1)
+    result.attrs = tags
     return result
+
+
+def is_array(targets: Any) -> bool:
+    """Whether some places are given by their coordinates."""
+    return isinstance(targets, np.ndarray | list | tuple)
+
+
+def targets_of(targets: Any, samples: Samples, layer: str | None = None) -> Any:
+    """A frame of them, so that a result can keep its index and types; or else a table's path."""
+    import geopandas
+
+    from ..io.vectors import geometry_of, read_frame
+
+    if is_array(targets) and isinstance(samples, Samples):
+        points = geopandas.points_from_xy(
+            *as_coordinates(targets, None if samples.vertical else 2).T
+        )
+        return geopandas.GeoDataFrame(geometry=points, crs=samples.crs and samples.crs.wkt)
+    if is_array(targets) or HOST.table_file(targets) is not None:
+        return targets
+    frame = read_frame(targets, layer)
+    if isinstance(targets, str | os.PathLike):
+        frame = frame.reset_index(drop=True)  # as geopandas would read it
+    geometry = geometry_of(frame)
+    has_parts = geometry is not None and (geometry.geom_type == "MultiPoint").any()
+    return frame.explode(index_parts=False) if has_parts else frame

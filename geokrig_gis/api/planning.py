@@ -9,24 +9,26 @@ from typing import TYPE_CHECKING
 
 from ..core.data.samples import Samples
 from ..core.files.destinations import require_suffix
+from ..core.files.sources import files_of
 from ..core.files.staging import Staging
-from ..core.methods.kriging.methods import OrdinaryKriging
 from ..core.methods.method import Fitted, Method
 from ..core.planning.errors import ErrorMaps, Errors
-from ..core.planning.first_survey import first_survey
-from ..core.planning.next_sites import Request, check_survey_size, next_sites
-from ..core.runtime import notices
+from ..core.planning.next_sites import check_survey_size
 from ..core.space.grid import Grid
 from ..core.variograms.models.model import ModelLike
 from ..gis.reading.options import ReadOptions
-from ..gis.reading.planning import area_to_survey, locator, read_ground, read_sites
+from ..gis.reading.planning import locator, read_sites
 from ..gis.reading.targets import read_layer
-from ..gis.writing.tiles import map_metadata
 from ..gis.writing.waypoints import waypoints
 from ..io.host import HOST
 from ..io.vectors import to_frame
+from ..steps.delivery.maps import fit_method
+from ..steps.options.drift import read_inputs
+from ..steps.options.kriging import kriging
+from ..steps.plan import plan, suggest
 from .arguments import CrsLike, RasterLike, Vectors
-from .mapping import covariate_rasters, fitted_to, interpolate, mask_for
+from .jobs import job
+from .mapping import interpolate
 
 if TYPE_CHECKING:
     import xarray
@@ -87,19 +89,10 @@ def suggest_samples(
     >>> sites["rank"].tolist()
     [1, 2, 3]
     """
-    request = Request(count, min_spacing, threshold, target_error, seed)
-    method = OrdinaryKriging() if method is None else method
-    with notices.collect() as given:
-        samples, rasters = covariate_rasters(samples, method, covariates)
-        check_survey_size(samples)
-        area, offered = read_ground(
-            HOST, samples, mask_for(method, mask), candidates, ReadOptions()
-        )
-        fitted = fitted_to(samples, method, rasters)
-        found = next_sites(fitted, request, area, locator(fitted, rasters), offered)
+    with job(suggest.STEP, locals()) as run:
+        found, tags = suggest.suggest(run)
     sites = to_frame(found.layer)
-    sites.attrs = map_metadata(found.maps, (*fitted.notices, *given)) | found.figures
-    sites.attrs["curve"] = found.curve.records()
+    sites.attrs = tags | found.figures | {"curve": found.curve.records()}
     return sites
 
 
@@ -135,11 +128,11 @@ def planned_error(
     >>> bool((maps.after_standard_error <= maps.before_standard_error).all())
     True
     """
-    samples, rasters = covariate_rasters(samples, method, covariates)
-    check_survey_size(samples)
-    fitted = fitted_to(samples, method, rasters)
+    with job(suggest.STEP, locals()) as run:
+        check_survey_size((inputs := read_inputs(run)).samples)
+        fitted = fit_method(run, inputs, kriging)
     places = read_sites(HOST, sites, samples, ReadOptions()).geometries
-    errors, located = Errors.of(fitted, places), locator(fitted, rasters)
+    errors, located = Errors.of(fitted, places), locator(fitted, inputs.rasters)
     new = errors.new_among(located(places))
     maps = ErrorMaps(errors, errors.with_sites(located(new)))
     return interpolate(samples, maps, grid, mask, covariates=covariates)
@@ -193,10 +186,8 @@ def plan_samples(
     >>> gk.plan_samples("sample_gis/meuse_area.gpkg", 30).kind.value_counts().to_dict()
     {'spread': 27, 'close': 3}
     """
-    polygons = area_to_survey(HOST, area, crs, target_crs)
-    found = first_survey(
-        polygons, count, close_share, close_distance, min_spacing, model, target_error, seed
-    )
+    with job(plan.STEP, locals()) as run:
+        found = plan.plan(run)
     sites = to_frame(found.layer)
     sites.attrs = found.figures | ({} if found.curve is None else {"curve": found.curve.records()})
     return sites
@@ -224,6 +215,6 @@ def write_gpx(sites: Vectors, path: str | os.PathLike[str]) -> Path:
     """
     require_suffix(path := Path(path), (".gpx",), "A GPX file cannot be called")
     layer = read_layer(HOST, sites, ReadOptions())[0]
-    with Staging() as staging:
+    with Staging(files_of(sites)) as staging:
         staging.path_for(path).write_text(waypoints(HOST, layer), "utf-8")
     return path

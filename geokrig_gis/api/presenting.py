@@ -5,46 +5,49 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import xarray
 from numpy.typing import ArrayLike
 
-from ..core.data.columns import as_coordinates
 from ..core.data.samples import Samples
 from ..core.data.scales.classes import Classes
-from ..core.data.targets import Targets
-from ..core.files.staging import Staging
 from ..core.methods.method import Fitted, Method
-from ..core.methods.statistics import with_statistics, within_bounds
-from ..core.runtime import checks, notices
+from ..core.runtime import checks
+from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError
+from ..core.runtime.notices import Code
 from ..core.runtime.seeding import shuffled
 from ..core.space.dates.calendar import DatesLike
-from ..core.space.depth.levels import Levels
 from ..core.space.grid import lattice
 from ..core.space.layout import PLACES
-from ..core.validation.diagnostics import checked_map
 from ..gis.host import Raster
-from ..gis.reading.drilling.ground import read_ground_surface
 from ..gis.reading.projection import moved
+from ..gis.reading.regions import Region
 from ..gis.writing.colour_scale import ColourScale, colour_sample
 from ..gis.writing.preview import Preview
-from ..gis.writing.sections import read_line, section_of
+from ..gis.writing.sections import Section
 from ..gis.writing.styles import require_contourable
-from ..gis.writing.tiles import Tile, recorded_notices, wording_for
+from ..gis.writing.tiles import Tile, recorded_notices
 from ..gis.writing.wording import Wording
 from ..io.datasets import grid_of, layers_of, north_up, with_its_axis
 from ..io.host import HOST
 from ..plots.figures import Panels
+from ..steps.delivery.maps import mapping
+from ..steps.interpolate import krige
+from ..steps.options.drift import read_inputs
+from ..steps.options.place import Place
 from .arguments import HasFeatures, RasterLike, Vectors
-from .mapping import Bounds, covariate_rasters, fitted_to
-from .repeating import arguments_of, repeating_code
+from .jobs import job
+from .mapping import Bounds, map_of, targets_of
+from .repeating import arguments_of, origin_of, paths_of, repeating_code
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from matplotlib.figure import Figure
+
+_CHECKED_AGAIN = (Code.MISCALIBRATED, Code.LITTLE_EXPLAINED, Code.OFF_THE_DOTS)
 
 
 def _previewed(maps: Any, layer: str | None) -> tuple[Preview, Raster]:
@@ -159,16 +162,11 @@ def plot_section(
     >>> method = gk.OrdinaryKriging("0.1 nugget + 1 spherical(400, vertical_ratio=0.02)")
     >>> figure = gk.plot_section(wells, method, [(500_000, 5_800_300), (500_800, 5_800_300)])
     """
+    arguments = dict(locals())
     from ..plots.sections import draw_section
 
-    samples, rasters = covariate_rasters(samples, method, covariates)
-    vertices, surface = read_line(HOST, line, samples), read_ground_surface(HOST, ground, samples)
-    fitted = with_statistics(fitted_to(samples, method, rasters), bounds=bounds)
-    return draw_section(
-        section_of(fitted, vertices, rasters, width, surface),
-        wording_for(fitted, title, unit),
-        ax=ax,
-    )
+    with map_of(arguments, section=line) as (_, made):
+        return draw_section(cast(Section, made.section), made.wording, ax=ax)
 
 
 def plot_series(
@@ -207,24 +205,14 @@ def plot_series(
     >>> method = gk.OrdinaryKriging(model, transform="log")
     >>> figure = gk.plot_series(wells, method, [(500_250, 5_800_110)])
     """
-    from ..gis.reading.options import ReadOptions
-    from ..gis.reading.places import stack_for
-    from ..gis.reading.targets import read_targets
-    from ..gis.writing.series import series_at
+    arguments = dict(locals())
     from ..plots.in_time import draw_series
 
-    samples, rasters = covariate_rasters(samples, method, covariates)
-    layer, targets = None, None
-    if isinstance(places, np.ndarray | list | tuple):
-        targets = Targets(as_coordinates(places))
-    elif places is not None:
-        layer, targets = read_targets(
-            HOST, places, samples.crs, list(samples.covariates), ReadOptions()
-        )
-    known = samples.covariates if targets is None else targets.covariates
-    fitted = within_bounds(fitted_to(samples, method, [*rasters, *known]), bounds)
-    found = series_at(fitted, rasters, stack_for(samples, Levels(), times), targets, layer)
-    return draw_series(found, wording_for(fitted, None, unit), ax)
+    with map_of(arguments, at=places if places is None else targets_of(places, samples)) as (
+        _,
+        made,
+    ):
+        return draw_series(made.series(), made.wording, ax)
 
 
 def contours(
@@ -255,11 +243,7 @@ def contours(
 
     preview, raster = _previewed(maps, layer)
     require_contourable(raster.description, has_classes=bool(Classes.from_tags(raster.tags)))
-    if preview.step > 1:
-        notices.warn(
-            f"The map is large, so the contours follow one row and one column in {preview.step}."
-        )
-    return to_frame(contour_layer(preview.layers["prediction"], preview.grid, interval))
+    return to_frame(contour_layer(preview.layers["prediction"], preview, interval))
 
 
 def to_geodataframe(result: HasFeatures) -> GeoDataFrame:
@@ -326,49 +310,47 @@ def write_report(
     >>> gk.write_report(zinc, fitted, maps, "zinc.html").name
     'zinc.html'
     """
-    from ..plots.report.page import report_page
-
-    maps = with_its_axis(north_up(maps))
-    arguments = arguments_of(maps)
-    if not isinstance(method, Fitted):
-        files = {name: path for name, path in arguments.get("covariates", {}).items() if path}
-        samples = covariate_rasters(samples, method, files | dict(covariates or {}))[0]
-    fitted = within_bounds(
-        fitted_to(samples, method, arguments.get("covariates", ())), arguments.get("bounds")
-    )
-    if "model" not in fitted.describe() or not fitted.prefixes:
-        raise InputError(
-            "A report is of kriging. For other methods use cross_validate and plot_map."
-        )
-    if maps.attrs.get("model") != fitted.describe()["model"]:
-        raise InputError("These maps were made with another model. Pass the method that made them.")
-    grid = grid_of(maps)
-    preview = Preview(grid, HOST).outlined_by(
-        None if arguments.get("clip") == "hull" else fitted.samples
-    )
-    preview.add(
-        Tile(
-            grid.whole,
-            {name: maps[name].values for name in (*fitted.layers, "rise") if name in maps},
-        )
-    )
-    said = recorded_notices(maps.attrs)
-    own = {
-        notice.text.replace("`", ""): notice
-        for notice in (*fitted.samples.notices, *fitted.notices)
+    origin, maps = origin_of(maps), with_its_axis(north_up(maps))
+    grid, arguments = grid_of(maps), arguments_of(maps)
+    rasters = paths_of(arguments.get("covariates")) | {**origin.covariates, **(covariates or {})}
+    given: dict[str, Any] = {
+        "samples": samples,
+        "method": method,
+        "report": path,
+        "covariates": rasters,
     }
-    mapped = np.isfinite(preview.layers[fitted.layers[0]])
-    cells = lattice(
-        preview.grid.x, preview.grid.y, *([np.array(grid.levels)] if grid.levels else [])
-    )
+    given |= {"bounds": arguments.get("bounds")} | Wording.from_tags(maps.attrs).tags
+
+    def repeating(settled: Method) -> str:
+        return repeating_code(settled, grid, arguments, samples.crs)
+
+    with job(krige.STEP, given, repeating, origin=origin.source_files) as run:
+        known = arguments.get("covariates", ())
+        fitted = (
+            method
+            if isinstance(method, Fitted)
+            else method.limited_to(known).fit(read_inputs(run).samples)
+        )
+        if not (fitted.method.work.is_kriging and fitted.prefixes):
+            raise InputError("A report is of kriging. Otherwise use cross_validate and plot_map.")
+        if maps.attrs.get("model") != fitted.describe()["model"]:
+            raise InputError("These maps were made with another model. Pass their own method.")
+        preview = Preview(grid, HOST)
+        preview.outlined_by(None if arguments.get("clip") == "hull" else fitted.samples)
+        layers = {name: maps[name].values for name in (*fitted.layers, "rise") if name in maps}
+        preview.add(Tile(grid.whole, layers))
+        places = _places_on(preview, fitted) if origin.places is None else origin.places
+        said = tuple(it for it in recorded_notices(maps.attrs) if it.code not in _CHECKED_AGAIN)
+        with mapping(run, fitted, Place(Region(grid, None, None, places, None), said), {}) as made:
+            made.preview = preview
+        run.save_text("report", "Report", made.report())
+    return run.outcome.files[0].path
+
+
+def _places_on(preview: Preview, fitted: Fitted) -> Array:
+    """Some of its cells that have a value, in the samples' CRS."""
+    grid, mapped = preview.grid, np.isfinite(preview.layers[fitted.layers[0]])
+    cells = lattice(grid.x, grid.y, *([np.array(grid.levels)] if grid.levels else []))
     places = cells[mapped.ravel()][shuffled(int(mapped.sum()))[:PLACES]]
     places[:, :2] = moved(HOST, places[:, :2], grid.crs, fitted.samples.crs)
-    with notices.collect() as diagnostics:
-        diagnosis = checked_map(fitted, places, reported=True, grid=grid)
-    given = [*(own.get(notice.text, notice) for notice in said), *diagnostics]
-    command = repeating_code(fitted.method, grid, arguments, fitted.samples.crs)
-    wording = Wording.from_tags(maps.attrs)
-    page = report_page(fitted, grid, preview, given, command, diagnosis, wording)
-    with Staging() as staging:
-        staging.path_for(path).write_text(page, encoding="utf-8")
-    return Path(path)
+    return places

@@ -5,36 +5,20 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from ..core.data.samples import Samples
-from ..core.data.suitability import require_suited
-from ..core.files.destinations import check_destination, require_suffix
-from ..core.files.staging import Staging
-from ..core.methods.automatic.kriging import AutoKriging
 from ..core.methods.method import Fitted, Method
 from ..core.quantities.body import as_selection_block
-from ..core.quantities.request import Request
-from ..core.runtime import notices
-from ..core.runtime.capabilities import Work
 from ..core.space.block import BlockLike
 from ..core.space.dates.calendar import DatesLike
-from ..core.space.depth.levels import Levels
-from ..core.validation.diagnostics import checked_map
-from ..gis.host import LAYER_DRIVERS
-from ..gis.quantities.bodies import read_area, settle_body
-from ..gis.quantities.measures import Measures
-from ..gis.quantities.series import count_quantities
-from ..gis.reading.places import stack_for
-from ..gis.writing.layers import write_layer
-from ..gis.writing.tiles import map_metadata, wording_for
-from ..io.host import HOST
 from ..io.vectors import to_frame
+from ..steps.quantify.quantities import STEP, count
 from .arguments import RasterLike, Vectors
-from .mapping import Bounds, covariate_rasters, fitted_to, mask_for, with_dates
+from .jobs import job
+from .mapping import Bounds, with_dates
 from .repeating import repeating_call
 
 if TYPE_CHECKING:
@@ -134,51 +118,16 @@ def quantities(
     0.2 of the area
     """
     arguments = dict(locals())
-    for path, suffixes in ((zones, (*LAYER_DRIVERS, ".csv")), (report, (".html", ".htm"))):
-        if path is not None:
-            check_destination(Path(path), [])
-            require_suffix(Path(path), suffixes)
-    method = AutoKriging(covariates=list(covariates or ())) if method is None else method
-    with notices.collect() as given:
-        samples, rasters = covariate_rasters(samples, method, covariates)
-        samples = method.samples if isinstance(method, Fitted) else samples
-        settings = vars(method.method if isinstance(method, Fitted) else method)
-        block = as_selection_block(settings.get("block") if block is None else block)
-        require_suited(Work.QUANTITIES, samples, **settings | {"block": block})
-        request = Request.settle(samples, cutoffs, below, confidence, realizations, seed)
-        area = read_area(HOST, mask_for(method, over), samples)
-        stack = stack_for(samples, Levels.settle(levels, intervals), times)
-        body = settle_body(HOST, samples, area, cell_size, block, stack, ground)
-        fitted = fitted_to(samples, method, rasters)
-        wording = wording_for(fitted, None, unit)
-        measures = Measures.settle(
-            samples, wording.unit, thickness, density, factor, total_unit, porosity
-        )
-        last, found = count_quantities(fitted, body, request, measures, rasters, bounds, threads)
-        diagnosis = report and checked_map(last.kriging, body.places, reported=True)
-    told = (*fitted.notices, *given)
-    with Staging() as staging:
-        if zones is not None:
-            write_layer(HOST, staging.path_for(zones), found.zones())
-        if report is not None and diagnosis:
-            from ..plots.report.quantities import quantities_page
+    if isinstance(method, Fitted):
+        arguments["samples"] = method.samples
 
-            command = repeating_call(quantities, fitted.method, arguments)
-            page = quantities_page(
-                last,
-                found,
-                area,
-                (*samples.notices, *told),
-                command,
-                diagnosis,
-                replace(wording, title=""),
-            )
-            staging.path_for(report).write_text(page, encoding="utf-8")
-    layer = found.layer(area)
-    table = to_frame(
-        replace(layer, columns=with_dates(layer.columns, body.times)) if body.times else layer
-    )
-    table.attrs = map_metadata(last.kriging, told) | found.plotted
+    def repeating(settled: Method) -> str:
+        return repeating_call(quantities, settled, arguments)
+
+    with job(STEP, arguments, repeating, block=as_selection_block(block)) as run:
+        found, layer, dates, tags = count(run)
+    table = to_frame(replace(layer, columns=with_dates(layer.columns, dates)) if dates else layer)
+    table.attrs = tags | found.plotted
     table.attrs |= {"sentences": found.sentences, "whole": found.whole.records()}
     table.attrs["curve"] = found.curve.records()
     return table

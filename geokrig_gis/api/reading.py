@@ -8,7 +8,8 @@ from typing import Any
 
 from ..core.data.covariates import with_classes
 from ..core.data.drift import as_names
-from ..core.data.samples import Samples
+from ..core.data.samples import Samples, altered
+from ..core.files.sources import files_of
 from ..core.runtime.errors import InputError
 from ..core.space.grid import Grid
 from ..gis.reading import points
@@ -142,7 +143,7 @@ def read_points(
     given = locals()
     options = ReadOptions(**{item.name: given[item.name] for item in fields(ReadOptions)})
     samples = points.read_samples(HOST, source, as_names(field), options, _fields_of(covariates))
-    return _with_covariates(samples, covariates, categorical)
+    return _with_covariates(samples, covariates, categorical, source, sites)
 
 
 def read_groups(
@@ -180,7 +181,8 @@ def read_groups(
         HOST, source, as_names(field), _read_options(options), _fields_of(covariates), by
     )
     return {
-        label: _with_covariates(item, covariates, categorical) for label, item in groups.items()
+        label: _with_covariates(item, covariates, categorical, source, options.get("sites"))
+        for label, item in groups.items()
     }
 
 
@@ -248,9 +250,8 @@ def read_drillholes(
         _read_options(options),
     )
     sources = collars, assays, surveys
-    return read_composites(
-        HOST, sources, as_names(field), composite, top_cut, written, reading
-    ).samples()
+    found = read_composites(HOST, sources, as_names(field), composite, top_cut, written, reading)
+    return altered(found.samples(), source_files=files_of(sources))
 
 
 def _read_options(given: Mapping[str, Any]) -> ReadOptions:
@@ -261,10 +262,19 @@ def _fields_of(covariates: Any) -> tuple[str, ...]:
     return () if isinstance(covariates, Mapping) else as_names(covariates)
 
 
-def _with_covariates(samples: Samples, covariates: Any, categorical: Sequence[str]) -> Samples:
+def _with_covariates(
+    samples: Samples, covariates: Any, categorical: Sequence[str], *sources: Any
+) -> Samples:
+    """They also remember the files of those `sources`."""
+    classes = as_names(categorical)
     if not isinstance(covariates, Mapping):
-        return with_classes(samples, as_names(categorical))
-    return with_rasters(samples, open_covariates(covariates, samples, as_names(categorical)))
+        return altered(with_classes(samples, classes), source_files=files_of(sources))
+    rasters = {
+        name: Covariate.for_samples(HOST, HOST.open_raster(source), samples, name in classes)
+        for name, source in covariates.items()
+    }
+    files = files_of([*sources, *covariates.values()])
+    return altered(with_rasters(samples, rasters), source_files=files)
 
 
 def read_grid(raster: RasterLike) -> Grid:
@@ -286,19 +296,3 @@ def read_grid(raster: RasterLike) -> Grid:
     40.0
     """
     return HOST.open_raster(raster).grid
-
-
-def open_covariates(
-    rasters: Mapping[str, Any], samples: Samples, categorical: Sequence[str]
-) -> dict[str, Covariate]:
-    """The rasters, ready to be read at places in the samples' CRS."""
-    return {
-        name: Covariate(
-            HOST,
-            HOST.open_raster(source),
-            samples.crs,
-            name in categorical,
-            in_time=bool(samples.calendar),
-        )
-        for name, source in rasters.items()
-    }

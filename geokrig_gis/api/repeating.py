@@ -8,18 +8,45 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.files.sources import files_of, without_folders
 from ..core.methods.method import Method
+from ..core.runtime.arrays import Array
 from ..core.space.block import Block
 from ..core.space.crs import Crs
 from ..core.space.grid import Grid
 
+ORIGIN = "geokrig_origin"
+_WORDS = ("unit", "total_unit", "times")  # whose slashes part no folders
+
+
+class Origin(NamedTuple):
+    """What a Dataset keeps in its ``encoding``, which is never saved, and so may name folders.
+
+    `places` are those over the map at which its error was judged.
+    """
+
+    source_files: tuple[Path, ...] = ()
+    covariates: Mapping[str, Any] = {}
+    places: Array | None = None
+
+
+def origin_of(maps: Any) -> Origin:
+    """That of a map from `interpolate`; an empty one for any other."""
+    return getattr(maps, "encoding", {}).get(ORIGIN, Origin())
+
+
+def paths_of(covariates: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Those that are files."""
+    return {name: it for name, it in (covariates or {}).items() if _path(it) and files_of(it)}
+
 
 def _path(source: Any) -> str | None:
-    return os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    return without_folders(source) if isinstance(source, str | os.PathLike) else None
 
 
 def recorded(
@@ -60,7 +87,7 @@ def repeating_code(
 def repeating_call(function: Callable[..., Any], method: Method, given: Mapping[str, Any]) -> str:
     """The same for a function that returns a table, from all the arguments that it got."""
     arguments = {
-        name: _written(value)
+        name: value if name in _WORDS and isinstance(value, str) else _written(value)
         for name, parameter in list(inspect.signature(function).parameters.items())[2:]
         if (value := given[name]) is not parameter.default
     }

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import xarray
 
-from ..core.methods.simulation.fields import field_metadata, unconditional
 from ..core.space.grid import Grid
-from ..core.variograms.models.model import ModelLike, as_model
-from ..gis.reading.places import free_grid
+from ..core.variograms.models.model import ModelLike
 from ..io.datasets import to_dataset
-from ..io.host import HOST
+from ..steps.interpolate.random_field import STEP, drawn_fields
 from .arguments import RasterLike
-from .reading import read_grid
+from .jobs import job
 
 
 def random_field(
@@ -48,8 +46,7 @@ def random_field(
     >>> gk.random_field("1 spherical(200)", grid, realizations=3).simulation.shape
     (3, 50, 100)
     """
-    model = as_model(model)
-    grid = free_grid(HOST, None, None, grid if isinstance(grid, Grid) else read_grid(grid), None)
-    fields = unconditional(model, grid, realizations, seed, mean)
+    with job(STEP, locals()) as run:
+        cells, fields, tags = drawn_fields(run)
     bands = {"simulation": ("realization", range(1, len(fields) + 1))}
-    return to_dataset(grid, {"simulation": fields}, bands, field_metadata(model, seed, mean))
+    return to_dataset(cells, {"simulation": fields}, bands, tags)

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import Any
 
 import xarray
 
 from ..core.data.scales.classes import Classes
-from ..core.files.destinations import require_suffix, with_part
+from ..core.files.destinations import require_suffix
 from ..core.files.staging import Staging
-from ..core.runtime.errors import InputError, OutputError
+from ..core.runtime.errors import InputError
 from ..gis.writing.block_models import BlockModel
-from ..gis.writing.colour_scale import ColourScale
-from ..gis.writing.preview import ColourSampler
-from ..gis.writing.qgis_styles import write_style
-from ..gis.writing.rasters import RasterFile, layer_title, write_rasters
+from ..gis.writing.rasters import layer_title, split_layer
 from ..io.conventions import PACKING_AND_LIMITS
 from ..io.datasets import grid_of, layers_of, north_up, tiles_of, with_its_axis
-from ..io.host import HOST
+from ..steps.delivery.rasters import Destination, save_rasters
+from ..steps.framework.parameters import GEOTIFF_SUFFIXES
+from ..steps.interpolate import krige
+from .jobs import job
+from .repeating import origin_of
 
+_NOT_TAGS = ("grid_mapping", "long_name", "levels", "times", "classes", "arguments")
 _MAIN_LAYERS = ("prediction", "simulation", "probability")
 
 
@@ -42,7 +43,8 @@ def write_geotiff(
         As from `interpolate`. A lazy Dataset is streamed.
     path
         The prediction's file. For ``zinc.tif`` the others are such as ``zinc_variance.tif``, or
-        ``zinc_Co.tif`` and ``zinc_Co_variance.tif`` for a field among several.
+        ``zinc_Co.tif`` and ``zinc_Co_variance.tif`` for a field among several. Where such a
+        name is that of a file which this `path` did not make, the new one gets a number.
     cloud_optimised
         Add overviews, and order the file for reading over the web.
     filled_classes
@@ -60,53 +62,40 @@ def write_geotiff(
     >>> [path.name for path in gk.write_geotiff(maps, "zinc.tif")]
     ['zinc.tif', 'zinc_variance.tif']
     """
+    origin = origin_of(maps)
     maps, path = with_its_axis(north_up(maps)), Path(path)
-    if path.suffix.lower() not in (".tif", ".tiff"):
-        raise OutputError(f"A GeoTIFF cannot be called {path.name}: end the name in .tif.")
+    require_suffix(path, GEOTIFF_SUFFIXES, "A GeoTIFF cannot be called")
     single = isinstance(maps, xarray.DataArray)
     grid, layers = grid_of(maps), layers_of(maps)
     tags = {
         str(key): str(value)
         for key, value in maps.attrs.items()
-        if str(value).strip()
-        and key
-        not in (*PACKING_AND_LIMITS, "grid_mapping", "long_name", "levels", "times", "classes")
+        if str(value).strip() and key not in (*PACKING_AND_LIMITS, *_NOT_TAGS)
     }
     axes = [grid.levels.axis, "y", "x"] if grid.levels else ["y", "x"]
     maps = xarray.Dataset(layers).transpose(..., *axes)
     if maps.sizes.get("band") == 1:  # which rioxarray adds to every raster
         maps = maps.squeeze("band")
-    paths, files = [], []
-    with Staging() as staging:
-        for name, layer in maps.items():
-            if layer.ndim > 1 + len(axes) or not set(axes) <= set(layer.dims):
-                raise InputError(
-                    f"'{name}' has too many dimensions for a raster. Select along one."
-                )
-            main = single or name == next((it for it in _MAIN_LAYERS if it in maps), None)
-            paths.append(path if main else with_part(path, str(name).removesuffix("_prediction")))
-            labels: Any = layer[layer.dims[0]].values if layer.ndim > len(axes) else None
-            title = layer.attrs.get("long_name")
-            if not isinstance(title, str):  # rioxarray lists the bands' own
-                title = layer_title(tags.get("field", ""), str(name))
-            files.append(
-                RasterFile(
-                    str(name),
-                    staging.path_for(paths[-1]),
-                    title,
-                    labels,
-                    str(layer.attrs.get("units", "")),
-                    Classes.from_tags(layer.attrs),
-                )
-            )
-        sampler = ColourSampler(grid, HOST)
-        tiles = sampler.watch(tiles_of(maps, grid))
-        write_rasters(HOST, grid, files, tiles, lambda: tags, cloud_optimised=cloud_optimised)
-        for file, destination in zip(files, paths, strict=True):
-            values = sampler.sample(file.layer)
-            scale = ColourScale.of_layer(file.title, values, file.classes, is_filled=filled_classes)
-            write_style(file.path, destination.expanduser(), scale, file.unit, file.levels(grid))
-    return paths
+    main, destinations = next((it for it in _MAIN_LAYERS if it in maps), None), {}
+    for name, layer in zip(map(str, maps), maps.values(), strict=True):
+        if layer.ndim > 1 + len(axes) or not set(axes) <= set(layer.dims):
+            raise InputError(f"'{name}' has too many dimensions for a raster. Select along one.")
+        part, kind = ("", "prediction") if single or name == main else split_layer(name)
+        if not isinstance(title := layer.attrs.get("long_name"), str):  # rioxarray lists the bands'
+            title = layer_title(tags.get("field", ""), name)
+        destinations[name] = Destination(
+            "output",
+            title,
+            part,
+            layer[layer.dims[0]].values.tolist() if layer.ndim > len(axes) else None,
+            classes=Classes.from_tags(layer.attrs),
+            kind=kind * (kind != "prediction"),
+            unit=str(layer.attrs.get("units", "")),
+        )
+    options = {"output": path, "cloud_optimised": cloud_optimised, "filled_classes": filled_classes}
+    with job(krige.STEP, options, origin=origin.source_files) as run:
+        save_rasters(run, grid, destinations, tiles_of(maps, grid), lambda: tags)
+    return [file.path for file in run.outcome.files]
 
 
 def write_block_model(
@@ -135,6 +124,7 @@ def write_block_model(
     'x,y,z,dx,dy,dz,prediction'
     """
     require_suffix(path := Path(path), (".csv", ".vtk"))
+    inputs = origin_of(maps).source_files
     maps = with_its_axis(north_up(maps))
     grid, layers = grid_of(maps), xarray.Dataset(layers_of(maps))
     layers = layers.transpose(..., "z", "y", "x", missing_dims="ignore")
@@ -145,6 +135,6 @@ def write_block_model(
     blocks = BlockModel(grid, labels)
     for _ in blocks.watch(tiles_of(layers, grid)):
         pass
-    with Staging() as staging:
+    with Staging(inputs) as staging:
         blocks.write(staging.path_for(path))
     return path

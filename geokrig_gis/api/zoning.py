@@ -4,23 +4,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.data.samples import Samples
-from ..core.files.destinations import require_suffix
-from ..core.files.staging import Staging
-from ..core.runtime import notices
 from ..core.runtime.errors import InputError
-from ..core.zoning.rates import Rates
-from ..core.zoning.request import Request
-from ..gis.host import LAYER_DRIVERS
-from ..gis.writing.layers import write_layer
-from ..gis.zones.dividing import divide, require_prescribable
-from ..gis.zones.maps import read_field
 from ..io.host import HOST
+from ..io.vectors import to_frame
 from ..plots.figures import Panels
+from ..steps.divide.zones import STEP, make_zones
 from .arguments import CrsLike, Maps, Vectors
+from .jobs import job
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -91,19 +84,8 @@ def zones(
     >>> zones.zone.tolist(), zones.rate.tolist()
     ([1, 2, 3], [140.0, 110.0, 80.0])
     """
-    from ..io.vectors import to_frame
-
-    with notices.collect() as given:
-        request = Request(count, breaks, min_area, min_width, seed)
-        asked = Rates.asked(rates, rate_breaks, rate_unit, flat_rate)
-        field = read_field(HOST, maps if isinstance(maps, list | tuple) else [maps], mask, crs)
-        if prescription is not None:
-            require_suffix(Path(prescription), tuple(LAYER_DRIVERS))
-            require_prescribable(field, asked)
-        found = divide(HOST, field, request, samples, asked)
-        if prescription is not None:
-            with Staging() as staging:
-                write_layer(HOST, staging.path_for(prescription), found.prescription(HOST))
+    with job(STEP, locals(), samples=samples) as run:
+        found = make_zones(run)
     frame = to_frame(found.layer)
     frame.attrs = {
         "sentences": found.sentences,
@@ -111,7 +93,7 @@ def zones(
         "counts": found.choice.counts.records() if found.choice else [],
         "p_value": found.p_value,
         "rate_unit": rate_unit,
-        "notes": "\n".join(notice.text.replace("`", "") for notice in given),
+        "notes": "\n".join(notice.text.replace("`", "") for notice in run.outcome.notices),
     }
     return frame
 

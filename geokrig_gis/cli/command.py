@@ -20,6 +20,7 @@ from ..steps import all_steps
 from ..steps.framework.command import command_line
 from ..steps.framework.declaration import Group
 from ..steps.framework.parameters import BESIDE
+from ..steps.framework.run import FrontEnd
 from ..steps.framework.step import Step, execute
 from .display import Terminal, summary_json, summary_text
 from .options import click_parameter, respelled
@@ -40,17 +41,17 @@ def _run(
     from ..io.host import HOST
 
     def tiles(job: MapJob) -> Iterable[Tile]:
-        if scheduler is None:
-            return job.tiles()
         from ..io.lazy import cluster_tiles
 
-        return cluster_tiles(scheduler, job)
+        return cluster_tiles(str(scheduler), job)
 
     terminal = Terminal(step, quiet=quiet or as_json)
     usual = {it.name: BESIDE for it in step.parameters if it.companion and not given[it.name]}
-    values, monitor = given | usual, Monitor(terminal.show_progress)
+    front = FrontEnd(
+        HOST, terminal.tell, Monitor(terminal.show_progress), tiles if scheduler else None
+    )
     try:
-        outcome = execute(step, values, HOST, terminal.tell, monitor, tiles)
+        outcome = execute(step, given | usual, front)
     except GeokrigError as error:
         raise click.ClickException(respelled(step, str(error))) from error
     finally:

@@ -1,5 +1,5 @@
 """The engine: all the numerics, on NumPy and SciPy alone. It never opens a layer or a raster.
 
 Each package may import only those after it: validation, methods, solving, variograms, data,
-space and algebra, runtime.
+space, algebra and files, runtime.
 """

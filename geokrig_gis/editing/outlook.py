@@ -14,7 +14,6 @@ from ..core.solving.buffers import Buffers
 from ..core.space.grid import Grid, lattice
 from ..core.space.layout import Layout
 from ..core.validation.cross_validation import cross_validate
-from ..core.validation.diagnostics import diagnose
 from ..core.validation.like_map import buffers_for
 from ..core.validation.scores import Validation
 from ..gis.reading.covariates import sampled
@@ -98,7 +97,6 @@ class Trial:
             max_sites=_MOST_SITES[len(self.samples) > _LARGE],
             like_map=cast(Any, self.buffers) or False,
         )
-        diagnose(found)
         values = np.full(self.mapped.shape, np.nan)
         if len(self.places):  # a thin mask may hold no cell's centre
             values[self.mapped] = fitted.predict(self.places, self.covariates).prediction

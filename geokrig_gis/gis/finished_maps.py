@@ -45,7 +45,7 @@ def difference_tiles(
             for name, (one, other) in pairs.items()
         }
         found = found or any(np.isfinite(layer).any() for layer in layers.values())
-        yield Tile(window, layers, inside=window.shape[0] * window.shape[1])
+        yield Tile(window, layers)
     if not found:
         raise InputError(
             "The two maps have no cell with a value in common. Check their extents and CRSs."

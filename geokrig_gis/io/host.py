@@ -7,10 +7,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..core.data.samples import Samples
 from ..core.data.tabular.layer import Layer
 from ..core.runtime.arrays import Array
-from ..core.space.barriers.obstacles import Obstacles
 from ..core.space.crs import Crs
 from ..core.space.grid import Grid
 from ..core.space.polygons import Feature, Polygons
@@ -101,10 +99,3 @@ class FileHost:
 
 
 HOST = FileHost()
-
-
-def read_script_obstacles(within: Any, barriers: Any, samples: Samples) -> Obstacles:
-    """Read the layers that a script gave to a method."""
-    from ..gis.reading.obstacles import read_obstacles
-
-    return read_obstacles(HOST, within, barriers, samples)

@@ -15,15 +15,19 @@ from ..core.runtime.errors import LimitError
 from ..core.runtime.limits import MAX_CONTOUR_LEVELS
 from ..core.runtime.progress import checkpoint
 from ..core.space.dates.times import Times
-from ..core.space.grid import Grid
+from ..gis.writing.preview import Preview
 
 
-def contour_layer(values: Array, grid: Grid, interval: float | None = None) -> Layer:
+def contour_layer(values: Array, preview: Preview, interval: float | None = None) -> Layer:
     """Lines through the cell centres at multiples of `interval`, each with its ``level``.
 
     Those of a map with levels also have their ``z``, or their ``time``.
     """
-    known = values[np.isfinite(values)]
+    if preview.step > 1:
+        notices.warn(
+            f"The map is large, so the contours follow one row and one column in {preview.step}."
+        )
+    known, grid = values[np.isfinite(values)], preview.grid
     lines: list[Array] = []
     found: list[tuple[float, float]] = []
     if min(grid.shape) > 1 and len(known) and np.ptp(known) > 0:

@@ -10,6 +10,7 @@ from osgeo import gdal
 from qgis import core
 
 from geokrig_gis.core.runtime.errors import InputError
+from geokrig_gis.core.runtime.notices import counted
 from geokrig_gis.gis.siblings import rasters_of_run
 from geokrig_gis.gis.writing.qgis_styles import COLOURS_GIVEN
 from geokrig_gis.gis.writing.wording import Wording
@@ -90,7 +91,6 @@ class Sheet:
         name = band_name(prediction, band)
         field = name.replace(" prediction", "")
         summary = " ".join(tags.get("summary", "").splitlines())
-        made = f"Made by {tags['method']} with geokrig-gis." if "method" in tags else ""
         return cls(
             prediction,
             _error_layer(project, prediction, identity, tags),
@@ -99,7 +99,7 @@ class Sheet:
             band,
             Wording(title or tags.get("title", "")).heading(field),
             summary if veil else summary.replace("the faded ", "the "),
-            f"{made} {crs_in_words(prediction)}".strip(),
+            f"{_how_made(tags)} {crs_in_words(prediction)}".strip(),
             title,
         )
 
@@ -109,9 +109,20 @@ class Sheet:
         absent = {
             "No standard error or variance of this run was found.": self.error is None,
             "The layer of samples was not found. Add it to the page's maps.": self.samples is None,
-            "The raster has no summary. Make it again, with a report.": not self.summary,
+            "The raster has no summary. Make it again to get one.": not self.summary,
         }
         return [text for text, is_so in absent.items() if is_so]
+
+
+def _how_made(tags: dict[str, str]) -> str:
+    """The page may travel without the report, so it says what the map rests on."""
+    if "method" not in tags:
+        return ""
+    under = [f"{name}: {tags[name]}" for name in ("transform", "drift") if name in tags]
+    settings = f" ({'; '.join(under)})" * bool(under)
+    count = len(tags.get("warnings", "").splitlines())
+    warned = f" Its run gave {counted(count, 'warning')}." * bool(count)
+    return f"Made by {tags['method']}{settings} with geokrig-gis.{warned}"
 
 
 def _samples_layer(project: Any, prediction: Any, field: str) -> Any:

@@ -270,7 +270,7 @@ def test_a_polygon_with_no_site_is_told_of():
             lambda: gk.suggest_samples(OLD, METHOD, 3, threshold=0, target_error=1),
             "one or the other",
         ),
-        (lambda: gk.suggest_samples(OLD, METHOD, 3, min_spacing=-1), "above 0"),
+        (lambda: gk.suggest_samples(OLD, METHOD, 3, min_spacing=-1), "at least 0"),
         (lambda: gk.plan_samples(SQUARE, 20, close_share=0.7), "from 0 to 0.5"),
         (lambda: gk.plan_samples(SQUARE, 20, close_distance=2_000), "Lower `close_distance`"),
         (lambda: gk.plan_samples(SQUARE, 20, target_error=1), "needs a `model`"),

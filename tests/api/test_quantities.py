@@ -148,7 +148,7 @@ def test_tonnes_in_a_crs_of_feet():
         ({"density": 1.5}, "needs a volume"),
         ({"density": 1.5, "thickness": 1, "unit": "mg/l"}, "not a share of the ground's mass"),
         ({"total_unit": "kg"}, "give a `density`"),
-        ({"confidence": 90}, "between 0.5 and 1"),
+        ({"confidence": 90}, "from 0.5 to 1"),
         ({"realizations": 5}, "from 20"),
         ({"block": (10, 10, 2)}, "needs samples with a depth"),
         ({"cell_size": 0.1}, "over the limit"),

@@ -206,7 +206,7 @@ def test_a_map_of_noise_is_warned_of_and_a_noisy_map_is_not(found):
 @pytest.mark.parametrize(
     ("maps", "asked", "words"),
     [
-        ([], {}, "at least one"),
+        ([], {}, "`maps` is needed"),
         (SLOPE * 0, {}, "No map varies"),
         (SLOPE, {"count": 1}, "count"),
         (SLOPE, {"count": 3, "breaks": [1]}, "Leave out `count`"),

@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
+from ..files import lent
 from ..runtime import notices
 from ..runtime.errors import InputError
 from ..runtime.notices import Code, counted
@@ -40,12 +41,8 @@ def routed(samples: Samples, within: Any, barriers: Any) -> Samples:
         return samples
     if within is None and barriers is None:
         return altered(samples, space=samples.space.on(PLANE))
-    obstacles = barriers
-    if not isinstance(barriers, Obstacles):
-        # Only a script gets here: it may give a method a path or a GeoDataFrame, and call `fit`.
-        from ...io.host import read_script_obstacles
-
-        obstacles = read_script_obstacles(within, barriers, samples)
+    is_read = isinstance(barriers, Obstacles)
+    obstacles = barriers if is_read else lent.read_obstacles(within, barriers, samples)
     space = space_round(obstacles, by_hole(samples)[0].coordinates, (within, barriers))
     samples = altered(_in_reach(samples, space.routes), space=samples.space.on(space))
     _announce(space.routes, samples)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
@@ -101,6 +102,7 @@ class Samples:
     source_rows: Array | None = None  # each site's first row, among those that were given
     campaigns: Mapping[str, Array] = {}  # for each such row, the columns that may be batches
     field_units: Mapping[str, str] = {}
+    source_files: tuple[Path, ...] = ()  # which no result of theirs may replace
     default_map: tuple[Bounds, Crs] | None = None  # if they are to be mapped in another CRS
 
     def __init__(

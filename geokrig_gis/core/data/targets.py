@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -68,6 +68,15 @@ class Targets:
                 for name, values in self.covariates.items()
             },
         )
+
+    def by_instant(self) -> Iterator[Mapping[str, Array]]:
+        """The covariates at each instant that the dated ones have, or else as they are."""
+        count = max((self.covariates[name].shape[1] for name in self.dated), default=1)
+        for number in range(count):
+            yield {
+                name: it[:, number] if name in self.dated else it
+                for name, it in self.covariates.items()
+            }
 
     def joined(self, others: Targets) -> Targets:
         """These places and then the others, as scattered points."""

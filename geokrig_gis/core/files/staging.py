@@ -45,7 +45,7 @@ class Staging:
         last: Callable[[], None] = lambda: None,
         beside: Callable[[Path], Iterable[Path]] = lambda output: (),
     ) -> None:
-        self._inputs, self._last, self._beside = list(inputs), last, beside
+        self.inputs, self._last, self._beside = tuple(inputs), last, beside
         self._folders: dict[Path, Path] = {}
         self._companions: dict[Path, Companions] = {}
         self._output_of: dict[Path, Path] = {}
@@ -57,7 +57,7 @@ class Staging:
         return self._companions[output]
 
     def _is_spared(self, path: Path) -> bool:
-        return any(same_file(path, source) for source in self._inputs)
+        return any(same_file(path, source) for source in self.inputs)
 
     def name_for(self, wanted: Path, output: Path) -> Path:
         """Where to write a file that is named after an `output`, without the loss of another."""
@@ -74,7 +74,7 @@ class Staging:
         `output` is the one that the destination is named after, if the user did not name it.
         """
         destination = Path(destination).expanduser()
-        check_destination(destination, self._inputs)
+        check_destination(destination, self.inputs)
         self._output_of[_whole(destination)] = self._of(_whole(output or destination)).output
         destination = destination.resolve()
         if destination in self._folders:

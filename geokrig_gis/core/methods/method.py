@@ -6,6 +6,7 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..data.scales.bounds import Bounds
 from ..data.scales.classes import Classes
 from ..data.suitability import require_suited
 from ..data.targets import Targets
+from ..files.sources import files_of
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.capabilities import Work, asks_directions
@@ -82,6 +84,7 @@ class Fitted(ABC):
     notices: tuple[Notice, ...] = ()
     has_distribution = False
     was_automatic = False
+    is_unattended = False  # whether all its settings were chosen, and not only a model
     classes: Classes | None = None
     period: float | None = None
 
@@ -92,6 +95,11 @@ class Fitted(ABC):
     @abstractmethod
     def describe(self) -> dict[str, str]:
         """What a reader needs to repeat the result: ``method``, then ``model``, ``search``..."""
+
+    @property
+    def source_files(self) -> tuple[Path, ...]:
+        """Those of its samples, model and barriers."""
+        return files_of([self.samples, self.method])
 
     @property
     def field(self) -> str:
@@ -268,6 +276,11 @@ class Method(ABC):
             model is None for model in (models if isinstance(models, list | tuple) else [models])
         )
 
+    @property
+    def source_files(self) -> tuple[Path, ...]:
+        """Those of its model and barriers."""
+        return files_of(list(vars(self).values()))
+
     def limited_to(self, available: Collection[str]) -> Method:
         """The method, less any candidate covariates that are unknown where it is to predict."""
         return self
@@ -293,6 +306,7 @@ class Method(ABC):
             routing = (getattr(self, name, None) for name in ("within", "barriers"))
             fitted = method._fit(routed(samples, *routing))  # noqa: SLF001 - of the same class
         fitted.notices, fitted.was_automatic = tuple(given), self.is_automatic
+        fitted.is_unattended = self.work is Work.AUTOMATIC
         return fitted
 
     def _completed(self, samples: Samples) -> Method:

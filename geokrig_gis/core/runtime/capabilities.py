@@ -141,6 +141,11 @@ class Work(Enum):
     def __init__(self, title: str, *takes: Feature) -> None:
         self.title, self.heading, self.takes = title, title[0].upper() + title[1:], frozenset(takes)
 
+    @property
+    def is_kriging(self) -> bool:
+        """Whether its maps are validated as they are made, and have a report."""
+        return self.title.endswith("kriging")
+
     def require(self, asked: Collection[Feature], subject: str = "") -> None:
         """Refuse the first feature that it does not take. `subject` is another name for it."""
         subject = subject or self.heading

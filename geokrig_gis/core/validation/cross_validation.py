@@ -25,10 +25,11 @@ from ..runtime.errors import InputError
 from ..runtime.notices import Code
 from ..space.coincident import place_keys, rows_at
 from ..space.grid import Grid
-from .classes import ClassValidation
+from .classes import ClassValidation, diagnose_classes
 from .like_map import warn_if_flattering
 from .scores import Validation, Validations
 from .trial import Trial, at_test_sites
+from .verdicts import diagnose, named_by_question
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -139,6 +140,33 @@ def cross_validate(
     >>> print(f"{gk.cross_validate(zinc, method).rmse:.0f} mg/kg")
     218 mg/kg
     """
+    found: Validation | Validations | ClassValidation = validated(**locals())
+    if isinstance(found, ClassValidation):
+        diagnose_classes(found)
+    elif isinstance(found, Validation):
+        diagnose(found if question is None else named_by_question(found, question.lower()))
+    else:
+        for key, each in found.items():
+            diagnose(each if question is None else named_by_question(each, key))
+    return found
+
+
+def validated(
+    samples: Samples,
+    method: Method | Fitted,
+    *,
+    folds: Any = None,
+    blocks: float | bool = False,
+    test: Samples | None = None,
+    refit: bool | None = None,
+    seed: int = 0,
+    level: float = 0.9,
+    max_sites: int | None = None,
+    like_map: Any = False,
+    groups: str | None = None,
+    question: str | None = None,
+) -> Any:
+    """The same as `cross_validate`, with no verdict on the result."""
     if not isinstance(method, Method | Fitted):
         raise InputError("Give a method to validate, such as OrdinaryKriging().")
     if not 0 < checks.finite("level", level) < 1:
@@ -264,7 +292,7 @@ def compare(
     with notices.collect():
         for name, method in methods.items():
             with notices.prefixed(f"{name}: ", unless=Code.FLATTERING_VALIDATION):
-                results[name] = cross_validate(samples, method, **cast(_Options, options))
+                results[name] = validated(samples, method, **cast(_Options, options))
     tested = [item.samples.coordinates for item in results.values()]
     keys = np.split(place_keys(np.vstack(tested)), np.cumsum(list(map(len, tested)))[:-1])
     places = dict(zip(results, keys, strict=True))

@@ -11,19 +11,15 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from ..data.samples import hole_count, outline_of
-from ..data.scales.censoring import mass_on_limit
 from ..data.targets import Targets
 from ..methods.kriging.directions import FittedDirections
 from ..methods.kriging.fitted import FittedKriging
 from ..methods.kriging.indicator import FittedIndicator
 from ..methods.kriging.settings import reopened
 from ..methods.method import Fitted
-from ..methods.model_choice import LITTLE_EXPLAINED, warn_of_little_explained
-from ..methods.splitting.splitters import independent_tests
 from ..methods.statistics import within_bounds
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
-from ..runtime.choices import QUESTIONS
 from ..runtime.errors import InputError
 from ..runtime.notices import Code
 from ..runtime.seeding import shuffled
@@ -36,17 +32,16 @@ from ..space.layout import PLACES, Layout
 from ..variograms.models.provenance import FittedFor
 from .agreement import VariogramCheck, check_variogram
 from .classes import ClassValidation, diagnose_classes
-from .cross_validation import cross_validate
-from .scores import Validation, correlation
-from .typical_error import TypicalError, explained_share, typical_error
+from .cross_validation import validated
+from .scores import Validation
+from .typical_error import TypicalError, typical_error
+from .verdicts import MSSE_FACTOR, diagnose, named_by_question
 
 _FEWEST_SITES, _PROBES = 4, 40
 _MOST_SITES, _MOST_SITES_UNREPORTED = 5_000, 2_000
 _THINNING_OF_HOLES = 5  # their tests cost more, and say much the same
 _MOST_IN_TIME = {"site": 4_000, "gap": 700, "next": 1_500}
 _FEW_SITES = 125  # beyond which nearly every test of a large network needs a system of its own
-_WELL_RANKED, _MOST_SCATTER = 0.55, 5.0
-_MSSE_FACTOR, _COVERAGE_GAP = 1.35, 0.05  # what matters, even if it is beyond chance
 
 
 class Diagnosis(NamedTuple):
@@ -62,52 +57,13 @@ class Diagnosis(NamedTuple):
     classes: ClassValidation | None = None
 
 
-def diagnose(validation: Validation) -> None:
-    """Warn of a map that explains little, and of variances or intervals that mislead."""
-    field, level, count = validation.field, validation.level, float(validation.count)
-    if count == 0:
-        return
-    known = np.isfinite(np.subtract(*validation.likely_pairs))
-    # A few high values rule the squared errors of a skewed field, and ranks see the rest.
-    ranks = (np.searchsorted(np.sort(it[known]), it[known]) for it in validation.likely_pairs)
-    if explained_share(validation) < LITTLE_EXPLAINED and not correlation(*ranks) > _WELL_RANKED:
-        warn_of_little_explained(field)
-    if validation.samples.holes is not None or validation.radius is not None:
-        count = min(count, independent_tests(validation.samples, validation.radius))
-    # Where most values are on a limit, honest intervals hold more, and most errors are tiny.
-    truth = validation.observed if validation.plausible is None else validation.plausible
-    truth = truth[np.isfinite(truth)]
-    is_lumpy = mass_on_limit(truth) or len(np.unique(truth)) <= 2
-    msse, coverage = validation.msse, validation.coverage
-    # Chance is greater where the errors have long tails, as they do after a back-transform.
-    squares = validation.z_score[np.isfinite(validation.z_score)] ** 2
-    scatter = max(2.0, squares.var() / msse**2) if msse > 0 else 2.0
-    factor = max(_MSSE_FACTOR, math.exp(2 * math.sqrt(min(scatter, _MOST_SCATTER) / count)))
-    if msse > factor or (msse < 1 / factor and not is_lumpy):
-        is_tail = msse > 1 and coverage >= level - _COVERAGE_GAP / 2
-        notices.warn(
-            f"The variances of {field} are too {'small' if msse > 1 else 'large'} on the whole: "
-            f"the mean squared standardised error (MSSE) is {msse:.3g}, and should be near 1."
-            + (" A few large errors cause this, so rely on the quantiles." if is_tail else ""),
-            Code.MISCALIBRATED,
-        )
-    gap = max(_COVERAGE_GAP, 2 * math.sqrt(level * (1 - level) / count))
-    if coverage < level - gap or (coverage > level + gap and not is_lumpy):
-        fault = "narrow" if coverage < level else "wide"
-        notices.warn(
-            f"The {level:.0%} intervals of {field} are too {fault}: they hold {coverage:.0%} of "
-            "the values in validation.",
-            Code.MISCALIBRATED,
-        )
-
-
 def validations_of(fitted: Fitted, like_map: Any, most: int = _MOST_SITES) -> list[Validation]:
     """One for each field or threshold that can be validated."""
     found = []
     for each in fitted.parts if fitted.bands else [fitted]:
         if len(each.samples) >= _FEWEST_SITES:
             try:
-                result = cross_validate(each.samples, each, max_sites=most, like_map=like_map)
+                result = validated(each.samples, each, max_sites=most, like_map=like_map)
             except InputError:  # too few samples for its drift, once some are left out
                 continue
             results = [result] if isinstance(result, Validation) else result.values()
@@ -212,7 +168,7 @@ def _checked_classes(fitted: Fitted, places: Array | None) -> ClassValidation | 
     try:
         with notices.silenced(), progress.hidden():
             most = _MOST_SITES_UNREPORTED
-            found = cross_validate(fitted.samples, fitted, max_sites=most, like_map=like_map)
+            found = validated(fitted.samples, fitted, max_sites=most, like_map=like_map)
     except InputError:  # such as a search that reaches no other sample
         return None
     diagnose_classes(checked := cast(ClassValidation, found))
@@ -232,19 +188,12 @@ def _checked_in_time(fitted: Fitted, places: Array | None, *, reported: bool) ->
             continue
         with suppress(InputError):  # such as no site with two readings
             with notices.silenced(), progress.hidden():
-                result = cross_validate(
-                    samples, fitted, question=question, max_sites=most // thinning
-                )
+                result = validated(samples, fitted, question=question, max_sites=most // thinning)
             if result.count:
                 found.append(result := named_by_question(result, question))
                 if matters:
                     diagnose(result)
     return Diagnosis(found, [])
-
-
-def named_by_question(validation: Validation, question: str) -> Validation:
-    """With a field such as ``pm10 at a new site``."""
-    return replace(validation, field=f"{validation.field} {QUESTIONS[question]}")
 
 
 def _typical_errors(
@@ -280,7 +229,7 @@ def _warn_of_untested_levels(fitted: Fitted, places: Array, validation: Validati
         return
     found = fitted.scores(Targets(np.vstack([mapped, sampled])), None).normals[""].variance
     on_map, at_samples = (np.nansum(part) for part in np.split(found, 2))
-    if on_map > _MSSE_FACTOR * at_samples > 0:
+    if on_map > MSSE_FACTOR * at_samples > 0:
         notices.warn(
             "Validation can test only the depths that were sampled. At the levels of this map the "
             f"standard errors are {math.sqrt(on_map / at_samples) - 1:.0%} larger, so it errs by "

@@ -65,8 +65,15 @@ class Covariate:
                     "2005-03-01, so its first band was used for every date."
                 )
         if not self.categorical:
-            require_numbers(self.raster, "Give it as `strata`, or name it in `categorical`")
+            require_numbers(self.raster, "Give it as `categorical`")
         places_crs(self.reader, self.raster.grid.crs, self.crs)
+
+    @classmethod
+    def for_samples(
+        cls, reader: Reader, raster: Raster, samples: Samples, categorical: bool
+    ) -> Covariate:
+        """To be read at places like theirs."""
+        return cls(reader, raster, samples.crs, categorical, in_time=bool(samples.calendar))
 
     @cached_property
     def extents(self) -> Array | None:

@@ -183,7 +183,7 @@ def settle_grid(
 ) -> tuple[Grid, Polygons | None]:
     """The grid, and the mask for it. It covers the template, extent, mask or else samples."""
     if like is not None and (cell_size is not None or extent is not None):
-        raise InputError("`like` already sets the cells: leave out `cell_size` and `extent`.")
+        raise InputError("`grid` already sets the cells: leave out `cell_size` and `extent`.")
     crs = samples.crs if samples.default_map is None else samples.default_map[1]
     if like is not None and like.crs:
         crs = places_crs(reader, reader.describe_crs(like.crs), samples.crs)

@@ -106,7 +106,8 @@ def predict_points(
     fitted.require_covariates(list(targets.covariates))
     estimate = partial(fitted.estimate_all, threads=threads)
     if isinstance(levels, Times):
-        fitted.prepare(targets.covariates)
+        for covariates in targets.by_instant():
+            fitted.prepare(covariates)
         estimate = partial(_with_band, fitted)
     result = on_levels(estimate, targets, levels, threads, partial(advance, "Predicting"))
     announce_events(result.events, "point")

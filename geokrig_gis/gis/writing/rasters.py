@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from ...core.data.scales.classes import Classes
-from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.choices import NETCDF
 from ...core.runtime.errors import InputError
@@ -115,21 +114,14 @@ def write_rasters(
                     )
                 )
             stack.callback(rasters[-1].abandon)
-        too_large = 0
         for tile in tiles:
             for own, raster, storage in zip(by_path.values(), rasters, storages, strict=True):
                 pieces = [tile.layers[item.layer].reshape(-1, *tile.window.shape) for item in own]
-                with np.errstate(over="ignore"):
-                    bands = np.concatenate(pieces, dtype=np.float32)
-                too_large += int(np.isinf(bands).sum())
+                bands = np.concatenate(pieces, dtype=np.float32)
                 if own[0].classes is not None:
                     _require_codes(own[0], own[0].classes, pieces[0])
                 bands[~np.isfinite(bands)] = storage.nodata
                 raster.write(tile.window, bands.astype(storage.dtype, copy=False))
-        if too_large:
-            notices.warn(
-                f"Wrote nodata for {notices.counted(too_large, 'value')} too large for Float32."
-            )
         for (first, *_), raster in zip(by_path.values(), rasters, strict=True):
             checkpoint()
             raster.finish(

@@ -25,7 +25,7 @@ from ...core.space.clip import Clip
 from ...core.space.dates.times import Times
 from ...core.space.grid import Grid, Window, lattice
 from ...core.space.polygons import Polygons
-from ..host import GEOTIFF_BLOCK, Reader
+from ..host import GEOTIFF_BLOCK, NODATA, Reader
 from ..reading.covariates import Covariate, with_covariates
 from ..reading.laboratory.units import Unit
 from ..reading.places import cells_within
@@ -46,7 +46,7 @@ class Tile:
     window: Window
     layers: Mapping[str, Array]
     events: Counter[Notice] = field(default_factory=Counter)
-    inside: int = 0  # the cells within the mask
+    masked: int = 0  # the cells outside the mask
 
 
 def on_grid(fitted: Fitted, grid: Grid, reader: Reader) -> Fitted:
@@ -109,15 +109,15 @@ class MapJob:
         """Compute one tile on this thread, in pieces small enough for the processor's cache."""
         top, left = window.rows.start, window.columns.start
         layers = {name: np.empty(self.shape_of(name, window)) for name in self.fitted.layers}
-        events, inside = Counter[Notice](), 0
+        events, masked = Counter[Notice](), 0
         for piece in window.split(self.widest):
             tile = self._compute(self._prepare(piece))
             rows = slice(piece.rows.start - top, piece.rows.stop - top)
             columns = slice(piece.columns.start - left, piece.columns.stop - left)
             for name, values in tile.layers.items():
                 layers[name][..., rows, columns] = values
-            events, inside = events + tile.events, inside + tile.inside
-        return Tile(window, layers, events, inside)
+            events, masked = events + tile.events, masked + tile.masked
+        return Tile(window, layers, events, masked)
 
     def tiles(self, threads: int | None = None, side: int | None = None) -> Iterator[Tile]:
         """Every tile in order, computed on threads."""
@@ -169,7 +169,8 @@ class MapJob:
         targets = with_covariates(
             Targets(places, cell_size=cell_size), needed, size, self.grid.levels
         )
-        self.fitted.prepare(targets.covariates)
+        for covariates in targets.by_instant():
+            self.fitted.prepare(covariates)
         surface = None if self.ground is None else self.ground.at(places)
         return window, cells, targets, surface
 
@@ -182,7 +183,7 @@ class MapJob:
         in_the_air = np.zeros((len(self.grid.levels), math.prod(window.shape)), dtype=bool)
         if surface is not None:
             in_the_air[:, cells] = ~np.less_equal.outer(self.grid.levels, surface)
-        inside, events = len(cells), Counter[Notice]()
+        masked, events = math.prod(window.shape) - len(cells), Counter[Notice]()
         space = self.fitted.samples.space
         if not (kept := space.is_free(targets.coordinates)).all():
             cells, targets = cells[kept], targets.take(kept)
@@ -204,7 +205,7 @@ class MapJob:
                 layer[..., in_the_air] = np.nan
             layers[name] = layer.reshape(shape)
         events[_ABOVE_GROUND] = int(in_the_air.sum())
-        return Tile(window, layers, events + result.events if result else events, inside)
+        return Tile(window, layers, events + result.events if result else events, masked)
 
 
 def _even(window: Window, side: int) -> list[int]:
@@ -217,35 +218,48 @@ class Tally:
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
-        self.estimated = 0
+        self.estimated, self._is_empty = 0, True
 
     def watch(self, tiles: Iterable[Tile]) -> Iterator[Tile]:
         """The same tiles."""
         events: Counter[Notice] = Counter()
-        done = inside = 0
+        done = masked = 0
         for tile in tiles:
             events += tile.events
-            inside += tile.inside
+            masked += tile.masked
             done += tile.window.shape[0] * tile.window.shape[1]
             self._measure(tile)
             advance("Mapping", done / math.prod(self._grid.shape))
             yield tile
-        if inside == 0:
+        if masked == done:
             raise InputError(
                 "No cell centre lies inside the mask. Use a smaller `cell_size`, or an `extent` "
                 "that covers the mask."
             )
-        if inside < done:
-            outside = (done - inside) * max(len(self._grid.levels), 1)
+        if masked:
+            outside = masked * max(len(self._grid.levels), 1)
             notices.note(f"Left out {notices.counted(outside, 'cell')} outside the mask.")
         announce_events(events, "cell")
-        if self.estimated == 0:
-            notices.warn("No cell has an estimate. Check any `clip`, search limits and covariates.")
+        if self._is_empty:
+            causes = "".join(f"{it.text.replace('{places}', 'cells')} " for it in +events)
+            raise InputError(
+                f"No cell has a value, so there is no map. {causes}Check the `extent`, and any "
+                "`clip`, search limits and covariates."
+            )
 
     def _measure(self, tile: Tile) -> None:
         first = next(iter(tile.layers.values()))
         has_bands = first.ndim > len(self._grid.stacked_shape())
         self.estimated += int(np.isfinite(first[0] if has_bands else first).sum())
+        for name, layer in tile.layers.items():
+            largest = max(abs(float(end.reduce(layer, None))) for end in (np.fmax, np.fmin))
+            self._is_empty &= math.isnan(largest)
+            if largest >= -NODATA:
+                raise InputError(
+                    f"The map's {name.replace('_', ' ')} is too large for a raster to hold. If a "
+                    "trend is carried far beyond the samples, give a `mask` or a lower `trend`. "
+                    "Otherwise give the values in a larger unit."
+                )
 
 
 def map_metadata(fitted: Fitted, given: Iterable[Notice]) -> dict[str, str]:

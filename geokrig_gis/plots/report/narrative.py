@@ -122,9 +122,9 @@ def _how_far_off(errors: Sequence[TypicalError], wording: Wording, *, of_map: bo
 
 def _where_not_to_trust(preview: Preview | None, prefix: str, beyond: str, wording: Wording) -> str:
     """`beyond` is the share of the map that is extrapolation, as the log gave it."""
-    if preview is None:
+    if preview is None and not beyond:
         return "Trust least the predictions that are far from any sample."
-    layers = preview.with_errors(prefix)
+    layers = {} if preview is None else preview.with_errors(prefix)
     errors = layers.get(prefix + "standard_error")
     worst = "where the map of doubt is brightest" if "doubt" in layers else "far from any sample"
     if errors is not None and np.isfinite(errors).any():
@@ -142,7 +142,7 @@ def _where_not_to_trust(preview: Preview | None, prefix: str, beyond: str, wordi
         worst += f", as they reach {wording.amount(float(np.nanmax(errors)))}{of_field}"
     if not beyond:
         return f"Trust it least {worst}."
-    faded = "faded " if preview.extrapolated(next(iter(layers.values()))).any() else ""
+    faded = "faded " if preview and preview.extrapolated(next(iter(layers.values()))).any() else ""
     return (
         f"Do not rely on the {faded}{beyond} of the map that lies beyond the samples, and take "
         f"care {worst}."

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import functools
 from dataclasses import replace
+from typing import Any
 
 from ...core.data.tabular.table import Table
 from ...core.runtime import notices
 from ..delivery.groups import for_each_map
-from ..delivery.maps import deliver
+from ..delivery.map_files import deliver
+from ..delivery.maps import fit_method
 from ..framework.declaration import Group
 from ..framework.entry import Entry
 from ..framework.parameters import Kind, Parameter, Section
@@ -29,31 +31,13 @@ from ..options.outputs import (
     STATISTICS,
 )
 from ..options.place import BY, GRID, TARGETS, Place
-from ..options.points import AS_CLASSES, BATCH, FIELDS, INPUT, READING, target_options
+from ..options.points import AS_CLASSES, BATCH, FIELDS, INPUT, READING
 from ..options.search import SEARCH
 from ..options.spaces.barriers import BARRIERS, EDGE_VALUE
 from ..options.spaces.depth import LEVELS
 from ..options.spaces.sphere import LATITUDE_TREND
 from ..options.spaces.time import DRIFT_IN_TIME, OUTPUTS_IN_TIME, TIMES
 from ..options.transform import BOXCOX_POWER, MAP_TRANSFORM
-
-
-def _known_covariates(run: Run, inputs: Inputs, place: Place) -> list[str]:
-    """Those with a raster, and if no raster is being made, the fields that the targets have."""
-    from ...gis.reading.targets import read_targets
-
-    names = [
-        name for name in (*inputs.covariates, *inputs.categorical) if name not in inputs.rasters
-    ]
-    if place.grid is not None or not names:
-        return list(inputs.rasters)
-    if run["over"] is not None:
-        return [*inputs.rasters, *run.host.read_polygons(run["over"]).columns]
-    with notices.silenced():
-        targets = read_targets(run.host, run["at"], inputs.samples.crs, names, target_options(run))[
-            1
-        ]
-    return [*inputs.rasters, *targets.covariates]
 
 
 def _map_classes(run: Run, inputs: Inputs, place: Place) -> None:
@@ -70,10 +54,7 @@ def _map_fields(run: Run, inputs: Inputs, place: Place) -> None:
     if inputs.samples.classes is not None:
         _map_classes(run, inputs, place)
         return
-    fields = inputs.samples.fields
-    with notices.collect() as given:
-        method = automatic_kriging(run, inputs).limited_to(_known_covariates(run, inputs, place))
-    place, rows = replace(place, notices=(*place.notices, *given)), []
+    fields, rows = inputs.samples.fields, []
     if run["outliers"] != "keep" and (run.wants("output") or run.wants("output_outliers")):
         run.imply("output_outliers", "_outliers.gpkg")
     for field in fields:
@@ -83,7 +64,8 @@ def _map_fields(run: Run, inputs: Inputs, place: Place) -> None:
         )
         part = field if len(fields) > 1 else ""
         with notices.prefixed(f"{part}: " if part else ""):
-            fitted = method.fit(samples)
+            own = replace(inputs, samples=samples)
+            fitted: Any = fit_method(run, own, automatic_kriging, place)
             deliver(run, fitted, place, inputs.rasters, part)
             if run.wants("output_outliers") and not fitted.period:
                 layer = fitted.outliers().to_layer()

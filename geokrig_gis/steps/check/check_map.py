@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
@@ -9,8 +11,12 @@ from ..framework.step import Step
 from ..options.outputs import PLOT, SUMMARY
 from ..options.points import FIELDS, INPUT, READING, read_input
 
+if TYPE_CHECKING:
+    from ...core.validation.map_check import MapCheck
 
-def _run(run: Run) -> None:
+
+def check_map(run: Run) -> MapCheck:
+    """Do the step."""
     from ...gis.finished_maps import checked_maps
     from ...gis.reading.places import boundary_for
 
@@ -30,6 +36,7 @@ def _run(run: Run) -> None:
         run.show_table(title, table)
     run.save_table("output", "Swaths", check.swaths)
     run.save_figure("plot", "Swath plots", lambda plots: plots.plot_swaths(check))
+    return check
 
 
 STEP = Step(
@@ -85,7 +92,7 @@ STEP = Step(
         ),
         PLOT,
     ),
-    _run,
+    check_map,
     {
         "input": "sample_gis/meuse.gpkg",
         "field": "dist",

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from ..._version import VERSION
 from ...core.files.sources import files_of
@@ -14,43 +16,52 @@ from ..framework.run import Run
 from ..framework.step import Step
 from ..options.outputs import CLOUD_OPTIMISED, OUTPUT, OUTPUT_VARIANCE, PLOT
 
+if TYPE_CHECKING:
+    from ...core.space.grid import Grid
+    from ...gis.writing.tiles import Tile
 
-def _run(run: Run) -> None:
+
+def subtracted(
+    run: Run, sources: Mapping[str, Sequence[Any]] | None = None
+) -> tuple[Grid, list[str], Iterable[Tile], dict[str, str]]:
+    """The cells, layers, tiles and tags of the difference. By default it is of the run's maps."""
     from ...gis.finished_maps import difference_tiles
-    from ...gis.siblings import rasters_of_run
-    from ...gis.writing.preview import Preview
 
-    variances = [run["first_variance"], run["second_variance"]]
-    if variances == [None, None]:
-        paths = (files_of(run[name]) for name in ("first", "second"))
-        variances = [
-            rasters_of_run(run.host, it[0]).get("variance") if it else None for it in paths
-        ]
-    elif None in variances:
-        raise InputError("Give both `first_variance` and `second_variance`, or neither.")
-    sources = {"prediction": [run["first"], run["second"]], "variance": variances}
+    sources = sources or {"prediction": [run["first"], run["second"]], "variance": _variances(run)}
     pairs = {
         name: (run.host.open_raster(both[0]), run.host.open_raster(both[1]))
         for name, both in sources.items()
-        if None not in both
+        if all(source is not None for source in both)
     }
-    first, second = pairs["prediction"]
-    tags = {"method": f"difference: {first.name} minus {second.name}", "version": VERSION}
+    first, second = next(iter(pairs.values()))
+    run.report(difference=(words := f"{first.name} minus {second.name}"))
+    tags = {"method": f"difference: {words}", "version": VERSION}
+    return first.grid, list(pairs), difference_tiles(run.host, pairs, first.grid), tags
+
+
+def _variances(run: Run) -> list[Any]:
+    from ...gis.siblings import rasters_of_run
+
+    if (given := [run["first_variance"], run["second_variance"]]) == [None, None]:
+        paths = (files_of(run[name]) for name in ("first", "second"))
+        return [rasters_of_run(run.host, it[0]).get("variance") if it else None for it in paths]
+    if None in given:
+        raise InputError("Give both `first_variance` and `second_variance`, or neither.")
+    return given
+
+
+def _run(run: Run) -> None:
+    from ...gis.writing.preview import Preview
+
+    grid, layers, tiles, tags = subtracted(run)
+    preview = Preview(grid, run.host)
     destinations = {
         name: Destination(
             "output" if name == "prediction" else "output_variance", f"difference in {name}"
         )
-        for name in pairs
+        for name in layers
     }
-    preview = Preview(first.grid, run.host)
-    cells = save_rasters(
-        run,
-        first.grid,
-        destinations,
-        preview.watch(difference_tiles(run.host, pairs, first.grid)),
-        lambda: tags,
-    )
-    run.report(difference=f"{first.name} minus {second.name}", cells=cells)
+    run.report(cells=save_rasters(run, grid, destinations, preview.watch(tiles), lambda: tags))
     for name, values in preview.layers.items():
         known = values[values == values]
         if len(known):

@@ -20,13 +20,11 @@ from ..options.validation import FOLDS, METHOD_OPTIONS, METHODS, method_named, r
 
 
 def _validate_classes(run: Run, inputs: Inputs) -> None:
-    from ...core.validation.classes import diagnose_classes
     from ...core.validation.cross_validation import cross_validate
 
     if run["method"] not in ("kriging", "auto"):
         raise InputError(f"{run['method']} works on numbers. For classes, leave out `method`.")
     found = cross_validate(inputs.samples, class_kriging(run, inputs), **read_folds(run, inputs))
-    diagnose_classes(found)
     run.report(validation=found.description, count=found.count)
     run.report(brier=found.brier, accuracy=found.accuracy)
     run.show_table("Scores", found.to_table())
@@ -38,8 +36,8 @@ def _validate_classes(run: Run, inputs: Inputs) -> None:
 
 def _run(run: Run) -> None:
     from ...core.validation.cross_validation import cross_validate
-    from ...core.validation.diagnostics import diagnose, named_by_question
     from ...core.validation.scores import STATISTICS, Validation, statistics_table
+    from ...core.validation.verdicts import named_by_question
 
     inputs = read_inputs(run)
     if inputs.samples.classes is not None:
@@ -64,7 +62,6 @@ def _run(run: Run) -> None:
         part = field if len(by_field) > 1 else ""
         if question is not None:
             validation = named_by_question(validation, field if question == "all" else question)
-        diagnose(validation)
         run.report(**{field if question == "all" else "validation": validation.description})
         run.save_layer("output", f"{validation.field} residuals", validation.to_layer(), part=part)
         run.save_figure(

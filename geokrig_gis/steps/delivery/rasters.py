@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ...core.runtime import notices
 from ...core.runtime.choices import NETCDF
 from ...core.runtime.errors import InputError
 from ...gis.writing.styles import require_contourable
@@ -32,6 +31,7 @@ class Destination(NamedTuple):
     scaled_as: str = ""  # the name of a colour scale that it shares with other layers
     classes: Classes | None = None  # if it holds their codes
     kind: str = ""  # what ends its name, if it goes beside the parameter's own file
+    unit: str | None = None  # if the run's wording does not give it
 
 
 def save_rasters(
@@ -49,7 +49,7 @@ def save_rasters(
 
     files, styled, shared = [], [], dict[tuple[Path, str], Path]()
     for layer, destination in destinations.items():
-        parameter, title, part, labels, scaled_as, classes, kind = destination
+        parameter, title, part, labels, scaled_as, classes, kind, unit = destination
         if not run.wants(parameter):
             continue
         is_netcdf, key = run[parameter].suffix.lower() == NETCDF, (run[parameter], part)
@@ -57,11 +57,8 @@ def save_rasters(
             raise InputError("`cloud_optimised` is a kind of GeoTIFF. Leave it out for NetCDF.")
         if not (is_netcdf and key in shared):
             shared[key] = run.stage(parameter, title, part=part, kind="" if is_netcdf else kind)
-        files.append(
-            RasterFile(
-                layer, shared[key], run.titled(title), labels, run.wording.unit_of(title), classes
-            )
-        )
+        unit = run.wording.unit_of(title) if unit is None else unit
+        files.append(RasterFile(layer, shared[key], run.titled(title), labels, unit, classes))
         if not is_netcdf:
             styled.append((files[-1], run.outcome.files[-1].path, scaled_as or title))
     tally, sampler = Tally(grid), ColourSampler(grid, run.host)
@@ -126,16 +123,11 @@ def save_drawings(
         require_contourable(title, has_classes=classes is not None)
         from ...plots.contours import contour_layer
 
-        if preview.step > 1:
-            notices.note(
-                "The map is large, so the contours follow one row and one column in "
-                f"{preview.step}."
-            )
         # An interval that suits the predictions need not suit their errors.
         interval = None if part.endswith("standard_error") else run["contour_interval"]
         run.save_layer(
             "contours",
             f"{title} contours",
-            contour_layer(values, preview.grid, interval),
+            contour_layer(values, preview, interval),
             part=part,
         )

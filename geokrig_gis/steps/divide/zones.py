@@ -19,6 +19,7 @@ from ..options.place import MASK
 
 if TYPE_CHECKING:
     from ...core.data.samples import Samples
+    from ...gis.zones.dividing import Zones
 
 
 def _read_samples(run: Run) -> Samples:
@@ -33,7 +34,8 @@ def _read_samples(run: Run) -> Samples:
     return read(None if has_own else run["crs"])
 
 
-def _run(run: Run) -> None:
+def make_zones(run: Run) -> Zones:
+    """Do the step."""
     from ...core.space.polygons import Polygons
     from ...core.zoning.rates import Rates
     from ...core.zoning.request import Request
@@ -42,14 +44,15 @@ def _run(run: Run) -> None:
 
     request = Request(*(run[it] for it in ("count", "breaks", "min_area", "min_width", "seed")))
     rates = Rates.asked(*(run[it] for it in ("rates", "rate_breaks", "rate_unit", "flat_rate")))
-    if (run["samples"] is None) != (run["field"] is None):
+    samples = run.front.ready.get("samples")
+    if samples is None and (run["samples"] is None) != (run["field"] is None):
         raise InputError("To test the zones, give both `samples` and their `field`.")
-    field, samples = read_field(run.host, run["maps"], run["mask"], run["crs"]), None
+    field = read_field(run.host, run["maps"], run["mask"], run["crs"])
     if rates is not None and field.grid.crs is not None and run.wants("output"):
         run.imply("prescription", "_prescription.shp")
     if run.wants("prescription"):
         require_prescribable(field, rates)
-    if run["samples"] is not None:
+    if run["field"] is not None:
         samples = _read_samples(run)
     found = divide(run.host, field, request, samples, rates)
     layer, choice = found.layer, found.choice
@@ -67,6 +70,7 @@ def _run(run: Run) -> None:
     drawn = Polygons(layer.geometries, layer.crs, layer.columns)
     trials = (choice.counts.records(), choice.suggested) if choice else ([], None)
     run.save_figure("plot", "Zones", lambda it: it.draw_zones(drawn, *trials, run["rate_unit"]))
+    return found
 
 
 _ZONES = (
@@ -228,7 +232,7 @@ STEP = Step(
         SUMMARY,
         PLOT,
     ),
-    _run,
+    make_zones,
     {
         "maps": (
             "sample_gis/synthetic_farm_conductivity.tif",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ...core.runtime.choices import DECLUSTERINGS
 from ..framework.declaration import Group
@@ -13,8 +14,12 @@ from ..options.outputs import SUMMARY
 from ..options.place import CELL_SIZE
 from ..options.points import FIELDS, INPUT, READING, read_input
 
+if TYPE_CHECKING:
+    from ...core.validation.declustering import Declustering
 
-def _run(run: Run) -> None:
+
+def decluster(run: Run) -> Declustering:
+    """Do the step."""
     from ...core.validation.declustering import declustered
     from ...gis.reading.places import boundary_for
 
@@ -25,6 +30,7 @@ def _run(run: Run) -> None:
     run.show_table("Plain and declustered statistics", result.to_table())
     run.save_layer("output", "Declustering weights", result.to_layer())
     run.save_table("table", "Declustered statistics", result.to_table())
+    return result
 
 
 STEP = Step(
@@ -76,7 +82,7 @@ STEP = Step(
         ),
         SUMMARY,
     ),
-    _run,
+    decluster,
     {
         "input": "sample_gis/jura.gpkg",
         "field": ("Co", "Ni"),

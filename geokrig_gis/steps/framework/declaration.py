@@ -59,7 +59,7 @@ class Declaration:
 
     def respell(self, message: str, spell: Callable[[Parameter], str]) -> str:
         """The message with each option in backticks spelled as a front end knows it."""
-        known = {item.remedy_for: item for item in self.parameters if item.remedy_for}
+        known = {item.keyword: item for item in self.parameters if item.keyword}
         known.update({item.name: item for item in self.parameters})
 
         def replacement(match: re.Match[str]) -> str:

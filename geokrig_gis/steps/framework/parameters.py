@@ -102,7 +102,7 @@ class Parameter:
         such as ``_variance.tif``.
     shown : whether QGIS makes this output by default. Left out, it makes companions, and
         ``output`` unless that is a table.
-    remedy_for : an option of the Python interface that messages name, where this one stands in.
+    keyword : its name in Python, and so in messages, where that is another.
     """
 
     name: str
@@ -120,7 +120,7 @@ class Parameter:
     parent: str = "input"
     companion: str | None = None
     shown: bool | None = None
-    remedy_for: str | None = None
+    keyword: str | None = None
     unless: tuple[str, ...] | None = None
 
     @property

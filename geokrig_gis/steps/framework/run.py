@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,8 @@ from ...core.files.destinations import check_replaceable, require_suffix, with_p
 from ...core.files.sources import without_folders
 from ...core.files.staging import Staging
 from ...core.runtime.errors import InputError
-from ...core.runtime.notices import Notice
+from ...core.runtime.notices import Listener, Notice
+from ...core.runtime.progress import Monitor
 from ...gis.writing.wording import Wording
 from .command import command_line
 from .declaration import Declaration
@@ -23,12 +24,34 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ...core.data.tabular.layer import Layer
+    from ...core.methods.method import Fitted, Method
     from ...core.runtime.arrays import Array
     from ...gis.host import Host
     from ...gis.writing.tiles import MapJob, Tile
 
-    # Who computes a map's tiles: this machine's threads, or a cluster.
-    TileSource = Callable[[MapJob], Iterable[Tile]]
+
+@dataclass(frozen=True)
+class FrontEnd:
+    """What Python, the shell or QGIS lends to a run.
+
+    Attributes
+    ----------
+    tiles : who computes a map's tiles, if not this machine's `threads`.
+    publish : sends results on to places that are not files, while the files can be taken back.
+    ready : a script's own objects, such as its samples, in place of what parameters would give.
+    method : a script's method, fitted or not, in place of the one that the options would make.
+    repeating : the code that repeats a run with its settled method, if that is no shell command.
+    """
+
+    host: Host
+    listener: Listener | None = None
+    monitor: Monitor | None = None
+    tiles: Callable[[MapJob], Iterable[Tile]] | None = None
+    threads: int | None = None
+    publish: Callable[[Outcome], None] = lambda outcome: None
+    ready: Mapping[str, Any] = field(default_factory=dict)
+    method: Method | Fitted | None = None
+    repeating: Callable[[Method], str] | None = None
 
 
 @dataclass
@@ -68,15 +91,13 @@ class Run:
         self,
         step: Declaration,
         values: dict[str, Any],
-        host: Host,
+        given: Collection[str],
+        front: FrontEnd,
         staging: Staging,
         outcome: Outcome,
-        tiles: TileSource,
-        given: Collection[str],
     ) -> None:
-        self.tiles, self._given = tiles, given
-        self.step, self.values, self.host, self.outcome = step, values, host, outcome
-        self._staging = staging
+        self.step, self.values, self.front, self.outcome = step, values, front, outcome
+        self.host, self._given, self._staging = front.host, given, staging
         self._main: Path = values.get("output")  # type: ignore[assignment]
         self._endings: dict[str, str] = {}  # of the outputs that are named after that
         self._implied: set[str] = set()
@@ -100,6 +121,11 @@ class Run:
         value = self.values.get(name)
         return default if value is None else value
 
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        """The files that it reads."""
+        return self._staging.inputs
+
     def asked(self, name: str) -> Any:
         """The value of a parameter if the user gave it, and None in place of its default."""
         return self.values.get(name) if name in self._given else None
@@ -118,9 +144,14 @@ class Run:
         self._endings[name] = ending
         self._implied.add(name)
 
-    @property
-    def command(self) -> str:
-        """The shell command that repeats this run, in a folder that has its files."""
+    def tiles(self, job: MapJob) -> Iterable[Tile]:
+        """A map's tiles, from whoever computes them."""
+        return self.front.tiles(job) if self.front.tiles else job.tiles(self.front.threads)
+
+    def command(self, method: Method | None = None) -> str:
+        """What repeats this run, in a folder that has its files."""
+        if self.front.repeating and method:
+            return self.front.repeating(method)
         values = {name: it for name, it in self.values.items() if name not in self._implied}
         for name in (it.name for it in self.step.parameters if it.names_files):
             if isinstance(given := values.get(name), tuple):

@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...core.files.destinations import check_destination
 from ...core.files.sources import files_of
 from ...core.files.staging import Staging
 from ...core.runtime import notices, progress
 from ...core.runtime.errors import LimitError
-from ...core.runtime.notices import Listener
-from ...core.runtime.progress import Monitor
 from .declaration import Declaration
 from .entry import Entry
-from .run import Outcome, Run, check_suffix
+from .run import FrontEnd, Outcome, Run, check_suffix
 from .values import is_blank, settle_values
-
-if TYPE_CHECKING:
-    from ...gis.host import Host
-    from .run import TileSource
 
 
 @dataclass(frozen=True)
@@ -36,59 +31,54 @@ class Step(Declaration):
     entries : its further entries in the toolbox.
     """
 
-    run: Callable[[Run], None]
+    run: Callable[[Run], object]
     example: Mapping[str, Any]
     order: int = 50
     entries: tuple[Entry, ...] = ()
 
 
-def execute(
-    step: Step,
-    given: Mapping[str, Any],
-    host: Host,
-    listener: Listener | None = None,
-    monitor: Monitor | None = None,
-    tiles: TileSource = lambda job: job.tiles(),
-    publish: Callable[[Outcome], None] = lambda outcome: None,
-) -> Outcome:
-    """Run a step. Either all of its files appear, or none does and a `GeokrigError` says why.
+def execute(step: Step, given: Mapping[str, Any], front: FrontEnd) -> Outcome:
+    """Run a step whole."""
+    with running(step, given, front) as run:
+        step.run(run)
+        if run.wants("summary"):
+            run.save_text("summary", step.title, _summary_page(run))
+    return run.outcome
 
-    `publish` sends results on to places that are not files, while the files can be taken back.
-    """
+
+@contextmanager
+def running(step: Declaration, given: Mapping[str, Any], front: FrontEnd) -> Iterator[Run]:
+    """A run to work in. Either all its files appear, or none does and a `GeokrigError` says why."""
     from ...gis.siblings import rasters_of_run
 
     def beside(output: Path) -> Iterable[Path]:
-        return rasters_of_run(host, output).values()
+        return rasters_of_run(front.host, output).values()
 
-    values = settle_values(step, given)
-    sources = (it for it in step.parameters if it.names_files and not it.is_output)
-    inputs = files_of([values[it.name] for it in sources])
+    values = settle_values(step, given, front.ready)
+    sources = (values[it.name] for it in step.parameters if it.names_files and not it.is_output)
+    inputs = files_of([*sources, *front.ready.values(), front.method])
     for parameter in step.parameters:
         if parameter.is_output and isinstance(destination := values[parameter.name], Path):
             check_destination(destination, inputs)
             if not (parameter.name == "output" and _is_for_targets(values)):
                 check_suffix(parameter.name, parameter.kind, destination)
     with (
-        notices.collect(listener) as given_notices,
-        progress.watching(monitor or Monitor()),
-        Staging(inputs, lambda: publish(outcome), beside) as staging,
+        notices.collect(front.listener) as given_notices,
+        progress.watching(front.monitor) if front.monitor else nullcontext(),
+        Staging(inputs, lambda: front.publish(run.outcome), beside) as staging,
     ):
-        outcome = Outcome(notices=given_notices)
+        asked = [name for name, value in given.items() if not is_blank(value)]
+        run = Run(step, values, asked, front, staging, Outcome(notices=given_notices))
+        if run.get("by") is None:
+            run.check_outputs(fields if isinstance(fields := run.get("field"), tuple) else ())
         try:
-            asked = [name for name, value in given.items() if not is_blank(value)]
-            run = Run(step, values, host, staging, outcome, tiles, asked)
-            if run.get("by") is None:
-                run.check_outputs(fields if isinstance(fields := run.get("field"), tuple) else ())
-            step.run(run)
-            if run.wants("summary"):
-                run.save_text("summary", step.title, _summary_page(run))
+            yield run
         except MemoryError:
             raise LimitError(
                 "The run needs more memory than is free. Use a larger `cell_size` or fewer "
                 "`max_points`, or close other programs."
             ) from None
         progress.checkpoint()
-    return outcome
 
 
 def _summary_page(run: Run) -> str:
@@ -109,7 +99,7 @@ def _summary_page(run: Run) -> str:
         page.heading(title)
         page.table(table)
     page.heading("To repeat this")
-    page.code(run.command)
+    page.code(run.command())
     return page.html()
 
 

@@ -10,15 +10,20 @@ from typing import Any
 
 from ...core.runtime import checks
 from ...core.runtime.choices import NETCDF
-from ...core.runtime.errors import InputError
+from ...core.runtime.errors import InputError, LimitError
 from .declaration import Declaration
 from .parameters import BESIDE, NUMERIC, OUTPUT_SUFFIXES, Extent, Kind, Parameter
 
 
-def settle_values(step: Declaration, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Every parameter's value, with defaults filled in, lists split and bounds checked."""
-    values: dict[str, Any] = {}
-    for parameter in step.parameters:
+def settle_values(
+    step: Declaration, given: Mapping[str, Any], ready: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Every parameter's value, with defaults filled in, lists split and bounds checked.
+
+    Those that are `ready` are taken as they are.
+    """
+    values = dict(ready)
+    for parameter in (it for it in step.parameters if it.name not in ready):
         value = given.get(parameter.name)
         if is_blank(value):
             value = parameter.default
@@ -46,7 +51,9 @@ def _is_replaced(parameter: Parameter, given: Mapping[str, Any]) -> bool:
 
 
 def _items(parameter: Parameter, value: Any) -> list[Any]:
-    items = list(value) if isinstance(value, list | tuple) else [value]
+    if parameter.kind in NUMERIC and hasattr(value, "tolist"):  # a script's array
+        value = value.tolist()
+    items: list[Any] = list(value) if isinstance(value, list | tuple | range | set) else [value]
     if parameter.kind is Kind.RASTER:
         return [raster for item in items for raster in _rasters(item)]
     if parameter.kind is Kind.FIELD and len(items) > 1:
@@ -71,10 +78,13 @@ def _one(parameter: Parameter, value: Any) -> Any:
     name, kind = parameter.name, parameter.kind
     if kind in NUMERIC:
         number = checks.finite(name, value)
-        if parameter.minimum is not None and number < parameter.minimum:
-            raise InputError(f"`{name}` must be at least {parameter.minimum:g}, not {number:g}.")
-        if parameter.maximum is not None and number > parameter.maximum:
-            raise InputError(f"`{name}` must be at most {parameter.maximum:g}, not {number:g}.")
+        least, most = parameter.minimum, parameter.maximum
+        is_over = most is not None and number > most
+        if is_over or (least is not None and number < least):
+            span = f"at least {least:,g}" if most is None else f"from {least:,g} to {most:,g}"
+            raise (LimitError if is_over else InputError)(
+                f"`{name}` must be {span}, not {number:g}."
+            )
         if kind is Kind.INTEGER and number != int(number):
             raise InputError(f"`{name}` must be a whole number, not {number:g}.")
         return int(number) if kind is Kind.INTEGER else number

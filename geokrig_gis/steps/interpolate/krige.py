@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..delivery.maps import mapping_run
+from ..delivery.map_files import mapping_run
 from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run

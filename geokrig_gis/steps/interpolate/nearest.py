@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..delivery.maps import mapping_run
+from ..delivery.map_files import mapping_run
 from ..framework.declaration import Group
 from ..framework.step import Step
 from ..options.interpolators import nearest

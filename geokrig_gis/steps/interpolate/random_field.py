@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ...core.runtime.errors import InputError
 from ..delivery.rasters import Destination, save_rasters
@@ -13,33 +13,40 @@ from ..framework.run import Run
 from ..framework.step import Step
 from ..options.kriging import MODEL, MODEL_FILE, read_model
 from ..options.outputs import CLOUD_OPTIMISED, OUTPUT
-from ..options.place import CELL_SIZE, EXTENT, LIKE
+from ..options.place import CELL_SIZE, EXTENT, LIKE, read_like
 from ..options.simulation import REALIZATIONS
 
+if TYPE_CHECKING:
+    from ...core.runtime.arrays import Array
+    from ...core.space.grid import Grid
 
-def _run(run: Run) -> None:
+
+def drawn_fields(run: Run) -> tuple[Grid, Array, dict[str, str]]:
+    """Their cells, their values and their tags."""
     from ...core.methods.kriging.settings import plain_model
     from ...core.methods.simulation.fields import field_metadata, unconditional
-    from ...gis.host import GEOTIFF_BLOCK
     from ...gis.reading.places import free_grid
-    from ...gis.writing.tiles import Tile
 
     if (given := read_model(run)) is None:
         raise InputError("Give a `model`, such as 0.1 nugget + 1 spherical(300).")
-    like = None if run["like"] is None else run.host.open_raster(run["like"]).grid
-    grid = free_grid(run.host, run["extent"], run["cell_size"], like, run["crs"])
+    grid = free_grid(run.host, run["extent"], run["cell_size"], read_like(run), run["crs"])
     model = plain_model(given, grid.crs, "a random field")
-    fields = unconditional(model, grid, run["realizations"], run["seed"], run["mean"])
-    tags = field_metadata(model, run["seed"], run["mean"])
-    tiles = (
-        Tile(window, {"simulation": fields[(..., *window)]}, inside=math.prod(window.shape))
-        for window in grid.whole.split(GEOTIFF_BLOCK)
-    )
-    destination = Destination("output", "simulation", labels=range(1, len(fields) + 1))
-    save_rasters(run, grid, {"simulation": destination}, tiles, lambda: tags)
     run.report(
         model=str(model), cell_size=grid.cell_size, columns=grid.shape[1], rows=grid.shape[0]
     )
+    fields = unconditional(model, grid, run["realizations"], run["seed"], run["mean"])
+    return grid, fields, field_metadata(model, run["seed"], run["mean"])
+
+
+def _run(run: Run) -> None:
+    from ...gis.host import GEOTIFF_BLOCK
+    from ...gis.writing.tiles import Tile
+
+    grid, fields, tags = drawn_fields(run)
+    windows = grid.whole.split(GEOTIFF_BLOCK)
+    tiles = (Tile(window, {"simulation": fields[(..., *window)]}) for window in windows)
+    destination = Destination("output", "simulation", labels=range(1, len(fields) + 1))
+    save_rasters(run, grid, {"simulation": destination}, tiles, lambda: tags)
 
 
 STEP = Step(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..delivery.maps import mapping_run
+from ..delivery.map_files import mapping_run
 from ..framework.declaration import Group
 from ..framework.step import Step
 from ..options.kriging import BLOCK, FACTORS, MODELS, maf_kriging

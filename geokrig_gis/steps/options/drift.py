@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ from ...core.runtime.errors import InputError
 from ...core.runtime.limits import MAX_TREND_ORDER
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
-from .model_files import fitted_under
+from .model_files import fitted_under, stored_model
 from .points import field_names, read_input, read_options
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ COVARIATES = (
         "Rasters of class codes, such as soil type. Each class gets its own mean.",
         advanced=True,
         multiple=True,
+        keyword="categorical",
     ),
     Parameter(
         "covariate_fields",
@@ -112,21 +114,22 @@ def read_grouped_inputs(run: Run) -> dict[str, Inputs]:
             run.host, run["input"], field_names(run), read_options(run), fields, run["by"]
         )
         _check_file_names(list(groups))
-    crs = next(iter(groups.values())).crs
+    first, sources = next(iter(groups.values())), run.get("covariates", ())
+    if isinstance(sources, Mapping):  # a script names its own
+        numeric, sources = list(sources), sources.values()
     rasters: dict[str, Covariate] = {}
-    sources, routing = (run.get("within"), run.get("barriers")), {}
+    shapes, routing, coded = (run.get("within"), run.get("barriers")), {}, _named_as_classes(run)
     with notices.collect() as given:
-        if any(source is not None for source in sources):
-            routing["barriers"] = read_obstacles(run.host, *sources, pooled(list(groups.values())))
-        for option, names in (("covariates", numeric), ("strata", classes)):
-            for position, source in enumerate(run.get(option, ())):
+        if run.front.method is None and any(source is not None for source in shapes):
+            routing["barriers"] = read_obstacles(run.host, *shapes, pooled(list(groups.values())))
+        for names, listed in ((numeric, sources), (classes, run.get("strata", ()))):
+            for position, source in enumerate(listed):
                 raster = run.host.open_raster(source)
                 if position == len(names):
                     taken = raster.name in (*numeric, *classes)
                     names.append(f"{raster.name} {len(rasters) + 1}" if taken else raster.name)
-                rasters[names[position]] = Covariate(
-                    run.host, raster, crs, option == "strata", in_time=bool(run.get("time"))
-                )
+                is_coded = names is classes or names[position] in coded
+                rasters[names[position]] = Covariate.for_samples(run.host, raster, first, is_coded)
     for label, samples in groups.items():
         groups[label] = with_rasters(with_classes(samples, classes), rasters)
         groups[label].notices += tuple(given)
@@ -134,6 +137,14 @@ def read_grouped_inputs(run: Run) -> dict[str, Inputs]:
         label: Inputs(samples, rasters, numeric, classes, routing)
         for label, samples in groups.items()
     }
+
+
+def _named_as_classes(run: Run) -> set[str]:
+    """The covariates that a script's method or any model takes as codes, which have no mean."""
+    method = getattr(run.front.method, "method", run.front.method)
+    inner = getattr(method, "kriging", None) or method
+    owners = (inner, stored_model(run, getattr(inner, "model", None)))
+    return {name for owner in owners for name in getattr(owner, "categorical", ())}
 
 
 def _read_as_fitted(run: Run) -> None:

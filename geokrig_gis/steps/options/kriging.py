@@ -162,13 +162,15 @@ def read_model(run: Run) -> Any:
     if isinstance(text, tuple):
         models = tuple(None if item.lower() == "auto" else item for item in text)
         return models if len(models) > 1 else models[0]
-    return file if text is None or text.strip().lower() == "auto" else text
+    return file if text is None or str(text).strip().lower() == "auto" else text
 
 
 def _block(run: Run) -> Any:
     from ...core.space.block import Block
 
     size, points = run.get("block") or None, run.get("block_points")
+    if isinstance(size, Block):  # a script's own
+        return size
     return Block(size, points or 4) if size or points or run.get("cell_means") else None
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..framework.run import Run
 
@@ -10,14 +10,28 @@ if TYPE_CHECKING:
     from ...core.variograms.models.provenance import FittedFor
 
 
-def fitted_under(run: Run) -> FittedFor:
-    """That of the first file among its models. It is empty if there is none."""
+def stored_model(run: Run, *others: Any) -> Any:
+    """The first of its models, or of some others, that is a file or an object; None for text."""
+    from ...core.variograms.models.coregionalization import Coregionalization
     from ...core.variograms.models.files import KINDS, load_document
-    from ...core.variograms.models.model import names_a_file
-    from ...core.variograms.models.provenance import FittedFor
+    from ...core.variograms.models.model import Model, names_a_file
 
     texts = run.get("model", ())
-    given = (*(texts if isinstance(texts, tuple) else [texts]), run.get("model_file"))
-    for path in filter(names_a_file, given):
-        return FittedFor.from_document(load_document(path, *KINDS), str(path))
-    return FittedFor()
+    for given in (
+        *(texts if isinstance(texts, tuple) else [texts]),
+        run.get("model_file"),
+        *others,
+    ):
+        if names_a_file(given):
+            is_of_several = load_document(given, *KINDS)["kind"] == "coregionalization"
+            return (Coregionalization if is_of_several else Model).load(given)
+        if isinstance(model := getattr(given, "model", given), Model):
+            return model
+    return None
+
+
+def fitted_under(run: Run) -> FittedFor:
+    """That of its model. It is empty for one that was typed."""
+    from ...core.variograms.models.provenance import FittedFor
+
+    return getattr(stored_model(run), "fitted_for", FittedFor())

@@ -44,6 +44,7 @@ LIKE = Parameter(
     "Match the cells of",
     "A raster whose cells and CRS the map takes.",
     advanced=True,
+    keyword="grid",
 )
 MASK = Parameter(
     "mask",
@@ -112,54 +113,62 @@ class Place:
 
 
 def read_places(run: Run, groups: Mapping[str, Samples], *, needed: bool) -> dict[str, Place]:
-    """Settle where to predict, before any time is spent on fitting. All groups share one grid."""
-    from ...gis.reading.drilling.ground import read_ground_surface
-    from ...gis.reading.places import pooled, settle_grid
-    from ...gis.reading.regions import settle_region
-
-    has_targets, sites = _route_targets(run), pooled(list(groups.values()))
-    levels = read_stack(run, sites)
-    line = _route_section(run, sites)
-    with notices.collect() as of_ground:
-        ground = read_ground_surface(run.host, run.get("ground"), sites)
+    """Give each result a file, and settle where to predict, before any time is spent on fitting."""
+    has_targets = _route_targets(run)
+    if run.get("section") is not None:
+        run.imply("output_section", "_section.png")
+    elif run.wants("output_section"):
+        raise InputError("`output_section` needs a line: give `section`.")
     mapped = [item.name for item in run.step.parameters if item.kind is Kind.RASTER_OUTPUT]
     if not any(map(run.wants, (*mapped, "picture", "contours", "block_model"))):
         if has_targets and run["clip"]:
             raise InputError("`clip` applies to a raster, and none is being made. Leave it out.")
-        is_drawn = line is not None or run.wants("output_series")
+        is_drawn = run.wants("output_section") or run.wants("output_series")
         if has_targets or not needed or (is_drawn and not run.wants("report")):
-            return dict.fromkeys(groups, Place(None, line=line, ground=ground))
+            return settle_places(run, groups, has_cells=False)
         if not run.wants("report"):
             raise InputError("Give `output` a file to write the map to, such as zinc.tif.")
+    _route_statistics(run)
+    for label, samples in groups.items():
+        run.check_outputs(samples.fields, label)
+    return settle_places(run, groups, has_cells=True)
+
+
+def settle_places(run: Run, groups: Mapping[str, Samples], *, has_cells: bool) -> dict[str, Place]:
+    """That of each group. They all share one grid."""
+    from ...gis.reading.drilling.ground import read_ground_surface
+    from ...gis.reading.places import pooled, settle_grid
+    from ...gis.reading.regions import settle_region
+    from ...gis.writing.sections import read_line
+
+    sites, section = pooled(list(groups.values())), run.get("section")
+    line = None if section is None else read_line(run.host, section, sites)
     with notices.collect() as common:
-        _route_statistics(run)
-        like = None if run["like"] is None else run.host.open_raster(run["like"]).grid
+        levels = read_stack(run, sites)
+        ground = read_ground_surface(run.host, run.get("ground"), sites)
+        if not has_cells:
+            return dict.fromkeys(groups, Place(None, tuple(common), line, ground))
         area = run.get("mask", run.get("within"))
         mask = None if area is None else run.host.read_polygons(area)
         grid, mask = settle_grid(
-            run.host, sites, run["cell_size"], run["extent"], like, mask, levels
+            run.host, sites, run["cell_size"], run["extent"], read_like(run), mask, levels
         )
     if run["extent"] is not None and run["extent"].crs is not None:
         run.values["extent"] = Extent(grid.bounds)  # a command's extent is in the map's own CRS
     places = {}
     for label, samples in groups.items():
-        run.check_outputs(samples.fields, label)
         with notices.prefixed(f"{label}: " if label else ""), notices.collect() as own:
             region = settle_region(run.host, samples, grid, mask, run["clip"])
-        places[label] = Place(region, (*of_ground, *common, *own), line, ground)
+        places[label] = Place(region, (*grid.notices, *common, *own), line, ground)
     return places
 
 
-def _route_section(run: Run, samples: Samples) -> Array | None:
-    """The line of a section, whose picture is given a file."""
-    from ...gis.writing.sections import read_line
+def read_like(run: Run) -> Grid | None:
+    """The cells to match, if there are any."""
+    from ...core.space.grid import Grid
 
-    if run.get("section") is None:
-        if run.wants("output_section"):
-            raise InputError("`output_section` needs a line: give `section`.")
-        return None
-    run.imply("output_section", "_section.png")
-    return read_line(run.host, run["section"], samples)
+    like = run["like"]
+    return like if isinstance(like, Grid | None) else run.host.open_raster(like).grid
 
 
 def _route_statistics(run: Run) -> None:

@@ -331,7 +331,8 @@ def read_options(run: Run) -> ReadOptions:
 
 def target_options(run: Run) -> ReadOptions:
     """How a second layer is to be read: as the samples, but with columns of its own."""
-    return replace(read_options(run), layer=None, x=None, y=None, id_field=None, where=None)
+    own: dict[str, Any] = dict.fromkeys(("x", "y", "id_field", "where"))
+    return replace(read_options(run), layer=run.get("target_layer"), **own)
 
 
 def field_names(run: Run) -> list[str]:
@@ -343,9 +344,11 @@ def field_names(run: Run) -> list[str]:
 
 
 def read_input(run: Run, covariates: Sequence[str] = ()) -> Samples:
-    """The samples."""
+    """The samples, which a script has read already."""
+    from ...core.data.samples import Samples
     from ...gis.reading.points import read_samples
 
-    samples = read_samples(run.host, run["input"], field_names(run), read_options(run), covariates)
+    if not isinstance(samples := run["input"], Samples):
+        samples = read_samples(run.host, samples, field_names(run), read_options(run), covariates)
     run.report(samples=len(samples))
     return samples

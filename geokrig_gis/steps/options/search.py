@@ -33,7 +33,7 @@ ELLIPSE = (
         "Search ellipse azimuth",
         "The direction of the ellipse's long axis, in degrees clockwise from north.",
         advanced=True,
-        remedy_for="azimuth",
+        keyword="azimuth",
     ),
     Parameter(
         "search_ratio",
@@ -44,7 +44,7 @@ ELLIPSE = (
         advanced=True,
         minimum=0,
         maximum=1,
-        remedy_for="ratio",
+        keyword="ratio",
     ),
     Parameter(
         "search_vertical_ratio",
@@ -54,7 +54,7 @@ ELLIPSE = (
         "With depth, the ellipsoid's height over its length, such as 0.01. Left empty, 1.",
         advanced=True,
         minimum=0,
-        remedy_for="vertical_ratio",
+        keyword="vertical_ratio",
     ),
     Parameter(
         "search_dip",
@@ -65,7 +65,7 @@ ELLIPSE = (
         advanced=True,
         minimum=-90,
         maximum=90,
-        remedy_for="dip",
+        keyword="dip",
     ),
 )
 SEARCH = (
@@ -104,6 +104,6 @@ SEARCH = (
 
 def read_search(run: Run) -> Search | None:
     """The search, or None if no option of it was given."""
-    given = {item.remedy_for or item.name: run.get(item.name) for item in SEARCH}
+    given = {item.keyword or item.name: run.get(item.name) for item in SEARCH}
     given = {name: value for name, value in given.items() if value is not None}
     return Search(**given) if given else None

@@ -50,5 +50,5 @@ def conditioning_kriging(run: Run, inputs: Inputs) -> Method:
     """Automatic kriging if that is asked for or is the default, and there is no model or mean."""
     is_open = "auto" in (run["transform"], run.step.parameter("transform").default)
     if is_open and read_model(run) is None and run["mean"] is None:
-        return automatic_kriging(run, inputs).limited_to(inputs.rasters)
+        return automatic_kriging(run, inputs)
     return kriging(run, inputs)

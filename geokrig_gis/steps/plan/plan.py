@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ...core.runtime.errors import InputError
 from ...core.runtime.limits import MAX_FIRST_SITES
@@ -16,10 +17,14 @@ from ..options.outputs import PLOT, SUMMARY
 from ..options.planning import COUNT, CURVE, MIN_SPACING, PICTURE, SEED, SITES, TARGET_ERROR
 from ..options.points import READING, declared_crs
 
+if TYPE_CHECKING:
+    from ...core.planning.first_survey import FirstSurvey
+
 _READING = {parameter.name: replace(parameter, section=Section.PLACE) for parameter in READING}
 
 
-def _run(run: Run) -> None:
+def plan(run: Run) -> FirstSurvey:
+    """Do the step."""
     from ...core.planning.first_survey import first_survey
     from ...gis.reading.planning import area_to_survey
 
@@ -32,6 +37,7 @@ def _run(run: Run) -> None:
     save_plan(run, "Planned sites", found.layer, found.figures, found.curve)
     if found.curve is not None:
         run.show_table("Square grids", found.curve)
+    return found
 
 
 STEP = Step(
@@ -101,7 +107,7 @@ STEP = Step(
         PICTURE,
         SUMMARY,
     ),
-    _run,
+    plan,
     {
         "area": "sample_gis/meuse_area.gpkg",
         "count": 100,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ...core.data.tabular.table import Table
 from ...core.runtime import notices
 from ...core.runtime.limits import MAX_NEXT_SITES
+from ..delivery.maps import check, fit_method
 from ..delivery.rasters import Destination, save_rasters, scale_of
 from ..delivery.sites import save_plan
 from ..framework.declaration import Group
@@ -25,14 +26,15 @@ from ..options.transform import BOXCOX_POWER, KRIGING_TRANSFORM
 
 if TYPE_CHECKING:
     from ...core.data.tabular.layer import Layer
+    from ...core.planning.next_sites import NextSites
     from ...gis.writing.tiles import MapJob
 
 _SHOWN = 10
 
 
-def _run(run: Run) -> None:
+def suggest(run: Run) -> tuple[NextSites, dict[str, str]]:
+    """Do the step. Returns the sites, and the record of how they were chosen."""
     from ...core.planning.next_sites import Request, check_survey_size, next_sites
-    from ...core.validation.diagnostics import checked_map
     from ...gis.reading.places import settle_grid
     from ...gis.reading.planning import locator, read_ground
     from ...gis.writing.tiles import MapJob, map_metadata
@@ -44,9 +46,10 @@ def _run(run: Run) -> None:
         mask = run.get("mask", run["within"])
         area, offered = read_ground(run.host, samples, mask, run["candidates"], target_options(run))
         grid = settle_grid(run.host, samples, run["cell_size"], mask=area)[0]
-        fitted = kriging(run, inputs).fit(samples)
+        fitted = fit_method(run, inputs, kriging)
         found = next_sites(fitted, request, area, locator(fitted, inputs.rasters), offered)
-        checked_map(fitted, None, reported=False)  # a plan is only as true as the variances are
+        check(run, fitted, None)  # a plan is only as true as the variances are
+    tags = map_metadata(found.maps, (*fitted.notices, *given))
     run.report(**found.maps.describe())
     save_plan(run, "Suggested sites", found.layer, found.figures, found.curve)
     columns = found.layer.to_table().columns
@@ -55,7 +58,8 @@ def _run(run: Run) -> None:
     )
     if any(map(run.wants, ("output_before", "output_after", "picture", "summary"))):
         job = MapJob(found.maps, grid, run.host, area, inputs.rasters)
-        _save_maps(run, job, found.layer, map_metadata(found.maps, given))
+        _save_maps(run, job, found.layer, tags)
+    return found, tags
 
 
 def _save_maps(run: Run, job: MapJob, sites: Layer, tags: dict[str, str]) -> None:
@@ -145,7 +149,7 @@ STEP = Step(
         PICTURE,
         SUMMARY,
     ),
-    _run,
+    suggest,
     {
         "input": "sample_gis/meuse.gpkg",
         "field": "zinc",

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...core.data.tabular.table import Table
 from ...core.runtime import notices
-from ...core.runtime.notices import Notice
+from ..delivery.maps import bounds_of, check, fit_method
 from ..delivery.rasters import Destination, save_rasters
 from ..framework.declaration import Group
 from ..framework.entry import Entry
@@ -31,61 +31,70 @@ from ..options.transform import BOXCOX_POWER
 
 if TYPE_CHECKING:
     from ...core.data.tabular.layer import Layer
+    from ...core.space.dates.times import Times
     from ...core.space.depth.levels import Levels
     from ...gis.quantities.results import Quantities
     from ...gis.quantities.series import QuantitiesInTime
     from ...gis.reading.covariates import Covariate
 
 
-def _run(run: Run) -> None:
+class Counted(NamedTuple):
+    """What was `found`, the same as a `layer`, any dates, and the record of the kriging."""
+
+    found: Quantities | QuantitiesInTime
+    layer: Layer
+    times: Times | None
+    tags: dict[str, str]
+
+
+def count(run: Run) -> Counted:
+    """Do the step."""
     from ...core.data.suitability import require_suited
     from ...core.quantities.body import as_selection_block
     from ...core.quantities.request import Request
     from ...core.runtime.capabilities import Work
-    from ...core.validation.diagnostics import checked_map
     from ...gis.quantities.bodies import read_area, settle_body
     from ...gis.quantities.measures import Measures
     from ...gis.quantities.series import count_quantities
-    from ...gis.writing.tiles import wording_for
+    from ...gis.writing.tiles import map_metadata, wording_for
 
     inputs = read_inputs(run)
-    samples, block = inputs.samples, as_selection_block(run["block"] or None)
+    samples, method = inputs.samples, run.front.method
+    settings = vars(getattr(method, "method", method)) if method else inputs.routing
+    block = as_selection_block(run["block"] or settings.get("block"))
     with notices.collect() as given:
-        require_suited(Work.QUANTITIES, samples, block=block, **inputs.routing)
+        require_suited(Work.QUANTITIES, samples, **settings | {"block": block})
         asked = ("cutoffs", "below", "confidence", "realizations", "seed")
         request = Request.settle(samples, *map(run.get, asked))
         area = read_area(run.host, run.get("over", run["within"]), samples)
-        body = settle_body(
-            run.host,
-            samples,
-            area,
-            run["cell_size"],
-            block,
-            read_stack(run, samples),
-            run["ground"],
-        )
-        fitted = conditioning_kriging(run, inputs).fit(samples)
+        stack = read_stack(run, samples)
+        body = settle_body(run.host, samples, area, run["cell_size"], block, stack, run["ground"])
+        fitted = fit_method(run, inputs, conditioning_kriging)
         wording = wording_for(fitted, run["title"], run["unit"])
         units = map(run.get, ("thickness", "density", "factor", "total_unit", "porosity"))
         measures = Measures.settle(samples, wording.unit, *units)
-        diagnosis = checked_map(fitted, body.places, reported=run.wants("report"))
-        bounds = run["minimum"], run["maximum"]
-        last, found = count_quantities(fitted, body, request, measures, inputs.rasters, bounds)
+        diagnosis = check(run, fitted, body.places)
+        last, found = count_quantities(
+            fitted, body, request, measures, inputs.rasters, bounds_of(run), run.front.threads
+        )
+    told = (*samples.notices, *fitted.notices, *given)
+    counted = Counted(found, found.layer(area), body.times, map_metadata(last.kriging, told))
     run.report(field=fitted.field, **last.kriging.describe() | found.summary)
     run.report(units={name: unit for name, unit in measures.units.items() if unit})
     run.show_table(f"Quantities {request.side} the cut-off", found.whole)
-    _save(run, fitted.field, found, found.layer(area))
+    _save(run, fitted.field, found, counted.layer)
     if body.times is not None and run.wants("output"):
         run.imply("output_map", "_map.tif")
     if run.wants("output_map"):
         run.wording = wording
-        _save_map(run, last, body.times, inputs.rasters, given)
+        _save_map(run, last, body.times, inputs.rasters, counted.tags | wording.tags)
     if run.wants("report"):
         from ...plots.report.quantities import quantities_page
 
-        told = (*samples.notices, *given)
-        page = quantities_page(last, found, area, told, run.command, diagnosis, wording)
+        command = run.command(fitted.method)
+        page = quantities_page(last, found, area, told, command, diagnosis, wording)
         run.save_text("report", f"{fitted.field} quantities report", page)
+    return counted
 
 
 def _save_map(
@@ -93,12 +102,12 @@ def _save_map(
     found: Quantities,
     times: Levels | None,
     rasters: Mapping[str, Covariate],
-    told: Sequence[Notice],
+    tags: Mapping[str, str],
 ) -> None:
     """The kriging behind the count, over the same polygons."""
     from ...gis.reading.places import settle_grid
     from ...gis.writing.rasters import layer_title
-    from ...gis.writing.tiles import MapJob, map_metadata
+    from ...gis.writing.tiles import MapJob
 
     kriging, polygons = found.kriging, found.body.polygons
     with notices.silenced():  # the count has said it all
@@ -112,9 +121,7 @@ def _save_map(
         for layer in kriging.layers
     }
     tiles = run.tiles(MapJob(kriging, grid, run.host, polygons, rasters))
-    save_rasters(
-        run, grid, destinations, tiles, lambda: map_metadata(kriging, told) | run.wording.tags
-    )
+    save_rasters(run, grid, destinations, tiles, lambda: tags)
 
 
 def _save(run: Run, field: str, found: Quantities | QuantitiesInTime, layer: Layer) -> None:
@@ -231,6 +238,7 @@ _OUTPUTS = (
         "Zones",
         "The ground that is surely above each cut-off, in doubt, and surely below.",
         companion="_zones.gpkg",
+        keyword="zones",
     ),
     replace(REPORT, help="One printable HTML page.", companion="_report.html"),
     replace(
@@ -337,7 +345,7 @@ STEP = Step(
         LATITUDE_TREND,
         *_OUTPUTS,
     ),
-    _run,
+    count,
     {
         "input": "sample_gis/meuse.gpkg",
         "field": "zinc",

@@ -24,8 +24,9 @@ from ..options.transform import TRANSFORM_PARAMETERS
 
 
 def _run(run: Run) -> None:
-    from ...core.validation.agreement import check_variogram
-    from ...core.variograms.fitting.least_squares import fit_variogram, rank_models
+    from ...core.validation.agreement import agreement_of
+    from ...core.validation.fitting import fit_variogram
+    from ...core.variograms.fitting.least_squares import rank_models
 
     inputs, model, fixed = read_inputs(run), read_model(run), run["fixed"]
     if run["anisotropy"] and not run["directions"]:
@@ -56,12 +57,11 @@ def _run(run: Run) -> None:
         weighted_error=fit.error,
         converged=fit.converged,
     )
-    check = check_variogram(fit)
     save_model(run, "output", fit.model)
     run.save_figure(
         "plot",
         f"Variogram and model of {variogram.label}",
-        lambda plots: plots.plot_variogram(check, view=run["view"]),
+        lambda plots: plots.plot_variogram(agreement_of(fit), view=run["view"]),
     )
 
 

@@ -30,7 +30,7 @@ def _run(run: Run) -> None:
     )
     grid, title = surface.grid, f"Variogram map of {surface.label}"
     run.report(field=surface.label, width=grid.cell_size)
-    tile = Tile(grid.whole, {"semivariance": surface.semivariance}, inside=grid.size)
+    tile = Tile(grid.whole, {"semivariance": surface.semivariance})
     tags = {"field": surface.label, "method": "variogram map", "version": VERSION}
     save_rasters(run, grid, {"semivariance": Destination("output", title)}, [tile], lambda: tags)
     run.save_table("table", title, surface.to_table())

@@ -23,6 +23,7 @@ from .tails import with_tails
 _NODES = np.linspace(-5.5, 5.5, 133)
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 _QUARTILE = 0.6745  # of the standard normal
+_MOST_EXPONENT = math.log(np.finfo(float).max)
 _PLACEHOLDER = -99  # a value this low is likelier a code for no data than a negated limit
 
 
@@ -164,7 +165,8 @@ class Log(Transform):
         lagrange = _tempered(lagrange, variance + within)
         with np.errstate(over="ignore", invalid="ignore"):
             relative = np.exp(2 * lagrange) * np.expm1(variance) + np.expm1(lagrange) ** 2
-            return prediction, prediction**2 * relative
+            # Where e^variance overflows, the product could be 0 times infinity.
+            return prediction, np.where(variance > _MOST_EXPONENT, np.inf, prediction**2 * relative)
 
 
 def _tempered(lagrange: Array, variance: Array) -> Array:

@@ -60,6 +60,8 @@ class Kriging(KrigingSettings):
         kind: type[Kriging] = type(self)
         if (fitted_for.drift or model.recipe.effects) and isinstance(self, OrdinaryKriging):
             kind, own = UniversalKriging, dict.fromkeys(("trend", *(fitted_for.drift or ()))) | own
+        if model.recipe.effects and "effects" in own and own["effects"] is None:
+            own |= {"covariates": (), "categorical": ()}  # the candidates, of which it kept some
         own |= fitted_for.for_samples(samples).completing(own)
         if own.get("trend", 0) is None:
             own["trend"] = 0

@@ -32,8 +32,8 @@ _NEGLIGIBLE = 0.01  # of a polygon's area
 def _without(names: tuple[str, ...]) -> Notice:
     listed = " and ".join(f"'{name}'" for name in names)
     return Notice(
-        f"Kriged {{places}} without {listed}, where that is empty or in a class that no "
-        "sample has.",
+        f"Kriged {{places}} without {listed}, where that is empty, has no band for the date, or "
+        "is in a class that no sample has.",
         warning=True,
     )
 

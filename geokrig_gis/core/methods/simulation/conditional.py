@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Protocol
 
@@ -84,10 +84,8 @@ class GaussianSimulation(GoesRoundBarriers, Method):
                 {it: getattr(self.kriging, it, None) for it in ("within", "barriers")}
             )
 
-    @property
-    def categorical(self) -> tuple[str, ...]:
-        """The covariates whose numbers are class codes."""
-        return getattr(self.kriging, "categorical", ())
+    def limited_to(self, available: Collection[str]) -> GaussianSimulation:
+        return replace(self, kriging=self.kriging and self.kriging.limited_to(available))
 
     def _fit(self, samples: Samples) -> FittedSimulation:
         shared: dict[str, Any] = {"search": self.search, "transform": self.transform}

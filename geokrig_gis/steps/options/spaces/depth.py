@@ -87,6 +87,7 @@ LEVELS = (
         "Show holes this near the section",
         "Left empty, about half the spacing of the holes.",
         advanced=True,
+        keyword="width",
         minimum=0,
     ),
     Parameter(

@@ -94,6 +94,4 @@ def read_stack(run: Run, samples: Samples) -> Levels:
     """The levels in depth or the times that were asked for; none if they were left out."""
     from ....gis.reading.places import stack_for
 
-    return stack_for(
-        samples, read_levels(run), *(run.get(it) or None for it in ("times", "periods", "change"))
-    )
+    return stack_for(samples, read_levels(run), *map(run.get, ("times", "periods", "change")))

@@ -1,0 +1,175 @@
+"""Writing all that a mapping step delivers."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, cast
+
+from ...core.data.tabular.table import Table
+from ...core.runtime import notices
+from ..framework.run import Run
+from ..options.drift import Inputs
+from ..options.place import Place
+from .groups import for_each_map
+from .maps import Builder, Map, fit_method, mapping
+from .models import save_models
+from .rasters import Destination, save_drawings, save_rasters, scale_of
+
+if TYPE_CHECKING:
+    from ...core.methods.method import Fitted
+    from ...core.space.grid import Grid
+    from ...core.validation.scores import Validation
+    from ...gis.reading.covariates import Covariate
+    from ...gis.writing.preview import Preview
+
+
+def mapping_run(
+    build: Builder,
+    add: Callable[[Run, Any], None] = lambda run, fitted: None,
+    *,
+    map_needed: bool = True,
+) -> Callable[[Run], None]:
+    """The run function of a step that maps with the method that `build` makes.
+
+    `add` delivers whatever else the step gives of the fitted method.
+    """
+
+    def run_step(run: Run) -> None:
+        def work(inputs: Inputs, place: Place) -> None:
+            fitted = fit_method(run, inputs, build, place)
+            run.report(field=fitted.field, **fitted.describe())
+            deliver(run, fitted, place, inputs.rasters)
+            add(run, fitted)
+
+        for_each_map(run, work, map_needed=map_needed)
+
+    return run_step
+
+
+def deliver(
+    run: Run, fitted: Fitted, place: Place, rasters: Mapping[str, Covariate], part: str = ""
+) -> None:
+    """Write every output that is wanted. `part` goes into their names."""
+    from ...core.runtime.parallel import release_heap
+
+    has_errors = run.wants("output_standard_error")
+    with mapping(run, fitted, place, rasters, standard_error=has_errors) as made:
+        if place.grid is not None:
+            _save_maps(run, made, place.grid, part)
+        release_heap()
+        if run.wants("output_features"):
+            _save_features(run, made, part)
+        if run.wants("output_series"):
+            series, title = made.series(), f"Series of {fitted.field}"
+            run.save_figure(
+                "output_series", title, lambda it: it.draw_series(series, made.wording), part=part
+            )
+        if made.section is not None:
+            _save_section(run, made, part)
+    diagnosis, of_part = made.diagnosis, part and f", {part}"
+    if diagnosis.validations:
+        run.show_table(f"Validation{of_part}", _scores(diagnosis.validations))
+    if diagnosis.classes is not None:
+        run.show_table("Validation", diagnosis.classes.to_table())
+    if "batch" in fitted.describe():
+        kriging: Any = getattr(fitted, "kriging", fitted)  # as a simulation has
+        run.show_table(f"Offsets of the batches{of_part}", kriging.batch_offsets())
+    if run.wants("output_model"):
+        save_models(run, made.fitted, part)
+    if run.wants("report"):
+        title = f"{fitted.field} report"
+        run.when_scales_are_known(lambda: run.save_text("report", title, made.report(), part=part))
+
+
+def _scores(validations: Sequence[Validation]) -> Table:
+    from ...core.methods.splitting.splitters import one_out
+
+    names = ("field", "count", "mean_error", "rmse", "msse", "coverage")
+    columns = {name: [getattr(it, name) for it in validations] for name in names}
+    if validations[0].samples.calendar is None:  # in time, the field says what was tested
+        columns["test"] = [
+            one_out(it.samples) if it.radius is None else "Like the map" for it in validations
+        ]
+    return Table(columns)
+
+
+def _save_maps(run: Run, made: Map, grid: Grid, part: str) -> None:
+    from ...gis.writing.block_models import BlockModel
+    from ...gis.writing.rasters import layer_title, split_layer
+
+    fitted, destinations = made.extended, {}
+    for layer in fitted.layers:
+        field, kind = split_layer(layer)
+        parameter = "output" if kind in ("prediction", "simulation") else f"output_{kind}"
+        labels = fitted.bands[layer][1] if layer in fitted.bands else None
+        destinations[layer] = Destination(
+            parameter,
+            layer_title(fitted.field, layer),
+            field or part,
+            labels,
+            classes=fitted.classes if kind == "prediction" else None,
+        )
+    tiles, blocks, preview = made.tiles(), None, cast("Preview", made.preview)
+    if run.wants("block_model"):
+        blocks = BlockModel(grid, {layer: own.labels for layer, own in destinations.items()})
+        tiles = blocks.watch(tiles)
+    cells = save_rasters(run, grid, destinations, tiles, functools.cache(made.tags))
+    if blocks is not None:
+        blocks.write(run.stage("block_model", f"{fitted.field} block model", part=part))
+    run.report(
+        crs=str(grid.crs or "none"),
+        cell_size=grid.cell_size,
+        columns=grid.shape[1],
+        rows=grid.shape[0],
+        cells_estimated=cells,
+        **grid.levels.tags | ({"times": grid.levels.summary} if fitted.samples.calendar else {}),
+    )
+    if run.wants("output_extrapolation"):
+        _save_extrapolation(run, fitted, preview, part)
+    for prefix in (fitted.prefixes or [""]) * (run.wants("picture") or run.wants("contours")):
+        for layer, values in preview.with_errors(prefix).items():
+            field, kind = split_layer(layer)
+            name = "_".join(
+                filter(None, [field or part, kind if kind in ("standard_error", "doubt") else ""])
+            )
+            title, classes = (
+                layer_title(fitted.field, layer),
+                fitted.classes if kind == "prediction" else None,
+            )
+            save_drawings(run, preview, values, title, fitted.samples, name, classes=classes)
+    if not run.wants("report"):  # or else each group's would stay in memory to the end
+        made.preview = None
+
+
+def _save_section(run: Run, made: Map, part: str) -> None:
+    def draw(plots: Any) -> Any:
+        return plots.draw_section(made.section, made.wording, functools.partial(scale_of, run))
+
+    title = f"Section of {made.fitted.field}"
+    run.when_scales_are_known(lambda: run.save_figure("output_section", title, draw, part=part))
+
+
+def _save_features(run: Run, made: Map, part: str) -> None:
+    from ...core.data.tabular.layer import joined_columns
+
+    layer, rows, columns, _ = made.features()
+    run.report(features=len(layer))
+    layer = layer if len(rows) == len(layer) else layer.take(rows)
+    layer = replace(layer, columns=joined_columns(layer.columns, columns))
+    run.save_layer("output_features", f"{made.extended.field} predictions", layer, part=part)
+
+
+def _save_extrapolation(run: Run, fitted: Fitted, preview: Preview, part: str) -> None:
+    beyond = preview.extrapolated(preview.layers[fitted.layers[0]])
+    if not beyond.any():
+        notices.note("No cell is extrapolation, so there is no layer of it.")
+        return
+    from ...core.data.tabular.layer import Layer
+    from ...core.space.outlines.cells import cell_outlines
+
+    grid, cells = preview.grid, beyond.reshape(-1, *preview.grid.shape).max(axis=0)
+    area = preview.cell_areas(fitted.samples)[cells].sum().reshape(1)
+    layer = Layer("MultiPolygon", [cell_outlines(cells, grid)], {"area": area}, grid.crs)
+    run.save_layer("output_extrapolation", f"{fitted.field} extrapolation", layer, part=part)
