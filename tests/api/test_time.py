@@ -242,6 +242,24 @@ def test_a_covariate_that_changes_with_the_date(rows, tmp_path, kind):
     assert maps.prediction.item() == pytest.approx(means[1])
 
 
+def test_dates_past_a_kept_covariate_s_last_band_are_kriged_without_it(rows):
+    axis, dates = np.arange(-50.0, 1100, 100), networks.START + np.arange(20)
+    wind = np.random.RandomState(0).randn(20, 1, 1) * np.sin(axis / 150) * np.ones((12, 1))
+    axes = {"time": dates.astype("datetime64[ns]"), "y": axis[::-1], "x": axis}
+    given = {"wind": xarray.DataArray(wind, axes)}
+    read = gk.read_points(rows, "level", time="date", covariates=given)
+    samples = read.with_values(read.values + 5 * read.covariates["wind"])
+    fitted = gk.AutoKriging("none", covariates=["wind"]).fit(samples)
+    assert fitted.covariates == ("wind",)
+    asked = {"covariates": given, "times": "2021-01-20/2021-01-22"}
+    with pytest.warns(gk.GeokrigWarning, match="without 'wind'.*no band for the date"):
+        maps = gk.interpolate(samples, fitted, GRID, **asked)
+    points = gk.predict(samples, fitted, [(GRID.x[3], GRID.y[4])], **asked)
+    np.testing.assert_allclose(points.prediction, maps.prediction[:, 4, 3])
+    assert np.isfinite(maps.prediction).all()
+    assert maps.variance[1].mean() > 2 * maps.variance[0].mean()
+
+
 def test_a_wall_parts_the_sites_on_every_date(rows):
     wall = shapely.LineString([(500, -5000), (500, 6000)])
     raised = rows.assign(level=rows.level + 3 * (rows.x > 500) * (rows.day == 9))

@@ -146,7 +146,9 @@ class _Nest:
             solve_lower(factor, columns)
         covariates = system.covariates
         if covariates is not None:  # those of the map are not known here, and not asked for
-            covariates = covariates[own] if own is not None else covariates[: len(places)] * 0
+            covariates = (
+                covariates[own] if own is not None else np.zeros((len(places), covariates.shape[1]))
+            )
         self.wanted = system.drift(places / pools.radius, covariates, None) @ basis
 
     def solution(self, terms: int, survey: LeastSquaresFit | None = None) -> Solution:

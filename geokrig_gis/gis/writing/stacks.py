@@ -38,7 +38,9 @@ def on_levels(
         stacked = replace(
             targets,
             coordinates=at_levels(targets.coordinates, np.take(levels, alike)),
-            covariates={key: np.tile(item, len(alike)) for key, item in targets.covariates.items()},
+            covariates={
+                key: np.concatenate([item] * len(alike)) for key, item in targets.covariates.items()
+            },
             thickness=thickness,
         )
         parts.append(estimate(stacked))

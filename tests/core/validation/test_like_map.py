@@ -130,3 +130,11 @@ def test_variances_that_mislead_are_warned_of(size, words, recwarn):
     checked_map(gk.OrdinaryKriging(MODEL * size).fit(samples), places, reported=False)
     assert len(recwarn) == len(words)
     assert all(word in str(item.message) for word, item in zip(words, recwarn, strict=True))
+
+
+def test_a_map_has_more_places_than_a_small_survey_has_covariates():
+    points, values = survey(0, 30)
+    samples = gk.Samples(points, values, covariates={"height": points.sum(axis=1) % 7})
+    method = gk.UniversalKriging(MODEL, covariates=["height"])
+    found = gk.cross_validate(samples, method, like_map=True)
+    assert found.count == 30 and np.isfinite(found.residual).all()
