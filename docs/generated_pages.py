@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import json
 import re
 from collections.abc import Iterator
 from functools import cached_property
@@ -25,6 +24,21 @@ from geokrig_gis.steps.framework.step import Step
 
 PROJECT = Path(__file__).resolve().parents[1]
 _LINK = r"\[([^\]]+)\]\(([^)]+)\)"
+# The members of classes that the reference shows. The rest are the engine's own.
+_MEMBERS = """
+accuracy adjusted_r_squared axes batch_offsets between bounds brier calendar canonical_order
+cell_size check_mappable confusion continuous correlation count covariance coverage covering
+decorrelation degrees_of_freedom describe direct directions distribution document ends extreme
+extreme_rows field fit for_fields from_document geotransform has_depth has_time in_unit inverse
+is_automatic is_bounded is_isotropic items lag_semivariance length load loadings mae major_azimuth
+mean_error means metric model_intervals most msse nearest_brier notices nugget observed offsets
+only outliers over p_values parse per_sector positions predict prediction prefixes r_squared range
+records reliability require_covariates residual residual_standard_error residuals rmse rounded rows
+save select semivariance shares_accuracy shares_brier sill site_correlation size some_rows
+stacked_shape statistics summaries summary t_values take takes_all thickness times to_frame to_html
+to_layer to_table transform unit unpredicted value values variance vertical weights whole
+with_covariates with_crs with_levels with_nugget with_values write_csv x y z_score
+"""
 
 
 class OneEntryEach(griffe.Extension):
@@ -66,17 +80,13 @@ def _is_explained(member: Any) -> bool:
 
 
 def _python_page(title: str, names: list[str]) -> str:
-    """A class shows the members that were released, and not the engine's own."""
-    released = json.loads((PROJECT / "tests" / "released" / "python.json").read_text("utf-8"))
     parts = [
         f"# {title}\n\nThe examples begin from `import geokrig_gis as gk`. Types such as `Vectors` "
         "are [kinds of argument](../python.md#kinds-of-argument)."
     ]
     for name in names:
         own = vars(getattr(geokrig_gis, name))
-        members = [
-            it for it in released.get(name, ()) if _is_explained(own.get(it)) and it[0] != "_"
-        ]
+        members = [it for it in _MEMBERS.split() if _is_explained(own.get(it))]
         parts.append(f"::: geokrig_gis.{name}\n    options:\n      members: {members or False}")
     return "\n\n".join(parts)
 

@@ -29,7 +29,7 @@ def _marked(found: re.Match[str]) -> str:
         return f'<img src="{found["target"]}" alt="{found["label"]}">'
     if found["target"]:
         label, target = _INLINE.sub(_marked, found["label"]), re.sub("^docs/", "", found["target"])
-        is_carried = not found["target"].startswith(("LICENSE", "sample_gis"))
+        is_carried = not found["target"].startswith(("LICENSE", "CHANGELOG", "sample_gis"))
         return f'<a href="{target.replace(".md", ".html")}">{label}</a>' if is_carried else label
     tag = "strong" if found["strong"] else "em"
     return f"<{tag}>{_INLINE.sub(_marked, found[tag])}</{tag}>"
