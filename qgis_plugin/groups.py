@@ -131,8 +131,8 @@ class RunGroup:
 
 def _own_layers(group: Any) -> list[Any]:
     """The nodes that a group's runs made, and not those that the user has dragged into it."""
-    identity = group.customProperty(_IDENTITY)
-    nodes = (node for node in group.findLayers() if node.layer())
+    identity = group.customProperty(_IDENTITY, "")
+    nodes = (node for node in group.findLayers() if node.layer() and node.customProperty(ROLE))
     return [node for node in nodes if node.customProperty(MAP, "").startswith(identity)]
 
 

@@ -47,11 +47,9 @@ def map_of(
         place = settle_places(run, {"": inputs.samples}, has_cells=has_cells)[""]
         if place.grid is not None and arguments.get("chunks") is None:
             _check_memory(place.grid, 2)
-        fitted, has_errors = (
-            fit_method(run, inputs, _no_method, place),
-            arguments.get("standard_error"),
-        )
-        with mapping(run, fitted, place, inputs.rasters, standard_error=bool(has_errors)) as made:
+        fitted = fit_method(run, inputs, _no_method, place)
+        has_errors = bool(arguments.get("standard_error"))
+        with mapping(run, fitted, place, inputs.rasters, standard_error=has_errors) as made:
             yield run, made
 
 
@@ -165,7 +163,7 @@ def interpolate(
     maps = to_dataset(cells, layers, fitted.bands, tags)
     maps = maps.squeeze("time") if change is not None and len(cells.levels) == 1 else maps
     region: Any = made.place.region
-    maps.encoding[ORIGIN] = Origin(run.inputs, paths_of(covariates), region.places)
+    maps.encoding[ORIGIN] = Origin(run.inputs, paths_of(covariates), cells, region.places)
     return maps
 
 

@@ -339,7 +339,7 @@ def write_report(
         preview.outlined_by(None if arguments.get("clip") == "hull" else fitted.samples)
         layers = {name: maps[name].values for name in (*fitted.layers, "rise") if name in maps}
         preview.add(Tile(grid.whole, layers))
-        places = _places_on(preview, fitted) if origin.places is None else origin.places
+        places = origin.places if origin.grid == grid else _places_on(preview, fitted)
         said = tuple(it for it in recorded_notices(maps.attrs) if it.code not in _CHECKED_AGAIN)
         with mapping(run, fitted, Place(Region(grid, None, None, places, None), said), {}) as made:
             made.preview = preview

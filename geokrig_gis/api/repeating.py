@@ -15,7 +15,6 @@ import numpy as np
 
 from ..core.files.sources import files_of, without_folders
 from ..core.methods.method import Method
-from ..core.runtime.arrays import Array
 from ..core.space.block import Block
 from ..core.space.crs import Crs
 from ..core.space.grid import Grid
@@ -27,12 +26,13 @@ _WORDS = ("unit", "total_unit", "times")  # whose slashes part no folders
 class Origin(NamedTuple):
     """What a Dataset keeps in its ``encoding``, which is never saved, and so may name folders.
 
-    `places` are those over the map at which its error was judged.
+    `places` are those over its `grid` at which its error was judged.
     """
 
     source_files: tuple[Path, ...] = ()
     covariates: Mapping[str, Any] = {}
-    places: Array | None = None
+    grid: Grid | None = None
+    places: Any = None
 
 
 def origin_of(maps: Any) -> Origin:

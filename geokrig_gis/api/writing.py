@@ -5,14 +5,17 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
+import numpy as np
 import xarray
 
 from ..core.data.scales.classes import Classes
 from ..core.files.destinations import require_suffix
 from ..core.files.staging import Staging
 from ..core.runtime.errors import InputError
+from ..gis.host import NODATA
 from ..gis.writing.block_models import BlockModel
 from ..gis.writing.rasters import layer_title, split_layer
+from ..gis.writing.tiles import Tile
 from ..io.conventions import PACKING_AND_LIMITS
 from ..io.datasets import grid_of, layers_of, north_up, tiles_of, with_its_axis
 from ..steps.delivery.rasters import Destination, save_rasters
@@ -94,8 +97,17 @@ def write_geotiff(
         )
     options = {"output": path, "cloud_optimised": cloud_optimised, "filled_classes": filled_classes}
     with job(krige.STEP, options, origin=origin.source_files) as run:
-        save_rasters(run, grid, destinations, tiles_of(maps, grid), lambda: tags)
+        save_rasters(run, grid, destinations, map(_finite, tiles_of(maps, grid)), lambda: tags)
     return [file.path for file in run.outcome.files]
+
+
+def _finite(tile: Tile) -> Tile:
+    """A script's arithmetic may leave infinities, as in the log of 0. Those are nodata."""
+    layers = {
+        name: np.where(np.isinf(it) | (it == NODATA), np.nan, it)
+        for name, it in tile.layers.items()
+    }
+    return Tile(tile.window, layers)
 
 
 def write_block_model(

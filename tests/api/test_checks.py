@@ -141,6 +141,13 @@ def test_so_does_a_map_that_no_raster_could_hold(zinc):
         gk.interpolate(zinc.with_values(zinc.values * 1e20), gk.OrdinaryKriging(), cell_size=200)
 
 
+def test_the_infinities_of_a_script_s_own_arithmetic_are_nodata(zinc):
+    values = gk.interpolate(zinc, gk.IDW(), cell_size=200).prediction
+    gk.write_geotiff(values.where(values > 300, -float("inf")), "z.tif")
+    with rasterio.open("z.tif") as raster:
+        assert raster.read(masked=True).count() == (values > 300).sum()
+
+
 def test_a_script_s_raster_has_the_sentences_for_a_printed_page(zinc):
     gk.write_geotiff(gk.interpolate(zinc, PLAIN, mask=AREA, cell_size=80), "z.tif")
     with rasterio.open("z.tif") as raster:

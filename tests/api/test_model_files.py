@@ -160,6 +160,22 @@ def test_the_shell_s_file_has_the_bounds_and_the_field_of_errors(geokrig):
     assert read("c.tif").max() > 500
 
 
+def test_a_model_of_classes_brings_the_correction_of_its_chances(geokrig):
+    rock = "class_krige sample_gis/jura.gpkg Rock --cell-size 200"
+    geokrig(f"{rock} -o a.tif --output-model m.json")
+    geokrig(f"{rock} --model m.json -o b.tif")
+    assert gk.Model.load("m.json").fitted_for.defaults["calibration"] != (1, 0)
+    assert_allclose(read("b_doubt.tif"), read("a_doubt.tif"), atol=1e-6)
+
+
+def test_a_model_takes_the_covariates_that_it_kept_from_all_that_were_offered(geokrig):
+    rasters = "--covariates sample_gis/meuse_dist.tif,sample_gis/meuse_sqrt_dist.tif"
+    rasters += " --strata sample_gis/meuse_ffreq.tif --cell-size 80"
+    assert "Covariates dropped" in geokrig(f"auto {ZINC} {rasters} -o a.tif").err
+    geokrig(f"krige {ZINC} --model a_model.json {rasters} -o b.tif")
+    assert (read("a_variance.tif") == read("b_variance.tif")).all()
+
+
 def test_the_sphere_is_brought_in_the_shell_and_asked_for_in_python(geokrig):
     globe = "sample_gis/synthetic_globe.gpkg temp"
     geokrig(f"fit {globe} --sphere --model exponential -o m.json")

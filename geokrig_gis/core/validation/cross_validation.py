@@ -144,7 +144,8 @@ def cross_validate(
     if isinstance(found, ClassValidation):
         diagnose_classes(found)
     elif isinstance(found, Validation):
-        diagnose(found if question is None else named_by_question(found, question.lower()))
+        asked = _questions(samples, question, has_others=False)
+        diagnose(named_by_question(found, asked[0]) if asked else found)
     else:
         for key, each in found.items():
             diagnose(each if question is None else named_by_question(each, key))

@@ -158,6 +158,7 @@ def _read_as_fitted(run: Run) -> None:
         run.values["sphere"] = True
     error, has_own = fitted_for.defaults.get("measurement_error"), run.get("measurement_error")
     if isinstance(error, str) and has_own is None and run.get("error_field") is None:
+        notices.note(f"The model needs the errors in '{error}'; `measurement_error` sets this.")
         run.values["error_field"] = error
         run.values["untransformed_error"] = fitted_for.defaults.get("untransformed_error")
 

@@ -134,7 +134,8 @@ def test_variances_that_mislead_are_warned_of(size, words, recwarn):
 
 def test_a_map_has_more_places_than_a_small_survey_has_covariates():
     points, values = survey(0, 30)
+    points = points // 250 * 250 + points % 250 / 10  # in clusters, which are left out whole
     samples = gk.Samples(points, values, covariates={"height": points.sum(axis=1) % 7})
     method = gk.UniversalKriging(MODEL, covariates=["height"])
     found = gk.cross_validate(samples, method, like_map=True)
-    assert found.count == 30 and np.isfinite(found.residual).all()
+    assert found.radius is not None and np.isfinite(found.residual).all()

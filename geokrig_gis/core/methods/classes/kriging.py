@@ -23,7 +23,7 @@ from ...solving.searching.search import Search
 from ...solving.solvers import blank_the_unreached, with_values
 from ...variograms.empirical.variable import require_volume, warn_if_few
 from ...variograms.fitting.choice import FEWEST_TO_FIT
-from ...variograms.models.model import Model, ModelLike
+from ...variograms.models.model import Model, ModelLike, as_model
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging
 from ..kriging.settings import of_raw_values
@@ -51,8 +51,8 @@ class ClassKriging(GoesRoundBarriers, Method):
         Classes with fewer samples than this become one, "other". By default all are kept.
     calibration
         ``(power, floor)``, which correct the kriged chances. If the model is chosen, so is this,
-        from samples that are held out. With a `model` the default is ``(1, 0)``, which only clips
-        the chances to 0 and 1, and scales them to add up to one.
+        from samples that are held out, and the model brings it along. With a model's text it is
+        ``(1, 0)``, which only clips the chances to 0 and 1, and scales them to add up to one.
     search, within, barriers
         As for `OrdinaryKriging`.
 
@@ -88,6 +88,13 @@ class ClassKriging(GoesRoundBarriers, Method):
         """Choose whatever was left out, and prepare to predict."""
         return cast(FittedClasses, super().fit(samples))
 
+    def _completed(self, samples: Samples) -> ClassKriging:
+        if self.model is None or self.calibration is not None:
+            return self
+        return replace(
+            self, calibration=as_model(self.model).fitted_for.defaults.get("calibration")
+        )
+
     def _fit(self, samples: Samples) -> FittedClasses:
         if samples.classes is None:
             raise InputError("Class kriging needs classes. Read the samples with `classes`.")
@@ -117,7 +124,9 @@ class ClassKriging(GoesRoundBarriers, Method):
         calibration = Calibration(*self.calibration or ())
         if self.calibration is None and self.model is None:
             calibration = indicators.calibration()
-        settled: dict[str, Any] = {"model": kriging.model, "search": kriging.method.search}
+        fitted_for = replace(kriging.model.fitted_for, defaults={"calibration": (*calibration,)})
+        model = replace(kriging.model, fitted_for=fitted_for)
+        settled: dict[str, Any] = {"model": model, "search": kriging.method.search}
         method = replace(self, merge_below=None, calibration=calibration, **settled)
         return FittedClasses(method, samples, indicators)
 
@@ -229,7 +238,7 @@ class FittedClasses(Fitted):
     layers = ("prediction", "doubt", "probability")
 
     def __init__(self, method: ClassKriging, samples: Samples, indicators: _Indicators) -> None:
-        self.method, self.samples, self.model = method, samples, indicators.kriging.model
+        self.method, self.samples, self.model = method, samples, as_model(method.model)
         self.classes, self.components = cast(Classes, samples.classes), [indicators.kriging]
         self.bands = {"probability": ("class", self.classes.names)}
         self._indicators, self._calibration = indicators, Calibration(*method.calibration or ())

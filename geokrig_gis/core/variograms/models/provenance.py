@@ -20,7 +20,7 @@ STRAIGHT, ROUND_BARRIERS, ON_THE_SPHERE = "straight", "round barriers", "on the 
 _WORDS = ("field", "transform", "unit", "distances")
 _ORDERS = ("trend", "depth_trend", "latitude_trend", "time_trend", "yearly_cycle")
 _NAMES = ("covariates", "categorical", "effects")
-_DEFAULTS = ("bounds", "measurement_error", "untransformed_error")
+_DEFAULTS = ("bounds", "measurement_error", "untransformed_error", "calibration")
 _AS_TEXT = "fit the model again, or give it as text, which brings nothing with it"
 
 
@@ -150,6 +150,8 @@ def _checked(name: str, value: Any) -> Any:
         return tuple(map(str, value))
     if name == "bounds":
         return tuple(None if math.isinf(end) else end for end in Bounds().replaced(value))
+    if name == "calibration":
+        return tuple(checks.finite(name, number) for number in value)
     return value if isinstance(value, bool | str) else checks.finite(name, value)
 
 
