@@ -15,6 +15,7 @@ TOLERANCES = {
 }
 
 
+@pytest.mark.slow
 def test_the_study_is_reproduced_and_the_docs_show_it():
     study = runpy.run_path(str(ROOT / "examples" / "jura_study.py"))
     obtained, check = study["run_study"]()

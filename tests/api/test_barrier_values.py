@@ -182,6 +182,7 @@ def test_crossing_faults_part_all_four_quarters():
     assert_allclose(fitted.predict(corners).prediction, [0, 1, 2, 3], atol=0.25)
 
 
+@pytest.mark.slow
 def test_the_sample_variogram_measures_round_the_shore():
     points, values, _ = shores.horseshoe(0, noise=0.0)
     found, plain = (
@@ -210,6 +211,7 @@ def test_horseshoes_are_mapped_as_well_as_by_the_soap_film_and_honestly():
     assert 0.85 < np.mean(held) < 0.95
 
 
+@pytest.mark.slow
 def test_near_faults_the_error_falls_by_over_a_quarter():
     (cells, truth), random = shores.faulted(0, 80), np.random.RandomState(0)
     sites, faults = (
@@ -224,6 +226,7 @@ def test_near_faults_the_error_falls_by_over_a_quarter():
     assert np.std(ours.prediction - truth[near]) < 0.75 * np.std(plain.prediction - truth[near])
 
 
+@pytest.mark.slow
 def test_the_default_for_large_surveys_is_close_to_all_the_points():
     points, values, places = shores.horseshoe(0, 1_500)
     samples, model = gk.Samples(points, values), "0.01 nugget + 1 exponential(9000)"

@@ -21,6 +21,7 @@ GRID = gk.Grid(LAKE.total_bounds, 60)
 MAPS = gk.interpolate(SAMPLES, FITTED, GRID)
 
 
+@pytest.mark.slow
 def test_the_lake_is_the_mask_and_sets_the_extent():
     wet = shapely.contains_xy(LAKE.geometry[0], *np.meshgrid(GRID.x, GRID.y))
     assert (np.isfinite(MAPS.prediction) == wet).all()
@@ -73,6 +74,7 @@ def test_a_polygon_has_the_mean_of_its_water():
     )
 
 
+@pytest.mark.slow
 def test_the_shell_gives_the_same_map_and_a_report_with_both_errors(geokrig, workspace):
     geokrig(
         f"krige {PATH} salinity --within {SHORE} --model '{MODEL}' --cell-size 60 -o s.tif "
@@ -93,6 +95,7 @@ def test_the_shell_gives_the_same_map_and_a_report_with_both_errors(geokrig, wor
     )
 
 
+@pytest.mark.slow
 def test_the_report_draws_the_shore_and_its_code_runs(tmp_path):
     method = gk.OrdinaryKriging(MODEL, within=LAKE)
     page = gk.write_report(SAMPLES, method, MAPS, tmp_path / "s.html").read_text("utf-8")

@@ -56,6 +56,7 @@ def test_a_fitted_method_is_validated_once_and_warned_of_each_time(zinc, monkeyp
         gk.predict(zinc, fitted, [(179_600, 331_000)])
 
 
+@pytest.mark.slow
 def test_the_report_is_the_shell_s(zinc, geokrig):
     geokrig(f"auto {MEUSE} zinc --mask {AREA} --cell-size 80 -o shell.tif")
     method = gk.AutoKriging()
@@ -100,6 +101,7 @@ def test_no_result_replaces_an_input(zinc, work):
     assert {path: path.read_bytes() for path in Path("sample_gis").iterdir()} == before
 
 
+@pytest.mark.slow
 def test_a_script_s_map_takes_the_place_of_the_shell_s_but_for_its_model(zinc, geokrig):
     geokrig(f"auto {MEUSE} zinc --cell-size 200 -o z.tif")
     Path("z_exceedance.tif").write_text("mine")
@@ -110,6 +112,7 @@ def test_a_script_s_map_takes_the_place_of_the_shell_s_but_for_its_model(zinc, g
     assert Path("z_model.json").exists() and not Path("z_report.html").exists()
 
 
+@pytest.mark.slow
 def test_nothing_that_is_saved_names_a_folder(workspace):
     folder = shutil.move("sample_gis", workspace / "Acme_Ltd")
     zinc, area = gk.read_points(folder / "meuse.gpkg", "zinc"), folder / "meuse_area.gpkg"
@@ -127,6 +130,7 @@ def test_nothing_that_is_saved_names_a_folder(workspace):
     assert "unit='mg/kg'" in html.unescape(Path("q.html").read_text("utf-8"))
 
 
+@pytest.mark.slow
 def test_a_run_with_no_cell_fails_and_writes_nothing(zinc, geokrig):
     far = "--radius 1 --extent 178000 333000 178400 333400 --cell-size 100"
     said = geokrig(f"krige {MEUSE} zinc --model '{TEXT}' {far} -o z.tif --report z.html", 1).err

@@ -41,6 +41,7 @@ def pits(names, count=60):
     )
 
 
+@pytest.mark.slow
 def test_jura_s_rock_types_beat_the_nearest_sample(rocks):
     found = [gk.cross_validate(rocks, gk.ClassKriging(), folds=5, seed=seed) for seed in range(3)]
     assert sum(it.brier for it in found) <= 0.6 * sum(it.nearest_brier for it in found)
@@ -49,6 +50,7 @@ def test_jura_s_rock_types_beat_the_nearest_sample(rocks):
     assert gk.to_geodataframe(found[0]).observed.isin(ROCKS).all()
 
 
+@pytest.mark.slow
 def test_chances_of_70_percent_come_true_about_that_often():
     bands, _ = classes.figures([classes.run(classes.Ground(), seed) for seed in range(100, 116)])
     for stated, true in bands:
@@ -126,6 +128,7 @@ def test_a_fault_parts_two_classes():
     assert gk.predict(samples, gk.ClassKriging(barriers=fault), place).prediction[0] == "west"
 
 
+@pytest.mark.slow
 def test_auto_maps_words_as_classes_and_keeps_them_as_text(geokrig):
     pits(ODD_NAMES).to_csv("pits.csv", index=False)
     geokrig("auto pits.csv soil --cell-size 50 --at pits.csv --picture soil.png -o soil.tif")
@@ -139,6 +142,7 @@ def test_auto_maps_words_as_classes_and_keeps_them_as_text(geokrig):
     assert "no contours" in geokrig("draw_map soil.tif --contours lines.gpkg", 1).err
 
 
+@pytest.mark.slow
 def test_codes_keep_their_numbers_and_netcdf_holds_everything(geokrig):
     pits([111, 20, 523]).to_csv("pits.csv", index=False)
     assert "--classes" in geokrig("auto pits.csv soil --cell-size 100 -o mean.tif").err
@@ -166,6 +170,7 @@ def test_groups_share_their_codes(geokrig):
             assert np.unique(raster.read(1)).tolist() == codes
 
 
+@pytest.mark.slow
 def test_strata_in_depth_with_a_section_and_a_block_model(geokrig):
     logs = pits([0], 15).merge(pandas.DataFrame({"depth": np.arange(0.5, 12)}), how="cross")
     logs["soil"] = np.take(["fill", "clay", "sand"], np.digitize(logs.depth - logs.x / 500, (3, 7)))

@@ -73,6 +73,7 @@ def test_rows_merged_down_a_hole_draw_a_warning_that_names_z(geokrig):
         gk.read_points(with_z(FRAME.depth)[["nitrate", "geometry"]], "nitrate")
 
 
+@pytest.mark.slow
 def test_a_dataset_with_levels_is_the_points_and_survives_files(tmp_path):
     grid = gk.Grid(BOUNDS, 40, levels=[1, 5, 10])
     maps = gk.interpolate(WELLS, METHOD, grid, quantiles=[0.1, 0.9], clip="hull")
@@ -122,6 +123,7 @@ def test_the_mean_of_a_parcel_over_an_interval_is_that_of_a_block():
     assert_allclose(found.total_at_2_to_10, found.prediction_at_2_to_10 * 200 * 200 * 8)
 
 
+@pytest.mark.slow
 def test_the_shell_writes_bands_points_a_section_and_netcdf(geokrig):
     section = "--section 500000,5800300,500800,5800300"
     geokrig(f"{KRIGE} --z top,bottom --levels 1:9:4 --at {PATH} {section} -o n.tif --report n.html")

@@ -177,6 +177,7 @@ def layered(seed, dip, toward):
     return gk.Samples(points, values + 0.2 * random.standard_normal(len(points))), frame[:, 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dip", "toward"),
     [(30, 250), *(pytest.param(*it, marks=pytest.mark.slow) for it in ((12, 40), (60, 135)))],

@@ -47,6 +47,7 @@ def test_an_edge_far_from_the_samples_is_warned_of(soundings):
         assert any(notice.code == Code.UNSAMPLED_EDGE for notice in given) == is_far
 
 
+@pytest.mark.slow
 def test_islands_are_edges_and_a_line_between_two_parts_is_not(soundings):
     island = shapely.Point(60, 0).buffer(12)
     halves = [
@@ -61,6 +62,7 @@ def test_islands_are_edges_and_a_line_between_two_parts_is_not(soundings):
     assert by_island < 2
 
 
+@pytest.mark.slow
 def test_batches_and_non_detects_with_an_edge(soundings):
     day = np.arange(len(soundings)) % 3
     values = soundings.values + np.array([0.5, 0, -0.5])[day]

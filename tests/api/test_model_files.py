@@ -168,6 +168,7 @@ def test_a_model_of_classes_brings_the_correction_of_its_chances(geokrig):
     assert_allclose(read("b_doubt.tif"), read("a_doubt.tif"), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_model_takes_the_covariates_that_it_kept_from_all_that_were_offered(geokrig):
     rasters = "--covariates sample_gis/meuse_dist.tif,sample_gis/meuse_sqrt_dist.tif"
     rasters += " --strata sample_gis/meuse_ffreq.tif --cell-size 80"
@@ -176,6 +177,7 @@ def test_a_model_takes_the_covariates_that_it_kept_from_all_that_were_offered(ge
     assert (read("a_variance.tif") == read("b_variance.tif")).all()
 
 
+@pytest.mark.slow
 def test_the_sphere_is_brought_in_the_shell_and_asked_for_in_python(geokrig):
     globe = "sample_gis/synthetic_globe.gpkg temp"
     geokrig(f"fit {globe} --sphere --model exponential -o m.json")

@@ -41,6 +41,7 @@ def test_the_shell_gives_the_same_sites_with_maps_a_curve_and_waypoints(geokrig,
     assert (workspace / "next.png").stat().st_size > 10_000
 
 
+@pytest.mark.slow
 def test_candidates_in_degrees_keep_their_fields_as_text(workspace, zinc):
     spots = gk.plan_samples(AREA, 30, close_share=0).geometry
     spots = [

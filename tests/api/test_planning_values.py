@@ -54,6 +54,7 @@ def twenty():
     return gk.suggest_samples(OLD, METHOD, 20, SQUARE)
 
 
+@pytest.mark.slow
 def test_twenty_sites_beat_random_designs_and_the_highest_variance(twenty):
     ours, random = mean_variance(OLD.coordinates, places(twenty)), np.random.RandomState(0)
     drawn = [mean_variance(OLD.coordinates, random.uniform(0, 1000, (20, 2))) for _ in range(300)]
@@ -73,6 +74,7 @@ def test_each_gain_is_that_of_kriging_again(twenty):
     np.testing.assert_allclose(curve, np.sqrt(again), rtol=0.005)
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_and_another_differs(twenty):
     np.testing.assert_array_equal(
         places(gk.suggest_samples(OLD, METHOD, 20, SQUARE)), places(twenty)
@@ -104,6 +106,7 @@ def test_gains_and_maps_with_other_options(method, options):
         np.testing.assert_allclose(layer.values[::-1].ravel() ** 2, variances, rtol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [800, pytest.param(2_500, marks=pytest.mark.slow)])
 def test_windows_of_a_large_survey_give_true_gains(count):
     old, method = survey(count), gk.OrdinaryKriging(MODEL, search=gk.Search())
@@ -122,6 +125,7 @@ def test_too_many_gaps_to_search_are_warned_of():
         gk.suggest_samples(survey(60_000), METHOD, 20, SQUARE)
 
 
+@pytest.mark.slow
 def test_a_threshold_draws_sites_to_its_contour_and_foretells_the_wrong_side():
     old = OLD.with_values(OLD.coordinates[:, 0] / 200)
     sites, grid = gk.suggest_samples(old, METHOD, 12, SQUARE, threshold=2.5), cells(35)
@@ -193,6 +197,7 @@ def test_too_many_are_refused_with_what_does_fit(choose, old):
         assert shapely.contains_xy(SQUARE, *new.T).all()
 
 
+@pytest.mark.slow
 def test_sites_stay_in_the_water_and_know_of_a_fault():
     old = gk.Samples(cells(8)[cells(8)[:, 0] < 500], np.arange(32.0))
     island, fault = shapely.box(700, 400, 900, 600), shapely.LineString([(500, -9), (500, 1009)])
@@ -207,6 +212,7 @@ def test_sites_stay_in_the_water_and_know_of_a_fault():
     assert sites.gain.sum() == pytest.approx(before - after, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_first_survey_is_even_and_has_close_pairs():
     field = SQUARE - shapely.box(400, 400, 1000, 1000) - shapely.box(100, 100, 200, 200)
     sites = gk.plan_samples(field, 60)

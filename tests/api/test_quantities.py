@@ -47,12 +47,14 @@ def assert_agrees(row, values, cutoff, size):
         assert_allclose(found, expected, atol=0.25 * drawn.std(), err_msg=name)
 
 
+@pytest.mark.slow
 def test_estimates_and_intervals_are_those_of_a_brute_force_simulation():
     grid = gk.Grid((0, 0, 1000, 1000), 25)
     table = gk.quantities(SAMPLES, METHOD, [2], SITE, cell_size=25, realizations=1000)
     assert_agrees(table.iloc[0], np.exp(brute_force(lattice(grid.x, grid.y))), 2, 25**2)
 
 
+@pytest.mark.slow
 def test_blocks_are_judged_by_their_means():
     model, grid = "1 exponential(400)", gk.Grid((0, 0, 1000, 1000), 25)
     points = np.exp(brute_force(lattice(grid.x, grid.y), model=model))
@@ -96,6 +98,7 @@ def test_below_is_the_rest():
     assert row["total"] == pytest.approx(below["total"][0])
 
 
+@pytest.mark.slow
 def test_the_seed_decides_and_threads_and_batches_do_not(monkeypatch):
     def counted(**options):
         table = gk.quantities(SAMPLES, METHOD, 1, SITE, cell_size=6, realizations=20, **options)
@@ -162,6 +165,7 @@ def test_refusals(options, message):
         gk.quantities(SAMPLES, **{"method": METHOD, "cutoffs": 1, "over": SITE} | options)
 
 
+@pytest.mark.slow
 def test_zones_follow_the_krigings_chances_and_tile_the_area(tmp_path):
     options = {"zones": tmp_path / "zones.gpkg", "report": tmp_path / "report.html"}
     parcels = frame(SITE, shapely.box(0, 0, 500, 500), name=["<b>", "b"])

@@ -194,6 +194,7 @@ def test_a_clip_is_a_distance_along_the_surface(rows, samples, world):
     assert (found.to_numpy().ravel() == (np.arccos(cosines) * globes.RADIUS <= 9e5)).all()
 
 
+@pytest.mark.slow
 def test_floats_that_barely_drift_are_stations():
     random = np.random.RandomState(0)
     centres = globes.scattered(random, 8, (-180, -50, 180, 50))

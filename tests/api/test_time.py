@@ -175,6 +175,7 @@ def test_under_logs_they_are_as_brute_force_has_them(samples):
     assert found.rise == pytest.approx(np.mean(change > 0), abs=0.005)
 
 
+@pytest.mark.slow
 def test_pooled_means_and_changes_are_near_the_exact_ones():
     samples = networks.samples_of(networks.table(14, 150))
     places = np.vstack([PLACES, samples.coordinates[:1, :2]])
@@ -295,6 +296,7 @@ def test_the_mean_of_a_polygon_on_each_date(samples):
         gk.predict(samples, KRIGING, square, periods="month")
 
 
+@pytest.mark.slow
 def test_quantities_through_time_are_as_brute_force_has_them(samples):
     options = {
         "cell_size": 40,

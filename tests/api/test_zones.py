@@ -139,6 +139,7 @@ def test_hectares_are_true_whatever_the_map_s_crs(crs, tmp_path):
     assert_allclose(zones.hectares, 18, rtol=0.02)
 
 
+@pytest.mark.slow
 def test_a_map_of_classes_has_no_order_and_gives_its_names():
     def names(points):
         return np.take(["sand", "clay", "peat"], farms.planted(*points.T))
@@ -187,6 +188,7 @@ def test_chance_patterns_are_no_difference_though_plain_analysis_of_variance_say
     assert np.mean(np.less(ours, 0.05)) <= 0.1 < 0.5 < np.mean(np.less(plain, 0.05))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_ours", [True, False])
 def test_zones_drawn_round_the_noise_of_their_own_samples_are_warned_of(is_ours):
     samples = samples_of(lambda points: np.random.RandomState(1).randn(100))
@@ -232,6 +234,7 @@ def test_refusals(maps, asked, words):
         gk.zones(maps, **asked)
 
 
+@pytest.mark.slow
 def test_from_raw_points_to_a_prescription_in_two_commands(geokrig):
     geokrig(
         f"krige {FARM}_yield.gpkg yield --model '0.4 nugget + 1 spherical(400)' --cell-size 6 "

@@ -163,6 +163,7 @@ def test_bounds_that_samples_pass_are_warned_of():
         gk.interpolate(samples, gk.OrdinaryKriging(MODEL), grid, bounds=(None, 9))
 
 
+@pytest.mark.slow
 def test_blocks_that_pool_a_crowd_are_warned_of():
     samples = drawn(truths.gaussian, 11, 2_000)[2]
     for side, is_crowded in ((450, True), (100, False)):

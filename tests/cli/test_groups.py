@@ -33,6 +33,7 @@ def read(path):
         return raster.read(1), raster.bounds, raster.tags()
 
 
+@pytest.mark.slow
 def test_each_is_its_own_filtered_map_on_one_grid_and_scale(visits, geokrig, monkeypatch):
     scales, norm = [], drawing.norm_of
     monkeypatch.setattr(drawing, "norm_of", lambda scale: scales.append(scale) or norm(scale))

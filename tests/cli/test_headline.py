@@ -40,6 +40,7 @@ def test_it_is_the_error_of_what_was_mapped(geokrig, option):
     assert stated("is off by about") == pytest.approx(true, rel=0.25)
 
 
+@pytest.mark.slow
 def test_for_a_plume_it_is_the_median_and_a_factor(geokrig):
     _, values, samples = drawn(truths.plume, 31, 200)
     geokrig(f"auto {saved(samples.coordinates, samples.values)} {GRID} 5")
@@ -49,6 +50,7 @@ def test_for_a_plume_it_is_the_median_and_a_factor(geokrig):
     assert stated("a factor of") == pytest.approx(factor, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mask", ["", "--mask sample_gis/meuse_area.gpkg"])
 def test_a_first_map_of_meuse_has_no_warning(geokrig, mask):
     told = geokrig(f"auto sample_gis/meuse.gpkg zinc {mask} --cell-size 40 -o z.tif")

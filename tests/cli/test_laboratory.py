@@ -28,6 +28,7 @@ def write(points, **columns):
     pandas.DataFrame({"x": x, "y": y, **columns}).to_csv("a.csv", index=False)
 
 
+@pytest.mark.slow
 def test_each_analyte_has_its_own_unit_and_colours(geokrig, monkeypatch):
     scales, norm = [], drawing.norm_of
     monkeypatch.setattr(drawing, "norm_of", lambda scale: scales.append(scale) or norm(scale))
@@ -39,6 +40,7 @@ def test_each_analyte_has_its_own_unit_and_colours(geokrig, monkeypatch):
     assert scales[0].stops[-1] > 3 * scales[1].stops[-1]
 
 
+@pytest.mark.slow
 def test_non_detects_reach_the_map_the_picture_and_the_report(geokrig):
     where = f"{APRIL} and analyte = 'benzene'"
     told = geokrig(
@@ -57,6 +59,7 @@ def test_non_detects_reach_the_map_the_picture_and_the_report(geokrig):
         assert (len(drawn.get_xdata()), drawn.get_markerfacecolor()) == (19, "none")
 
 
+@pytest.mark.slow
 def test_days_are_warned_of_and_then_levelled(geokrig):
     samples = soundings(1, days=3).samples
     write(samples.coordinates, depth=samples.values, date=samples.covariates["day"] + " 09:30")
@@ -76,6 +79,7 @@ def test_days_are_warned_of_and_then_levelled(geokrig):
     assert "cannot take a --batch" in geokrig(f"validate {run} --batch date --method idw", 1).err
 
 
+@pytest.mark.slow
 def test_directions_get_cyclic_colours_and_no_contours(geokrig, monkeypatch):
     scales, norm = [], drawing.norm_of
     monkeypatch.setattr(drawing, "norm_of", lambda scale: scales.append(scale) or norm(scale))
@@ -93,6 +97,7 @@ def test_directions_get_cyclic_colours_and_no_contours(geokrig, monkeypatch):
     assert "no contours" in geokrig(f"krige {run} --transform direction --contours a.gpkg", 1).err
 
 
+@pytest.mark.slow
 def test_a_shore_at_zero(geokrig):
     points = np.random.RandomState(0).uniform(-100, 100, (60, 2))
     write(points, depth=5 - (points**2).sum(axis=1) / 8_000)

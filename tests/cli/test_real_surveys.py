@@ -3,6 +3,7 @@
 import html
 import json
 import re
+import shutil
 from pathlib import Path
 
 import geopandas
@@ -35,6 +36,7 @@ def page(path):
     return html.unescape(Path(path).read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 def test_the_mean_of_meuse_is_that_of_its_map_and_its_msse_is_a_warning(geokrig):
     told = geokrig(
         f"auto {MEUSE} --mask {AREA} --over {AREA} --cell-size 20 --even-spread -o zinc.tif"
@@ -49,6 +51,7 @@ def test_the_mean_of_meuse_is_that_of_its_map_and_its_msse_is_a_warning(geokrig)
         assert stated[0] in text
 
 
+@pytest.mark.slow
 def test_noise_is_a_warning_everywhere(geokrig):
     source = saved(survey(130, 120)[0], np.random.RandomState(0).normal(50, 5, 120))
     told = geokrig(f"auto {source} --cell-size 50 -o z.tif")
@@ -72,6 +75,7 @@ def test_the_report_and_validate_give_the_error_of_the_map(geokrig):
     assert "--like-map" in geokrig(f"compare {source} --methods idw,nearest").err
 
 
+@pytest.mark.slow
 def test_the_area_of_the_map_to_validate_for(geokrig):
     box, masked, plain = (
         json.loads(geokrig(f"validate {MEUSE} --json {options}").out)["results"]["rmse"]
@@ -111,7 +115,7 @@ def test_auto_takes_errors_and_keeps_the_sign(geokrig):
 
 
 @pytest.mark.slow
-def test_the_code_in_a_report_from_python_repeats_the_map(workspace):
+def test_the_code_in_a_report_from_python_repeats_the_map(workspace, monkeypatch):
     samples = gk.read_points("sample_gis/meuse.gpkg", "zinc")
     method = gk.UniversalKriging(covariates=["dist"], transform="log")
     options = {"bounds": (150, None), "covariates": {"dist": "sample_gis/meuse_dist.tif"}}
@@ -121,7 +125,9 @@ def test_the_code_in_a_report_from_python_repeats_the_map(workspace):
         gk.write_report(samples, method, maps, "report.html")
         code = re.search(r"(# With the same.*?)</", page("report.html"), re.DOTALL)[1]
         names = {"samples": samples} | ({} if mask is AREA else {"mask": mask})
-        exec(code, names)
+        with monkeypatch.context() as patch:
+            patch.chdir("sample_gis")  # as the code names no folder
+            exec(code, names)
         assert_array_equal(names["maps"].prediction, maps.prediction)
 
 
@@ -140,6 +146,7 @@ def test_auto_takes_covariates_and_both_its_command_and_model_repeat_the_map(geo
         assert words in report
     assert "The effect of each covariate" in report
     assert np.isfinite(first).all()
+    shutil.copytree("sample_gis", ".", dirs_exist_ok=True)  # as the report names no folder
     for command in (
         re.search(r"<pre>geokrig (.*?)</pre>", report)[1],
         f"krige {shared} --model z_model.json -o z.tif",

@@ -29,6 +29,7 @@ def test_auto_can_be_repeated_from_its_model_and_reports_a_mean_by_area(geokrig)
     assert f"{by_area:.1f}" in tags["summary"] + Path("auto_report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_an_extent_may_run_east_across_the_date_line(geokrig):
     geokrig(f"krige {GLOBE} {MODEL} --cell-size 5 -o world.tif")
     geokrig(f"krige {GLOBE} {MODEL} --cell-size 5 --extent 160 -20 -160 20 -o part.tif")

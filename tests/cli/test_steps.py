@@ -30,6 +30,7 @@ def read(path):
         return raster.read(masked=True).filled(np.nan).squeeze()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", all_steps().values(), ids=all_steps())
 def test_the_example_in_the_help_runs(step, geokrig):
     assert "Example:" in geokrig([step.name, "--help"]).out
@@ -119,6 +120,7 @@ def test_fit_feeds_krige(geokrig):
     assert read("zinc.tif").shape == (10, 20)
 
 
+@pytest.mark.slow
 def test_fit_ranks_holds_and_chooses_by_likelihood(geokrig):
     def fitted(options):
         return json.loads(geokrig(f"fit {MEUSE} --transform log --json {options}").out)["results"][
@@ -158,6 +160,7 @@ def test_auto_maps_several_fields_and_its_files_repeat_the_map(geokrig, workspac
     assert_array_equal(read("again.tif"), read("map_zinc.tif"))
 
 
+@pytest.mark.slow
 def test_the_reports_command_repeats_the_run(geokrig):
     geokrig(f"{KRIGE} --max-points 9 --minimum 200 -o 'my map.tif' --report report.html")
     first = read("my map.tif")

@@ -20,6 +20,7 @@ def rows(workspace):
     return table
 
 
+@pytest.mark.slow
 def test_bands_a_series_and_netcdf(geokrig):
     pandas.DataFrame({"well": ["A", "B"], "x": [250, 650], "y": [450, 350]}).to_csv(
         "at.csv", index=False

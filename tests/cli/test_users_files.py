@@ -81,6 +81,7 @@ def test_a_field_s_files_take_their_number_together(geokrig):
     assert here() == {"m_lead.tif", "m.tif", "m.qml", "m_variance.tif", "m_variance.qml"}
 
 
+@pytest.mark.slow
 def test_what_the_user_named_edited_or_reads_is_not_removed(geokrig):
     geokrig(f"auto {ZINC} --picture z_picture.png -o z.tif")
     with Path("z_report.html").open("a") as report:

@@ -133,6 +133,7 @@ def test_a_folder_that_only_seems_writable_is_tried_once(geokrig, monkeypatch):
     assert len(attempts) == 1
 
 
+@pytest.mark.slow
 def test_a_greek_name_on_a_western_console(workspace):
     Path("a.csv").write_text("x,y,δ18O\n0,0,1\n500,0,2\n0,700,4\n", "utf-8")
     words = [sys.executable, "-m", "geokrig_gis", "idw", "a.csv", "δ18O", "-o", "δ.tif"]

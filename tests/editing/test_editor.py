@@ -66,6 +66,7 @@ def test_it_opens_on_the_map_of_auto_and_scores_as_validate_does(editor):
     assert settled(editor).outlook.scores == editor.baseline.scores
 
 
+@pytest.mark.slow
 def test_non_detects_stay_bounds_in_its_map_and_its_dots():
     samples, places, _ = two_limits(0, 80)
     editor, automatic = opened(samples), gk.AutoKriging().fit(samples)
@@ -124,6 +125,7 @@ def test_refitting_the_automatic_model_follows_the_dots_shown_and_predicts_as_we
         assert_allclose(drawn, editor.check.expected[rows])
 
 
+@pytest.mark.slow
 def test_two_directions_give_a_ratio_when_the_dots_insist():
     editor = opened(gk.Samples(*survey(1, 400, shape="gaussian", azimuth=30, ratio=0.2)))
     editor.change(lambda draft: draft.turned(30, 0.95))
@@ -149,6 +151,7 @@ def test_dots_beyond_the_band_are_warned_of_while_they_are(editor):
     assert "band" not in told(editor)
 
 
+@pytest.mark.slow
 def test_the_intervals_follow_the_transform_and_not_the_edits(editor):
     of_logs = gk.AutoKriging().fit(ZINC).model_intervals()
     assert editor.intervals.range == of_logs.range
@@ -196,6 +199,7 @@ def test_a_class_selects_the_samples_of_its_pairs(editor):
     assert 0 < paired.sum() < 40
 
 
+@pytest.mark.slow
 def test_files_and_the_step_carry_the_transform_and_trend(editor, geokrig):
     editor.choose("boxcox", 1)
     draft = settled(editor).draft

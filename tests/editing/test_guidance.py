@@ -35,12 +35,14 @@ def test_coordinates_and_row_numbers_are_known_under_any_name():
     assert likely_field({"well": ["A", "B"], "benzene": ["<0.5", "3"]}, points[:2]) == "benzene"
 
 
+@pytest.mark.slow
 def test_class_codes_are_warned_of_and_counts_are_not():
     points, values = survey(1, 120)
     assert "codes of classes" in told(opened(gk.Samples(points, np.digitize(values, [-0.5, 0.5]))))
     assert "codes" not in told(opened(gk.Samples(points, np.exp(2 + values).round())))
 
 
+@pytest.mark.slow
 def test_an_edited_model_comes_back_with_its_field():
     editor = opened(meuse("lead"))
     editor.open(meuse, "zinc")
@@ -67,6 +69,7 @@ def test_it_never_advises_a_control_that_it_lacks():
     assert not re.search("merge|`", text, re.IGNORECASE)
 
 
+@pytest.mark.slow
 def test_with_a_covariate_it_scores_and_maps_as_auto_does(geokrig):
     river, area = (str(SAMPLE_GIS / name) for name in ("meuse_dist.tif", "meuse_area.gpkg"))
     zinc = gk.read_points(SAMPLE_GIS / "meuse.gpkg", "zinc")
@@ -85,6 +88,7 @@ def test_with_a_covariate_it_scores_and_maps_as_auto_does(geokrig):
     assert_allclose(*(rasterio.open(name).read() for name in ("auto.tif", "own.tif")), rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_shore_is_its_mask_and_bends_its_distances():
     lake, shore = (SAMPLE_GIS / f"synthetic_lake{ending}.gpkg" for ending in ("", "_shore"))
     samples = gk.read_points(lake, "salinity")

@@ -40,6 +40,7 @@ def kept(source, where):
     return gk.read_points(source, "z", where=where, crs="local").values.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_file", [False, True])
 def test_random_filters_keep_the_rows_that_sqlite_does(is_file, tmp_path):
     database, random = sqlite3.connect(":memory:"), np.random.RandomState(is_file)

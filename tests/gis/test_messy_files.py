@@ -32,6 +32,7 @@ def test_degrees_give_the_distances_of_the_projected_file():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lab.csv", "lab.xlsx"])
 def test_mangled_tables_are_read_or_raise_our_own_error(name, tmp_path):
     chance, read = random.Random(0), 0

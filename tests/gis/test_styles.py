@@ -61,6 +61,7 @@ def test_kriging_shows_the_scores_of_validate(geokrig):
     ]
 
 
+@pytest.mark.slow
 def test_a_raster_holds_the_report_s_three_sentences(geokrig):
     geokrig(f"{KRIGE} -o map.tif --report report.html")
     with rasterio.open("map.tif") as raster:

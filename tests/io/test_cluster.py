@@ -97,6 +97,7 @@ def test_a_map_too_large_for_memory_is_sent_to_chunks():
         gk.interpolate(ZINC, gk.IDW(), gk.Grid.covering(ZINC, 0.2))
 
 
+@pytest.mark.slow
 def test_a_lazy_map_of_a_large_survey_has_no_seams_between_chunks():
     points = LAYOUTS["lines"](np.random.RandomState(0), 1500)
     samples = gk.Samples(points, np.sin(points[:, 0] / 90))
@@ -106,6 +107,7 @@ def test_a_lazy_map_of_a_large_survey_has_no_seams_between_chunks():
     assert_allclose(lazy.to_array(), eager.to_array(), atol=1e-10)
 
 
+@pytest.mark.slow
 def test_a_lazy_automatic_map_falls_back_where_its_covariate_is_empty():
     rasters = PLACE["covariates"]
     zinc = gk.read_points(SAMPLE_GIS / "meuse.gpkg", "zinc", covariates=rasters)

@@ -86,6 +86,7 @@ class Tags(html.parser.HTMLParser):
         self.found.append((tag, dict(attributes)))
 
 
+@pytest.mark.slow
 def test_the_report_is_self_contained_escaped_and_reproducible(tmp_path):
     samples = gk.Samples(
         ZINC.coordinates, np.r_[np.nan, ZINC.values[1:]], field=HOSTILE, name=HOSTILE

@@ -78,6 +78,7 @@ def error_of_plain_kriging(model):
     return np.sqrt(np.mean(np.square(errors)))
 
 
+@pytest.mark.slow
 def test_the_title_and_unit_reach_every_output_and_the_report_says_each_thing_once(geokrig):
     title = "Zinc <b>& $lead$"
     options = f"--mask {AREA} --cell-size 40 --title '{title}' --unit mg/kg --thresholds 500"

@@ -14,6 +14,7 @@ def section(heading):
     return html.unescape(re.sub(r"<[^>]+>", " ", text))
 
 
+@pytest.mark.slow
 def test_the_automatic_model_has_its_numbers_and_their_intervals(geokrig):
     geokrig(f"auto {MEUSE}")
     assert re.search(r"range\s+[\d,]+00 m\s+(at least|[\d,]+ to) [\d,]+ m", section("The model"))
@@ -25,6 +26,7 @@ def test_the_automatic_model_has_its_numbers_and_their_intervals(geokrig):
     assert "was consistent with" in methods
 
 
+@pytest.mark.slow
 def test_a_given_model_is_not_said_to_be_fitted_and_is_warned_of_if_it_misses(geokrig):
     told = geokrig(f"krige {MEUSE} --transform log --model '0.6 nugget + 0.1 spherical(912)'")
     assert "a spherical structure (partial sill 0.1; practical range 912 m)" in section("Methods")
@@ -34,6 +36,7 @@ def test_a_given_model_is_not_said_to_be_fitted_and_is_warned_of_if_it_misses(ge
         assert "leaves the model's band" in text
 
 
+@pytest.mark.slow
 def test_an_edited_model_is_not_given_the_automatic_one_s_intervals(geokrig):
     model = "0.05 nugget + 0.6 spherical(900) from 155 samples"
     geokrig(f"krige {MEUSE} --transform log --model '{model}'")
@@ -60,6 +63,7 @@ def test_the_references_are_of_the_methods_that_were_used(geokrig, command, auth
     assert len(re.findall(r"[a-z], (?:19|20)\d\d", section("Methods"))) == len(authors.split())
 
 
+@pytest.mark.slow
 def test_fit_by_likelihood_shows_the_intervals(geokrig):
     told = geokrig("fit sample_gis/meuse.gpkg zinc --transform log --likelihood -o model.json")
     assert re.search(r"nugget share +\d+% +\d+% to \d+%", told.out)

@@ -58,4 +58,4 @@ def test_a_model_of_every_algorithm_that_was_saved_with_a_release(qgis):
 
 @pytest.mark.slow
 def test_the_engine_on_the_numpy_and_scipy_of_qgis(qgis):
-    qgis.run_tests("tests/core")
+    qgis.run_tests("tests/core", "-m", "not slow or slow(in_qgis=True)")

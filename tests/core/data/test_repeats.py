@@ -129,6 +129,7 @@ def test_the_automatic_model_allows_for_known_errors(count):
     assert 0.75 < gk.cross_validate(samples, fitted).msse < 1.3
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_errors_in_the_field_s_unit_under_a_transform():
     points, logs = survey(113, 1100, nugget=0.05)
     random = np.random.RandomState(4)

@@ -19,6 +19,7 @@ def rain(seed, count=300):
     return gk.Samples(points[:count], depth[:count]), points[count:], depth[count:]
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_the_latent_field_is_that_of_rejection_sampling():
     samples, places, _ = rain(120, 30)
     samples = samples.take((samples.values > 0) | (np.cumsum(samples.values == 0) <= 7))
@@ -40,6 +41,7 @@ def test_the_latent_field_is_that_of_rejection_sampling():
     assert (np.abs(result.prediction - values.mean(axis=0)) < 0.1 * np.sqrt(result.variance)).all()
 
 
+@pytest.mark.slow(in_qgis=True)
 @pytest.mark.parametrize("count", [300, pytest.param(2000, marks=pytest.mark.slow)])
 def test_auto_models_the_zeros(count):
     samples, places, truth = rain(121, count)
@@ -68,6 +70,7 @@ def test_with_other_options(options):
     assert np.abs(method.fit(samples).predict(places).prediction - plain.prediction).mean() < 0.1
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_leaving_one_out_is_near_refitting():
     samples = rain(123, 60)[0]
     method = gk.OrdinaryKriging(MODEL, transform="censored")

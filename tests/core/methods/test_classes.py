@@ -40,6 +40,7 @@ def test_with_a_model_it_is_each_indicator_kriged_clipped_and_scaled(nearest):
     assert found["prediction"].tolist() == (1 + expected.argmax(axis=1)).tolist()
 
 
+@pytest.mark.slow(in_qgis=True)
 @pytest.mark.parametrize(("count", "layout"), [(6, layouts.uniform), (1_500, layouts.lines)])
 def test_chosen_chances_add_up_are_never_sure_and_can_be_repeated(count, layout):
     samples = survey(count, layout)
@@ -97,6 +98,7 @@ def test_a_test_sample_of_an_unknown_class_counts_as_wrong():
     assert found.confusion["observed"] == ("peat", "sand")
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_rare_classes_are_kept_or_merged_and_said_so():
     points = survey().coordinates
     labels = np.array(["peat", "rock", "rock", *soils(points[3:])])

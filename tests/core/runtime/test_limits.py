@@ -41,6 +41,7 @@ def test_the_refusal_names_the_remedy(remedy):
         REFUSALS[remedy]()
 
 
+@pytest.mark.slow(in_qgis=True)
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on memory")
 def test_refusals_need_no_memory():
     script = """

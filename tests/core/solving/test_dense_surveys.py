@@ -48,6 +48,7 @@ def surfaces(monkeypatch):
     return counts
 
 
+@pytest.mark.slow(in_qgis=True)
 @pytest.mark.parametrize(
     ("layout", "settings"),
     [
@@ -73,6 +74,7 @@ def test_the_surface_is_nearly_that_of_all_the_points(layout, settings, surfaces
     assert np.mean(ours.variance - NUGGET) == pytest.approx(smooth.mean(), rel=0.1)
 
 
+@pytest.mark.slow(in_qgis=True)
 @pytest.mark.parametrize("settings", [{}, {"measurement_error": "error"}])
 def test_a_pooled_sample_counts_at_its_own_site(settings):
     sites = survey("uniform").coordinates[::10]

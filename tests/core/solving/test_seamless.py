@@ -126,6 +126,7 @@ def test_the_only_sample_of_a_class_cannot_be_validated():
     assert np.flatnonzero(np.isnan(gk.cross_validate(samples, method).prediction)).tolist() == [7]
 
 
+@pytest.mark.slow(in_qgis=True)
 @pytest.mark.parametrize(
     "name", ["plane", "covariates", "regression", "errors", "block", "unbounded"]
 )
@@ -193,6 +194,7 @@ def test_cokriging(settings):
         assert_near(ours.leave_one_out(rows), exact.leave_one_out(rows), prefix)
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_indicators_and_factors():
     samples = survey("lines")
     ours, exact = both(
@@ -220,6 +222,7 @@ def test_a_simulation_is_conditioned_alike():
     assert 0 < np.var(ours - exact) < 0.02 * exact.var(axis=1).mean()
 
 
+@pytest.mark.slow(in_qgis=True)
 @pytest.mark.parametrize("name", ["plane", "anisotropic", "block"])
 def test_independent_of_tiles_threads_and_extent(name):
     fitted, grid = pair(name)[0], gk.Grid((300, 300, 700, 600), 2.5)

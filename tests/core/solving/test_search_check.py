@@ -23,6 +23,7 @@ def test_a_one_sided_search_is_warned_of(layout):
     assert "Leave out `max_points`" in said
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_a_local_trend_on_lines_is_warned_of_and_one_of_the_whole_survey_is_not():
     assert "run wild" in warnings_of(gk.UniversalKriging(MODEL, search=gk.Search(48)), "lines")
     assert "run wild" not in warnings_of(gk.RegressionKriging(MODEL, search=gk.Search(48)), "lines")

@@ -202,6 +202,7 @@ def test_time_on_the_sphere():
     assert_allclose(kriged(method, sites, values, wanted, time=dates), expected, rtol=1e-8)
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_auto_finds_a_field_that_follows_the_parallels():
     random = np.random.RandomState(0)
     places = globes.scattered(random, 500)

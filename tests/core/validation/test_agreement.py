@@ -52,6 +52,7 @@ def test_the_band_holds_95_in_100_of_the_dots_of_other_fields(options):
     assert 0.92 < np.mean((dots >= check.low) & (dots <= check.high)) < 0.975
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_the_true_model_is_seldom_accused_and_a_wrong_one_is():
     variograms = [gk.sample_variogram(gk.Samples(*survey(seed, 150))) for seed in range(40)]
     assert sum(not gk.check_variogram(item, TRUE).agrees for item in variograms) <= 1
@@ -84,6 +85,7 @@ def test_with_depth_both_kinds_of_class_have_their_own_lags():
     assert not gk.check_variogram(variogram, "1 exponential(400, vertical_ratio=0.1)").agrees
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_a_large_survey_is_checked_at_some_of_its_sites():
     random = np.random.RandomState(5)
     points = random.uniform(0, 1000, (20_000, 2))

@@ -53,6 +53,7 @@ def test_methods_that_are_refitted(method):
     assert 1 / 1.4 < gk.cross_validate(samples, fitted, like_map=True).rmse / true < 1.4
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_repeats_are_left_out_together_whatever_the_method():
     samples, places, truth = simulated("repeats", 103)
     ranking = gk.compare(samples, [gk.IDW(), gk.OrdinaryKriging()], like_map=True)
@@ -73,6 +74,7 @@ def test_on_an_even_survey_it_is_leaving_one_out():
     assert gk.cross_validate(samples, method, like_map=wider).rmse > 1.3 * plain.rmse
 
 
+@pytest.mark.slow(in_qgis=True)
 @pytest.mark.parametrize("order", [0, 1])
 def test_each_test_is_a_plain_solve_without_its_buffer(order):
     samples = simulated("clusters", 105, 120)[0]
@@ -85,6 +87,7 @@ def test_each_test_is_a_plain_solve_without_its_buffer(order):
     assert_allclose([found.prediction, found.variance], np.hstack(expected)[:2], atol=1e-7)
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_the_same_whatever_the_order_unit_and_place():
     samples = simulated("clusters", 106, 300)[0]
     found = gk.cross_validate(samples, gk.OrdinaryKriging(MODEL), like_map=True)

@@ -15,6 +15,7 @@ def rmse(method, points, values, count):
     return np.sqrt(np.mean((fitted.predict(points[count:]).prediction - values[count:]) ** 2))
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_the_model_passed_back_gives_the_same_map_whatever_the_row_order():
     zinc, cells = meuse(), meuse_cells()[0]
     fitted = gk.AutoKriging().fit(zinc)

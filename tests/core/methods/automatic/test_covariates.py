@@ -195,6 +195,7 @@ def test_the_saved_model_and_the_method_repeat_the_map(curved, tmp_path):
             method(fitted.model).fit(case.samples)
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_with_a_search_and_validation_like_the_map():
     case = Case("curved", 164, 300, "clusters")
     fitted = case.fit()
@@ -212,6 +213,7 @@ def test_a_large_survey(layout):
     assert 0.85 < case.coverage(fitted) < 0.95
 
 
+@pytest.mark.slow(in_qgis=True)
 @pytest.mark.parametrize(
     ("back", "transform"),
     [

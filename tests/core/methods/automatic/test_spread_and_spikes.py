@@ -47,6 +47,7 @@ def test_intervals_hold_in_calm_and_rough_ground(layout, count, fields):
     assert_array_equal(again.predict(places).variance, fitted.predict(places).variance)
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_the_spread_is_smooth_and_reaches_areas_and_validation():
     samples = halves(171)[0]
     local = gk.AutoKriging("none", 0).fit(samples)
@@ -124,6 +125,7 @@ def test_hot_spots_and_skewed_highs_are_not_spikes():
         assert len(gk.AutoKriging(outliers="drop").fit(gk.Samples(points, values)).samples) == 600
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_a_spike_that_a_covariate_explains_or_its_repeats_share():
     samples = spiked(187)[0]
     peaks = np.where(np.abs(samples.values - 100) > 60, samples.values - 100, 0)

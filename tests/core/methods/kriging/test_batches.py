@@ -44,6 +44,7 @@ def test_it_is_kriging_with_a_covariance_shared_within_each_batch():
     assert_allclose(offsets, OFFSETS, atol=0.3)
 
 
+@pytest.mark.slow(in_qgis=True)
 @pytest.mark.parametrize("search", [None, gk.Search(16)])
 def test_leaving_one_out_is_a_refit_without_it(search):
     samples = in_batches(60)
@@ -54,6 +55,7 @@ def test_leaving_one_out_is_a_refit_without_it(search):
     assert_allclose(quick.variance, slow.variance, rtol=0.1)
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_the_level_of_the_whole_map_stays_in_doubt():
     samples, square = (
         in_batches(400),
@@ -75,6 +77,7 @@ def test_split_samples_level_two_laboratories():
     assert factors[1] / factors[0] == pytest.approx(np.mean(read[40:] / read[:10]), abs=0.002)
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_batches_with_non_detects_a_trend_and_a_covariate():
     random = np.random.RandomState(4)
     points, batch, height = random.uniform(0, 1000, (200, 2)), np.arange(200) % 4, random.randn(200)
@@ -115,6 +118,7 @@ def undeclared(samples):
     return altered(samples, batch=None, campaigns={"day": samples.covariates["day"]}, covariates={})
 
 
+@pytest.mark.slow(in_qgis=True)
 @pytest.mark.parametrize("level", [0, 0.3])
 def test_days_that_disagree_are_warned_of_unasked(level):
     with notices.silenced() as given:

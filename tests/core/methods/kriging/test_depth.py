@@ -133,6 +133,7 @@ def soil(seed, count=70, layered=0.0):
     return gk.Samples(points, read(points), z_direction="down"), places, read(places)
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_least_squares_finds_a_vertical_range_a_thousandth_of_the_horizontal():
     ranges = []
     for seed in range(3):

@@ -59,6 +59,7 @@ def test_the_spread_is_that_of_simulated_turns(deviation):
     assert turn(angles.quantile(0.95)[0] - 350) == pytest.approx(np.quantile(turns, 0.95), rel=0.01)
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_intervals_hold_where_the_field_goes_all_the_way_round():
     inside = []
     for seed in range(4):

@@ -50,6 +50,7 @@ def seasons(cycle, slope, seed):
     return networks.samples_of(rows)
 
 
+@pytest.mark.slow(in_qgis=True)
 @pytest.mark.parametrize(
     ("cycle", "slope"),
     [(2, 0), *(pytest.param(*it, marks=pytest.mark.slow) for it in ((0, 0), (0, 3), (2, 3)))],
@@ -72,6 +73,7 @@ def test_a_wild_reading_is_named_and_its_neighbours_are_not(slip, days):
     assert [named in it for it in told] == [True] * bool(slip)
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_covariates_that_last_or_change_are_kept_and_repeated_by_the_file(tmp_path):
     rows, random = networks.table(25, 20), np.random.RandomState(3)
     site = np.unique(rows["station"], return_inverse=True)[1]

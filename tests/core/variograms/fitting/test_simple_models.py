@@ -25,6 +25,7 @@ def test_meuse_has_one_structure_and_a_sill_near_its_variance(field):
     assert 1 / 1.4 < model.sill / np.log(samples.values).var(ddof=1) < 1.4
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_a_second_structure_is_only_for_two_scales():
     assert sum(len(fitted(*survey(seed)).model.continuous) for seed in range(10)) <= 11
     random = np.random.RandomState(0)
@@ -35,6 +36,7 @@ def test_a_second_structure_is_only_for_two_scales():
     assert found.range.estimate > 300
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_dots_that_keep_rising_are_called_a_trend():
     points, values = survey(1, length=150)
     for slope, is_said in ((0, False), (0.008, True)):
@@ -44,6 +46,7 @@ def test_dots_that_keep_rising_are_called_a_trend():
         assert (found.range.is_known, found.range.high < math.inf) == (not is_said, not is_said)
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_a_faint_short_structure_is_not_strung_along_survey_lines():
     random = np.random.RandomState(2)
     x, y = np.meshgrid(np.arange(0, 1000, 4.0), np.arange(0, 1000, 200.0))
@@ -59,6 +62,7 @@ def test_noise_has_no_range():
     assert found.nugget_share.high == 1
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_a_direction_is_given_only_where_there_is_one():
     turn = fitted(*survey(4, 300, azimuth=175, ratio=0.3)).model_intervals().azimuth
     assert turn.is_known
@@ -67,6 +71,7 @@ def test_a_direction_is_given_only_where_there_is_one():
     assert "too few" in fitted(*survey(4, 20)).model_intervals().remarks[-1]
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_the_vertical_range_is_in_the_unit_of_z():
     random = np.random.RandomState(5)
     points = boreholes.holes(random, 45)
@@ -74,6 +79,7 @@ def test_the_vertical_range_is_in_the_unit_of_z():
     assert 2 < found.vertical_range.low < 4 < found.vertical_range.high
 
 
+@pytest.mark.slow(in_qgis=True)
 def test_a_given_model_does_not_change_them_and_too_few_samples_have_none():
     samples = gk.Samples(*survey(6))
     given, chosen = (gk.OrdinaryKriging(model).fit(samples) for model in ("1 linear", None))
