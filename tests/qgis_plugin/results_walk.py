@@ -34,10 +34,14 @@ def seen_on_canvas(extent=None):
     if extent is not None:
         canvas.setExtent(extent)
     canvas.refresh()
-    wait(0.4)
-    canvas.waitWhileRendering()
+    pictures = []
+    # On a busy machine a repaint that a layer asked for can start late.
+    while len(pictures) < 2 or (len(pictures) < 20 and not np.array_equal(*pictures[-2:])):
+        wait(0.4)
+        canvas.waitWhileRendering()
+        pictures.append(pixels(canvas.grab().toImage()))
     iface.mainWindow().grab().save(str(FOLDER / "last_seen.png"))
-    return pixels(canvas.grab().toImage())
+    return pictures[-1]
 
 
 def share_changed(one, other):
