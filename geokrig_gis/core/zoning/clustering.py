@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..runtime.progress import advance, checkpoint
 from .patches import blurred, by_majority, reach_of, tidied
 
 _COARSE_CELLS, _CLUSTERED_CELLS, _STARTS = 40_000, 5_000, 6
-_MOST_ROUNDS, _MOST_SUGGESTED = 300, 8
+_ROUNDS, _MOST_SUGGESTED = 40, 8
 MOST_INDICATORS = 12  # the layers that a map of classes can make
 _SPIKES = 0.002  # the share at each end that is pulled in, so that it makes no zone of its own
 _TAILS = 0.1
@@ -48,33 +49,21 @@ def _smoothed(layers: Sequence[Array], inside: Array, reach: float) -> Iterator[
     return (blurred(layer, reach) / weights for layer in layers)
 
 
-def _settled(points: Array, centres: Array) -> Array:
-    """Lloyd's rounds, until no point changes. SciPy's own stop sooner in the version of QGIS."""
-    before = np.empty(0)
-    for _ in range(_MOST_ROUNDS):
-        nearest = vq.vq(points, centres, check_finite=False)[0]
-        if np.array_equal(nearest, before):
-            break
-        counts, before = np.bincount(nearest), nearest
-        sums = np.column_stack([np.bincount(nearest, column) for column in points.T])
-        centres = sums[counts > 0] / counts[counts > 0, None]
-    return centres
-
-
 def _k_means(points: Array, count: int, seed: int) -> Array:
-    """The best centres from several seeded starts, each spread out as in k-means++."""
+    """The best centres from several seeded starts of k-means++."""
     generator = np.random.RandomState(seed)
     points = points[generator.permutation(len(points))[:_CLUSTERED_CELLS]].astype(float)
-    found = []
+    count, found = min(count, len(np.unique(points, axis=0))), []
     for _ in range(_STARTS):
         checkpoint()
-        centres = points[[generator.randint(len(points))]]
-        while len(centres) < count and (squares := vq.vq(points, centres)[1] ** 2).any():
-            centres = np.vstack(
-                [centres, points[generator.choice(len(points), p=squares / squares.sum())]]
+        with suppress(vq.ClusterError):  # a centre was left with no point
+            found.append(
+                vq.kmeans2(points, count, _ROUNDS, minit="++", missing="raise", seed=generator)[0]
             )
-        found.append(_settled(points, centres))
-    return min(found, key=lambda it: round(float(np.mean(vq.vq(points, it)[1] ** 2)), 9))
+    return min(
+        found or [points[:count]],
+        key=lambda it: round(float(np.mean(vq.vq(points, it)[1] ** 2)), 9),
+    )
 
 
 def _nearest_centres(layers: Sequence[Array], centres: Array, inside: Array) -> Array:
