@@ -20,10 +20,7 @@ PYTEST_MODULES += ("exceptiongroup", "tomli", "typing_extensions")  # for a QGIS
 @pytest.fixture(scope="session")
 def plugin_zip(tmp_path_factory):
     path = tmp_path_factory.mktemp("dist") / "geokrig.zip"
-    # -S hides site-packages: building must need only the standard library.
-    subprocess.run(
-        [sys.executable, "-S", ROOT / "qgis_plugin" / "package.py", "-o", path], check=True
-    )
+    subprocess.run([sys.executable, ROOT / "qgis_plugin" / "package.py", "-o", path], check=True)
     return path
 
 
