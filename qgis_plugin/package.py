@@ -1,8 +1,10 @@
-"""Build the plugin's zip: python qgis_plugin/package.py. It needs only the standard library."""
+"""Build the plugin's zip: python qgis_plugin/package.py."""
 
 from __future__ import annotations
 
 import argparse
+import importlib.metadata
+import importlib.util
 import re
 import runpy
 import zipfile
@@ -13,9 +15,16 @@ PLUGIN = Path(__file__).resolve().parent
 ENGINE = PLUGIN.parent / "geokrig_gis"
 # The parts of the engine that need none of the script stack.
 _CARRIED = ("core", "gis", "plots", "editing", "steps")
+_DECODER = "charset_normalizer"  # pure Python, which not every QGIS has
 _FOR_BUILDING = ("package.py", "manual.py")
 # plugins.qgis.org asks for these, and only the publisher knows them.
 _PUBLISHER = ("author", "email", "repository", "tracker", "homepage")
+
+
+def _relative(path: Path, name: str, package: str) -> bytes:
+    """A file that imports a package from inside the plugin, where it clashes with no other copy."""
+    dots = b"." * (1 + name.count("/"))
+    return re.sub(rb"(?m)^(\s*from )(?=%b\b)" % package.encode(), rb"\1" + dots, path.read_bytes())
 
 
 def _contents(publisher: Mapping[str, str]) -> Iterator[tuple[str, bytes]]:
@@ -26,9 +35,7 @@ def _contents(publisher: Mapping[str, str]) -> Iterator[tuple[str, bytes]]:
     for path in sorted(PLUGIN.rglob("*")):
         name = path.relative_to(PLUGIN).as_posix()
         if path.suffix in (".py", ".svg", ".model3") and name not in _FOR_BUILDING:
-            # The engine travels inside the plugin, so it cannot clash with an installed copy.
-            relative = rb"\1" + b"." * (1 + name.count("/")) + rb"\2"
-            yield name, re.sub(rb"(?m)^(\s*from )(geokrig_gis\b)", relative, path.read_bytes())
+            yield name, _relative(path, name, "geokrig_gis")
     # By its path, as this file is run as a script.
     for name, content in runpy.run_path(str(PLUGIN / "manual.py"))["pages"](PLUGIN.parent):
         yield f"manual/{name}", content
@@ -38,11 +45,18 @@ def _contents(publisher: Mapping[str, str]) -> Iterator[tuple[str, bytes]]:
         *(path for part in _CARRIED for path in sorted((ENGINE / part).rglob("*.py"))),
     ]
     for path in sources:
-        yield path.relative_to(ENGINE.parent).as_posix(), path.read_bytes()
+        name = path.relative_to(ENGINE.parent).as_posix()
+        yield name, _relative(path, name, _DECODER)
+    decoder = importlib.metadata.distribution(_DECODER)
+    for file in sorted(decoder.files or ()):
+        name, path = f"{_DECODER}/{file.name}", Path(str(file.locate()))
+        is_code = file.as_posix() == name and file.suffix == ".py" and file.stem != "__main__"
+        if is_code or file.name == "LICENSE":
+            yield name, _relative(path, name, _DECODER)
 
 
 def build(destination: Path, publisher: Mapping[str, str]) -> None:
-    """Write the zip. The same sources always give the same bytes."""
+    """Write the zip. The same sources and libraries always give the same bytes."""
     destination.parent.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(destination, "w") as archive:
         for name, content in _contents(publisher):
@@ -58,6 +72,8 @@ def main() -> None:
     for key in _PUBLISHER:
         parser.add_argument(f"--{key}", help="for publishing on plugins.qgis.org")
     options = vars(parser.parse_args())
+    if not all(map(importlib.util.find_spec, ("markdown", _DECODER))):
+        parser.error("Two libraries are needed. Run: pip install markdown charset-normalizer")
     build(options["output"], {key: options[key] for key in _PUBLISHER if options[key]})
     print(f"Wrote {options['output']}")
 

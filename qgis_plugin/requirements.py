@@ -9,7 +9,7 @@ import importlib
 import re
 import sys
 
-OLDEST = {"Python": (3, 10), "NumPy": (1, 24), "SciPy": (1, 10), "matplotlib": (3, 6)}
+OLDEST = {"Python": (3, 10), "NumPy": (1, 24, 1), "SciPy": (1, 10), "matplotlib": (3, 6)}
 # A library whose compiled parts are broken still imports by its bare name.
 _PARTS = {
     "NumPy": ("linalg",),
@@ -65,7 +65,7 @@ def problem_with(*names: str, thorough: bool = True) -> str:
                 cause = (str(error).strip().splitlines() or [type(error).__name__])[0][:200]
                 found = f"has one that fails to load ({cause}). Remove any copy that pip added"
         else:
-            if tuple(map(int, re.findall(r"\d+", version)[:2])) >= OLDEST[name]:
+            if tuple(map(int, re.findall(r"\d+", version)[:3])) >= OLDEST[name]:
                 continue
             found, is_old = f"has {version}", True
         needed = ".".join(map(str, OLDEST[name]))

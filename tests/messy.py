@@ -130,8 +130,22 @@ case("other letter case", saved(MEUSE), "ZINC")
 case("mistyped", saved(MEUSE), "zink", refused="Did you mean 'zinc'")
 case("numbers as text", saved(MEUSE.assign(zinc=[f" {comma(value)}" for value in MEUSE.zinc])))
 case("words", saved(MEUSE.assign(zinc="clay")), refused="'clay' in row .* not a number")
-case("sentinel", saved(with_rows(ELSEWHERE, value=-9999)), said="-9999 in 1 row", exact=False)
+case("sentinel", saved(with_rows(ELSEWHERE, value=-9999)), said="-9999 in 1 row")
 case("sentinel, declared", saved(with_rows(ELSEWHERE, value=-9999)), options={"missing": ["-9999"]})
+FLAGGED = with_rows(ELSEWHERE, value=7).assign(other=1.5, verdict=[None] * 155 + ["Rejected"])
+case("rejected", saved(FLAGGED), said="'verdict' marks 1 result as bad or rejected")
+case(
+    "units of any name",
+    saved(
+        MEUSE.assign(
+            zinc=MEUSE.zinc * np.resize([1, 1000], 155), dim=np.resize(["mg/kg", "ppb"], 155)
+        )
+    ),
+    said="Converted 77 rows",
+)
+case("ags", raw("site.ags", b'"GROUP","PROJ"\n"HEADING","PROJ_ID"\n'), refused="an AGS file")
+case("prefixed columns", text("SMP_EASTING,SMP_NORTHING,zinc"), options=RD)
+case("utf-16, no mark", text(encoding="utf-16-be"), options=RD)
 case("stray at zero", saved(with_rows(shapely.Point(0, 0))), said=r"Dropped 1 point at \(0, 0\)")
 
 case("csv", text(), options=RD, said="columns 'x' and 'y'")
@@ -215,7 +229,7 @@ case(
 )
 case("a class called mean", table("mean,{x},{y},{z}", "kind,x,y,zinc\n"), options=RD)
 case("wkt heights", table("POINT Z ({x} {y} {z}),a", "WKT,name\n"), "Z", RD)
-case("excel units", workbook(units=True), options=RD, said="Skipped line 2, which has units")
+case("excel units", workbook(units=True), options=RD, said="Took line 2 for units")
 case("excel year", workbook(heading=2020), "2020", RD)
 case("excel line break", workbook(heading="zinc_x000D_\n(ppm)"), options=RD)
 case(
@@ -237,7 +251,8 @@ case("xls", old_workbook, options=RD, needs="XLS")
 case("ods", saved(PLAIN, "lab.ods", driver="ODS"), options=RD)
 DATED = pandas.concat([MEUSE.assign(day="2025-10-01", zinc=1), MEUSE.assign(day="2025-04-01")])
 DATED = DATED.assign(taken=pandas.to_datetime(DATED.pop("day")))
-case("dates merged", saved(DATED), said="155 sites the merged rows differ in 'taken'", exact=False)
+case("dates merged", saved(DATED), refused="differ in 'taken'.*`where`.*`by`.*`time`")
+case("dates merged as asked", saved(DATED), options={"duplicates": "max"})
 case("dates filtered", saved(DATED), options={"where": "taken < '2025-05-01'"}, said="155 of 310")
 case(
     "filtered away",
@@ -247,7 +262,9 @@ case(
 )
 
 for name, spelling in SPELLINGS.items():
-    case(name, angles(spelling), options={"target_crs": "EPSG:28992"}, within=0.01)
+    side = {"hemisphere": "north_east"} if name == "colons" else {}
+    case(name, angles(spelling), options={"target_crs": "EPSG:28992", **side}, within=0.01)
+case("no hemisphere", angles(SPELLINGS["colons"]), refused="no sign or letter")
 case("gpx", waypoints, "ele", {"target_crs": "EPSG:28992"}, said="Used 'waypoints'", within=0.01)
 case("metres called degrees", text("longitude,latitude,zinc"), refused="should be degrees, but")
 case("the same, declared", text("lon,lat,zinc"), options=RD, said="named as degrees, but were read")
@@ -264,9 +281,11 @@ case(
 case(
     "the globe",
     saved(shifted(10, 10, 4000)),
-    said=r"up to \d\d+% too long.*no flat map",
+    options={"sphere": None},
+    said="No projection keeps distances",
     exact=False,
 )
+case("the globe, flat", saved(shifted(10, 10, 4000)), refused="errs by 50%.*`target_crs`")
 
 case("degrees", saved(DEGREES), said="projected to EPSG:32631", exact=False)
 case("degrees, no crs", saved(DEGREES, "points.shp", [".prj"]), refused="look like degrees")
@@ -290,7 +309,7 @@ case("feet", saved(shifted(-74, 40.7).to_crs(2263)), said="are in US ft", exact=
 case(
     "web mercator",
     saved(MEUSE.to_crs(3857)),
-    said="Web Mercator makes distances here up to 59% too long",
+    said="Lengths in EPSG:3857 are up to 59% out here, so the points were moved to EPSG:32631",
     exact=False,
 )
 case("across zones", saved(shifted(12, 48, 300)), said="a projection centred on them", exact=False)

@@ -19,6 +19,7 @@ from ..core.space.dates.calendar import DatesLike
 from ..core.space.dates.times import Times
 from ..core.space.grid import Grid, default_cell_size
 from ..gis.reading.axes.depths import GEOMETRY
+from ..gis.reading.targets import crs_of_numbers
 from ..gis.writing.tiles import Tally, Tile
 from ..io.host import HOST
 from ..steps.delivery.maps import Map, fit_method, mapping
@@ -292,10 +293,11 @@ def targets_of(targets: Any, samples: Samples, layer: str | None = None) -> Any:
     from ..io.vectors import geometry_of, read_frame
 
     if is_array(targets) and isinstance(samples, Samples):
-        points = geopandas.points_from_xy(
-            *as_coordinates(targets, None if samples.vertical else 2).T
+        places = as_coordinates(targets, None if samples.vertical else 2)
+        crs = crs_of_numbers(HOST, places, samples)
+        return geopandas.GeoDataFrame(
+            geometry=geopandas.points_from_xy(*places.T), crs=crs and crs.wkt
         )
-        return geopandas.GeoDataFrame(geometry=points, crs=samples.crs and samples.crs.wkt)
     if is_array(targets) or HOST.table_file(targets) is not None:
         return targets
     frame = read_frame(targets, layer)

@@ -16,6 +16,7 @@ from ..gis.reading import points
 from ..gis.reading.covariates import Covariate, with_rasters
 from ..gis.reading.drilling.holes import read_composites
 from ..gis.reading.drilling.paths import Conventions
+from ..gis.reading.grids.nodata import open_values
 from ..gis.reading.options import OF_ASSAYS, OF_COLLARS, ReadOptions
 from ..io.host import HOST
 from .arguments import CrsLike, RasterLike, Vectors
@@ -30,7 +31,7 @@ def read_points(
     target_crs: CrsLike | None = None,
     x: str | None = None,
     y: str | None = None,
-    duplicates: str = "mean",
+    duplicates: str = "auto",
     covariates: Sequence[str] | Mapping[str, RasterLike] | None = None,
     categorical: Sequence[str] = (),
     below_limit: str = "bound",
@@ -55,8 +56,10 @@ def read_points(
     batch: str | None = None,
     time: str | Sequence[str] | None = None,
     date_order: str | None = None,
-    sphere: bool = False,
-    classes: bool = False,
+    hemisphere: str | None = None,
+    plain_numbers: bool = False,
+    sphere: bool | None = None,
+    classes: bool | None = None,
 ) -> Samples:
     """Read samples from a vector file, a CSV or Excel table, or a (Geo)DataFrame.
 
@@ -71,12 +74,13 @@ def read_points(
     crs
         The CRS that the coordinates are in, if the source does not say; "local" for none.
     target_crs
-        A projected CRS to work in. Degrees get a suitable one by default. With `sphere` it is only
-        that of the map.
+        A projected CRS for the map; by default the source's own, or a suitable one for degrees.
+        If it is not true to scale, the samples are held in one that is.
     x, y
         A table's coordinate columns, if they do not have the usual names.
-    duplicates : {"mean", "median", "min", "max", "first", "error"}
-        What to do with several rows at one place.
+    duplicates : {"auto", "mean", "median", "min", "max", "first", "error"}
+        What to do with several rows at one place. "auto" takes their mean, but stops if they are
+        of different dates, depths or the like, and that matters to the values.
     covariates
         Further fields to read, or a mapping from a name to a raster to read at the samples.
     categorical
@@ -84,7 +88,7 @@ def read_points(
     below_limit : {"bound", "half", "limit", "root_two", "zero", "drop", "error"}
         What to make of ``<0.05``. Kriging takes a bound as it is, and `values` have half of it.
     missing
-        Numbers or words that mean no value, such as -9999.
+        Numbers or words that mean no value, such as -1. Codes like -9999 are found unasked.
     decimal : {"point", "comma"}
         The decimal mark, where numbers in text could be read either way.
     encoding
@@ -106,12 +110,12 @@ def read_points(
     hole
         The field that names each hole. Upright holes are found without one.
     qualifier, limit_field, unit_field
-        The columns of marks such as U, of detection limits and of units. Each is found by its name
-        if that is a usual one; "none" stops that.
+        The columns of marks such as U, of detection limits and of units. Each is found unasked as
+        a rule; "none" stops that.
     negative_limits
         Read -0.5 as ``<0.5``.
     unit
-        The one to convert to, if there is a column of units; by default the commonest.
+        The one to convert to, if the source states its own; by default the commonest.
     sites
         A second source that has the positions, joined to the results by the sites' names.
     site_field
@@ -119,15 +123,20 @@ def read_points(
     batch
         The field that names each row's day, boat or laboratory, which has its own level.
     time
-        The field of dates, years or a spreadsheet's day numbers, or a ``(date, time of day)`` pair.
-        A table with a column for each date, or for each of the `sites`, is read too.
+        The field of dates, years or a spreadsheet's day numbers, or several such as
+        ``(date, clock)``. A table with a column for each date, month or site is read too.
     date_order : {"day_first", "month_first"}
         Needed if no date such as 25/03/2005 tells which.
+    hemisphere : {"north_east", "north_west", "south_east", "south_west"}
+        For degrees that have no sign or letter.
+    plain_numbers
+        Take no number as a direction, a class code, or a code for no data.
     sphere
-        Krige on the globe itself, for a survey that no projection fits. Coordinates stay in
-        degrees, and distances and ranges are in metres along the surface.
+        Krige on the globe itself, as is done by default where no projection fits. Coordinates stay
+        in degrees, and distances and ranges are in metres along the surface.
     classes
-        The field holds names or codes, such as soil types, for `ClassKriging`.
+        The field holds names or codes, for `ClassKriging`. By default words do, and so do a few
+        whole numbers under a name such as soil_type.
 
     Returns
     -------
@@ -209,11 +218,13 @@ def read_drillholes(
     assays
         A row for each interval, with its hole, from and to.
     field
-        The column of the assays to read, or several.
+        The column of the assays to read, or several. A rock type among them, or in a column such
+        as lithology, becomes a covariate, and no composite crosses its contacts.
     surveys
         The azimuth and dip at depths down the holes, which are followed by minimum curvature.
     composite
-        The length to average over, in the unit of from and to.
+        The length to average over, in the unit of from and to. By default only uneven intervals
+        are composited, and with 0 none are.
     top_cut
         What higher assays are lowered to, before that. Each field has its own.
     dip_sign : {"auto", "negative", "positive", "from_vertical"}
@@ -230,7 +241,7 @@ def read_drillholes(
     Returns
     -------
     Samples
-        A point at the middle of each composite. Its z is in the unit of x.
+        A point at the middle of each composite. Its z is in the unit of the collars' own x.
 
     Examples
     --------
@@ -247,7 +258,7 @@ def read_drillholes(
         )
     written, reading = (
         Conventions(columns or {}, dip_sign, length_unit, z_unit),
-        _read_options(options),
+        _read_options({**options, "sphere": False}),
     )
     sources = collars, assays, surveys
     found = read_composites(HOST, sources, as_names(field), composite, top_cut, written, reading)
@@ -255,7 +266,8 @@ def read_drillholes(
 
 
 def _read_options(given: Mapping[str, Any]) -> ReadOptions:
-    return ReadOptions(**given)
+    found_unasked: dict[str, Any] = dict.fromkeys(("sphere", "classes"))
+    return ReadOptions(**found_unasked | dict(given))
 
 
 def _fields_of(covariates: Any) -> tuple[str, ...]:
@@ -270,7 +282,7 @@ def _with_covariates(
     if not isinstance(covariates, Mapping):
         return altered(with_classes(samples, classes), source_files=files_of(sources))
     rasters = {
-        name: Covariate.for_samples(HOST, HOST.open_raster(source), samples, name in classes)
+        name: Covariate.for_samples(HOST, open_values(HOST, source), samples, name in classes)
         for name, source in covariates.items()
     }
     files = files_of([*sources, *covariates.values()])

@@ -14,6 +14,7 @@ from ..core.runtime.errors import InputError
 from ..core.space.polygons import Polygons
 from ..gis.host import Reader
 from ..gis.reading.covariates import Covariate, with_rasters
+from ..gis.reading.grids.nodata import open_values
 from ..gis.reading.obstacles import read_obstacles
 from ..gis.reading.places import check_overlap, polygons_in
 
@@ -36,7 +37,7 @@ class Ground:
         mask: Any = None,
     ) -> Ground:
         """From the host's sources. With no `mask`, the shore is one."""
-        opened = [reader.open_raster(source) for source in covariates]
+        opened = [open_values(reader, source) for source in covariates]
         rasters = {raster.name: Covariate(reader, raster, samples.crs) for raster in opened}
         if len(rasters) < len(opened):
             raise InputError("Two of the `covariates` have the same file name. Rename one.")

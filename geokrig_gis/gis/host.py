@@ -24,8 +24,9 @@ from ..core.space.grid import Grid, Window
 from ..core.space.polygons import Feature, Polygons
 
 NetCdfLayers = Mapping[str, tuple[str, Sequence[float] | None, str]]  # title, bands and unit
-# From all the field names, and a cell of each from near the top, to the fields to read.
+# From all the field names, and the cells of each in the first rows, to the fields to read.
 Chooser = Callable[[Sequence[str], Mapping[str, Any]], Sequence[str]]
+FIRST_ROWS = 300
 
 # The lowest Float32, which no estimate can collide with.
 NODATA = -3.4028234663852886e38
@@ -90,6 +91,7 @@ class PointTable:
     decimal: str | None = None  # the decimal mark that the rest of a text table uses
     joined: Array | None = None
     titles: Mapping[str, str] = field(default_factory=dict)  # of columns whose name is no title
+    units: Mapping[str, str] = field(default_factory=dict)  # from a row under the header
 
     def take(self, rows: Array) -> PointTable:
         """Some of the rows."""
@@ -107,6 +109,7 @@ class Raster(Protocol):
     description: str  # of the first band
     band_names: list[str]
     tags: dict[str, str]
+    stamps: Array | None  # from any time axis: for each step, its time or its two bounds
 
     def read(self, window: Window, number: int = 1) -> Array:
         """A band's values as float64, scale and offset applied, with NaN for nodata."""
@@ -220,14 +223,6 @@ def require_numbers(raster: Raster, remedy: str) -> None:
         raise InputError(f"{raster.name} holds the codes of classes, and not numbers. {remedy}.")
 
 
-def main_variable(source: str, subdatasets: Sequence[str]) -> str:
-    """Which of the rasters in a NetCDF file to read: the map, if it is one of ours."""
-    found = [name for name in subdatasets if name.endswith((":prediction", ":simulation"))]
-    if not found:
-        raise InputError(f"{source} holds several rasters. Name one, as in {subdatasets[0]}")
-    return found[0]
-
-
 def unreadable_raster(source: str) -> InputError:
     """The refusal of a raster that GDAL cannot read."""
     return InputError(f"{source} is damaged or not a raster. Use a GeoTIFF.")
@@ -264,6 +259,7 @@ LAYER_DRIVERS = {
     ".shp": "ESRI Shapefile",
     ".geojson": "GeoJSON",
     ".fgb": "FlatGeobuf",
+    ".gpx": "GPX",
 }
 # An index would reorder the features, and cannot hold one with no geometry.
 LAYER_OPTIONS = {"FlatGeobuf": {"SPATIAL_INDEX": "NO"}}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +14,7 @@ import xarray
 from ..core.runtime import notices
 from ..core.runtime.errors import InputError
 from ..core.space.crs import Crs
+from ..gis.reading.grids.conventions import is_east
 from .projections import stored_crs
 
 # These describe how numbers are stored, so they are false once the numbers are unpacked.
@@ -21,6 +24,7 @@ _AXES = {
     "x": ("X", "projection_x_coordinate", "longitude", "lon", "easting"),
     "y": ("Y", "projection_y_coordinate", "latitude", "lat", "northing"),
 }
+_OF_UNITS = {"degree_east": "x", "degree_north": "y"}
 _DEFINITIONS = ("crs_wkt", "spatial_ref", "grid_mapping_name")
 
 
@@ -31,6 +35,7 @@ def on_y_and_x(maps: Any) -> Any:
             for name in [] if axis in maps.dims else list(maps.dims):
                 attributes = maps[name].attrs
                 words = {str(name).lower(), attributes.get("axis"), attributes.get("standard_name")}
+                words.add(_OF_UNITS.get(str(attributes.get("units")).replace("s_", "_")))
                 if words & {axis, *names} and axis not in maps.dims:
                     maps = maps.rename({name: axis})
         if {"x", "y"} <= set(maps.dims) & set(maps.coords):
@@ -82,6 +87,19 @@ def grid_mapping(maps: Any) -> Mapping[str, Any]:
     return {}
 
 
+def cf_parameters(crs: pyproj.CRS) -> dict[str, Any]:
+    """Its grid mapping, or the nearest that CF has words for. ``crs_wkt`` has it whole."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        if "grid_mapping_name" not in (found := crs.to_cf()) and crs.is_projected:
+            # The double stereographic of the Netherlands, and Web Mercator's sphere.
+            near = re.sub(r"(?<==stere)a|\+nadgrids=@null|\+wktext", "", crs.to_proj4())
+            found = pyproj.CRS(near).to_cf()
+    if "azimuth_of_central_line" in found:  # under the name that IOOS's checker expects
+        found["azimuth"] = found["azimuth_of_central_line"]
+    return found if "grid_mapping_name" in found else {"long_name": crs.name}
+
+
 def crs_of(maps: Any, placement: Mapping[str, Any]) -> Crs | None:
     """That of a map with this grid mapping."""
     definition = placement.get("crs_wkt") or placement.get("spatial_ref")
@@ -92,8 +110,5 @@ def crs_of(maps: Any, placement: Mapping[str, Any]) -> Crs | None:
             raise InputError(
                 f"The map's grid mapping is no CRS ({error}). Set one with rioxarray."
             ) from None
-    in_degrees = str(maps.x.attrs.get("units")).lower().replace("s_", "_") in (
-        "degree_east",
-        "degree_e",
-    )
+    in_degrees = is_east(maps.x.attrs.get("units"))
     return stored_crs(definition or maps.attrs.get("crs") or ("EPSG:4326" if in_degrees else ""))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -20,11 +20,12 @@ from ..core.space.depth.levels import Levels
 from ..core.space.depth.vertical import Vertical
 from ..core.space.grid import Grid, Window
 from ..gis.host import GEOTIFF_BLOCK
+from ..gis.reading.grids.conventions import main_variable
 from ..gis.writing.rasters import layer_title
 from ..gis.writing.tiles import Tile
 from ..gis.writing.wording import Wording
-from .conventions import crs_of, grid_mapping, on_y_and_x, unpacked
-from .time_axis import dates_along, time_coordinates, times_of
+from .conventions import cf_parameters, crs_of, grid_mapping, on_y_and_x, unpacked
+from .time_axis import time_axis, time_coordinates, times_of
 
 
 def to_dataset(
@@ -35,19 +36,20 @@ def to_dataset(
 ) -> xarray.Dataset:
     """The layers on ``(y, x)``, after any ``z`` or ``time``, placed by the CF conventions."""
     placement: dict[str, Any] = {"GeoTransform": " ".join(map(repr, grid.geotransform))}
-    axes: dict[str, dict[str, Any]] = {"X": {"axis": "X"}, "Y": {"axis": "Y"}}
+    axes: dict[str, dict[str, Any]] = {
+        axis: {"axis": axis, "standard_name": f"projection_{axis.lower()}_coordinate", "units": "m"}
+        for axis in "XY"
+    }
     if grid.crs is not None:
         crs = pyproj.CRS(grid.crs.wkt)
-        with warnings.catch_warnings():  # CF has no words for some CRSs, but crs_wkt has them whole
-            warnings.filterwarnings("ignore", ".*lost in conversion to CF")
-            placement |= crs.to_cf()
+        placement |= cf_parameters(crs)
         placement |= {"crs_wkt": grid.crs.wkt, "spatial_ref": grid.crs.wkt}
         axes |= {axis["axis"]: axis for axis in crs.cs_to_cf() if axis.get("axis") in axes}
     coordinates: dict[str, Any] = {
         "y": ("y", grid.y, axes["Y"]),
         "x": ("x", grid.x, axes["X"]),
         "spatial_ref": ((), np.int32(0), placement),
-        **{axis: list(labels) for axis, labels in bands.values()},
+        **{axis: (axis, list(labels), {"long_name": axis}) for axis, labels in bands.values()},
         **_level_coordinates(grid.levels),
     }
     wording, variables, classes = Wording.from_tags(metadata), {}, Classes.from_tags(metadata)
@@ -83,7 +85,8 @@ def _level_coordinates(levels: Levels) -> dict[str, Any]:
     return {
         "z": ("z", list(levels), attributes | {"bounds": "z_bounds"}),
         "z_bounds": (("z", "ends"), list(levels.intervals)),
-        "thickness": ("z", levels.thicknesses, unit),  # a single layer does not keep the bounds
+        # A single layer does not keep the bounds.
+        "thickness": ("z", levels.thicknesses, unit | {"long_name": "thickness"}),
     }
 
 
@@ -185,18 +188,27 @@ class ArrayRaster:
     def __init__(self, source: Any) -> None:
         source = north_up(source)
         self.grid = grid_of(source)
-        array = next(iter(layers_of(source).values()))
+        layers = layers_of(source)
+        self._names = list(layers)[: 1 if "method" in source.attrs else None]
+        array = layers.get("prediction", layers[self._names[0]])
         self.name = str(array.name or "raster")
         self.description = str(array.attrs.get("long_name", ""))
         self.description += "".join(f", {label}" for label in levels_of(source).labels[:1])
         self.tags = {str(key): str(item) for key, item in (array.attrs | source.attrs).items()}
         for stale in ("levels", "times"):  # the grid knows which are left
             self.tags.pop(stale, None)
-        self.band_names = dates_along(array) or [self.description]
-        kept = ["time", "y", "x"] if len(self.band_names) > 1 else ["y", "x"]
-        self._array = array.isel(dict.fromkeys(set(array.dims) - set(kept), 0)).transpose(*kept)
+        axis, self.stamps = time_axis(array, source)
+        self._array = array.transpose(*[axis] * (axis is not None), ..., "y", "x")
+        count, times = (
+            math.prod(self._array.shape[:-2]),
+            times_of(array) if axis == "time" else None,
+        )
+        self.band_names = (
+            times.labels if times and len(times) == count else [self.description] * count
+        )
 
     def read(self, window: Window, number: int = 1) -> Array:
         """See `Raster.read`."""
-        band = (number - 1,) * (self._array.ndim - 2)
+        main_variable("The Dataset", self._names)  # any would do for its grid, but not for values
+        band = np.unravel_index(number - 1, self._array.shape[:-2]) if self._array.ndim > 2 else ()
         return np.array(self._array.variable[(*band, *window)].values, dtype=float)

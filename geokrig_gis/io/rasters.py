@@ -20,11 +20,11 @@ from ..gis.host import (
     Storage,
     check_written,
     incomplete_raster,
-    main_variable,
     north_up_grid,
     unreadable_raster,
 )
 from ..gis.reading.files import existing_path
+from ..gis.reading.grids.conventions import implied_crs, main_variable, stamps_in
 from .projections import stored_crs
 
 _GDAL_ERRORS = (rasterio.errors.RasterioError, CPLE_BaseError)
@@ -48,18 +48,24 @@ class RasterFile:
                 self._path = main_variable(path, raster.subdatasets)
         with self._opened() as raster:
             placement = raster.transform.to_gdal()
-            self.grid = north_up_grid(
-                placement, raster.height, raster.width, stored_crs(raster.crs), self.name
-            )
+            crs = stored_crs(raster.crs or implied_crs(raster.tags(), placement))
+            self.grid = north_up_grid(placement, raster.height, raster.width, crs, self.name)
             self.band_names = [name or "" for name in raster.descriptions]
             self.description, self.tags = self.band_names[0], raster.tags()
+            file = next(iter(raster.files), self._path)
+
+        def variable(name: str) -> Array:
+            with self._opened(f'NETCDF:"{file}":{name}') as other:
+                return other.read(1)
+
+        self.stamps = stamps_in(self.tags, variable)
 
     @contextmanager
-    def _opened(self) -> Iterator[Any]:
+    def _opened(self, other: str = "") -> Iterator[Any]:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-                raster = rasterio.open(self._path)
+                raster = rasterio.open(other or self._path)
             with raster:
                 yield raster
         except _GDAL_ERRORS:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 import xarray
 
+from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError
 from ..core.space.dates.calendar import Calendar, Step, as_days, to_the_second
 from ..core.space.dates.times import Times
+from ..gis.reading.grids.conventions import days_of
 
 _STORED = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian", "dtype": "float64"}
 _NO_ZONE = "none"
@@ -22,9 +25,7 @@ def time_coordinates(times: Times) -> dict[str, Any]:
     def variable(dimensions: Any, days: Any, attributes: dict[str, str]) -> xarray.Variable:
         if not calendar.is_dated:
             return xarray.Variable(dimensions, np.array(days), attributes)
-        return xarray.Variable(
-            dimensions, calendar.values(days).astype("datetime64[ns]"), attributes, dict(_STORED)
-        )
+        return xarray.Variable(dimensions, calendar.values(days), attributes, dict(_STORED))
 
     attributes = {"axis": "T", "time_zone": calendar.zone or _NO_ZONE}
     attributes |= {"standard_name": "time"} if calendar.is_dated else {"long_name": "day"}
@@ -34,7 +35,8 @@ def time_coordinates(times: Times) -> dict[str, Any]:
     return {
         "time": variable("time", list(times), attributes),
         "time_bounds": variable(("time", "ends"), list(times.intervals), {}),
-        "days": ("time", np.diff(times.intervals)[:, 0]),  # a single layer does not keep the bounds
+        # A single layer does not keep the bounds.
+        "days": ("time", np.diff(times.intervals)[:, 0], {"long_name": "length in days"}),
     }
 
 
@@ -61,15 +63,22 @@ def times_of(maps: Any) -> Times | None:
     )
 
 
-def dates_along(array: xarray.DataArray) -> list[str]:
-    """What to call each step of any array's time axis."""
-    if "time" not in array.dims:
-        return []
-    if times := times_of(array):
-        return times.labels
-    values = array.time.values
-    return (
-        list(map(Calendar().label, as_days(values)))
-        if values.dtype.kind == "M"
-        else [""] * len(values)
-    )
+def time_axis(array: xarray.DataArray, maps: Any) -> tuple[Any, Array | None]:
+    """Whichever dimension of one of the `maps` is of dates, and its `Raster.stamps`."""
+    for name in array.dims:
+        axis = array[name]
+        bounds = {**axis.encoding, **axis.attrs}.get("bounds")
+        has_bounds = bounds in getattr(maps, "variables", maps.coords)
+        values = maps[bounds].transpose(name, ...).values if has_bounds else axis.values[:, None]
+        if values.dtype.kind == "M":
+            return name, as_days(values + np.timedelta64(500, "ms"))
+        units, calendar = (str(axis.attrs.get(key, "")) for key in ("units", "calendar"))
+        if calendar := getattr(values.flat[0], "calendar", calendar) or (
+            "standard" * (" since " in units)
+        ):
+            if values.dtype.kind == "O":  # cftime's dates
+                origin = values.flat[0]
+                units, days = f"days since {origin}", (values - origin) / timedelta(1)
+                values = np.asarray(days, dtype=float)
+            return name, days_of(values, units, calendar)
+    return ("time" if "time" in array.dims else None), None

@@ -19,7 +19,7 @@ from ..core.data.tabular.layer import Layer
 from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError, OutputError
 from ..core.space.polygons import Polygons
-from ..gis.host import LAYER_DRIVERS, LAYER_OPTIONS, SHEET_SETTINGS, Chooser, PointTable
+from ..gis.host import FIRST_ROWS, LAYER_DRIVERS, LAYER_OPTIONS, SHEET_SETTINGS, Chooser, PointTable
 from ..gis.reading.files import VectorFile, opened, unreadable
 from ..gis.reading.names import choose_layer, wrong_geometry
 from .overlays import rings_of
@@ -108,7 +108,8 @@ def _column(series: Any) -> Array:
 
 
 def _examples(frame: Any) -> dict[str, Any]:
-    return dict(zip(map(str, frame.columns), frame.iloc[0] if len(frame) else (), strict=False))
+    top = frame.head(FIRST_ROWS)
+    return {name: _column(top[[key]].iloc[:, 0]) for name, key in _field_names(frame).items()}
 
 
 def _require(geometries: Array, allowed: tuple[int, ...], kind: str) -> None:
@@ -150,7 +151,7 @@ def read_points(
             if "Polygon" in (described["geometry_type"] or ""):
                 raise wrong_geometry(described["geometry_type"], "point")
             names, name = list(described["fields"]), file.layer or ""
-            chosen = list(dict.fromkeys(choose(names, _examples(_frame_of(file, most=1)))))
+            chosen = list(dict.fromkeys(choose(names, _examples(_frame_of(file, most=FIRST_ROWS)))))
             frame = _frame_of(file, chosen)
             measures = _measures(file, described["geometry_name"] or "geometry")
     series = {key: frame[_field_names(frame)[key]] for key in chosen}

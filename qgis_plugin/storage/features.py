@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,7 +17,7 @@ from geokrig_gis.core.runtime.arrays import Array
 from geokrig_gis.core.runtime.progress import advance
 from geokrig_gis.core.space.crs import Crs
 from geokrig_gis.core.space.polygons import Polygons
-from geokrig_gis.gis.host import SHEET_SETTINGS, Chooser, PointTable
+from geokrig_gis.gis.host import FIRST_ROWS, SHEET_SETTINGS, Chooser, PointTable
 from geokrig_gis.gis.reading.files import opened, unreadable
 from geokrig_gis.gis.reading.names import choose_layer, wrong_geometry
 
@@ -128,8 +129,10 @@ def read_points(layer: OpenLayer, crs: Crs | None, choose: Chooser) -> PointTabl
     declared = _shape_name(source)
     if "Polygon" in declared or "Surface" in declared:
         raise wrong_geometry(declared, "point")
-    first = next(_each_feature(source, list(names.values())), None)
-    examples = {name: python_value(first[position]) for name, position in names.items() if first}
+    top = list(itertools.islice(_each_feature(source, list(names.values())), FIRST_ROWS))
+    examples = {
+        name: [python_value(it[position]) for it in top] for name, position in names.items()
+    }
     chosen = list(dict.fromkeys(choose(list(names), examples)))
     positions = [names[name] for name in chosen]
     ids: list[int] = []

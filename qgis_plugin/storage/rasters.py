@@ -18,11 +18,11 @@ from geokrig_gis.gis.host import (
     Storage,
     check_written,
     incomplete_raster,
-    main_variable,
     north_up_grid,
     unreadable_raster,
 )
 from geokrig_gis.gis.reading.files import existing_path
+from geokrig_gis.gis.reading.grids.conventions import implied_crs, main_variable, stamps_in
 
 from .gdal_errors import quiet_gdal
 
@@ -60,12 +60,20 @@ class RasterFile:
         if dataset is None or dataset.RasterCount == 0:
             raise self._unreadable
         shape = dataset.RasterYSize, dataset.RasterXSize
-        self.grid = north_up_grid(
-            dataset.GetGeoTransform(), *shape, stored_crs(dataset.GetProjection()), self.name
-        )
+        self.tags, placement = dataset.GetMetadata(), dataset.GetGeoTransform()
+        crs = stored_crs(dataset.GetProjection() or implied_crs(self.tags, placement))
+        self.grid = north_up_grid(placement, *shape, crs, self.name)
         bands = map(dataset.GetRasterBand, range(1, dataset.RasterCount + 1))
         self.band_names = [band.GetDescription() for band in bands]
-        self.description, self.tags = self.band_names[0], dataset.GetMetadata()
+        self.description, self.stamps = self.band_names[0], stamps_in(self.tags, self._variable)
+
+    def _variable(self, name: str) -> Array:
+        with quiet_gdal(self._unreadable):
+            other = gdal.Open(f'NETCDF:"{(self._dataset.GetFileList() or [""])[0]}":{name}')
+            if other is None:
+                raise self._unreadable
+            values = np.frombuffer(other.ReadRaster(buf_type=gdal.GDT_Float64))
+        return values.reshape(-1, other.RasterXSize)
 
     def read(self, window: Window, number: int = 1) -> Array:
         """See `Raster.read`."""

@@ -14,7 +14,7 @@ from tests.surveys import SAMPLE_GIS
 
 PATH = SAMPLE_GIS / "synthetic_boreholes.gpkg"
 FRAME = geopandas.read_file(PATH)
-WELLS = gk.read_points(PATH, "nitrate", z="depth")
+WELLS = gk.read_points(PATH, "nitrate", z="depth", z_unit="m")
 MODEL = "0.01 nugget + 0.4 spherical(700, azimuth=90, dip=-0.8, vertical_ratio=0.02)"
 METHOD = gk.OrdinaryKriging(MODEL, transform="log")
 BOUNDS = (500_000, 5_800_000, 500_800, 5_800_600)
@@ -67,9 +67,9 @@ def test_every_way_of_giving_the_third_coordinate_is_the_same_ground(frame, opti
     assert_allclose(found.prediction, METHOD.fit(WELLS).predict([(*PLACE, 7)]).prediction)
 
 
-def test_rows_merged_down_a_hole_draw_a_warning_that_names_z(geokrig):
-    assert "Set --z to depth" in geokrig(f"idw {PATH} nitrate -o flat.tif").err
-    with pytest.warns(gk.GeokrigWarning, match="`z` to geometry"):
+def test_rows_down_a_hole_stop_a_flat_map(geokrig):
+    assert "--z set to depth" in geokrig(f"idw {PATH} nitrate -o flat.tif", 1).err
+    with pytest.raises(gk.InputError, match="`z` set to geometry"):
         gk.read_points(with_z(FRAME.depth)[["nitrate", "geometry"]], "nitrate")
 
 
@@ -157,8 +157,8 @@ def test_a_section_shows_the_kriged_ground_and_the_holes_beside_it():
 @pytest.mark.parametrize(
     ("options", "said"),
     [
-        ("--levels 1,2", "need samples with a depth: give --z"),
-        ("--section 0,0,1,1", "needs samples with a depth"),
+        ("--duplicates mean --levels 1,2", "need samples with a depth: give --z"),
+        ("--duplicates mean --section 0,0,1,1", "needs samples with a depth"),
         ("--z depth --levels 400,410", "sign and unit of --z"),
         ("--z depth --levels 0:30", "use --intervals"),
         ("--z depth --intervals 30", "a top and a bottom"),

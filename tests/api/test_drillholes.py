@@ -221,3 +221,67 @@ def test_a_block_model_holds_the_map(tmp_path):
     cells = array(b"prediction 1 45 float\n", ">f4", 45).reshape(3, 3, 5)
     assert_allclose(cells[[2, 0], ::-1], maps.prediction, rtol=1e-6)
     assert_array_equal(array(b"unsigned_char\n", "u1", 45) == 32, np.isnan(cells).ravel())
+
+
+def test_heights_and_lengths_keep_the_files_unit_under_another_crs(read):
+    collars = "hole,x,y,elev\nA,1000000,200000,1000\nB,1000100,200000,900\n"
+    samples = read(collars, composite=2, crs=2263, target_crs=32618)
+    assert_allclose(samples.coordinates[:, 2], [999, 997, 899, 897])
+    assert (samples.vertical.unit, samples.vertical.length) == ("ft", 0.3048)
+
+
+def test_a_wells_inclination_is_from_the_vertical(read):
+    """It builds at an even rate through a quarter circle, and then runs level."""
+    stations = [f"A,{depth},{min(depth / 10, 90)},90" for depth in range(0, 3000, 100)]
+    surveys, radius = "\n".join(["well,MD,INC,AZI", *stations]), 900 / (np.pi / 2)
+    samples = read(assays="well,from,to,Au\nA,1999,2001,1\n", surveys=surveys)
+    assert_allclose(samples.coordinates, [(1000 + radius + 1100, 2000, 100 - radius)], atol=1e-6)
+    with pytest.raises(gk.InputError, match="`dip_sign`"):
+        read(surveys=surveys.replace("MD,INC", "depth,dip"))
+
+
+def test_uneven_intervals_are_composited_unasked(read):
+    rows = [f"A,{top},{top + 3.75},1\nA,{top + 3.75},{top + 4},17" for top in range(0, 40, 4)]
+    assays = "\n".join(["hole,from,to,Au", *rows])
+    assert read(assays=assays).values.mean() == pytest.approx(2, rel=0.1)
+    assert read(assays=assays, composite=0).values.mean() == 9
+
+
+def test_a_code_for_no_assay_is_a_gap(read):
+    assays = "hole,from,to,Au\nA,0,1,2\nA,1,2,-99\nA,2,3,4\nA,3,4,6\n"
+    assert read(assays=assays, composite=4).values.tolist() == [4]
+
+
+def test_units_of_assays_and_lengths_are_read_from_a_row_of_units(read):
+    samples = read(assays="hole,from,to,Au\n,ft,ft,ppb\nA,0,20,500\n", unit="g/t")
+    assert (samples.values[0], samples.coordinates[0, 2]) == (0.5, pytest.approx(100 - 3.048))
+
+
+@pytest.mark.parametrize("role", ["elevation", "hole", "dip", "to"])
+def test_a_mistyped_column_stops(read, role):
+    with pytest.raises(gk.InputError, match="'nothing'"):
+        read(columns={role: "nothing"})
+
+
+ROCKS = "hole,from,to,Au,lith,rock_code\n" + "".join(
+    f"{hole if top == 0 else ''},{top},{top + 1},{9 if top == 7 else 1},"
+    f"{'vein,30' if top == 7 else 'shale,10'}\n"
+    for hole in "AB"
+    for top in range(12)
+)
+
+
+@pytest.mark.parametrize(
+    ("field", "rock", "names"),
+    [("Au", "lith", ["shale", "vein"]), (["Au", "rock_code"], "rock_code", [10, 30])],
+)
+def test_composites_stop_at_contacts_and_keep_their_rock(read, field, rock, names):
+    samples = read(assays=ROCKS, field=field, composite=4)
+    assert samples.values.tolist() == [1, 1, 9, 1] * 2
+    assert_allclose(100 - samples.coordinates[:4, 2], [1.75, 5.25, 7.5, 10])
+    assert list(map(str, samples.covariates[rock][1:3])) == list(map(str, names))
+
+
+def test_rock_types_alone_are_classes(read):
+    samples = read(assays=ROCKS, field="lith")
+    assert (len(samples), samples.classes.names) == (24, ("shale", "vein"))

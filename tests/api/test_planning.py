@@ -86,8 +86,8 @@ def test_auto_with_a_covariate_plans_what_it_then_maps():
 
 def test_an_area_in_degrees_is_planned_in_metres():
     area = geopandas.read_file(AREA)
-    with pytest.warns(gk.GeokrigWarning, match="projected to EPSG:32631"):
-        sites = gk.plan_samples(area.to_crs(4326), 20)
+    sites = gk.plan_samples(area.to_crs(4326), 20)
+    assert sites.crs.to_epsg() == 32631
     assert sites.attrs["area"] == pytest.approx(area.area.sum(), rel=0.01)
     assert sites.to_crs(area.crs).within(area.geometry[0].buffer(0.01)).all()
 

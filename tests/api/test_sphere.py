@@ -205,9 +205,7 @@ def test_floats_that_barely_drift_are_stations():
     assert any("takes each such place as one station" in str(it) for it in fitted.notices)
 
 
-def test_the_default_is_still_projected_and_its_warning_names_the_sphere(rows):
-    with pytest.warns(gk.GeokrigWarning, match="too long.*`sphere`"):
-        assert not gk.read_points(rows, "z").crs.is_geographic
+def test_longitudes_past_a_whole_turn_need_the_sphere_by_name(rows):
     with pytest.raises(gk.InputError, match="`sphere`"):
         gk.read_points(rows.assign(lon=rows.lon + 200), "z")
 

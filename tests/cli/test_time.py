@@ -65,7 +65,7 @@ def test_the_variogram_step(geokrig):
         ("idw rows.csv level --time date -o a.tif", "IDW works on one date only"),
         ("explore rows.csv level --time date", "works on one date only"),
         ("fit rows.csv level --time date -o a.json", "not fitted to the classes"),
-        ("krige rows.csv level --times 2021-01-01 -o a.tif", "give --time"),
+        ("krige rows.csv level --duplicates mean --times 2021-01-01 -o a.tif", "give --time"),
         ("krige rows.csv level --time date --z day -o a.tif", "With --time"),
         (f"{KRIGE} --times 2012-01-01 -o a.tif", "far from the 1 date"),
         (f"{KRIGE} --periods month --cell-means -o a.tif", "is of points"),

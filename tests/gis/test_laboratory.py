@@ -1,5 +1,7 @@
 """Sheets as laboratories and field crews write them."""
 
+from contextlib import nullcontext
+
 import geopandas
 import numpy as np
 import pandas
@@ -9,40 +11,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 import geokrig_gis as gk
 from geokrig_gis.core.runtime import notices
 from geokrig_gis.gis.reading.cells.qualifiers import split_result
-from geokrig_gis.gis.reading.laboratory.units import Unit
+from geokrig_gis.gis.reading.cells.units import unit_of
+from tests.sheets import bounds_of
 
 PLACES = [f"{500_000 + 70 * n},{5_800_000 + 37 * n % 200}" for n in range(8)]
 MEASURED = ["3.1", "0.9", "12", "1.4", "7.5"]
 
 
-@pytest.fixture
-def read(tmp_path):
-    """Samples from lines of text, with all that was said of them."""
-
-    def reading(lines, field="result", name="a.csv", sites=None, **options):
-        (tmp_path / name).write_text("\n".join(lines) + "\n", "utf-8")
-        if sites:
-            options["sites"] = tmp_path / "sites.csv"
-            options["sites"].write_text("\n".join(sites) + "\n", "utf-8")
-        with notices.silenced() as given:
-            samples = gk.read_points(tmp_path / name, field, **{"crs": 32632} | options)
-        samples.said = " ".join(notice.text for notice in given)
-        samples.warned = " ".join(notice.text for notice in given if notice.warning)
-        return samples
-
-    return reading
-
-
 def sheet(heading, rows):
     return [f"x,y,{heading}", *map(",".join, zip(PLACES, rows, strict=False))]
-
-
-def bounds_of(samples):
-    """Each result as a laboratory would write it."""
-    if samples.limits is None:
-        return [f"{value:g}" for value in samples.values]
-    values, sides = samples.limits.applied(samples.matrix)[:, 0], samples.limits.sides[:, 0]
-    return [f"{'< >'[int(side) + 1].strip()}{it:g}" for it, side in zip(values, sides, strict=True)]
 
 
 @pytest.mark.parametrize(
@@ -84,27 +61,29 @@ def test_columns_of_qualifiers_and_limits(read, heading, plain, low, options):
     assert bounds_of(samples) == [*MEASURED, "<0.5", "<0.5"]
 
 
-def test_a_qualifier_that_may_be_another_fields_is_not_used_silently(read):
-    lines = sheet("lead,flag,zinc", [f"1,<,{value}" for value in MEASURED])
-    samples = read(lines, "zinc")
-    assert samples.limits is None
-    assert "name it as `qualifier`" in samples.warned
-    assert read(sheet("result,flag", ["1,U", "2,"]), qualifier="none").limits is None
-    assert read(sheet("result,flag,ph", ["1,U,7", "2,,8"]), "ph").warned == ""
+def test_a_qualifier_that_may_be_another_fields_stops(read):
+    lines = sheet("lead,flag,zinc", [f"4,<,{value}" for value in MEASURED])
+    with pytest.raises(gk.InputError, match=r"those of lead, zinc.*name it as `qualifier`"):
+        read(lines, "zinc")
+    assert read(lines, "zinc", qualifier="none").limits is None
+    assert read(sheet("result,flag,ph", ["1,U,7", "2,,8"]), "ph").limits is None
 
 
 def test_a_rejected_result_is_empty(read):
-    samples = read(sheet("result,flag", ["1,U", "2,R", "3,"]))
+    samples = read(sheet("result,flag,lod", ["1,U,1", "2,R,1", "3,,1"]))
     assert bounds_of(samples) == ["<1", "3"]
-    assert "rejected" in samples.warned
+    assert "rejected" in samples.said
 
 
-def test_negated_limits_are_warned_of_but_cold_days_are_not(read):
-    assert "`negative_limits`" in read(sheet("result", [*MEASURED, "-0.5", "-0.5"])).warned
+def test_negated_limits_stop_but_cold_days_do_not(read):
+    lines = sheet("result", [*MEASURED, "-0.5", "-0.5"])
+    with pytest.raises(gk.InputError, match="`negative_limits`"):
+        read(lines)
+    assert read(lines, plain_numbers=True).values.min() == -0.5
     assert read(sheet("result", [*MEASURED, "-1", "-1", "0"])).warned == ""
 
 
-@pytest.mark.parametrize("cell", ["ND", "<LOD", "BDL", "ND<abc", "< 0.5 mg/l", "not detected"])
+@pytest.mark.parametrize("cell", ["ND", "<LOD", "BDL", "ND<abc", "not detected"])
 def test_a_non_detect_is_never_called_missing(read, cell):
     with pytest.raises(gk.InputError) as refusal:
         read(sheet("result", [*MEASURED, cell]))
@@ -157,20 +136,21 @@ def test_analytes_are_never_averaged(read, tmp_path):
     assert units == {"benzene": "ug/l", "head": "m", "nitrate": "mg/l"}
 
 
-def test_a_filter_says_which_spellings_and_which_test_it_missed(read):
-    lines = [*LONG[:-1], LONG[-1].replace("benzene", "Benzene")]
-    assert "is Benzene in 1 row" in read(lines, where="analyte = 'benzene'").warned
-    assert read(lines, where="analyte in ('benzene', 'Benzene')").warned == ""
+def test_a_filter_takes_any_case_and_spaces_and_says_which_test_it_missed(read):
+    lines = [*LONG[:-1], LONG[-1].replace("benzene", "Ｂen zene.")]
+    assert len(read(lines, where="analyte = 'BENZENE '")) == 8
+    assert len(read(lines, where="analyte not in ('head', 'Nitrate') and well != 'w 1'")) == 7
     with pytest.raises(gk.InputError, match="'well' has such values as W0"):
         read(LONG, where="analyte = 'head' and well = 'W99'")
 
 
 def test_a_column_of_any_name_that_splits_a_site_is_named(read):
     lines = [line.rpartition(",")[0].replace("analyte", "wat") for line in LONG]
-    assert "differ in 'wat'" in read(lines).warned
+    with pytest.raises(gk.InputError, match="differ in 'wat'"):
+        read(lines)
     random = np.random.RandomState(0)
     repeats = [f"{place},{n},{random.rand():.3f}" for place in PLACES for n in "abc"]
-    assert "differ in" not in read(["x,y,jar,result", *repeats]).warned
+    assert len(read(["x,y,jar,result", *repeats])) == 8
 
 
 def test_units_are_converted_with_their_limits(read):
@@ -190,8 +170,8 @@ def test_units_are_converted_with_their_limits(read):
     [("%", "mg/kg", 1e4), ("ppm", "g/t", 1), ("ppb", "mg/kg", 1e-3), ("ft", "metres", 0.3048)],
 )
 def test_known_factors(one, other, factor):
-    assert Unit.parse(one).kind == Unit.parse(other).kind
-    assert Unit.parse(one).size / Unit.parse(other).size == pytest.approx(factor)
+    assert unit_of(one).kind == unit_of(other).kind
+    assert unit_of(one).size / unit_of(other).size == pytest.approx(factor)
 
 
 @pytest.mark.parametrize(
@@ -280,13 +260,21 @@ def test_degrees_under_other_headings(read, heading, row):
     assert_allclose(found.coordinates, plain.coordinates, atol=1e-6)
 
 
-def test_a_datum_in_the_heading_is_used_and_a_lost_hemisphere_is_warned_of(read):
+def test_a_datum_in_the_heading_is_used_and_a_lost_hemisphere_stops(read):
     rows = ["10.1,50.1,1", "10.2,50.2,2"]
     old, new = (read([f"LON_{it},LAT_{it},result", *rows], crs=None) for it in ("ED50", "WGS84"))
     assert 50 < np.linalg.norm(old.coordinates[0] - new.coordinates[0]) < 200
     assert read(["LONGITUDE_NAD83,LATITUDE_NAD83,result", "-90,40,1"], crs=None).crs
     lines = ["lat_deg,lat_min,lon_deg,lon_min,result", "39,5,104,17,1"]
-    assert "taken to be east" in read(lines, crs=None).warned
+    with pytest.raises(gk.InputError, match="`hemisphere`"):
+        read(lines, crs=None)
+    assert str(read(lines, crs=None, hemisphere="north_west").crs) == "EPSG:32613"
+    assert (
+        str(read(["lat,lon,result", "33,70,1"], crs=None, hemisphere="south_west").crs)
+        == "EPSG:32719"
+    )
+    with pytest.raises(gk.InputError, match=r"no sign. Leave it out"):
+        read(["lat,lon,result", "-33,70,1"], crs=None, hemisphere="south_west")
 
 
 @pytest.mark.parametrize(
@@ -323,15 +311,16 @@ def test_a_mapped_depth_is_not_sent_to_z(read):
     ("top", "options", "is_guess"),
     [("top", {}, True), ("top_cm", {}, False), ("top", {"z_unit": "cm"}, False)],
 )
-def test_a_volume_on_a_guessed_unit_is_warned_of(read, top, options, is_guess):
+def test_a_volume_on_a_guessed_unit_stops(read, top, options, is_guess):
     rows = [
         f"{place},{depth},{depth + 10},{n}" for n, place in enumerate(PLACES) for depth in (0, 10)
     ]
     samples = read([f"x,y,{top},bottom,result", *rows], z=(top, "bottom"), **options)
     plot = geopandas.GeoSeries.from_wkt(["POINT (500200 5800100)"], crs=32632).buffer(50)
-    with notices.silenced() as given:
-        gk.predict(samples, gk.IDW(), plot.to_frame("geometry"), intervals="0:20")
-    assert any("Set `z_unit`" in notice.text for notice in given) == is_guess
+    with pytest.raises(gk.InputError, match="Set `z_unit`") if is_guess else nullcontext():
+        found = gk.predict(samples, gk.IDW(), plot.to_frame("geometry"), intervals="0:20")
+        mean, total = (found.filter(like=name).iloc[0, 0] for name in ("prediction", "total"))
+        assert total == pytest.approx(mean * plot.area[0] * 0.2, rel=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -369,7 +358,7 @@ def test_nonsense_is_read_or_refused_and_never_crashes(read, seed):
         side, digits = split_result(text) or (0, text)
         assert digits in text
         assert side == 0 or digits != text
-        assert Unit.parse(text).size > 0
+        assert unit_of(text).size > 0
     headings = [
         "x,y,result,flag,lod,unit",
         "lat_deg,lat_min,lat_dir,lon_deg,lon_min,result",

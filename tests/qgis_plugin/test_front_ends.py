@@ -149,5 +149,8 @@ def test_a_function_s_defaults_are_those_that_its_step_declares(function, name):
     shared = [it for it in arguments if it.name in declared and it.default is not it.empty]
     assert shared
     for argument in shared:
-        default = declared[argument.name]
-        assert (argument.default or None) == (None if default == "auto" else default or None)
+        own, default = (
+            None if it == "auto" else it or None
+            for it in (argument.default, declared[argument.name])
+        )
+        assert own == default

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -56,16 +57,16 @@ class Repeats:
         )
 
 
-def find_repeats(readings: Observations) -> Repeats | None:
-    """The stations of the readings, if any has several rows."""
+def find_repeats(readings: Observations, near: Sequence[float] = _CLOSE) -> Repeats | None:
+    """The stations of the readings, if any has several rows that are so `near` as `_CLOSE` says."""
     if readings.groups is not None:  # a hole is tested and counted as a whole already
         return None
     layout = readings.layout
     # Most surveys are cleared by the box, which needs no outline.
-    if layout.nearest.min() > _CLOSE[0] * layout.gap(layout.box_places):
+    if layout.nearest.min() > near[0] * layout.gap(layout.box_places):
         return None
     gap = layout.gap(layout.inner_places) or layout.gap(layout.box_places)
-    for share in _CLOSE:
+    for share in near:
         close, beyond = ((layout.nearest <= times * share * gap).sum() for times in (1, 3))
         # By chance alone, eight times as many would be in the ring beyond.
         if close > beyond - close:

@@ -99,6 +99,7 @@ class Samples:
     limits: Limits | None = None
     classes: Classes | None = None
     batch: str | None = None
+    is_plain: bool = False  # whether the values are known to be amounts, and no angles or codes
     source_rows: Array | None = None  # each site's first row, among those that were given
     campaigns: Mapping[str, Array] = {}  # for each such row, the columns that may be batches
     field_units: Mapping[str, str] = {}
@@ -160,7 +161,7 @@ class Samples:
             self._censor(censored)
         if batch is not None:
             self._name_batches(batch)
-        rule = checks.one_of("duplicates", duplicates, DUPLICATE_RULES)
+        rule = checks.one_of("duplicates", duplicates, DUPLICATE_RULES).replace("auto", "mean")
         distance = checks.positive("merge_distance", merge_distance) if merge_distance else 0.0
         with notices.collect() as given:
             kept = self._drop_incomplete()
@@ -304,7 +305,7 @@ class Samples:
         """Other values, such as residuals, at the same sites."""
         matrix, fields = as_matrix(values, field or self.fields)
         plain: dict[str, Any] = {"merged": None, "limits": None, "classes": None, "field_units": {}}
-        return altered(self, matrix=matrix, fields=fields, **plain)
+        return altered(self, matrix=matrix, fields=fields, is_plain=True, **plain)
 
     def with_covariates(self, covariates: Mapping[str, ArrayLike]) -> Samples:
         """The same samples with further covariates."""

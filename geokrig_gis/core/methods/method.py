@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -14,15 +14,16 @@ from numpy.typing import ArrayLike
 
 from ..data.columns import as_covariate, as_places
 from ..data.routing import Shapes, routed
-from ..data.samples import Samples
+from ..data.samples import Samples, altered
 from ..data.scales.bounds import Bounds
 from ..data.scales.classes import Classes
-from ..data.suitability import require_suited
+from ..data.scales.kinds import IF_AMOUNTS, names_angles, names_codes
+from ..data.suitability import circle_in, require_suited
 from ..data.targets import Targets
 from ..files.sources import files_of
 from ..runtime import notices
 from ..runtime.arrays import Array
-from ..runtime.capabilities import Work, asks_directions
+from ..runtime.capabilities import DIRECTIONS, Work
 from ..runtime.errors import InputError
 from ..runtime.notices import Notice
 from ..runtime.parallel import map_in_order
@@ -31,7 +32,6 @@ from ..space.dates.calendar import DatesLike
 from ..space.grid import Grid
 from .prediction import Prediction, announce_events, merge_predictions, once_each
 from .splitting.splitters import LeaveOneOut, Splitter
-from .unsuited import warn_if_directions
 
 _NO_POSITION = Notice("No estimate for {places} without a position.", warning=True)
 
@@ -300,9 +300,10 @@ class Method(ABC):
         """
         with notices.collect() as given:
             method = self._completed(samples) if isinstance(samples, Samples) else self
+            method = _on_the_circle(method, samples) if isinstance(samples, Samples) else self
             require_suited(self.work, samples, **vars(method))
-            if not asks_directions(getattr(method, "transform", None)) and samples.classes is None:
-                warn_if_directions(samples)
+            if any(names_angles(it) or names_codes(it, np.zeros(1)) for it in samples.fields):
+                samples = altered(samples, is_plain=True)  # which settles it for all that follows
             routing = (getattr(self, name, None) for name in ("within", "barriers"))
             fitted = method._fit(routed(samples, *routing))  # noqa: SLF001 - of the same class
         fitted.notices, fitted.was_automatic = tuple(given), self.is_automatic
@@ -315,3 +316,12 @@ class Method(ABC):
 
     @abstractmethod
     def _fit(self, samples: Samples) -> Fitted: ...
+
+
+def _on_the_circle(method: Any, samples: Samples) -> Method:
+    """The method, set for angles if the samples are such and it has no transform or model yet."""
+    is_open = getattr(method, "transform", "none") in (None, "auto") and method.is_automatic
+    if not (is_open and DIRECTIONS in method.work.takes and (found := circle_in(samples))):
+        return method
+    notices.note(f"Took '{found[0]}' as angles in degrees, on the circle. {IF_AMOUNTS}")
+    return replace(method, transform=found[1])

@@ -59,7 +59,7 @@ class Feature(Enum):
     SPHERE = (
         "Sphere",
         "works on a flat map only, and these samples are on the `sphere`",
-        "Leave out `sphere` to have them projected",
+        "To have them projected, leave out `sphere`, or in Python set it to False",
     )
     CLASSES = (
         "Classes",
@@ -76,7 +76,7 @@ DEPTH, BARRIERS, BLOCKS, CENSORING, ERRORS, LIMITS, BATCHES, EDGE, DIRECTIONS, T
     _OF_NUMBERS
 )
 # The features that no work takes together with another, and how a message names that.
-_CLASHES = {
+CLASHES = {
     BARRIERS: ("`within` or `barriers`", (DEPTH, BLOCKS)),
     DIRECTIONS: ("directions", (BLOCKS, ERRORS, LIMITS, BATCHES, EDGE)),
     TIME: ("`time`", (DEPTH, BATCHES, EDGE, DIRECTIONS)),
@@ -156,7 +156,7 @@ class Work(Enum):
                     able = [Work.CLASSES.title] * (feature is CLASSES)
                 others = f", or use {' or '.join(able)}" * bool(able)
                 raise InputError(f"{subject} {feature.refusal}. {feature.remedy}{others}.")
-        for feature, (named, clashes) in _CLASHES.items():
+        for feature, (named, clashes) in CLASHES.items():
             for other in (other for other in clashes if {feature, other} <= {*asked}):
                 raise InputError(f"With {named}, {self.title} {other.refusal}. {other.remedy}.")
 

@@ -6,7 +6,7 @@ Saved QGIS models hold a position in these lists, so only ever append to them.
 BELOW_LIMIT_RULES = ("half", "limit", "root_two", "zero", "drop", "error", "bound")
 DECIMAL_MARKS = {"auto": None, "point": ".", "comma": ","}
 DECLUSTERINGS = ("voronoi", "cells")
-DUPLICATE_RULES = ("mean", "median", "min", "max", "first", "error")
+DUPLICATE_RULES = ("mean", "median", "min", "max", "first", "error", "auto")
 CIRCLES = {"direction": 360.0, "axis": 180.0}  # the transforms of angles, with their periods
 ESTIMATORS = ("matheron", "cressie")
 KERNELS = (
@@ -29,6 +29,7 @@ WEIGHTINGS = ("pairs_over_distance", "pairs", "pairs_over_model", "equal")
 CROSS_WEIGHTINGS = ("pairs_over_distance", "pairs", "equal")
 NETCDF = ".nc"  # the suffix that turns a raster output into NetCDF
 DIP_SIGNS = ("auto", "negative", "positive", "from_vertical")
+HEMISPHERES = ("north_east", "north_west", "south_east", "south_west")
 DATE_ORDERS = ("day_first", "month_first")
 # Those that validation answers in time.
 QUESTIONS = {"site": "at a new site", "gap": "in a gap at a known site", "next": "on the next date"}

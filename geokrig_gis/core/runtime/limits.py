@@ -1,6 +1,7 @@
 """Sizes past which a job is refused before anything is allocated."""
 
 MAX_CELLS = 1_000_000_000  # counted over all levels
+MAX_BANDS = 65_535  # of a TIFF
 MAX_LEVELS = 500
 MAX_TIMES = 4_000
 MAX_TIMES_IN_A_PERIOD = 750  # beyond which a seeded part of them stands for it

@@ -9,13 +9,13 @@ from __future__ import annotations
 import inspect
 import logging
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from enum import Enum
 
-from .errors import GeokrigWarning
+from .errors import GeokrigWarning, InputError
 
 _PACKAGE = __name__.rsplit(".", 3)[0]
 
@@ -25,6 +25,9 @@ class Code(str, Enum):
 
     OTHER = "other"
     ROWS_LOST = "rows_lost"  # dropped or merged
+    NO_CRS = "no_crs"
+    CONVERTED = "converted"  # to another unit
+    STRAY = "stray"
     MODEL_CHOICE = "model_choice"
     NO_SILL = "no_sill"
     OFF_THE_DOTS = "off_the_dots"
@@ -138,6 +141,13 @@ def prefixed(prefix: str, unless: Code | None = None) -> Iterator[None]:
 
     with collect(pass_on):
         yield
+
+
+def stop_at(code: Code, given: Iterable[Notice], remedy: str) -> None:
+    """Refuse work that an earlier notice of this kind rules out."""
+    for notice in given:
+        if notice.code == code:
+            raise InputError(f"{notice.text} {remedy}")
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

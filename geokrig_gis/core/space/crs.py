@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..runtime.errors import InputError
 
@@ -15,6 +15,7 @@ class Crs:
     """What the engine needs to know of a CRS. pyproj and rasterio accept one as their own.
 
     `identifier` is like ``EPSG:28992`` or empty, and `unit` a short label such as ``m`` or ``ft``.
+    One that was chosen for its true scale `stands_for` the user's own.
     """
 
     wkt: str
@@ -23,6 +24,7 @@ class Crs:
     is_geographic: bool = False
     unit: str = "m"
     metres_per_unit: float = 1.0
+    stands_for: Crs | None = field(default=None, compare=False)
 
     @property
     def is_placeholder(self) -> bool:

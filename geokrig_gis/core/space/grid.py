@@ -14,7 +14,7 @@ from ..runtime import checks, notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, LimitError
 from ..runtime.limits import MAX_CELLS
-from ..runtime.notices import Notice
+from ..runtime.notices import Code, Notice
 from .crs import Crs
 from .dates.calendar import Calendar
 from .depth.levels import Levels
@@ -27,6 +27,7 @@ class Located(Protocol):
 
     crs: Crs | None
     default_map: tuple[Bounds, Crs] | None
+    notices: tuple[Notice, ...]
 
     def __len__(self) -> int: ...
 
@@ -73,6 +74,15 @@ class Window(NamedTuple):
                     slice(row, min(row + height, self.rows.stop)),
                     slice(column, min(column + width, self.columns.stop)),
                 )
+
+
+def require_compact(samples: Located, remedy: str) -> None:
+    """Refuse a default that one far point would stretch beyond use."""
+    notices.stop_at(
+        Code.STRAY,
+        samples.notices,
+        f"Correct it, or leave it out with `where`. If it is right, give {remedy}.",
+    )
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -139,6 +149,7 @@ class Grid:
     @classmethod
     def covering(cls, samples: Located, cell_size: float | None = None) -> Grid:
         """The grid over the samples' bounding box, with a round cell size if none is given."""
+        require_compact(samples, "a `mask` or an `extent`")
         bounds, crs = samples.default_map or (samples.bounds, samples.crs)
         grid = cls.over(bounds, cell_size, samples, crs)
         return _on_round_degrees(grid, bounds) if _in_degrees(crs) else grid

@@ -15,6 +15,7 @@ from ...core.runtime.notices import Code
 from ...core.space.block import Block
 from ...core.space.dates.times import Times
 from ...core.space.depth.levels import Levels
+from ...core.space.grid import require_compact
 from ...core.space.polygons import Polygons
 from ...core.space.surface import FINE_OUTLINE
 from ..host import Reader
@@ -28,6 +29,7 @@ def read_area(reader: Reader, source: Any, samples: Samples) -> Polygons:
     """Polygons in their own CRS, or else the outline of the samples."""
     if source is not None:
         return reader.read_polygons(source)
+    require_compact(samples, "the area as `over`")
     if (hull := samples.space.surface.outline(samples.coordinates, FINE_OUTLINE)) is None:
         raise InputError("The samples lie on a line, so they outline no area. Give `over`.")
     notices.note("Counted within the outline of the samples; `over` sets this.")
@@ -55,12 +57,11 @@ def settle_body(
     body = Body.settle(samples, polygons, cell_size, block, levels, surface.at if surface else None)
     if body.layers is None:
         return body
+    body.layers.vertical.require_unit()
     if surface is None:
         warn_if_in_the_air(samples, body.layers.ends.max())
     elif np.isnan(surface.at(body.places)).any():
         notices.warn("The `ground` raster has gaps within the polygons. Nothing is counted there.")
-    if body.layers.vertical.is_unit_guessed:
-        notices.warn(body.layers.vertical.doubt_of_volumes)
     return body
 
 

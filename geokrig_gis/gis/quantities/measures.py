@@ -9,7 +9,8 @@ from ...core.data.samples import Samples
 from ...core.quantities.summary import Scales
 from ...core.runtime import checks, notices
 from ...core.runtime.errors import InputError
-from ..reading.laboratory.units import Unit
+from ...core.runtime.notices import Code
+from ..reading.cells.units import unit_of
 
 # In a tonne. An ounce is the troy one.
 _MASSES = {"g": 1e6, "kg": 1e3, "t": 1.0, "oz": 1e6 / 31.1034768, "lb": 1e3 / 0.45359237}
@@ -74,30 +75,40 @@ def _tonnes(samples: Samples, volume: float | None, density: Any) -> float:
         )
     if volume is None:
         raise InputError("A `density` needs a volume. Give the layer's `thickness`, or give `z`.")
+    return volume * density * _cubic_metres(samples)
+
+
+def _cubic_metres(samples: Samples) -> float:
+    """In a unit of volume."""
+    notices.stop_at(
+        Code.NO_CRS,
+        samples.notices,
+        "A mass needs their unit. For a site's own grid, set `local_grid` if it is in metres, or "
+        "else head the columns like x_ft and y_ft.",
+    )
     if samples.crs is None:
-        notices.note("There is no CRS, so the tonnes take x and y to be in metres.")
-    return volume * density * (samples.crs.metres_per_unit if samples.crs else 1.0) ** 3
+        notices.note("There is no CRS, so x and y are in metres.")
+    return (samples.crs.metres_per_unit if samples.crs else 1.0) ** 3
 
 
 def _dissolved(samples: Samples, unit: str, porosity: Any, wanted: str | None) -> tuple[float, str]:
     """What turns volume times concentration into a mass, and the unit of that."""
     if not 0 < (porosity := checks.finite("porosity", porosity)) <= 1:
         raise InputError(f"`porosity` is a share such as 0.25, and not {porosity:g}.")
-    if not (parsed := Unit.parse(unit)).kind.startswith("mass per volume"):
+    if not (parsed := unit_of(unit)).kind == "mass per volume":
         raise InputError("A `porosity` needs the `unit` of a concentration in water, such as mg/l.")
-    if samples.crs is None:
-        notices.note("There is no CRS, so the mass takes x and y to be in metres.")
     mass = checks.one_of("total_unit", wanted or "kg", _MASSES)
-    cubic_metres = (samples.crs.metres_per_unit if samples.crs else 1.0) ** 3
-    return porosity * cubic_metres * parsed.size * 1e-3 * _MASSES[mass], mass  # g/l is 0.001 t/m³
+    return porosity * _cubic_metres(samples) * parsed.size * 1e-3 * _MASSES[
+        mass
+    ], mass  # g/l is 0.001 t/m³
 
 
 def _total(unit: str, per: str, size: str, factor: Any, wanted: str | None) -> tuple[float, str]:
     """What turns size times value into the total, and the unit of that."""
     if factor is not None:
         return checks.positive("factor", factor), wanted or ""
-    parsed = Unit.parse(unit)
-    if size == "tonnes" and parsed.kind.startswith("mass per mass"):
+    parsed = unit_of(unit)
+    if size == "tonnes" and parsed.kind == "mass per mass":
         mass = checks.one_of(
             "total_unit", wanted or ("t" if parsed.size >= 1e-3 else "kg"), _MASSES
         )

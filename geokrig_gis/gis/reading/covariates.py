@@ -25,7 +25,7 @@ from ...core.space.grid import Window, lattice
 from ...core.space.polygons import Polygons
 from ...core.space.sphere.degrees import eastward_of
 from ..host import Raster, Reader, require_flat, require_numbers
-from .axes.times import band_extents
+from .grids.bands import band_extents
 from .projection import moved
 from .targets import places_crs
 
@@ -59,14 +59,25 @@ class Covariate:
     def __post_init__(self) -> None:
         if self.extents is None:
             require_flat(self.raster, "A covariate")
-            if self.in_time and len(self.raster.band_names) > 1:
-                notices.warn(
-                    f"The bands of {self.raster.name} are not named by rising dates, such as "
-                    "2005-03-01, so its first band was used for every date."
-                )
+            self._require_one_band()
         if not self.categorical:
             require_numbers(self.raster, "Give it as `categorical`")
         places_crs(self.reader, self.raster.grid.crs, self.crs)
+
+    def _require_one_band(self) -> None:
+        name, count = self.raster.name, len(self.raster.band_names)
+        if count > 1 and self.in_time:
+            raise InputError(
+                f"{name} has {count:,} bands, and they have no rising dates to say which is whose. "
+                "Name each by its date, such as 2005-03-01, or give one band alone in `covariates`."
+            )
+        if count > 1 and (self.raster.stamps is not None or band_extents(self.raster) is not None):
+            raise InputError(
+                f"{name} has a band for each of {count:,} dates, and the samples have no `time`. "
+                "Give that, or the one band alone."
+            )
+        if count > 1:
+            notices.note(f"{name} has {count:,} bands; the first was used.")
 
     @classmethod
     def for_samples(

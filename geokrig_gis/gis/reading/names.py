@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 
 from ...core.runtime import checks, notices
 from ...core.runtime.errors import InputError
@@ -45,21 +45,26 @@ _GEOMETRY_COLUMNS = ("wkt", "geometry", "geom", "wktgeom", "thegeom")
 
 def folded(name: str) -> str:
     """A name without case, accents, invisible characters or repeated spaces."""
-    with suppress(UnicodeError):  # UTF-8 that was taken for Windows-1252
-        name = name.encode("cp1252").decode("utf-8")
     letters = unicodedata.normalize("NFKD", name.casefold())
     kept = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
     return " ".join(kept.split())
 
 
+@functools.lru_cache(maxsize=65_536)
 def bare_name(name: str) -> str:
     """A name without a bracketed unit or punctuation."""
     return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*", "", folded(name)))
 
 
+def words_of(name: str) -> list[str]:
+    """Those of a heading, whether marks or capitals part them, less any bracketed unit."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z]\w)", " ", re.sub(r"[(\[].*?[)\]]", " ", name))
+    return re.findall(r"[^\W_]+", folded(parted))
+
+
 def stem_of(name: str) -> str:
     """A heading without the number that a program adds to one that is repeated."""
-    return bare_name(re.sub(r"[._ ]\d$", "", name))
+    return bare_name(re.sub(r"[._ ]\d{1,3}$", "", name))
 
 
 class UsualName(str):
@@ -72,10 +77,10 @@ class UsualName(str):
         return any(re.fullmatch(self.pattern, bare_name(name)) for name in names)
 
 
-def listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str], most: int = 25) -> str:
     """Names for a message, cut short if there are many."""
-    shown = ", ".join(" ".join(name.split())[:40] for name in names[:25] if name)
-    return shown + (f" and {len(names) - 25} more" if len(names) > 25 else "") or "none"
+    shown = ", ".join(" ".join(name.split())[:40] for name in names[:most] if name)
+    return shown + (f" and {len(names) - most} more" if len(names) > most else "") or "none"
 
 
 def find_name(wanted: str, names: Sequence[str], what: str = "field") -> str | None:
@@ -130,7 +135,20 @@ def coordinate_pairs(names: Sequence[str]) -> list[tuple[str, str, bool]]:
             for east, north in _PLANAR_PAIRS + _DEGREE_PAIRS
             if east in by_key and north in by_key
         ]
-    return list(dict.fromkeys(pairs))
+    return list(dict.fromkeys(pairs)) or _pair_by_a_word(names)
+
+
+def _pair_by_a_word(names: Sequence[str]) -> list[tuple[str, str, bool]]:
+    """The only two headings that differ in such a word alone, as VL_LON and VL_LAT do."""
+    by_words = {tuple(words_of(name)): name for name in names}
+    pairs = [
+        (name, other, (east, north) in _DEGREE_PAIRS)
+        for words, name in by_words.items()
+        for east, north in _PLANAR_PAIRS[:3] + _DEGREE_PAIRS
+        if east in words
+        if (other := by_words.get(tuple(north if word == east else word for word in words)))
+    ]
+    return pairs if len(pairs) == 1 else []
 
 
 def named_datum(name: str) -> str | None:

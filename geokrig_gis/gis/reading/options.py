@@ -9,11 +9,18 @@ from typing import Any
 
 from ...core.runtime import checks
 from ...core.runtime.capabilities import DEPTH, SPHERE, TIME, Work
-from ...core.runtime.choices import BELOW_LIMIT_RULES, DECIMAL_MARKS
+from ...core.runtime.choices import (
+    BELOW_LIMIT_RULES,
+    DATE_ORDERS,
+    DECIMAL_MARKS,
+    DUPLICATE_RULES,
+    HEMISPHERES,
+)
 from ...core.runtime.errors import InputError
 
+FOR_A_MODEL = "for a model"  # as `sphere`: it is needed, though the user did not ask for it
 # The options that apply to the tables of drill holes.
-OF_COLLARS = ("crs", "target_crs", "x", "y", "missing", "decimal", "encoding")
+OF_COLLARS = ("crs", "target_crs", "x", "y", "hemisphere", "missing", "decimal", "encoding")
 OF_ASSAYS = (
     "where",
     "below_limit",
@@ -22,6 +29,7 @@ OF_ASSAYS = (
     "negative_limits",
     "unit_field",
     "unit",
+    "plain_numbers",
 )
 
 
@@ -34,7 +42,7 @@ class ReadOptions:
     target_crs: Any = None
     x: str | None = None
     y: str | None = None
-    duplicates: str = "mean"
+    duplicates: str = "auto"
     below_limit: str = "bound"
     missing: Sequence[Any] = ()
     decimal: str | None = None
@@ -57,8 +65,10 @@ class ReadOptions:
     batch: str | None = None
     time: Any = ()
     date_order: str | None = None
-    sphere: bool = False
-    classes: bool | None = False  # None takes a field of words as classes, and any other as numbers
+    hemisphere: str | None = None
+    plain_numbers: bool = False
+    sphere: bool | str | None = False  # None works on it where no projection fits
+    classes: bool | None = False  # None takes words and codes as classes, and the rest as numbers
 
     def __post_init__(self) -> None:
         settled = vars(self)
@@ -78,7 +88,7 @@ class ReadOptions:
         settled.update(
             {
                 name: None
-                for name in ("z_direction", "z_unit", "date_order")
+                for name in ("z_direction", "z_unit", "date_order", "hemisphere")
                 if settled[name] == "auto"
             }
         )
@@ -87,12 +97,11 @@ class ReadOptions:
                 "`z_direction`, `z_unit` and `hole` need a third coordinate: give `z`."
             )
         settled["time"] = (self.time,) if isinstance(self.time, str) else tuple(self.time or ())
-        if len(self.time) > 2:
-            raise InputError("`time` is one field, or a date and a time of day.")
-        if self.date_order and not self.time:
-            raise InputError(
-                "`date_order` says how the dates of `time` are written. Give that too."
-            )
+        for name, choices in (("date_order", DATE_ORDERS), ("hemisphere", HEMISPHERES)):
+            settled[name] = settled[name] and checks.one_of(name, settled[name], choices)
+        settled["duplicates"] = checks.one_of(
+            "duplicates", self.duplicates or "auto", DUPLICATE_RULES
+        )
         given = {TIME: self.time, DEPTH: self.z, SPHERE: self.sphere}
         Work.KRIGING.require({feature for feature, asked in given.items() if asked})
         if self.site_field is not None and self.sites is None:

@@ -22,9 +22,9 @@ from ...core.space.sphere.degrees import MOST_LONGITUDE, box_round
 from ...core.space.sphere.rings import gathered, joined, joined_as_drawn
 from ...core.space.surface import FLAT_MAP
 from ..host import Reader
-from .axes.sphere import box_in
+from .axes.frames import box_in
 from .projection import WGS84, cell_places, moved, within_degrees
-from .targets import places_crs
+from .targets import crs_of_numbers, places_crs
 
 # A straight edge is curved in another CRS, so long ones are split before moving them.
 _POINTS_PER_SIDE = 64
@@ -110,16 +110,22 @@ def check_overlap(what: str, bounds: Bounds, samples: Samples) -> None:
     )
 
 
-def _extent_bounds(reader: Reader, extent: Sequence[float], crs: Any, samples: Samples) -> Bounds:
+def _extent_bounds(
+    reader: Reader, extent: Sequence[float], crs: Any, samples: Samples, target: Crs | None
+) -> Bounds:
     bounds = checked_bounds(extent)
-    if crs is not None:
-        return moved_bounds(reader, bounds, reader.describe_crs(crs), samples.crs)
-    if samples.crs and _gap(bounds, samples) > 0 and within_degrees(np.reshape(bounds, (2, 2))):
-        projected = moved_bounds(reader, bounds, reader.describe_crs(WGS84), samples.crs)
-        if _gap(projected, samples) == 0:
-            notices.warn("Took the extent to be in degrees, as only then does it meet the samples.")
-            return projected
-    return bounds
+    corners = np.reshape(bounds, (2, 2))
+    own = crs_of_numbers(reader, corners, samples) if crs is None else reader.describe_crs(crs)
+    if crs is None and samples.crs and within_degrees(corners):
+        degrees = reader.describe_crs(WGS84)
+        if (
+            _gap(bounds, samples)
+            > 0
+            == _gap(moved_bounds(reader, bounds, degrees, samples.crs), samples)
+        ):
+            notices.note("Took the extent to be in degrees, as only then does it meet the samples.")
+            own = degrees
+    return moved_bounds(reader, bounds, own, target)
 
 
 def _extent_on_sphere(
@@ -187,6 +193,8 @@ def settle_grid(
     crs = samples.crs if samples.default_map is None else samples.default_map[1]
     if like is not None and like.crs:
         crs = places_crs(reader, reader.describe_crs(like.crs), samples.crs)
+    elif like is not None and samples.crs and samples.crs.stands_for:
+        crs = crs_of_numbers(reader, np.reshape(like.bounds, (2, 2)), samples)
     if like is not None:
         check_overlap("grid", moved_bounds(reader, like.bounds, crs, samples.crs), samples)
     mask = None if mask is None else _settled_mask(reader, mask, samples, crs)
@@ -196,7 +204,7 @@ def settle_grid(
         if crs and samples.crs and samples.crs.is_geographic:
             bounds = _extent_on_sphere(reader, *extent, samples.crs, crs)
         else:
-            bounds = _extent_bounds(reader, *extent, samples)
+            bounds = _extent_bounds(reader, *extent, samples, crs)
         check_overlap("extent", moved_bounds(reader, bounds, crs, samples.crs), samples)
         grid = Grid.over(bounds, cell_size, samples, crs)
     elif mask is not None:
@@ -284,4 +292,5 @@ def pooled(groups: Sequence[Samples]) -> Samples:
     first, sites = groups[0], np.vstack([samples.coordinates for samples in groups])
     with notices.silenced():
         samples = Samples(sites, np.zeros(len(sites)))
-    return altered(samples, crs=first.crs, space=first.space, default_map=first.default_map)
+    kept = {name: getattr(first, name) for name in ("crs", "space", "notices")}
+    return altered(samples, **kept, default_map=first.default_map)

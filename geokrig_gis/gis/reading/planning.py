@@ -19,10 +19,11 @@ from ...core.runtime.limits import MAX_CANDIDATE_SITES
 from ...core.space.outlines.hull import concave_hull
 from ...core.space.polygons import Polygons
 from ..host import Reader
+from .axes.frames import settle_frame
 from .covariates import Covariate, sampled
 from .options import ReadOptions
 from .places import boundary_for, check_overlap, polygons_in
-from .projection import project, source_crs
+from .projection import source_crs
 from .targets import read_targets
 
 
@@ -87,6 +88,6 @@ def area_to_survey(reader: Reader, source: Any, crs: Any, target_crs: Any) -> Po
     polygons = reader.read_polygons(source)
     polygons_in(reader, replace(polygons, crs=None), None)  # refuses an empty layer
     corners = np.vstack([ring for ring, _ in polygons.rings()])
-    own = source_crs(reader, corners, polygons.crs, crs, False)
-    wanted = project(reader, corners, own, target_crs)[1]
-    return polygons_in(reader, replace(polygons, crs=own), wanted)
+    own = source_crs(reader, corners, polygons.crs, crs)
+    wanted = settle_frame(reader, corners, own, target_crs).crs
+    return replace(polygons_in(reader, replace(polygons, crs=own), wanted), crs=wanted)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
@@ -13,7 +13,8 @@ import numpy as np
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
-from ..host import Chooser, PointTable, Reader
+from ...core.space.crs import Crs
+from ..host import FIRST_ROWS, PointTable, Reader
 from .cells.angle_columns import AngleColumns
 from .cells.angles import (
     LIMITS,
@@ -25,9 +26,11 @@ from .cells.angles import (
     read_angles,
 )
 from .cells.filtering import Filter
-from .cells.labels import label_of
+from .cells.labels import Examples, examples_of, label_of
 from .cells.numbers import is_empty, read_numbers
+from .cells.units import unit_of
 from .laboratory.sites import Join, SideBySide, choose_keys, key_candidates, site_names
+from .laboratory.units import column_unit
 from .laboratory.wide_tables import Wide
 from .names import (
     coordinate_pairs,
@@ -39,9 +42,11 @@ from .names import (
     wrong_geometry,
 )
 from .options import ReadOptions
-from .projection import is_local
+from .projection import is_local, source_crs
+from .tables.continuation import filled_down, naming_columns
 from .tables.table import read_table
 
+Chooser = Callable[[Sequence[str], Examples], Sequence[str]]
 _SHAPE = re.compile(
     r"\s*(?:multi)?(point|linestring)\s*(z?m?)\s*(\(.*\))\s*", re.IGNORECASE | re.DOTALL
 )
@@ -51,24 +56,30 @@ def read_rows(
     reader: Reader, source: Any, options: ReadOptions, choose: Chooser, field: str | None = None
 ) -> PointTable:
     """A table or a layer, with the columns that `choose` picks."""
+
+    def chosen(names: Sequence[str], first_rows: Mapping[str, Sequence[Any]]) -> Sequence[str]:
+        return choose(names, dict.fromkeys(names, ()) | dict(examples_of(first_rows)))
+
     if (path := reader.table_file(source)) is not None:
-        table = read_table(reader, path, options, choose, field)
+        table = read_table(reader, path, options, chosen, field)
     else:
-        table = reader.read_points(source, options.layer, options.encoding, choose)
+        table = reader.read_points(source, options.layer, options.encoding, chosen)
     if len(table.ids) == 0:
         raise InputError("The layer has no features. Check the file, and any filter or selection.")
     return table
 
 
 class Located:
-    """`named_degrees` says that the columns are called, or written as, longitude and latitude.
+    """`named_degrees` says that the columns are called, or written as, longitude and latitude, and
+    `is_unsigned` that they need a hemisphere. `unit` is any unit of length that they state.
 
     With a `field` to map, results are joined to sites that stand in another table.
     """
 
     table: PointTable
     coordinates: Array
-    named_degrees = False
+    named_degrees = is_unsigned = False
+    unit = ""
 
     def __init__(
         self,
@@ -83,23 +94,29 @@ class Located:
         self._beside: SideBySide | None = None
         where = None if options.where is None else Filter(options.where)
 
-        def asked(names: Sequence[str], examples: Mapping[str, Any]) -> list[str]:
+        def asked(names: Sequence[str], examples: Examples) -> list[str]:
             return [*wanted(names, examples), *(where.fields_among(names) if where else [])]
 
-        def choose(names: Sequence[str], examples: Mapping[str, Any]) -> list[str]:
+        def choose(names: Sequence[str], examples: Examples) -> list[str]:
             own, columns = asked(names, examples), self._position_columns(names)
             for index, name in enumerate(columns if len(columns) > 1 else ()):
                 self._angles[name] = AngleColumns.of(name, index % 2, names, examples)
             beside = SideBySide.suspected(names, examples, columns) if field else None
             if beside and field and find_name(field, beside.results):
                 self._beside, own = beside, [*own, beside.key, beside.their_key]
-            return [*own, *columns, *(it for each in self._angles.values() for it in each if it)]
+            self._position, parts = (
+                columns[:2],
+                (it for each in self._angles.values() for it in each),
+            )
+            return [*own, *columns, *filter(None, parts), *naming_columns(names if columns else ())]
 
         join = None
         if field is not None and options.sites is not None:
             join = self._joined(source, asked, field)
         else:
             self.table = self._long_rows(source, choose, field, None)
+            if self._beside is None and self.table.coordinates is None:
+                self.table = filled_down(self.table, self._position)
             if self._beside is not None:
                 with notices.silenced():
                     positions = self._positions()
@@ -110,21 +127,25 @@ class Located:
             self.table = join.matched(self.table)
         self.coordinates = cast(Array, self.table.coordinates) if join else self._positions()
 
+    def crs(self, placed: Array) -> Crs | None:
+        """That which some of its coordinates are really in."""
+        stated = self.table.crs, self._options.crs, self.named_degrees, self.unit
+        return source_crs(self._reader, placed, *stated, sphere=bool(self._options.sphere))
+
     def _long_rows(
         self, source: Any, choose: Chooser, field: str | None, sites: PointTable | None
     ) -> PointTable:
         """A row for each reading, though the table may have a column for each date or site."""
         options, found = self._options, list[Wide]()
 
-        def choose_wide(names: Sequence[str], examples: Mapping[str, Any]) -> Sequence[str]:
+        def choose_wide(names: Sequence[str], examples: Examples) -> Sequence[str]:
             keys = set() if sites is None else site_names(sites)
-            if not (wide := Wide.suspected(names, field or "", options.time, keys)):
+            if not (wide := Wide.suspected(names, examples, field or "", options.time, keys)):
                 return choose(names, examples)
             found.append(wide)
-            return [
-                *(it for it in choose(*wide.long(names, examples)) if it in names),
-                *wide.headings,
-            ]
+            kept = [it for it in choose(*wide.long(names, examples)) if it in names]
+            wide.name_the_rest(examples, kept)
+            return [*kept, *wide.columns]
 
         chooser = choose_wide if field and options.time else choose
         table = read_rows(self._reader, source, options, chooser, None if sites is None else field)
@@ -136,10 +157,16 @@ class Located:
         sites = Located(self._reader, options.sites, of_sites, lambda names, examples: names)
         if sites.table.joined is not None:
             raise wrong_geometry("line", "point")
-        self.named_degrees = sites.named_degrees
-        firsts = {name: cells[0] for name, cells in sites.table.columns.items()}
+        self.named_degrees, self.is_unsigned, self.unit = (
+            sites.named_degrees,
+            sites.is_unsigned,
+            sites.unit,
+        )
+        firsts = examples_of(
+            {name: cells[:FIRST_ROWS] for name, cells in sites.table.columns.items()}
+        )
 
-        def choose(names: Sequence[str], examples: Mapping[str, Any]) -> list[str]:
+        def choose(names: Sequence[str], examples: Examples) -> list[str]:
             keys[:] = key_candidates(names, sites.table, options.site_field)
             every = [*names, *(name for name in firsts if name not in names)]
             return [
@@ -149,7 +176,7 @@ class Located:
 
         results = self._long_rows(source, choose, field, sites.table)
         names = choose_keys(results, sites.table, keys)
-        return Join.of(results, sites.table, sites.coordinates, *names)
+        return Join.of(filled_down(results, names[:1]), sites.table, sites.coordinates, *names)
 
     def _positions(self) -> Array:
         has_geometry = self.table.coordinates is not None and self._options.x is None
@@ -192,8 +219,18 @@ class Located:
             find_name(name, names)  # refuses a name that two columns have
         if self._options.x is None:
             notices.note(f"Took the coordinates from the columns '{x}' and '{y}'.")
-        coordinates = self._numbers((x, y))
-        coordinates[np.isinf(coordinates)] = np.nan
+        self.unit = unit if unit_of(unit := column_unit(self.table, x)).kind == "length" else ""
+        coordinates = self._in_degrees(self._numbers((x, y)), x, y, in_degrees)
+        if self._options.hemisphere and self.is_unsigned and self.named_degrees:
+            coordinates *= [
+                -1 if side in self._options.hemisphere else 1 for side in ("west", "south")
+            ]
+        return coordinates
+
+    def _in_degrees(self, coordinates: Array, x: str, y: str, in_degrees: bool) -> Array:
+        """The same, once any that are named as degrees have been checked."""
+        crs, coordinates = self._options.crs, np.where(np.isinf(coordinates), np.nan, coordinates)
+        self.is_unsigned &= self.named_degrees and not (coordinates < 0).any()
         if self.named_degrees and crs is None and (datum := named_datum(x)):
             self.table = replace(self.table, crs=self._reader.describe_crs(datum))
         if self.named_degrees and (np.abs(coordinates) > self._limits).any():
@@ -219,7 +256,7 @@ class Located:
             angles = [each._replace(minutes=None, seconds=None) for each in angles]
         cells, in_parts = zip(*(each.cells(table.columns) for each in angles), strict=True)
         _blank_words(cells)
-        beside = [each.letters(table.columns) for each in angles]
+        beside, self.is_unsigned = [each.letters(table.columns) for each in angles], True
         if any(in_parts):
             used = [name for each in angles for name in each[1:] if name]
             notices.note(f"Took their minutes, seconds and sides from {listed(used)}.")
@@ -237,12 +274,22 @@ class Located:
         self.named_degrees = True
         columns = zip(names, cells, beside, strict=True)
         axes = [read_angles(name, axis, table.ids, letters) for name, axis, letters in columns]
-        for name, axis, side in zip(names, axes, ("east", "north"), strict=True):
-            if any(in_parts) and not axis.letters and (axis.signs > 0).all():
-                notices.warn(
-                    f"'{name}' has no sign and no column of hemispheres, so it was taken to be "
-                    f"{side}. If that is wrong, make its degrees negative."
-                )
+        # One minus sign shows that the table has them where they belong.
+        is_signed = any((axis.signs < 0).any() and not axis.letters for axis in axes)
+        bare = [name for name, axis in zip(names, axes, strict=True) if not axis.letters]
+        self.is_unsigned = len(bare) == 2 and not is_signed
+        if (
+            bare
+            and not is_signed
+            and any(axis.has_minutes for axis in axes)
+            and not (self.is_unsigned and self._options.hemisphere)
+        ):
+            raise InputError(
+                f"'{bare[0]}' has degrees and minutes, but no sign or letter to say which side of "
+                "the globe they are on. Add N or S and E or W to both columns"
+                + ", or set `hemisphere`." * self.is_unsigned
+                + "." * (not self.is_unsigned)
+            )
         return as_degrees(names, axes, self._limits)
 
     def _from_text(self) -> Array:

@@ -1,8 +1,7 @@
-"""Which CRS the samples are in, and which they are mapped in. Degrees are never distances."""
+"""Which CRS coordinates are in, moving them, and how true a CRS is to scale."""
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -16,12 +15,13 @@ from ...core.space.distances import lengths
 from ...core.space.grid import Bounds, filling
 from ...core.space.sphere.degrees import MOST_LONGITUDE, RADIUS, middle_of, unit_vectors
 from ..host import Reader
+from .cells.units import unit_of
 
 WGS84 = "EPSG:4326"
 _WIDEST_FOR_UTM = 4.5  # degrees from the zone's meridian: a scale error of 0.3% at most
-_TOLERATED_SCALE_ERROR = 0.015
+TOLERATED_SCALE_ERROR = 0.015
 _ROUND_TRIP = 100.0  # metres
-_WIDEST_ZONE, _WIDEST_FOR_A_PLANE = 1_000_000, 3_000_000  # metres
+_NO_POSITION, _MOST_STRAYS = (0, -99, -999, -9999, -99_999, 9_999, 99_999), 3
 
 
 def is_local(definition: Any) -> bool:
@@ -34,12 +34,27 @@ def within_degrees(coordinates: Array, most_longitude: float = 360) -> bool:
     return bool((np.abs(coordinates) <= (most_longitude, 90)).all())
 
 
-def _looks_like_degrees(coordinates: Array) -> bool:
-    """A site's own grid starts near zero or has round numbers; degrees have neither."""
-    if not within_degrees(coordinates) or (coordinates == np.round(coordinates)).all():
+def _may_be_degrees(coordinates: Array, *, has_claim: bool) -> bool:
+    """A site's own grid starts near zero. One that a CRS is claimed for has more leeway."""
+    if not within_degrees(coordinates):
         return False
     low, high = coordinates.min(axis=0), coordinates.max(axis=0)
-    return bool(np.maximum(low, -high).max() > 0.75 * np.hypot(*(high - low)))
+    if has_claim:
+        return bool(
+            (coordinates % 1).any()
+            and np.maximum(low, -high).max() > 0.75 * np.hypot(*(high - low))
+        )
+    size = (high - low).max()
+    return bool((low < -size / 20).any() or (low > size / 4).any())
+
+
+def _site_grid(reader: Reader, unit: str) -> Crs | None:
+    """One with no CRS is in metres, unless its columns say otherwise."""
+    if (metres := unit_of(unit).size) == 1:
+        return None
+    return reader.describe_crs(
+        f'LOCAL_CS["Local grid in {unit}",UNIT["{unit}",{metres}],AXIS["X",EAST],AXIS["Y",NORTH]]'
+    )
 
 
 def source_crs(
@@ -47,14 +62,18 @@ def source_crs(
     placed: Array,
     stored: Crs | None,
     declared: Any,
-    named_degrees: bool,
+    named_degrees: bool = False,
+    unit: str = "",
     *,
     sphere: bool = False,
 ) -> Crs | None:
-    """The CRS that the coordinates are really in, or None for a local grid."""
+    """The CRS that the coordinates are really in, or None for a local grid.
+
+    `unit` is any unit of length that their columns state.
+    """
     most = MOST_LONGITUDE if sphere else 360
-    if is_local(declared):
-        return None
+    if is_local(declared) or (unit and stored is None and declared is None):
+        return _site_grid(reader, unit or "m")
     crs = stored
     if declared is not None:
         crs = reader.describe_crs(declared)
@@ -64,23 +83,30 @@ def source_crs(
                 "it instead, use `target_crs`."
             )
     elif stored is None and (named_degrees or sphere) and within_degrees(placed, most):
-        notices.warn(f"Took the longitudes and latitudes to be WGS 84 ({WGS84}); `crs` sets this.")
+        notices.note(f"Took the longitudes and latitudes to be WGS 84 ({WGS84}); `crs` sets this.")
         crs = reader.describe_crs(WGS84)
     elif stored is None and sphere:
         return None
-    elif stored is None and not _looks_like_degrees(placed):
-        doubt = " If they are degrees, the map is wrong." if within_degrees(placed) else ""
+    elif stored is None and not _may_be_degrees(placed, has_claim=False):
         notices.warn(
-            f"The points have no CRS, so their coordinates are used as they are and the outputs "
-            f"have none.{doubt} Give it with `crs`."
+            "The points have no CRS, so their coordinates are used as they are and the outputs "
+            "have none. Give it with `crs`.",
+            Code.NO_CRS,
         )
         return None
-    if crs is None or (not crs.is_geographic and declared is None and _looks_like_degrees(placed)):
+    if crs is None or (
+        not crs.is_geographic and declared is None and _may_be_degrees(placed, has_claim=True)
+    ):
         claim = "has no CRS" if crs is None else f"says it is in {crs}"
         raise InputError(
             f"The layer {claim}, but its coordinates look like degrees ({placed[0, 0]:.6g}, "
             f"{placed[0, 1]:.6g}). Set `crs` to {WGS84} if they are, or to {crs or 'local'} if "
             "they really are lengths."
+        )
+    if unit and (crs.is_geographic or abs(unit_of(unit).size / crs.metres_per_unit - 1) > 1e-3):
+        raise InputError(
+            f"The coordinates are headed as {unit}, but {crs} is in {crs.unit}. Correct the "
+            "headings or `crs`."
         )
     if not crs.is_geographic and named_degrees and within_degrees(placed):
         raise InputError(
@@ -99,43 +125,6 @@ def source_crs(
         )
         raise InputError(f"{crs} is in degrees, but ({x:.8g}, {y:.8g}) cannot be: {remedy}.")
     return crs
-
-
-def project(
-    reader: Reader, coordinates: Array, source: Crs | None, wanted: Any
-) -> tuple[Array, Crs | None]:
-    """The coordinates in the CRS to map in, and that CRS."""
-    if source is None:
-        if wanted is not None:
-            raise InputError("Points without a CRS cannot be moved to `target_crs`. Set `crs` too.")
-        return coordinates, None
-    target = source
-    if wanted is not None:
-        target = reader.describe_crs(wanted)
-        if target.is_geographic:
-            raise InputError(
-                f"`target_crs` must be projected, since degrees are not distances, and {target} is "
-                "not. Leave it out to have one chosen, or set `sphere`."
-            )
-    elif source.is_geographic:
-        target = local_crs(reader, coordinates, source)
-        label = target.identifier or f"a projection centred on them ({target.name})"
-        notices.warn(
-            f"The points are in degrees, so they were projected to {label}. Distances, cell sizes "
-            "and outputs are in metres there; `target_crs` chooses another."
-        )
-    result = moved(reader, coordinates, source, target)
-    if np.isnan(result).sum() > np.isnan(coordinates).sum():
-        raise InputError(
-            f"Some points cannot be projected from {source} to {target}. Check `crs` and "
-            "`target_crs`."
-        )
-    if target.metres_per_unit != 1:
-        notices.note(
-            f"Distances, ranges and cell sizes are in {target.unit}, the unit of {target}."
-        )
-    _warn_of_scale(reader, result, target)
-    return result, target
 
 
 def moved(reader: Reader, coordinates: Array, source: Crs | None, target: Crs | None) -> Array:
@@ -179,7 +168,7 @@ def is_true_to_scale(reader: Reader, bounds: Bounds, crs: Crs | None) -> bool:
     if crs is None or crs.is_geographic:
         return crs is None
     errors = scales_at(reader, filling(bounds, 5), crs) - 1
-    return bool(np.isnan(errors).all() or (np.abs(errors) <= _TOLERATED_SCALE_ERROR).all())
+    return bool(np.isnan(errors).all() or (np.abs(errors) <= TOLERATED_SCALE_ERROR).all())
 
 
 def local_crs(reader: Reader, places: Array, crs: Crs) -> Crs:
@@ -205,60 +194,43 @@ def _local_definition(degrees: Array) -> str:
     )
 
 
-def _warn_of_scale(reader: Reader, coordinates: Array, crs: Crs) -> None:
-    """Measure how far map distances are from true ones at the outermost points."""
-    placed = coordinates[np.isfinite(coordinates).all(axis=1)]
-    reach = np.einsum("ij,ij->i", placed, placed)
-    outermost = placed[np.r_[placed.argmin(axis=0), placed.argmax(axis=0), reach.argmax()]]
-    errors = scales_at(reader, outermost, crs) - 1
-    if np.isnan(errors).all():
-        return
-    worst, is_web_mercator = (
-        errors.flat[np.nanargmax(np.abs(errors))],
-        crs.identifier == "EPSG:3857",
-    )
-    if abs(worst) <= _TOLERATED_SCALE_ERROR and not is_web_mercator:
-        return
-    ends = unit_vectors(moved(reader, outermost, crs, reader.describe_crs(WGS84)))
-    span = math.acos(np.clip(np.nanmin(ends @ ends.T), -1, 1)) * RADIUS
-    sphere = "`sphere` to krige on the globe itself"
-    if span > _WIDEST_FOR_A_PLANE:
-        remedy = (
-            f"The points span about {round(span / 1000, -2):,.0f} km, and no flat map of so much "
-            f"of the globe keeps distances. Set {sphere}."
-        )
-    elif span > _WIDEST_ZONE:
-        remedy = f"Set `target_crs` to a CRS that is made for this region, or {sphere}."
-    else:
-        remedy = f"Set `target_crs` to a local CRS, such as a UTM zone, or {sphere}."
-    notices.warn(
-        f"The scale of {'Web Mercator' if is_web_mercator else crs} makes distances here up to "
-        f"{abs(worst):.0%} too {'long' if worst > 0 else 'short'}, and ranges and cell sizes with "
-        f"them. {remedy}"
-    )
-
-
 def without_strays(coordinates: Array, ids: Array) -> Array:
-    """The coordinates, with NaN for those at (0, 0) far from the rest. Warns of other strays."""
-    at_zero = (coordinates == 0).all(axis=1)
-    rows = np.flatnonzero(np.isfinite(coordinates).all(axis=1) & ~at_zero)
+    """The coordinates, with NaN for those at (0, 0) or at a code such as -9999, far from the rest.
+
+    Other strays get a warning, which stops any work that would be stretched to take them in.
+    """
+    x, y = coordinates.T
+    is_code = (x == y) & np.isin(x, _NO_POSITION)
+    rows = np.flatnonzero(np.isfinite(x + y) & ~is_code)
     if len(rows) < 4:
         return coordinates
     others = coordinates[rows]
     centre = np.median(others, axis=0)
     distances = np.hypot(*(others - centre).T)
     usual = np.quantile(distances, 0.9)
-    if at_zero.any() and np.hypot(*centre) > 8 * usual:
+    if (
+        lost := is_code & (np.hypot(*(coordinates - centre).T) > 8 * usual)
+        if is_code.any()
+        else is_code
+    ).any():
         notices.warn(
-            f"Dropped {notices.counted(int(at_zero.sum()), 'point')} at (0, 0), far from the "
-            "others: that is how a missing position is often stored.",
+            f"Dropped {notices.counted(int(lost.sum()), 'point')} at ({x[lost][0]:g}, "
+            f"{y[lost][0]:g}), far from the others: that is how a missing position is "
+            "often stored.",
             Code.ROWS_LOST,
         )
-        coordinates = np.where(at_zero[:, None], np.nan, coordinates)
-    far = rows[distances > 50 * usual]
+        coordinates = np.where(lost[:, None], np.nan, coordinates)
+    # A few that lie many times as far out as any other, or more that lie very far out.
+    few = min(_MOST_STRAYS, len(rows) // 8)
+    last = np.sort(np.partition(distances, -few - 1)[-few - 1 :])
+    limit = min([50 * usual, *(8 * last[:-1])[last[1:] > 8 * last[:-1]]])
+    far = rows[distances > limit]
     if usual > 0 and len(far) and not (within_degrees(others) and np.ptp(others[:, 0]) > 300):
+        which = f"id {ids[far[0]]}, at ({x[far[0]]:.9g}, {y[far[0]]:.9g})"
         notices.warn(
-            f"Very far from the others: {notices.counted(len(far), 'point')}, such as id "
-            f"{ids[far[0]]}. Check the coordinates, as they stretch the map and the variogram."
+            f"The point with {which}, lies very far from the others"
+            + f", as do {len(far) - 1:,} more" * (len(far) > 1)
+            + ".",
+            Code.STRAY,
         )
     return coordinates

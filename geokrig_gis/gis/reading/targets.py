@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.data.samples import Samples
 from ...core.data.tabular.layer import Layer
 from ...core.data.targets import Targets
 from ...core.runtime import notices
@@ -26,7 +27,7 @@ from .names import find_name, wrong_geometry
 from .options import ReadOptions
 from .points import covariate_from
 from .positions import Located
-from .projection import WGS84, is_local, moved
+from .projection import WGS84, is_local, moved, within_degrees
 
 
 def read_layer(reader: Reader, source: Any, options: ReadOptions) -> tuple[Layer, Located]:
@@ -110,6 +111,22 @@ def _typed(name: str, cells: Array, table: PointTable) -> Array:
     return np.array([label_of(cell) for cell in cells], dtype=object)
 
 
+def crs_of_numbers(reader: Reader, places: Array, samples: Samples) -> Crs | None:
+    """That of bare coordinates: the user's own, unless they are plainly like the samples' own."""
+    crs = samples.crs
+    if crs is None or crs.stands_for is None:
+        return crs
+    middle, centre = (
+        np.nanmedian(places[:, :2], axis=0)[None],
+        np.reshape(samples.bounds, (2, 2)).mean(axis=0),
+    )
+    misses = [
+        np.hypot(*(it[0] - centre)) for it in (middle, moved(reader, middle, crs.stands_for, crs))
+    ]
+    is_own = within_degrees(middle) if crs.is_geographic else not misses[1] <= misses[0]
+    return crs if is_own else crs.stands_for
+
+
 def places_crs(
     reader: Reader,
     stored: Crs | None,
@@ -127,10 +144,10 @@ def places_crs(
         return stored
     if samples_crs is None:
         return None
-    assumed = (
-        samples_crs if declared is None or is_local(declared) else reader.describe_crs(declared)
-    )
+    own = samples_crs.stands_for or samples_crs
+    assumed = own if declared is None or is_local(declared) else reader.describe_crs(declared)
     if named_degrees and not assumed.is_geographic:
         assumed = reader.describe_crs(WGS84)
-    notices.warn(f"A second layer or raster has no CRS, so it was taken to be in {assumed}.")
+    say = notices.note if named_degrees or declared is not None else notices.warn
+    say(f"A second layer or raster has no CRS, so it was taken to be in {assumed}.")
     return assumed

@@ -17,7 +17,6 @@ from ...core.data.targets import Targets
 from ...core.methods.method import Fitted
 from ...core.methods.prediction import Distribution, Prediction, announce_events, merge_predictions
 from ...core.quantities.summary import ENDS
-from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
 from ...core.runtime.notices import Notice
@@ -197,6 +196,8 @@ def predict_polygons(
                 fitted.prepare(stacked := stacked | sampled(dated, places), shares)
                 yield places, shares, stacked
 
+    if levels.intervals and (vertical := fitted.samples.vertical):
+        vertical.require_unit()
     parts = []
     for part in map_in_order(lambda area: fitted.estimate_area(*area), areas(), threads):
         parts.append(part)
@@ -206,8 +207,6 @@ def predict_polygons(
     result = merge_predictions(parts, rows, count)
     result.events[_NO_AREA] += (count - len(parts)) * len(polygons) // count
     announce_events(result.events, "polygon")
-    if levels.intervals and (vertical := fitted.samples.vertical) and vertical.is_unit_guessed:
-        notices.warn(vertical.doubt_of_volumes)
     heights = (
         levels.thicknesses * levels.vertical.length
         if levels.intervals

@@ -32,7 +32,9 @@ def _moved(host: Host, layer: Layer, crs: Crs) -> Layer:
 
 
 def write_layer(host: Host, path: Path, layer: Layer) -> None:
-    """In the format that the suffix names."""
+    """In the format that the suffix names, and in the user's own CRS."""
+    if layer.crs is not None and layer.crs.stands_for is not None:
+        layer = _moved(host, layer, layer.crs.stands_for)
     suffix, crs = path.suffix.lower(), layer.crs
     if suffix == ".csv":
         if crs is not None:

@@ -15,7 +15,8 @@ import numpy as np
 from ...core.data.scales.classes import Classes
 from ...core.runtime.arrays import Array
 from ...core.runtime.choices import NETCDF
-from ...core.runtime.errors import InputError
+from ...core.runtime.errors import InputError, LimitError
+from ...core.runtime.limits import MAX_BANDS
 from ...core.runtime.progress import checkpoint
 from ...core.space.depth.levels import Levels
 from ...core.space.grid import Grid
@@ -103,6 +104,12 @@ def write_rasters(
                 }
                 rasters.append(writer.create_netcdf(path, grid, layers))
             else:
+                if (count := len(own[0].bands(grid))) > MAX_BANDS:
+                    raise LimitError(
+                        f"{path.name} would have {count:,} bands, and a GeoTIFF holds at most "
+                        f"{MAX_BANDS:,}. Ask for fewer {grid.levels.noun}s, `quantiles`, "
+                        "`thresholds` or realizations."
+                    )
                 rasters.append(
                     writer.create_raster(
                         path,

@@ -29,7 +29,7 @@ from ..reading.options import ReadOptions
 from ..reading.places import check_overlap
 from ..reading.positions import Located
 from ..reading.projection import moved
-from ..reading.targets import places_crs
+from ..reading.targets import crs_of_numbers, places_crs
 
 _COLUMNS, _ROWS = 300, 120
 _FEWEST_HOLES, _MOST_VERTICES = 3, 10_000
@@ -65,6 +65,7 @@ def read_line(reader: Reader, source: Any, samples: Samples) -> Array:
     if isinstance(source, np.ndarray | list | tuple):
         is_flat = np.ndim(source) == 1 and len(source) % 2 == 0
         line = as_coordinates(np.reshape(source, (-1, 2)) if is_flat else source)
+        line = moved(reader, line, crs_of_numbers(reader, line, samples), samples.crs)
     else:
         located = Located(reader, source, ReadOptions(), lambda names, examples: [])
         if (joined := located.table.joined) is None:

@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -26,10 +26,10 @@ from ...core.space.dates.times import Times
 from ...core.space.grid import Grid, Window, lattice
 from ...core.space.polygons import Polygons
 from ..host import GEOTIFF_BLOCK, NODATA, Reader
+from ..reading.cells.units import unit_of
 from ..reading.covariates import Covariate, with_covariates
-from ..reading.laboratory.units import Unit
 from ..reading.places import cells_within
-from ..reading.projection import cell_places
+from ..reading.projection import cell_places, moved
 from .stacks import on_levels
 from .wording import Wording
 
@@ -150,6 +150,20 @@ class MapJob:
             )
             done += math.prod(window.shape)
 
+    @cached_property
+    def _cell_size(self) -> tuple[float, float] | None:
+        """In the samples' CRS. It is not known in a third one, where cells may be turned."""
+        grid, crs = self.grid, self.fitted.samples.crs
+        if crs is None or grid.crs is None or grid.crs.same_as(crs):
+            return grid.cell_width, grid.cell_height
+        if crs.is_geographic or not (crs.stands_for and grid.crs.same_as(crs.stands_for)):
+            return None
+        steps = np.eye(3, 2, -1) * (grid.cell_width, grid.cell_height)
+        ends = moved(
+            self.reader, np.reshape(grid.bounds, (2, 2)).mean(axis=0) + steps, grid.crs, crs
+        )
+        return math.dist(ends[0], ends[1]), math.dist(ends[0], ends[2])
+
     def _prepare(self, window: Window) -> tuple[Window, Array, Targets, Array | None]:
         """The part that uses the host, and so stays on one thread."""
         x, y = self.grid.axes(window)
@@ -159,8 +173,8 @@ class MapJob:
             cells = np.flatnonzero(cells_within(self.reader, self.mask, self.grid.crs, x, y))
             coordinates = coordinates.take(cells, axis=0)
         places = cell_places(self.reader, coordinates, self.grid.crs, self.fitted.samples.crs)
-        cell_size = (self.grid.cell_width, self.grid.cell_height) if places is coordinates else None
-        if cell_size is None:
+        cell_size = self._cell_size
+        if places is not coordinates:
             placed = np.isfinite(places).all(axis=1)
             cells, places = cells[placed], places[placed]
         needed = {name: self.covariates[name] for name in self.fitted.covariates}
@@ -306,7 +320,12 @@ def wording_for(fitted: Fitted, title: str | None, unit: str | None, group: str 
         return Wording(title or "", "", group)
     units = {fitted.samples.field_units.get(name, "") for name in fitted.samples.fields}
     own = "degrees" if fitted.period else units.pop() if len(units) == 1 else ""
-    if unit and own and not Unit.parse(own).could_be(Unit.parse(unit)):
+    if (
+        unit
+        and own
+        and not fitted.period
+        and not math.isclose(unit_of(own).factor_to(unit_of(unit)) or 0, 1)
+    ):
         raise InputError(
             f"The samples are in {own}, so the map cannot be labelled {unit}. To convert them, "
             "give that `unit` when they are read."

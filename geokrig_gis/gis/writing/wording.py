@@ -50,7 +50,11 @@ class Wording:
     def legend(self, name: str) -> str:
         """The label of its colours."""
         unit = self.unit_of(name)
-        return f"{name}, {unit}" if unit else name
+        return (
+            f"{name}, {unit}"
+            if unit and not re.search(rf"[(\[]{re.escape(unit)}[)\]]", name)
+            else name
+        )
 
     def heading(self, name: str) -> str:
         """The words above its picture."""

@@ -24,6 +24,7 @@ from ...core.space.polygons import Polygons
 from ...core.zoning.clustering import MOST_INDICATORS
 from ..host import Raster, Reader, require_flat
 from ..reading.covariates import Covariate
+from ..reading.grids.nodata import open_values
 from ..reading.places import area_in, moved_bounds
 from ..reading.projection import is_true_to_scale, local_crs
 from ..writing.styles import style_of
@@ -73,13 +74,11 @@ def _opened(reader: Reader, sources: Sequence[Any], declared: Any) -> list[Any]:
         raise InputError("Give at least one of `maps`.")
     if len(sources) > MAX_ZONED_MAPS:
         raise LimitError(f"Zones take up to {MAX_ZONED_MAPS} `maps`. Leave some out.")
-    rasters: list[Any] = list(map(reader.open_raster, sources))
+    rasters: list[Any] = [open_values(reader, source) for source in sources]
     for raster in rasters:
         require_flat(raster, "Dividing a field")
         if style_of(raster.description) in CIRCLES:
             raise InputError(f"{raster.name} holds directions, which have no mean. Leave it out.")
-        if len(raster.band_names) > 1:
-            notices.warn(f"{raster.name} has {len(raster.band_names)} bands; the first was used.")
     crs = None if declared is None else reader.describe_crs(declared)
     return [_Declared(it, crs) if crs and it.grid.crs is None else it for it in rasters]
 
@@ -125,7 +124,7 @@ def _read(source: Covariate, grid: Grid) -> Array:
     is_same = is_same and (own.crs is None or grid.crs is None or own.crs.same_as(grid.crs))
     for window in grid.whole.split(512):
         found = source.raster.read(window) if is_same else source.at(lattice(*grid.axes(window)))
-        values[window] = np.where(np.abs(found) < 1e38, found, np.nan).reshape(window.shape)
+        values[window] = found.reshape(window.shape)
     return values
 
 

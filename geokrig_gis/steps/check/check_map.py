@@ -18,11 +18,12 @@ if TYPE_CHECKING:
 def check_map(run: Run) -> MapCheck:
     """Do the step."""
     from ...gis.finished_maps import checked_maps
+    from ...gis.reading.grids.nodata import open_values
     from ...gis.reading.places import boundary_for
 
     samples = read_input(run)
     maps, others = (
-        [run.host.open_raster(source) for source in run[name]] for name in ("maps", "others")
+        [open_values(run.host, source) for source in run[name]] for name in ("maps", "others")
     )
     check = checked_maps(
         run.host,
@@ -101,4 +102,5 @@ STEP = Step(
         "plot": "swaths.png",
     },
     order=30,
+    is_flat=True,
 )

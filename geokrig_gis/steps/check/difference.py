@@ -26,10 +26,11 @@ def subtracted(
 ) -> tuple[Grid, list[str], Iterable[Tile], dict[str, str]]:
     """The cells, layers, tiles and tags of the difference. By default it is of the run's maps."""
     from ...gis.finished_maps import difference_tiles
+    from ...gis.reading.grids.nodata import open_values
 
     sources = sources or {"prediction": [run["first"], run["second"]], "variance": _variances(run)}
     pairs = {
-        name: (run.host.open_raster(both[0]), run.host.open_raster(both[1]))
+        name: (open_values(run.host, both[0]), open_values(run.host, both[1]))
         for name, both in sources.items()
         if all(source is not None for source in both)
     }

@@ -16,12 +16,13 @@ from ..options.outputs import CONTOUR_INTERVAL, CONTOURS, FILLED_CLASSES, UNIT
 
 def _run(run: Run) -> None:
     from ...core.data.scales.classes import Classes
+    from ...gis.reading.grids.nodata import open_values
     from ...gis.writing.colour_scale import colour_sample
     from ...gis.writing.preview import Preview
 
     if not run.wants("output") and not run.wants("contours"):
         raise InputError("Give `output` or `contours` a file to write.")
-    raster = run.host.open_raster(run["input"])
+    raster = open_values(run.host, run["input"])
     preview = Preview.of_raster(raster, run.host)
     name = raster.description or raster.name
     run.wording = Wording(*(run.get(key, raster.tags.get(key, "")) for key in ("title", "unit")))

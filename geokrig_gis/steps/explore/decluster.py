@@ -90,4 +90,5 @@ STEP = Step(
         "output": "weights.gpkg",
     },
     order=20,
+    is_flat=True,
 )

@@ -33,6 +33,7 @@ class Declaration:
     summary : one line for lists.
     help : plain paragraphs, separated by blank lines, for someone who is not a statistician.
     positional : the parameters that the shell takes without a flag.
+    is_flat : whether its samples must be projected, as it cannot work on the sphere.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Declaration:
     help: str
     parameters: tuple[Parameter, ...]
     positional: tuple[str, ...] = field(default=("input", "field"), kw_only=True)
+    is_flat: bool = field(default=False, kw_only=True)
 
     @property
     def by_section(self) -> list[Parameter]:

@@ -47,4 +47,5 @@ STEP = Step(
         "output": "elevation.tif",
     },
     order=60,
+    is_flat=True,
 )

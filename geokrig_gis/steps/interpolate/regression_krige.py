@@ -66,4 +66,5 @@ STEP = Step(
         "output": "zinc.tif",
     },
     order=15,
+    is_flat=True,
 )

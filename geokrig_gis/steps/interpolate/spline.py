@@ -28,4 +28,5 @@ STEP = Step(
         "output": "elevation.tif",
     },
     order=55,
+    is_flat=True,
 )

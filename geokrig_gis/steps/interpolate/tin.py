@@ -22,4 +22,5 @@ STEP = Step(
     mapping_run(triangulation),
     {"input": "sample_gis/meuse.gpkg", "field": "elev", "cell_size": 40, "output": "elevation.tif"},
     order=50,
+    is_flat=True,
 )

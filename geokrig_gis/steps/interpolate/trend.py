@@ -135,4 +135,5 @@ STEP = Step(
         "plot": "diagnostics.png",
     },
     order=30,
+    is_flat=True,
 )

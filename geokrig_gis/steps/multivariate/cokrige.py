@@ -58,4 +58,5 @@ STEP = Step(
         "output": "metals.tif",
     },
     order=30,
+    is_flat=True,
 )

@@ -73,4 +73,5 @@ STEP = Step(
         "plot": "cross.png",
     },
     order=10,
+    is_flat=True,
 )

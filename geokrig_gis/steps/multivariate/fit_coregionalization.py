@@ -82,4 +82,5 @@ STEP = Step(
         "plot": "metals.png",
     },
     order=20,
+    is_flat=True,
 )

@@ -78,4 +78,5 @@ STEP = Step(
         "plot": "factors.png",
     },
     order=40,
+    is_flat=True,
 )

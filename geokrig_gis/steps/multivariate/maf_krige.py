@@ -57,4 +57,5 @@ STEP = Step(
         "output": "metals.tif",
     },
     order=50,
+    is_flat=True,
 )

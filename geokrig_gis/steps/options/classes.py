@@ -159,8 +159,11 @@ def read_variable(run: Run, inputs: Inputs) -> dict[str, Any]:
 
 def read_variogram(run: Run, inputs: Inputs) -> SampleVariogram:
     """The sample variogram that the options describe."""
+    from ...core.space.grid import require_compact
     from ...core.variograms.empirical.sample import sample_variogram
 
     options = {item.name: run[item.name] for item in (*CLASSES, *ESTIMATION, *VERTICAL_CLASSES)}
+    if not (run["cutoff"] or run["edges"]):
+        require_compact(inputs.samples, "a `cutoff`")
     found = sample_variogram(inputs.samples, **read_variable(run, inputs), **options)
     return cast("SampleVariogram", found)

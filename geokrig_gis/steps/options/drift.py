@@ -98,6 +98,7 @@ def read_grouped_inputs(run: Run) -> dict[str, Inputs]:
     from ...core.data.covariates import with_classes
     from ...core.runtime import notices
     from ...gis.reading.covariates import Covariate, with_rasters
+    from ...gis.reading.grids.nodata import open_values
     from ...gis.reading.obstacles import read_obstacles
     from ...gis.reading.places import pooled
     from ...gis.reading.points import read_groups
@@ -115,6 +116,9 @@ def read_grouped_inputs(run: Run) -> dict[str, Inputs]:
         )
         _check_file_names(list(groups))
     first, sources = next(iter(groups.values())), run.get("covariates", ())
+    if run.get("error_field"):
+        remedy = "The errors in `error_field` would stay in the old unit. Convert both in the file."
+        notices.stop_at(notices.Code.CONVERTED, first.notices, remedy)
     if isinstance(sources, Mapping):  # a script names its own
         numeric, sources = list(sources), sources.values()
     rasters: dict[str, Covariate] = {}
@@ -124,7 +128,7 @@ def read_grouped_inputs(run: Run) -> dict[str, Inputs]:
             routing["barriers"] = read_obstacles(run.host, *shapes, pooled(list(groups.values())))
         for names, listed in ((numeric, sources), (classes, run.get("strata", ()))):
             for position, source in enumerate(listed):
-                raster = run.host.open_raster(source)
+                raster = open_values(run.host, source)
                 if position == len(names):
                     taken = raster.name in (*numeric, *classes)
                     names.append(f"{raster.name} {len(rasters) + 1}" if taken else raster.name)
@@ -150,12 +154,8 @@ def _named_as_classes(run: Run) -> set[str]:
 def _read_as_fitted(run: Run) -> None:
     """Fill in what a model file says of how the samples are to be read."""
     from ...core.runtime import notices
-    from ...core.variograms.models.provenance import ON_THE_SPHERE
 
     fitted_for = fitted_under(run)
-    if fitted_for.distances == ON_THE_SPHERE and not run["sphere"]:
-        notices.note("The model was fitted on the sphere, so the samples are read so too.")
-        run.values["sphere"] = True
     error, has_own = fitted_for.defaults.get("measurement_error"), run.get("measurement_error")
     if isinstance(error, str) and has_own is None and run.get("error_field") is None:
         notices.note(f"The model needs the errors in '{error}'; `measurement_error` sets this.")

@@ -6,21 +6,26 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
+from ...core.runtime.capabilities import CLASHES, SPHERE, features_of
 from ...core.runtime.choices import (
     BELOW_LIMIT_RULES,
     DATE_ORDERS,
     DECIMAL_MARKS,
     DUPLICATE_RULES,
+    HEMISPHERES,
     Z_DIRECTIONS,
     Z_UNITS,
 )
 from ...core.runtime.errors import InputError
-from ...gis.reading.options import ReadOptions
+from ...gis.reading.options import FOR_A_MODEL, ReadOptions
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
+from .model_files import fitted_under
 
 if TYPE_CHECKING:
     from ...core.data.samples import Samples
+
+_METHODS_ON_THE_SPHERE = {"kriging", "auto", "idw", "nearest", "indicator"}
 
 INPUT = Parameter(
     "input",
@@ -127,8 +132,9 @@ READING = tuple(
             Kind.FIELD,
             Section.TIME,
             "Date or time",
-            "Krige all the dates together. Give the field of dates or years, and then any field of "
-            "the time of day. If each date has its own column, give any one of those.",
+            "Krige all the dates together. Give the field of dates, or those of the year, month "
+            "and day, and then any of the time of day. If each date has its own column, give any "
+            "one of those.",
             multiple=True,
         ),
         Parameter(
@@ -168,23 +174,24 @@ READING = tuple(
             Kind.FLAG,
             Section.READING,
             "Coordinates are a local grid",
-            "The coordinates are lengths on a site's own grid, with no CRS.",
+            "The coordinates are lengths on a site's own grid, with no CRS: metres, unless "
+            "their headings say otherwise.",
         ),
         Parameter(
             "target_crs",
             Kind.CRS,
             Section.READING,
             "CRS to map in",
-            "A projected CRS to work in. Left empty, the points' own; for degrees, a suitable one "
-            "in metres. With `sphere` it is only that of the map, which is otherwise in degrees.",
+            "The CRS of the map. Left empty, the points' own; for degrees, a suitable one in "
+            "metres, or with `sphere` degrees. Lengths and areas are true whichever it is.",
         ),
         Parameter(
             "sphere",
             Kind.FLAG,
             Section.SAMPLES,
             "Work on the sphere",
-            "Measure distances on the globe itself, for a continent, an ocean or the world. Ranges "
-            "are in metres along its surface, and cells are in degrees.",
+            "Measure distances on the globe itself, as is done unasked where no projection fits. "
+            "Ranges are in metres along its surface, and cells are in degrees.",
         ),
         Parameter(
             "x",
@@ -201,12 +208,22 @@ READING = tuple(
             "The same for its northing or latitude.",
         ),
         Parameter(
+            "hemisphere",
+            Kind.CHOICE,
+            Section.READING,
+            "Hemisphere",
+            "For latitudes and longitudes that have no sign or letter.",
+            "auto",
+            choices=("auto", *HEMISPHERES),
+        ),
+        Parameter(
             "duplicates",
             Kind.CHOICE,
             Section.SAMPLES,
             "Coincident points",
-            "How to merge the values of points at one place.",
-            "mean",
+            "How to merge the values of points at one place. Auto takes their mean, but stops if "
+            "they are of different dates, depths or the like, and that matters.",
+            "auto",
             choices=DUPLICATE_RULES,
         ),
         Parameter(
@@ -232,7 +249,7 @@ READING = tuple(
             Kind.FIELD,
             Section.LABORATORY,
             "Qualifier field",
-            "The column whose <, U or ND marks a non-detect, if its name is unusual.",
+            "The column whose <, U or ND marks a non-detect, if it is not found; or none.",
         ),
         Parameter(
             "limit_field",
@@ -254,15 +271,22 @@ READING = tuple(
             Kind.FIELD,
             Section.LABORATORY,
             "Unit field",
-            "The column of each row's unit, if its name is unusual. Rows are converted to one.",
+            "The column of each row's unit, if it is not found; or none.",
         ),
         Parameter(
             "missing",
             Kind.TEXT,
             Section.READING,
             "Codes for no data",
-            "Numbers or words that mean no value, such as -9999. Separate them with semicolons.",
+            "Numbers or words that mean no value, such as -1. Separate them with semicolons.",
             multiple=True,
+        ),
+        Parameter(
+            "plain_numbers",
+            Kind.FLAG,
+            Section.READING,
+            "Take every number as an amount",
+            "Take none as a direction, a class code, or a code for no data such as -9999.",
         ),
         Parameter(
             "decimal",
@@ -305,7 +329,7 @@ AS_CLASSES = Parameter(
     Kind.FLAG,
     Section.SAMPLES,
     "The numbers are class codes",
-    "Map the likeliest class, as is done for a field of words. Without this, codes are averaged.",
+    "Map the likeliest class, as is done for words, and for codes under a name such as soil_type.",
     advanced=True,
 )
 
@@ -319,6 +343,8 @@ def declared_crs(run: Run) -> Any:
 
 def read_options(run: Run) -> ReadOptions:
     """How the points are to be read."""
+    from ...core.variograms.models.provenance import ON_THE_SPHERE
+
     given = {item.name: run.get(item.name) for item in fields(ReadOptions)}
     if run["geometry_z"] and given["z"]:
         raise InputError("Give `z` or `geometry_z`, not both.")
@@ -326,7 +352,18 @@ def read_options(run: Run) -> ReadOptions:
     # A variogram's `classes` are those of distance.
     is_open = AS_CLASSES in run.step.parameters
     given["classes"] = given["classes"] is True or (None if is_open else False)
+    if not given["sphere"] and fitted_under(run).distances == ON_THE_SPHERE:
+        given["sphere"] = FOR_A_MODEL
+    given["sphere"] = given["sphere"] or (None if _takes_the_sphere(run) else False)
     return ReadOptions(**given | {"crs": declared_crs(run)})
+
+
+def _takes_the_sphere(run: Run) -> bool:
+    """Whether all that is asked for can be done there."""
+    methods = {run.asked("method"), *(run.asked("methods") or ())} - {None}
+    asked = features_of({name: run.asked(name) for name in run.values})
+    is_flat = run.step.is_flat or run.get("cell_means") or not methods <= _METHODS_ON_THE_SPHERE
+    return not is_flat and not asked & set(CLASHES[SPHERE][1])
 
 
 def target_options(run: Run) -> ReadOptions:

@@ -159,4 +159,5 @@ STEP = Step(
         "output": "next.gpkg",
     },
     order=20,
+    is_flat=True,
 )

@@ -35,7 +35,7 @@ def _run(run: Run) -> None:
         run.host, sources, run["field"], run["composite"], top_cut, written, options
     )
     run.report(holes=len(set(found.holes)), samples=len(found.holes), z=found.z_field)
-    run.save_layer("output", f"{', '.join(found.values)} composites", found.layer())
+    run.save_layer("output", f"{', '.join(found.values or found.rocks)} composites", found.layer())
     notices.note(f"To map or count these samples, give '{found.z_field}' as their elevation.")
 
 
@@ -84,7 +84,7 @@ STEP = Step(
             Kind.FIELD,
             Section.SAMPLES,
             "Fields",
-            "The results to composite.",
+            "The results to composite, and any rock type. No composite crosses a contact.",
             required=True,
             multiple=True,
             parent="assays",
@@ -102,7 +102,8 @@ STEP = Step(
             Kind.NUMBER,
             Section.SAMPLES,
             "Composite length",
-            "In the unit of from and to. Left empty, each interval stays as it is.",
+            "In the unit of from and to. Left empty, only uneven intervals are composited; "
+            "with 0, none are.",
             minimum=0,
         ),
         Parameter(
@@ -137,7 +138,7 @@ STEP = Step(
         ),
         *(item for item in READING if item.name in (*OF_COLLARS, "local_grid")),
         *(replace(item, parent="assays") for item in READING if item.name in OF_ASSAYS),
-        replace(UNIT, help="The one to convert to, if there is a column of units.", advanced=True),
+        replace(UNIT, help="The one to convert to, if the table states its own.", advanced=True),
         Parameter(
             "output",
             Kind.LAYER_OUTPUT,

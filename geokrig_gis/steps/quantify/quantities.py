@@ -69,10 +69,12 @@ def count(run: Run) -> Counted:
         area = read_area(run.host, run.get("over", run["within"]), samples)
         stack = read_stack(run, samples)
         body = settle_body(run.host, samples, area, run["cell_size"], block, stack, run["ground"])
+        units = map(run.get, ("thickness", "density", "factor", "total_unit", "porosity"))
+        measures = Measures.settle(
+            samples, run["unit"] or samples.field_units.get(samples.field, ""), *units
+        )
         fitted = fit_method(run, inputs, conditioning_kriging)
         wording = wording_for(fitted, run["title"], run["unit"])
-        units = map(run.get, ("thickness", "density", "factor", "total_unit", "porosity"))
-        measures = Measures.settle(samples, wording.unit, *units)
         diagnosis = check(run, fitted, body.places)
         last, found = count_quantities(
             fitted, body, request, measures, inputs.rasters, bounds_of(run), run.front.threads

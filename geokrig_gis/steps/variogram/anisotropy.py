@@ -104,4 +104,5 @@ STEP = Step(
         "plot": "ellipse.png",
     },
     order=50,
+    is_flat=True,
 )

@@ -127,4 +127,5 @@ STEP = Step(
         "plot": "cloud.png",
     },
     order=20,
+    is_flat=True,
 )

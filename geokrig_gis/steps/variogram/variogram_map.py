@@ -89,4 +89,5 @@ STEP = Step(
         "plot": "lags.png",
     },
     order=30,
+    is_flat=True,
 )

@@ -146,12 +146,10 @@ def test_refusals(work, words):
         work()
 
 
-@pytest.mark.parametrize(
-    ("field", "values", "is_warning"),
-    [("soil_type", 3, True), ("worms", 3, False), ("soil_type", 60, None)],
-)
-def test_auto_names_classes_when_numbers_look_like_codes(field, values, is_warning):
+def test_auto_names_classes_when_numbers_look_like_codes():
     points = survey().coordinates
-    fitted = gk.AutoKriging().fit(gk.Samples(points, points[:, 0] * values // 1000, field=field))
-    told = [it.warning for it in fitted.notices if "class kriging" in it.text]
-    assert told == ([] if is_warning is None else [is_warning])
+    codes = points[:, 0] * 3 // 1000
+    fitted = gk.AutoKriging().fit(gk.Samples(points, codes, field="worms"))
+    assert [it.warning for it in fitted.notices if "class kriging" in it.text] == [False]
+    with pytest.raises(gk.InputError, match="class kriging"):
+        gk.AutoKriging().fit(gk.Samples(points, codes, field="soil_type"))

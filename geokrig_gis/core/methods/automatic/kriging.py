@@ -33,7 +33,7 @@ from ..kriging.methods import OrdinaryKriging, UniversalKriging
 from ..kriging.settings import require_suited_to_time
 from ..method import Fitted, GoesRoundBarriers, Method
 from ..outliers import find_outliers
-from ..unsuited import warn_if_codes
+from ..unsuited import note_if_few
 from .choices import (
     choose_latitude_trend,
     choose_transform,
@@ -144,7 +144,7 @@ class AutoKriging(GoesRoundBarriers, Method):
     def _fit(self, samples: Samples) -> Fitted:
         if samples.classes is not None:
             return self.for_classes().fit(samples)
-        warn_if_codes(samples)
+        note_if_few(samples)
         require_volume(samples)
         require_suited_to_time(samples, self)
         # This refuses a drift that the samples' space does not offer.
@@ -152,7 +152,7 @@ class AutoKriging(GoesRoundBarriers, Method):
             samples, self.latitude_trend
         )
         if asks_directions(self.transform):
-            return self._on_the_circle(samples)
+            return self._fit_angles(samples)
         if self.edge_value is not None and (self.covariates or self.categorical):
             raise InputError(EDGE_WITH_COVARIATES)
         samples = with_classes(samples, self.categorical)
@@ -192,7 +192,7 @@ class AutoKriging(GoesRoundBarriers, Method):
             return UniversalKriging(**settings, **drift).fit(samples)
         return OrdinaryKriging(**settings).fit(samples)
 
-    def _on_the_circle(self, samples: Samples) -> FittedKriging:
+    def _fit_angles(self, samples: Samples) -> FittedKriging:
         """Only the model is chosen."""
         if self.covariates or self.categorical:
             raise InputError(

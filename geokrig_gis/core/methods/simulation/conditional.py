@@ -146,10 +146,6 @@ class FittedSimulation(Fitted):
     def for_grid(self, grid: Grid, moved: Callable[[Array], Array] = np.asarray) -> Fitted:
         crs, kriging, draws = self.samples.crs, self.kriging, self._draws
         is_elsewhere = bool(grid.crs and crs and not grid.crs.same_as(crs))
-        if is_elsewhere and not self.samples.space.surface.is_curved:
-            raise InputError(
-                f"A simulation's grid must be in the samples' CRS. Set `target_crs` to {grid.crs}."
-            )
         if grid.levels.intervals:
             raise InputError(_NO_INTERVALS)
         _check_size(grid.size, len(draws) if is_elsewhere else 1, "cells")

@@ -23,6 +23,8 @@ _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?(?:e\+?\d+)?")
 _SPREADSHEET_ZERO = day_number(1899, 12, 30)
 # The numbers that are taken for each kind of time.
 _YEARS, _SPREADSHEET_DAYS, _SECONDS = (1_500, 2_200), (10_000, 80_000), (1e8, 5e9)
+_TICKS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}  # in a second
+_DOTTED = re.compile(r"^(\d\d?)\. ?(\d\d?)\. ?(?=\d\d)")
 _EXAMPLES = "such as 2005-03-01, 2005-03-01 14:30, 1 Mar 2005 or 2005"
 
 
@@ -112,8 +114,13 @@ def _from_numbers(numbers: Array, calendar: Calendar) -> tuple[Array, Calendar]:
         days, meaning = numbers + _SPREADSHEET_ZERO, "a spreadsheet's day numbers"
     elif low >= 100 * _YEARS[0] and packed and all(packed):
         days, meaning = np.array([it.start for it in packed if it]), "dates without separators"
-    elif _SECONDS[0] <= low and high < _SECONDS[1]:
-        days, meaning = numbers / SECONDS_IN_A_DAY, "seconds since 1970, in UTC"
+    elif units := [
+        it for it in _TICKS if _SECONDS[0] <= low / _TICKS[it] and high / _TICKS[it] < _SECONDS[1]
+    ]:
+        days, meaning = (
+            numbers / _TICKS[units[0]] / SECONDS_IN_A_DAY,
+            f"{units[0]} since 1970, in UTC",
+        )
         calendar = replace(calendar, zone="UTC")
     elif max(-low, high) < _SPREADSHEET_DAYS[0] and np.median(numbers) < _YEARS[0]:
         notices.note(f"Took '{name}' as a count of days, from {low:g} to {high:g}, with no dates.")
@@ -132,8 +139,11 @@ def _from_numbers(numbers: Array, calendar: Calendar) -> tuple[Array, Calendar]:
 def _in_one_order(texts: Sequence[str], calendar: Calendar) -> list[Moment]:
     """With the day first or the month first: whichever was asked for, or alone reads them all."""
     name, order = calendar.fields[0], calendar.date_order
+    spelled = texts
+    if order or any(int(found[2]) > 12 for found in map(_DOTTED.match, texts) if found):
+        spelled = [_DOTTED.sub(r"\1/\2/", text) for text in texts]
     readings = {
-        each: [moment_of(text, day_first=each == "day_first") for text in texts]
+        each: [moment_of(text, day_first=each == "day_first") for text in spelled]
         for each in ([order] if order else DATE_ORDERS)
     }
     whole = {each: list(filter(None, found)) for each, found in readings.items() if all(found)}

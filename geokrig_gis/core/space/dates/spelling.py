@@ -41,9 +41,10 @@ _DATES = [
     for pattern in (
         rf"{_YEAR}[-/._年]{_MONTH}[-/._月]{_DAY}日?",
         rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)",
+        rf"{_YEAR}-?(?P<of_year>[0-3]\d\d)",
         rf"{_YEAR}[-/_年]{_MONTH}月?",
         rf"{_MONTH}[-/]{_YEAR}",
-        rf"{_DAY}\. ?{_MONTH}\. ?{_ANY_YEAR}",  # points are never written with the month first
+        rf"{_DAY}\. ?{_MONTH}\. ?{_ANY_YEAR}",  # points mean the day first, unless told otherwise
         rf"(?P<one>{_NUMBER})[-/ ](?P<other>{_NUMBER})[-/ ]{_ANY_YEAR}",
         rf"{_DAY}{_GAP}?{_NAME}{_GAP}?{_ANY_YEAR}",
         rf"{_NAME}{_GAP}{_DAY}{_GAP}{_ANY_YEAR}",
@@ -103,16 +104,25 @@ def _date(text: str, day_first: bool) -> Moment | None:
     year += is_short * (2000 if year <= _LAST_YEAR_OF_THIS_CENTURY else 1900)
     month, months = int(parts.get("month", 1)), 1 if {"month", "name"} & set(parts) else 12
     if "name" in parts:
-        month = next((n for n, it in enumerate(_MONTHS, 1) if re.match(it, parts["name"])), 0)
+        month = month_named(parts["name"])
     elif "quarter" in parts:
         month, months = 3 * int(parts["quarter"]) - 2, 3
     try:
+        if "of_year" in parts:
+            start = day_number(year, 1, 1) + int(parts["of_year"]) - 1
+            is_within = day_number(year, 1, 1) <= start <= day_number(year, 12, 31)
+            return Moment(start, start + 1) if is_within else None
         start = day_number(year, month, int(parts.get("day", 1)))
         later = divmod(12 * year + month - 1 + months, 12)
         stop = start + 1 if "day" in parts else day_number(later[0], later[1] + 1, 1)
     except ValueError:
         return None
     return Moment(start, stop, "", is_short)
+
+
+def month_named(word: str) -> int:
+    """The number of the month that a word in lower case starts like, or 0."""
+    return next((number for number, it in enumerate(_MONTHS, 1) if re.match(it, word)), 0)
 
 
 def day_number(year: int, month: int, day: int) -> float:

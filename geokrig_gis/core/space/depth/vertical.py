@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from ...runtime import checks
 from ...runtime.choices import Z_DIRECTIONS, Z_UNITS
+from ...runtime.errors import InputError
 from ..crs import Crs
 
 
@@ -42,18 +43,22 @@ class Vertical:
         return "depth" if self.downward else "elevation"
 
     @property
+    def direction(self) -> str:
+        """As `z_direction` has it."""
+        return "down" if self.downward else "up"
+
+    @property
     def scale(self) -> float:
         """The height that one unit of z adds."""
         return -self.length if self.downward else self.length
 
-    @property
-    def doubt_of_volumes(self) -> str:
-        """The warning for totals, when the unit was guessed."""
-        return (
-            f"The totals are over volumes, and nothing says what unit the {self.name} is in. "
-            f"It was taken to be {self.unit or 'that of x and y'}, and a wrong guess such as "
-            "metres for centimetres makes them 100 times too large. Set `z_unit`."
-        )
+    def require_unit(self) -> None:
+        """Refuse a total over a volume, if the unit was guessed."""
+        if self.is_unit_guessed:
+            raise InputError(
+                f"The totals are over volumes, and nothing says what unit the {self.name} is in. "
+                "Metres for centimetres would make them 100 times too large. Set `z_unit`."
+            )
 
     def amount(self, *z: float) -> str:
         """Such as ``30 cm`` or ``0 to 30 cm``."""

@@ -1,1 +1,1 @@
-"""Coordinates other than a flat map's x and y: depths, times, and degrees on the sphere."""
+"""Coordinates beyond a file's own x and y: depths, times, and the CRS to work in."""

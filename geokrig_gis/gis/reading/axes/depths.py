@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,19 +14,21 @@ from ....core.runtime.choices import Z_UNITS
 from ....core.runtime.errors import InputError
 from ....core.space.crs import Crs
 from ....core.space.depth.vertical import Vertical
-from ...host import PointTable
-from ..cells.numbers import read_numbers, warn_of_sentinels
-from ..laboratory.units import LENGTH_WORDS
+from ...host import FIRST_ROWS, PointTable
+from ..cells.codes import without_codes
+from ..cells.labels import distinct_labels
+from ..cells.numbers import read_numbers
+from ..cells.units import split_unit, unit_of
 from ..options import ReadOptions
 
 GEOMETRY = "geometry"
 _DOWN = r"depth\w*|\w+depth|dept?h?|\w*tiefe|prof(?:ond|und)\w*|diepte|m?bg[ls]|m?bls|tvd"
 _UP = r"z|elev\w*|ele|alt(?:itude)?|height|level|rl|m?asl|m?a?od|nap|h[oö]he|cot[ae]"
+_PRESSURE = r"(?:ctd)?pre?s(?:s|sure)?|dbar"
 _ENDS = r"top|bot(?:tom)?|base|from|to|upper|lower|horizon|hzdep[tb]|screen"
 _HOLES = re.compile(
     r"(?:(?:bore|drill)?hole|bh|dh|well|profile|pedon|boring)(?:id|no|name|number)?"
 )
-_UNIT_WORDS = LENGTH_WORDS | {"mbgl": "m", "masl": "m"}
 _INTERVAL = re.compile(r"\s*(\d+(?:[.,]\d+)?)\s*(?:-|–|to)\s*(\d+(?:[.,]\d+)?)\s*([a-z]*)\s*")
 
 
@@ -38,9 +41,10 @@ def _has(pattern: str, names: Sequence[str]) -> bool:
 
 
 def depth_like(names: Sequence[str]) -> list[str]:
-    """The fields that are named as if they placed a row up or down, the likeliest first."""
-    named = [name for pattern in (_DOWN, _UP) for name in names if _has(pattern, [name])]
-    return list(dict.fromkeys(named + [name for name in names if _has(_ENDS, _words(name)[:1])]))
+    """The fields that are named as if they placed a row up or down."""
+    return [
+        it for it in names if _has(f"{_DOWN}|{_UP}|ctdprs", [it]) or _has(_ENDS, _words(it)[:2])
+    ]
 
 
 def is_a_height(name: str) -> bool:
@@ -53,18 +57,47 @@ def names_holes(name: str) -> bool:
     return bool(_HOLES.fullmatch("".join(_words(name))))
 
 
-def unit_named(names: Sequence[str], written: str = "") -> str | None:
-    """The unit of length that is `written` in a field's cells, or else that ends its name."""
-    words = [written, *(word for name in names for word in _words(name)[:0:-1])]
-    return next((it for word in words if (it := _UNIT_WORDS.get(word, word)) in Z_UNITS), None)
+def length_unit(table: PointTable, names: Sequence[str], written: str = "") -> str | None:
+    """That `written` in the cells, or else in a column or row of units, or in a heading."""
+    beside = [it for it in table.columns if is_unit_of(it, names)]
+    stated = {label for name in beside for label in distinct_labels(table.columns[name])[0]}
+    for texts in (
+        [written],
+        stated,
+        [table.units.get(name, "") for name in names],
+        [_words(name)[1:][-1] for name in names if _words(name)[1:]],
+        [word for name in names for word in _words(name)[1:] if word != "in"],
+    ):
+        # A decibar is within 2% of a metre of water.
+        units = [unit_of(text.lower().replace("dbar", "m")) for text in texts]
+        found = {name for name in Z_UNITS if any(it[:2] == unit_of(name)[:2] for it in units)}
+        if len(found) > 1:
+            raise InputError(f"'{names[0]}' mixes {' and '.join(sorted(found))}. Use one unit.")
+        if found:
+            return found.pop()
+    return None
 
 
-def z_columns(table: PointTable, names: Sequence[str], options: ReadOptions) -> tuple[Array, str]:
-    """A column for each of the names, or two for text such as ``0-10 cm``; and any unit in that."""
+def is_unit_of(name: str, columns: Sequence[str]) -> bool:
+    """Whether a heading such as depth_unit is that of the units of some depths."""
+    words = set(_words(name))
+    return (
+        bool(
+            words & {"unit", "units", "uom"}
+            and words & {"depth", *(it for each in columns for it in _words(each))}
+        )
+        and name not in columns
+    )
+
+
+def z_columns(
+    table: PointTable, names: Sequence[str], options: ReadOptions
+) -> tuple[Array, str | None]:
+    """A column for each of the names, or two for text such as ``0-10 cm``; and any unit."""
     if tuple(names) == (GEOMETRY,):
         if table.z is None:
             raise InputError("The points have no Z values. Set `z` to the field that holds depths.")
-        return table.z[:, None], ""
+        return table.z[:, None], None
     cells = table.columns[names[0]]
     if len(names) == 1 and cells.dtype.kind == "O":
         texts = {cell: _INTERVAL.fullmatch(cell) for cell in set(cells) if isinstance(cell, str)}
@@ -77,23 +110,43 @@ def z_columns(table: PointTable, names: Sequence[str], options: ReadOptions) -> 
             units = {match[3] for match in found.values()} - {""}
             if len(units) > 1:
                 raise InputError(f"'{names[0]}' mixes {' and '.join(sorted(units))}. Use one unit.")
-            return np.array([ends.get(cell, [np.nan] * 2) for cell in cells]), "".join(units)
-    columns = [
-        read_numbers(name, table.columns[name], table.ids, options, table.decimal) for name in names
-    ]
-    for name, column in zip(names, columns, strict=True):
-        warn_of_sentinels(name, column)
-    return np.column_stack(columns), ""
+            unit = length_unit(table, names, "".join(units))
+            return np.array([ends.get(cell, [np.nan] * 2) for cell in cells]), unit
+    columns = [read_lengths(table, name, options) for name in names]
+    return np.column_stack(columns), length_unit(table, names, written_unit(cells))
 
 
-def meaning_of(
-    names: Sequence[str], columns: Array, unit: str, options: ReadOptions, crs: Crs | None
-) -> tuple[str, str | None]:
-    """The direction and unit of z: as given, or else as its names and values suggest."""
+def written_unit(cells: Array) -> str:
+    """That in the first cells of a column that has only one."""
+    texts = (cell for cell in cells[:FIRST_ROWS] if isinstance(cell, str))
+    return next(filter(None, (split_unit(text)[1] for text in texts)), "")
+
+
+def read_lengths(table: PointTable, name: str, options: ReadOptions) -> Array:
+    """A column of depths, heights or angles, less any code for no data."""
+    numbers = read_numbers(name, table.columns[name], table.ids, options, table.decimal)
+    return numbers if options.plain_numbers else without_codes(name, numbers)
+
+
+def unit_of_heights(source: Crs | None) -> str | None:
+    """That which goes with a file's CRS, whichever the map has."""
+    unit = source.length_unit.removeprefix("US ") if source else ""
+    return unit if unit in Z_UNITS else None
+
+
+def vertical_of(
+    names: Sequence[str],
+    columns: Array,
+    unit: str | None,
+    options: ReadOptions,
+    source: Crs | None,
+    crs: Crs | None,
+) -> Vertical:
+    """As given, or else as its names and values suggest. `source` is the file's own CRS."""
     known = columns[np.isfinite(columns).all(axis=1)]
     if len(known) == 0:
         raise InputError(f"No row has a value for {' and '.join(names)}. Choose another `z`.")
-    direction, is_guess = options.z_direction, False
+    direction, is_guess, downward = options.z_direction, False, f"{_DOWN}|{_PRESSURE}"
     if direction is None and known.shape[1] == 2 and (rises := np.diff(known)).any():
         direction = "down" if np.sign(rises).sum() > 0 else "up"
         # With the bottom named first, the order of the numbers says the opposite.
@@ -101,20 +154,19 @@ def meaning_of(
             direction = "up" if direction == "down" else "down"
     elif direction is None:
         # Depths are often written as negative heights.
-        direction = "down" if _has(_DOWN, names) and np.median(known) >= 0 else "up"
-        is_guess = not _has(f"{_DOWN}|{_UP}|{GEOMETRY}", names)
-    z_unit = options.z_unit or unit_named(names, unit)
-    vertical = Vertical.settle(direction, z_unit, crs)
-    source = "the geometry's Z" if names[0] == GEOMETRY else " and ".join(f"'{it}'" for it in names)
-    assumed = (
-        ""
-        if z_unit and crs
-        else ", and x and y as metres"
-        if z_unit
-        else ", in the unit of x and y"
+        direction = "down" if _has(downward, names) and np.median(known) >= 0 else "up"
+        is_guess = not _has(f"{downward}|{_UP}|{GEOMETRY}", names)
+    stated = options.z_unit or unit
+    is_moved = source is not None and crs is not None and source.length_unit != crs.unit
+    vertical = Vertical.settle(
+        direction, stated or (unit_of_heights(source) if is_moved else None), crs
     )
+    origin = "the geometry's Z" if names[0] == GEOMETRY else " and ".join(f"'{it}'" for it in names)
+    assumed = ", in the unit of x and y" if not stated else "" if crs else ", and x and y as metres"
     (notices.warn if is_guess else notices.note)(
-        f"Took {'the middle of ' if columns.shape[1] == 2 else ''}{source} as {vertical}{assumed}; "
+        f"Took {'the middle of ' if columns.shape[1] == 2 else ''}{origin} as {vertical}{assumed}; "
         "`z_direction` and `z_unit` set this."
     )
-    return direction, z_unit
+    return replace(
+        vertical, fields=tuple(names), is_unit_guessed=not stated and names[0] != GEOMETRY
+    )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....core.runtime.arrays import Array
 from ..names import bare_name, stem_of
-from .labels import label_of
+from .labels import Examples, label_of
 from .numbers import is_empty
 
 _AXES = (r"longitude|long|lon|lng", r"latitude|lat")
@@ -38,9 +38,7 @@ class AngleColumns(NamedTuple):
     side: str | None
 
     @classmethod
-    def of(
-        cls, degrees: str, axis: int, names: Sequence[str], examples: Mapping[str, Any]
-    ) -> AngleColumns:
+    def of(cls, degrees: str, axis: int, names: Sequence[str], examples: Examples) -> AngleColumns:
         """Each part is named after the axis, or else has a bare name and follows the degrees."""
         bare = {name: stem_of(name) for name in names if name != degrees}
         start = names.index(degrees)
@@ -65,7 +63,7 @@ class AngleColumns(NamedTuple):
             *(name for name, text in bare.items() if re.fullmatch(own, text)),
             *beside,
         ]
-        side = next((name for name in sides if names_a_side(examples.get(name))), None)
+        side = next((name for name in sides if any(map(names_a_side, examples[name][:1]))), None)
         if named("max(?:imum)?") or not minutes:  # beside lat_max, lat_min is the edge of a box
             minutes = seconds = None
         return cls(degrees, minutes, seconds, side)

@@ -7,11 +7,13 @@ import re
 import numpy as np
 
 from ....core.data.scales.classes import Classes
+from ....core.data.scales.kinds import IF_AMOUNTS, are_few, names_codes
+from ....core.runtime import notices
 from ....core.runtime.arrays import Array
 from ....core.runtime.errors import InputError
 from ..options import ReadOptions
 from .labels import label_of
-from .numbers import is_empty
+from .numbers import is_empty, looks_numeric, read_bounded
 from .qualifiers import hints_at_a_limit
 
 _ALSO_CLASSES = ("none", "nil", "ns")  # as of erosion, though among numbers they mean no value
@@ -28,21 +30,38 @@ def holds_names(cells: Array) -> bool:
     return len(words) > len(filled) / 2
 
 
+def are_classes(field: str, cells: Array, options: ReadOptions) -> bool:
+    """Whether a column is words, or else a few whole numbers that are named as codes."""
+    if holds_names(cells):
+        notices.note(f"'{field}' holds words, so they were taken as classes.")
+        return True
+    if options.plain_numbers or not names_codes(field, np.zeros(1)) or not looks_numeric(cells):
+        return False
+    if is_coded := are_few(read_bounded(field, cells, np.arange(len(cells)), options).numbers):
+        notices.note(f"Took '{field}' as the codes of classes. {IF_AMOUNTS}")
+    return is_coded
+
+
+def class_labels(cells: Array, options: ReadOptions) -> Array:
+    """Each row's class as text, or None."""
+    missing = {label_of(item).casefold().removesuffix(".0") for item in options.missing}
+    missing |= set() if options.plain_numbers else {"-99", "-999", "-9999", "-32768"}
+
+    def label(cell: object) -> str | None:
+        text = label_of(cell)
+        is_gap = is_empty(cell) and (text.lower() not in _ALSO_CLASSES)
+        return None if is_gap or text.casefold().removesuffix(".0") in missing else text
+
+    return np.array(list(map(label, cells.tolist())), dtype=object)
+
+
 class ClassResults:
     """As `Results`, whose `values` are here the codes of the `classes`."""
 
     def __init__(self, field: str, cells: Array, options: ReadOptions) -> None:
         if cells.dtype.kind == "M":
             raise InputError(f"'{field}' holds dates, and not classes. Choose another field.")
-        missing = {label_of(item).casefold().removesuffix(".0") for item in options.missing}
-
-        def label(cell: object) -> str | None:
-            text = label_of(cell)
-            is_gap = is_empty(cell) and (text.lower() not in _ALSO_CLASSES)
-            return None if is_gap or text.casefold().removesuffix(".0") in missing else text
-
-        labels = np.array(list(map(label, cells.tolist())), dtype=object)
-        self.classes, self.values = Classes.read(labels, field)
+        self.classes, self.values = Classes.read(class_labels(cells, options), field)
 
     def of_rows(self, rows: Array | slice, peers: Array | slice) -> tuple[Array, Array, str]:
         """Some rows' codes. None is a limit, and they have no unit."""

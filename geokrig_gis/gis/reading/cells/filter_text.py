@@ -160,3 +160,11 @@ def parse_filter(text: str) -> Test | Joined:
             f"`where` is over the limit of {MAX_FILTER_TEXT:,} characters. Shorten it."
         )
     return _Parser(text).whole()
+
+
+def lists_several(text: str | None, field: str) -> bool:
+    """Whether a filter names the values that it keeps of a field."""
+    tree = None if text is None else parse_filter(text)
+    parts = tree.parts if isinstance(tree, Joined) and tree.operator != "not" else [tree]
+    named = (it for it in parts if isinstance(it, Test) and it.operator in ("=", "in", "like"))
+    return any(test.field.casefold() == field.casefold() for test in named)

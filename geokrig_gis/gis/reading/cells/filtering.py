@@ -16,10 +16,10 @@ from ....core.runtime.arrays import Array
 from ....core.runtime.errors import InputError
 from ....core.runtime.progress import checkpoint
 from ...host import PointTable
-from ..names import folded, listed, match_name
+from ..names import listed, match_name
 from ..options import ReadOptions
 from .filter_text import Joined, Test, Token, parse_filter, tests_in
-from .labels import DAY, as_dates, distinct_labels, is_iso_date
+from .labels import DAY, as_dates, distinct_labels, is_iso_date, text_key
 from .numbers import looks_numeric, read_numbers
 
 _COMPARE = {
@@ -32,7 +32,6 @@ _COMPARE = {
 }
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _WILDCARDS = {"%": "*", "_": "?", "*": "[*]", "?": "[?]", "[": "[[]"}
-_MOST_SPELLINGS = 5_000
 _FAILS, _UNKNOWN, _PASSES = 0, 1, 2
 
 
@@ -53,7 +52,15 @@ class _Column:
     def labels(self) -> tuple[Array, Array, Array]:
         """The distinct cells as written and as dates, and which each row has."""
         written, rows = distinct_labels(self._table.columns[self.name])
-        return np.array(written, dtype=object), np.array(as_dates(written), dtype=object), rows
+        return (
+            np.array(written, dtype=object),
+            np.array(as_dates(written, self._options.date_order), dtype=object),
+            rows,
+        )
+
+    @functools.cached_property
+    def _keys(self) -> Array:
+        return np.array(list(map(text_key, self.labels[0])), dtype=object)
 
     @functools.cached_property
     def is_known(self) -> Array:
@@ -64,13 +71,15 @@ class _Column:
     def compared(self, sign: str, value: Token) -> Array:
         if self.is_numeric and _NUMBER.fullmatch(value.text):
             return _COMPARE[sign](self.numbers, float(value.text))
-        (written, dates, rows), wanted = self.labels, as_dates([value.text.strip()])[0]
+        _, dates, rows = self.labels
+        wanted = as_dates([value.text.strip()], self._options.date_order)[0]
         if is_iso_date(wanted) and len(wanted) == DAY:  # a date stands for its whole day
             dates = np.array(
                 [item[:DAY] if is_iso_date(item) else item for item in dates], dtype=object
             )
         if sign in ("=", "!="):
-            return (((written == value.text.strip()) | (dates == wanted)) == (sign == "="))[rows]
+            is_same = (self._keys == text_key(value.text)) | (dates == wanted)
+            return (is_same == (sign == "="))[rows]
         if odd := next((item for item in (wanted, *dates) if item and not is_iso_date(item)), None):
             raise InputError(
                 f"`where` cannot order '{self.name}' against {value.text[:40]!r}, as they are not "
@@ -78,20 +87,6 @@ class _Column:
                 "2025-04-01, or use = or in."
             )
         return _COMPARE[sign](dates, wanted)[rows]
-
-    def warn_of_near_misses(self, values: Sequence[Token]) -> None:
-        """Laboratories spell one analyte as Benzene in one report and BENZENE in the next."""
-        if self.is_numeric or len(self.labels[0]) > _MOST_SPELLINGS:
-            return
-        (written, _, rows), wanted = self.labels, [value.text.strip() for value in values]
-        keys = {folded(text).rstrip(".") for text in wanted}
-        near = np.array([it not in wanted and folded(it).rstrip(".") in keys for it in written])
-        if count := int(near[rows].sum()):
-            notices.warn(
-                f"'{self.name}' is {listed(sorted(set(written[near])))} in "
-                f"{notices.counted(count, 'row')}, which `where` does not take for "
-                f"{listed(wanted)}. If it is the same, list each spelling after in."
-            )
 
     def is_like(self, pattern: str) -> Array:
         pattern = "".join(_WILDCARDS.get(letter, letter) for letter in pattern.lower())
@@ -151,8 +146,6 @@ class Filter:
         if tree.operator == "null":
             return np.where(known, _FAILS, _PASSES)
         value = tree.operands[0]
-        if tree.operator in ("=", "!=", "in"):
-            column.warn_of_near_misses(tree.operands)
         if tree.operator == "like":
             passed = column.is_like(value.text)
         elif tree.operator == "in":

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ....core.data.scales.classes import naturally
 from ....core.runtime.arrays import Array
+from ....core.space.dates.spelling import moment_of
 from .numbers import is_empty
 
 _TIME = r"(?:[T ]+(\d{1,2}:\d\d(?::\d\d)?).{0,16})?"
@@ -19,6 +21,7 @@ _DATE_NAME = re.compile(
     r"(?:^|[^a-z])(?:dates?|datum|fecha|day|month|year|yr|jahr|season|campaign)(?![a-z])|date$"
 )
 DAY = len("2025-04-01")
+Examples = Mapping[str, Sequence[str]]  # the distinct labels in the first rows of each column
 
 
 def label_of(cell: Any) -> str:
@@ -28,25 +31,39 @@ def label_of(cell: Any) -> str:
     return "" if cell is None else str(cell).strip()
 
 
+def text_key(label: str) -> str:
+    """What it is matched by. Laboratories write Benzene in one report and BENZENE in the next."""
+    return "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+
+
+def examples_of(first_rows: Mapping[str, Iterable[Any]]) -> Examples:
+    """From those rows' cells."""
+    return {
+        name: list(dict.fromkeys(label_of(cell) for cell in cells if not is_empty(cell)))
+        for name, cells in first_rows.items()
+    }
+
+
 def is_iso_date(label: str) -> bool:
     """Whether it is a date as `as_dates` writes them."""
     return bool(re.fullmatch(r"\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?", label))
 
 
-def holds_dates(name: str, example: Any) -> bool:
-    """Whether a column says when its rows were measured, by its name or by one of its cells."""
-    text = label_of(example)
-    return bool(
-        _DATE_NAME.search(name.lower()) or _YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text)
-    )
+def holds_dates(name: str, labels: Sequence[str]) -> bool:
+    """Whether a column says when its rows were measured, by its name or by its first cells."""
+    written = [it for it in labels[:3] if not it.replace(".", "").isdecimal() or it.count(".") > 1]
+    is_dated = any(moment_of(it, day_first=each) for it in written for each in (True, False))
+    return is_dated or bool(_DATE_NAME.search(name.lower()))
 
 
-def as_dates(labels: Sequence[str]) -> list[str]:
-    """Dates as 2025-04-01, with any time after midnight. 01/04/2025 stays as it is, unless another
-    of the labels shows which number is the day."""
+def as_dates(labels: Sequence[str], order: str | None = None) -> list[str]:
+    """Dates as 2025-04-01, with any time after midnight. 01/04/2025 stays as it is, unless the
+    `order` or another of the labels shows which number is the day."""
     late = [found for label in labels if (found := _YEAR_LAST.fullmatch(label))]
-    day_first = any(found[2] == "." or int(found[1]) > 12 for found in late)
     month_first = any(int(found[3]) > 12 for found in late)
+    day_first = any(int(found[1]) > 12 or (found[2] == "." and not month_first) for found in late)
+    if order:
+        day_first, month_first = order == "day_first", order == "month_first"
 
     def written(label: str) -> str:
         if found := _YEAR_FIRST.fullmatch(label):
@@ -69,18 +86,21 @@ def distinct_labels(cells: Array) -> tuple[list[str], Array]:
     if cells.dtype.kind == "f":
         distinct, rows = np.unique(cells, return_inverse=True)
         return ["" if is_empty(cell) else label_of(cell) for cell in distinct.tolist()], rows
-    seen: dict[Any, int] = {}
+    listed = cells.tolist()
     try:
-        rows = np.array([seen.setdefault(cell, len(seen)) for cell in cells.tolist()], dtype=int)
+        seen = {cell: number for number, cell in enumerate(dict.fromkeys(listed))}
+        rows = np.fromiter(map(seen.__getitem__, listed), int, len(listed))
     except TypeError:  # a list in a cell
         return distinct_labels(np.array(list(map(label_of, cells)), dtype=object))
     return ["" if is_empty(cell) else label_of(cell) for cell in seen], rows
 
 
-def groups_of(cells: Array) -> tuple[list[str], Array]:
-    """The same in order, with a date and its times as one day."""
+def groups_of(
+    cells: Array, order: str | None = None, *, whole_days: bool = True
+) -> tuple[list[str], Array]:
+    """The same in order, as a rule with a date and its times as one day."""
     labels, rows = distinct_labels(cells)
-    labels = [label[:DAY] if is_iso_date(label) else label for label in as_dates(labels)]
+    labels = [it[:DAY] if whole_days and is_iso_date(it) else it for it in as_dates(labels, order)]
     ordered = sorted(set(labels), key=naturally)
     position = {label: index for index, label in enumerate(ordered)}
     return ordered, np.array([position[label] for label in labels], dtype=int)[rows]

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from numbers import Number
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,64 +17,17 @@ from ....core.data.scales.limits import warn_of_substitutes
 from ....core.runtime import notices
 from ....core.runtime.arrays import Array
 from ....core.runtime.errors import InputError
-from ....core.runtime.notices import counted
 from ..options import ReadOptions
 from .qualifiers import hints_at_a_limit, split_result
+from .units import split_unit, unit_of
 
 _EMPTY_WORDS = frozenset(
-    [
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "nan",
-        "null",
-        "none",
-        "nil",
-        "missing",
-        "no data",
-        "nodata",
-        "ns",
-        "n.s.",
-        "-",
-        "--",
-        "---",
-        ".",
-        "?",
-        "\\n",
-        "<na>",
-        "<null>",
-        "(null)",
-        "#n/a",
-        "#na",
-        "#nv",
-        "#value!",
-        "#div/0!",
-        "#num!",
-        "#ref!",
-        "#null!",
-        "#name?",
-    ]
+    {"", "na", "n/a", "n.a.", "n.a", "nan", "nat", "null", "none", "nil", "missing", "no data"}
+    | {"nodata", "ns", "n.s.", "-", "--", "---", ".", "?", "\\n", "<na>", "<null>", "(null)"}
+    | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#null!", "#name?"}
 )
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")
 _SPACED = re.compile(r"[-+]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?")
-_SENTINELS = (
-    -99,
-    -999,
-    -999.25,
-    -999.9,
-    -999.99,
-    -9999,
-    -99999,
-    -999999,
-    -32767,
-    -32768,
-    999,
-    9999,
-    99999,
-    999999,
-)
 _SHARE_OF_LIMIT = {
     "half": 0.5,
     "limit": 1.0,
@@ -127,7 +80,7 @@ def _read_with(text: str, mark: str) -> float | None:
 
 
 def _readings(text: str) -> dict[str, float]:
-    text = (split_result(text) or (0, text))[1]
+    text = (split_result(text) or split_result(split_unit(text)[0]) or (0, text))[1]
     return {mark: number for mark in ".," if (number := _read_with(text, mark)) is not None}
 
 
@@ -141,7 +94,7 @@ def is_result(cell: Any) -> bool:
     """Whether a cell is a number, perhaps with a laboratory's mark. 1B and 2D are class names."""
     if not isinstance(cell, str):
         return isinstance(cell, Number)
-    return bool(_readings(text := _tidy(cell))) and not re.fullmatch(r"\d+[bd*]", text)
+    return bool(_readings(text := _tidy(cell))) and not re.fullmatch(r"\d+[bdm*]", text)
 
 
 def looks_numeric(cells: Array) -> bool:
@@ -156,7 +109,9 @@ def read_numbers(
     name: str, cells: Array, ids: Array, options: ReadOptions, table_mark: str | None = None
 ) -> Array:
     """A column as floats, with NaN for what is empty or declared missing, and no bounds."""
-    numbers, sides = read_bounded(name, cells, ids, options, table_mark)
+    numbers, sides, units = read_bounded(name, cells, ids, options, table_mark)
+    if units is not None and len(set(map(unit_of, written := set(units) - {""}))) > 1:
+        raise InputError(f"'{name}' mixes {' and '.join(sorted(written)[:3])}. Use one unit.")
     if options.below_limit == "bound":
         options = replace(options, below_limit="half")
     return (
@@ -191,15 +146,23 @@ def with_substitutes(
     return np.where(sides < 0, np.nan_to_num(numbers) * share, numbers), 0 * sides
 
 
+class Bounded(NamedTuple):
+    """A side is -1 if the truth is below its number, 1 if above, and else 0.
+
+    A non-detect that states no limit has a side, but no number. `units` are any in the cells.
+    """
+
+    numbers: Array
+    sides: Array
+    units: Array | None
+
+
 def read_bounded(
     name: str, cells: Array, ids: Array, options: ReadOptions, table_mark: str | None = None
-) -> tuple[Array, Array]:
-    """A column's numbers, and for each -1 if the truth is below it, 1 if above, and else 0.
-
-    A non-detect that states no limit has a side, but no number.
-    """
+) -> Bounded:
+    """A column as numbers, however they are written."""
     words = {_tidy(item) for item in options.missing if isinstance(item, str)}
-    numbers, sides = None, np.zeros(len(cells))
+    numbers, sides, units = None, np.zeros(len(cells)), None
     if cells.dtype.kind in "fiub":
         numbers = cells.astype(float)
     elif cells.dtype.kind != "O":
@@ -211,14 +174,14 @@ def read_bounded(
             if "_" not in _text_of(cells):  # which Python would read as a separator of thousands
                 numbers = cells.astype(float)
     if numbers is None:
-        numbers, sides = _TextColumn(name, cells, ids, options, words).read(table_mark)
+        numbers, sides, units = _TextColumn(name, cells, ids, options, words).read(table_mark)
     declared = [item for item in options.missing if not isinstance(item, str)]
     codes = [word for word in words if not hints_at_a_limit(word)]
     declared += [number for word in codes for number in list(_readings(word).values())[:1]]
     for code in declared:
         # A code kept as Float32 is no longer exactly what the user types.
         numbers[np.isclose(numbers, code, rtol=1e-7, atol=0) & (sides == 0)] = np.nan
-    return numbers, sides
+    return Bounded(numbers, sides, units)
 
 
 def _text_of(cells: Array) -> str:
@@ -235,8 +198,9 @@ class _TextColumn:
         self.name, self.cells, self.ids, self.options = name, cells.tolist(), ids, options
         self.empty = _EMPTY_WORDS | words
         self.sides: dict[str, int] = {}  # of the cells that have one
+        self.units: dict[str, str] = {}
 
-    def read(self, table_mark: str | None) -> tuple[Array, Array]:
+    def read(self, table_mark: str | None) -> Bounded:
         texts = list(dict.fromkeys(cell for cell in self.cells if isinstance(cell, str)))
         mark = self.options.decimal or self._mark(texts, table_mark)
         known = {cell: self._text(cell, mark) for cell in texts}
@@ -246,7 +210,10 @@ class _TextColumn:
         sides = np.zeros(len(numbers))
         if self.sides:
             sides[:] = [self.sides.get(cell, 0) for cell in self.cells]
-        return np.array(numbers, dtype=float), sides
+        units = (
+            np.array([self.units.get(it, "") for it in self.cells], object) if self.units else None
+        )
+        return Bounded(np.array(numbers, dtype=float), sides, units)
 
     def _mark(self, texts: Sequence[str], table_mark: str | None) -> str | None:
         """The mark for cells such as 1,234 that read either way; None if that cannot be known."""
@@ -284,7 +251,9 @@ class _TextColumn:
                     field=self.name,
                 )
             return math.nan
-        side, digits = split_result(text) or (0, text)
+        if (parts := split_result(text)) is None and (found := split_unit(cell))[1]:
+            parts, self.units[cell] = split_result(_tidy(found[0])), found[1]
+        side, digits = parts or (0, text)
         if side:
             self.sides[cell] = side
         if not digits:
@@ -303,19 +272,3 @@ class _TextColumn:
                 "or comma.",
             )
         return readings.get(mark or ".", next(iter(readings.values())))
-
-
-def warn_of_sentinels(name: str, values: Array) -> None:
-    """Point out values that look like a code for "no data" and stand apart from the rest."""
-    values = values[np.isfinite(values)]
-    suspect = np.isin(values, _SENTINELS) | (np.abs(values) >= 9e19)
-    if not suspect.any() or suspect.all():
-        return
-    low, high = values[~suspect].min(), values[~suspect].max()
-    for code, count in zip(*np.unique(values[suspect], return_counts=True), strict=True):
-        if code < 0 <= low or not low - (high - low) / 2 <= code <= high + (high - low) / 2:
-            notices.warn(
-                f"'{name}' has {code:.9g} in {counted(int(count), 'row')}, far from its other "
-                "values. It was used as a measurement; if it means no data, list it in `missing`.",
-                field=name,
-            )

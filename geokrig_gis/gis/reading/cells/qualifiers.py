@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 _BELOW = (
@@ -17,7 +18,18 @@ _NUMBER = r"[-+.,]?[0-9](?:[-+0-9.,e'’ ]*[0-9.])?"
 _RESULT = re.compile(rf"((?:{_WORD}{_GAP}){{0,3}})({_NUMBER})?{_GAP}((?:{_WORD}{_GAP}){{0,3}})")
 _LONGEST = 60
 _NON_DETECT = re.compile(r"<|\b(?:n\.?d|bdl|lod|loq|m?dl|u)\b|detect|nachw|\d\s*u")
-REJECTED = ("r", "ur", "rejected")
+_UNDER_A_LIMIT = re.compile(
+    rf"{_BELOW}|[jb*]{{0,2}}u[jbdh*+-]{{0,2}}|\W*(?:not?[ n-]*|un)detect.*|detected not quantified|"
+    r"(?:present )?(?:below|less than|under) .*(?:detect|quanti|reporting|lo[dq]|mdl).*"
+)
+_OVER_THE_RANGE = re.compile(
+    rf"{_ABOVE}|(?:present )?(?:above|greater than|over) .*(?:quanti|operating|calibrat|range).*"
+)
+_REJECTED = re.compile(r"u?r|reject(?:ed)?|invalid|unusable|do not use")
+_MEASURED = re.compile(
+    r"[jbdehp*+-]{0,3}|=|detect(?:ed)?|estimated|final|accepted|approved|valid(?:ated)?|"
+    r"provisional|preliminary|ok|good"
+)
 
 
 def split_result(text: str) -> tuple[int, str] | None:
@@ -40,12 +52,19 @@ def split_result(text: str) -> tuple[int, str] | None:
     return is_above - is_below, number
 
 
-def side_of_qualifier(text: str) -> int:
-    """That which a cell in a column of qualifiers gives its result."""
-    if re.fullmatch(_ABOVE, text):
+def side_of_mark(text: str, *, is_named: bool = False) -> float | None:
+    """That which a cell in a column of qualifiers gives its result: NaN if it rejects that.
+
+    It is None for text that is no mark. More counts as one in a column that `is_named` so.
+    """
+    words = [text, *re.split(r"[\s,;/]+", text)] if is_named else [text]
+    if _REJECTED.fullmatch(text) or (is_named and text == "bad"):
+        return math.nan
+    if _OVER_THE_RANGE.fullmatch(text):
         return 1
-    words = [text, *re.split(r"[\s,;/]+", text)]
-    return -any(re.fullmatch(rf"{_BELOW}|[jb*]{{0,2}}u[jbdh*+-]{{0,2}}", word) for word in words)
+    if any(map(_UNDER_A_LIMIT.fullmatch, words)):
+        return -1
+    return 0 if _MEASURED.fullmatch(text) else None
 
 
 def hints_at_a_limit(text: str) -> bool:

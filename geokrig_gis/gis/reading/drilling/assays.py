@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,14 +14,21 @@ from ....core.runtime.arrays import Array
 from ....core.runtime.errors import InputError
 from ....core.runtime.notices import Code, counted
 from ...host import Reader
+from ..cells.classes import are_classes, class_labels
 from ..cells.filtering import Filter
-from ..laboratory.results import Companions, Results
-from ..names import listed, match_name
+from ..cells.labels import Examples
+from ..laboratory.companions import Companions
+from ..laboratory.results import Results
+from ..names import bare_name, listed, match_name
 from ..options import ReadOptions
 from ..positions import read_rows
+from ..tables.continuation import filled_down
 from .columns import Columns, named
 from .paths import Collars, Conventions
 
+_ROCK = re.compile(
+    r"(?:lith(?:o|ology)?|rock|geol(?:ogy)?|domain|facies|formation)(?:type|code|name|1)?"
+)
 _TOUCHING = 1e-6  # of the unit of length
 _MANY_GAPS = 0.02  # of the sampled length
 
@@ -29,7 +37,8 @@ class Assays:
     """The intervals that have a value and a collar, in order down each hole.
 
     `holes` are rows of the collars, `ends` are in a unit of so many `metres`, and `values` and
-    `sides` are ``(intervals, fields)``, as `Samples` takes them.
+    `sides` are ``(intervals, fields)``, as `Samples` takes them. `rocks` has the columns of classes
+    that were asked for, or else any that is named as the rock type.
     """
 
     def __init__(
@@ -41,38 +50,48 @@ class Assays:
         written: Conventions,
         options: ReadOptions,
     ) -> None:
-        columns, beside = Columns("assays", written.columns, options), dict[str, Companions]()
+        self.columns = columns = Columns("assays", written.columns, options)
         where = None if options.where is None else Filter(options.where)
+        beside, logged = dict[str, Companions](), list[str]()
 
-        def choose(names: Sequence[str], examples: Mapping[str, Any]) -> list[str]:
+        def choose(names: Sequence[str], examples: Examples) -> list[str]:
+            own = columns.choose(names, ("hole", "from", "to"))
             for field in (match_name(it, names) for it in fields):
-                beside[field] = Companions.of(field, names, examples, options)
-            return [
-                *columns.choose(names, ("hole", "from", "to")),
-                *beside,
-                *(name for each in beside.values() for kind in each for name in kind),
-                *(where.fields_among(names) if where else []),
-            ]
+                beside[field] = Companions(
+                    field, [it for it in names if it not in own], examples, options
+                )
+            logged[:] = [it for it in names if _ROCK.fullmatch(bare_name(it)) and examples[it]][:1]
+            others = (name for each in beside.values() for name in each.columns)
+            return [*own, *beside, *logged, *others, *(where.fields_among(names) if where else [])]
 
-        table = read_rows(reader, source, options, choose, fields[0])
+        table = filled_down(
+            read_rows(reader, source, options, choose, fields[0]), [columns.names["hole"]]
+        )
         table = where.applied(table, options) if where else table
         columns.announce()
-        every = slice(None)
-        values, sides, units = zip(
-            *(
-                Results(name, table.columns[name], table, own, options).of_rows(every, every)
-                for name, own in beside.items()
-            ),
-            strict=True,
+        asked = [it for it in beside if it in logged or are_classes(it, table.columns[it], options)]
+        self.rocks = {it: class_labels(table.columns[it], options) for it in asked or logged}
+        every, self.name = slice(None), table.name
+        found = {
+            name.strip(): Results(name, table.columns[name], table, own, options).of_rows(
+                every, every
+            )
+            for name, own in beside.items()
+            if name not in asked
+        }
+        self.fields, self.units = list(found), {name: it[2] for name, it in found.items() if it[2]}
+        self.values, self.sides = (
+            np.reshape([each[it] for each in found.values()], (len(found), len(table.ids))).T
+            for it in (0, 1)
         )
-        self.fields, self.name = [name.strip() for name in beside], table.name
-        self.units = {name: unit for name, unit in zip(self.fields, units, strict=True) if unit}
-        self.metres = columns.metres("from", written.length_unit) or collars.metres
+        self.metres = columns.metres(table, written.length_unit, "from", "to") or collars.own_metres
         names, keys = columns.holes(table)
-        self.values, self.sides = np.column_stack(values), np.column_stack(sides)
         self.holes, self._names = collars.rows_of(keys), collars.names
         self.ends = np.column_stack([columns.numbers(table, role) for role in ("from", "to")])
-        self._keep(self._usable(names))
+        has_value = np.any(
+            [*np.isfinite(self.values).T, *(self.rocks[it].astype(bool) for it in asked)], axis=0
+        )
+        self._keep(self._usable(names, has_value, list(beside)))
         self._keep(np.lexsort((*self.ends.T[::-1], self.holes)))
         self._check_overlaps()
         if where is None:
@@ -81,12 +100,13 @@ class Assays:
     def _keep(self, rows: Array) -> None:
         for name in ("values", "sides", "holes", "ends"):
             setattr(self, name, getattr(self, name)[rows])
+        self.rocks = {name: labels[rows] for name, labels in self.rocks.items()}
 
-    def _usable(self, names: Array) -> Array:
-        kept, lengths = np.isfinite(self.values).any(axis=1), np.diff(self.ends)[:, 0]
+    def _usable(self, names: Array, kept: Array, fields: Sequence[str]) -> Array:
+        lengths = np.diff(self.ends)[:, 0]
         if not kept.any():
             raise InputError(
-                f"No interval has a value for {listed(self.fields)}. Choose another `field`."
+                f"No interval has a value for {listed(fields)}. Choose another `field`."
             )
         if not (kept & (self.holes >= 0)).any():
             raise InputError(

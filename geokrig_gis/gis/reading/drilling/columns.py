@@ -13,9 +13,8 @@ from ....core.runtime.arrays import Array
 from ....core.runtime.choices import Z_UNITS
 from ....core.runtime.errors import InputError
 from ...host import PointTable
-from ..axes.depths import unit_named
+from ..axes.depths import is_unit_of, length_unit, read_lengths, written_unit
 from ..cells.labels import distinct_labels
-from ..cells.numbers import read_numbers
 from ..laboratory.sites import site_key
 from ..names import UsualName, bare_name, find_name, listed, match_name
 from ..options import ReadOptions
@@ -33,6 +32,7 @@ _NAMES = {
     "azimuth": (r"az(i|im|m|imuth)?", r"brg|bearing"),
     "dip": (r"dip", r"inc(l|lination)?|plunge"),
 }
+_LENGTHS = ("elevation", "from", "to", "depth")
 _ENDING = r"(m|ft|feet|metres|meters|cm|deg|degrees)?"
 
 
@@ -45,6 +45,7 @@ class Columns:
             checks.one_of("columns", role, _NAMES): str(it) for role, it in given.items()
         }
         self.names: dict[str, str] = {}
+        self.lacking = set(self._given.values())  # the given names that it does not have
 
     def choose(
         self, names: Sequence[str], needed: Sequence[str], others: Sequence[str] = ()
@@ -60,7 +61,7 @@ class Columns:
             )
             # A name that is given may be that of only one of the tables.
             found = (own and find_name(own, names)) or next(usual, None)
-            if own and role != "hole" and role in needed:
+            if own and role != "hole" and (role in needed or role == "elevation"):
                 found = match_name(own, names)
             if found is not None:
                 self.names[role] = found
@@ -69,7 +70,9 @@ class Columns:
                     f"The {self._table} have no column for '{role}' among: {listed(names)}. Name "
                     f"it in `columns`, as in {role}=NAME."
                 )
-        return list(self.names.values())
+        lengths = [self.names[role] for role in _LENGTHS if role in self.names]
+        self.lacking = {name for name in self.lacking if not find_name(name, names)}
+        return [*self.names.values(), *(name for name in names if is_unit_of(name, lengths))]
 
     def heading(self, role: str) -> UsualName:
         """What the table's header row is known by."""
@@ -86,17 +89,26 @@ class Columns:
         """One column, or NaN if the table has none for this."""
         if (name := self.names.get(role)) is None:
             return np.full(len(table.ids), np.nan)
-        return read_numbers(name, table.columns[name], table.ids, self._options, table.decimal)
+        return read_lengths(table, name, self._options)
 
-    def metres(self, role: str, given: str | None) -> float | None:
-        """The size of a column's unit, if that is given or is in its name."""
-        unit = given or unit_named([self.names.get(role, "")])
+    def metres(self, table: PointTable, given: str | None, *roles: str) -> float | None:
+        """The size of some columns' unit, if that is given or the table states it."""
+        names = [self.names[role] for role in roles if role in self.names]
+        unit = given or (
+            length_unit(table, names, written_unit(table.columns[names[0]])) if names else None
+        )
         return None if unit is None else Z_UNITS[unit]
 
     def holes(self, table: PointTable) -> tuple[Array, Array]:
         """Each row's hole as it is written, and without case or spaces."""
         labels, label = distinct_labels(table.columns[self.names["hole"]])
         return np.array(labels, dtype=object)[label], np.array(list(map(site_key, labels)))[label]
+
+
+def require_given(*tables: Columns) -> None:
+    """Refuse a name in `columns` that none of the tables has."""
+    if lacking := sorted(set.intersection(*(table.lacking for table in tables))):
+        raise InputError(f"No table has a column '{lacking[0]}', as `columns` says. Correct it.")
 
 
 def named(holes: Array) -> str:

@@ -11,6 +11,7 @@ from ....core.runtime import notices
 from ....core.runtime.errors import InputError
 from ...host import Reader, require_flat
 from ..covariates import Covariate
+from ..grids.nodata import open_values
 
 _MOST_TRIED = 5_000
 _MARGIN, _STRAY = 0.1, 0.05  # of the samples' span of elevations, and of their number
@@ -25,7 +26,7 @@ def read_ground_surface(reader: Reader, source: Any, samples: Samples) -> Covari
             "`ground` needs samples whose `z` is an elevation. Depths are already measured "
             "from the ground, so for those leave it out."
         )
-    require_flat(raster := reader.open_raster(source), "`ground`")
+    require_flat(raster := open_values(reader, source), "`ground`")
     surface = Covariate(reader, raster, samples.crs)
     sites = samples.coordinates[samples.some_rows(_MOST_TRIED)]
     rises = sites[:, 2] - surface.at(sites)

@@ -13,22 +13,26 @@ from ....core.data.scales.limits import substituted
 from ....core.data.tabular.layer import Layer, joined_columns
 from ....core.runtime import checks, notices
 from ....core.runtime.arrays import Array
-from ....core.runtime.choices import Z_UNITS
 from ....core.runtime.errors import InputError
 from ....core.runtime.notices import Code, Notice, counted
 from ....core.space.crs import Crs
 from ...host import Reader
 from ..options import ReadOptions
+from ..projection import is_local
 from .assays import Assays
-from .cuts import Cuts
+from .columns import require_given
+from .cuts import Cuts, even_length
 from .paths import Collars, Conventions, Paths
 
-_LEAST_SHARE, _UNEVEN = 0.5, 2.0
+_LEAST_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Composites:
-    """Lengths of core, each at the middle of what was sampled in it."""
+    """Lengths of core, each at the middle of what was sampled in it.
+
+    Elevations are in `z_unit`, which is that of x and y in the collars' own file.
+    """
 
     places: Array
     holes: Array
@@ -36,18 +40,23 @@ class Composites:
     values: dict[str, Array]
     sides: dict[str, Array]
     units: dict[str, str]
+    rocks: dict[str, Array]
     crs: Crs | None
+    z_unit: str | None
     name: str
     notices: tuple[Notice, ...] = ()
 
     def samples(self) -> Samples:
-        """With elevations in the unit of x and y."""
+        """Any rock types are covariates, or with no assays the classes to map."""
         censored = {name: sides for name, sides in self.sides.items() if sides.any()}
         ids = [f"{hole} {start:g}" for hole, start in zip(self.holes, self.ends[:, 0], strict=True)]
         samples = Samples(
             self.places,
-            self.values,
+            self.values or self.rocks,
             crs=self.crs,
+            covariates=self.rocks if self.values else None,
+            z_unit=self.z_unit if self.crs and self.z_unit != self.crs.unit else None,
+            classes=not self.values,
             ids=ids,
             name=self.name,
             holes=self.holes,
@@ -59,7 +68,7 @@ class Composites:
     @property
     def z_field(self) -> str:
         """The heading of the elevations in `layer`, which states their unit."""
-        return f"z_{self.crs.unit}" if self.crs and self.crs.unit in Z_UNITS else "z"
+        return f"z_{self.z_unit}" if self.z_unit else "z"
 
     def layer(self) -> Layer:
         """Points whose columns are named so that they read back as these samples."""
@@ -72,7 +81,9 @@ class Composites:
                 results[f"{name}_flag"] = np.array([None, ">", "<"])[sides.astype(int)]
             if name in self.units:
                 results[f"{name}_unit"] = np.full(len(values), self.units[name], dtype=object)
-        return Layer("Point", self.places[:, :2], joined_columns(own, results), self.crs)
+        return Layer(
+            "Point", self.places[:, :2], joined_columns(own, results | self.rocks), self.crs
+        )
 
 
 def read_composites(
@@ -84,10 +95,10 @@ def read_composites(
     written: Conventions,
     options: ReadOptions,
 ) -> Composites:
-    """From the collars, the assays and any surveys. With no `length`, intervals stay whole."""
+    """From the collars, the assays and any surveys. With a `length` of 0, intervals stay whole."""
     if not fields:
         raise InputError("Choose at least one `field`.")
-    length = None if length is None else checks.positive("composite", length)
+    length = checks.positive("composite", length) if length else length
     of_holes = replace(options, where=None)
     with notices.collect() as given:
         collars = Collars(reader, sources[0], written, of_holes)
@@ -96,38 +107,46 @@ def read_composites(
         )
         used = np.unique(assays.holes)
         paths = Paths(reader, sources[2], collars, used, assays.metres, written, of_holes)
+        require_given(collars.columns, assays.columns, paths.columns)
         if top_cut is not None:
             assays.cut_tops(top_cut)
-        cuts = Cuts.of(assays.holes, assays.ends, length)
+        if length is None and assays.fields and (length := even_length(assays.ends)):
+            notices.note(
+                "The intervals are uneven, and a short one must not count as much as a long one. "
+                "So they were composited; `composite` sets the length, and 0 keeps them."
+            )
+        cuts = Cuts.of(assays.holes, assays.ends, length or None, assays.rocks.values())
         columns = zip(assays.fields, assays.values.T, assays.sides.T, strict=True)
-        found = {
-            name: _composited(name, cuts, assays, own, sides, length)
-            for name, own, sides in columns
-        }
-        kept = np.any([np.isfinite(values) for values, _ in found.values()], axis=0)
+        found = {name: _composited(name, cuts, assays, own, sides) for name, own, sides in columns}
+        firsts = cuts.extremes(np.minimum, cuts.interval)
+        kept = np.any(
+            [np.isfinite(values) for values, _ in found.values()] or [firsts >= 0], axis=0
+        )
         if not kept.any():
             raise InputError("No composite is half sampled. Use a shorter `composite`.")
-        holes = cuts.extremes(np.minimum, assays.holes[cuts.interval])[kept]
+        holes = assays.holes[firsts[kept]]
         ends = np.column_stack(
             [cuts.extremes(np.minimum, cuts.start), cuts.extremes(np.maximum, cuts.stop)]
         )
         middles = cuts.sums((cuts.start + cuts.stop) / 2) / cuts.sums(np.ones(1))
         _announce(assays, length, int(kept.sum()), len(np.unique(holes)))
     return Composites(
-        paths.places(holes, middles[kept]),
+        paths.places(holes, middles[kept]) * (1, 1, collars.metres / collars.own_metres),
         collars.names[holes],
         ends[kept],
         {name: values[kept] for name, (values, _) in found.items()},
         {name: sides[kept] for name, (_, sides) in found.items()},
         assays.units,
+        {name: labels[firsts[kept]] for name, labels in assays.rocks.items()},
         collars.crs,
+        collars.unit if collars.crs else "m" * is_local(options.crs) or None,
         assays.name,
         tuple(given),
     )
 
 
 def _composited(
-    field: str, cuts: Cuts, assays: Assays, values: Array, sides: Array, length: float | None
+    field: str, cuts: Cuts, assays: Assays, values: Array, sides: Array
 ) -> tuple[Array, Array]:
     """One field's means by length, and their sides.
 
@@ -144,7 +163,7 @@ def _composited(
     sampled = sums(np.ones(1))
     is_below = (sampled > 0) & (sums(sides >= 0) == 0)
     totals = np.where(is_below, sums(values), sums(substituted(values, sides)))
-    is_enough = sampled > (_LEAST_SHARE - 1e-9) * (length or 0.0)
+    is_enough = sampled > (_LEAST_SHARE - 1e-9) * cuts.extremes(np.maximum, cuts.size)
     if (short := (sampled > 0) & ~is_enough).any():
         notices.note(
             f"Dropped {counted(int(short.sum()), 'composite')} of '{field}' under half sampled, "
@@ -157,15 +176,10 @@ def _composited(
 
 def _announce(assays: Assays, length: float | None, count: int, holes: int) -> None:
     made = f"{counted(count, 'sample')} in {counted(holes, 'hole')}"
-    if length is not None:
-        notices.note(
-            f"Composited {counted(len(assays.ends), 'interval')} to {length:g}, as {made}."
-        )
+    if not length:
+        notices.note(f"Placed {made}, each at the middle of its interval.")
         return
-    notices.note(f"Placed {made}, each at the middle of its interval.")
-    short, usual, long = np.quantile(np.diff(assays.ends), [0.1, 0.5, 0.9])
-    if long > _UNEVEN * short:
-        notices.warn(
-            f"Intervals are from {short:g} to {long:g} long, and a short one counts as much as a "
-            f"long one. Give a `composite` length, such as {usual:g} or more."
-        )
+    contacts = "".join(f" None crosses a contact of '{name}'." for name in assays.rocks)
+    notices.note(
+        f"Composited {counted(len(assays.ends), 'interval')} to {length:g}, as {made}.{contacts}"
+    )

@@ -16,10 +16,13 @@ from ....core.runtime.notices import Code
 from ....core.runtime.progress import checkpoint
 from ....core.space.depth.desurvey import bends, desurveyed, directions
 from ...host import Reader
+from ..axes.depths import unit_of_heights
+from ..axes.frames import settle_frame
 from ..names import bare_name
 from ..options import ReadOptions
 from ..positions import Located, read_rows
-from ..projection import project, source_crs
+from ..projection import without_strays
+from ..tables.continuation import filled_down
 from .columns import Columns, named
 
 _SHARP_BEND, _REVERSAL, _NEARLY_LEVEL = 30.0, 150.0, 15.0  # degrees
@@ -44,7 +47,11 @@ class Conventions:
 
 
 class Collars:
-    """The holes that have a position, in the order of their `keys`, all in the CRS's unit."""
+    """The holes that have a position, in the order of their `keys`, all in the CRS's unit.
+
+    That is so many `metres`. The file's own x and y are in a `unit` of `own_metres`, and so by
+    default are its heights and lengths.
+    """
 
     def __init__(
         self, reader: Reader, source: Any, written: Conventions, options: ReadOptions
@@ -68,10 +75,15 @@ class Collars:
             notices.warn(
                 f"Dropped {named(names[lost])} with no position or elevation.", Code.ROWS_LOST
             )
-        crs = source_crs(reader, plan[placed], table.crs, options.crs, located.named_degrees)
-        plan, self.crs = project(reader, plan[placed], crs, options.target_crs)
+        crs = located.crs(plan[placed])
+        plan = without_strays(np.where(placed[:, None], plan, np.nan), names)
+        placed &= np.isfinite(plan[:, 0])
+        plan, self.crs, _ = settle_frame(reader, plan[placed], crs, options.target_crs)
         self.metres = self.crs.metres_per_unit if self.crs else 1.0
-        scale = (columns.metres("elevation", written.z_unit) or self.metres) / self.metres
+        self.unit, self.own_metres = unit_of_heights(crs), crs.metres_per_unit if crs else 1.0
+        scale = (
+            columns.metres(table, written.z_unit, "elevation") or self.own_metres
+        ) / self.metres
         places = np.column_stack([plan, heights[placed] * scale])
         self.keys, first, hole = np.unique(keys[placed], return_index=True, return_inverse=True)
         if (apart := (places != places[first[hole]]).any(axis=1)).any():
@@ -103,16 +115,16 @@ class Paths:
         options: ReadOptions,
     ) -> None:
         self._collars, self._scale = collars, metres / collars.metres
-        rows, heading = np.empty((0, 4)), collars.columns.names.get("dip", "")
+        rows, self.columns = np.empty((0, 4)), collars.columns
         if source is not None:
-            rows, heading = _read_surveys(reader, source, collars, metres, written, options)
+            rows, self.columns = _read_surveys(reader, source, collars, metres, written, options)
         # A collar's own direction is the first station, unless the survey has one there.
         own = np.column_stack([used, np.zeros(len(used)), collars.angles[used]])
         own = own[np.isfinite(own[:, 3]) & ~np.isin(used, rows[rows[:, 1] == 0, 0])]
         rows = np.vstack([own, rows[np.isin(rows[:, 0], used)]])
         rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
         holes = rows[:, 0].astype(int)
-        plunges = _plunges(rows[:, 3], collars.names[holes], heading, written.dip_sign)
+        plunges = _plunges(rows[:, 3], collars.names[holes], self.columns.names, written.dip_sign)
         azimuths = np.where(np.abs(plunges) == 90, 0.0, rows[:, 2])
         if (bad := ~(np.abs(azimuths) <= 360)).any():
             raise InputError(
@@ -165,8 +177,8 @@ def _read_surveys(
     metres: float,
     written: Conventions,
     options: ReadOptions,
-) -> tuple[Array, str]:
-    """Rows of hole, depth, azimuth and dip, and the heading of the dips."""
+) -> tuple[Array, Columns]:
+    """Rows of hole, depth, azimuth and dip."""
     columns, roles = (
         Columns("surveys", written.columns, options),
         ("hole", "depth", "azimuth", "dip"),
@@ -179,11 +191,12 @@ def _read_surveys(
         columns.heading("dip"),
     )
     columns.announce()
+    table = filled_down(table, [columns.names["hole"]])
     names, keys = columns.holes(table)
     rows = np.column_stack(
         [collars.rows_of(keys), *(columns.numbers(table, it) for it in roles[1:])]
     )
-    rows[:, 1] *= (columns.metres("depth", written.length_unit) or metres) / metres
+    rows[:, 1] *= (columns.metres(table, written.length_unit, "depth") or metres) / metres
     if (unmatched := (rows[:, 0] < 0) & (keys != "")).any():
         notices.warn(f"The surveys have {named(names[unmatched])} with no collar.")
     is_whole = (rows[:, 1] >= 0) & np.isfinite(rows[:, 3])
@@ -191,15 +204,15 @@ def _read_surveys(
         notices.warn(
             f"Dropped stations with no depth or dip from {named(names[lost])}.", Code.ROWS_LOST
         )
-    return rows[is_whole & (rows[:, 0] >= 0)], columns.names["dip"]
+    return rows[is_whole & (rows[:, 0] >= 0)], columns
 
 
-def _plunges(dips: Array, holes: Array, heading: str, sign: str) -> Array:
+def _plunges(dips: Array, holes: Array, headings: Mapping[str, str], sign: str) -> Array:
     """Degrees below the level."""
     if not len(dips):
         return dips
     if sign == "auto":
-        sign = _likely_sign(dips, holes, heading)
+        sign = _likely_sign(dips, holes, headings)
     plunges = {"negative": -dips, "positive": dips, "from_vertical": 90 - dips}[sign]
     if (bad := np.abs(plunges) > 90).any():
         raise InputError(
@@ -208,17 +221,28 @@ def _plunges(dips: Array, holes: Array, heading: str, sign: str) -> Array:
     return plunges
 
 
-def _likely_sign(dips: Array, holes: Array, heading: str) -> str:
+def _likely_sign(dips: Array, holes: Array, headings: Mapping[str, str]) -> str:
     if (dips > 0).any() and (dips < 0).any():
         is_odd = dips * (np.sign(dips).sum() or -1) < 0
         raise InputError(
             f"The dips have both signs: those of {named(holes[is_odd])} differ from the rest. "
             "Correct them or, if those holes go upward, set `dip_sign` to the sign that means down."
         )
-    steepness = 45 if bare_name(heading).startswith("inc") else _NEARLY_LEVEL
-    if dips.min() >= 0 and np.median(dips) < steepness:
+    # A well starts upright and may then turn, so it is how each starts that tells.
+    heading, start = (
+        headings.get("dip", ""),
+        np.median(dips[np.unique(holes, return_index=True)[1]]),
+    )
+    is_inclination = bare_name(heading).startswith("inc")
+    is_of_wells = bare_name(headings.get("depth", "")).startswith(("md", "measured"))
+    if dips.min() >= 0 and is_inclination and is_of_wells and start < _NEARLY_LEVEL:
+        notices.note(
+            f"Took '{heading}' to be from the vertical, as a well's is; `dip_sign` sets this."
+        )
+        return "from_vertical"
+    if dips.min() >= 0 and start < (45 if is_inclination else _NEARLY_LEVEL):
         raise InputError(
-            f"'{heading}' is mostly near 0, which may mean level holes or vertical ones. Set "
+            f"'{heading}' starts near 0, which may mean level holes or vertical ones. Set "
             "`dip_sign` to from_vertical if 0 is straight down, or else to positive."
         )
     sign = "positive" if dips.max() > 0 else "negative"

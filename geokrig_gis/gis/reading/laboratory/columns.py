@@ -1,25 +1,19 @@
-"""What a column is for, judged by its name."""
+"""What a column's heading says that it is for."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import Any
 
-from ..cells.numbers import is_result
-from ..names import bare_name, coordinate_pairs, stem_of
+from ..names import bare_name, stem_of, words_of
 
 _CODE = r"(?:s|e|es|en|code|codes|cd|name|id|no|nr|number|text)?"
-QUALIFIER = re.compile(
-    r"(?:lab|data|interpreted|measure|validator)?(?:qual(?:ifier)?|q|flag|remark|rmk|prefix|sign|"
-    r"operator|censor(?:ed|ing)?|cen|nd|nondetect|detect(?:ed|ion)?(?:flag|condition)?)" + _CODE
-)
+FLAG = re.compile(r"(?:lab|data|result)?(?:qual(?:ity|ifier)?|q[acfv]?|qaqc|flag)" + _CODE)
+QUALIFIER = re.compile(rf"{FLAG.pattern}|(?:remark|rmk|prefix|sign|operator|status){_CODE}")
 LIMIT = re.compile(
-    r"(?:reporting|method|lower)?(?:detection|quantitation|quantification|reporting|det|detect)"
-    r"(?:quantitation)?limit(?:measure|value)*|limitof(?:detection|quantification|reporting)|"
-    r"m?dl|m?rl|rdl|lod|loq|lor|pql"
+    r".*(?:(?:detection|quantitation|quantification|reporting|det|detect)limit|"
+    r"limitof(?:detection|quantification|reporting)).*|m?dl|m?rl|rdl|lod|loq|lor|pql"
 )
-UNIT = re.compile(r"(?:measure)*(?:unit|uom|einheit|unidad|eenheid)(?:s?ofmeasure)?" + _CODE)
+UNIT = re.compile(r"(?:unit|uom|einheit|unidad|eenheid)" + _CODE)
 _RESULT = re.compile(
     r"(?:lab|reported|report|final)?(?:result|value|val|conc|concentration|measure|measurement|"
     r"reading|amount|messwert|wert|resultat|resultado|valeur|valor|waarde|numeric|va)+"
@@ -40,6 +34,13 @@ _CAMPAIGN = re.compile(
     r"combine|machine|instrument|sensor|operator|lab|laboratory|cruise|load|survey)"
     r"(?:id|no|nr|num|number|name|code)?"
 )
+
+
+def is_headed(kind: re.Pattern[str], name: str, field: str = "") -> bool:
+    """Whether a heading is of a kind: whole, by one of its words, or joined to a field's name."""
+    bare, own = bare_name(name), bare_name(field)
+    texts = (bare.removeprefix(own), bare.removesuffix(own), bare, *words_of(name))
+    return any(map(kind.fullmatch, texts))
 
 
 def names_analytes(name: str) -> bool:
@@ -67,49 +68,6 @@ def names_campaigns(name: str) -> bool:
     return bool(_CAMPAIGN.fullmatch(bare_name(name)))
 
 
-def companions_of(
-    field: str, kind: re.Pattern[str], names: Sequence[str], examples: Mapping[str, Any]
-) -> tuple[list[str], list[str]]:
-    """The columns of a kind that are surely about this field, and those that only may be.
-
-    One that is named after the field is. One with a bare name, such as ``flag``, is about a column
-    of results if the table has one, and otherwise about the only numbers beside it.
-    """
-    own, bare = bare_name(field), {name: bare_name(name) for name in names if name != field}
-    if named := [
-        name
-        for name, text in bare.items()
-        if any(rest != text and kind.fullmatch(rest) for rest in _without(text, own))
-    ]:
-        return named, []
-    general = [name for name, text in bare.items() if kind.fullmatch(text.removeprefix("result"))]
-    if not general or names_results(field):
-        return general, []
-    if any(map(names_results, bare)):
-        return [], []
-    places = {name for pair in coordinate_pairs(names) for name in pair[:2]}
-    numbers = [
-        index
-        for index, name in enumerate(names)
-        if name == field
-        or (
-            is_result(examples.get(name))
-            and name not in places
-            and not (names_rows(name) or LIMIT.fullmatch(bare[name]))
-        )
-    ]
-    sure, doubtful, position = [], [], names.index(field)
-    for name in general:
-        index = names.index(name)
-        before, after = [it for it in numbers if it < index], [it for it in numbers if it > index]
-        beside = before[-1:] + after[:1]
-        # A unit or a limit follows its number, while a qualifier may stand on either side.
-        if (beside if kind is QUALIFIER else beside[:1]) == [position]:
-            sure.append(name)
-        elif position in beside:
-            doubtful.append(name)
-    return sure, doubtful
-
-
-def _without(text: str, part: str) -> tuple[str, str]:
-    return text.removeprefix(part), text.removesuffix(part)
+def names_years(name: str) -> bool:
+    """Whether it has the year alone."""
+    return bare_name(name) in ("year", "yr", "yyyy", "jahr", "annee", "ano", "anno", "jaar")

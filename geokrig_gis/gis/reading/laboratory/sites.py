@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,7 @@ from ....core.runtime.arrays import Array
 from ....core.runtime.errors import InputError
 from ....core.runtime.notices import Code, counted
 from ...host import PointTable
-from ..cells.labels import distinct_labels
-from ..cells.numbers import is_empty
+from ..cells.labels import Examples, distinct_labels
 from ..names import bare_name, coordinate_pairs, folded, listed, match_name, stem_of
 from .columns import names_rows, names_sites
 
@@ -24,7 +24,7 @@ _ROW_NUMBERS = ("", "fid", "ogcfid", "objectid", "row", "rowname", "index", "unn
 
 def site_key(label: str) -> str:
     """What the name of a site is matched by."""
-    return "".join(folded(label).split())
+    return re.sub(r"(?<=[^\W\d])[-_.]+(?=\d)", "", "".join(folded(label).split()))
 
 
 def _keys(cells: Array) -> set[str]:
@@ -125,6 +125,7 @@ class Join(NamedTuple):
             columns={**results.columns, **{name: looked_up(sites.columns[name]) for name in added}},
             field_names=[*results.field_names, *added],
             crs=sites.crs,
+            units={**sites.units, **results.units},
             z=None if sites.z is None else looked_up(sites.z),
             m=None,
             joined=None,
@@ -173,13 +174,13 @@ class SideBySide(NamedTuple):
 
     @classmethod
     def suspected(
-        cls, names: Sequence[str], examples: Mapping[str, Any], positions: Sequence[str]
+        cls, names: Sequence[str], examples: Examples, positions: Sequence[str]
     ) -> SideBySide | None:
         """Where sites are named twice, under one heading or on both sides of an empty column.
 
         A vague heading is not enough: a spatial join leaves id and id_2, which are of two things.
         """
-        empty = [_is_unheaded(name) and is_empty(examples.get(name)) for name in names]
+        empty = [_is_unheaded(name) and not examples.get(name) for name in names]
         keys = [index for index, name in enumerate(names) if names_rows(name)]
         for left, right in itertools.combinations(keys, 2):
             gaps = [index for index in range(left, right) if empty[index]]
@@ -203,18 +204,10 @@ class SideBySide(NamedTuple):
         if ((left == right) | (left == "")).all():
             return None
         if not (set(left) & set(right)) - {""}:
-            if (
-                stem_of(self.key) != stem_of(self.their_key)
-                and ((left == "") == (right == "")).all()
-            ):
-                notices.warn(
-                    f"'{self.key}' and '{self.their_key}' share no name, so the columns on both "
-                    "sides of the empty one were read as one table. Check that they are."
-                )
-                return None
             raise InputError(
                 f"The sheet has two tables side by side, and '{self.key}' and '{self.their_key}' "
-                "share no name to join them by. Spell the sites alike in both."
+                "share no name to join them by. Spell the sites alike in both, or give the second "
+                "as `sites`. If they are one table, delete the empty column between them."
             )
         mine = {name: cells for name, cells in table.columns.items() if name in self.results}
         rest = {name: cells for name, cells in table.columns.items() if name not in mine}

@@ -1,158 +1,154 @@
-"""A column of units, and bringing its rows to one of them."""
+"""The unit of each row of a column, and bringing the rows to one of them."""
 
 from __future__ import annotations
 
-import math
-import re
-import unicodedata
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ....core.runtime import notices
 from ....core.runtime.arrays import Array
-from ....core.runtime.choices import Z_UNITS
 from ....core.runtime.errors import InputError
+from ....core.runtime.notices import Code, Notice, counted
+from ...host import PointTable
 from ..cells.labels import distinct_labels
+from ..cells.units import Unit, is_unit, unit_in_heading, unit_of
 from ..names import listed
-
-_GRAMS = {"pg": 1e-12, "ng": 1e-9, "ug": 1e-6, "mcg": 1e-6, "mg": 1e-3, "g": 1.0, "kg": 1e3}
-_PER_VOLUME = {"ml": 1e-3, "cm3": 1e-3, "100ml": 0.1, "dl": 0.1, "l": 1.0, "dm3": 1.0, "m3": 1e3}
-_PER_MASS = {"g": 1.0, "100g": 100.0, "kg": 1e3, "t": 1e6}
-LENGTH_WORDS = {"feet": "ft", "foot": "ft", "inch": "in", "inches": "in"} | {
-    prefix + word: short + "m"
-    for prefix, short in (("", ""), ("centi", "c"), ("milli", "m"), ("kilo", "k"))
-    for word in ("metre", "metres", "meter", "meters")
-}
-# In water, ppm is only near mg/l, so it is never converted to that.
-_KNOWN = {
-    **{name: ("mass per mass", size) for name, size in (("%", 1e-2), ("ppm", 1e-6), ("ppb", 1e-9))},
-    **{name: ("length", size) for name, size in Z_UNITS.items()},
-    **{word: ("length", Z_UNITS[name]) for word, name in LENGTH_WORDS.items()},
-    **{
-        f"{mass}/{per}": (kind, grams / size)
-        for kind, sizes in (("mass per volume", _PER_VOLUME), ("mass per mass", _PER_MASS))
-        for mass, grams in _GRAMS.items()
-        for per, size in sizes.items()
-    },
-}
+from .columns import UNIT, is_headed
 
 
-class Unit(NamedTuple):
-    """Units of one `kind` convert by their sizes. An unknown one is a kind of its own."""
+def holds_units(name: str, labels: Collection[str]) -> bool:
+    """Whether these are units of measure, and not, say, units of rock.
 
-    kind: str
-    size: float
-    is_known: bool = True
+    A soil's map unit may be called M, but none is called mg/l.
+    """
+    if any("/" in label and unit_of(label).is_known for label in labels):
+        return True
+    is_named = is_headed(UNIT, name)
+    likely = [it for it in labels if unit_of(it).is_known or (is_named and is_unit(it.lower()))]
+    return 2 * len(likely) > len(labels) and (is_named or not all(map(str.isupper, likely)))
+
+
+def column_unit(table: PointTable, name: str) -> str:
+    """That which a row of units or the heading gives a whole column."""
+    return table.units.get(name) or unit_in_heading(name)
+
+
+class RowUnits(NamedTuple):
+    """Which of the `labels` each row has. An empty one is not known. `source` is for messages."""
+
+    labels: list[str]
+    rows: Array
+    source: str
 
     @classmethod
-    def parse(cls, text: str) -> Unit:
-        """Words after it, as in ``mg/l as N``, are part of its kind."""
-        plain = unicodedata.normalize("NFKC", text.replace("Â", "")).replace("μ", "u").strip()
-        if re.match(r"Mg\b(?!\s*/\s*([lL]|[kK]g))", plain):  # tonnes, as soil scientists write them
-            return cls(plain, 1.0, is_known=False)
-        plain = re.sub(r"[ .·*](\w+?)\^?[-−]1\b", r"/\1", plain.lower())
-        plain = re.sub(r"\s*/\s*| per ", "/", plain).replace("^", "")
-        name, *rest = re.sub(r"lit(?:re|er)s?", "l", plain).split() or [""]
-        if name not in _KNOWN:
-            return cls(" ".join([name, *rest]), 1.0, is_known=False)
-        return cls(" ".join([_KNOWN[name][0], *rest]), _KNOWN[name][1])
+    def of(
+        cls, table: PointTable, name: str, columns: Sequence[RowUnits], written: Array | None = None
+    ) -> RowUnits:
+        """What is `written` in a cell outranks a column of units, and that the heading."""
+        units = cls([column_unit(table, name)], np.zeros(len(table.ids), dtype=int), "its heading")
+        for column in columns:
+            units = column.or_else(units)
+        if written is not None:
+            units = cls(*distinct_labels(written), "its cells").or_else(units)
+        return units
 
-    def could_be(self, other: Unit) -> bool:
-        """Whether a label in the other may be right. Words after a unit change no number."""
-        return not (self.is_known and other.is_known) or math.isclose(self.size, other.size)
+    @classmethod
+    def in_column(cls, table: PointTable, name: str) -> RowUnits:
+        """Those that a column of units holds."""
+        return cls(*distinct_labels(table.columns[name]), f"the column '{name}'")
 
+    def or_else(self, other: RowUnits, allowed: Array | bool = True) -> RowUnits:
+        """With the other's for any of the `allowed` rows that has none."""
+        is_blank = np.array([not label for label in self.labels])[self.rows] & allowed
+        rows = np.where(is_blank, other.rows + len(self.labels), self.rows)
+        return RowUnits([*self.labels, *other.labels], rows, self.source)
 
-class UnitColumn:
-    """The unit of each row of one field. Rows that have no result have no say."""
+    def explain(self, values: Array) -> int:
+        """1 if some numbers come much nearer each other once they are converted by these."""
+        sizes = np.array([unit_of(it).size if it else np.nan for it in self.labels])[self.rows]
+        if not (known := np.isfinite(sizes * values) & (values != 0)).any():
+            return 0
+        logs = np.log(np.abs(values[known]))
+        return int(np.var(logs + np.log(sizes[known])) < np.var(logs) / 2)
 
-    def __init__(self, name: str, field: str, cells: Array, has_result: Array) -> None:
-        self._name, self._field = name, field
-        self._labels, self._label = distinct_labels(np.where(has_result, cells, np.array(None)))
-        self._has_result = has_result
+    def converted(self, values: Array, wanted: RowUnits) -> Array:
+        """Numbers in these units, each in its row's `wanted` one; NaN if there is no way."""
+        count = len(wanted.labels)
+        pairs, pair = np.unique(self.rows * count + wanted.rows, return_inverse=True)
+        labels = ((self.labels[it // count], wanted.labels[it % count]) for it in pairs.tolist())
+        factors = [unit_of(a).factor_to(unit_of(b)) if a and b else 1.0 for a, b in labels]
+        return _scaled(values, factors, pair)
 
-    @property
-    def is_plausible(self) -> bool:
-        """Whether it holds units of measure, and not, say, units of rock."""
-        counts = self._counts(slice(None))
-        counts.pop("", 0)
-        likely = (it for it in counts if Unit.parse(it).is_known or re.search(r"\w/\w|°", it))
-        # A soil's map unit may be called M, but none is called mg/l.
-        is_certain = any("/" in label and Unit.parse(label).is_known for label in counts)
-        return is_certain or 2 * sum(counts[label] for label in likely) > sum(counts.values())
-
-    def _counts(self, rows: Array | slice) -> dict[str, int]:
+    def _counts(self, rows: Array) -> dict[str, int]:
         """By label, commonest first."""
-        counts = np.bincount(self._label[rows], self._has_result[rows], len(self._labels))
-        found: dict[str, int] = {}
-        for label, count in zip(self._labels, counts.astype(int).tolist(), strict=True):
-            found[label] = found.get(label, 0) + count
-        return dict(sorted((it for it in found.items() if it[1]), key=lambda it: (-it[1], it[0])))
+        counts = Counter[str]()
+        for label, count in zip(self.labels, np.bincount(self.rows[rows]).tolist(), strict=False):
+            counts[label] += count
+        return dict(sorted((+counts).items(), key=lambda it: (-it[1], it[0])))
 
-    def factors(
-        self, rows: Array | slice, peers: Array | slice, wanted: str | None
-    ) -> tuple[Array | float, str]:
-        """What brings some rows to the `wanted` unit, or else the commonest of their `peers`."""
-        counts = self._counts(rows)
-        blank, units = counts.pop("", 0), {label: Unit.parse(label) for label in counts}
+    def unified(
+        self,
+        field: str,
+        values: Array,
+        rows: Array | slice,
+        peers: Array | slice,
+        wanted: str | None,
+    ) -> tuple[Array, str]:
+        """Some rows in the `wanted` unit or the commonest of their `peers`, and that unit."""
+        if not any(self.labels):
+            return values[rows], ""
+        numbers = np.arange(len(values))
+        counts, of_peers = (
+            self._counts(numbers[it][np.isfinite(values[it])]) for it in (rows, peers)
+        )
+        blank, units = counts.pop("", 0), {label: unit_of(label) for label in counts}
         if not units:
-            return 1.0, ""
+            return values[rows], ""
         first = next(iter(units))
-        if len({unit.kind for unit in units.values()}) > 1:
+        if len({(unit.kind, unit.basis) for unit in units.values()}) > 1:
             raise InputError(
-                f"'{self._field}' is in units that cannot be converted to each other: "
-                f"{listed(list(units))}, in the column '{self._name}'. Keep one kind with `where`, "
-                "or convert them first."
+                f"'{field}' is in units that cannot be converted to each other: "
+                f"{listed(list(units))}, by {self.source}. Keep one kind with `where`, or convert "
+                "them first."
             )
         if blank and len({unit.size for unit in units.values()}) > 1:
             raise InputError(
-                f"'{self._name}' is empty in {notices.counted(blank, 'row')}, while the others are "
-                f"in {listed(list(units))}. Fill in their unit, or leave them out with `where`."
+                f"'{field}' has no unit in {counted(blank, 'row')}, while the others are in "
+                f"{listed(list(units))}. Fill in their unit, or leave them out with `where`."
             )
-        if blank:
-            notices.warn(
-                f"Took {notices.counted(blank, 'row')} with no '{self._name}' to be in {first}, "
-                "like the rest.",
-                field=self._field,
-            )
-        target = self._target(first, peers, wanted)
-        size = Unit.parse(target).size
-        others = [label for label, unit in units.items() if not np.isclose(unit.size / size, 1)]
-        self._announce(target, others, sum(counts[label] for label in others))
-        sizes = [units.get(label, units[first]).size / size for label in self._labels]
-        return np.array(sizes)[self._label[rows]], target
-
-    def _target(self, own: str, peers: Array | slice, wanted: str | None) -> str:
-        unit = Unit.parse(own)
-        if wanted and Unit.parse(wanted).kind == unit.kind:
-            return wanted
-        if wanted and unit.is_known and Unit.parse(wanted).is_known:
+        target = wanted or _commonest(of_peers, units[first])
+        factors = {label: unit.factor_to(unit_of(target)) for label, unit in units.items()}
+        if factors[first] is None:
             raise InputError(
-                f"'{self._field}' is in {own}, which cannot be converted to {wanted}. Give a "
-                "`unit` of the same kind, or leave it out."
+                f"'{field}' is in {first}, by {self.source}, which cannot be converted to "
+                f"{wanted}. Give a `unit` of the same kind, or leave it out. If the file is wrong, "
+                "set `unit_field` to none."
             )
-        totals: dict[Unit, int] = {}  # mg/l and mg/L count as one
-        alike = {it: count for it, count in self._counts(peers).items() if it}
-        for label, count in alike.items():
-            totals[Unit.parse(label)] = totals.get(Unit.parse(label), 0) + count
-        return max(
-            alike, key=lambda it: totals[Unit.parse(it)] * (Unit.parse(it).kind == unit.kind)
-        )
-
-    def _announce(self, target: str, others: Sequence[str], count: int) -> None:
-        said = f"'{self._field}' is in {target}, by the column '{self._name}'."
-        if others:
-            said = (
-                f"Converted {notices.counted(count, 'row')} of '{self._field}' from "
-                f"{listed(others)} to {target}, by the column '{self._name}'."
-            )
-        notices.announce(notices.Notice(said, field=self._field))
+        said = f"'{field}' is in {target}, by {self.source}."
+        if others := [label for label, it in factors.items() if not np.isclose(it or 0, 1)]:
+            count = counted(sum(counts[label] for label in others), "row")
+            change = f"from {listed(others)} to {target}"
+            said = f"Converted {count} of '{field}' {change}, by {self.source}."
+        if blank:
+            said += f" The {counted(blank, 'row')} with no unit were taken to be like the rest."
+        notices.announce(Notice(said, code=Code.CONVERTED if others else Code.OTHER, field=field))
+        each = [factors.get(label, factors[first]) for label in self.labels]
+        return _scaled(values[rows], each, self.rows[rows]), target
 
 
-def converted(values: Array, factors: Array | float) -> Array:
-    """The values times their factors, so that 500 ug/l is exactly the 0.5 mg/l of another row."""
-    exact = np.vectorize(lambda factor: float(f"{factor:.12g}"), otypes=[float])
-    distinct, position = np.unique(factors, return_inverse=True)
-    up, down = exact(distinct.clip(1))[position], exact(1 / distinct.clip(max=1))[position]
-    return values * up / down
+def _commonest(counts: dict[str, int], like: Unit) -> str:
+    """Among those of one kind. Two spellings, such as mg/l and mg/L, count as one."""
+    alike = {label: unit_of(label) for label in counts if label and unit_of(label).factor_to(like)}
+    return max(alike, key=lambda it: sum(counts[key] for key in alike if alike[key] == alike[it]))
+
+
+def _scaled(values: Array, factors: Sequence[float | None], which: Array) -> Array:
+    """Each times one of the factors, so that 500 ug/l is exactly the 0.5 mg/l of another row."""
+    sizes = np.array(factors, dtype=float)
+    up, down = (
+        np.array([float(f"{it:.12g}") for it in each.clip(1)]) for each in (sizes, 1 / sizes)
+    )
+    return values * up[which] / down[which]

@@ -1,13 +1,16 @@
-"""Text tables: their encoding and separator."""
+"""Text tables: their characters and rows."""
 
 from __future__ import annotations
 
 import codecs
 import csv
 import io
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from ....core.runtime import notices
 from ....core.runtime.errors import InputError
@@ -17,37 +20,27 @@ Rows = Iterator[tuple[int, list]]
 
 SEPARATORS = (",", ";", "\t", "|", " ")
 _LONGEST_CELL = 20_000_000  # a contour line as text
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# In order of preference. The library's own ranking is for prose, and not for numbers.
+_ENCODINGS = ["ascii", "utf_8", "cp1252", "utf_32", "utf_16", "utf_16_le", "utf_16_be"]
 
 
 def read_text(path: Path, encoding: str | None) -> str:
-    """The file's text, in the encoding that it declares, the user names, or it plainly has."""
+    """The file's text, in the encoding that the user names, or else in one of the usual."""
     content = b"".join(unpacked(path)) if is_packed(path) else path.read_bytes()
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
-    start = content[:2000]
-    if encoding is None and start.count(0) > len(start) / 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeError:
-        if encoding:
-            raise InputError(
-                f"{path.name} is not valid {encoding}. Check `encoding`, or save it as UTF-8."
-            ) from None
-        notices.note(
-            "The table is not UTF-8, so it was read as Windows-1252; `encoding` sets this."
-        )
-        text = content.decode("cp1252", errors="replace")
-    text = text.rstrip("\x1a\x00").replace("\ufeff", "")
-    if "\x00" in text:
-        raise InputError(f"{path.name} is not a text table. Save it as CSV or .xlsx.")
-    return text
+    allowed = [codecs.lookup(encoding).name.removesuffix("-sig")] if encoding else _ENCODINGS
+    found = from_bytes(
+        content, cp_isolation=allowed, threshold=math.inf, preemptive_behaviour=False
+    )
+    for match in sorted(found, key=lambda it: [*allowed, it.encoding].index(it.encoding)):
+        text = str(match).rstrip("\x1a\x00").replace("\ufeff", "")
+        if "\x00" not in text and "\u0a00" not in text:  # a line's end with its bytes swapped
+            if match.encoding == "cp1252" and not encoding:
+                notices.note("The table was read as Windows-1252; `encoding` sets this.")
+            return text
+    raise InputError(
+        f"{path.name} is not a text table in {encoding or 'UTF-8, UTF-16 or Windows-1252'}. Name "
+        "its `encoding`, or save it as CSV in UTF-8."
+    )
 
 
 def split_rows(text: str, separator: str, *, strict: bool = True) -> Rows:

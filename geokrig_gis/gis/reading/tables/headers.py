@@ -11,7 +11,7 @@ from ....core.runtime import checks
 from ....core.runtime.errors import InputError
 from ....core.runtime.notices import Notice
 from ....core.space.dates.spelling import split_heading
-from ..cells.labels import label_of
+from ..cells.labels import holds_dates, label_of
 from ..cells.numbers import is_empty
 from ..names import UsualName, coordinate_pairs, find_name, geometry_column, listed
 from ..options import ReadOptions
@@ -105,11 +105,25 @@ def _has_row_names(rows: Top, width: int, is_quoted: bool) -> bool:
     )
 
 
+def _starts_with_dates(rows: Top) -> bool:
+    """As pandas and R write an index of them, with no heading."""
+    return bool(rows) and holds_dates("", [label_of(rows[0][0])])
+
+
 def _named(top: Top, options: ReadOptions, field: str | None, is_quoted: bool) -> Header | None:
     """The first row that names the coordinates. Whatever is above it is a title."""
     for index, row in enumerate(top[:_HEADER_WITHIN_ROWS]):
         names = [label_of(cell) for cell in row]
-        if not _is_numeric(row) and _is_header(names, options, field):
+        if (
+            options.time
+            and names[:1] == [""]
+            and all(names[1:])
+            and _starts_with_dates(_body(top, index + 1))
+        ):
+            names[0] = "" if find_name(options.time[0], names) else options.time[0]
+        if not (_is_numeric(row) and names[0] == label_of(row[0])) and _is_header(
+            names, options, field
+        ):
             body = _body(top, index + 1)
             if _COMMENT.fullmatch(names[0]) and body and len(body[0]) == len(names) - 1:
                 return Header(index + 1, names[1:], row)

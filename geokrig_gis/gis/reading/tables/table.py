@@ -16,12 +16,13 @@ from ....core.runtime import notices
 from ....core.runtime.errors import InputError
 from ....core.runtime.notices import Code
 from ....core.runtime.progress import checkpoint
-from ...host import LAYER_DRIVERS, Chooser, PointTable, Reader
+from ...host import FIRST_ROWS, LAYER_DRIVERS, Chooser, PointTable, Reader
 from ..cells.angle_columns import names_a_part, names_a_side
 from ..cells.labels import label_of
 from ..cells.numbers import UNKNOWN_MARK, is_empty, marks_in
+from ..cells.units import is_unit
 from ..compression import is_packed, unpacked_name
-from ..laboratory.columns import names_rows
+from ..laboratory.columns import LIMIT, QUALIFIER, UNIT, is_headed, names_rows
 from ..names import listed, match_name
 from ..options import ReadOptions
 from .delimited import SEPARATORS, Rows, read_text, split_rows
@@ -39,13 +40,14 @@ _TEXT_SUFFIXES = (
     ".gslib",
     ".geoeas",
     ".eas",
+    ".ags",
 )
 _WORKBOOK_SUFFIXES, _GDAL_SUFFIXES = (".xlsx", ".xlsm"), (".xls", ".ods")
 # Formats of GDAL's that are text too, and do not start with a bracket.
 _VECTOR_TEXT = (
     ".mif .mid .tab .dxf .gmt .e00 .gxt .itf .ili .ntf .bna .sql .prj .cpg .000 .vct .map"
 )
-_TOP_ROWS, _CLOSING_ROWS = 300, 10
+_CLOSING_ROWS, _MOST_JUDGED = 10, 30_000  # the second is of cells, for the decimal mark
 _TOTAL = re.compile(
     r"(?:grand |sub-?)?totals?|sum|mean|average|avg|summe|gesamt|mittelwert|somme|moyenne|totaal|"
     r"gemiddelde|totale|suma|soma|promedio|média|合计|合計|平均"
@@ -82,6 +84,8 @@ def read_table(
     Its header is the row that names the coordinates, or the `field` of a table that has none.
     """
     separator = None
+    if options.layer and path.suffix.lower() not in (*_WORKBOOK_SUFFIXES, *_GDAL_SUFFIXES):
+        raise InputError(f"{path.name} is a text table, which has no `layer`. Leave that out.")
     try:
         if path.suffix.lower() in _WORKBOOK_SUFFIXES:
             workbook = Workbook(path)
@@ -106,11 +110,16 @@ def _numbered(rows: Sequence[Sequence[Any]]) -> Rows:
 
 
 def _top(rows: Rows) -> list[list[Any]]:
-    return [row for _, row in itertools.islice(rows, _TOP_ROWS)]
+    return [row for _, row in itertools.islice(rows, FIRST_ROWS)]
 
 
 def _text(text: str, options: ReadOptions, field: str | None) -> tuple[Header, Rows, str]:
     start = text[:200_000]
+    if re.match(r'\s*"(?:GROUP",|\*\*PROJ")', start):
+        raise InputError(
+            "This is an AGS file, which holds many tables. Export the group of results as CSV, and "
+            "give that of the locations (LOCA) as `sites`."
+        )
     tops = {mark: _top(split_rows(start, mark, strict=False)) for mark in SEPARATORS}
     is_quoted = bool(re.match(r'"[^\n]*\n"', start))
     headers = {
@@ -156,17 +165,21 @@ def _is_blank(row: Sequence[Any]) -> bool:
 
 
 def _is_of_units(row: Sequence[Any]) -> bool:
-    """Whether it has only such text as m, °N, mg/kg or kg/m3."""
-    return all(
-        isinstance(cell, str) and not re.search(r"^\W*\d|\d\d|\d\W+\d", cell) for cell in row
-    )
+    """Whether it has only such text as m, °N, mg/100g or ITS-90."""
+    texts = (str(cell).strip("()[] ") for cell in row)
+    return all(is_unit(text) or not re.search(r"^\W*\d|\d{3}|\d\W+\d", text) for text in texts)
 
 
 def _told_apart(names: Sequence[str]) -> list[str]:
     """Headings that have a reason to come twice are numbered. Any other is refused when used."""
     return [
         f"{name} {times + 1}"
-        if (times := names[:index].count(name)) and (names_rows(name) or names_a_part(name))
+        if (times := names[:index].count(name))
+        and (
+            names_rows(name)
+            or names_a_part(name)
+            or any(is_headed(it, name) for it in (QUALIFIER, UNIT, LIMIT))
+        )
         else name
         for index, name in enumerate(names)
     ]
@@ -176,30 +189,33 @@ def _gather(
     header: Header, rows: Rows, separator: str | None, choose: Chooser, name: str
 ) -> PointTable:
     names, width = _told_apart(header.names), len(header.names)
-    top = [item for item in itertools.islice(rows, _TOP_ROWS) if not _is_blank(item[1])]
+    top = [item for item in itertools.islice(rows, FIRST_ROWS) if not _is_blank(item[1])]
+    units = {}
     if top and _is_of_units(top[0][1]) and not all(map(is_empty, top[0][1])):
-        notices.note(f"Skipped line {top.pop(0)[0]}, which has units or remarks and no numbers.")
+        line, row = top.pop(0)
+        notices.note(f"Took line {line} for units or remarks, as it has no numbers.")
+        texts = (str(cell).strip("()[] ") for cell in row)
+        units = {key: text for key, text in zip(names, texts, strict=False) if is_unit(text)}
     for index, cell in enumerate(top[0][1][:width] if top else ()):
         if not names[index] and names_a_side(cell):  # a hemisphere is often left without a heading
             names[index] = f"field_{index + 1}"
-    examples = {
-        key: cell
-        for _, row in reversed(top)
-        for key, cell in zip(names, row, strict=False)
-        if key and not is_empty(cell)
-    }
-    chosen = list(dict.fromkeys(filter(None, choose(names, examples))))
+    whole = [row for _, row in top if row != header.repeated and len(row) > 1]
+    first_rows = dict(zip(names, itertools.zip_longest(*whole), strict=False))
+    chosen = list(dict.fromkeys(filter(None, choose(names, first_rows))))
     pick = operator.itemgetter(*map(names.index, chosen), 0)  # the last makes it always a tuple
-    lines, kept, closing = [], [], deque[Sequence[Any]](maxlen=_CLOSING_ROWS)
+    lines, kept, closing = [], list[Any](), deque[Sequence[Any]](maxlen=_CLOSING_ROWS)
+    repeated = header.repeated
     for line, row in itertools.chain(top, rows):
         if line % 50_000 == 0:
             checkpoint()
-        if row == header.repeated or (not (row and row[0]) and _is_blank(row)):
+        if row == repeated or (not (row and row[0]) and _is_blank(row)):
             continue
         if len(row) != width:
+            if len(row) == 1 and not re.search(r"\d", str(row[0])):  # such as END_DATA
+                continue
             row = _padded(row, width, line, separator)
         lines.append(line)
-        kept.append(pick(row))
+        kept += pick(row)  # flat, as a million tuples would keep the garbage collector busy
         closing.append(row)
     if totals := _totals(list(closing), [row for _, row in top]):
         notices.warn(
@@ -207,12 +223,14 @@ def _gather(
             f"{lines[-totals]}.",
             Code.ROWS_LOST,
         )
-        del lines[-totals:], kept[-totals:]
-    cells = np.array(kept, dtype=object).reshape(len(kept), len(chosen) + 1)
-    marks = marks_in(cell for _, row in top for cell in row)
+        del lines[-totals:]
+    cells = np.fromiter(kept, object, len(lines) * (len(chosen) + 1)).reshape(-1, len(chosen) + 1)
+    marks = marks_in(itertools.islice((cell for _, row in top for cell in row), _MOST_JUDGED))
     mark = marks.pop() if len(marks) == 1 else {",": ".", ";": UNKNOWN_MARK}.get(separator or "")
     columns = dict(zip(chosen, cells.T, strict=False))
-    return PointTable(None, columns, names, np.array(lines, dtype=int), name=name, decimal=mark)
+    return PointTable(
+        None, columns, names, np.array(lines, dtype=int), name=name, decimal=mark, units=units
+    )
 
 
 def _words(row: Sequence[Any]) -> Mapping[int, str]:

@@ -4,6 +4,7 @@ takes a formula that was never calculated for an empty cell, and has no limit on
 from __future__ import annotations
 
 import functools
+import itertools
 import operator
 import posixpath
 import re
@@ -15,6 +16,8 @@ from typing import IO, Any
 
 from ....core.runtime.errors import InputError, LimitError
 from ....core.runtime.limits import MAX_WORKBOOK_BYTES
+from ..cells.qualifiers import split_result
+from ..cells.units import split_unit
 from .delimited import Rows
 from .markup import LocalNames, elements, parsing
 
@@ -23,6 +26,17 @@ _MOST_PACKING, _SMALL_BYTES = 200, 20_000_000  # a real sheet packs about ten to
 # The built-in ones: Western, then Chinese, Japanese and Korean, then Thai.
 _DATE_FORMATS = {*range(14, 23), *range(45, 48), *range(27, 37), *range(50, 59), *range(71, 82)}
 _NOT_OF_A_DATE = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general|standard')
+_MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"')
+_FORMAT_PART = re.compile(
+    r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|((?i:general)|[#0?][#0?,.]*(?:E[-+]0+)?)'
+)
+_COMPARE = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+}
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _PHONETIC = "rPh"  # a hint to pronunciation, which is not part of the text
 _DAMAGE = (
@@ -82,6 +96,41 @@ def _column_number(letters: str) -> int:
     return functools.reduce(lambda total, letter: total * 26 + ord(letter) - 64, letters[:4], 0)
 
 
+def _merged_down(part: IO[bytes]) -> dict[int, list[tuple[int, int]]]:
+    """By its first row, the column and last row of each merged cell. They follow all the rows."""
+    found: dict[int, list[tuple[int, int]]] = {}
+    tail = b""
+    while piece := part.read(1 << 22):
+        for letters, first, last in _MERGE.findall(tail + piece):
+            if int(last) > int(first):
+                found.setdefault(int(first), []).append(
+                    (_column_number(letters.decode()) - 1, int(last))
+                )
+        tail = piece[-100:]
+    return found
+
+
+def _as_shown(number: float, code: str) -> Any:
+    """With any ``<``, U or unit that a format such as ``"<"0.0`` adds, but no other words."""
+    sections = re.findall(r'(?:"[^"]*"|\\.|[^;])+', code) or [code]
+    tests = [re.search(r"\[([<>]=?|=)(-?[\d.]+)\]", section) for section in sections]
+    if any(tests):
+        passed = (not it or _COMPARE[it[1]](number, float(it[2])) for it in tests)
+        section, size = next(itertools.compress(sections, passed), "0"), number
+    elif number < 0 and len(sections) > 1:  # whose section shows no sign unless it has one
+        section, size = sections[1], -number
+    else:
+        section, size = sections[2 if number == 0 and len(sections) > 2 else 0], number
+
+    def shown(found: re.Match[str]) -> str:
+        return f"{size!r} " if found[3] else found[1] or found[2] or ""
+
+    text = _FORMAT_PART.sub(shown, section).strip()
+    result, unit = split_unit(text)
+    side, digits = split_result(result.lower()) or (0, "")
+    return text if side or (unit and digits and size == number) else number
+
+
 class Workbook:
     """The visible sheets of an .xlsx file. Numbers come as floats, and all else as text."""
 
@@ -123,22 +172,37 @@ class Workbook:
         self._epoch = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
         self._strings = _shared_strings(archive, parts.get("sharedStrings", "xl/sharedStrings.xml"))
         styles_part = parts.get("styles", "xl/styles.xml")
-        codes = {
-            int(item.get("numFmtId", 0)): _NOT_OF_A_DATE.sub("", item.get("formatCode", "").lower())
+        written = {
+            int(item.get("numFmtId", 0)): item.get("formatCode", "")
             for item in _found(archive, styles_part, "numFmt", "numFmts")
         }
+        codes = {number: _NOT_OF_A_DATE.sub("", code.lower()) for number, code in written.items()}
         dates = _DATE_FORMATS - set(codes)
         dates |= {number for number, code in codes.items() if re.search("[dmyh年月日]|ge", code)}
         styles = _found(archive, styles_part, "xf", "cellXfs")
-        self._date_styles = {
-            str(i) for i, item in enumerate(styles) if int(item.get("numFmtId", 0)) in dates
+        formats = {str(i): int(item.get("numFmtId", 0)) for i, item in enumerate(styles)}
+        self._date_styles = {style for style, number in formats.items() if number in dates}
+        self._worded = {
+            style: written[it]
+            for style, it in formats.items()
+            if re.search(r'["\\<>≤]', written.get(it, ""))
         }
 
     def rows(self, sheet: str) -> Rows:
         """Each row with its number."""
         try:
             with zipfile.ZipFile(self._path) as archive, archive.open(self.sheets[sheet]) as part:
-                yield from self._rows(part)
+                merged, held = _merged_down(part), dict[int, tuple[Any, int]]()
+                part.seek(0)
+                for number, cells in self._rows(part):
+                    if merged:
+                        held = {column: it for column, it in held.items() if number <= it[1]}
+                        for column, last in merged.get(number, ()):
+                            held[column] = [*cells[column:], ""][0], last
+                        cells += [""] * (max(held, default=-1) + 1 - len(cells))
+                        for column, (cell, _) in held.items():
+                            cells[column] = cell
+                    yield number, cells
         except _DAMAGE:
             raise self._damaged() from None
 
@@ -184,10 +248,12 @@ class Workbook:
         if kind not in ("n", "b"):
             return _unescaped(stored)
         if cell.get("s") not in self._date_styles:
-            return float(stored)
+            code = self._worded.get(cell.get("s", ""))
+            return _as_shown(float(stored), code) if code else float(stored)
         # Excel turns a typed 1.5 into the first of May, whose serial number is no measurement.
         try:
-            return str(self._epoch + timedelta(0, round(float(stored) * 86_400))).removesuffix(
+            moment = self._epoch + timedelta(0, round(float(stored) * 86_400))
+            return str(moment.time() if 0 <= float(stored) < 1 else moment).removesuffix(
                 " 00:00:00"
             )
         except OverflowError:

@@ -8,7 +8,6 @@ import geokrig_gis as gk
 from geokrig_gis.core.methods.kriging.directions import WrappedNormal
 from geokrig_gis.core.methods.statistics import with_statistics
 from geokrig_gis.core.runtime import notices
-from geokrig_gis.core.runtime.notices import Code
 from tests.campaigns import Ground
 from tests.fields import survey
 
@@ -110,18 +109,20 @@ def test_what_has_no_meaning_on_a_circle_is_refused():
         fitted.method.fit(samples.with_values(np.r_[999, samples.values[1:]]))
 
 
-def is_warned(samples):
-    with notices.silenced() as given:
+def is_refused(samples):
+    try:
         gk.IDW().fit(samples)
-    return any(notice.code == Code.LOOKS_LIKE_DIRECTIONS for notice in given)
+    except gk.InputError as error:
+        return "direction" in str(error)
+    return False
 
 
-def test_angles_taken_as_numbers_are_warned_of_and_other_fields_are_not():
-    assert all(is_warned(winds(seed)) for seed in range(10))
+def test_angles_taken_as_numbers_are_refused_and_other_fields_are_not():
+    assert all(is_refused(winds(seed)) for seed in range(10))
     points, values = survey(0, 100)
-    assert is_warned(gk.Samples(points[:8], np.arange(8) * 45, field="Aspect"))
-    assert not is_warned(gk.Samples(points, 200 + 10 * values, field="wind_dir"))
+    assert is_refused(gk.Samples(points[:8], np.arange(8) * 45, field="Aspect"))
+    assert not is_refused(gk.Samples(points, 200 + 10 * values, field="wind_dir"))
     for seed in range(30):
         points, values = survey(seed, 100, nugget=seed / 30)
         for field in (values, np.exp(values), np.argsort(values)):
-            assert not is_warned(gk.Samples(points, (field - field.min()) * 359 / np.ptp(field)))
+            assert not is_refused(gk.Samples(points, (field - field.min()) * 359 / np.ptp(field)))

@@ -1,0 +1,1 @@
+"""Rasters as others write them: their CF conventions, the dates of their bands, their nodata."""
