@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from qgis import core
+from qgis.PyQt.QtCore import QLocale
 
 from geokrig_gis.core.files.sources import files_of
 from geokrig_gis.core.runtime.errors import InputError
 from geokrig_gis.steps.framework.parameters import NUMERIC, Extent, Kind, Parameter
+from geokrig_gis.steps.framework.values import with_points
 
 from .compatibility import python_value
 
@@ -83,6 +85,8 @@ class Arguments:
             return words if parameter.multiple else words[0]
         if isinstance(given, list):
             return given if parameter.multiple else given[0]
+        if isinstance(given, str):
+            given = with_points(parameter, given, comma_is_usual=QLocale().decimalPoint() == ",")
         return given if kind in NUMERIC else str(given)
 
     def layer_id(self, name: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...core.data.tabular.table import Table
 from ...core.runtime import notices
+from ...core.runtime.errors import InputError
 from ..delivery.groups import for_each_map
 from ..delivery.map_files import deliver
 from ..delivery.maps import fit_method
@@ -54,6 +55,8 @@ def _map_fields(run: Run, inputs: Inputs, place: Place) -> None:
     if inputs.samples.classes is not None:
         _map_classes(run, inputs, place)
         return
+    if run.asked("merge_below"):
+        raise InputError("`merge_below` is for classes, and these are numbers. Leave it out.")
     fields, rows = inputs.samples.fields, []
     if run["outliers"] != "keep" and (run.wants("output") or run.wants("output_outliers")):
         run.imply("output_outliers", "_outliers.gpkg")

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import copy
 from dataclasses import replace
 from typing import Any
 
 from ...core.files.sources import without_folders
-from ...core.runtime.capabilities import DEPTH, Work, features_of
 from ..framework.declaration import Group
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
@@ -16,7 +14,7 @@ from ..options.drift import read_inputs
 from ..options.kriging import MODELS
 from ..options.outputs import PLOT, SUMMARY
 from ..options.points import FIELD, INPUT
-from ..options.validation import FOLDS, METHOD_OPTIONS, METHODS, method_named, read_folds
+from ..options.validation import FOLDS, METHOD_OPTIONS, METHODS, methods_named, read_folds
 
 _COMPARABLE = tuple(name for name in METHODS if name not in ("indicator", "cokriging", "maf"))
 
@@ -26,16 +24,18 @@ def _run(run: Run) -> None:
 
     inputs, methods = read_inputs(run), dict[str, Any]()
     names = run["methods"]
-    asked = features_of(inputs.routing) | ({DEPTH} if inputs.samples.vertical else set())
-    if names == run.step.parameter("methods").default and not asked <= Work.TREND.takes:
+    samples = inputs.samples
+    is_plain = not (inputs.routing or samples.vertical or samples.space.surface.is_curved)
+    if names == run.step.parameter("methods").default and not is_plain:
         names = [name for name in names if name != "trend"]
-    for name in names:
-        for model in (run["model"] if name.endswith("kriging") else ()) or [None]:
-            variant = copy.copy(run)
-            variant.values = run.values | {"model": model}
-            label = name if model is None else f"{name}: {without_folders(model)}"
-            label += f" ({len(methods) + 1})" * (label in methods)
-            methods[label] = method_named(name, variant, inputs)
+    wanted = [
+        (name, model)
+        for name in names
+        for model in (run["model"] if name.endswith("kriging") else ()) or [None]
+    ]
+    for (name, model), method in zip(wanted, methods_named(run, inputs, wanted), strict=True):
+        label = name if model is None else f"{name}: {without_folders(model)}"
+        methods[label + f" ({len(methods) + 1})" * (label in methods)] = method
     ranking = compare(inputs.samples, methods, **read_folds(run, inputs))
     best = next(iter(ranking))
     run.report(best=best, rmse=ranking[best].rmse, validation=ranking[best].description)

@@ -16,7 +16,7 @@ from ..options.drift import Inputs, read_inputs
 from ..options.kriging import FACTORS, MEANS, MODEL, MODEL_FILE, MODELS, THRESHOLD
 from ..options.outputs import PLOT, SUMMARY
 from ..options.points import AS_CLASSES, FIELDS, INPUT
-from ..options.validation import FOLDS, METHOD_OPTIONS, METHODS, method_named, read_folds
+from ..options.validation import FOLDS, METHOD_OPTIONS, METHODS, methods_named, read_folds
 
 
 def _validate_classes(run: Run, inputs: Inputs) -> None:
@@ -47,7 +47,10 @@ def _run(run: Run) -> None:
         raise InputError(
             f"{run['method']} takes one `field`. For several, set `method` to cokriging or maf."
         )
-    method, options = method_named(run["method"], run, inputs), read_folds(run, inputs)
+    (method,), options = (
+        methods_named(run, inputs, [(run["method"], run["model"])]),
+        read_folds(run, inputs),
+    )
     question = None if run["question"] == "auto" else run["question"]
     has_others = (
         any(map(run.get, ("folds", "blocks", "block_size", "groups", "like_map")))
@@ -85,8 +88,8 @@ STEP = Step(
     "This measures how well a method predicts places that it has not seen. The mean error should "
     "be near 0, and the RMSE as small as possible. For kriging, honest variances give an MSSE "
     "(mean squared standardised error) near 1 and a coverage near 0.9.\n\n"
-    "Give the same options as for the map; those that the method does not have are ignored. The "
-    "residual layer shows where it goes wrong. A field of classes gets a confusion table.",
+    "Give the same options as for the map. The residual layer shows "
+    "where it goes wrong. A field of classes gets a confusion table.",
     (
         INPUT,
         replace(FIELDS, help="The measured value; several for cokriging and maf."),

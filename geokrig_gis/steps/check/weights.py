@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 from ...core.data.tabular.table import Table
 from ...core.runtime.errors import InputError
@@ -12,8 +11,8 @@ from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from ..framework.step import Step
 from ..options.drift import DRIFT, read_inputs
-from ..options.interpolators import POWER, inverse_distance
-from ..options.kriging import ERRORS, MEAN, MODEL, MODEL_FILE, kriging
+from ..options.interpolators import POWER
+from ..options.kriging import ERRORS, MEAN, MODEL, MODEL_FILE
 from ..options.outputs import SUMMARY
 from ..options.points import FIELD, INPUT, READING
 from ..options.search import SEARCH
@@ -21,11 +20,14 @@ from ..options.spaces.barriers import BARRIERS
 from ..options.spaces.depth import DEPTH_TREND
 from ..options.spaces.sphere import LATITUDE_TREND
 from ..options.transform import TRANSFORM_PARAMETERS
+from ..options.validation import methods_named
 
 
 def _run(run: Run) -> None:
     from ...core.data.columns import as_coordinates
     from ...gis.reading.covariates import sampled
+    from ...gis.reading.projection import moved
+    from ...gis.reading.targets import crs_of_numbers
 
     inputs = read_inputs(run)
     if len(run["location"]) != inputs.samples.coordinates.shape[1]:
@@ -33,9 +35,11 @@ def _run(run: Run) -> None:
             "`location` is x and y, such as 179500,331000, and with `z` a third number."
         )
     place = as_coordinates(run["location"], None)
-    fitted: Any = (kriging if run["method"] == "kriging" else inverse_distance)(run, inputs).fit(
-        inputs.samples
+    crs = inputs.samples.crs
+    place[:, :2] = moved(
+        run.host, place[:, :2], crs_of_numbers(run.host, place, inputs.samples), crs
     )
+    fitted = methods_named(run, inputs, [(run["method"], run["model"])])[0].fit(inputs.samples)
     known = {name: values[0] for name, values in sampled(inputs.rasters, place).items()}
     weights = fitted.weights(place, known) if known else fitted.weights(place)
     table = weights.to_table()

@@ -180,6 +180,7 @@ _SAMPLES = (
         "Only the samples where",
         "A condition such as year = 2024.",
         advanced=True,
+        needs=("samples",),
     ),
 )
 

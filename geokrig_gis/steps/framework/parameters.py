@@ -93,6 +93,7 @@ class Parameter:
     ----------
     required : it must be given. Otherwise an output can be skipped.
     unless : another parameter, and the values of it with which this one is not required after all.
+    needs : other parameters, without one of which this one would have no effect.
     advanced : QGIS folds it away under its section, and the shell's short help leaves it out.
     multiple : the value is a tuple. Numbers and fields are separated by commas, and texts by
         semicolons; in the shell the flag can also be repeated.
@@ -122,6 +123,7 @@ class Parameter:
     shown: bool | None = None
     keyword: str | None = None
     unless: tuple[str, ...] | None = None
+    needs: tuple[str, ...] = ()
 
     @property
     def is_optional(self) -> bool:

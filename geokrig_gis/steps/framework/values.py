@@ -14,6 +14,9 @@ from ...core.runtime.errors import InputError, LimitError
 from .declaration import Declaration
 from .parameters import BESIDE, NUMERIC, OUTPUT_SUFFIXES, Extent, Kind, Parameter
 
+_OF_NUMBERS = ("levels", "intervals", "clip")  # texts that hold them
+_OF_PAIRS = ("directions", "location")  # where a lone comma parts two
+
 
 def settle_values(
     step: Declaration, given: Mapping[str, Any], ready: Mapping[str, Any]
@@ -38,6 +41,12 @@ def settle_values(
             )
         else:
             values[parameter.name] = _one(parameter, value)
+    for parameter in (it for it in step.parameters if it.needs and it.name not in ready):
+        is_given = values[parameter.name] not in (None, False, (), parameter.default)
+        if is_given and all(is_blank(values.get(name)) for name in parameter.needs):
+            raise InputError(
+                f"`{parameter.name}` has no effect without `{parameter.needs[0]}`. Give that too."
+            )
     return values
 
 
@@ -62,8 +71,34 @@ def _items(parameter: Parameter, value: Any) -> list[Any]:
     pieces = []
     for item in items:
         split = isinstance(item, str)
-        pieces += [piece.strip() for piece in re.split(separator, item)] if split else [item]
+        text = with_points(parameter, item) if split else ""
+        pieces += [piece.strip() for piece in re.split(separator, text)] if split else [item]
     return [piece for piece in pieces if not is_blank(piece)]
+
+
+def with_points(parameter: Parameter, text: str, *, comma_is_usual: bool = False) -> str:
+    """A list of numbers with points for any decimal commas, as in ``0,5; 2,5``.
+
+    Where the user's own decimal mark is the comma, ``2,5`` alone is one number too.
+    """
+    is_numeric = parameter.kind in (Kind.NUMBER, Kind.DISTANCE) or parameter.name in _OF_NUMBERS
+    numbers = re.split(r",?\s+|[;:]", text.strip())
+    if not is_numeric or "." in text or not re.search(r"\d,\d", text):
+        return text
+    is_clear = all(number.count(",") < 2 for number in numbers)
+    is_parted = ";" in text or (comma_is_usual and bool(re.search(r"\d,?\s+-?\d", text)))
+    is_lone = comma_is_usual and text.count(",") == 1
+    is_lone &= parameter.name not in _OF_PAIRS or text[-2] == ","
+    if is_clear and (is_parted or (is_lone and re.search(r",\d$|^-?0,", text.strip()))):
+        return re.sub(r"(?<=\d),(?=\d)", ".", text)
+    if (is_lone and text.count(":") != 2) or (
+        re.search(r",0\d", text) and parameter.name not in _OF_PAIRS
+    ):
+        raise InputError(
+            f"In `{parameter.name}`, a comma of {text[:40]} could be a decimal mark or part two "
+            "numbers. Write decimals with a point, and part the numbers with semicolons."
+        )
+    return text
 
 
 def _rasters(source: Any) -> list[Any]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...core.runtime.choices import KERNELS
+from ...core.runtime.errors import InputError
 from ...core.runtime.limits import MAX_TREND_ORDER
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
@@ -88,6 +89,8 @@ def inverse_distance(run: Run, inputs: Inputs) -> Method:
     """IDW."""
     from ...core.methods.deterministic.inverse_distance import IDW
 
+    if run["choose_power"] and run.asked("power") not in (None, POWER[0].default):
+        raise InputError("Give `power` or `choose_power`, not both.")
     return IDW(
         "auto" if run["choose_power"] else run["power"],
         read_search(run),

@@ -142,6 +142,7 @@ ERRORS = (
         "That variance is in the field's own unit",
         "The measurement error is that of the readings as they are, and not of transformed values.",
         advanced=True,
+        needs=("measurement_error", "error_field"),
     ),
 )
 KEEP_TRANSFORMED = Parameter(

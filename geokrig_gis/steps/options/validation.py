@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +12,7 @@ from ...core.runtime.errors import InputError
 from ..framework.parameters import Kind, Parameter, Section
 from ..framework.run import Run
 from . import automatic, interpolators, kriging
-from .drift import DRIFT, Inputs
+from .drift import COVARIATES, DRIFT, Inputs
 from .place import MASK
 from .points import BATCH, READING, field_names, read_options
 from .search import SEARCH
@@ -159,11 +161,42 @@ FOLDS = (
 )
 
 
-def method_named(name: str, run: Run, inputs: Inputs) -> Any:
-    """One of `METHODS`, with the options that it has."""
-    method = METHODS[name](run, inputs)
-    method.work.require(features_of(inputs.routing | {"edge_value": run.get("edge_value")}), name)
-    return method
+class _Watched(dict[str, Any]):
+    """A run's values, which note what is read of them."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__(values)
+        self.read: set[str] = set()
+
+    def __getitem__(self, name: str) -> Any:
+        self.read.add(name)
+        return super().__getitem__(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        self.read.add(name)
+        return super().get(name, default)
+
+
+def methods_named(run: Run, inputs: Inputs, wanted: Sequence[tuple[str, Any]]) -> list[Any]:
+    """For each name among `METHODS` and its model. An option that none of them has is refused."""
+    methods, used = [], {item.name for item in (*READING, *BARRIERS, EDGE_VALUE, BATCH)}
+    for name, model in wanted:
+        variant = copy.copy(run)
+        variant.values = values = _Watched(run.values | {"model": model})
+        methods.append(method := METHODS[name](variant, inputs))
+        asked = features_of(inputs.routing | {"edge_value": run.get("edge_value")})
+        method.work.require(asked, name)
+        used |= values.read | {item.name for item in COVARIATES if hasattr(method, "covariates")}
+    for item in run.step.parameters:
+        is_setting = item.section in (Section.MODEL, Section.SEARCH) or item in METHOD_OPTIONS
+        if (
+            is_setting
+            and item.name not in (*used, "method", "methods", "location")
+            and run.asked(item.name) not in (None, False, item.default)
+        ):
+            names = " or ".join(dict.fromkeys(name for name, _ in wanted))
+            raise InputError(f"`{item.name}` has no effect on {names}. Leave it out.")
+    return methods
 
 
 def read_folds(run: Run, inputs: Inputs) -> dict[str, Any]:
@@ -188,7 +221,8 @@ def read_folds(run: Run, inputs: Inputs) -> dict[str, Any]:
 
         unit = next(iter(inputs.samples.field_units.values()), None)
         reading = replace(read_options(run), layer=None, target_crs=inputs.samples.crs, unit=unit)
-        reading = replace(reading, sites=None, site_field=None)
+        reading = replace(reading, sites=None, site_field=None, line_spacing=None)
+        reading = replace(reading, sphere=inputs.samples.space.surface.is_curved)
         fields = [
             *run["covariate_fields"],
             *run["strata_fields"],

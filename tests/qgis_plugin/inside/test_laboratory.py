@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from qgis import core
+from qgis.PyQt.QtCore import QLocale
+from scipy.io import netcdf_file
 
 from tests.surveys import SAMPLE_GIS
 
@@ -93,3 +95,58 @@ def test_directions_load_in_cyclic_colours(toolbox):
     details.postProcessor().postProcessLayer(raster, toolbox.context, toolbox.feedback)
     first, *_, last = raster.renderer().shader().rasterShaderFunction().colorRampItemList()
     assert (first.value, last.value, first.color) == (0, 360, last.color)
+
+
+def test_a_decimal_comma_is_one_threshold_where_that_is_the_users_mark(toolbox, tmp_path):
+    given = {"INPUT": str(SAMPLE_GIS / "meuse.gpkg"), "FIELD": "cadmium", "CELL_SIZE": 400}
+    usual, bands = QLocale(), {}
+    for language in ("de_DE", "en_GB"):
+        QLocale.setDefault(QLocale(language))
+        try:
+            toolbox.run(
+                "krige", **given, THRESHOLDS="2,5", OUTPUT=str(tmp_path / f"{language}.tif")
+            )
+        finally:
+            QLocale.setDefault(usual)
+        raster = gdal.Open(str(tmp_path / f"{language}_exceedance.tif"))
+        bands[language] = raster.RasterCount, "2.5" in raster.GetRasterBand(1).GetDescription()
+    assert bands == {"de_DE": (1, True), "en_GB": (2, False)}
+
+
+@pytest.mark.parametrize("has_bounds", [False, True])
+def test_a_netcdf_covariate_follows_cf(has_bounds, toolbox, tmp_path):
+    from geokrig.geokrig_gis.gis.reading.grids.bands import band_extents
+    from geokrig.host import QgisHost
+
+    edges = np.array([0.0, 31, 59, 90])
+    with netcdf_file(tmp_path / "a.nc", "w") as file:
+        for name, values, units in (
+            ("t", edges[1:] - 15 * (not has_bounds), "days since 1970-01-01"),
+            ("lat", [50.0, 51, 52], "degrees_north"),
+            ("lon", [5.0, 6, 7], "degrees_east"),
+        ):
+            file.createDimension(name, 3)
+            file.createVariable(name, "d", [name])[:] = values
+            file.variables[name].units = units
+        file.createVariable("c", "d", ["t", "lat", "lon"])[:] = 1
+        if has_bounds:
+            file.createDimension("nv", 2)
+            file.createVariable("t_bnds", "d", ["t", "nv"])[:] = np.c_[edges[:-1], edges[1:]]
+            file.variables["t"].bounds = "t_bnds"
+    raster = QgisHost(toolbox.project.transformContext()).open_raster(tmp_path / "a.nc")
+    assert str(raster.grid.crs) == "EPSG:4326"
+    assert band_extents(raster).tolist() == [[0, 31], [31, 59], [59, 90]]
+
+
+def test_tonnes_are_true_in_web_mercator_and_on_a_grid_in_feet(toolbox, tmp_path):
+    corners = [(0, 0), (1000, 0), (1000, 1000), (0, 1000), (500, 400), (300, 700)]
+    rows = [f"{x},{y},{n}" for n, (x, y) in enumerate(corners)]
+    (tmp_path / "a.csv").write_text("\n".join(["x_ft,y_ft,v", *rows]))
+    layer = layer_of("field=v:double", [(x, y, n) for n, (x, y) in enumerate(corners)])
+    found = []
+    for source in ({"INPUT": layer, "TARGET_CRS": "EPSG:3857"}, {"INPUT": str(tmp_path / "a.csv")}):
+        settings = {"FIELD": "v", "MODEL": "3 spherical(600)", "THICKNESS": 1, "DENSITY": 2}
+        path = str(tmp_path / f"{len(found)}.gpkg")
+        toolbox.run("quantities", **source, **settings, CUTOFFS="-99", OUTPUT=path)
+        found.append(next(core.QgsVectorLayer(path).getFeatures())["tonnes"])
+    assert found == pytest.approx([2e6, 2e6 * 0.3048**3], rel=0.01)

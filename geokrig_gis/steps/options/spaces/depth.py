@@ -88,6 +88,7 @@ LEVELS = (
         "Left empty, about half the spacing of the holes.",
         advanced=True,
         keyword="width",
+        needs=("section",),
         minimum=0,
     ),
     Parameter(
