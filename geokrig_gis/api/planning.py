@@ -216,5 +216,5 @@ def write_gpx(sites: Vectors, path: str | os.PathLike[str]) -> Path:
     require_suffix(path := Path(path), (".gpx",), "A GPX file cannot be called")
     layer = read_layer(HOST, sites, ReadOptions())[0]
     with Staging(files_of(sites)) as staging:
-        staging.path_for(path).write_text(waypoints(HOST, layer), "utf-8")
+        HOST.write_layer(staging.path_for(path), waypoints(HOST, layer))
     return path

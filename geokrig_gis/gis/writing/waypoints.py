@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import html
+import numpy as np
 
-from ..._version import VERSION
 from ...core.data.tabular.layer import Layer
 from ...core.data.tabular.table import Table, readable
 from ...core.runtime.errors import InputError
@@ -12,33 +11,21 @@ from ..host import Reader
 from ..reading.projection import WGS84, moved
 
 
-def _text(text: str) -> str:
-    return html.escape("".join(letter if letter.isprintable() else " " for letter in text))
-
-
-def waypoints(reader: Reader, layer: Layer) -> str:
-    """Each is named by the first column, and described by the rest."""
-    if layer.crs is None:
+def waypoints(reader: Reader, layer: Layer) -> Layer:
+    """With the fields of GPX: each is named by the first column, and described by the rest."""
+    crs = reader.describe_crs(WGS84)
+    degrees = moved(reader, layer.geometries, layer.crs, crs)
+    if layer.crs is None or not (np.abs(degrees[:, 1]) <= 90).all():
         raise InputError(
-            "GPX holds longitudes and latitudes, so it needs sites with a CRS. Give `crs`."
+            "GPX holds longitudes and latitudes, so it needs sites with a CRS. Give or check `crs`."
         )
-    degrees = moved(reader, layer.geometries, layer.crs, reader.describe_crs(WGS84))
     columns = layer.columns or {"site": range(1, len(layer) + 1)}
-    width, names = len(str(len(layer))), list(columns)[1:]
-    lines = [
-        '<?xml version="1.0" encoding="UTF-8"?>',
-        f'<gpx version="1.1" creator="geokrig-gis {VERSION}" '
-        'xmlns="http://www.topografix.com/GPX/1/1">',
-    ]
-    for (east, north), (name, *cells) in zip(degrees, Table(columns).rows(), strict=True):
-        if not abs(north) <= 90:
-            raise InputError(
-                "A site has no longitude and latitude, so it cannot go in GPX. Check the CRS."
-            )
+    width, names, rows = len(str(len(layer))), list(columns)[1:], []
+    for name, *cells in Table(columns).rows():
         label = f"{name:0{width}}" if isinstance(name, int) else str(name)  # so that they sort
         said = "; ".join(f"{key} {readable(cell)}" for key, cell in zip(names, cells, strict=True))
-        lines.append(
-            f'  <wpt lat="{north:.8f}" lon="{(east + 180) % 360 - 180:.8f}">'
-            f"<name>{_text(label)}</name><desc>{_text(said)}</desc></wpt>"
-        )
-    return "\n".join([*lines, "</gpx>", ""])
+        rows.append([" ".join(text.split()) for text in (label, said)])
+    fields = dict(zip(("name", "desc"), np.array(rows, dtype=object).reshape(-1, 2).T, strict=True))
+    return Layer(
+        "Point", np.column_stack([(degrees[:, 0] + 180) % 360 - 180, degrees[:, 1]]), fields, crs
+    )

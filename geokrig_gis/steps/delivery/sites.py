@@ -19,16 +19,18 @@ def save_plan(
     """Write whatever of it is wanted."""
     from ...gis.writing.waypoints import waypoints
 
-    run.report(crs=str(sites.crs or "none"), **figures)
+    run.report(crs=str((sites.crs and sites.crs.stands_for) or sites.crs or "none"), **figures)
     run.save_layer("output", title, sites)
     if run.wants("output") and "rank" in sites.columns:
         run.outcome.files[-1].label_field = "rank"
     if run.wants("output_gpx"):
         try:
-            run.save_text("output_gpx", f"{title} for a GPS", waypoints(run.host, sites))
+            layer = waypoints(run.host, sites)
         except InputError as error:
             # It is made unasked, so it must not stop a plan on a local grid.
             notices.warn(f"`output_gpx` was not written. {error}")
+        else:
+            run.host.write_layer(run.stage("output_gpx", f"{title} for a GPS"), layer)
     if curve is not None:
         summary = figures | {"curve": curve.records()}
         run.save_table("output_curve", "Error curve", curve)
