@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._version import VERSION
 from ..core.runtime.arrays import Array
 from ..core.runtime.errors import LimitError
 from ..core.runtime.limits import MAX_CELLS_IN_MEMORY
@@ -42,9 +43,14 @@ class NetCdfWriter:
         }
         pieces = zip(self._layers, np.split(self._stack, np.cumsum(self._counts)[:-1]), strict=True)
         layers = {name: piece if name in axes else piece[0] for name, piece in pieces}
-        maps = to_dataset(self._grid, layers, axes, {**tags, "Conventions": "CF-1.8"})
+        maps = to_dataset(self._grid, layers, axes, tags)
+        made = {"title": tags.get("field", self._path.stem), "history": f"geokrig-gis {VERSION}"}
+        maps.attrs = made | maps.attrs | {"Conventions": "CF-1.8"}
         for name, (title, _, unit) in self._layers.items():
             maps[name].attrs |= {"long_name": title} | ({"units": unit} if unit else {})
+            if self._grid.crs is None:
+                del maps[name].encoding["grid_mapping"]
+        maps = maps.drop_vars("spatial_ref") if self._grid.crs is None else maps
         for axis in maps.coords:
             maps[axis].encoding["_FillValue"] = None  # CF allows no gaps in a coordinate
         maps.to_netcdf(self._path, engine="scipy")
