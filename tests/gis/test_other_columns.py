@@ -82,11 +82,34 @@ def test_yes_and_no_that_the_results_do_not_bear_out_stop(read):
 
 @pytest.mark.parametrize(
     ("name", "good", "bad"),
-    [("ZINC_FLAG_W", 2, 4), ("QC", 1, 4), ("verdict", "Final", "Rejected"), ("flag", "ok", "bad")],
+    [
+        ("ZINC_FLAG_W", 2, 4),
+        ("QC", 1, 4),
+        ("verdict", "Final", "Rejected"),
+        ("flag", "ok", "bad"),
+        ("rejected", "N", "Y"),
+        ("not_valid", "0", "1"),
+        ("is_valid", "true", "false"),
+    ],
 )
 def test_bad_values_are_dropped(read, name, good, bad):
     lines = lines_of(**PLACES, zinc=TRUE, **{name: [bad] * 3 + [good] * 37})
     assert_array_equal(read(lines, "zinc").values, TRUE[3:])
+
+
+@pytest.mark.parametrize(
+    ("name", "usual", "odd"),
+    [
+        ("water_quality", "good", "bad"),
+        ("status", "good", "bad"),
+        ("gps_qc", 2, 4),
+        ("quality", 1, 4),
+        ("remark", "", "ditch < 5 m away"),
+    ],
+)
+def test_grades_of_other_things_and_remarks_drop_nothing(read, name, usual, odd):
+    samples = read(lines_of(**PLACES, zinc=TRUE, **{name: [odd] * 3 + [usual] * 37}), "zinc")
+    assert (len(samples), samples.limits) == (40, None)
 
 
 def test_a_repeated_heading_of_flags_goes_with_the_number_before_it(read):
@@ -188,6 +211,7 @@ DATES = ["2019-04-01", "2021-04-01", "2023-04-01"]
     [
         ("wann", DATES, "`time`"),
         ("wann", ["1 Apr 2019", "1 Apr 2021", "1 Apr 2023"], "`time`"),
+        ("wann", ["2019-04-01 06:00", "2019-04-01 12:00", "2019-04-01 18:00"], "`time`"),
         ("depth_m", [0.1, 1, 3], "`z` set to depth_m"),
         ("stoff", ["a", "b", "c"], "`by` set to stoff"),
         ("round", [1, 2, 3], "`by` set to round"),
@@ -197,7 +221,10 @@ def test_rows_of_different_things_at_one_site_stop(name, labels, offer, jitter):
     frame = visits(name, labels, [1, 0.6, 0.3], jitter)
     with pytest.raises(gk.InputError, match=f"differ in '{name}'.*`where`.*{offer}"):
         gk.read_points(frame, "zinc", crs=32632)
-    assert [len(it) for it in gk.read_groups(frame, "zinc", name, crs=32632).values()] == [40] * 3
+    if ":" not in str(labels):
+        assert [len(it) for it in gk.read_groups(frame, "zinc", name, crs=32632).values()] == [
+            40
+        ] * 3
     if name != "stoff":
         assert len(gk.read_points(frame, "zinc", crs=32632, duplicates="mean")) == (
             120 if jitter else 40

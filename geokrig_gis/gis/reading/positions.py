@@ -230,6 +230,8 @@ class Located:
     def _in_degrees(self, coordinates: Array, x: str, y: str, in_degrees: bool) -> Array:
         """The same, once any that are named as degrees have been checked."""
         crs, coordinates = self._options.crs, np.where(np.isinf(coordinates), np.nan, coordinates)
+        if self.named_degrees and in_degrees:  # where -999 can only be a code
+            coordinates[np.isin(coordinates, (-999, -9999, -99_999)).all(axis=1)] = np.nan
         self.is_unsigned &= self.named_degrees and not (coordinates < 0).any()
         if self.named_degrees and crs is None and (datum := named_datum(x)):
             self.table = replace(self.table, crs=self._reader.describe_crs(datum))

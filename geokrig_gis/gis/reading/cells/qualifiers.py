@@ -52,17 +52,18 @@ def split_result(text: str) -> tuple[int, str] | None:
     return is_above - is_below, number
 
 
-def side_of_mark(text: str, *, is_named: bool = False) -> float | None:
+def side_of_mark(text: str) -> float | None:
     """That which a cell in a column of qualifiers gives its result: NaN if it rejects that.
 
-    It is None for text that is no mark. More counts as one in a column that `is_named` so.
+    It is None for text that is no mark.
     """
-    words = [text, *re.split(r"[\s,;/]+", text)] if is_named else [text]
-    if _REJECTED.fullmatch(text) or (is_named and text == "bad"):
+    if _REJECTED.fullmatch(text):
         return math.nan
     if _OVER_THE_RANGE.fullmatch(text):
         return 1
-    if any(map(_UNDER_A_LIMIT.fullmatch, words)):
+    codes = re.split(r"[\s,;/]+", text)  # as in U, H
+    are_codes = len(codes) < 4 and all(len(code) < 4 and code.isalpha() for code in codes)
+    if any(map(_UNDER_A_LIMIT.fullmatch, [text, *codes] if are_codes else [text])):
         return -1
     return 0 if _MEASURED.fullmatch(text) else None
 

@@ -14,6 +14,7 @@ LIMIT = re.compile(
     r"limitof(?:detection|quantification|reporting)).*|m?dl|m?rl|rdl|lod|loq|lor|pql"
 )
 UNIT = re.compile(r"(?:unit|uom|einheit|unidad|eenheid)" + _CODE)
+_OF_FLAGS = {"lab", "data", "result", "value", "code", "w", "woce", "argo", "seadatanet", "qartod"}
 _RESULT = re.compile(
     r"(?:lab|reported|report|final)?(?:result|value|val|conc|concentration|measure|measurement|"
     r"reading|amount|messwert|wert|resultat|resultado|valeur|valor|waarde|numeric|va)+"
@@ -41,6 +42,14 @@ def is_headed(kind: re.Pattern[str], name: str, field: str = "") -> bool:
     bare, own = bare_name(name), bare_name(field)
     texts = (bare.removeprefix(own), bare.removesuffix(own), bare, *words_of(name))
     return any(map(kind.fullmatch, texts))
+
+
+def names_flags(name: str, field: str) -> bool:
+    """Whether it grades the field's results, and not something else, as water_quality does."""
+    rest = set(words_of(name)) - set(words_of(field)) - _OF_FLAGS
+    joined = bare_name(name).removeprefix(bare_name(field))
+    words = [word for word in rest if not word.isdecimal()]
+    return bool(FLAG.fullmatch(joined) or (words and all(map(FLAG.fullmatch, words))))
 
 
 def names_analytes(name: str) -> bool:

@@ -115,7 +115,11 @@ class Repeated:
         found = []
         for name, (kind, cells) in columns.items():
             labels, group = groups_of(cells[self._rows], whole_days=kind != "")
-            if share := self._share_explained(kind, labels, group):
+            share = self._share_explained(kind, labels, group)
+            if kind == DATES and not share:  # the hours of one day must show their bearing
+                labels, group = groups_of(cells[self._rows], whole_days=False)
+                share = self._share_explained("", labels, group)
+            if share:
                 is_plain = bool(re.search("depth|date", name.lower()))  # rather than top, say
                 found.append(
                     (round(share, 2), kind != "", is_plain, len(labels), name, kind, labels)

@@ -13,13 +13,14 @@ from ..cells.labels import distinct_labels
 from ..cells.numbers import is_result
 from ..cells.qualifiers import side_of_mark
 from ..names import bare_name, listed
-from .columns import FLAG, QUALIFIER, is_headed
+from .columns import QUALIFIER, is_headed, names_flags
 
 LIKE_LIMITS, LOWER = 2, 1  # how strongly some rows' numbers look like those of non-detects
 _YES, _NO = {"y", "yes", "true", "t", "1"}, {"n", "no", "false", "f", "0"}
 # Probably bad, bad and missing in the flags of WOCE, Argo, QARTOD and SeaDataNet.
 _DIGITS, _GOOD_DIGITS, _BAD_DIGITS = set("0123456789"), set("012"), set("349")
 _SAYS_BELOW = re.compile(r"cens|cen$|no[nt]?detect|undetect|nd$|^nd|below|less|bdl|lo[dq]")
+_VERDICT = re.compile(r"(?:is)?(?P<no>not)?(?:(?P<bad>reject(?:ed)?|invalid|bad)|valid|usable)")
 _BEYOND_CHANCE = 2.5  # standard errors
 
 
@@ -27,7 +28,7 @@ def may_mark(name: str, labels: Collection[str], field: str) -> bool:
     """Whether a column that starts with these labels is worth reading as marks."""
     words = {label.lower() for label in labels}
     sides = list(map(side_of_mark, words))
-    if words <= _YES | _NO or (words <= _DIGITS and is_headed(FLAG, name, field)):
+    if words <= _YES | _NO or (words <= _DIGITS and names_flags(name, field)):
         return True
     is_likely = any(sides) or None not in sides or is_headed(QUALIFIER, name, field)
     return is_likely and not any(map(is_result, words))  # such as neodymium, Nd
@@ -54,14 +55,25 @@ def marks_of(name: str, cells: Array, field: str, values: Array, *, is_given: bo
     filled, none = set(words) - {""}, np.zeros(len(label))
     if filled <= _YES | _NO:
         yes, no = (np.array([word in each for word in words])[label] for each in (_YES, _NO))
+        if verdict := _VERDICT.fullmatch(bare_name(name).removeprefix(bare_name(field))):
+            return np.where(
+                yes if bool(verdict["bad"]) != bool(verdict["no"]) else no, np.nan, none
+            )
         return -1.0 * _non_detects(name, field, values, yes, no, is_given) if filled else none
     if filled <= _DIGITS:
         counts = np.bincount(label) * np.array(list(map(bool, words)))
-        is_quality = words[counts.argmax()] in _GOOD_DIGITS and is_headed(FLAG, name, field)
+        # A bare quality may be that of a satellite fix, whose best is 4.
+        is_quality = names_flags(name, field) and bare_name(name) not in ("quality", "qual")
+        is_quality &= words[counts.argmax()] in _GOOD_DIGITS
         is_bad = np.array([word in _BAD_DIGITS for word in words])[label]
         return np.where(is_bad & (is_given or is_quality), np.nan, none)
     is_named = is_given or is_headed(QUALIFIER, name, field)
-    sides = [side_of_mark(word, is_named=is_named) for word in words]
+    sides = list(map(side_of_mark, words))
+    if is_given or (names_flags(name, field) and not filled & {"moderate", "poor"}):
+        sides = [
+            np.nan if word in ("bad", "fail", "failed") else it
+            for word, it in zip(words, sides, strict=True)
+        ]
     if not is_given and any(map(is_result, filled)):
         return none
     is_bound = np.array([side in (-1, 1) for side in sides])[label]
