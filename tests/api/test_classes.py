@@ -145,8 +145,7 @@ def test_auto_maps_words_as_classes_and_keeps_them_as_text(geokrig):
 @pytest.mark.slow
 def test_codes_keep_their_numbers_and_netcdf_holds_everything(geokrig):
     pits([111, 20, 523]).to_csv("pits.csv", index=False)
-    assert "--classes" in geokrig("auto pits.csv soil --cell-size 100 -o mean.tif").err
-    geokrig("auto pits.csv soil --classes --cell-size 100 -o soil.tif")
+    geokrig("auto pits.csv soil --cell-size 100 -o soil.tif")
     geokrig("class_krige pits.csv soil --cell-size 100 -o soil.nc")
     with rasterio.open("soil.tif") as raster, xarray.open_dataset("soil.nc") as stored:
         assert np.unique(raster.read(1)).tolist() == [20, 111, 523]

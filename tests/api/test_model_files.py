@@ -178,14 +178,17 @@ def test_a_model_takes_the_covariates_that_it_kept_from_all_that_were_offered(ge
 
 
 @pytest.mark.slow
-def test_the_sphere_is_brought_in_the_shell_and_asked_for_in_python(geokrig):
+def test_a_model_of_the_sphere_is_used_on_the_sphere_alone(geokrig):
     globe = "sample_gis/synthetic_globe.gpkg temp"
     geokrig(f"fit {globe} --sphere --model exponential -o m.json")
     for name, more in (("a", ""), ("b", "--sphere")):
         geokrig(f"krige {globe} --model m.json {more} --cell-size 30 -o {name}.tif")
     assert (read("a.tif") == read("b.tif")).all()
+    kriging = gk.OrdinaryKriging("m.json")
+    mapped = gk.interpolate(gk.read_points(*globe.split()), kriging, cell_size=30)
+    assert_allclose(mapped.prediction, read("a.tif").squeeze(), rtol=1e-6)
     with pytest.raises(gk.ModelError, match="Read the samples with `sphere`"):
-        gk.OrdinaryKriging("m.json").fit(gk.read_points(*globe.split()))
+        kriging.fit(gk.read_points(*ZINC.split()[:2]))
 
 
 @pytest.mark.parametrize(

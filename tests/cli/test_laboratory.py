@@ -73,10 +73,10 @@ def test_days_are_warned_of_and_then_levelled(geokrig):
         claimed = np.sqrt(np.median(raster.read(1)))
     assert float(re.search(r"off by about ([\d.]+\d)", page)[1]) == pytest.approx(claimed, rel=0.1)
     assert "2025-06-02" in page
-    for options in ("--batch date", "--method idw"):
-        told = geokrig(f"validate {run} {options} --groups date").out
-        assert "each of the 3 values of 'date'" in told
-    assert "cannot take a --batch" in geokrig(f"validate {run} --batch date --method idw", 1).err
+    idw = "a.csv depth --crs EPSG:32632 --method idw"
+    for options in (f"{run} --batch date", idw):
+        assert "each of the 3 values of 'date'" in geokrig(f"validate {options} --groups date").out
+    assert "cannot take a --batch" in geokrig(f"validate {idw} --batch date", 1).err
 
 
 @pytest.mark.slow
@@ -86,8 +86,8 @@ def test_directions_get_cyclic_colours_and_no_contours(geokrig, monkeypatch):
     points, values = survey(2, 60)
     write(points, wind=(355 + 20 * values) % 360)
     run = "a.csv wind --crs EPSG:32632 --cell-size 50 -o a.tif"
-    assert "looks like directions" in geokrig(f"idw {run}").err
-    assert "looks like" not in geokrig(f"auto {run} --transform direction").err
+    assert "as directions in degrees do" in geokrig(f"idw {run}", 1).err
+    geokrig(f"auto {run} --transform direction")
     with rasterio.open("a.tif") as raster:
         assert (np.abs(raster.read(1) - 180) > 110).all()
     geokrig("draw_map a.tif -o a.png")

@@ -86,11 +86,13 @@ def test_a_consultant_s_sheet_gives_maps_and_mass_in_one_command(geokrig, rows):
     )
     sheet.to_csv("data.csv", index=False)
     rows[["station", "x", "y"]].drop_duplicates().to_csv("wells.csv", index=False)
-    said = geokrig(
+    command = (
         "quantities data.csv Result --sites wells.csv --where \"Constituent = 'Toluene'\" "
         "--time SampleDate --times 2021/2023/year --cutoffs 0 --thickness 5 --porosity 0.25 "
         "--cell-size 40 -o toluene.csv"
     )
+    assert "A mass needs their unit" in geokrig(command, 1).err
+    said = geokrig(f"{command} --local-grid")
     assert "total of" in said.err and " kg (" in said.err and "cut-off 0 is below" not in said.err
     table = pandas.read_csv("toluene.csv")
     with rasterio.open("toluene_map.tif") as raster:

@@ -48,7 +48,7 @@ def circle_of(field: str, values: Array, places: Array) -> str | None:
         if low >= 0 and 345 < high <= 360 and _wraps(values, places):
             raise InputError(
                 f"'{field}' jumps between its ends from one sample to the next, as directions in "
-                f"degrees do. If they are, set `transform` to direction. {IF_AMOUNTS}"
+                f"degrees do. If they are, krige with `transform` set to direction. {IF_AMOUNTS}"
             )
         return None
     require_degrees(field, values)
