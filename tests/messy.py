@@ -262,9 +262,10 @@ case(
 )
 
 for name, spelling in SPELLINGS.items():
-    side = {"hemisphere": "north_east"} if name == "colons" else {}
+    side = {"hemisphere": "north_east"} if name in ("colons", "bare nmea") else {}
     case(name, angles(spelling), options={"target_crs": "EPSG:28992", **side}, within=0.01)
 case("no hemisphere", angles(SPELLINGS["colons"]), refused="no sign or letter")
+case("nmea with no hemisphere", angles(SPELLINGS["bare nmea"]), refused="no sign or letter")
 case("gpx", waypoints, "ele", {"target_crs": "EPSG:28992"}, said="Used 'waypoints'", within=0.01)
 case("metres called degrees", text("longitude,latitude,zinc"), refused="should be degrees, but")
 case("the same, declared", text("lon,lat,zinc"), options=RD, said="named as degrees, but were read")

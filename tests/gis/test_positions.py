@@ -17,7 +17,8 @@ from tests.messy_writers import SPELLINGS, angles, shifted
 @pytest.mark.parametrize("centre", [(-70.6, -33.4), (151.2, -33.9), (0.0, 51.5), (-0.3, -1.5)])
 def test_every_hemisphere(spelling, centre, tmp_path):
     degrees = shifted(*centre)
-    side = "north_east" if spelling == "colons" and (degrees.total_bounds > 0).all() else None
+    is_bare = "{H}" not in SPELLINGS[spelling] and (degrees.total_bounds > 0).all()
+    side = "north_east" if is_bare else None
     found = gk.read_points(angles(SPELLINGS[spelling], degrees)(tmp_path), "zinc", hemisphere=side)
     assert_allclose(found.coordinates, gk.read_points(degrees, "zinc").coordinates, 0, 0.01)
 

@@ -237,7 +237,10 @@ class Located:
             self.table = replace(self.table, crs=self._reader.describe_crs(datum))
         if self.named_degrees and (np.abs(coordinates) > self._limits).any():
             if in_degrees:
-                return nmea_or_refusal((x, y), coordinates)
+                degrees = nmea_or_refusal((x, y), coordinates)
+                if self.is_unsigned and not self._options.hemisphere:
+                    raise _no_side(x, takes_option=True)
+                return degrees
             if not is_local(crs) and from_nmea(coordinates) is not None:
                 raise InputError(
                     f"'{x}' and '{y}' look like NMEA's ddmm.mmmm, but `crs` is projected. "
@@ -286,12 +289,7 @@ class Located:
             and any(axis.has_minutes for axis in axes)
             and not (self.is_unsigned and self._options.hemisphere)
         ):
-            raise InputError(
-                f"'{bare[0]}' has degrees and minutes, but no sign or letter to say which side of "
-                "the globe they are on. Add N or S and E or W to both columns"
-                + ", or set `hemisphere`." * self.is_unsigned
-                + "." * (not self.is_unsigned)
-            )
+            raise _no_side(bare[0], takes_option=self.is_unsigned)
         return as_degrees(names, axes, self._limits)
 
     def _from_text(self) -> Array:
@@ -322,6 +320,14 @@ class Located:
             joined=np.array(joined) if any(joined) else None,
         )
         return ordinates[:, :2]
+
+
+def _no_side(name: str, *, takes_option: bool) -> InputError:
+    option = ", or set `hemisphere`" if takes_option else ""
+    return InputError(
+        f"'{name}' has degrees and minutes, but no sign or letter to say which side of the globe "
+        f"they are on. Add N or S and E or W to both columns{option}."
+    )
 
 
 def _vertices(cell: Any) -> Iterator[tuple[list[float], bool]]:

@@ -131,9 +131,5 @@ def nmea_or_refusal(names: Sequence[str], coordinates: Array) -> Array:
             f"'{names[0]}' and '{names[1]}' should be degrees, but ({x:.10g}, {y:.10g}) cannot "
             f"be, nor is it NMEA's ddmm.mmmm. {remedy}."
         )
-    x, y = degrees[np.argmax(placed)]
-    notices.warn(
-        f"Read '{names[0]}' and '{names[1]}' as NMEA's degrees and minutes (ddmm.mmmm), which puts "
-        f"the first point at {abs(y):.5f}°{'NS'[int(y < 0)]} {abs(x):.5f}°{'EW'[int(x < 0)]}."
-    )
+    notices.note(f"Read '{names[0]}' and '{names[1]}' as NMEA's degrees and minutes (ddmm.mmmm).")
     return degrees
