@@ -29,7 +29,7 @@ _MEMBERS = """
 accuracy adjusted_r_squared axes batch_offsets between bounds brier calendar canonical_order
 cell_size check_mappable confusion continuous correlation count covariance coverage covering
 decorrelation degrees_of_freedom describe direct directions distribution document ends extreme
-extreme_rows field fit for_fields from_document geotransform has_depth has_time in_unit inverse
+extreme_rows field fit for_fields from_document geotransform has_depth has_time inverse
 is_automatic is_bounded is_isotropic items lag_semivariance length load loadings mae major_azimuth
 mean_error means metric model_intervals most msse nearest_brier notices nugget observed offsets
 only outliers over p_values parse per_sector positions predict prediction prefixes r_squared range

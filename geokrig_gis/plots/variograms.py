@@ -84,7 +84,7 @@ def plot_variogram(
     if check is not None:
         model, variogram = check.model, check.variogram
     variogram = cast(SampleVariogram, variogram)
-    model = None if model is None else as_model(model).in_unit(variogram.fitted_for.unit)
+    model = None if model is None else as_model(model).in_lengths_of(variogram.fitted_for)
     views: list[tuple[SampleVariogram, float | None]]
     views = [(variogram.part(down=False), azimuth) for azimuth in variogram.directions or [None]]
     overlaid = isinstance(ax, Axes) and len(views) > 1 and variogram.dip is None
@@ -268,7 +268,7 @@ def plot_cross_variograms(
     size, view = len(variograms.fields), checks.one_of("view", view, VIEWS)
     if model is not None:
         model = as_coregionalization(model).for_fields(variograms.fields)
-        model = model.in_unit(variograms.fitted_for.unit)
+        model = model.in_lengths_of(variograms.fitted_for)
     side = max(6.5, 1.7 * size)
     axes = np.reshape(
         np.array(panels(ax, size * size, size, 0.85 * side, side), dtype=object), (size, size)

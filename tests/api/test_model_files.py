@@ -10,6 +10,7 @@ import rasterio
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.variograms.models.provenance import FittedFor
 from tests.surveys import SAMPLE_GIS, jura, meuse
 
 PLACES, KNOWN = [(179_500, 331_000), (180_900, 332_500)], {"dist": [0.3, 0.1], "ffreq": [1, 2]}
@@ -133,7 +134,7 @@ def test_a_model_in_metres_serves_samples_in_feet(shape):
 
 def test_time_keeps_its_days_when_lengths_change():
     document = {"model": "1 exponential(2000) * exponential(30, time)", "unit": "m"}
-    assert gk.Model.from_document(document).in_unit("km") == gk.Model.parse(
+    assert gk.Model.from_document(document).in_lengths_of(FittedFor(unit="km")) == gk.Model.parse(
         "1 exponential(2) * exponential(30, time)"
     )
 

@@ -1,5 +1,7 @@
 """Lengths and areas are true whatever the CRS of the file or of the map."""
 
+import json
+
 import geopandas
 import numpy as np
 import pandas
@@ -139,3 +141,20 @@ def test_a_model_of_a_continent_repeats_its_map(geokrig, workspace):
     geokrig("krige a.csv v --cell-size 3e5 --model m.json -o b.tif")
     with rasterio.open("a.tif") as one, rasterio.open("b.tif") as other:
         assert_allclose(one.read(), other.read(), rtol=1e-5)
+
+
+@pytest.mark.parametrize("is_saved_again", [False, True])
+def test_an_older_model_file_has_its_ranges_on_the_map(is_saved_again, tmp_path):
+    on_the_map = 700 / np.cos(np.radians(FRAME.to_crs(4326).geometry.y.mean()))
+    document = {"format": "geokrig-model", "format_version": 2, "kind": "variogram", "unit": "m"}
+    document["model"] = f"0.1 nugget + 30 spherical({on_the_map})"
+    (path := tmp_path / "old.json").write_text(json.dumps(document), "utf-8")
+    if is_saved_again:
+        gk.Model.load(path).save(path)
+    samples = gk.read_points(MERCATOR, "v")
+    fitted = gk.OrdinaryKriging(path).fit(samples)
+    fitted.model.save(tmp_path / "new.json")
+    for model in (fitted.model, gk.OrdinaryKriging(tmp_path / "new.json").fit(samples).model):
+        assert model.structures[-1].range == pytest.approx(700, rel=5e-3)
+    kept = gk.OrdinaryKriging(path).fit(gk.read_points(FRAME, "v")).model
+    assert kept.structures[-1].range == pytest.approx(on_the_map)

@@ -15,7 +15,8 @@ class Crs:
     """What the engine needs to know of a CRS. pyproj and rasterio accept one as their own.
 
     `identifier` is like ``EPSG:28992`` or empty, and `unit` a short label such as ``m`` or ``ft``.
-    One that was chosen for its true scale `stands_for` the user's own.
+    One that was chosen for its true scale `stands_for` the user's own, on whose map a metre is
+    `map_scale` metres of ground.
     """
 
     wkt: str
@@ -25,6 +26,7 @@ class Crs:
     unit: str = "m"
     metres_per_unit: float = 1.0
     stands_for: Crs | None = field(default=None, compare=False)
+    map_scale: float = field(default=1.0, compare=False)
 
     @property
     def is_placeholder(self) -> bool:

@@ -28,6 +28,7 @@ from ..variograms.empirical.sites import PairedSites
 from ..variograms.empirical.totals import cressie_semivariance
 from ..variograms.fitting.least_squares import VariogramFit
 from ..variograms.models.model import Model, ModelLike, as_model
+from ..variograms.models.provenance import FittedFor
 from ..variograms.time.sample import VariogramInTime
 
 SURVEYS, _RANKS = 199, [4, 99, 194]  # one more dot falls between the outer two 95 times in 100
@@ -121,7 +122,7 @@ def agreement_of(source: Any, model: Any = None) -> VariogramCheck:
     if source.samples.calendar if is_kriging else isinstance(source, VariogramInTime):
         raise InputError("With `time` a variogram has no band to check. Plot it, and validate.")
     if is_kriging:
-        model = as_model(model or source).in_unit(source.samples.unit)
+        model = as_model(model or source).in_lengths_of(FittedFor.lengths(source.samples.crs))
         with notices.silenced():
             check = _check(variogram_of(source, model.axes), model, _known_errors(source))
         if source.is_censored:  # its plausible values are drawn one by one, so scatter too much
@@ -134,7 +135,7 @@ def agreement_of(source: Any, model: Any = None) -> VariogramCheck:
             "Give the sample variogram of one field and a model, the result of fit_variogram, or "
             "a fitted simple, ordinary or universal kriging."
         )
-    return _check(variogram, as_model(model).in_unit(variogram.fitted_for.unit), None)
+    return _check(variogram, as_model(model).in_lengths_of(variogram.fitted_for), None)
 
 
 def _known_errors(kriging: FittedKriging) -> Array | None:

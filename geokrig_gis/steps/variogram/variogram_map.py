@@ -21,10 +21,15 @@ from ..options.transform import TRANSFORM_PARAMETERS
 def _run(run: Run) -> None:
     from ...core.variograms.empirical.surface import variogram_map
     from ...core.variograms.models.model import as_model
+    from ...core.variograms.models.provenance import FittedFor
     from ...gis.writing.tiles import Tile
 
     inputs, model = read_inputs(run), read_model(run)
-    model = None if model is None else as_model(model).in_unit(inputs.samples.unit)
+    model = (
+        None
+        if model is None
+        else as_model(model).in_lengths_of(FittedFor.lengths(inputs.samples.crs))
+    )
     surface = variogram_map(
         inputs.samples, cutoff=run["cutoff"], width=run["width"], **read_variable(run, inputs)
     )

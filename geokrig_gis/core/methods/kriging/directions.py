@@ -177,8 +177,10 @@ def fit_directions(
         return fit(replace(method, model=model, transform=None, local_spread=False), part)
 
     with notices.silenced() as given:
+        lengths = FittedFor.lengths(samples.crs)
         first = kriged(
-            None if method.model is None else as_model(method.model).in_unit(samples.unit), parts[0]
+            None if method.model is None else as_model(method.model).in_lengths_of(lengths),
+            parts[0],
         )
     for notice in given:
         if notice.code not in _NOT_OF_ANGLES:

@@ -17,6 +17,7 @@ from ...solving.searching.search import Search
 from ...space.block import BlockLike, as_block
 from ...space.crs import Crs
 from ...variograms.models.model import Model, ModelLike, as_model
+from ...variograms.models.provenance import FittedFor
 from ...variograms.models.recipe import Recipe
 from ..method import GoesRoundBarriers, Method
 
@@ -129,7 +130,7 @@ def unpacked(method: KrigingSettings) -> KrigingSettings:
 
 def plain_model(model: Any, crs: Crs | None, use: str) -> Model:
     """A model for a use that has no samples, and so stays on the model's own scale."""
-    model = as_model(without_recipe(model, use)).in_unit(crs.length_unit if crs else "")
+    model = as_model(without_recipe(model, use)).in_lengths_of(FittedFor.lengths(crs))
     if (transform := model.fitted_for.transform) not in ("", "none"):
         notices.note(f"The results are on the model's own scale: {transform}.")
     return model

@@ -100,12 +100,12 @@ class CoKriging(Method):
         search = settle_kriging_search(
             self.search, int(np.isfinite(scores.matrix).sum()), len(scores.fields)
         )
-        provenance = FittedFor("", str(as_transform(self.transform)), samples.unit)
+        provenance = FittedFor.lengths(samples.crs, as_transform(self.transform))
         if self.model is None:
             model = fit_coregionalization(cross_variogram(scores))
         else:
             (model := as_coregionalization(self.model)).fitted_for.require(provenance)
-            model = model.for_fields(samples.fields).in_unit(samples.unit)
+            model = model.for_fields(samples.fields).in_lengths_of(provenance)
         model.fitted_for = provenance
         require_valid(model.direct(0))
         if self.means is not None and not model.direct(0).is_bounded:

@@ -112,7 +112,7 @@ def cross_variogram(
     )
     require_pairs(totals, grouping)
     labels = [each.label(field) for each, field in zip(transforms, scores.fields, strict=True)]
-    provenance = FittedFor("", str(as_transform(transform)), scores.unit)
+    provenance = FittedFor.lengths(scores.crs, as_transform(transform))
     by_position = {
         (one, other): SampleVariogram.from_totals(
             totals,

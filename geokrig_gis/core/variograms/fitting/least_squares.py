@@ -305,7 +305,7 @@ def best_fit(
     lags, freed = Lags.for_fitting(variogram, along), ELLIPSE * anisotropy
 
     def fitted(text: Any) -> VariogramFit:
-        terms = read_terms(text, variogram.fitted_for.unit)
+        terms = read_terms(text, variogram.fitted_for)
         return fit_terms(variogram, lags, terms, weighting, held, freed)
 
     fit = _ranked(list(map(fitted, candidates)))[0]

@@ -14,6 +14,7 @@ import numpy as np
 from ...runtime.arrays import Array
 from ...runtime.errors import ModelError
 from ..models.model import as_model, names_a_file
+from ..models.provenance import FittedFor
 from ..models.shapes import SHAPES
 from ..models.structure import Structure
 from ..models.text import Term, parse_terms
@@ -46,10 +47,12 @@ class Unknown:
         return math.degrees(code) if self.name == "azimuth" else math.exp(code) * self.unit
 
 
-def read_terms(model: Any, unit: str = "") -> list[Term]:
+def read_terms(model: Any, use: FittedFor | None = None) -> list[Term]:
     """The terms of a starting model. One given by bare shapes gets a nugget too."""
     is_text = isinstance(model, str) and not names_a_file(model)
-    terms = parse_terms(model if is_text else str(as_model(model).in_unit(unit)))
+    terms = parse_terms(
+        model if is_text else str(as_model(model).in_lengths_of(use or FittedFor()))
+    )
     parts = (part for term in terms for part in (term, *term.factors))
     if any(part.only in ("time", "site") or "time_range" in part.arguments for part in parts):
         raise ModelError("A model in time is fitted by kriging: give `time`, and no `model`.")

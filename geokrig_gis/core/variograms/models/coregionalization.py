@@ -173,12 +173,12 @@ class Coregionalization(Tabular):
             self.fitted_for,
         )
 
-    def in_unit(self, unit: str) -> Coregionalization:
-        """The same over distances in this length unit, if it is known to have another."""
-        factor = self.fitted_for.stretch_to(unit)
+    def in_lengths_of(self, use: FittedFor) -> Coregionalization:
+        """The same over the distances of a use, if it is known to have another unit."""
+        factor, fitted_for = self.fitted_for.in_lengths_of(use)
         shapes = ((shape.stretched(factor), sills) for shape, sills in self.structures)
         structures = [(replace(shape, sill=1.0), shape.sill * sills) for shape, sills in shapes]
-        return Coregionalization(structures, self.fields, replace(self.fitted_for, unit=unit))
+        return Coregionalization(structures, self.fields, fitted_for)
 
     def to_table(self) -> Table:
         """A row of sills for each structure and field."""

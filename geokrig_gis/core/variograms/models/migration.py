@@ -18,6 +18,8 @@ _NAMES = {"effects": "effect of ", "categorical": "classes of ", "covariates": "
 
 def upgraded(document: Mapping[str, Any]) -> Mapping[str, Any]:
     """The content of a file of any format. They did not record the sphere, but some imply it."""
+    if document.get("format_version") in (1, 2):  # these measured ranges even on Web Mercator
+        document = {**document, "map_lengths": True}
     if not isinstance(words := document.get("drift"), str):
         return document
     drift: dict[str, Any] = {}

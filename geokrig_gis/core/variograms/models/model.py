@@ -282,12 +282,13 @@ class Model:
 
         return self._each(shorten)
 
-    def in_unit(self, unit: str) -> Model:
-        """The same curve over distances in this length unit, if it is known to have another."""
-        if (factor := self.fitted_for.stretch_to(unit)) == 1:
+    def in_lengths_of(self, use: FittedFor) -> Model:
+        """The same curve over the distances of a use, if it is known to have another unit."""
+        factor, fitted_for = self.fitted_for.in_lengths_of(use)
+        if factor == 1:
             return self
         stretched = self._each(lambda structure: structure.stretched(factor)).rounded(10)
-        return replace(stretched, fitted_for=replace(self.fitted_for, unit=unit))
+        return replace(stretched, fitted_for=fitted_for)
 
     def with_nugget(self, nugget: float) -> Model:
         """The same structures over another nugget."""
@@ -344,7 +345,7 @@ def _combined(one: Model, other: Model, structures: Sequence[Structure]) -> Mode
 def as_used(model: Any, used_for: FittedFor) -> Model:
     """A model that was given, for a use that it must hold under. It then records that use."""
     (model := as_model(model)).fitted_for.require(used_for)
-    return replace(model.in_unit(used_for.unit), fitted_for=used_for)
+    return replace(model.in_lengths_of(used_for), fitted_for=used_for)
 
 
 def valid_in(model: Model, space: Space) -> Model:

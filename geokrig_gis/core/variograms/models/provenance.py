@@ -13,7 +13,7 @@ from ...data.samples import Samples
 from ...data.scales.bounds import Bounds
 from ...runtime import checks, notices
 from ...runtime.errors import InputError, ModelError
-from ...space.crs import metres_in
+from ...space.crs import Crs, metres_in
 from .migration import upgraded
 
 STRAIGHT, ROUND_BARRIERS, ON_THE_SPHERE = "straight", "round barriers", "on the sphere"
@@ -34,6 +34,8 @@ class FittedFor:
     unit : that of its ranges.
     drift : the keywords of kriging that make its trends and covariates, as in `Drift.keywords`.
     defaults : other keywords of its kriging, for which the user may give their own.
+    map_scale : the true length of a unit of the samples' own CRS, in such units. It is None if the
+        ranges are lengths on that map and not on the ground, as in files of formats 1 and 2.
     """
 
     field: str = ""
@@ -42,13 +44,21 @@ class FittedFor:
     distances: str = ""
     drift: Mapping[str, Any] | None = dataclasses.field(default=None, hash=False)
     defaults: Mapping[str, Any] = dataclasses.field(default_factory=dict, hash=False)
+    map_scale: float | None = dataclasses.field(default=1.0, compare=False)
+
+    @classmethod
+    def lengths(cls, crs: Crs | None, transform: object = "") -> FittedFor:
+        """That of a use in this CRS, of which no more than a transform is known."""
+        unit, scale = (crs.length_unit, crs.map_scale) if crs else ("", 1.0)
+        return cls(transform=str(transform), unit=unit, map_scale=scale)
 
     @classmethod
     def of(cls, samples: Samples, transform: object, drift: Drift) -> FittedFor:
         """That of a model of these samples."""
         distances = ON_THE_SPHERE if samples.space.surface.is_curved else STRAIGHT
         distances = ROUND_BARRIERS if samples.space.has_detours else distances
-        return cls(samples.field, str(transform), samples.unit, distances, drift.keywords)
+        known = cls.lengths(samples.crs, transform)
+        return replace(known, field=samples.field, distances=distances, drift=drift.keywords)
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any], source: str) -> FittedFor:
@@ -60,13 +70,17 @@ class FittedFor:
                 **{name: str(document.get(name) or "") for name in _WORDS},
                 drift=None if drift is None else _each_checked(drift, (*_ORDERS, *_NAMES)),
                 defaults=_each_checked(defaults, _DEFAULTS),
+                map_scale=None if document.get("map_lengths") else 1.0,
             )
         except (InputError, AttributeError, KeyError, TypeError) as error:
             raise ModelError(f"{source} is damaged ({error}). Fit the model again.") from None
 
     def content(self) -> dict[str, Any]:
         """Its part of a model file."""
-        return asdict(self)
+        content = asdict(self)
+        if content.pop("map_scale") is None:
+            content["map_lengths"] = True
+        return content
 
     def within(self, bounds: Any) -> FittedFor:
         """With the bounds of its map, if there is a pair of them."""
@@ -130,13 +144,20 @@ class FittedFor:
         if self.field and self.field.lower() != used_for.field.lower():
             notices.warn(f"The model was fitted for '{self.field}', and not '{used_for.field}'.")
 
-    def stretch_to(self, unit: str) -> float:
-        """What its lengths are multiplied by in another unit; 1 if either is unknown."""
-        then, now = metres_in(self.unit), metres_in(unit)
-        if then is None or now is None or then == now:
-            return 1.0
-        notices.note(f"Converted the model's ranges from {self.unit} to {unit}.")
-        return then / now
+    def in_lengths_of(self, use: FittedFor) -> tuple[float, FittedFor]:
+        """What its lengths are multiplied by for a use, or 1 if unknown, and what it then is."""
+        then, now = metres_in(self.unit), metres_in(use.unit)
+        if then is None or now is None:
+            return 1.0, self
+        if then != now:
+            notices.note(f"Converted the model's ranges from {self.unit} to {use.unit}.")
+        scale = (use.map_scale or 1.0) if self.map_scale is None else 1.0
+        if scale != 1:
+            notices.note(
+                "The model file is from when ranges were measured on the map, so they were "
+                f"multiplied by {scale:.3f} to be true lengths."
+            )
+        return scale * then / now, replace(self, unit=use.unit, map_scale=1.0)
 
 
 def _each_checked(keywords: Any, known: tuple[str, ...]) -> dict[str, Any]:

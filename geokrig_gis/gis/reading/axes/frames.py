@@ -111,7 +111,11 @@ def _on_a_plane(
         )
         places = _whole(reader, coordinates, source, shown)
         bounds = FLAT_MAP.bounds(places[np.isfinite(places).all(axis=1)])
-        return frame._replace(crs=replace(crs, stands_for=shown), map=(bounds, shown))
+        scales = scales_at(reader, np.reshape(bounds, (2, 2)).mean(axis=0, keepdims=True), shown)
+        crs = replace(
+            crs, stands_for=shown, map_scale=float(np.nan_to_num(scales.prod() ** -0.5, nan=1))
+        )
+        return frame._replace(crs=crs, map=(bounds, shown))
     elif crs.metres_per_unit != 1:
         notices.note(f"Distances, ranges and cell sizes are in {crs.unit}, the unit of {crs}.")
     return frame
