@@ -33,7 +33,7 @@ def test_a_strike_is_an_axis():
     [
         ("wind_dir", ANGLES, gk.IDW(), "`transform` set to direction"),
         ("wind_dir", ANGLES, gk.OrdinaryKriging("900 spherical(500)"), "set to direction"),
-        ("v", ANGLES, gk.AutoKriging(), "set `transform` to direction"),
+        ("v", ANGLES, gk.AutoKriging(), "`transform` set to direction"),
         ("wind_dir", np.radians(ANGLES), gk.AutoKriging(), "radians"),
         ("v", np.radians(ANGLES), gk.OrdinaryKriging(transform="direction"), "radians"),
         ("aspect", np.r_[-1, -1, ANGLES[2:]], gk.AutoKriging(), "`missing`"),

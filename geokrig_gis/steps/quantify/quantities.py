@@ -280,7 +280,7 @@ _IN_DEPTH = Entry(
     "For samples that have a depth or an elevation. For each polygon and cut-off you get the "
     "volume, the mean there and the total, each with a 90% interval. A density gives tonnes and "
     "metal.\n\nWith elevations, give the ground surface, so that no air is counted.",
-    brought_out=("z", "intervals", "ground"),
+    brought_out=("z", "z_unit", "intervals", "ground"),
     put_away=("thickness", "below"),
     without=(Section.SHORES, Section.TIME),
     needs=("z", "geometry_z"),

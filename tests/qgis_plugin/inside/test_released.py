@@ -33,6 +33,11 @@ def test_every_algorithm_still_has_its_parameters(every_algorithm):
 
 @pytest.mark.slow
 def test_every_algorithm_still_runs(every_algorithm, toolbox, workspace):
+    # The changelog's one step that applies here: a volume needs the unit of its depths.
+    volumes = every_algorithm.childAlgorithm("quantities_depth")
+    metres = core.QgsProcessingModelChildParameterSource.fromStaticValue("m")
+    volumes.addParameterSources("Z_UNIT", [metres])
+    every_algorithm.setChildAlgorithm(volumes)
     outputs = every_algorithm.destinationParameterDefinitions()
     values = {
         it.name(): str(workspace / f"{number}.{it.defaultFileExtension()}")
