@@ -266,6 +266,11 @@ for name, spelling in SPELLINGS.items():
     case(name, angles(spelling), options={"target_crs": "EPSG:28992", **side}, within=0.01)
 case("no hemisphere", angles(SPELLINGS["colons"]), refused="no sign or letter")
 case("nmea with no hemisphere", angles(SPELLINGS["bare nmea"]), refused="no sign or letter")
+case(
+    "nmea with one hemisphere",
+    raw("a.csv", b"lat,lon,zinc\n3937.92N,10544.10,1\n3938.92N,10545.10,2\n"),
+    refused="'lon' has degrees and minutes, but no sign or letter",
+)
 case("gpx", waypoints, "ele", {"target_crs": "EPSG:28992"}, said="Used 'waypoints'", within=0.01)
 case("metres called degrees", text("longitude,latitude,zinc"), refused="should be degrees, but")
 case("the same, declared", text("lon,lat,zinc"), options=RD, said="named as degrees, but were read")

@@ -22,6 +22,7 @@ from .cells.angles import (
     as_degrees,
     from_nmea,
     is_angle,
+    is_packed,
     nmea_or_refusal,
     read_angles,
 )
@@ -283,14 +284,15 @@ class Located:
         is_signed = any((axis.signs < 0).any() and not axis.letters for axis in axes)
         bare = [name for name, axis in zip(names, axes, strict=True) if not axis.letters]
         self.is_unsigned = len(bare) == 2 and not is_signed
+        degrees = as_degrees(names, axes, self._limits)
         if (
             bare
             and not is_signed
-            and any(axis.has_minutes for axis in axes)
+            and (any(axis.has_minutes for axis in axes) or is_packed(axes, self._limits))
             and not (self.is_unsigned and self._options.hemisphere)
         ):
             raise _no_side(bare[0], takes_option=self.is_unsigned)
-        return as_degrees(names, axes, self._limits)
+        return degrees
 
     def _from_text(self) -> Array:
         """From a column of well-known text, with a row for each vertex."""

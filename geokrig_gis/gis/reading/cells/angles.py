@@ -108,9 +108,17 @@ def as_degrees(
     degrees = np.column_stack([axis.sizes * axis.signs for axis in axes])
     if any(axis.has_minutes for axis in axes):
         notices.note(f"Read '{names[0]}' and '{names[1]}' as degrees with minutes and seconds.")
-    elif any(axis.is_padded for axis in axes) or (np.abs(degrees) > limits).any():
+    elif is_packed(axes, limits):
         return nmea_or_refusal(names, degrees)
     return degrees
+
+
+def is_packed(axes: Sequence[Angles], limits: tuple[int, int]) -> bool:
+    """Whether the sizes are too long or too large for degrees, and so can only be ddmm.mmmm."""
+    return any(
+        axis.is_padded or (axis.sizes > limit).any()
+        for axis, limit in zip(axes, limits, strict=True)
+    )
 
 
 def nmea_or_refusal(names: Sequence[str], coordinates: Array) -> Array:
