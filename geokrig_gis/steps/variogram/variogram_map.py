@@ -25,11 +25,8 @@ def _run(run: Run) -> None:
     from ...gis.writing.tiles import Tile
 
     inputs, model = read_inputs(run), read_model(run)
-    model = (
-        None
-        if model is None
-        else as_model(model).in_lengths_of(FittedFor.lengths(inputs.samples.crs))
-    )
+    if model is not None:
+        model = as_model(model).in_lengths_of(FittedFor.lengths(inputs.samples.crs))
     surface = variogram_map(
         inputs.samples, cutoff=run["cutoff"], width=run["width"], **read_variable(run, inputs)
     )

@@ -34,8 +34,9 @@ class FittedFor:
     unit : that of its ranges.
     drift : the keywords of kriging that make its trends and covariates, as in `Drift.keywords`.
     defaults : other keywords of its kriging, for which the user may give their own.
-    map_scale : the true length of a unit of the samples' own CRS, in such units. It is None if the
-        ranges are lengths on that map and not on the ground, as in files of formats 1 and 2.
+    map_lengths : whether its ranges are lengths on the samples' own map and not on the ground, as
+        in files of formats 1 and 2.
+    map_scale : that of the samples' `Crs`, which makes such ranges true. It is not stored.
     """
 
     field: str = ""
@@ -44,7 +45,8 @@ class FittedFor:
     distances: str = ""
     drift: Mapping[str, Any] | None = dataclasses.field(default=None, hash=False)
     defaults: Mapping[str, Any] = dataclasses.field(default_factory=dict, hash=False)
-    map_scale: float | None = dataclasses.field(default=1.0, compare=False)
+    map_lengths: bool = dataclasses.field(default=False, compare=False)
+    map_scale: float = dataclasses.field(default=1.0, compare=False)
 
     @classmethod
     def lengths(cls, crs: Crs | None, transform: object = "") -> FittedFor:
@@ -66,11 +68,12 @@ class FittedFor:
         try:
             document = upgraded(document)
             drift, defaults = document.get("drift"), document.get("defaults") or {}
+            words: dict[str, Any] = {name: str(document.get(name) or "") for name in _WORDS}
             return cls(
-                **{name: str(document.get(name) or "") for name in _WORDS},
+                **words,
                 drift=None if drift is None else _each_checked(drift, (*_ORDERS, *_NAMES)),
                 defaults=_each_checked(defaults, _DEFAULTS),
-                map_scale=None if document.get("map_lengths") else 1.0,
+                map_lengths=bool(document.get("map_lengths")),
             )
         except (InputError, AttributeError, KeyError, TypeError) as error:
             raise ModelError(f"{source} is damaged ({error}). Fit the model again.") from None
@@ -78,8 +81,9 @@ class FittedFor:
     def content(self) -> dict[str, Any]:
         """Its part of a model file."""
         content = asdict(self)
-        if content.pop("map_scale") is None:
-            content["map_lengths"] = True
+        del content["map_scale"]
+        if not self.map_lengths:
+            del content["map_lengths"]
         return content
 
     def within(self, bounds: Any) -> FittedFor:
@@ -151,13 +155,13 @@ class FittedFor:
             return 1.0, self
         if then != now:
             notices.note(f"Converted the model's ranges from {self.unit} to {use.unit}.")
-        scale = (use.map_scale or 1.0) if self.map_scale is None else 1.0
+        scale = use.map_scale if self.map_lengths else 1.0
         if scale != 1:
             notices.note(
                 "The model file is from when ranges were measured on the map, so they were "
                 f"multiplied by {scale:.3f} to be true lengths."
             )
-        return scale * then / now, replace(self, unit=use.unit, map_scale=1.0)
+        return scale * then / now, replace(self, unit=use.unit, map_lengths=False)
 
 
 def _each_checked(keywords: Any, known: tuple[str, ...]) -> dict[str, Any]:
