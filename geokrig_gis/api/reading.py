@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
-from ..core.data.covariates import with_classes
-from ..core.data.drift import as_names
+from ..core.data.covariates import as_names, with_classes
 from ..core.data.samples import Samples, altered
 from ..core.files.sources import files_of
 from ..core.runtime.errors import InputError

@@ -45,7 +45,7 @@ def _draft_of(fitted: FittedKriging) -> Draft:
     model = fitted.model
     if not model.recipe.effects:
         model = replace(model, recipe=Recipe())
-    return Draft(model, str(fitted.transform), fitted.drift.order, fitted.method.bounds)
+    return Draft(model, str(fitted.transform), fitted.drift.trend.order, fitted.method.bounds)
 
 
 def _on_covariates(fitted: FittedKriging) -> list[Notice]:

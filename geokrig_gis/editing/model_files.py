@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 
-from ..core.data.drift import Drift
 from ..core.data.samples import Samples
 from ..core.data.scales.transforms import as_transform
 from ..core.methods.automatic.choices import kept_sign
 from ..core.runtime import notices
 from ..core.runtime.errors import ModelError
+from ..core.terms.drift import Drift
+from ..core.terms.trends import Trend
 from ..core.variograms.models.model import Model, as_used
 from ..core.variograms.models.provenance import FittedFor
 from .draft import Draft
@@ -19,7 +20,7 @@ from .draft import Draft
 def _provenance(samples: Samples, draft: Draft) -> FittedFor:
     if draft.covariates:
         return draft.model.fitted_for
-    return FittedFor.of(samples, draft.transform, Drift(draft.trend)).within(draft.bounds)
+    return FittedFor.of(samples, draft.transform, Drift(Trend(draft.trend))).within(draft.bounds)
 
 
 def save_draft(samples: Samples, draft: Draft, path: str | os.PathLike[str]) -> None:
@@ -39,7 +40,7 @@ def loaded(samples: Samples, draft: Draft, path: str | os.PathLike[str]) -> Draf
     transform = as_transform(fitted_for.transform or draft.transform)
     name = str(transform.fit(samples.values, samples.field))
     trend = draft.trend if fitted_for.drift is None else fitted_for.drift.get("trend", 0)
-    model = as_used(model, FittedFor.of(samples, name, Drift(trend)))
+    model = as_used(model, FittedFor.of(samples, name, Drift(Trend(trend))))
     bounds = fitted_for.defaults.get("bounds") or kept_sign(samples.values, name)
     return replace(
         draft, model=model, transform=name, trend=trend, bounds=bounds, locks=frozenset()

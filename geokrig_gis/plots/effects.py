@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.data.covariates import class_names
+from ..core.data.columns import class_names
 from ..core.methods.kriging.fitted import FittedKriging
 from ..core.runtime.errors import InputError
 from .figures import DATA, MODEL, Panels, figure_of, literal, panels

@@ -51,3 +51,17 @@ def _orthogonalised(columns: Array, floor: Array) -> tuple[Array, Array]:
         norm = columns[:, index] @ columns[:, index]
         inverse_norms[index] = 1 / norm if norm > floor[index] else 0.0
     return columns, basis
+
+
+def filled(columns: Array) -> Array:
+    """The columns with each gap replaced by the mean of the rest."""
+    gaps = np.isnan(columns)
+    if not gaps.any():
+        return columns
+    return np.where(gaps, np.nansum(columns, axis=0) / (~gaps).sum(axis=0).clip(1), columns)
+
+
+def orthonormal(columns: Array) -> Array:
+    """Orthonormal columns with the same span."""
+    basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    return basis[:, sizes > 1e-9 * sizes[0]]

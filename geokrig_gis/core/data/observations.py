@@ -57,8 +57,7 @@ class Observations:
         sites, errors = samples.take(order), None if errors is None else errors[order]
         values = sites.matrix[:, sites.fields.index(sites.field)]
         points = sites.space.place(sites.coordinates)
-        covariates = sites.covariates | sites.space.covariates_at(sites.coordinates)
-        return cls(samples, order, points, values, covariates, sites.holes, errors)
+        return cls(samples, order, points, values, sites.covariates, sites.holes, errors)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -73,10 +72,15 @@ class Observations:
         """The samples in the order of the readings."""
         return self.samples.take(self.rows)
 
+    @property
+    def places(self) -> Array:
+        """Their coordinates as the user has them."""
+        return self.samples.coordinates[self.rows]
+
     @cached_property
     def layout(self) -> Layout:
         """How they cover the ground."""
-        return self.space.layout(self.samples.coordinates[self.rows])
+        return self.space.layout(self.places)
 
     def take(self, kept: Array) -> Observations:
         """The readings that an index or boolean array picks, and only their samples."""

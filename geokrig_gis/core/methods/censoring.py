@@ -14,7 +14,6 @@ from typing import Any, cast
 import numpy as np
 from scipy import special
 
-from ..data.drift import Drift
 from ..data.observations import Observations
 from ..data.samples import Samples, altered
 from ..data.scales.censored_fits import CensoredNormal, stand_in
@@ -27,6 +26,7 @@ from ..solving.assembly import assemble
 from ..solving.searching.search import ALL_POINTS_UP_TO, Seamless, Search
 from ..solving.solvers import new_solver
 from ..solving.validity import stabilised
+from ..terms.drift import Drift
 from ..variograms.fitting.survey import Survey
 from ..variograms.models.model import Model
 from ..variograms.time.selection import quick_model_in_time

@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ..data.drift import NO_COVARIATE
 from ..data.scales.transforms import Identity
 from ..data.targets import Targets
 from ..runtime.arrays import Array
@@ -23,6 +22,7 @@ from ..space.block import centres_along, quadrature_points, split_block
 from ..space.grid import at_levels
 from ..space.layout import Layout
 from ..space.quadrature import group_means
+from ..terms.drift import NO_COVARIATE
 from .allowance import Allowance
 from .distributions import Estimate, TransformedNormal, as_prediction, held
 from .means import AreaMean, Detail, Parts
@@ -105,7 +105,7 @@ class FittedGaussian(Fitted):
         """The same as `joint_scores` takes them."""
         return self.drift_columns(covariates)
 
-    def drift_slopes(self, point: Array, columns: Array) -> Array:
+    def drift_coefficients(self, point: Array, columns: Array) -> Array:
         """How the score at one point of an area changes with each of its columns."""
         return np.zeros(len(columns))
 
@@ -237,7 +237,7 @@ class FittedGaussian(Fitted):
             if (most := min(most, max(least, 3 * int(inside)))) < len(
                 points
             ) or most > _MOST_POINTS_TOGETHER:
-                slopes = self.drift_slopes(points[0], columns[0])
+                slopes = self.drift_coefficients(points[0], columns[0])
         pieces = list(
             self._pieces(points, areas / areas.sum(), columns, slopes, most, _MOST_SPLITS)
         )

@@ -16,7 +16,6 @@ import numpy as np
 from scipy import ndimage
 
 from ..algebra.products import product
-from ..data.drift import Drift
 from ..data.observations import Observations
 from ..data.repeats import find_repeats
 from ..data.samples import by_hole, hole_count
@@ -25,6 +24,7 @@ from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
 from ..space.layout import Layout
 from ..space.space import Space
+from ..terms.drift import Drift
 from ..variograms.models.model import Model
 from .splitting.model_tests import held_out_errors
 from .splitting.splitters import LeaveOneOut, rows_to_test

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ..data.drift import Drift
 from ..data.observations import Observations
 from ..data.repeats import Repeats, find_repeats
 from ..data.samples import hole_count
@@ -20,6 +19,7 @@ from ..runtime.notices import Code
 from ..solving.pooling.pools import Pools
 from ..space.distances import diagonal_of
 from ..space.spacing import nearest_distances
+from ..terms.drift import Drift
 from ..variograms.empirical.variable import require_volume, warn_if_few
 from ..variograms.fitting.choice import FEWEST_TO_FIT, NO_SILL, ModelChoice
 from ..variograms.fitting.dip import with_dip

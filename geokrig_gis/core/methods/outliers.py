@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..data.drift import Drift
 from ..data.measurement import on_transformed_scale
 from ..data.observations import Observations
 from ..data.repeats import find_repeats
@@ -19,6 +18,7 @@ from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.notices import Code
 from ..runtime.progress import interruptibly
+from ..terms.drift import Drift
 from ..variograms.fitting.outliers import Screening, screened
 
 _SKEWED = 1.3  # the length of the upper tail over that of the lower

@@ -11,7 +11,6 @@ import math
 
 import numpy as np
 
-from ..data.drift import Drift
 from ..data.observations import Observations
 from ..runtime import notices
 from ..runtime.arrays import diagonal
@@ -19,6 +18,7 @@ from ..runtime.notices import Code
 from ..runtime.seeding import shuffled
 from ..solving.assembly import assemble
 from ..space.distances import diagonal_of
+from ..terms.drift import Drift
 from ..variograms.models.model import Model
 
 _FEWEST, _MOST, _NEIGHBOURS = 30, 500, 5
@@ -35,7 +35,7 @@ def warn_if_preferential(scores: Observations, drift: Drift, model: Model) -> No
         return
     if len(scores := scores.measured) > _MOST:
         scores = scores.take(np.sort(shuffled(len(scores))[:_MOST]))
-    if (tree := scores.layout.tree).n < _FEWEST or 2 * len(drift.powers) + len(
+    if (tree := scores.layout.tree).n < _FEWEST or 2 * len(drift.trend.powers) + len(
         drift.terms
     ) > tree.n / 2:
         return

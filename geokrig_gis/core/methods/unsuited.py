@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..data.description import censoring_limit
-from ..data.drift import Drift
 from ..data.observations import Observations
 from ..data.samples import Samples
 from ..data.scales.censoring import FEWEST_OFF_LIMITS
 from ..data.scales.kinds import are_few
 from ..runtime import notices
 from ..runtime.notices import Code, Notice
+from ..terms.drift import Drift
 from .outliers import find_outliers
 
 _LARGE_MASS = 0.2

@@ -96,13 +96,17 @@ class Errors:
         kriging = self.kriging
         return np.full(len(places), kriging.variance_scale) * kriging.spread_factors(places)
 
+    def _columns(self, targets: Targets) -> Array | None:
+        drift = self.kriging.drift
+        return drift.columns(drift.located(targets, self.system.space).covariates)
+
     def covers(self, targets: Targets) -> Array:
         """Which places are clear of barriers, and have every covariate."""
         known: Array = np.asarray(np.isfinite(targets.coordinates).all(axis=1))
         known[known] = self.system.space.is_free(targets.coordinates[known])
         for name in self.kriging.covariates:
             known &= has_value(targets.covariates[name])
-        if (columns := self.kriging.drift_columns(targets.covariates)) is not None:
+        if (columns := self._columns(targets)) is not None:
             known &= np.isfinite(columns).all(axis=1)
         return known
 
@@ -129,7 +133,7 @@ class Errors:
     def covariances(self, targets: Targets) -> Array:
         """Between the errors at some places, less the nugget, in the unit of the system."""
         solver, places = self.kriging.solver, targets.coordinates
-        given = self.system.space.place(places), self.kriging.drift_columns(targets.covariates)
+        given = self.system.space.place(places), self._columns(targets)
         among = ((self.sites >= places.min(axis=0)) & (self.sites <= places.max(axis=0))).all(1)
         return solver.solve_together(*given, int(among.sum()) + _DISTANT_POOLS).covariance[0]
 
@@ -138,7 +142,7 @@ class Errors:
         if len(sites) == 0:
             return self
         old, kriging, count = self.system, copy.copy(self.kriging), len(sites)
-        errors, columns = old.error_variances, kriging.drift_columns(sites.covariates)
+        errors, columns = old.error_variances, self._columns(sites)
         readings = self.at(sites).prediction - kriging.offset
         system = replace(
             old,

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..data.drift import Drift, filled
+from ..algebra.least_squares import filled
 from ..data.observations import Observations
 from ..space.coincident import site_tolerance
+from ..terms.drift import Drift
 from ..variograms.models.model import Model
 from .covariance import Covariance
 from .system import System
@@ -25,19 +26,14 @@ def assemble(
     size = sum(structure.sill for structure in model.structures)
     scale = size or (0.0 if errors is None else float(errors.max()))
     unit_model = model * (1 / size) if size else Model.parse("1e-12 nugget" if scale else "nugget")
-    powers = drift.powers if mean is None else []
-    columns, values = drift.covariate_columns(scores.covariates), scores.values - offset
-    with_prior, precisions = sum(sum(effect.widths) for effect in drift.effects), None
+    powers, covariates = drift.trend.powers if mean is None else [], drift.covariates_of(scores)
+    columns, values = drift.columns(covariates), scores.values - offset
+    precisions = np.r_[np.zeros(len(powers)), drift.precisions(covariates)]
     if scores.members is not None and scores.offsets is not None:
         means, root = scores.offsets.given()
         own, values = scores.members @ root, values - scores.members @ means
-        columns, with_prior = (
-            own if columns is None else np.hstack([columns, own]),
-            with_prior + len(root),
-        )
-    if columns is not None and with_prior:
-        columns, precisions = filled(columns), np.zeros(len(powers) + columns.shape[1])
-        precisions[-with_prior:] = scale or 1.0
+        columns = own if columns is None else np.hstack([columns, own])
+        precisions = np.r_[precisions, np.ones(len(root))]
     tolerance = site_tolerance(space.located(scores.coordinates)) / 2
     system = System(
         scores.coordinates,
@@ -45,9 +41,9 @@ def assemble(
         scores.rows,
         Covariance.of_model(unit_model, tolerance, space),
         powers,
-        columns,
+        None if columns is None else filled(columns),
         error_variances=None if errors is None else errors / (scale or 1.0),
-        precisions=precisions,
+        precisions=precisions * (scale or 1.0) if precisions.any() else None,
         holes=scores.groups,
     )
     return system, offset, scale

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from ..data.description import describe_values, named_values, skewness
-from ..data.drift import Drift, slope_in_words
 from ..data.samples import Samples, altered, by_hole
 from ..data.scales.transforms import TransformLike, as_transform
 from ..data.suitability import require_suited
@@ -17,6 +16,8 @@ from ..data.tabular.table import Table, Tabular
 from ..runtime.arrays import Array
 from ..runtime.capabilities import Work
 from ..space.spacing import nearest_distances, on_one_line
+from ..terms.drift import Drift
+from ..terms.trends import slope_in_words
 from ..variograms.empirical.variable import sample_size_advice
 
 _MOST_FOR_A_TREND = 100_000  # enough to give its share of the variance to a percent

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..data.columns import as_coordinates
-from ..data.drift import Drift
 from ..data.observations import Observations
 from ..data.repeats import find_repeats
 from ..data.routing import routing_of
@@ -26,6 +25,7 @@ from ..runtime.seeding import shuffled
 from ..solving.buffers import Buffers, design_buffers
 from ..space.grid import Grid
 from ..space.layout import PLACES, Layout, spread_evenly
+from ..terms.drift import Drift
 
 _MOST_BUFFERS, _FEWEST_SAMPLES = 600, 8
 

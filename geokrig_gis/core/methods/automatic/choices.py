@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...data.description import censoring_limit, skewness
-from ...data.drift import slope_in_words
 from ...data.samples import hole_count
 from ...data.scales.censoring import mass_on_limit
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...space.spacing import on_one_line
+from ...terms.trends import Trend, slope_in_words
 from .trials import Trials
 
 _CLEARLY_LIKELIER = 4.0  # in deviance; what a laboratory cannot detect is usually lognormal
@@ -183,12 +183,14 @@ def choose_trend(trials: Trials, transform: str) -> int:
         return 0
     scores, level_drift = trials.scores(transform).values, trials.drift(transform, 0)
     left = level_drift.residuals(samples, scores).var()
-    share = 1 - replace(level_drift, order=1).residuals(samples, scores).var() / (left or 1.0)
+    share = 1 - replace(level_drift, trend=Trend.of(samples.space, 1)).residuals(
+        samples, scores
+    ).var() / (left or 1.0)
     share = max(share, 0.0) * (left > 1e-18 * scores.var())
     explains = f"{slope_in_words(samples.space)} explains {share:.0%} of the variance"
     if level_drift.effects:
         explains += " that the covariates leave"
-    elif level_drift.in_latitude:
+    elif trials.latitude_trend:
         explains += " that latitude leaves"
     if share < _TREND_SHARE:
         notices.note(f"Trend: none, as {explains}, which is little.")

@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...data.columns import has_value
-from ...data.covariates import DriftTerm, covariate_of
-from ...data.drift import Drift
+from ...data.covariates import covariate_of
 from ...data.observations import Observations
 from ...data.samples import Samples
 from ...runtime import notices
@@ -17,6 +16,8 @@ from ...runtime.arrays import Array
 from ...runtime.errors import LimitError
 from ...runtime.limits import MAX_CANDIDATES
 from ...solving.validity import stabilised
+from ...terms.covariates import Effect
+from ...terms.drift import Drift
 from ..censoring import quick_model, with_stand_ins
 from ..splitting.folds import folds_for_choices
 from ..splitting.splitters import rows_to_test
@@ -28,7 +29,7 @@ _ROUNDS = 3
 
 def candidates_of(
     samples: Samples, numeric: Sequence[str], classes: Sequence[str]
-) -> tuple[list[DriftTerm], dict[str, str]]:
+) -> tuple[list[Effect], dict[str, str]]:
     """An effect to try for each covariate that can have one, and why each other cannot."""
     names = list(dict.fromkeys((*numeric, *classes)))
     if len(names) > MAX_CANDIDATES:
@@ -45,7 +46,7 @@ def candidates_of(
                     f"'{name}' has a value at only {known:,} of the samples. Check that it covers "
                     "them, and that its CRS is right."
                 )
-        elif effect := DriftTerm.candidate(name, values, name in classes):
+        elif effect := Effect.candidate(name, values, name in classes):
             candidates.append(
                 effect if known >= _FEWEST_FOR_A_CURVE else replace(effect, curved=0.0)
             )
@@ -58,15 +59,15 @@ def candidates_of(
 class Selection:
     """The effects that the likelihood supports under one transform and trend."""
 
-    effects: tuple[DriftTerm, ...]
+    effects: tuple[Effect, ...]
     _with: Evidence
     _without: Evidence
     _sizes: Array
-    _candidates: Sequence[DriftTerm]
+    _candidates: Sequence[Effect]
     _samples: Samples
 
     @classmethod
-    def make(cls, scores: Observations, trend: int, candidates: Sequence[DriftTerm]) -> Selection:
+    def make(cls, scores: Observations, trend: int, candidates: Sequence[Effect]) -> Selection:
         """Select effects and fit the variogram in turn."""
         scores = scores.take(rows_to_test(scores.sites, _MOST_TO_SELECT_FROM))
         drift = plain = Drift.of_trend(scores.space, trend)
@@ -78,14 +79,14 @@ class Selection:
                 readings = with_stand_ins(readings, drift, model)[0]
                 found.append(Evidence(readings, plain, model, candidates))
             sizes, before = found[-1].sizes(), drift.names
-            drift = replace(plain, terms=found[-1].effects(sizes))
+            drift = plain.plus(*found[-1].effects(sizes))
             if drift.names == before or _explains_all(drift, readings):
                 break
         # Stand-ins differ from model to model, so only those of one can be compared.
         without = found[0] if scores.sides is None else found[-1]
         return cls(drift.effects, found[-1], without, sizes, candidates, scores.sites)
 
-    def checked(self) -> tuple[tuple[DriftTerm, ...], float]:
+    def checked(self) -> tuple[tuple[Effect, ...], float]:
         """The effects with their gains, and the gain of selecting afresh in each fold."""
         folds, sizes = folds_for_choices(self._samples), self._sizes
         plain = self._without.errors(folds, 0 * sizes)

@@ -15,10 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...algebra.least_squares import LeastSquaresFit
+from ...algebra.least_squares import LeastSquaresFit, filled
 from ...algebra.polynomial import polynomial_columns, standardised
-from ...data.covariates import DriftTerm, TimeTerm
-from ...data.drift import Drift, filled
 from ...data.observations import Observations
 from ...runtime import notices
 from ...runtime.arrays import Array
@@ -29,7 +27,9 @@ from ...solving.global_solver import whitener_of
 from ...solving.searching.search import ALL_POINTS_UP_TO
 from ...space.dates.calendar import DAYS_IN_A_YEAR
 from ...space.time.network import Network
-from ...space.time.spaces import TIME
+from ...terms.covariates import Effect
+from ...terms.drift import Drift
+from ...terms.trends import TimeTrend, YearlyCycle
 from ..censoring import quick_model, with_stand_ins
 
 _FEWEST_YEARS, _MONTHS_TO_A_WAVE, _FEWEST_DATES = 1.5, 4, 6
@@ -45,18 +45,18 @@ class DriftInTime(NamedTuple):
 
     time_trend: int
     yearly_cycle: int
-    effects: tuple[DriftTerm, ...]
+    effects: tuple[Effect, ...]
 
 
 def choose_drift_in_time(
     scores: Observations,
     trend: int,
-    candidates: Sequence[DriftTerm],
+    candidates: Sequence[Effect],
     time_trend: int | None,
     cycle: int | None,
 ) -> DriftInTime:
     """`time_trend` and `cycle` are chosen if they are None."""
-    times = scores.covariates[TIME]
+    times = scores.places[:, 2]
     most_trend = int(len(np.unique(times)) >= _FEWEST_DATES) if time_trend is None else time_trend
     most_waves = _possible_waves(times) if cycle is None else cycle
     trial = _Trial(scores, trend, candidates, most_trend, most_waves)
@@ -103,15 +103,17 @@ class _Trial:
         self,
         scores: Observations,
         trend: int,
-        candidates: Sequence[DriftTerm],
+        candidates: Sequence[Effect],
         order: int,
         waves: int,
     ) -> None:
-        self._times = scores.covariates[TIME]
+        self._times = scores.places[:, 2]
         plain = Drift.of_trend(scores.space, trend)
         lines = [replace(it, curved=0.0, coefficients=(1.0,)) for it in candidates if it.knots]
         lines = lines[: scores.layout.tree.n // _SITES_TO_A_COVARIATE]
-        whole = replace(plain, terms=tuple(lines), in_time=TimeTerm.of(self._times, order, waves))
+        whole = Drift.of(scores.samples, trend, time_trend=order, yearly_cycle=waves)[0].plus(
+            *lines
+        )
         with notices.silenced():
             model = quick_model(scores, whole)
             some = scores.take(np.sort(shuffled(len(scores))[:ALL_POINTS_UP_TO]))
@@ -120,34 +122,38 @@ class _Trial:
             self._whitener = whitener_of(system) / math.sqrt(scale)
         self._scores, self._spread = some, float(some.values.std())
         self._values = self._whitener @ system.values
-        self._trend = polynomial_columns(standardised(some.coordinates), plain.powers)
+        self._trend = polynomial_columns(standardised(some.coordinates), plain.trend.powers)
 
-    def _fit(self, effects: Sequence[DriftTerm], order: int, waves: int) -> LeastSquaresFit:
-        covariates, term = self._scores.covariates, TimeTerm.of(self._times, order, waves)
+    def _fit(self, effects: Sequence[Effect], order: int, waves: int) -> LeastSquaresFit:
+        covariates, times = self._scores.covariates, self._scores.places[:, 2]
         own = [filled(effect.columns(covariates[effect.name])) for effect in effects]
-        free = np.hstack([self._trend, *([term.columns(covariates[TIME])] if term else [])])
+        free = np.hstack(
+            [
+                self._trend,
+                TimeTrend.of(self._times, order).columns(times),
+                YearlyCycle(waves).columns(times),
+            ]
+        )
         columns = np.hstack([*own, free])
         precisions = np.arange(columns.shape[1]) < columns.shape[1] - free.shape[1]
         return LeastSquaresFit(self._values, self._whitener @ columns, precisions.astype(float))
 
-    def _deviance(self, effects: Sequence[DriftTerm], order: int, waves: int) -> float:
+    def _deviance(self, effects: Sequence[Effect], order: int, waves: int) -> float:
         fit = self._fit(effects, order, waves)
         return float(
             -np.log(fit.inverse[fit.inverse > 0]).sum() - fit.inverse @ fit.values[:, 0] ** 2
         )
 
-    def luck(self, effects: Sequence[DriftTerm], order: int, waves: int, first: int) -> float:
+    def luck(self, effects: Sequence[Effect], order: int, waves: int, first: int) -> float:
         """The chance of so large a trend (`first` is 0) or last wave (-2), if there were none."""
         fit = self._fit(effects, order, waves)
         rows = [-2, -1] if first else [-1 - 2 * waves]
         sizes, root = fit.coefficients[rows, 0], fit.root[rows]
         return float(special.chdtrc(len(rows), sizes @ np.linalg.pinv(root @ root.T) @ sizes))
 
-    def effects(
-        self, candidates: Sequence[DriftTerm], order: int, waves: int
-    ) -> tuple[DriftTerm, ...]:
+    def effects(self, candidates: Sequence[Effect], order: int, waves: int) -> tuple[Effect, ...]:
         """Those that help, the best first. A curve must earn its place as a covariate must."""
-        kept: list[DriftTerm] = []
+        kept: list[Effect] = []
         left, level = list(candidates), self._deviance([], order, waves)
         while left:
             tried = []
@@ -169,7 +175,7 @@ class _Trial:
         fitted = np.split(self._fit(kept, order, waves).coefficients[:, 0], ends)
         return tuple(self._described(*pair) for pair in zip(kept, fitted, strict=False))
 
-    def _described(self, effect: DriftTerm, coefficients: Array) -> DriftTerm:
+    def _described(self, effect: Effect, coefficients: Array) -> Effect:
         """Its gain is the share of the sites' differences that it takes away."""
         effect = replace(effect, coefficients=tuple(coefficients.tolist()))
         scores = self._scores

@@ -8,8 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...data.covariates import DriftTerm, with_classes
-from ...data.drift import Drift, as_names
+from ...data.covariates import as_names, with_classes
 from ...data.edge import EDGE_WITH_COVARIATES
 from ...data.measurement import with_errors
 from ...data.observations import Observations
@@ -25,6 +24,8 @@ from ...runtime.errors import InputError
 from ...runtime.notices import Code, Notice
 from ...solving.searching.search import Search
 from ...space.time.network import Network
+from ...terms.covariates import Effect
+from ...terms.drift import Drift
 from ...variograms.empirical.variable import require_volume
 from ...variograms.time.selection import require_spread
 from ..classes.kriging import ClassKriging
@@ -148,9 +149,7 @@ class AutoKriging(GoesRoundBarriers, Method):
         require_volume(samples)
         require_suited_to_time(samples, self)
         # This refuses a drift that the samples' space does not offer.
-        Drift().with_time(samples, self.time_trend, self.yearly_cycle).with_latitude(
-            samples, self.latitude_trend
-        )
+        Drift.of(samples, 0, None, self.latitude_trend, self.time_trend, self.yearly_cycle)
         if asks_directions(self.transform):
             return self._fit_angles(samples)
         if self.edge_value is not None and (self.covariates or self.categorical):
@@ -223,11 +222,11 @@ class AutoKriging(GoesRoundBarriers, Method):
         return transform, name, trends, reasons
 
     def _choices(
-        self, trials: Trials, values: Array, candidates: list[DriftTerm], dropped: dict[str, str]
+        self, trials: Trials, values: Array, candidates: list[Effect], dropped: dict[str, str]
     ) -> tuple[Any, dict[str, Any]]:
         """If no covariate helps, the choices are exactly those made without any."""
         transform, name, trends, reasons = self._transform_and_trend(trials, values)
-        effects, gain = tuple[DriftTerm, ...](), 0.0
+        effects, gain = tuple[Effect, ...](), 0.0
         can_judge = len(trials.readings) >= FEWEST_KNOWN and np.ptp(trials.readings.values) > 0
         if candidates and can_judge and trials.selection(name, trends["trend"], candidates).effects:
             # What looked like skew or a slope may have been a covariate's doing.
@@ -249,7 +248,7 @@ class AutoKriging(GoesRoundBarriers, Method):
         self,
         trials: Trials,
         readings: Observations,
-        candidates: list[DriftTerm],
+        candidates: list[Effect],
         dropped: dict[str, str],
     ) -> tuple[Any, dict[str, Any]]:
         require_spread(Network(readings.coordinates, readings.space.surface))
@@ -272,7 +271,7 @@ class AutoKriging(GoesRoundBarriers, Method):
         return transform, trends | chosen._asdict()
 
 
-def _announce(effects: Sequence[DriftTerm], gain: float, dropped: dict[str, str]) -> None:
+def _announce(effects: Sequence[Effect], gain: float, dropped: dict[str, str]) -> None:
     if effects:
         listed = ", ".join(f"'{item.name}' ({item.shape})" for item in effects)
         notices.note(

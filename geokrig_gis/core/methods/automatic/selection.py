@@ -15,15 +15,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...algebra.cholesky import precision_of
-from ...algebra.least_squares import LeastSquaresFit
+from ...algebra.least_squares import LeastSquaresFit, filled
 from ...algebra.products import product
-from ...data.covariates import DriftTerm
-from ...data.drift import Drift, filled
 from ...data.observations import Observations
 from ...runtime.arrays import Array
 from ...runtime.progress import checkpoint
 from ...solving.assembly import assemble
 from ...solving.global_solver import whitener_of
+from ...terms.covariates import Effect
+from ...terms.drift import Drift
 from ...variograms.models.model import Model
 from ..splitting.splitters import Splitter
 
@@ -36,7 +36,7 @@ class Evidence:
     """Scores under a model of what the trend and the effects leave of them."""
 
     def __init__(
-        self, scores: Observations, trend: Drift, model: Model, candidates: Sequence[DriftTerm]
+        self, scores: Observations, trend: Drift, model: Model, candidates: Sequence[Effect]
     ) -> None:
         (system, _, scale), errors = assemble(scores, model, trend), scores.errors
         whitener = whitener_of(system)
@@ -109,7 +109,7 @@ class Evidence:
         coefficients[used] = roots * np.linalg.solve(posterior, roots * gram[used, -1])
         return coefficients
 
-    def effects(self, sizes: Array) -> tuple[DriftTerm, ...]:
+    def effects(self, sizes: Array) -> tuple[Effect, ...]:
         """The candidates that have a part in use."""
         coefficients, roots = self._coefficients(self._gram, sizes)[:-1], np.sqrt(sizes)
         kept = []

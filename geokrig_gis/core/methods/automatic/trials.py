@@ -10,8 +10,6 @@ from typing import cast
 import numpy as np
 from scipy import special
 
-from ...data.covariates import DriftTerm
-from ...data.drift import Drift
 from ...data.measurement import grow_with_values
 from ...data.observations import Observations
 from ...data.repeats import find_repeats
@@ -20,6 +18,8 @@ from ...runtime import notices, progress
 from ...runtime.arrays import Array
 from ...solving.searching.search import ALL_POINTS_UP_TO, settle_kriging_search
 from ...solving.validity import stabilised
+from ...terms.covariates import Effect
+from ...terms.drift import Drift
 from ..censoring import quick_model
 from ..distributions import TransformedNormal
 from ..kriging.evidence import Evidence
@@ -65,7 +65,7 @@ class Trials:
         self._results: dict[tuple[str, int, int, bool], Prediction] = {}
         self._selections: dict[tuple[str, int], Selection] = {}
         self._splitter: Splitter | None = None
-        self.candidates: Sequence[DriftTerm] = ()
+        self.candidates: Sequence[Effect] = ()
         self.latitude_trend = 0
 
     def scores(self, transform: str) -> Observations:
@@ -73,7 +73,7 @@ class Trials:
         with notices.silenced():
             return self.readings.transformed(transform).in_batches()
 
-    def selection(self, transform: str, trend: int, candidates: Sequence[DriftTerm]) -> Selection:
+    def selection(self, transform: str, trend: int, candidates: Sequence[Effect]) -> Selection:
         """The effects for these choices."""
         if (transform, trend) not in self._selections:
             progress.advance("Choosing covariates", min(len(self._selections) / 4, 1))
@@ -84,11 +84,10 @@ class Trials:
 
     def drift(self, transform: str, trend: int) -> Drift:
         """The trend, with any effects."""
-        drift, candidates = Drift.of_trend(self.readings.space, trend), self.candidates
-        drift = drift.with_latitude(self.readings.samples, self.latitude_trend)
-        return replace(
-            drift, terms=self.selection(transform, trend, candidates).effects if candidates else ()
-        )
+        drift = Drift.of(self.readings.samples, trend, latitude_trend=self.latitude_trend)[0]
+        if not self.candidates:
+            return drift
+        return drift.plus(*self.selection(transform, trend, self.candidates).effects)
 
     def error(self, transform: str, trend: int = 0) -> float:
         """The RMSE of kriging with these choices."""

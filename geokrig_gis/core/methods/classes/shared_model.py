@@ -11,10 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.drift import Drift
 from ...data.observations import Observations
 from ...runtime.arrays import Array
 from ...runtime.blas import single_threaded_blas
+from ...terms.drift import Drift
 from ...variograms.fitting.candidates import first_fit, fit_shapes
 from ...variograms.fitting.dip import with_dip
 from ...variograms.fitting.likelihood import Deviance, Likelihood

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...data.drift import Drift
 from ...data.observations import Observations
 from ...data.repeats import find_repeats
 from ...data.targets import Targets
@@ -14,9 +13,11 @@ from ...solving.assembly import assemble
 from ...solving.searching.search import settle_kriging_search
 from ...solving.solvers import new_solver
 from ...solving.validity import stabilised
+from ...terms.drift import Drift
+from ...variograms.fitting.choice import ModelChoice
 from ...variograms.models.model import Model
 from ..censoring import quick_model, with_stand_ins
-from ..model_choice import ModelChoice, choose_model
+from ..model_choice import choose_model
 from .offsets import levelled
 
 _SURPRISING = 3.0  # times the variance

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...data.columns import as_coordinates, as_covariate
-from ...data.drift import NO_COVARIATE, Drift
 from ...data.measurement import on_transformed_scale, with_errors
 from ...data.observations import Observations
 from ...data.samples import Samples, altered
@@ -26,6 +25,7 @@ from ...solving.solver import Solver
 from ...solving.solvers import blank_the_unreached
 from ...solving.system import Solution
 from ...solving.validity import require_valid
+from ...terms.drift import NO_COVARIATE, Drift
 from ...variograms.fitting.intervals import ModelIntervals
 from ...variograms.models.model import Model
 from ..allowance import Allowance
@@ -167,7 +167,7 @@ class FittedKriging(FittedGaussian):
         return [self.solver]
 
     def drift_columns(self, covariates: Mapping[str, Array]) -> Array | None:
-        return self.drift.covariate_columns(covariates)
+        return self.drift.columns(covariates)
 
     def usable(self, targets: Targets) -> tuple[Array, Counter[Notice]]:
         """Which targets can be estimated, and why the others cannot."""
@@ -213,7 +213,7 @@ class FittedKriging(FittedGaussian):
             return found
         # Under a transform, the mean of a block depends on how its covariates vary within it.
         first = self.area_columns(targets.take(slice(1)).covariates)
-        slopes = self.drift_slopes(targets.coordinates[0], cast(Array, first)[0])
+        slopes = self.drift_coefficients(targets.coordinates[0], cast(Array, first)[0])
         normal, detail = found.normals[""], self.drift.within_blocks(targets.covariates, slopes)
         return replace(
             found, normals={"": replace(normal, within=normal.within + detail)}, detail=detail
@@ -278,8 +278,7 @@ class FittedKriging(FittedGaussian):
         return replace(self._with_own(targets), coordinates=points)
 
     def _with_own(self, targets: Targets) -> Targets:
-        own = self.samples.space.covariates_at(targets.coordinates)
-        return replace(targets, covariates={**targets.covariates, **own}) if own else targets
+        return self.drift.located(targets, self.samples.space)
 
     def estimate_area(
         self, points: Array, areas: Array, covariates: Mapping[str, Array]
@@ -307,7 +306,7 @@ class FittedKriging(FittedGaussian):
             own += self._offsets.wander.between(points)
         return replace(scores, covariances={"": own + self._shared * self.variance_scale})
 
-    def drift_slopes(self, point: Array, columns: Array) -> Array:
+    def drift_coefficients(self, point: Array, columns: Array) -> Array:
         probes = columns + np.vstack([0 * columns, np.eye(len(columns))])
         scores = self.joint_scores(np.tile(point, (len(probes), 1)), probes).normals[""].mean
         return np.nan_to_num(scores[1:] - scores[0])
@@ -348,7 +347,7 @@ class FittedKriging(FittedGaussian):
                 "There is no estimate at that location: too few samples are in reach, or a "
                 "covariate is missing. Widen the search."
             )
-        columns = self.drift.covariate_columns(self._with_own(target).covariates)
+        columns = self.drift.columns(self._with_own(target).covariates)
         observations, weights = self.solver.weights(
             self.placed(target), columns, self.support(target)
         )

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from ...algebra.polynomial import polynomial_powers
-from ...data.covariates import DriftTerm, having_covariates
-from ...data.drift import Drift, as_names
+from ...data.covariates import as_names, having_covariates
 from ...data.edge import EDGE_WITH_COVARIATES, with_edge
 from ...data.measurement import with_errors
 from ...data.observations import Observations
@@ -24,6 +23,9 @@ from ...solving.global_solver import check_global_size
 from ...solving.search_check import warn_if_unsuited
 from ...solving.searching.search import Search, is_seamless, settle_kriging_search
 from ...solving.time.solver import TimeSolver
+from ...terms.covariates import Effect
+from ...terms.drift import Drift
+from ...terms.term import Term
 from ...variograms.models.model import as_model
 from ..censoring import distribution_of
 from ..method import Fitted
@@ -74,7 +76,7 @@ class Kriging(KrigingSettings):
         if samples.campaigns and samples.batch is None and samples.calendar is None:
             _warn_of_batches(fitted)
         fitted.bounds.warn_if_passed(fitted.truth(fitted.samples))
-        warn_if_unsuited(fitted.solver, fits_trend=fitted.drift.order > 0)
+        warn_if_unsuited(fitted.solver, fits_trend=fitted.drift.trend.order > 0)
         return fitted
 
 
@@ -146,13 +148,7 @@ def _warn_of_batches(fitted: FittedKriging) -> None:
 def _drift(method: KrigingSettings, samples: Samples) -> tuple[Drift, Samples]:
     if isinstance(method.measurement_error, str):
         samples = having_covariates(samples, [method.measurement_error])
-    if not isinstance(method, UniversalKriging):
-        return Drift.of_trend(samples.space), samples
-    drift = Drift.of_trend(samples.space, method.trend, method.depth_trend)
-    drift = drift.with_latitude(samples, method.latitude_trend)
-    return drift.with_time(samples, method.time_trend, method.yearly_cycle).with_covariates(
-        samples, method.covariates, method.categorical, method.effects or ()
-    )
+    return Drift.of(samples, **method.drift_keywords)
 
 
 def _search(method: KrigingSettings, readings: Observations) -> Search:
@@ -288,6 +284,8 @@ class UniversalKriging(Kriging):
         How many waves make up a cycle that repeats each year, up to 4. True is one.
     effects
         Those of a ``model.recipe``, as `AutoKriging` chooses them. Left out, as the model says.
+    terms
+        Terms of your own, as the page on the architecture shows how to write.
     search, transform, block, back_transform, measurement_error, untransformed_error
         As for `OrdinaryKriging`.
     bounds, outliers, local_spread, within, barriers, edge_value
@@ -304,12 +302,17 @@ class UniversalKriging(Kriging):
     covariates: Sequence[str] = ()
     categorical: Sequence[str] = ()
     depth_trend: int | None = None
-    effects: Sequence[DriftTerm] | None = None
+    effects: Sequence[Effect] | None = None
     time_trend: int | None = None
     yearly_cycle: int | None = None
     latitude_trend: int | None = None
+    terms: Sequence[Term] = ()
 
     title = "universal kriging"
+
+    @property
+    def drift_keywords(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in UniversalKriging.__annotations__}
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -320,17 +323,17 @@ class UniversalKriging(Kriging):
             effects = settled["effects"] = (
                 tuple(self.effects) if np.iterable(self.effects) else (None,)
             )
-            if not all(isinstance(item, DriftTerm) and item.has_prior for item in effects):
+            if not all(isinstance(item, Effect) for item in effects):
                 raise InputError("`effects` are those of a fitted AutoKriging's model.recipe.")
             numeric += tuple(it.name for it in effects if not it.classes and it.name not in numeric)
             classes += tuple(it.name for it in effects if it.classes and it.name not in classes)
-        settled.update(covariates=numeric, categorical=classes)
+        settled.update(covariates=numeric, categorical=classes, terms=tuple(self.terms))
         for name, most in _ORDERS.items():
             if (given := settled[name]) is not None:
                 settled[name] = checks.whole(
                     name, int(given) if isinstance(given, bool) else given, 0, most
                 )
         if self.trend is None and not (self.model and as_model(self.model).fitted_for.drift):
-            others = (numeric, classes, self.depth_trend, *(settled[name] for name in _ORDERS))
+            others = (it for name, it in self.drift_keywords.items() if name != "trend")
             settled["trend"] = 0 if any(others) else 1
         polynomial_powers(self.trend or 0)

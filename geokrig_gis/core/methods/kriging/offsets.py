@@ -8,8 +8,8 @@ from typing import NamedTuple, cast
 import numpy as np
 from scipy import optimize, special
 
+from ...algebra.least_squares import orthonormal
 from ...data.batches import Offsets, batches_of, labels_of
-from ...data.drift import Drift, orthonormal
 from ...data.observations import Observations
 from ...data.samples import Samples
 from ...data.scales.transforms import Identity, Log, Transform
@@ -20,6 +20,7 @@ from ...runtime.notices import Code
 from ...solving.assembly import assemble
 from ...solving.pooling.pools import Pools
 from ...solving.pooling.whitening import Whitening
+from ...terms.drift import Drift
 from ...variograms.models.model import Model
 from .wander import Wander, wander_of
 

@@ -56,6 +56,7 @@ class RegressionKriging(UniversalKriging):
 
     # Its summary would not be of the regression that the map rests on.
     effects: None = field(default=None, init=False, repr=False)
+    terms: tuple[()] = field(default=(), init=False, repr=False)
     outliers: None = field(default=None, init=False, repr=False)
     local_spread: None = field(default=None, init=False, repr=False)
     edge_value: None = field(default=None, init=False, repr=False)
@@ -75,7 +76,7 @@ class RegressionKriging(UniversalKriging):
             model = model.with_nugget(model.nugget + kriging.known_errors.mean())
         if not model.is_bounded:
             raise InputError("Regression kriging needs a `model` with a sill, such as spherical.")
-        trend = TrendSurface(kriging.drift.order, model=model if model.sill else None)
+        trend = TrendSurface(kriging.drift.trend.order, model=model if model.sill else None)
         read = kriging.samples
         if kriging.is_censored:  # the regression is of plausible values
             scores = kriging.kriged_scores().values

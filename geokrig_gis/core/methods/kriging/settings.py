@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, ClassVar
 
-from ...data.drift import Drift
 from ...data.samples import Samples
 from ...data.scales.bounds import Bounds
 from ...data.scales.transforms import Identity, Transform, TransformLike, as_transform
@@ -16,6 +15,7 @@ from ...runtime.errors import InputError, ModelError
 from ...solving.searching.search import Search
 from ...space.block import BlockLike, as_block
 from ...space.crs import Crs
+from ...terms.drift import Drift
 from ...variograms.models.model import Model, ModelLike, as_model
 from ...variograms.models.provenance import FittedFor
 from ...variograms.models.recipe import Recipe
@@ -47,6 +47,11 @@ class KrigingSettings(GoesRoundBarriers, Method):
     title: ClassVar[str]
     work = Work.KRIGING
     mean_is_known: ClassVar[bool] = False
+
+    @property
+    def drift_keywords(self) -> dict[str, Any]:
+        """Those of `Drift.of`."""
+        return {}
 
     @property
     def has_own_errors(self) -> bool:

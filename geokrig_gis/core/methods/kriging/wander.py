@@ -14,7 +14,6 @@ from scipy import special
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ...data.drift import Drift
 from ...data.observations import Observations
 from ...data.targets import Targets
 from ...runtime.arrays import Array
@@ -23,6 +22,7 @@ from ...solving.assembly import assemble
 from ...solving.searching.search import Search
 from ...solving.solvers import new_solver
 from ...space.surface import FLAT_MAP, Surface
+from ...terms.drift import Drift
 from ...variograms.models.model import Model
 
 _MOST_ASKED, _MOST_TESTS, _FEWEST_TESTS, _NEIGHBOURS = 5_000, 600, 20, 16

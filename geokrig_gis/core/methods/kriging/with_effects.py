@@ -12,11 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...data.columns import as_covariate
-from ...data.covariates import DriftTerm
 from ...data.targets import Targets
 from ...runtime import notices, progress
 from ...runtime.arrays import Array
-from ...runtime.notices import Code, Notice
+from ...runtime.notices import Notice
 from ...solving.system import Solution
 from ..gaussian import Scores
 from ..method import Fitted
@@ -38,24 +37,16 @@ def _without(names: tuple[str, ...]) -> Notice:
     )
 
 
-def _beyond(effect: DriftTerm) -> Notice:
-    done = "carried on in a straight line" if effect.is_extended else "held"
-    return Notice(
-        f"At {{places}} '{effect.name}' is outside the range of the samples ({effect.knots[0]:.4g} "
-        f"to {effect.knots[-1]:.4g}). Its effect was {done} there, and the variance raised.",
-        True,
-        Code.BEYOND_COVARIATE,
-    )
-
-
 def without_covariates(kriging: FittedKriging, names: Collection[str]) -> FittedKriging:
     """The same kriging, with a model that is chosen again for the rest of its drift."""
-    free = [term for term in kriging.drift.free if term.name not in names]
+    keywords = kriging.drift.keywords
     method = reopened(
         kriging.method,
         effects=[effect for effect in kriging.drift.effects if effect.name not in names],
-        covariates=[term.name for term in free if not term.classes],
-        categorical=[term.name for term in free if term.classes],
+        **{
+            key: [it for it in keywords.get(key, ()) if it not in names]
+            for key in ("covariates", "categorical")
+        },
     )
     with notices.silenced(), progress.hidden():
         return cast(FittedKriging, method.fit(kriging.samples))
@@ -94,26 +85,14 @@ class FittedWithEffects(FittedKriging):
     def _lacking_over(self, areas: Array, covariates: Mapping[str, Array]) -> Array:
         return areas @ self._lacking(covariates) > _NEGLIGIBLE * areas.sum()
 
-    def _held(self, covariates: Mapping[str, Array]) -> Counter[Notice]:
-        counts = Counter[Notice]()
-        for effect in (effect for effect in self.drift.effects if effect.knots):
-            beyond = int(np.count_nonzero(effect.error_beyond(covariates[effect.name])))
-            counts[_beyond(effect)] = beyond
-        return counts
-
     def _widen(self, solution: Solution, targets: Targets) -> None:
-        for effect in self.drift.effects:
-            error = effect.error_beyond(targets.covariates[effect.name])
-            solution.variance += error**2 / (self.variance_scale or 1.0)
+        errors = self.drift.shared_errors(targets)
+        solution.variance += (errors**2).sum(axis=1) / (self.variance_scale or 1.0)
 
     def area_columns(self, covariates: Mapping[str, Array]) -> Array | None:
         """After the drift's come each effect's errors below its range and above it."""
-        errors = np.column_stack(
-            [it.error_beyond(covariates[it.name]) for it in self.drift.effects]
-        )
-        return np.hstack(
-            [cast(Array, self.drift_columns(covariates)), errors.clip(max=0), errors.clip(0)]
-        )
+        errors = self.drift.shared_errors(Targets(next(iter(covariates.values())), covariates))
+        return np.hstack([cast(Array, self.drift_columns(covariates)), errors])
 
     def joint_scores(self, points: Array, columns: Array | None) -> Scores:
         """All the ground beyond one end of a range errs together, so that does not average out."""
@@ -129,7 +108,7 @@ class FittedWithEffects(FittedKriging):
     def point_scores(self, targets: Targets, solution: Solution) -> Scores:
         """A place that lacks a covariate takes the mean and variance of the kriging without it."""
         found, lacking = super().point_scores(targets, solution), self._lacking(targets.covariates)
-        found.events.update(self._held(targets.covariates))
+        found.events.update(self.drift.events(targets.covariates))
         normal = found.normals[""]
         for missing in np.unique(lacking[lacking.any(axis=1)], axis=0):
             rows, (fitted, event) = (lacking == missing).all(axis=1), self._fallback(missing)
@@ -150,7 +129,7 @@ class FittedWithEffects(FittedKriging):
         lacking = self._lacking(targets.covariates)
         if not lacking.any():
             result = super().estimate(targets)
-            return replace(result, events=result.events + self._held(targets.covariates))
+            return replace(result, events=result.events + self.drift.events(targets.covariates))
         patterns, pattern = np.unique(lacking, axis=0, return_inverse=True)
         rows, parts = [np.flatnonzero(pattern.ravel() == n) for n in range(len(patterns))], []
         for own, missing in zip(rows, patterns, strict=True):
@@ -175,5 +154,5 @@ class FittedWithEffects(FittedKriging):
             result, events = fitted.estimate_area(points, areas, covariates), Counter([event])
         else:
             result = super().estimate_area(points, areas, covariates)
-            events = self._held(covariates)
+            events = self.drift.events(covariates)
         return replace(result, events=result.events + once_each(events))

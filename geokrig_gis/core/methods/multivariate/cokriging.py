@@ -10,7 +10,6 @@ from typing import cast
 import numpy as np
 
 from ...algebra.polynomial import polynomial_powers
-from ...data.drift import Drift
 from ...data.fields import transformed
 from ...data.observations import Observations
 from ...data.samples import Samples, without_limits
@@ -29,6 +28,7 @@ from ...solving.system import Solution, System
 from ...solving.validity import require_valid, stabilising_nugget
 from ...space.block import BlockLike, as_block
 from ...space.coincident import site_tolerance
+from ...terms.drift import Drift
 from ...variograms.empirical.cross import cross_variogram
 from ...variograms.fitting.coregionalization import fit_coregionalization
 from ...variograms.models.coregionalization import (

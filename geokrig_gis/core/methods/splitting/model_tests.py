@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...data.drift import Drift
 from ...data.observations import Observations
 from ...runtime import notices, progress
 from ...runtime.arrays import Array
@@ -17,6 +16,7 @@ from ...solving.solvers import blank_the_unreached, new_solver
 from ...solving.system import System
 from ...solving.validity import stabilised
 from ...space.distances import lengths
+from ...terms.drift import Drift
 from ...variograms.models.model import Model
 from .splitters import BufferedLeaveOneOut, Splitter
 

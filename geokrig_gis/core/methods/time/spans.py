@@ -10,7 +10,6 @@ from typing import cast
 
 import numpy as np
 
-from ...data.drift import NO_COVARIATE
 from ...data.samples import Samples
 from ...data.targets import Targets
 from ...runtime.arrays import Array
@@ -18,7 +17,8 @@ from ...runtime.errors import InputError
 from ...runtime.notices import Notice
 from ...solving.time.solver import TimeSolver
 from ...solving.time.window import Span
-from ...space.time.spaces import TIME
+from ...terms.drift import NO_COVARIATE
+from ...terms.term import T
 from ..distributions import TransformedNormal
 from ..kriging.fitted import FittedKriging
 from ..method import Fitted
@@ -81,7 +81,7 @@ class OverInstants(Fitted):
         mean, variance, lagrange = np.empty((3, len(targets), len(instants)))
         for number, time in enumerate(instants.tolist()):
             own = placed.at_time(time, number)
-            own = replace(own, covariates={**own.covariates, TIME: own.coordinates[:, -1]})
+            own = replace(own, covariates={**own.covariates, T: own.coordinates[:, -1]})
             solution = kriging.solver.solve(
                 own, _known(kriging.drift_columns(own.covariates)), None
             )
@@ -103,7 +103,7 @@ class OverInstants(Fitted):
         ):
             covariates = {
                 **placed.at_time(time, number).covariates,
-                TIME: np.full(len(placed), time),
+                T: np.full(len(placed), time),
             }
             if (columns := _known(kriging.drift_columns(covariates))) is None:
                 break

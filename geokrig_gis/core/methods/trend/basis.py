@@ -10,9 +10,10 @@ from fractions import Fraction
 import numpy as np
 
 from ...algebra.polynomial import Powers, polynomial_columns, polynomial_powers
-from ...data.drift import Drift
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
+from ...terms.covariates import Line, Strata
+from ...terms.drift import Drift
 
 
 def term_name(powers: Powers) -> str:
@@ -44,7 +45,7 @@ class Basis:
     """
 
     def __init__(self, coordinates: Array, drift: Drift, drop: Sequence[str] = ()) -> None:
-        self._powers = polynomial_powers(drift.order)
+        self._powers = polynomial_powers(drift.trend.order)
         dropped = {_read_term(term, self._powers) for term in drop}
         kept = [powers for powers in self._powers if powers not in dropped]
         # A power of two, and a centre that is a short multiple of it, keep the fractions small.
@@ -52,17 +53,14 @@ class Basis:
         self._centre = np.round(coordinates.mean(axis=0) / self._scale * 64) * self._scale / 64
         self._mix, polynomial_to_user = self._reduce(kept)
         self.names = list(map(term_name, kept))
-        for term in drift.terms:
-            self.names += (
-                [f"{term.name}={level}" for level in term.classes[1:]]
-                if term.classes
-                else [term.name]
-            )
+        lines = [term for term in drift.terms if isinstance(term, Line)]
+        strata = [term for term in drift.terms if isinstance(term, Strata)]
+        self.names += [line.name for line in lines]
+        self.names += [f"{term.name}={level}" for term in strata for level in term.classes[1:]]
         self.to_user = np.eye(len(self.names))
         self.to_user[: len(kept), : len(kept)] = polynomial_to_user
-        for index, term in enumerate((term for term in drift.terms if term.knots), len(kept)):
-            centre, scale = term.knots[1], np.ptp(term.knots) or 1.0
-            self.to_user[[0, index], index] = -centre / scale, 1 / scale
+        for index, line in enumerate(lines, len(kept)):
+            self.to_user[[0, index], index] = -line.centre / line.scale, 1 / line.scale
 
     def _reduce(self, kept: list[Powers]) -> tuple[Array, Array]:
         """Expand each kept term in the scaled ones, then eliminate to columns of size 1.

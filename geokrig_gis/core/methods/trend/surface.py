@@ -12,7 +12,7 @@ import numpy as np
 
 from ...algebra.least_squares import LeastSquaresFit
 from ...algebra.polynomial import polynomial_powers
-from ...data.drift import NO_COVARIATE, Drift, as_names
+from ...data.covariates import as_names
 from ...data.observations import Observations
 from ...data.samples import Samples
 from ...data.scales.transforms import Transform, TransformLike, as_transform
@@ -28,6 +28,7 @@ from ...solving.covariance import Covariance
 from ...solving.global_solver import whitener_of
 from ...solving.system import System
 from ...solving.validity import stabilised
+from ...terms.drift import NO_COVARIATE, Drift
 from ...variograms.empirical.variable import Variable
 from ...variograms.models.model import Model, ModelLike, as_model, as_used
 from ..censoring import with_plausible_values
@@ -103,7 +104,12 @@ class TrendSurface(Method):
     def _fit(self, samples: Samples) -> FittedTrend:
         samples = with_plausible_values(samples, self.transform)
         variable = Variable.prepare(
-            self.work, samples, self.transform, self.order, self.covariates, self.categorical
+            self.work,
+            samples,
+            self.transform,
+            trend=self.order,
+            covariates=self.covariates,
+            categorical=self.categorical,
         )
         model = None if self.model is None else self._residual_model(variable)
         method = replace(self, model=model, transform=variable.provenance.transform)
@@ -161,7 +167,7 @@ class FittedTrend(Fitted):
         self._transform, self._drift = transform, drift
         scores = self.samples.with_values(self._transform.forward(self.samples.values))
         self.basis = Basis(scores.coordinates, drift, method.drop)
-        design = self.basis.columns(scores.coordinates, drift.covariate_columns(scores.covariates))
+        design = self.basis.columns(scores.coordinates, drift.columns(scores.covariates))
         count, terms = design.shape
         if count <= terms:
             raise InputError(
@@ -213,9 +219,7 @@ class FittedTrend(Fitted):
         return described if model is None else described | {"model": str(model)}
 
     def estimate(self, targets: Targets) -> Prediction:
-        design = self.basis.columns(
-            targets.coordinates, self._drift.covariate_columns(targets.covariates)
-        )
+        design = self.basis.columns(targets.coordinates, self._drift.columns(targets.covariates))
         return self._finish(design @ self.coefficients, ((design @ self.root) ** 2).sum(axis=1))
 
     def leave_one_out(self, rows: Array) -> Prediction | None:

@@ -123,7 +123,9 @@ def variogram_cloud(
     >>> gk.variogram_cloud(samples, cutoff=5).semivariance.tolist()
     [0.5, 4.5, 8.0]
     """
-    variable = Variable.prepare(Work.PAIRS, samples, transform, trend, covariates, categorical)
+    variable = Variable.prepare(
+        Work.PAIRS, samples, transform, trend=trend, covariates=covariates, categorical=categorical
+    )
     coordinates, count = variable.coordinates, len(variable.values)
     reach = settle_cutoff(coordinates, cutoff)
     order = shuffled(count)

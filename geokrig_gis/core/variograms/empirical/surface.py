@@ -89,7 +89,9 @@ def variogram_map(
     >>> gk.variogram_map(zinc, cutoff=1000, width=200).semivariance.shape
     (11, 11)
     """
-    variable = Variable.prepare(Work.PAIRS, samples, transform, trend, covariates, categorical)
+    variable = Variable.prepare(
+        Work.PAIRS, samples, transform, trend=trend, covariates=covariates, categorical=categorical
+    )
     count = len(variable.values)
     reach = settle_cutoff(variable.coordinates, cutoff)
     # Small surveys need large cells to have enough pairs in each.

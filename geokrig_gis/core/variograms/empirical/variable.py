@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...data.drift import Drift
 from ...data.observations import Observations
 from ...data.repeats import find_repeats
 from ...data.routing import routed
@@ -18,6 +16,7 @@ from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import LIMITS, Work
 from ...runtime.errors import InputError
+from ...terms.drift import Drift
 from ..models.provenance import FittedFor
 
 _FEWEST_HOLES = 20
@@ -42,22 +41,15 @@ class Variable:
         work: Work,
         samples: Samples,
         transform: Any = None,
-        trend: int | None = None,
-        covariates: Sequence[str] | None = (),
-        categorical: Sequence[str] | None = (),
-        depth_trend: int | None = None,
         *,
         within: Any = None,
         barriers: Any = None,
-        latitude_trend: int | None = None,
+        **keywords: Any,
     ) -> Variable:
-        """Transform the samples' one field and take its least-squares residuals."""
+        """Transform the samples' one field and take its residuals from a drift's `keywords`."""
         require_suited(work, samples, transform=transform, within=within, barriers=barriers)
         field, samples = samples.field, routed(samples, within, barriers)
-        drift = Drift.of_trend(samples.space, trend, depth_trend).with_latitude(
-            samples, latitude_trend
-        )
-        drift, samples = drift.with_covariates(samples, covariates, categorical)
+        drift, samples = Drift.of(samples, **keywords)
         if len(samples) < 2:
             raise InputError(f"This needs at least 2 sites, and '{field}' has only one.")
         readings = Observations.of(samples)

@@ -88,7 +88,14 @@ def estimate_anisotropy(
     >>> print(f"{found.azimuth:.0f} degrees, ratio {found.ratio:.1f}")
     29 degrees, ratio 0.5
     """
-    variable = Variable.prepare(Work.ANISOTROPY, samples, transform, trend, covariates, categorical)
+    variable = Variable.prepare(
+        Work.ANISOTROPY,
+        samples,
+        transform,
+        trend=trend,
+        covariates=covariates,
+        categorical=categorical,
+    )
     scores = variable.scores
     if repeats := find_repeats(scores):
         notices.note(f"{repeats}. Each such place was taken as one sample.")

@@ -23,7 +23,7 @@ from ..models.coregionalization import Coregionalization
 from ..models.model import ModelLike
 from ..models.shapes import SHAPES
 from ..models.structure import Structure
-from ..models.text import Term, format_shape, parse_terms
+from ..models.text import WrittenStructure, format_shape, parse_terms
 from .least_squares import class_weights
 
 _USUAL = ("spherical + spherical", "exponential + spherical")
@@ -97,7 +97,7 @@ def _nearest_valid(matrices: Array, least: float) -> Array:
     return (vectors * np.maximum(values, least)[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
-def _best_ranges(problem: _Problem, terms: list[Term]) -> tuple[float, list[Structure]]:
+def _best_ranges(problem: _Problem, terms: list[WrittenStructure]) -> tuple[float, list[Structure]]:
     """The error and structures of the best ranges: a coarse grid, then ever finer ones."""
     free = [
         index
@@ -172,7 +172,10 @@ def fit_coregionalization(
         else [" + ".join(model) if isinstance(model, list | tuple) else str(model)]
     )
     options = [
-        [Term("nugget"), *(term for term in parse_terms(text) if term.shape != "nugget")]
+        [
+            WrittenStructure("nugget"),
+            *(term for term in parse_terms(text) if term.shape != "nugget"),
+        ]
         for text in texts
     ]
     structures = min((_best_ranges(problem, terms) for terms in options), key=lambda fit: fit[0])[1]

@@ -24,7 +24,7 @@ from ..empirical.lags import Lags
 from ..empirical.sample import SampleVariogram
 from ..models.model import Model, ModelLike
 from ..models.shapes import SHAPES
-from ..models.text import Term
+from ..models.text import WrittenStructure
 from ..time.sample import VariogramInTime
 from .template import ELLIPSE, Template, read_terms
 
@@ -180,7 +180,7 @@ class _Problem:
 def fit_terms(
     variogram: SampleVariogram,
     lags: Lags,
-    terms: Sequence[Term],
+    terms: Sequence[WrittenStructure],
     weighting: str,
     fixed: Sequence[str],
     freed: Sequence[str],

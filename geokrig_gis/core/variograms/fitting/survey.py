@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ...data.drift import Drift
 from ...data.observations import Observations
 from ...data.samples import hole_count
 from ...runtime import progress
@@ -16,6 +15,7 @@ from ...runtime.arrays import Array
 from ...runtime.parallel import keep_heap_warm
 from ...space.quadrature import group_means
 from ...space.spacing import on_one_line
+from ...terms.drift import Drift
 from ..models.model import Model
 from ..models.structure import Structure
 from .candidates import first_fit

@@ -17,7 +17,7 @@ from ..models.model import as_model, names_a_file
 from ..models.provenance import FittedFor
 from ..models.shapes import SHAPES
 from ..models.structure import Structure
-from ..models.text import Term, parse_terms
+from ..models.text import WrittenStructure, parse_terms
 
 _PARAMETER_BOUNDS = {"matern": (0.2, 10.0), "stable": (0.2, 2.0), "power": (0.05, 1.95)}
 _LONGEST_RANGE = 10.0  # times the longest lag
@@ -47,7 +47,7 @@ class Unknown:
         return math.degrees(code) if self.name == "azimuth" else math.exp(code) * self.unit
 
 
-def read_terms(model: Any, use: FittedFor | None = None) -> list[Term]:
+def read_terms(model: Any, use: FittedFor | None = None) -> list[WrittenStructure]:
     """The terms of a starting model. One given by bare shapes gets a nugget too."""
     is_text = isinstance(model, str) and not names_a_file(model)
     terms = parse_terms(
@@ -57,7 +57,7 @@ def read_terms(model: Any, use: FittedFor | None = None) -> list[Term]:
     if any(part.only in ("time", "site") or "time_range" in part.arguments for part in parts):
         raise ModelError("A model in time is fitted by kriging: give `time`, and no `model`.")
     if all(term.sill is None and term.shape != "nugget" for term in terms):
-        return [Term("nugget"), *terms]
+        return [WrittenStructure("nugget"), *terms]
     return terms
 
 
@@ -70,7 +70,7 @@ class Template:
 
     def __init__(
         self,
-        terms: Sequence[Term],
+        terms: Sequence[WrittenStructure],
         fixed: Sequence[str],
         freed: Sequence[str],
         distances: Array,
@@ -137,7 +137,7 @@ class Template:
             )
         return value
 
-    def _unknowns_of(self, part: Term, place: tuple[int, int]) -> Iterator[Unknown]:
+    def _unknowns_of(self, part: WrittenStructure, place: tuple[int, int]) -> Iterator[Unknown]:
         family, given = SHAPES[part.shape], part.arguments
         lags = self._heights if part.only == "vertical" else self._distances
         if family.has_range:
@@ -182,8 +182,8 @@ class Template:
                         if unknown.name == "range":
                             arguments.pop("scale", None)
                 if height := arguments.pop(_VERTICAL_RANGE, None):
-                    reach = Term(part.shape, None, arguments).structure().range
+                    reach = WrittenStructure(part.shape, None, arguments).structure().range
                     arguments["vertical_ratio"] = height / (reach or self._distances.max())
-                parts.append(Term(part.shape, None, arguments))
+                parts.append(WrittenStructure(part.shape, None, arguments))
             structures.append(replace(parts[0], factors=tuple(parts[1:])).structure())
         return structures

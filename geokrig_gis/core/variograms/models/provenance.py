@@ -8,12 +8,13 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from ...data.drift import Drift
 from ...data.samples import Samples
 from ...data.scales.bounds import Bounds
 from ...runtime import checks, notices
 from ...runtime.errors import InputError, ModelError
 from ...space.crs import Crs, metres_in
+from ...terms.drift import Drift
+from ...terms.term import Term
 from .migration import upgraded
 
 STRAIGHT, ROUND_BARRIERS, ON_THE_SPHERE = "straight", "round barriers", "on the sphere"
@@ -71,7 +72,7 @@ class FittedFor:
             words: dict[str, Any] = {name: str(document.get(name) or "") for name in _WORDS}
             return cls(
                 **words,
-                drift=None if drift is None else _each_checked(drift, (*_ORDERS, *_NAMES)),
+                drift=None if drift is None else _each_checked(drift, (*_ORDERS, *_NAMES, "terms")),
                 defaults=_each_checked(defaults, _DEFAULTS),
                 map_lengths=bool(document.get("map_lengths")),
             )
@@ -82,6 +83,8 @@ class FittedFor:
         """Its part of a model file."""
         content = asdict(self)
         del content["map_scale"]
+        if terms := (self.drift or {}).get("terms"):
+            content["drift"]["terms"] = [term.content() for term in terms]
         if not self.map_lengths:
             del content["map_lengths"]
         return content
@@ -173,6 +176,8 @@ def _checked(name: str, value: Any) -> Any:
         return checks.whole(name, value, 0)
     if name in _NAMES:
         return tuple(map(str, value))
+    if name == "terms":
+        return tuple(map(Term.from_content, value))
     if name == "bounds":
         return tuple(None if math.isinf(end) else end for end in Bounds().replaced(value))
     if name == "calibration":
@@ -191,6 +196,8 @@ def _in_words(keywords: Mapping[str, Any]) -> str:
         elif name in _NAMES:
             kind = "classes" if name == "categorical" else name
             parts.append(f"the {kind} {', '.join(map(repr, value))}")
+        elif name == "terms":
+            parts += map(str, value)
         elif name in (*_ORDERS, "measurement_error"):
             parts.append(f"a `{name}` of {value}")
     return " and ".join(parts)

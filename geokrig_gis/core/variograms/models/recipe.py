@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ...data.covariates import DriftTerm
 from ...runtime import checks
 from ...runtime.choices import OUTLIER_RULES
 from ...runtime.errors import InputError, ModelError
 from ...runtime.limits import MAX_CANDIDATES
+from ...terms.covariates import Effect
 
 
 @dataclass(frozen=True)
 class Recipe:
     """Covariates' effects, and the rule for outliers."""
 
-    effects: tuple[DriftTerm, ...] = ()
+    effects: tuple[Effect, ...] = ()
     outliers: str = "keep"
 
     def __bool__(self) -> bool:
@@ -39,7 +39,7 @@ class Recipe:
             ) from None
 
 
-def _effect(content: Any) -> DriftTerm:
+def _effect(content: Any) -> Effect:
     knots, coefficients = (
         tuple(checks.finite(name, number) for number in content[name])
         for name in ("knots", "coefficients")
@@ -48,7 +48,7 @@ def _effect(content: Any) -> DriftTerm:
         checks.finite(name, content[name]) for name in ("straight", "curved", "gain")
     )
     classes = tuple(map(str, content["classes"]))
-    effect = DriftTerm(str(content["name"]), knots, classes, straight, curved, coefficients, gain)
+    effect = Effect(str(content["name"]), knots, classes, straight, curved, coefficients, gain)
     has_scale = (len(knots) > 1 and (np.diff(knots) > 0).all()) or (classes and not curved)
     if (
         not has_scale

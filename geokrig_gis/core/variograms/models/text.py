@@ -26,7 +26,7 @@ _EXAMPLE = "0.05 nugget + 0.59 spherical(900)"
 
 
 @dataclass(frozen=True)
-class Term:
+class WrittenStructure:
     """A term as written. Fitting accepts one that leaves its numbers out.
 
     `arguments` may hold range or scale, azimuth, ratio, zonal, dip, vertical_ratio, time_range,
@@ -36,7 +36,7 @@ class Term:
     shape: str
     sill: float | None = None
     arguments: dict[str, float] = field(default_factory=dict)
-    factors: tuple[Term, ...] = ()
+    factors: tuple[WrittenStructure, ...] = ()
 
     @property
     def only(self) -> str:
@@ -104,7 +104,7 @@ def format_ending(estimated_from: int | None, local_spread: bool) -> str:
     return samples + (" with local spread" if local_spread else "")
 
 
-def parse_terms(text: str) -> list[Term]:
+def parse_terms(text: str) -> list[WrittenStructure]:
     """The terms of model text, checked for grammar but not for completeness."""
     text = split_ending(text)[0]
     if not isinstance(text, str):
@@ -123,7 +123,7 @@ def parse_terms(text: str) -> list[Term]:
     return terms
 
 
-def _term(scanner: _Scanner) -> Term:
+def _term(scanner: _Scanner) -> WrittenStructure:
     sill = scanner.take(_NUMBER)
     if sill is not None:
         scanner.skip("*")
@@ -132,13 +132,15 @@ def _term(scanner: _Scanner) -> Term:
         factors.append(_shape(scanner))
     if any(part.only == "time" for part in (first, *factors)):  # beside which a nugget is in space
         first, *factors = (
-            Term("nugget", None, {"site": 1.0}) if part == Term("nugget") else part
+            WrittenStructure("nugget", None, {"site": 1.0})
+            if part == WrittenStructure("nugget")
+            else part
             for part in (first, *factors)
         )
     return replace(first, sill=None if sill is None else float(sill), factors=tuple(factors))
 
 
-def _shape(scanner: _Scanner) -> Term:
+def _shape(scanner: _Scanner) -> WrittenStructure:
     written = scanner.take(_NAME)
     if written is None:
         raise scanner.expected("the name of a shape")
@@ -161,7 +163,7 @@ def _shape(scanner: _Scanner) -> Term:
     for one, other in (("range", "scale"), ("zonal", "azimuth"), *combinations(_WORDS, 2)):
         if one in arguments and other in arguments:
             raise ModelError(f"Give {name} either {one} or {other}, not both.")
-    return Term(name, None, arguments)
+    return WrittenStructure(name, None, arguments)
 
 
 def _argument(scanner: _Scanner, shape: str, arguments: dict[str, float]) -> None:

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.drift import Drift
 from ...data.observations import Observations
 from ...runtime import notices, progress
 from ...runtime.blas import single_threaded_blas
@@ -17,6 +16,7 @@ from ...space.distances import diagonal_of
 from ...space.spacing import nearest_distances
 from ...space.surface import Surface
 from ...space.time.network import Network
+from ...terms.drift import Drift
 from ..models.model import Model
 from .blocks import blocks_of
 from .candidates import Candidate, Component, fitted, settle_bounds
