@@ -106,6 +106,7 @@ from .core.variograms.empirical.surface import (
     VariogramMap as VariogramMap,
     variogram_map as variogram_map,
 )
+from .core.variograms.empirical.time_lags import VariogramInTime as VariogramInTime
 from .core.variograms.fitting.anisotropy import (
     Anisotropy as Anisotropy,
     estimate_anisotropy as estimate_anisotropy,
@@ -124,7 +125,6 @@ from .core.variograms.fitting.least_squares import (
 )
 from .core.variograms.models.coregionalization import Coregionalization as Coregionalization
 from .core.variograms.models.model import Model as Model
-from .core.variograms.time.sample import VariogramInTime as VariogramInTime
 from .plots.diagnostics import (
     plot_comparison as plot_comparison,
     plot_regression as plot_regression,

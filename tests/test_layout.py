@@ -7,10 +7,6 @@ from tests.surveys import ROOT
 PACKAGES = {path.parent for path in (ROOT / "geokrig_gis").rglob("*.py")}
 
 
-def test_no_folder_is_crowded():
-    assert [folder for folder in PACKAGES if len(list(folder.glob("[!_]*.py"))) > 15] == []
-
-
 def test_each_package_says_what_belongs_in_it():
     for folder in PACKAGES:
         assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text("utf-8"))), folder

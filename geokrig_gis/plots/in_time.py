@@ -18,8 +18,8 @@ from ..core.quantities.request import spans_decades
 from ..core.runtime.arrays import Array
 from ..core.space.dates.calendar import as_datetimes, duration
 from ..core.variograms.empirical.classes import Classes
+from ..core.variograms.empirical.time_lags import VariogramInTime, variogram_in_time
 from ..core.variograms.models.model import Model
-from ..core.variograms.time.sample import VariogramInTime, variogram_in_time
 from ..gis.writing.series import Series
 from ..gis.writing.wording import Wording
 from .figures import DATA, MODEL, figure_of, literal, panels, with_unit

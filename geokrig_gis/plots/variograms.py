@@ -20,6 +20,7 @@ from ..core.validation.agreement import VariogramCheck, agreement_of
 from ..core.variograms.empirical.cross import CrossVariograms
 from ..core.variograms.empirical.lags import Lags
 from ..core.variograms.empirical.sample import SampleVariogram
+from ..core.variograms.empirical.time_lags import VariogramInTime
 from ..core.variograms.fitting.least_squares import VariogramFit
 from ..core.variograms.models.coregionalization import (
     Coregionalization,
@@ -27,7 +28,6 @@ from ..core.variograms.models.coregionalization import (
     as_coregionalization,
 )
 from ..core.variograms.models.model import Model, ModelLike, as_model
-from ..core.variograms.time.sample import VariogramInTime
 from ..gis.writing.wording import model_figures, short_count
 from .figures import DATA, GUIDE, MODEL, Panels, figure_of, literal, panels, with_unit
 from .in_time import draw_variogram, variogram_of_kriging

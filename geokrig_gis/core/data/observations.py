@@ -19,6 +19,7 @@ from .samples import Samples
 from .scales.censoring import sides_at_limits
 from .scales.limits import FEWEST_MEASURED, warn_of_substitutes
 from .scales.transforms import Identity, Transform, as_transform
+from .updates import Censored, Update
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Observations:
     values : on the scale of `transform`. That of a censored reading is its bound.
     errors : the known error variances, if any.
     sides : with censoring, -1 where the truth is below the value, 1 where above, and else 0.
+    update : what the scores say of the latent field, if some are no normal scores.
     groups : the hole of each, if readings are to be left out by holes.
     members, offsets : with batches, the share of each in each reading, and what is known of them.
     is_assumed : which were never measured, as on an edge. None of those is a test of anything.
@@ -49,6 +51,7 @@ class Observations:
     members: Array | None = None
     offsets: Offsets | None = None
     is_assumed: Array | None = None
+    update: Update | None = None
 
     @classmethod
     def of(cls, samples: Samples, errors: Array | None = None) -> Observations:
@@ -90,6 +93,7 @@ class Observations:
             name: item[kept] for name, item in vars(self).items() if isinstance(item, np.ndarray)
         }
         changes: dict[str, Any] = arrays | {"rows": np.cumsum(present)[rows] - 1}
+        changes["update"] = self.update and self.update.take(kept)
         covariates = {name: values[kept] for name, values in self.covariates.items()}
         return replace(self, samples=self.samples.take(present), covariates=covariates, **changes)
 
@@ -170,4 +174,14 @@ class Observations:
         if errors is not None and errors_too:
             scores = scores - curvature_bias(errors, self.values, fitted)
             errors = on_transformed_scale(errors, self.values, fitted)
-        return replace(self, values=scores, errors=errors, sides=sides, transform=fitted)
+        update = None if sides is None else Censored(scores, sides, fitted)
+        return replace(
+            self, values=scores, errors=errors, sides=sides, transform=fitted, update=update
+        )
+
+    def as_normal(self, values: Array, variances: Array | None = None) -> Observations:
+        """With normal scores in place of its update, which have these further error variances."""
+        errors = self.errors
+        if variances is not None:
+            errors = variances if errors is None else errors + variances
+        return replace(self, values=values, errors=errors, sides=None, update=None)

@@ -17,6 +17,7 @@ from ..space.quadrature import group_means
 from .measurement import weighted_means
 from .observations import Observations
 from .samples import altered
+from .updates import shared_sides
 
 _CLOSE = (1 / 15, 1 / 120, 1 / 1000)  # of the usual distance from a place to a sample
 _APART = 4.0  # a station's distance from the next, over its own size
@@ -115,8 +116,7 @@ def _merged(readings: Observations, station: Array) -> Repeats | None:
         scatter = max(float(weights @ excess / (weights @ (1 - 1 / counts[station][repeated]))), 0)
     centres = group_means(points, np.ones(len(points)), station)
     size = 2 * float(np.quantile(lengths((points - centres[station])[repeated]), 0.95))
-    if sides is not None:  # a station is on the limit if all its rows are
-        sides = np.trunc((np.bincount(station, sides) / counts).round(9))
+    sides = None if sides is None else shared_sides(sides, station)
     firsts = readings.take(np.unique(station, return_index=True)[1])
     sites = firsts.sites.with_values(means)
     surface = readings.space.surface
@@ -126,5 +126,8 @@ def _merged(readings: Observations, station: Array) -> Repeats | None:
     order = sites.canonical_order()
     if (members := readings.members) is not None:
         merged = replace(merged, members=group_means(members, np.ones(len(points)), station))
-    stations = replace(merged, values=means, errors=merged_errors, sides=sides).take(order)
+    update = readings.update and readings.update.merged(station, means)
+    stations = replace(merged, values=means, errors=merged_errors, sides=sides, update=update).take(
+        order
+    )
     return Repeats(stations, np.argsort(order)[station], scatter, size)

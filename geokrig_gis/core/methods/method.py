@@ -30,8 +30,8 @@ from ..runtime.parallel import map_in_order
 from ..runtime.progress import advance
 from ..space.dates.calendar import DatesLike
 from ..space.grid import Grid
+from ..splitting.splitters import LeaveOneOut, Splitter
 from .prediction import Prediction, announce_events, merge_predictions, once_each
-from .splitting.splitters import LeaveOneOut, Splitter
 
 _NO_POSITION = Notice("No estimate for {places} without a position.", warning=True)
 

@@ -14,6 +14,7 @@ from ..data.scales.bounds import Bounds
 from ..data.scales.transforms import Identity
 from ..data.suitability import require_suited
 from ..data.targets import Targets
+from ..fitting.solvers import new_solver
 from ..methods.kriging.fitted import FittedKriging
 from ..methods.method import Fitted
 from ..methods.prediction import Prediction, estimate_where
@@ -23,7 +24,6 @@ from ..runtime.capabilities import Work
 from ..runtime.errors import InputError
 from ..solving.searching.search import ALL_POINTS_UP_TO, settle_kriging_search
 from ..solving.solver import Solver
-from ..solving.solvers import new_solver
 from ..solving.system import System
 from ..space.coincident import site_tolerance
 from .packing import gaps_to, kept_apart

@@ -25,11 +25,11 @@ from ..space.distances import lengths
 from ..variograms.empirical.lags import Lags
 from ..variograms.empirical.sample import SampleVariogram, sample_variogram
 from ..variograms.empirical.sites import PairedSites
+from ..variograms.empirical.time_lags import VariogramInTime
 from ..variograms.empirical.totals import cressie_semivariance
 from ..variograms.fitting.least_squares import VariogramFit
 from ..variograms.models.model import Model, ModelLike, as_model
 from ..variograms.models.provenance import FittedFor
-from ..variograms.time.sample import VariogramInTime
 
 SURVEYS, _RANKS = 199, [4, 99, 194]  # one more dot falls between the outer two 95 times in 100
 SIGNIFICANCE = 0.01

@@ -14,13 +14,13 @@ from ..data.tabular.layer import Layer, joined_columns
 from ..data.tabular.table import Table, Tabular
 from ..methods.deterministic.nearest import NearestNeighbour
 from ..methods.method import Fitted
-from ..methods.model_choice import LITTLE_EXPLAINED
 from ..methods.prediction import Prediction
-from ..methods.splitting.splitters import Splitter
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.notices import Code
+from ..splitting.splitters import Splitter
+from ..variograms.fitting.choice import LITTLE_EXPLAINED
 
 _BANDS = np.array([0, 0.1, 0.3, 0.5, 0.7, 0.9, 1])
 

@@ -15,16 +15,14 @@ from ..methods.classes.kriging import ClassKriging, FittedClasses
 from ..methods.method import Fitted, Method
 from ..methods.multivariate.cokriging import CoKriging, FittedCoKriging
 from ..methods.multivariate.factor_kriging import FittedFactorKriging, MAFKriging
-from ..methods.splitting.folds import in_folds, in_groups
-from ..methods.splitting.splitters import (
-    Splitter,
-)
 from ..runtime import checks, notices
 from ..runtime.choices import QUESTIONS
 from ..runtime.errors import InputError
 from ..runtime.notices import Code
 from ..space.coincident import place_keys, rows_at
 from ..space.grid import Grid
+from ..splitting.folds import in_folds, in_groups
+from ..splitting.splitters import Splitter
 from .classes import ClassValidation, diagnose_classes
 from .like_map import warn_if_flattering
 from .scores import Validation, Validations

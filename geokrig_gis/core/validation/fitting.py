@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..variograms.empirical.sample import SampleVariogram
+from ..variograms.empirical.time_lags import VariogramInTime
 from ..variograms.fitting.least_squares import VariogramFit, best_fit
 from ..variograms.models.model import ModelLike
-from ..variograms.time.sample import VariogramInTime
 from .agreement import check_variogram
 
 

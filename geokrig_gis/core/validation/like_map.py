@@ -11,12 +11,11 @@ from ..data.observations import Observations
 from ..data.repeats import find_repeats
 from ..data.routing import routing_of
 from ..data.samples import Samples, altered
-from ..methods.censoring import quick_model
+from ..fitting.model_choice import with_repeats
+from ..fitting.surveys import quick_model
 from ..methods.kriging.fitted import FittedKriging
 from ..methods.kriging.methods import OrdinaryKriging
 from ..methods.method import Fitted
-from ..methods.model_choice import with_repeats
-from ..methods.splitting.splitters import ALIKE, FLATTERING
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -25,6 +24,7 @@ from ..runtime.seeding import shuffled
 from ..solving.buffers import Buffers, design_buffers
 from ..space.grid import Grid
 from ..space.layout import PLACES, Layout, spread_evenly
+from ..splitting.splitters import ALIKE, FLATTERING
 from ..terms.drift import Drift
 
 _MOST_BUFFERS, _FEWEST_SAMPLES = 600, 8

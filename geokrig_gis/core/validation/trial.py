@@ -12,13 +12,6 @@ from ..data.targets import Targets
 from ..methods.distributions import held
 from ..methods.method import Fitted, Method
 from ..methods.prediction import Prediction, merge_predictions
-from ..methods.splitting.in_time import gaps, next_dates
-from ..methods.splitting.splitters import (
-    BufferedLeaveOneOut,
-    LeaveOneOut,
-    Splitter,
-    rows_to_test,
-)
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -26,6 +19,8 @@ from ..runtime.parallel import map_in_order
 from ..runtime.seeding import SEED
 from ..solving.buffers import Buffers
 from ..space.coincident import rows_at
+from ..splitting.splitters import BufferedLeaveOneOut, LeaveOneOut, Splitter, rows_to_test
+from ..time.splitters import gaps, next_dates
 from .bounds import plausible_truths
 from .classes import ClassValidation, nearest_of, shares_without
 from .like_map import buffers_for

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.scales.censoring import mass_on_limit
-from ..methods.model_choice import LITTLE_EXPLAINED, warn_of_little_explained
-from ..methods.splitting.splitters import independent_tests
 from ..runtime import notices
 from ..runtime.choices import QUESTIONS
 from ..runtime.notices import Code
+from ..splitting.splitters import independent_tests
+from ..variograms.fitting.choice import LITTLE_EXPLAINED, warn_of_little_explained
 from .scores import Validation, correlation
 from .typical_error import explained_share
 

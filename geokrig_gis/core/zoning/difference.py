@@ -13,9 +13,8 @@ from scipy.spatial.distance import cdist
 from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
 from ..runtime.seeding import shuffled
-from ..variograms.fitting.candidates import first_fit
-from ..variograms.fitting.likelihood import Likelihood
-from ..variograms.fitting.survey import EXPONENTIAL
+from ..variograms.fitting.lags import PairLags
+from ..variograms.fitting.nested import first_fit
 from ..variograms.models.model import Model
 
 FEWEST_SAMPLES, LEVEL = 12, 0.05
@@ -57,8 +56,8 @@ def _chance_of_no_pattern(points: Array, scores: Array) -> float:
 
 
 def _model(points: Array, scores: Array, design: Array) -> Model:
-    likelihood = Likelihood(points, scores, np.linalg.qr(design)[0])
-    return first_fit(likelihood, EXPONENTIAL).model(likelihood)
+    lags = PairLags(points, scores, np.linalg.qr(design)[0])
+    return first_fit(lags).model()
 
 
 def _covariances(model: Model, first: Array, second: Array) -> Array:

@@ -12,13 +12,13 @@ from ...core.methods.kriging.directions import FittedDirections
 from ...core.methods.kriging.fitted import FittedKriging
 from ...core.methods.method import Fitted
 from ...core.methods.multivariate.cokriging import FittedCoKriging
-from ...core.methods.splitting.splitters import one_out
 from ...core.space.grid import Grid, cell_in_words
+from ...core.splitting.splitters import one_out
 from ...core.validation.agreement import SIGNIFICANCE, SURVEYS, VariogramCheck
 from ...core.validation.diagnostics import Diagnosis
 from ...core.validation.scores import Validation
 from ...core.variograms.fitting.intervals import ModelIntervals
-from ...core.variograms.fitting.likelihood import EXACT_UP_TO
+from ...core.variograms.fitting.lags import EXACT_UP_TO
 from ...core.variograms.models.model import Model
 from ...gis.writing.wording import figures
 from .in_time import readings_in_words

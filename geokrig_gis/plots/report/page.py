@@ -12,11 +12,11 @@ import numpy as np
 from ...core.methods.classes.kriging import FittedClasses
 from ...core.methods.kriging.fitted import FittedKriging
 from ...core.methods.method import Fitted
-from ...core.methods.splitting.splitters import one_out
 from ...core.methods.time.stacked import for_times
 from ...core.runtime import notices, progress
 from ...core.runtime.notices import Code, Notice
 from ...core.space.grid import Grid
+from ...core.splitting.splitters import one_out
 from ...core.validation.diagnostics import Diagnosis, validations_of, without_barriers
 from ...core.validation.exploration import explore
 from ...core.validation.scores import Validation

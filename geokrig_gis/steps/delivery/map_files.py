@@ -84,7 +84,7 @@ def deliver(
 
 
 def _scores(validations: Sequence[Validation]) -> Table:
-    from ...core.methods.splitting.splitters import one_out
+    from ...core.splitting.splitters import one_out
 
     names = ("field", "count", "mean_error", "rmse", "msse", "coverage")
     columns = {name: [getattr(it, name) for it in validations] for name in names}

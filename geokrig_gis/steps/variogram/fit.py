@@ -66,7 +66,7 @@ def _run(run: Run) -> None:
 
 
 def _likeliest(run: Run, inputs: Inputs) -> Any:
-    from ...core.methods.model_choice import choose_model
+    from ...core.fitting.model_choice import choose_model
     from ...core.variograms.empirical.variable import Variable
 
     variable = Variable.prepare(Work.VARIOGRAM, inputs.samples, **read_variable(run, inputs))

@@ -7,7 +7,7 @@ from scipy import special, stats
 
 import geokrig_gis as gk
 from geokrig_gis.core.data.scales.transforms import NormalScore
-from geokrig_gis.core.methods import censoring
+from geokrig_gis.core.fitting import propagation as censoring
 from tests.fields import survey, wave_field
 
 MODEL = gk.Model.parse("0.05 nugget + 0.95 exponential(400)")

@@ -87,26 +87,3 @@ def shares_of(values: Array, sides: Array) -> tuple[Array, Array, Array]:
         if np.abs(shares - before).sum() < _SETTLED:
             break
     return distinct, shares[1:-1], np.cumsum(shares)[1:-1]
-
-
-class StandIn(NamedTuple):
-    """A reading with this `precision`, and a value of `shift` over that, says what a bound does.
-
-    `mean` is the field's, once the bound is known. `beyond` is how far past it the field was
-    expected, in standard errors.
-    """
-
-    precision: Array
-    shift: Array
-    mean: Array
-    beyond: Array
-
-
-def stand_in(centre: Array, deviation: Array, limits: Array, sides: Array, least: float) -> StandIn:
-    """For normal values that are cut off at their limits. No precision is under `least`."""
-    beyond = sides * (centre - limits) / deviation
-    hazard = np.sqrt(2 / np.pi) / special.erfcx(-beyond.clip(max=25) / np.sqrt(2))
-    shrink = np.clip(hazard * (beyond + hazard), 0, 1 - 1e-6)
-    cut = centre + sides * deviation * hazard
-    precision = np.maximum(shrink / (1 - shrink) / deviation**2, least)
-    return StandIn(precision, precision * cut + (cut - centre) / deviation**2, cut, beyond)

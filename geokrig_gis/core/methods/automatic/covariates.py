@@ -11,16 +11,17 @@ from ...data.columns import has_value
 from ...data.covariates import covariate_of
 from ...data.observations import Observations
 from ...data.samples import Samples
+from ...fitting.propagation import propagated
+from ...fitting.surveys import quick_model
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import LimitError
 from ...runtime.limits import MAX_CANDIDATES
 from ...solving.validity import stabilised
+from ...splitting.folds import folds_for_choices
+from ...splitting.splitters import rows_to_test
 from ...terms.covariates import Effect
 from ...terms.drift import Drift
-from ..censoring import quick_model, with_stand_ins
-from ..splitting.folds import folds_for_choices
-from ..splitting.splitters import rows_to_test
 from .selection import Evidence
 
 FEWEST_KNOWN, _FEWEST_FOR_A_CURVE, _MOST_TO_SELECT_FROM = 10, 20, 1_000
@@ -76,14 +77,14 @@ class Selection:
             readings = drift.with_gap_errors(scores)
             with notices.silenced():
                 model = stabilised(quick_model(readings, drift), readings)
-                readings = with_stand_ins(readings, drift, model)[0]
+                readings = propagated(readings, drift, model)[0]
                 found.append(Evidence(readings, plain, model, candidates))
             sizes, before = found[-1].sizes(), drift.names
             drift = plain.plus(*found[-1].effects(sizes))
             if drift.names == before or _explains_all(drift, readings):
                 break
-        # Stand-ins differ from model to model, so only those of one can be compared.
-        without = found[0] if scores.sides is None else found[-1]
+        # Pseudo-observations differ from model to model, so only those of one can be compared.
+        without = found[0] if scores.update is None else found[-1]
         return cls(drift.effects, found[-1], without, sizes, candidates, scores.sites)
 
     def checked(self) -> tuple[tuple[Effect, ...], float]:

@@ -18,6 +18,8 @@ from scipy import special
 from ...algebra.least_squares import LeastSquaresFit, filled
 from ...algebra.polynomial import polynomial_columns, standardised
 from ...data.observations import Observations
+from ...fitting.propagation import propagated
+from ...fitting.surveys import quick_model
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.notices import Code
@@ -30,7 +32,6 @@ from ...space.time.network import Network
 from ...terms.covariates import Effect
 from ...terms.drift import Drift
 from ...terms.trends import TimeTrend, YearlyCycle
-from ..censoring import quick_model, with_stand_ins
 
 _FEWEST_YEARS, _MONTHS_TO_A_WAVE, _FEWEST_DATES = 1.5, 4, 6
 # The chance of so much by luck. A trend is carried on beyond the record, so it needs the most.
@@ -117,7 +118,7 @@ class _Trial:
         with notices.silenced():
             model = quick_model(scores, whole)
             some = scores.take(np.sort(shuffled(len(scores))[:ALL_POINTS_UP_TO]))
-            some = with_stand_ins(some, whole, model)[0]
+            some = propagated(some, whole, model)[0]
             system, _, scale = assemble(some, model, plain)
             self._whitener = whitener_of(system) / math.sqrt(scale)
         self._scores, self._spread = some, float(some.values.std())

@@ -15,6 +15,8 @@ from ...data.observations import Observations
 from ...data.routing import routing_of
 from ...data.samples import Samples, altered
 from ...data.scales.transforms import TransformLike, as_transform
+from ...fitting.outliers import find_outliers
+from ...fitting.unsuited import note_if_few
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.blas import single_threaded_blas
@@ -26,15 +28,13 @@ from ...solving.searching.search import Search
 from ...space.time.network import Network
 from ...terms.covariates import Effect
 from ...terms.drift import Drift
+from ...time.survey import require_spread
 from ...variograms.empirical.variable import require_volume
-from ...variograms.time.selection import require_spread
 from ..classes.kriging import ClassKriging
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging, UniversalKriging
 from ..kriging.settings import require_suited_to_time
 from ..method import Fitted, GoesRoundBarriers, Method
-from ..outliers import find_outliers
-from ..unsuited import note_if_few
 from .choices import (
     choose_latitude_trend,
     choose_transform,

@@ -14,13 +14,14 @@ from ...data.routing import routing_of
 from ...data.samples import Samples, altered, hole_count
 from ...data.scales.classes import OTHER, Classes
 from ...data.targets import Targets
+from ...fitting.solvers import blank_the_unreached, with_values
 from ...runtime import checks, notices, progress
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
 from ...runtime.errors import InputError
 from ...runtime.notices import Code, Notice, counted
 from ...solving.searching.search import Search
-from ...solving.solvers import blank_the_unreached, with_values
+from ...splitting.splitters import LeaveOneOut, Splitter, splitter_for_choices
 from ...variograms.empirical.variable import require_volume, warn_if_few
 from ...variograms.fitting.choice import FEWEST_TO_FIT
 from ...variograms.models.model import Model, ModelLike, as_model
@@ -29,7 +30,6 @@ from ..kriging.methods import OrdinaryKriging
 from ..kriging.settings import of_raw_values
 from ..method import Fitted, GoesRoundBarriers, Method
 from ..prediction import Prediction, estimate_where, once_each
-from ..splitting.splitters import LeaveOneOut, Splitter, splitter_for_choices
 from .chances import UNTESTED, Calibration, shares_of
 from .shared_model import shared_model
 

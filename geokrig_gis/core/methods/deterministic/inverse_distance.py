@@ -24,9 +24,9 @@ from ...space.block import centres_along
 from ...space.coincident import site_tolerance
 from ...space.depth.holes import FLAT, evening
 from ...space.distances import squared_distances
+from ...splitting.splitters import LeaveOneOut
 from ..method import Fitted, GoesRoundBarriers, Method
 from ..prediction import Prediction, estimate_where
-from ..splitting.splitters import LeaveOneOut
 from ..weights import Weights
 
 _DISTANCES_AT_ONCE = 130_000

@@ -12,13 +12,13 @@ from ...algebra.products import product
 from ...data.observations import Observations
 from ...data.samples import Samples
 from ...data.targets import Targets
+from ...fitting.solvers import blank_the_unreached
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
 from ...runtime.notices import Notice
 from ...solving.searching.neighbours import Neighbourhood, Patches
 from ...solving.searching.search import Search, settle_search
-from ...solving.solvers import blank_the_unreached
 from ...solving.system import Products, resolve
 from ..method import Fitted, Method
 from ..prediction import Prediction

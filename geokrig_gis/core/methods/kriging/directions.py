@@ -24,12 +24,12 @@ from ...runtime.choices import CIRCLES
 from ...runtime.errors import InputError
 from ...runtime.notices import Code
 from ...space.coincident import rows_at
+from ...splitting.splitters import LeaveOneOut, Splitter, rows_to_test
 from ...variograms.models.model import Model, as_model, as_used
 from ...variograms.models.provenance import FittedFor
 from ..distributions import as_prediction
 from ..method import Fitted
 from ..prediction import Prediction
-from ..splitting.splitters import LeaveOneOut, Splitter, rows_to_test
 from .fitted import FittedKriging
 from .settings import KrigingSettings
 

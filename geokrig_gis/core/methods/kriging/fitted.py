@@ -17,27 +17,27 @@ from ...data.samples import Samples, altered
 from ...data.scales.transforms import Identity, Transform
 from ...data.tabular.table import Table
 from ...data.targets import Targets
+from ...fitting.batches import BatchOffsets
+from ...fitting.evidence import Evidence
+from ...fitting.local_spread import LocalSpread
+from ...fitting.outliers import Outliers, find_outliers
+from ...fitting.solvers import blank_the_unreached
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
 from ...solving.solver import Solver
-from ...solving.solvers import blank_the_unreached
 from ...solving.system import Solution
 from ...solving.validity import require_valid
+from ...splitting.splitters import LeaveOneOut, Splitter
 from ...terms.drift import NO_COVARIATE, Drift
 from ...variograms.fitting.intervals import ModelIntervals
 from ...variograms.models.model import Model
 from ..allowance import Allowance
 from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
-from ..local_spread import LocalSpread
-from ..outliers import Outliers, find_outliers
 from ..prediction import Prediction, estimate_where
-from ..splitting.splitters import LeaveOneOut, Splitter
 from ..weights import Weights
-from .evidence import Evidence
-from .offsets import BatchOffsets
 from .settings import NO_OUTLIERS_IN_TIME, KrigingSettings
 
 _FAR_OUTSIDE = Notice(
@@ -141,10 +141,6 @@ class FittedKriging(FittedGaussian):
         They are those of the automatic model, under this transform and drift, even if another
         model was given.
         """
-        if self.samples.calendar is not None:
-            raise InputError(
-                "With `time`, a model's numbers have no intervals. Validate it instead."
-            )
         with notices.silenced():
             return self._evidence.choice.intervals
 

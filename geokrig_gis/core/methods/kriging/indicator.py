@@ -20,10 +20,10 @@ from ...runtime.errors import InputError
 from ...runtime.notices import Notice
 from ...solving.searching.search import Search
 from ...space.block import BlockLike
+from ...splitting.splitters import Splitter
 from ...variograms.models.model import ModelLike
 from ..method import Fitted, GoesRoundBarriers, Method
 from ..prediction import Prediction
-from ..splitting.splitters import Splitter
 from ..statistics import levels_of
 from .fitted import FittedKriging
 from .methods import OrdinaryKriging

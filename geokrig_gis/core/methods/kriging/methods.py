@@ -15,6 +15,9 @@ from ...data.measurement import with_errors
 from ...data.observations import Observations
 from ...data.samples import Samples
 from ...data.scales.transforms import Identity, NormalScore, as_transform
+from ...fitting.batches import warn_of_batches
+from ...fitting.evidence import Evidence
+from ...fitting.unsuited import warn_of_mass
 from ...runtime import checks, notices
 from ...runtime.capabilities import asks_censoring, asks_directions
 from ...runtime.errors import InputError
@@ -22,21 +25,17 @@ from ...runtime.limits import MAX_HARMONICS, MAX_TREND_ORDER
 from ...solving.global_solver import check_global_size
 from ...solving.search_check import warn_if_unsuited
 from ...solving.searching.search import Search, is_seamless, settle_kriging_search
-from ...solving.time.solver import TimeSolver
 from ...terms.covariates import Effect
 from ...terms.drift import Drift
 from ...terms.term import Term
+from ...time.solver import TimeSolver
+from ...time.wild_readings import warn_of_wild_readings
 from ...variograms.models.model import as_model
-from ..censoring import distribution_of
 from ..method import Fitted
-from ..unsuited import warn_of_mass
 from .directions import fit_directions
-from .evidence import Evidence
 from .fitted import FittedKriging, outliers_for
-from .offsets import warn_of_batches
 from .settings import KrigingSettings, require_suited_to_time, unpacked
 from .stages import settle_model, solved
-from .wild_readings import warn_of_wild_readings
 
 # The drifts that a space offers, and the highest order of each.
 _ORDERS = {
@@ -164,13 +163,13 @@ def _with_mean(
 ) -> tuple[KrigingSettings, float | None]:
     if not isinstance(method, SimpleKriging):
         return method, None
-    values, is_latent = scores.values, scores.sides is not None
+    values, update = scores.values, scores.update
     if method.mean is None:
-        mean = distribution_of(scores).mean if is_latent else float(values.mean())
+        mean = update.overall.mean if update else float(values.mean())
         notices.note(f"Took the mean to be the samples' average, {mean:.6g}.")
         return replace(method, mean=mean), mean
     mean, is_plain = checks.finite("mean", method.mean), isinstance(scores.transform, Identity)
-    if not (is_plain or is_latent or values.min() <= mean <= values.max()):
+    if not (is_plain or update or values.min() <= mean <= values.max()):
         raise InputError(
             f"With a transform, `mean` is the mean of the transformed values, which run from "
             f"{values.min():.4g} to {values.max():.4g}; {mean:g} is outside them. Try "

@@ -8,22 +8,22 @@ import numpy as np
 
 from ...data.observations import Observations
 from ...data.samples import Samples
+from ...fitting.batches import with_offsets
+from ...fitting.evidence import Evidence
+from ...fitting.local_spread import local_spread
+from ...fitting.outliers import Outliers
+from ...fitting.preferential import warn_if_preferential
+from ...fitting.propagation import propagated
+from ...fitting.solvers import new_solver
 from ...runtime import notices
 from ...runtime.errors import ModelError
 from ...solving.assembly import assemble
 from ...solving.searching.search import Search
-from ...solving.solvers import new_solver
 from ...solving.validity import require_valid, require_valid_in_time, stabilised
 from ...space.depth.holes import FLAT, evening
 from ...variograms.models.model import Model, as_model, as_used, valid_in
 from ...variograms.models.provenance import FittedFor
-from ..censoring import with_stand_ins
-from ..local_spread import local_spread
-from ..outliers import Outliers
-from ..preferential import warn_if_preferential
-from .evidence import Evidence
 from .fitted import FittedKriging
-from .offsets import with_offsets
 from .settings import KrigingSettings, packed
 from .with_effects import FittedWithEffects
 
@@ -82,7 +82,8 @@ def solved(
     `samples` are those that were measured, if an edge has been added to them.
     """
     scores, drift, model = evidence.scores, evidence.drift, as_model(method.model)
-    readings, latent = with_stand_ins(scores, drift, model, mean)
+    readings, pseudo = propagated(scores, drift, model, mean)
+    latent = pseudo.plausible() if pseudo else None
     readings, offsets = with_offsets(readings, drift, model, mean)
     if offsets is not None:
         offsets.announce(scores.samples.field)

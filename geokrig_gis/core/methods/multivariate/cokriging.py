@@ -15,6 +15,9 @@ from ...data.observations import Observations
 from ...data.samples import Samples, without_limits
 from ...data.scales.transforms import Transform, TransformLike, as_transform
 from ...data.targets import Targets
+from ...fitting.preferential import warn_if_preferential
+from ...fitting.solvers import blank_the_unreached, new_solver
+from ...fitting.unsuited import warn_of_mass_and_spikes
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
@@ -23,7 +26,6 @@ from ...solving.covariance import Covariance
 from ...solving.search_check import warn_if_unsuited
 from ...solving.searching.search import Search, settle_kriging_search
 from ...solving.solver import Solver
-from ...solving.solvers import blank_the_unreached, new_solver
 from ...solving.system import Solution, System
 from ...solving.validity import require_valid, stabilising_nugget
 from ...space.block import BlockLike, as_block
@@ -38,13 +40,11 @@ from ...variograms.models.coregionalization import (
 )
 from ...variograms.models.provenance import FittedFor
 from ...variograms.models.structure import Structure
-from ..censoring import with_plausible_values
 from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..method import Method
 from ..prediction import Prediction, layers_of_fields
-from ..preferential import warn_if_preferential
-from ..unsuited import warn_of_mass_and_spikes
+from .plausible_values import with_plausible_values
 
 
 @dataclass(frozen=True)

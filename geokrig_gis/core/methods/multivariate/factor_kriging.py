@@ -21,7 +21,6 @@ from ...solving.searching.search import Search
 from ...solving.solver import Solver
 from ...space.block import BlockLike, as_block
 from ...variograms.models.model import ModelLike
-from ..censoring import with_plausible_values
 from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..kriging.fitted import FittedKriging
@@ -30,6 +29,7 @@ from ..kriging.settings import of_raw_values
 from ..method import Method
 from ..prediction import Prediction, layers_of_fields
 from .factors import Factors, maf, pca
+from .plausible_values import with_plausible_values
 
 
 @dataclass(frozen=True)

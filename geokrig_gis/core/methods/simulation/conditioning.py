@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...data.targets import Targets
+from ...fitting.solvers import with_values
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
 from ...solving.searching.search import Search
-from ...solving.solvers import with_values
 from ..distributions import TransformedNormal
 from ..kriging.fitted import FittedKriging
 from ..method import Fitted

@@ -15,10 +15,10 @@ from ...data.targets import Targets
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
-from ...solving.time.solver import TimeSolver
-from ...solving.time.window import Span
 from ...terms.drift import NO_COVARIATE
 from ...terms.term import T
+from ...time.solver import TimeSolver
+from ...time.window import Span
 from ..distributions import TransformedNormal
 from ..kriging.fitted import FittedKriging
 from ..method import Fitted

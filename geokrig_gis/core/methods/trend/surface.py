@@ -19,6 +19,8 @@ from ...data.scales.transforms import Transform, TransformLike, as_transform
 from ...data.suitability import require_suited
 from ...data.tabular.table import Table
 from ...data.targets import Targets
+from ...fitting.model_choice import choose_model
+from ...fitting.unsuited import warn_of_mass_and_spikes
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
@@ -31,12 +33,10 @@ from ...solving.validity import stabilised
 from ...terms.drift import NO_COVARIATE, Drift
 from ...variograms.empirical.variable import Variable
 from ...variograms.models.model import Model, ModelLike, as_model, as_used
-from ..censoring import with_plausible_values
 from ..distributions import TransformedNormal, as_prediction
 from ..method import Fitted, Method
-from ..model_choice import choose_model
+from ..multivariate.plausible_values import with_plausible_values
 from ..prediction import Prediction
-from ..unsuited import warn_of_mass_and_spikes
 from .basis import Basis
 from .regression import Regression
 

@@ -20,10 +20,10 @@ from ...runtime.errors import InputError
 from ...space.depth.vertical import Vertical
 from ...space.space import PLANE, Space
 from ..models.provenance import FittedFor
-from ..time.sample import MOST_PAIRS, VariogramInTime, variogram_in_time
 from .boreholes import Boreholes
 from .classes import Classes, Directions
 from .sites import PairedSites
+from .time_lags import MOST_PAIRS, VariogramInTime, variogram_in_time
 from .totals import Totals, class_totals, cressie_semivariance
 from .variable import Variable, require_volume, warn_if_few, warn_of_repeats
 

@@ -18,7 +18,7 @@ from ...space.spacing import on_one_line
 from ..empirical.variable import Variable
 from ..models.model import Model
 from .selection import anisotropic_fit, isotropic_fits
-from .survey import FEWEST_FOR_ANISOTROPY, Survey
+from .survey import FEWEST_FOR_ANISOTROPY, SurveyInSpace
 
 _SIGNIFICANCE = 0.05
 _LARGEST_RATIO_THAT_MATTERS = 0.9
@@ -109,9 +109,8 @@ def estimate_anisotropy(
     if variable.values.std() <= 1e-13 * abs(variable.scores.values).max():
         raise InputError("The values do not vary, so they have no anisotropy. Check the field.")
     with single_threaded_blas():
-        likelihood = Survey.prepare(scores, variable.drift).likelihood
-        circle = isotropic_fits(likelihood)[0]
-        ellipse = anisotropic_fit(likelihood, circle)
+        circle = isotropic_fits(SurveyInSpace.prepare(scores, variable.drift).lags)[0]
+        ellipse = anisotropic_fit(circle)
     # With two more parameters the gain in deviance is chi-squared on two degrees of freedom.
     p_value = math.exp(-max(circle.deviance - ellipse.deviance, 0) / 2)
     azimuth, ratio = ellipse.stretches[0].azimuth, ellipse.stretches[0].ratio
@@ -126,7 +125,6 @@ def estimate_anisotropy(
     if count <= 250:
         verdict += f" With only {count} sites, treat this as a hint."
     models = (
-        replace(fit.model(likelihood).rounded(4), fitted_for=variable.provenance)
-        for fit in (ellipse, circle)
+        replace(fit.model().rounded(4), fitted_for=variable.provenance) for fit in (ellipse, circle)
     )
     return Anisotropy(azimuth, ratio, p_value, supported, next(models), next(models), verdict)

@@ -15,10 +15,10 @@ from ...runtime.seeding import shuffled
 from ...space.depth.holes import hole_positions
 from ...space.distances import Ellipsoid
 from ...space.spacing import nearest_distances, on_one_line
-from .candidates import ROUND, Candidate, Score, first_fit, fit_shapes
-from .likelihood import Likelihood
+from .lags import PairLags
+from .nested import Nested, first_fit
 from .selection import anisotropic_fit
-from .survey import EXPONENTIAL, Survey
+from .survey import SurveyInSpace
 
 _FEWEST_HOLES, _FEWEST_IN_A_HOLE, _MOST_POINTS, _MOST_PAIRS, _POLES = 6, 3, 2_000, 30_000, 600
 _REACH, _HALF_ANGLE = 3.0, 0.12  # in spacings of the holes, and in radians from a plane
@@ -27,22 +27,21 @@ _LEAST_DIP = 3.0  # degrees
 _WORTH_REFINING, _CLEAR_GAIN = 5.0, 14.0
 
 
-def with_dip(survey: Survey) -> Survey:
+def with_dip(survey: SurveyInSpace) -> SurveyInSpace:
     """The survey in the frame of its layers, if tilted ones are clearly the likelier."""
-    likelihood = survey.likelihood
-    if not likelihood.has_depth or (pole := _most_alike(survey)) is None:
+    lags = survey.lags
+    if not lags.has_depth or (pole := _most_alike(survey)) is None:
         return survey
-    level = first_fit(likelihood, EXPONENTIAL)
-    fit = first_fit(likelihood.tilted(_tilt(pole)), EXPONENTIAL)
+    level, fit = first_fit(lags), first_fit(lags.tilted(_tilt(pole)))
     if fit.score > level.score + _WORTH_REFINING:
         return survey
     for step in (0.08, 0.02):
-        pole = _refined(likelihood, fit, pole, step)
-        fit = fit_shapes(likelihood.tilted(_tilt(pole)), fit.shapes, ROUND, [fit.codes])
+        pole = _refined(lags, fit, pole, step)
+        fit = fit.refitted(lags=lags.tilted(_tilt(pole)))
     is_clear = abs(_tilt(pole).dip) >= _LEAST_DIP and fit.score < level.score - _CLEAR_GAIN
-    if not is_clear or fit.score > anisotropic_fit(likelihood, level).score - _CLEAR_GAIN:
+    if not is_clear or fit.score > anisotropic_fit(level).score - _CLEAR_GAIN:
         return survey
-    return replace(survey, likelihood=likelihood.tilted(_tilt(pole)))
+    return replace(survey, lags=fit.lags)
 
 
 def _tilt(pole: Array) -> Ellipsoid:
@@ -52,7 +51,7 @@ def _tilt(pole: Array) -> Ellipsoid:
     return Ellipsoid(round(math.degrees(azimuth), 1) % 360, 1.0, dip=round(math.degrees(dip), 1))
 
 
-def _most_alike(survey: Survey) -> Array | None:
+def _most_alike(survey: SurveyInSpace) -> Array | None:
     """The pole of the plane in which neighbouring holes differ least, if they could show one."""
     scores = survey.scores
     count, holes = hole_count(scores.samples), scores.groups
@@ -87,13 +86,11 @@ def _most_alike(survey: Survey) -> Array | None:
     return poles[np.argmin(evidence)]
 
 
-def _refined(likelihood: Likelihood, fit: Candidate, pole: Array, step: float) -> Array:
+def _refined(lags: PairLags, fit: Nested, pole: Array, step: float) -> Array:
     sideways = _tilt(pole).metric()[:, :2]
-    vector = Score(likelihood, fit.shapes, ROUND, False).start(fit.codes, fit.sill)
 
     def score(shift: Array) -> float:
-        tilted = likelihood.tilted(_tilt(pole + sideways @ shift))
-        return Score(tilted, fit.shapes, ROUND, False).at(vector)[0].score
+        return replace(fit, lags=lags.tilted(_tilt(pole + sideways @ shift))).fitted(steps=0).score
 
     options = {
         "initial_simplex": step * np.eye(3, 2, -1),

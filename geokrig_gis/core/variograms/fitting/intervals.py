@@ -98,6 +98,8 @@ class ModelIntervals(Tabular):
         Those of the anisotropy.
     vertical_range
         With depth, in the unit of z.
+    time_range
+        In time, in days. Both ranges are then of all the structures together.
     remarks
         What the samples cannot tell, in words.
 
@@ -115,6 +117,7 @@ class ModelIntervals(Tabular):
     azimuth: Interval | None = None
     ratio: Interval | None = None
     vertical_range: Interval | None = None
+    time_range: Interval | None = None
     remarks: tuple[str, ...] = ()
 
     def items(self) -> list[tuple[str, Interval]]:
@@ -126,6 +129,7 @@ class ModelIntervals(Tabular):
             ("direction", self.azimuth),
             ("anisotropy ratio", self.ratio),
             ("vertical range", self.vertical_range),
+            ("range in time", self.time_range),
         )
         return [(name, interval) for name, interval in named if interval is not None]
 
@@ -148,7 +152,7 @@ class Extent(NamedTuple):
     length: float = 1.0
 
 
-def _interval(estimate: float, values: ArrayLike, weights: Array, unit: str = "") -> Interval:
+def interval_of(estimate: float, values: ArrayLike, weights: Array, unit: str = "") -> Interval:
     """It reaches to the estimate, which was held to the dots and so can lie to one side."""
     order = np.argsort(values)
     chances = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
@@ -156,8 +160,9 @@ def _interval(estimate: float, values: ArrayLike, weights: Array, unit: str = ""
     return Interval(estimate, min(low, estimate), max(high, estimate), unit=unit)
 
 
-def _length(estimate: float, values: ArrayLike, weights: Array, extent: Extent) -> Interval:
-    found = _interval(estimate, values, weights)
+def length_of(estimate: float, values: ArrayLike, weights: Array, extent: Extent) -> Interval:
+    """That of a range, which is open at an end that the survey cannot see."""
+    found = interval_of(estimate, values, weights)
     low = found.low * (found.low > extent.shortest)
     high = found.high if found.high < extent.longest else math.inf
     is_known = (
@@ -165,6 +170,12 @@ def _length(estimate: float, values: ArrayLike, weights: Array, extent: Extent) 
     )
     ends = (number / extent.length for number in (estimate, low, high))
     return Interval(next(ends), next(ends), next(ends), is_known, extent.unit)
+
+
+def share_of(estimate: float, values: ArrayLike, weights: Array) -> Interval:
+    """That of the nugget's share."""
+    share = interval_of(estimate, values, weights, "%")
+    return replace(share, is_known=share.high - share.low < _WIDEST_SHARE)
 
 
 def _reach(structure: Structure, azimuth: float) -> float:
@@ -194,16 +205,15 @@ def intervals_of(
         (draw.nugget + sum(item.sill for item in _level(draw)[: -len(own)])) / draw.sill
         for draw in draws
     ]
-    share = _interval(model.nugget / model.sill, shares, weights, "%")
 
     def range_at(place: int, kept: Array) -> Interval:
         reaches = np.array([_reach(each[place], own[place].azimuth) for each in drawn])
-        return _length(own[place].range or 0.0, reaches[kept], weights[kept], across)
+        return length_of(own[place].range or 0.0, reaches[kept], weights[kept], across)
 
     is_as_nested = np.array([len(each) == len(own) for each in drawn])
     found = ModelIntervals(
         model,
-        replace(share, is_known=share.high - share.low < _WIDEST_SHARE),
+        share_of(model.nugget / model.sill, shares, weights),
         range_at(-1, np.ones(len(drawn), bool)),
         range_at(0, is_as_nested) if len(own) > 1 else None,
     )
@@ -211,7 +221,7 @@ def intervals_of(
         azimuth, ratio = _ellipse(own[-1], [each[-1] for each in drawn], weights)
         found = replace(found, azimuth=azimuth, ratio=ratio)
     if down is not None:
-        height = _length(_height(model), list(map(_height, draws)), weights, down)
+        height = length_of(_height(model), list(map(_height, draws)), weights, down)
         found = replace(found, vertical_range=height)
     return found
 
@@ -222,8 +232,8 @@ def _ellipse(
     turns = [(item.azimuth - own.azimuth + 90) % 180 - 90 + own.azimuth for item in drawn]
     ratios = [_reach(item, own.azimuth + 90) / _reach(item, own.azimuth) for item in drawn]
     azimuth, ratio = (
-        _interval(own.azimuth, turns, weights, "°"),
-        _interval(own.ratio, ratios, weights),
+        interval_of(own.azimuth, turns, weights, "°"),
+        interval_of(own.ratio, ratios, weights),
     )
     is_known = azimuth.high - azimuth.low < _WIDEST_ARC and ratio.high < 1
     return replace(azimuth, is_known=is_known), replace(ratio, is_known=is_known)
@@ -237,7 +247,7 @@ def doubts_of(found: ModelIntervals, *, is_explained: bool) -> Iterator[str]:
     if not found.nugget_share.is_known and not is_explained:
         yield "The samples cannot tell the nugget share: that takes more close pairs."
     for name, length in found.items():
-        if not name.endswith("range") or (name == "range" and is_explained):
+        if "range" not in name or (name == "range" and is_explained):
             continue
         if not length.is_known or (length.low, length.high) == (0, math.inf):
             yield f"The samples cannot tell the {name}."

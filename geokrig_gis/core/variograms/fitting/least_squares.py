@@ -22,10 +22,10 @@ from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
 from ..empirical.lags import Lags
 from ..empirical.sample import SampleVariogram
+from ..empirical.time_lags import VariogramInTime
 from ..models.model import Model, ModelLike
 from ..models.shapes import SHAPES
 from ..models.text import WrittenStructure
-from ..time.sample import VariogramInTime
 from .template import ELLIPSE, Template, read_terms
 
 _USUAL_SHAPES = ("spherical", "exponential", "gaussian")

@@ -1,8 +1,11 @@
 """The restricted likelihood of a correlation model, which needs no distance classes.
 
-It is exact for small surveys. For large ones it is exact for an evenly spread core of points,
-which pins down the long range, and adds small sets of others, each conditioned on some points
-that come before it (Vecchia, 1988; Stein, Chi and Welty, 2004).
+For n values z with covariances s K and a mean of p columns F, the deviance is
+
+    log|K| + log|F' K^-1 F| + (n - p) log s + r' K^-1 r / s,    r = z - F (F' K^-1 F)^-1 F' K^-1 z
+
+and its gradient by K is P - P z z' P / s, where P z = K^-1 r (Patterson and Thompson, 1971). A
+large survey is taken in sets, each perhaps conditioned on some other readings (Vecchia, 1988).
 """
 
 from __future__ import annotations
@@ -10,7 +13,7 @@ from __future__ import annotations
 import copy
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -21,15 +24,7 @@ from ...algebra.products import product
 from ...runtime.arrays import Array, diagonal
 from ...runtime.parallel import side_by_side
 from ...runtime.progress import checkpoint
-from ...space.depth.holes import evening
-from ...space.distances import Ellipsoid, diagonal_of, squared_lengths
-from ...space.space import PLANE, Space
-from ...space.spacing import nearest_distances
-from .conditioning import CONTEXT, conditioning_sets
 from .sill import SillPrior
-
-EXACT_UP_TO = 500
-_SETS_AT_ONCE = 74  # as many as stay in a core's cache, and about as much work as the exact part
 
 Result = TypeVar("Result")
 
@@ -37,33 +32,47 @@ Result = TypeVar("Result")
 class Deviance(NamedTuple):
     """Minus twice the log likelihood, and the sill that the residuals call for.
 
-    `penalty` is that of any prior on the sill. `slopes` gives the slope of both together by each
+    `penalty` is that of any prior on the sill. `gradient` gives that of both together by each
     pair's correlation, and last by the log of the sill. It can be called once.
     """
 
     value: float
     penalty: float
     sill: float
-    slopes: Callable[[], Array]
+    gradient: Callable[[], Array]
+
+
+class _Solved(NamedTuple):
+    factors: Sequence[Array]
+    whitened: Sequence[Array]
+    log_determinant: float
+    squares: Array  # r' K^-1 r, for each column of values
+    mix: Array  # turns whitened sides into an orthonormal design, and the residuals
 
 
 class _Sets:
     """Sets of points of one size, whose first `context` only condition the rest.
 
-    The last of the `lags` is zero. Its correlation is the share of the sill beyond the nugget,
-    which is all that averaging leaves whole.
+    The last of the `pairs` is a reading with itself. Its correlation is the share of the sill
+    beyond the nugget, which is all that averaging leaves whole.
     """
 
-    def __init__(
-        self, rows: Array, context: int, points: Array, sides: Array, errors: Array, counts: Array
-    ) -> None:
-        self.context, self.sides, self._size = context, sides[rows], rows.shape[1]
-        self._errors, self._averaged = errors[rows], 1 - 1 / counts[rows]
+    sides: Array
+    _errors: Array
+    _averaged: Array
+
+    def __init__(self, rows: Array, context: int) -> None:
+        self.rows, self.context, self._size = rows, context, rows.shape[1]
         first, second = np.tril_indices(self._size, -1)
-        lags = (points[rows[:, first]] - points[rows[:, second]]).reshape(-1, points.shape[1])
-        self.lags = np.pad(lags, ((0, 1), (0, 0)))
+        self.pairs = np.pad([rows[:, first].ravel(), rows[:, second].ravel()], ((0, 0), (0, 1)))
         starts = np.arange(len(rows))[:, None] * self._size**2
         self._cells = (starts + first * self._size + second).ravel()
+
+    def holding(self, sides: Array, errors: Array, counts: Array) -> _Sets:
+        """The same sets, with their rows of these."""
+        other, rows = copy.copy(self), self.rows
+        vars(other).update(sides=sides[rows], _errors=errors[rows], _averaged=1 - 1 / counts[rows])
+        return other
 
     def whiten(self, correlations: Array, sill: float) -> tuple[Array, Array, float]:
         """The Cholesky factors, the sides through their inverses, and the log of the determinant.
@@ -84,8 +93,8 @@ class _Sets:
             return whiteners, whiteners @ self.sides, log_determinant
         return matrices, solve_lower(matrices[0], self.sides[0].copy())[None], log_determinant
 
-    def slopes(self, factors: Array, whitened: Array) -> tuple[Array, float]:
-        """The slope by each pair, and by the size of the errors. It uses up the factors.
+    def gradient(self, factors: Array, whitened: Array) -> tuple[Array, float]:
+        """That by each pair, and by the size of the errors. It uses up the factors.
 
         Each is that of the whole set less that of its context.
         """
@@ -96,78 +105,56 @@ class _Sets:
         left, right = np.dstack([part, -whole]), np.dstack([part, whole])
         if self.context:  # one product of many columns is quicker than two
             left, right = (np.dstack([it, own.swapaxes(1, 2)]) for it in (left, right))
-        slopes = product(left, right.swapaxes(1, 2))
+        gradient = product(left, right.swapaxes(1, 2))
         if not self.context:
-            slopes += square_lower(own[0])
-        by_pair = np.empty(len(self.lags))
-        np.multiply(slopes.ravel().take(self._cells), 2, out=by_pair[:-1])
-        by_pair[-1] = (diagonal(slopes) * self._averaged).sum()
-        return by_pair, float((diagonal(slopes) * self._errors).sum())
-
-
-def _least_stretch(metric: Array) -> float:
-    return float(np.linalg.svd(metric, compute_uv=False)[-1])
+            gradient += square_lower(own[0])
+        by_pair = np.empty(self.pairs.shape[1])
+        np.multiply(gradient.ravel().take(self._cells), 2, out=by_pair[:-1])
+        by_pair[-1] = (diagonal(gradient) * self._averaged).sum()
+        return by_pair, float((diagonal(gradient) * self._errors).sum())
 
 
 class Likelihood:
-    """The likelihood of `values`, whose mean `design` describes. Lengths are over `span`.
+    """That of `values`, whose mean `design` describes.
+
+    `sets` are stacks of rows, each with how many of its columns only condition the rest. Their
+    `pairs` come in `parts`, one to a stack, which can be worked on at once.
 
     `errors` are known variances of the values. With them the best sill has no closed form, and
-    must be given. Any z is first multiplied by `stretch`, which by default makes the survey a cube.
-    With `counts`, each value is the mean of that many readings, and so has less of the nugget.
-    Its pairs come in `parts`, which can be worked on at once.
+    must be given. With `counts`, each value is the mean of that many readings, and so has less of
+    the nugget. With `weights`, the values are columns that differ only in their sills.
     """
 
     def __init__(
         self,
-        coordinates: Array,
         values: Array,
         design: Array,
+        sets: Sequence[tuple[Array, int]],
         errors: Array | None = None,
-        stretch: float | None = None,
-        space: Space = PLANE,
         counts: Array | None = None,
+        weights: Array | None = None,
+        scale: float | None = None,
     ) -> None:
-        self.dimensions, self.prior = space.embedding, SillPrior()
-        self.tilt: Ellipsoid | None = None
-        count, self.has_errors = len(values), errors is not None and bool(errors.any())
-        errors = np.zeros(count) if errors is None else errors
-        self.has_depth, self.stretch = space.vertical is not None, 1.0
-        self.surface, self.is_of_means = space.surface, counts is not None
-        self.span, self.cubic = diagonal_of(self.surface.plan_of(coordinates)), 0.0
-        if self.has_depth:
-            self.stretch = stretch or evening(coordinates)
-            # The log of the further stretch that would make it a cube.
-            self.cubic = math.log(evening(coordinates) / self.stretch)
-            coordinates = coordinates * (1, 1, self.stretch)
-        self.scale = float(values[errors <= np.median(errors)].std() or values.std())
-        errors = errors / self.scale**2
-        points = (coordinates - coordinates.mean(axis=0)) / self.span
-        sides = np.column_stack([design * math.sqrt(count), (values - values.mean()) / self.scale])
-        core, sets = (
-            (np.arange(count), None) if count <= EXACT_UP_TO else conditioning_sets(points, space)
-        )
-        each = points, sides, errors, np.ones(count) if counts is None else counts
-        self._stacks = [_Sets(core[None], 0, *each)]
-        if sets is not None:
-            pieces = np.array_split(sets, -(-len(sets) // _SETS_AT_ONCE))
-            self._stacks += [_Sets(rows, CONTEXT, *each) for rows in pieces]
-        edges = np.cumsum([0, *(len(stack.lags) for stack in self._stacks)]).tolist()
+        self.prior, self.has_errors = SillPrior(), errors is not None and bool(errors.any())
+        columns = values.reshape(count := len(values), -1)
+        errors, first = np.zeros(count) if errors is None else errors, columns[:, 0]
+        self.scale = scale or float(first[errors <= np.median(errors)].std() or first.std())
+        self._design, self._centre = design * math.sqrt(count), columns.mean(axis=0)
+        self._counts = np.ones(count) if counts is None else counts
+        self._weights = np.ones(1) if weights is None else weights
+        self._stacks = [_Sets(rows, context) for rows, context in sets]
+        self._stacks = self.observing(columns, errors)._stacks  # noqa: SLF001 - of this class
+        self.pairs = np.hstack([stack.pairs for stack in self._stacks])
+        edges = np.cumsum([0, *(stack.pairs.shape[1] for stack in self._stacks)]).tolist()
         self.parts = [slice(*ends) for ends in itertools.pairwise(edges)]
-        self.count = sum(stack.sides[:, stack.context :, 0].size for stack in self._stacks)
-        self._lags = np.vstack([stack.lags for stack in self._stacks]).T.copy()
-        self._detours = None  # what barriers add to each squared distance
-        if not space.is_straight:
-            lags, points = self._lags.T, space.measured(points)
-            self._detours = squared_lengths(space.measured(lags)) - squared_lengths(
-                space.located(lags)
-            )
-        self.spacing = float(np.median(nearest_distances(points, 2 * EXACT_UP_TO)))
+        self.count = sum(rows[:, context:].size for rows, context in sets)
 
-    @property
-    def pair_count(self) -> int:
-        """How many pairs it uses, which is what a deviance costs."""
-        return self._lags.shape[1]
+    def observing(self, values: Array, errors: Array) -> Likelihood:
+        """That of other values and errors, such as pseudo-observations, on the same scale."""
+        other, columns = copy.copy(self), values.reshape(len(values), -1) - self._centre
+        each = np.hstack([self._design, columns / self.scale]), errors / self.scale**2, self._counts
+        vars(other)["_stacks"] = [stack.holding(*each) for stack in self._stacks]
+        return other
 
     def with_prior(self, prior: SillPrior) -> Likelihood:
         """The same likelihood, whose sills are held back by this."""
@@ -175,81 +162,69 @@ class Likelihood:
         other.prior = prior
         return other
 
-    def tilted(self, tilt: Ellipsoid) -> Likelihood:
-        """The same likelihood, in which level means along the plane of an azimuth and a dip."""
-        other, stretch = copy.copy(self), np.array([1.0, 1.0, self.stretch])
-        turn = stretch[:, None] * tilt.metric().T / stretch
-        vars(other).update(tilt=tilt, _lags=turn @ self._lags)
-        return other
-
     def over_parts(self, function: Callable[[int], Result]) -> list[Result]:
         """`function` of each part's number, on threads if there are several."""
         return side_by_side(function, len(self.parts))
 
-    def distances(self, metric: Array, pairs: slice = slice(None)) -> Array:
-        """The level distance of the pairs that the likelihood uses, under an anisotropy."""
-        lags = self.surface.metric(metric).T @ self._lags[: self.surface.width, pairs]
-        np.square(lags, out=lags)
-        squares = sum(lags[1:], lags[0])
-        if self._detours is not None:
-            squares += self._detours[pairs] * _least_stretch(metric) ** 2
-            np.maximum(squares, 0.0, out=squares)
-        return np.sqrt(squares, out=squares)
-
-    def weighted_squares(self, weights: Array, pairs: slice) -> Callable[[Array], float]:
-        """The weighted sum of the squares of those distances, as a quick function of the metric."""
-        lags = self._lags[: self.surface.width, pairs]
-        moments = np.array([lags @ (weights * axis) for axis in lags])
-        detours = 0.0 if self._detours is None else weights @ self._detours[pairs]
-
-        def total(metric: Array) -> float:
-            whole = self.surface.metric(metric)
-            return float(
-                np.trace(whole.T @ moments @ whole) + detours * _least_stretch(metric) ** 2
-            )
-
-        return total
-
-    @property
-    def rises(self) -> Array:
-        """The difference in z of each of those pairs."""
-        return np.abs(self._lags[2])
-
-    def deviance(self, correlations: Array, sill: float | None = None) -> Deviance:
-        """That of these correlations of the pairs, at this sill or else the best."""
+    def _solved(self, correlations: Array, size: float) -> _Solved:
         checkpoint()
-        stacks = self._stacks
-        size = 1.0 if sill is None else sill / self.scale**2
-        try:
-            factors, whitened, logs = zip(
-                *self.over_parts(lambda at: stacks[at].whiten(correlations[self.parts[at]], size)),
-                strict=True,
-            )
-        except np.linalg.LinAlgError:
-            return Deviance(1e12, 0.0, 1.0, lambda: np.zeros(len(correlations) + 1))
-        gram, log_determinant = np.zeros(()), sum(logs)
+        stacks, terms = self._stacks, self._design.shape[1]
+        factors, whitened, logs = zip(
+            *self.over_parts(lambda at: stacks[at].whiten(correlations[self.parts[at]], size)),
+            strict=True,
+        )
+        gram = np.zeros(())
         for stack, columns in zip(stacks, whitened, strict=True):
             own = columns[:, stack.context :].reshape(-1, columns.shape[-1])
             gram = gram + own.T @ own
-        terms = len(gram) - 1
-        # A rare class may be absent from the points used, which would make this singular.
+        # A rare class may be absent from the readings used, which would make this singular.
         diagonal(gram)[:terms] += 1e-9
-        diagonal(gram)[...] = diagonal(gram) * (1 + 1e-13) + 1e-200
-        factor, freedom = np.linalg.cholesky(gram), self.count - terms
-        pivots = np.diag(factor)
-        best = pivots[-1] ** 2 / freedom
-        called_for = self.prior.balanced(float(best) * self.scale**2, freedom)
+        diagonal(gram)[...] *= 1 + 1e-13
+        factor, mix = np.linalg.cholesky(gram[:terms, :terms]), np.eye(len(gram))
+        mix[:terms, :terms] = np.linalg.inv(factor).T
+        explained = mix[:terms, :terms].T @ gram[:terms, terms:]
+        mix[:terms, terms:] = -mix[:terms, :terms] @ explained
+        squares = (np.diag(gram)[terms:] - (explained**2).sum(axis=0)).clip(1e-200)
+        return _Solved(
+            factors, whitened, sum(logs) + 2 * np.log(np.diag(factor)).sum(), squares, mix
+        )
+
+    def deviance(self, correlations: Array, sill: float | None = None) -> Deviance:
+        """That of these correlations of the pairs, at this sill or else the best."""
+        try:
+            found = self._solved(correlations, 1.0 if sill is None else sill / self.scale**2)
+        except np.linalg.LinAlgError:
+            return Deviance(1e12, 0.0, 1.0, lambda: np.zeros(len(correlations) + 1))
+        terms, weights = self._design.shape[1], self._weights
+        best = found.squares / (freedom := self.count - terms)
+        called_for = self.prior.balanced(float(best[0]) * self.scale**2, freedom)
         used = called_for if sill is None else sill
-        size = used / self.scale**2
-        value = log_determinant + 2 * np.log(pivots[:-1]).sum()
-        value += freedom * (math.log(size) + best / size - 1)
+        sizes = np.r_[used / self.scale**2, best[1:]]
+        value = weights @ (found.log_determinant + freedom * (np.log(sizes) + best / sizes - 1))
 
-        def slopes() -> Array:
-            # This turns the columns into an orthonormal design and the standardised residual.
-            mix = np.linalg.inv(factor).T * np.r_[np.ones(terms), pivots[-1] / math.sqrt(size)]
-            each = self.over_parts(lambda at: stacks[at].slopes(factors[at], whitened[at] @ mix))
+        def gradient() -> Array:
+            mix = found.mix * np.r_[np.ones(terms), np.sqrt(weights / weights.sum() / sizes)]
+            each = self.over_parts(
+                lambda at: self._stacks[at].gradient(found.factors[at], found.whitened[at] @ mix)
+            )
             by_pair, by_errors = zip(*each, strict=True)
-            by_sill = freedom * (1 - best / size) - sum(by_errors) / size + self.prior.slope(used)
-            return np.concatenate([*by_pair, [by_sill]])
+            by_sill = freedom * (1 - best[0] / sizes[0]) - sum(by_errors) / sizes[0]
+            return weights.sum() * np.concatenate([*by_pair, [by_sill + self.prior.gradient(used)]])
 
-        return Deviance(float(value), self.prior.penalty(used), called_for, slopes)
+        return Deviance(float(value), self.prior.penalty(used), called_for, gradient)
+
+    def left_out(self, correlations: Array, sill: float) -> tuple[Array, Array]:
+        """Each reading of some single sets, kriged from the rest of its own, and its variance.
+
+        It errs by (P z)_i / P_ii, with a variance of s / P_ii (Dubrule, 1983).
+        """
+        found, each = self._solved(correlations, sill / self.scale**2), []
+        for stack, factor, whitened in zip(
+            self._stacks, found.factors, found.whitened, strict=True
+        ):
+            whitener = np.tril(invert_lower(factor[0]))
+            duals = whitener.T @ (whitened[0] @ found.mix)
+            own = ((whitener**2).sum(axis=0) - (duals[:, :-1] ** 2).sum(axis=1)).clip(1e-9)
+            each.append((stack.sides[0, :, -1] - duals[:, -1] / own, sill / own))
+        centres, variances = np.hstack(each)
+        return self._centre + self.scale * centres, variances

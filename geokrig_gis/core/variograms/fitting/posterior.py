@@ -16,9 +16,9 @@ from scipy import special
 from ...runtime import progress
 from ...runtime.arrays import Array
 from ...runtime.seeding import SEED
-from .candidates import Candidate, Score, fit_shapes
-from .likelihood import Likelihood
-from .selection import penalised
+from .kernel import Kernel
+from .lags import PairLags
+from .nested import Nested
 
 _MOST_SHAPES, _WITHIN, _LEAST_SHARE = 4, 10.0, 0.03
 _SOFTER_FROM, _SOFTENING, _SOFTEST = 50, 0.15, 1.4  # set on simulated fields
@@ -28,25 +28,23 @@ _STEP = 0.15  # long enough to pass over the ripples in a spherical shape's like
 _LEAST_CURVATURE = 0.5  # that of the widest prior
 
 
-def plausible_fits(
-    likelihood: Likelihood, fits: Sequence[Candidate]
-) -> tuple[list[Candidate], Array]:
+def plausible_fits(lags: PairLags, fits: Sequence[Nested]) -> tuple[list[Nested], Array]:
     """Draws near the first of the ranked `fits`, and their weights.
 
     If it has one structure more than a close rival, the rival has its share too.
     """
-    best, softness = fits[0], _softness(likelihood.count)
+    best, softness = fits[0], _softness(lags.likelihood.count)
     close = [it for it in fits if _zonal(it) == _zonal(best) and it.score < best.score + _WITHIN]
     counts = len(best.shapes), len(best.shapes) - 1
     kinds = [
         alike for count in counts if (alike := [it for it in close if len(it.shapes) == count])
     ]
     kinds = [alike for alike in kinds if len(alike[0].shapes) > len(_zonal(best))]
-    shares = special.softmax([-penalised(alike[0]) / 2 / softness for alike in kinds])
+    shares = special.softmax([-alike[0].cost / 2 / softness for alike in kinds])
     draws, weights = [], []
     for alike, share in zip(kinds, shares, strict=True):
         if share >= _LEAST_SHARE:
-            own, own_weights = _of_one_kind(likelihood, alike, share, softness)
+            own, own_weights = _of_one_kind(lags, alike, share, softness)
             draws += own
             weights += list(share * own_weights)
     return draws, np.array(weights) / sum(weights)
@@ -57,54 +55,59 @@ def _softness(count: int) -> float:
     return min(1 + _SOFTENING * math.log(max(count / _SOFTER_FROM, 1)), _SOFTEST)
 
 
-def _zonal(fit: Candidate) -> list[str]:
+def _zonal(fit: Nested) -> list[str]:
     return [shape.only for shape in fit.shapes if shape.only]
 
 
 def _of_one_kind(
-    likelihood: Likelihood, fits: list[Candidate], share_of_all: float, softness: float
-) -> tuple[list[Candidate], Array]:
+    lags: PairLags, fits: list[Nested], share_of_all: float, softness: float
+) -> tuple[list[Nested], Array]:
     """Draws from ranked fits that have one number of structures."""
     is_turned = any(item.ratio < 1 for item in fits[0].stretches)
-    rivals: dict[object, Candidate] = {}
+    rivals: dict[object, Nested] = {}
     for fit in fits:
         if len(rivals) < _MOST_SHAPES:
             rivals.setdefault(fit.shapes, fit)
-    peaks = [
-        fit_shapes(likelihood, fit.shapes, fit.stretches, [fit.codes], free_stretch=is_turned)
-        for fit in rivals.values()
-    ]
+    peaks = [fit.refitted(lags=lags, turns=is_turned) for fit in rivals.values()]
     shares = special.softmax([-peak.score / 2 / softness for peak in peaks])
-    total = share_of_all * np.clip(_PAIRS_IN_ALL / likelihood.pair_count, *_DRAWS)
+    total = share_of_all * np.clip(_PAIRS_IN_ALL / lags.likelihood.pairs.shape[1], *_DRAWS)
     draws, logs = [], []
     for number, (peak, share) in enumerate(zip(peaks, shares, strict=True)):
         progress.advance("Finding how sure the model is", number / len(peaks))
         if share >= _LEAST_SHARE:
-            score = Score(likelihood, peak.shapes, peak.stretches, is_turned)
-            centre = score.start(peak.codes, peak.sill)
-            own, own_logs = _around(score, centre, math.ceil(total * share / 2) + 8, softness)
+            own, own_logs = _around(peak, math.ceil(total * share / 2) + 8, softness)
             draws += own
             logs += own_logs
     return draws, special.softmax(logs)
 
 
-def _around(
-    score: Score, peak: Array, pairs: int, softness: float
-) -> tuple[list[Candidate], list[float]]:
-    """Draws in mirrored pairs about a peak, and the logs of their weights."""
-    low, high = np.transpose(score.bounds)
-    free = np.eye(len(peak))[low < high]
-    size, random, slope = len(free), np.random.RandomState(SEED), score.at(peak)[1]()
-    rows = np.array([score.at(peak + _STEP * way)[1]() - slope for way in free]) @ free.T / _STEP
+def laplace_root(peak: Kernel, softness: float) -> tuple[Array, float]:
+    """A root of the covariance 2 H^-1 of its vector, where H is the curvature of its score.
+
+    With it comes the log of its determinant. The deviance is first divided by `softness`.
+    """
+    at, vector = peak.scorer(), peak.vector
+    free, gradient = np.eye(len(vector))[np.less(*peak.bounds.T)], at(vector)[1]()
+    rows = np.array([at(vector + _STEP * way)[1]() - gradient for way in free]) @ free.T / _STEP
     curvatures, axes = np.linalg.eigh((rows + rows.T) / 2)
-    widths = (1 + 1 / size) * np.sqrt(2 * softness / curvatures.clip(_LEAST_CURVATURE))
+    widths = np.sqrt(2 * softness / curvatures.clip(_LEAST_CURVATURE))
+    # The symmetric root does not depend on the signs that rounding gives the axes.
+    return (axes * widths) @ axes.T @ free, float(np.log(widths).sum())
+
+
+def _around(peak: Nested, pairs: int, softness: float) -> tuple[list[Nested], list[float]]:
+    """Draws in mirrored pairs about a peak, and the logs of their weights."""
+    (root, volume), (low, high), at = laplace_root(peak, softness), peak.bounds.T, peak.scorer()
+    size, random = len(root), np.random.RandomState(SEED)
     steps = random.standard_normal((pairs, size))
     steps /= np.sqrt(random.chisquare(_FREEDOM, (pairs, 1)) / _FREEDOM)
     steps = np.vstack([np.zeros(size), steps, -steps])
-    # The symmetric root does not depend on the signs that rounding gives the axes.
-    vectors = peak + steps @ (axes * widths) @ axes.T @ free
+    vectors, volume = (
+        peak.vector + (1 + 1 / size) * steps @ root,
+        volume + size * math.log1p(1 / size),
+    )
     rarities = (_FREEDOM + size) / 2 * np.log1p((steps**2).sum(axis=1) / _FREEDOM)
     inside = ((vectors >= low - 1e-9) & (vectors <= high + 1e-9)).all(axis=1)
-    draws = [score.at(vector)[0] for vector in vectors[inside]]
+    draws = [at(vector)[0] for vector in vectors[inside]]
     logs = rarities[inside] - np.array([draw.score for draw in draws]) / 2 / softness
-    return draws, list(logs + np.log(widths).sum() - math.log(len(steps)))
+    return draws, list(logs + volume - math.log(len(steps)))

@@ -70,7 +70,7 @@ class SillPrior:
     def penalty(self, sill: float) -> float:
         return (self._excess(sill) / _WIDTH) ** 2
 
-    def slope(self, sill: float) -> float:
+    def gradient(self, sill: float) -> float:
         """That of the penalty, by the log of the sill."""
         return 2 * self._excess(sill) / _WIDTH**2
 
@@ -78,10 +78,10 @@ class SillPrior:
         """The sill with the least deviance and penalty together."""
         if not self._excess(likeliest):
             return likeliest
-        # From below, Newton's steps on this concave slope never pass its zero.
+        # From below, Newton's steps on this concave gradient never pass its zero.
         sill, step = self.level * math.exp(_SLACK), math.inf
         while step > 1e-12:
             pull = freedom * likeliest / sill
-            step = (pull - freedom - self.slope(sill)) / (pull + 2 / _WIDTH**2)
+            step = (pull - freedom - self.gradient(sill)) / (pull + 2 / _WIDTH**2)
             sill *= math.exp(step)
         return sill

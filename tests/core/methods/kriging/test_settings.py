@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 
 import geokrig_gis as gk
 from geokrig_gis.core.data.targets import Targets
-from geokrig_gis.core.methods.kriging import evidence
+from geokrig_gis.core.fitting import evidence
 from tests.fields import survey
 from tests.surveys import ROOT
 

@@ -10,47 +10,27 @@ from scipy import special
 
 from ..data.observations import Observations
 from ..data.repeats import Repeats, find_repeats
-from ..data.samples import hole_count
 from ..runtime import notices
-from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
-from ..runtime.capabilities import asks_censoring
 from ..runtime.notices import Code
 from ..solving.pooling.pools import Pools
 from ..space.distances import diagonal_of
 from ..space.spacing import nearest_distances
+from ..splitting.splitters import splitter_for_choices
 from ..terms.drift import Drift
-from ..variograms.empirical.variable import require_volume, warn_if_few
-from ..variograms.fitting.choice import FEWEST_TO_FIT, NO_SILL, ModelChoice
-from ..variograms.fitting.dip import with_dip
-from ..variograms.fitting.likelihood import EXACT_UP_TO
-from ..variograms.fitting.selection import isotropic_fits, likeliest_fits
-from ..variograms.fitting.survey import Survey
+from ..variograms.empirical.variable import require_volume
+from ..variograms.fitting.choice import FEWEST_TO_FIT, LITTLE_EXPLAINED, ModelChoice, Survey
 from ..variograms.models.model import Model
 from ..variograms.models.structure import Structure
-from ..variograms.time.selection import choose_model_in_time
-from .censoring import bounded_survey
-from .dense_surveys import alike_readings
+from .model_tests import held_out_errors, trial_system
 from .outliers import warn_of_kept
-from .splitting.model_tests import held_out_errors, trial_system
-from .splitting.splitters import splitter_for_choices
+from .surveys import searched
 
 _CHECKED_SITES = 2_000
-_ROUNDS_OF_STAND_INS = 3
 _NUGGET_FOR_OUTLIERS = 0.5  # the largest share of the sill
 _REPEAT_REACH = 20  # times a station's size
 _REMOTE = 2.0  # how much farther the ground is from the samples than they are from each other
 _FAINT = 0.2  # of the semivariance across a gap
-LITTLE_EXPLAINED = 0.1  # of the variance
-
-
-def warn_of_little_explained(field: str) -> None:
-    """In one wording, so that the user is told once."""
-    notices.warn(
-        f"The map predicts {field} hardly any better than its average would, so do not rely on "
-        "its detail.",
-        Code.LITTLE_EXPLAINED,
-    )
 
 
 def _without_beads(model: Model, scores: Observations) -> Model:
@@ -58,7 +38,7 @@ def _without_beads(model: Model, scores: Observations) -> Model:
 
     Such a structure tells nothing of the ground between survey lines, and strings beads on them.
     """
-    if len(model.continuous) < 2 or scores.space.vertical is not None:
+    if len(model.continuous) < 2 or scores.groups is not None:
         return model
     if not (layout := scores.layout).is_uneven(_REMOTE):
         return model
@@ -71,8 +51,11 @@ def _without_beads(model: Model, scores: Observations) -> Model:
     return Model(kept).with_nugget(model.nugget + sum(item.sill for item in beads))
 
 
-def _checked(survey: Survey, model: Model) -> Model:
-    """The model, with room for outliers in its nugget and a size that matches its real errors."""
+def _checked(survey: Survey, model: Model) -> tuple[Model, bool]:
+    """The model, with room for outliers in its nugget and a size that matches its real errors.
+
+    With it comes whether it predicts hardly better than the mean.
+    """
     scores, drift, trials = survey.scores, survey.drift, [model]
     tests = splitter_for_choices(
         scores, _CHECKED_SITES, lambda: Pools(trial_system(scores, drift, model)[0])
@@ -84,30 +67,29 @@ def _checked(survey: Survey, model: Model) -> Model:
         trials += [model.with_nugget(model.nugget + share * most) for share in (0.03, 0.1, 0.3, 1)]
     results = [(trial, *held_out_errors(scores, drift, trial, tests)) for trial in trials]
     if np.isnan(results[0][1]).all():  # such as a trend that needs every hole
-        return model
+        return model, False
     model, errors, variances = min(results, key=lambda result: np.nanmean(result[1] ** 2))
     squares = errors**2
     known = np.zeros(len(squares)) if scores.errors is None else scores.errors[tests.rows]
     usable = variances > known
     if not squares[usable].any():
-        return model
+        return model, False
     squares, variances, known = squares[usable], variances[usable], known[usable]
-    _warn_if_no_better(survey, tests.rows[usable], squares, known)
+    values, weights = (
+        scores.values[tests.rows[usable]],
+        1 / (survey.fits[0].likelihood.scale ** 2 + known),
+    )
+    plain = weights @ (values - np.average(values, weights=weights)) ** 2
+    explains_little = bool(weights @ squares > (1 - LITTLE_EXPLAINED) * plain)
     # A test counts as far as its error is the model's, and not the reading's own.
     shares = 1 - known / variances
     ratio = 1 + shares @ (squares / variances - 1) / (shares @ shares)
     # Only a mismatch beyond chance is corrected.
     mismatch = math.log(max(float(ratio), 0.05))
     chance = math.sqrt(2 / (tests.count * np.mean(shares**2)))
-    return model * math.exp(math.copysign(max(abs(mismatch) - chance, 0), mismatch))
-
-
-def _warn_if_no_better(survey: Survey, rows: Array, squares: Array, known: Array) -> None:
-    values = survey.scores.values
-    weights = 1 / (survey.likelihood.scale**2 + known)
-    mean = np.average(values[rows], weights=weights)
-    if weights @ squares > (1 - LITTLE_EXPLAINED) * weights @ (values[rows] - mean) ** 2:
-        warn_of_little_explained(survey.scores.samples.field)
+    return model * math.exp(
+        math.copysign(max(abs(mismatch) - chance, 0), mismatch)
+    ), explains_little
 
 
 def with_repeats(model: Model, repeats: Repeats) -> Model:
@@ -142,7 +124,7 @@ def _without_fitting(scores: Observations, drift: Drift) -> Model | None:
         # An effect that is held beyond its range adds variance, which needs a scale to be added on.
         least = (1e-6 * np.ptp(scores.values)) ** 2 * bool(drift.effects)
         return Model((Structure("nugget", least),)).rounded(2)
-    if count - terms >= FEWEST_TO_FIT - 1:
+    if count - terms >= FEWEST_TO_FIT - 1 or scores.space.calendar is not None:
         return None
     variance, reach = values.var(ddof=1), diagonal_of(scores.layout.coordinates)
     flatness = 1 / scores.space.evening(scores.coordinates)[-1]
@@ -158,8 +140,6 @@ def _without_fitting(scores: Observations, drift: Drift) -> Model | None:
 def choose_model(scores: Observations, drift: Drift) -> ModelChoice:
     """A model for transformed samples, beside any known errors and bounds that they have."""
     require_volume(scores.samples)
-    if scores.space.calendar is not None and np.ptp(scores.values) > 0:
-        return ModelChoice(choose_model_in_time(scores, drift))
     if (model := _without_fitting(scores, drift)) is not None:
         return ModelChoice(model)
     if repeats := find_repeats(scores):
@@ -170,49 +150,18 @@ def choose_model(scores: Observations, drift: Drift) -> ModelChoice:
         scores = repeats.stations
         if (model := _without_fitting(scores, drift)) is not None:
             return ModelChoice(model)
-    warn_if_few(int(scores.is_measured.sum()), hole_count(scores.samples))
     with single_threaded_blas():
-        if scores.sides is None:
-            survey = Survey.prepare(scores, drift)
-        else:
-            survey = bounded_survey(scores, drift, _ROUNDS_OF_STAND_INS)
-        fits = isotropic_fits((survey := with_dip(survey)).held_likelihood)
-        if (groups := alike_readings(survey, fits[0].model(survey.likelihood))) is not None:
-            fits = isotropic_fits((survey := survey.averaged(groups)).held_likelihood)
-        fits = likeliest_fits(survey, fits)
-        model = _without_beads(fits[0].model(survey.likelihood), scores)
-        if scores.sides is None:  # stand-ins are no truths to check against
-            model = _checked(survey, model)
-    count = int(survey.scores.is_measured.sum())
-    if scores.sides is not None and not asks_censoring(scores.transform):
-        count = max(round(count * np.mean(scores.sides == 0)), 1)  # a limit says little of spread
+        survey, explains_little = searched(scores, drift), False
+        model = _without_beads(survey.fits[0].model(), scores)
+        if scores.update is None:  # pseudo-observations are no truths to check against
+            model, explains_little = _checked(survey, model)
+    count = survey.scores.is_measured.sum() * (scores.update.worth if scores.update else 1)
     chosen = (with_repeats(model, repeats) if repeats else model).rounded(4)
-    chosen = replace(chosen, estimated_from=count)
-    _announce(survey, choice := ModelChoice(chosen, survey, fits, model if repeats else None))
-    return choice
-
-
-def _announce(survey: Survey, choice: ModelChoice) -> None:
-    scores, likelihood, model, basis = survey.scores.sites, survey.likelihood, choice.model, ""
-    if likelihood.is_of_means:
-        basis = " (from the means of close samples, which differ by little but noise)"
-    elif len(scores) > EXACT_UP_TO:
-        basis = f" (a local approximation at {likelihood.count:,} points)"
+    chosen = replace(chosen, estimated_from=max(round(min(count, survey.most_count)), 1))
     notices.note(
-        f"Chose the model {model} by restricted maximum likelihood{basis}.", Code.MODEL_CHOICE
+        f"Chose the model {chosen} by restricted maximum likelihood{survey.basis}.",
+        Code.MODEL_CHOICE,
     )
-    if (tilt := likelihood.tilt) is not None:
-        notices.note(
-            f"The holes show layers that dip {tilt.dip:.0f} degrees toward azimuth "
-            f"{(tilt.azimuth + 180) % 360:.0f}, and the model follows them."
-        )
-    warn_of_kept(scores.take(survey.is_outlier))
-    if not choice.has_sill:
-        notices.note(NO_SILL, Code.NO_SILL)
-    near = float(model.semivariance(likelihood.spacing * likelihood.span))
-    flat = 0.9 if choice.has_structure else 0.8
-    if scores.holes is None and near > flat * float(model.semivariance(likelihood.span / 2)):
-        notices.warn(
-            "The samples show almost no spatial structure: near ones differ as much as distant "
-            "ones, so the map is close to their mean. Closer sampling or a transform may help."
-        )
+    warn_of_kept(survey.scores.sites.take(survey.is_outlier))
+    survey.remark_on(chosen, explains_little=explains_little)
+    return ModelChoice(chosen, survey, model if repeats else None)

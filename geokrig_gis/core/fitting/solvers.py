@@ -9,15 +9,15 @@ import numpy as np
 
 from ..runtime.arrays import Array
 from ..runtime.notices import Notice
-from .global_solver import GlobalSolver
-from .local_solver import LocalSolver
-from .residual_solver import ResidualSolver
-from .seamless.solver import SeamlessSolver
-from .searching.neighbours import TOO_FEW_NEIGHBOURS
-from .searching.search import Search, is_seamless
-from .solver import Solver
-from .system import Solution, System
-from .time.solver import TimeSolver
+from ..solving.global_solver import GlobalSolver
+from ..solving.local_solver import LocalSolver
+from ..solving.residual_solver import ResidualSolver
+from ..solving.seamless.solver import SeamlessSolver
+from ..solving.searching.neighbours import TOO_FEW_NEIGHBOURS
+from ..solving.searching.search import Search, is_seamless
+from ..solving.solver import Solver
+from ..solving.system import Solution, System
+from ..time.solver import TimeSolver
 
 UNDETERMINED_DRIFT = Notice(
     "At {places} the neighbours could not determine the whole drift, so the terms they could not "
@@ -29,7 +29,9 @@ UNDETERMINED_DRIFT = Notice(
 def new_solver(system: System, search: Search) -> Solver:
     """The solver that the search calls for."""
     if system.space.calendar is not None:
-        return TimeSolver(system, is_pooled=is_seamless(search))
+        return TimeSolver(
+            system, is_pooled=is_seamless(search) or not search.takes_all(len(system))
+        )
     if is_seamless(search):
         return SeamlessSolver(system)
     if search.takes_all(int(np.diff([*system.starts, len(system)]).max())):

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...runtime.arrays import Array
-from ...space.dates.calendar import SAME_TIME
-from ...space.distances import squared_distances
-from ...variograms.models.structure import Structure
-from ..covariance import Covariance
+from ..runtime.arrays import Array
+from ..solving.covariance import Covariance
+from ..space.dates.calendar import SAME_TIME
+from ..space.distances import squared_distances
+from ..variograms.models.structure import Structure
 
 
 @dataclass(frozen=True, eq=False)

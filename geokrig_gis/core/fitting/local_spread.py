@@ -24,10 +24,10 @@ from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
 from ..space.layout import Layout
 from ..space.space import Space
+from ..splitting.splitters import LeaveOneOut, rows_to_test
 from ..terms.drift import Drift
 from ..variograms.models.model import Model
-from .splitting.model_tests import held_out_errors
-from .splitting.splitters import LeaveOneOut, rows_to_test
+from .model_tests import held_out_errors
 
 _FEWEST_SITES, _MOST_SITES = 60, 30_000
 _FOLDS, _LARGEST_SCORE = 5, 4.0

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ...data.batches import labels_of
-from ...data.covariates import covariate_of, with_classes
-from ...data.samples import Samples, by_hole, hole_count
-from ...runtime import checks, notices
-from ...runtime.arrays import Array
-from ...runtime.errors import InputError
-from ...runtime.limits import MAX_GROUPS
-from ...runtime.seeding import shuffled
-from ...space.coincident import place_keys
+from ..data.batches import labels_of
+from ..data.covariates import covariate_of, with_classes
+from ..data.samples import Samples, by_hole, hole_count
+from ..runtime import checks, notices
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.limits import MAX_GROUPS
+from ..runtime.seeding import shuffled
+from ..space.coincident import place_keys
 from .splitters import UNEVEN, Splitter
 
 DEFAULT_FOLDS = 10

@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...algebra.cholesky import inverse_factor
-from ...algebra.lapack import multiply_lower
-from ...algebra.least_squares import LeastSquaresFit
-from ...algebra.products import product
-from ...runtime.arrays import Array, diagonal
-from ...runtime.progress import checkpoint
-from ...space.dates.calendar import SAME_TIME
-from ...space.grid import at_levels
-from ...space.time.network import Network
-from ..covariance import Covariance
-from ..system import Solution
+from ..algebra.cholesky import inverse_factor
+from ..algebra.lapack import multiply_lower
+from ..algebra.least_squares import LeastSquaresFit
+from ..algebra.products import product
+from ..runtime.arrays import Array, diagonal
+from ..runtime.progress import checkpoint
+from ..solving.covariance import Covariance
+from ..solving.system import Solution
+from ..space.dates.calendar import SAME_TIME
+from ..space.grid import at_levels
+from ..space.time.network import Network
 from .ladder import Pools
-from .terms import Product, Terms
+from .products import Product, Terms
 
 _TIMES_FOR_A_METRIC, _COVARIANCES_AT_ONCE = 12, 400_000
 

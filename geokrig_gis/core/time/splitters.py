@@ -6,20 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.samples import Samples
-from ...data.targets import Targets
-from ...runtime.arrays import Array
-from ...runtime.errors import InputError
-from ...runtime.parallel import map_in_order
-from ...runtime.progress import advance
-from ...runtime.seeding import shuffled
-from ...solving.solver import Solver
-from ...solving.system import Solution
-from ...solving.time.solver import TimeSolver
-from ...space.dates.calendar import duration
-from ...space.time.network import Network
-from .folds import DEFAULT_FOLDS
-from .splitters import Splitter
+from ..data.samples import Samples
+from ..data.targets import Targets
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.parallel import map_in_order
+from ..runtime.progress import advance
+from ..runtime.seeding import shuffled
+from ..solving.solver import Solver
+from ..solving.system import Solution
+from ..space.dates.calendar import duration
+from ..space.time.network import Network
+from ..splitting.folds import DEFAULT_FOLDS
+from ..splitting.splitters import Splitter
+from .solver import TimeSolver
 
 _VISITS_IN_A_SPELL, _FEWEST_SPELLS = 14, 10
 _HISTORY, _MOST_ORIGINS = 0.25, 100  # the share of the readings that is never tested

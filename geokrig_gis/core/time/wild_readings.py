@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...data.samples import Samples
-from ...runtime import notices, progress
-from ...runtime.arrays import Array
-from ...runtime.notices import Code
-from ...solving.time.solver import TimeSolver
-from ...space.time.network import Network
+from ..data.samples import Samples
+from ..runtime import notices, progress
+from ..runtime.arrays import Array
+from ..runtime.notices import Code
+from ..space.time.network import Network
+from .solver import TimeSolver
 
 _MOST_SUSPECTS, _MOST_NAMED = 20, 5
 # In standard errors. Luck gives four or five, real air ten, and a slip of units more than this.

@@ -13,9 +13,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...runtime.arrays import Array
-from ...space.dates.calendar import SAME_TIME
-from ...space.time.network import Network
+from ..runtime.arrays import Array
+from ..space.dates.calendar import SAME_TIME
+from ..space.time.network import Network
 
 # Slices this far from a date's own are taken singly. Then come the far ends of the rungs.
 SINGLE, RUNGS = 2, (6, 22, 86)

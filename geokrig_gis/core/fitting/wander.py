@@ -14,16 +14,16 @@ from scipy import special
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ...data.observations import Observations
-from ...data.targets import Targets
-from ...runtime.arrays import Array
-from ...runtime.progress import checkpoint
-from ...solving.assembly import assemble
-from ...solving.searching.search import Search
-from ...solving.solvers import new_solver
-from ...space.surface import FLAT_MAP, Surface
-from ...terms.drift import Drift
-from ...variograms.models.model import Model
+from ..data.observations import Observations
+from ..data.targets import Targets
+from ..runtime.arrays import Array
+from ..runtime.progress import checkpoint
+from ..solving.assembly import assemble
+from ..solving.searching.search import Search
+from ..space.surface import FLAT_MAP, Surface
+from ..terms.drift import Drift
+from ..variograms.models.model import Model
+from .solvers import new_solver
 
 _MOST_ASKED, _MOST_TESTS, _FEWEST_TESTS, _NEIGHBOURS = 5_000, 600, 20, 16
 

@@ -13,24 +13,24 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...algebra.least_squares import LeastSquaresFit
-from ...algebra.products import product
-from ...data.targets import Targets
-from ...runtime.arrays import Array
-from ...runtime.caching import Cache
-from ...runtime.errors import InputError
-from ...runtime.parallel import map_in_order
-from ...runtime.progress import advance
-from ...runtime.seeding import shuffled
-from ...space.distances import diagonal_of
-from ...space.time.network import Network
-from ..joint import Joint
-from ..searching.search import ALL_POINTS_UP_TO
-from ..solver import Solver
-from ..system import Solution, System, resolve_with
+from ..algebra.least_squares import LeastSquaresFit
+from ..algebra.products import product
+from ..data.targets import Targets
+from ..runtime.arrays import Array
+from ..runtime.caching import Cache
+from ..runtime.errors import InputError
+from ..runtime.parallel import map_in_order
+from ..runtime.progress import advance
+from ..runtime.seeding import shuffled
+from ..solving.joint import Joint
+from ..solving.searching.search import ALL_POINTS_UP_TO
+from ..solving.solver import Solver
+from ..solving.system import Solution, System, resolve_with
+from ..space.distances import diagonal_of
+from ..space.time.network import Network
 from .boxes import MOST_POOLS, Boxes
 from .ladder import Pools, round_period, round_slices, single_readings
-from .terms import Terms
+from .products import Terms
 from .window import Condensed, Readings, Span, Window
 
 _MEGABYTE = 2**20

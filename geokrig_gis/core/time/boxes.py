@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...runtime.arrays import Array
-from ...space.distances import lengths
-from ...space.partition import Partition
-from ...space.space import PLANE
-from ...space.time.network import Network
-from ..covariance import Covariance
+from ..runtime.arrays import Array
+from ..solving.covariance import Covariance
+from ..space.distances import lengths
+from ..space.partition import Partition
+from ..space.space import PLANE
+from ..space.time.network import Network
 from .ladder import RUNGS, SINGLE, Pools
 
 MOST_POOLS = 1_500

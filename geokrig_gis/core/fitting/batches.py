@@ -8,20 +8,20 @@ from typing import NamedTuple, cast
 import numpy as np
 from scipy import optimize, special
 
-from ...algebra.least_squares import orthonormal
-from ...data.batches import Offsets, batches_of, labels_of
-from ...data.observations import Observations
-from ...data.samples import Samples
-from ...data.scales.transforms import Identity, Log, Transform
-from ...data.tabular.table import Table, Tabular
-from ...runtime import notices, progress
-from ...runtime.arrays import Array
-from ...runtime.notices import Code
-from ...solving.assembly import assemble
-from ...solving.pooling.pools import Pools
-from ...solving.pooling.whitening import Whitening
-from ...terms.drift import Drift
-from ...variograms.models.model import Model
+from ..algebra.least_squares import orthonormal
+from ..data.batches import Offsets, batches_of, labels_of
+from ..data.observations import Observations
+from ..data.samples import Samples
+from ..data.scales.transforms import Identity, Log, Transform
+from ..data.tabular.table import Table, Tabular
+from ..runtime import notices, progress
+from ..runtime.arrays import Array
+from ..runtime.notices import Code
+from ..solving.assembly import assemble
+from ..solving.pooling.pools import Pools
+from ..solving.pooling.whitening import Whitening
+from ..terms.drift import Drift
+from ..variograms.models.model import Model
 from .wander import Wander, wander_of
 
 _DEVIATIONS = np.geomspace(1e-4, 5, 150)  # to try, over that of the readings

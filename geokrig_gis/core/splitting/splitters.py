@@ -9,15 +9,15 @@ from typing import ClassVar
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...data.observations import Observations
-from ...data.samples import Samples, by_hole, hole_count
-from ...runtime.arrays import Array
-from ...runtime.seeding import shuffled
-from ...solving.buffers import Buffers, design_buffers, solve_without
-from ...solving.pooling.pools import Pools
-from ...solving.solver import Solver
-from ...solving.system import Solution
-from ...space.coincident import rows_at
+from ..data.observations import Observations
+from ..data.samples import Samples, by_hole, hole_count
+from ..runtime.arrays import Array
+from ..runtime.seeding import shuffled
+from ..solving.buffers import Buffers, design_buffers, solve_without
+from ..solving.pooling.pools import Pools
+from ..solving.solver import Solver
+from ..solving.system import Solution
+from ..space.coincident import rows_at
 
 _FEWEST_HOLES_TESTED, _TESTS_IN_A_HOLE = 60, 3
 _CLEARANCE = 3.0  # between the buffers of a fold, in radii

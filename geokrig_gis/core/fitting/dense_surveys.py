@@ -13,9 +13,9 @@ from ..runtime.arrays import Array
 from ..runtime.seeding import shuffled
 from ..solving.pooling.pools import Pools
 from ..solving.searching.search import ALL_POINTS_UP_TO
-from ..variograms.fitting.survey import Survey
+from ..variograms.fitting.survey import SurveyInSpace
 from ..variograms.models.model import Model
-from .splitting.model_tests import trial_system
+from .model_tests import trial_system
 
 # The most readings in a group, over the root of their number. The model alone cannot set this, as
 # it may be too smooth.
@@ -25,15 +25,15 @@ _MOST_KEPT = 0.5  # with more groups than this share of the readings, little is 
 _ALONE = 0.5  # readings for each mean. They tell the nugget from detail of the groups' size
 
 
-def _may_be_dense(survey: Survey, model: Model) -> bool:
+def _may_be_dense(survey: SurveyInSpace, model: Model) -> bool:
     """A quick test, which spares a rough survey the pools: is there detail between neighbours?"""
-    errors, step = survey.scores.errors, survey.likelihood.spacing * survey.likelihood.span
+    errors, step = survey.scores.errors, survey.lags.spacing * survey.lags.span
     near, far = model.semivariance(step * np.sqrt([1, 2])) - model.nugget
     noise = model.nugget + (0.0 if errors is None else np.median(errors))
     return bool(abs(2 * near - far) < _FAINT * noise)  # a plain slope would give 0
 
 
-def alike_readings(survey: Survey, model: Model) -> Array | None:
+def alike_readings(survey: SurveyInSpace, model: Model) -> Array | None:
     """The group of each reading, if by this model most can be averaged without loss."""
     scores, count = survey.scores, len(survey.scores)
     if count <= ALL_POINTS_UP_TO or scores.space.vertical is not None:

@@ -5,20 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...data.observations import Observations
-from ...data.repeats import find_repeats
-from ...data.targets import Targets
-from ...runtime import notices
-from ...solving.assembly import assemble
-from ...solving.searching.search import settle_kriging_search
-from ...solving.solvers import new_solver
-from ...solving.validity import stabilised
-from ...terms.drift import Drift
-from ...variograms.fitting.choice import ModelChoice
-from ...variograms.models.model import Model
-from ..censoring import quick_model, with_stand_ins
-from ..model_choice import choose_model
-from .offsets import levelled
+from ..data.observations import Observations
+from ..data.repeats import find_repeats
+from ..data.targets import Targets
+from ..runtime import notices
+from ..solving.assembly import assemble
+from ..solving.searching.search import settle_kriging_search
+from ..solving.validity import stabilised
+from ..terms.drift import Drift
+from ..variograms.fitting.choice import ModelChoice
+from ..variograms.models.model import Model
+from .batches import levelled
+from .model_choice import choose_model
+from .propagation import propagated
+from .solvers import new_solver
+from .surveys import quick_model
 
 _SURPRISING = 3.0  # times the variance
 
@@ -38,7 +39,7 @@ class Evidence:
 
 def _chosen(scores: Observations, drift: Drift) -> ModelChoice:
     # Near repeats by different batches would pass their offsets on to the nugget.
-    if scores.members is not None and scores.sides is None and find_repeats(scores):
+    if scores.members is not None and scores.update is None and find_repeats(scores):
         with notices.silenced():
             scores = levelled(scores, drift, stabilised(quick_model(scores, drift), scores))
     if scores.is_assumed is None:
@@ -56,7 +57,7 @@ def _chosen(scores: Observations, drift: Drift) -> ModelChoice:
 
 def _expects_the_edge(scores: Observations, drift: Drift, model: Model) -> bool:
     """Whether the edge's value is no surprise to the kriging of the samples alone."""
-    measured, edge = with_stand_ins(scores.measured, drift, model)[0], ~scores.is_measured
+    measured, edge = propagated(scores.measured, drift, model)[0], ~scores.is_measured
     system, offset, scale = assemble(measured, model, drift)
     solver = new_solver(system, settle_kriging_search(None, len(measured)))
     found = solver.solve(Targets(scores.coordinates[edge]), None, None)

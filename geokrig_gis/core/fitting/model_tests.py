@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...data.observations import Observations
-from ...runtime import notices, progress
-from ...runtime.arrays import Array
-from ...solving.assembly import assemble
-from ...solving.buffers import solve_without
-from ...solving.pooling.metric import mean_metric
-from ...solving.pooling.pools import Pools
-from ...solving.searching.search import ALL_POINTS_UP_TO, Search
-from ...solving.solvers import blank_the_unreached, new_solver
-from ...solving.system import System
-from ...solving.validity import stabilised
-from ...space.distances import lengths
-from ...terms.drift import Drift
-from ...variograms.models.model import Model
-from .splitters import BufferedLeaveOneOut, Splitter
+from ..data.observations import Observations
+from ..runtime import notices, progress
+from ..runtime.arrays import Array
+from ..solving.assembly import assemble
+from ..solving.buffers import solve_without
+from ..solving.pooling.metric import mean_metric
+from ..solving.pooling.pools import Pools
+from ..solving.searching.search import ALL_POINTS_UP_TO, Search
+from ..solving.system import System
+from ..solving.validity import stabilised
+from ..space.distances import lengths
+from ..splitting.splitters import BufferedLeaveOneOut, Splitter
+from ..terms.drift import Drift
+from ..variograms.models.model import Model
+from .solvers import blank_the_unreached, new_solver
 
 _NEIGHBOURS = 32
 
@@ -53,7 +53,7 @@ def held_out_errors(
 
 def _nearest(system: System) -> Search:
     """With depth it is flattened as the model is, so that it reaches other holes."""
-    if system.holes is None:
+    if system.space.vertical is None:
         return Search(_NEIGHBOURS)
     centred = system.coordinates - system.coordinates.mean(axis=0)
     *level, upright = lengths(mean_metric(system.covariance, centred))
