@@ -15,8 +15,8 @@ from ..core.data.samples import Samples
 from ..core.methods.method import Fitted, Method
 from ..core.runtime.errors import InputError, LimitError
 from ..core.runtime.limits import MAX_CELLS_IN_MEMORY
+from ..core.space.axis import Axis
 from ..core.space.dates.calendar import DatesLike
-from ..core.space.dates.times import Times
 from ..core.space.grid import Grid, default_cell_size
 from ..gis.reading.axes.depths import GEOMETRY
 from ..gis.reading.targets import crs_of_numbers
@@ -158,8 +158,8 @@ def interpolate(
             layers = lazy_layers(made.job, chunks)
         tags = made.tags() | (fitted.classes.tags if fitted.classes else {})
     options = {"clip": clip, "quantiles": quantiles, "thresholds": thresholds, "bounds": bounds}
-    options |= cells.levels.asked_as if isinstance(cells.levels, Times) else {}
-    options |= made.wording.tags | {"standard_error": standard_error or None}
+    options |= cells.levels.asked_as | made.wording.tags
+    options["standard_error"] = standard_error or None
     tags |= recorded({"mask": mask, "ground": ground}, covariates, options)
     maps = to_dataset(cells, layers, fitted.bands, tags)
     maps = maps.squeeze("time") if change is not None and len(cells.levels) == 1 else maps
@@ -168,18 +168,9 @@ def interpolate(
     return maps
 
 
-def with_dates(columns: Mapping[str, Any], times: Times) -> dict[str, Any]:
+def with_dates(columns: Mapping[str, Any], axis: Axis) -> dict[str, Any]:
     """A table's columns of times as dates, where files have them as text."""
-
-    def dated(labels: Any) -> Any:
-        if times.calendar.is_dated:
-            return np.array(labels, dtype="datetime64[s]").astype("datetime64[ns]")
-        return np.array([float(label.removeprefix("day ")) for label in labels])
-
-    return {
-        name: dated(it) if name in ("time", "until")[: 1 + bool(times.intervals)] else it
-        for name, it in columns.items()
-    }
+    return {key: axis.parsed(it) if key in axis.row_labels else it for key, it in columns.items()}
 
 
 def _check_memory(grid: Grid, layers: int) -> None:
@@ -272,7 +263,7 @@ def predict(
         read, rows, columns, stack = made.features((GEOMETRY,) * is_array(targets))
         tags = made.tags()
     frame = to_frame(read) if geometry is None else frame
-    if isinstance(stack, Times):
+    if stack.row_labels:
         frame, columns = frame.iloc[rows].reset_index(drop=True), with_dates(columns, stack)
     joined = joined_columns(dict.fromkeys(frame.columns), columns)
     added = pandas.DataFrame(dict(list(joined.items())[len(frame.columns) :]), frame.index)

@@ -14,8 +14,8 @@ from ..core.data.scales.classes import Classes
 from ..core.runtime.arrays import Array
 from ..core.runtime.choices import Z_UNITS
 from ..core.runtime.errors import InputError
+from ..core.space.axis import NO_AXIS, Axis
 from ..core.space.crs import Crs
-from ..core.space.dates.times import Times
 from ..core.space.depth.levels import Levels
 from ..core.space.depth.vertical import Vertical
 from ..core.space.grid import Grid, Window
@@ -25,7 +25,7 @@ from ..gis.writing.rasters import layer_title
 from ..gis.writing.tiles import Tile
 from ..gis.writing.wording import Wording
 from .conventions import cf_parameters, crs_of, grid_mapping, on_y_and_x, unpacked
-from .time_axis import time_axis, time_coordinates, times_of
+from .time_axis import time_axis, times_of
 
 
 def to_dataset(
@@ -50,7 +50,7 @@ def to_dataset(
         "x": ("x", grid.x, axes["X"]),
         "spatial_ref": ((), np.int32(0), placement),
         **{axis: (axis, list(labels), {"long_name": axis}) for axis, labels in bands.values()},
-        **_level_coordinates(grid.levels),
+        **grid.levels.coordinates(),
     }
     wording, variables, classes = Wording.from_tags(metadata), {}, Classes.from_tags(metadata)
     for name, values in layers.items():
@@ -68,43 +68,20 @@ def to_dataset(
     return xarray.Dataset(variables, coordinates, dict(metadata))
 
 
-def _level_coordinates(levels: Levels) -> dict[str, Any]:
-    if not levels:
-        return {}
-    if isinstance(levels, Times):
-        return time_coordinates(levels)
-    vertical = levels.vertical
-    unit = {"units": vertical.unit.replace("US ft", "US_survey_foot")} if vertical.unit else {}
-    attributes = {"axis": "Z", "positive": "down" if vertical.downward else "up", **unit}
-    attributes |= {
-        "long_name": vertical.name,
-        "standard_name": "depth" if vertical.downward else "altitude",
-    }
-    if not levels.intervals:
-        return {"z": ("z", list(levels), attributes)}
-    return {
-        "z": ("z", list(levels), attributes | {"bounds": "z_bounds"}),
-        "z_bounds": (("z", "ends"), list(levels.intervals)),
-        # A single layer does not keep the bounds.
-        "thickness": ("z", levels.thicknesses, unit | {"long_name": "thickness"}),
-    }
-
-
-def levels_of(maps: Any, crs: Crs | None = None) -> Levels:
+def levels_of(maps: Any, crs: Crs | None = None) -> Axis:
     """Those of a map that has an axis of them, or that was taken from one level of such a map."""
     if times := times_of(maps):
         return times
     if "z" not in maps.coords or "positive" not in maps.z.attrs:
-        return Levels()
+        return NO_AXIS
     z, attributes = np.atleast_1d(maps.z.values), maps.z.attrs
-    levels = Levels(z.tolist())
+    intervals = []
     if "thickness" in maps.coords:
         ends = z[:, None] + np.outer(maps.thickness.values, (-0.5, 0.5))
-        levels.intervals = tuple(map(tuple, ends.round(10).tolist()))
+        intervals = list(map(tuple, ends.round(10).tolist()))
     way, unit = "down" if attributes["positive"] == "down" else "up", attributes.get("units", "")
-    if unit not in Z_UNITS:
-        return levels.of(Vertical(way == "down", unit))
-    return levels.of(Vertical.settle(way, unit, crs))
+    vertical = Vertical.settle(way, unit, crs) if unit in Z_UNITS else Vertical(way == "down", unit)
+    return Levels(z.tolist(), intervals, vertical)
 
 
 def with_its_axis(maps: Any) -> Any:

@@ -11,33 +11,8 @@ import xarray
 from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError
 from ..core.space.dates.calendar import Calendar, Step, as_days, to_the_second
-from ..core.space.dates.times import Times
+from ..core.space.dates.times import NO_ZONE, Times
 from ..gis.reading.grids.conventions import days_of
-
-_STORED = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian", "dtype": "float64"}
-_NO_ZONE = "none"
-
-
-def time_coordinates(times: Times) -> dict[str, Any]:
-    """A period or a change is at its middle, and has bounds."""
-    calendar = times.calendar
-
-    def variable(dimensions: Any, days: Any, attributes: dict[str, str]) -> xarray.Variable:
-        if not calendar.is_dated:
-            return xarray.Variable(dimensions, np.array(days), attributes)
-        return xarray.Variable(dimensions, calendar.values(days), attributes, dict(_STORED))
-
-    attributes = {"axis": "T", "time_zone": calendar.zone or _NO_ZONE}
-    attributes |= {"standard_name": "time"} if calendar.is_dated else {"long_name": "day"}
-    if not times.intervals:
-        return {"time": variable("time", list(times), attributes)}
-    attributes |= {"bounds": "time_bounds", "span": "change" if times.is_change else "mean"}
-    return {
-        "time": variable("time", list(times), attributes),
-        "time_bounds": variable(("time", "ends"), list(times.intervals), {}),
-        # A single layer does not keep the bounds.
-        "days": ("time", np.diff(times.intervals)[:, 0], {"long_name": "length in days"}),
-    }
 
 
 def times_of(maps: Any) -> Times | None:
@@ -52,15 +27,14 @@ def times_of(maps: Any) -> Times | None:
     )
     if (np.diff(days) <= 0).any():
         raise InputError("The map's times must rise. Sort it by time.")
-    zone = attributes["time_zone"].replace(_NO_ZONE, "")
+    zone = attributes["time_zone"].replace(NO_ZONE, "")
     calendar = Calendar(zone, values.dtype.kind == "M", Step.of(days))
     if "days" not in maps.coords:
         return Times.at(days, calendar)
     ends = to_the_second(days[:, None] + np.outer(maps.days.values, (-0.5, 0.5)))
     pairs = list(zip(*ends.T.tolist(), strict=True))
-    return Times.over(
-        pairs, Calendar(zone, calendar.is_dated), is_change=attributes.get("span") == "change"
-    )
+    span = "change" if attributes.get("span") == "change" else "mean"
+    return Times.over(pairs, Calendar(zone, calendar.is_dated), span)
 
 
 def time_axis(array: xarray.DataArray, maps: Any) -> tuple[Any, Array | None]:

@@ -14,7 +14,6 @@ from ..core.runtime.arrays import Array
 from ..core.runtime.errors import LimitError
 from ..core.runtime.limits import MAX_CONTOUR_LEVELS
 from ..core.runtime.progress import checkpoint
-from ..core.space.dates.times import Times
 from ..gis.writing.preview import Preview
 
 
@@ -29,23 +28,20 @@ def contour_layer(values: Array, preview: Preview, interval: float | None = None
         )
     known, grid = values[np.isfinite(values)], preview.grid
     lines: list[Array] = []
-    found: list[tuple[float, float]] = []
+    found: list[tuple[float, int]] = []
     if min(grid.shape) > 1 and len(known) and np.ptp(known) > 0:
         levels = _levels(float(known.min()), float(known.max()), interval)
-        for z, plane in zip(grid.levels or [0.0], values.reshape(-1, *grid.shape), strict=True):
+        for band, plane in enumerate(values.reshape(-1, *grid.shape)):
             tracer = contourpy.contour_generator(grid.x, grid.y, plane, line_type="Separate")
             for level in levels:
                 checkpoint()
                 traced = [np.asarray(line) for line in tracer.lines(level) if len(line) > 1]
                 lines += traced
-                found += [(level, z)] * len(traced)
+                found += [(level, band)] * len(traced)
     if not lines:
         notices.warn("The map crosses no contour level, so the contour layer is empty.")
-    names = ("level", "z") if grid.levels else ("level",)
-    columns = dict(zip(names, np.reshape(found, (-1, 2)).T, strict=False))
-    if isinstance(grid.levels, Times):
-        labels = dict(zip(grid.levels, grid.levels.labels, strict=True))
-        columns["time"] = np.array([labels[time] for time in columns.pop("z")], dtype=object)
+    heights, bands = np.reshape(found, (-1, 2)).T
+    columns = {"level": heights} | grid.levels.column(bands.astype(int))
     return Layer("LineString", lines, columns, grid.crs)
 
 

@@ -281,8 +281,7 @@ def _draw_slices(
     """Up to nine evenly chosen levels or dates, from the top down or the first on."""
     levels = preview.grid.levels
     chosen = np.unique(np.linspace(0, len(levels) - 1, _MOST_SLICES).round().astype(int))
-    is_rising = levels.vertical.downward or levels.axis == "time"
-    chosen = chosen[np.argsort(np.take(levels, chosen) * (1 if is_rising else -1))]
+    chosen = chosen[np.argsort(np.take(levels, chosen) * levels.onward)]
     left, bottom, right, top = view.bounds
     columns = 1 if len(chosen) == 1 else 2 if len(chosen) in (2, 4) else 3
     shape, rows = np.clip((top - bottom) / (right - left), 0.5, 1.3), -(-len(chosen) // columns)

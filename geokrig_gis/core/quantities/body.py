@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
@@ -18,9 +18,9 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError, LimitError
 from ..runtime.limits import MAX_SIMULATED_CELLS
 from ..runtime.progress import checkpoint
+from ..space.axis import Axis
 from ..space.block import Block, as_block
 from ..space.dates.times import Times
-from ..space.depth.levels import Levels
 from ..space.grid import Grid, Window, cell_in_words, lattice, require_degrees, round_down
 from ..space.layout import places_within
 from ..space.polygons import Polygons
@@ -75,7 +75,7 @@ class Body:
         polygons: Polygons,
         cell_size: Any,
         block: Block | None,
-        levels: Levels,
+        levels: Axis,
         surface: Callable[[Array], Array] | None,
     ) -> Body:
         """With a `block`, the cell size only says how finely a block is simulated."""
@@ -106,7 +106,7 @@ class Body:
             split,
             layers,
             surface,
-            levels if isinstance(levels, Times) else None,
+            cast(Times, levels) if levels and layers is None else None,
             samples.space.surface,
         )
         body._check_size()

@@ -10,6 +10,7 @@ import numpy as np
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from ..space.axis import Axis
 from ..space.block import centres_along
 from ..space.depth.levels import Levels
 from ..space.depth.vertical import Vertical
@@ -26,7 +27,7 @@ class Layers(NamedTuple):
 
     @classmethod
     def settle(
-        cls, levels: Levels, z: Array, vertical: Vertical, thickness: float, points: int
+        cls, levels: Axis, z: Array, vertical: Vertical, thickness: float, points: int
     ) -> Layers:
         """Through the levels, or else the samples. Blocks have a `thickness` and several points."""
         spans = _spans(levels, z, vertical)
@@ -64,13 +65,13 @@ class Layers(NamedTuple):
         return (top - low) * self.vertical.length
 
 
-def _spans(levels: Levels, z: Array, vertical: Vertical) -> Array:
+def _spans(levels: Axis, z: Array, vertical: Vertical) -> Array:
     if levels.intervals:
         spans = np.array(sorted(levels.intervals))
         if (spans[1:, 0] < spans[:-1, 1]).any():
             raise InputError("The `intervals` overlap, so ground would count twice. Part them.")
         return spans
-    own = Levels(np.unique(levels or z).tolist()).of(vertical)
+    own = Levels(np.unique(levels or z).tolist(), (), vertical)
     if len(own) < 2:
         raise InputError("One level has no thickness. Give `intervals`, as in 0:30.")
     spans = np.sort(own.heights / vertical.scale, axis=1)

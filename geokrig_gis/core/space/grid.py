@@ -15,6 +15,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError, LimitError
 from ..runtime.limits import MAX_CELLS
 from ..runtime.notices import Code, Notice
+from .axis import Axis
 from .crs import Crs
 from .dates.calendar import Calendar
 from .depth.levels import Levels
@@ -115,7 +116,7 @@ class Grid:
     cell_height: float
     shape: tuple[int, int]
     crs: Crs | None
-    levels: Levels
+    levels: Axis
 
     def __init__(
         self,
@@ -182,10 +183,7 @@ class Grid:
         return grid
 
     def __repr__(self) -> str:
-        name = "intervals" if self.levels.intervals else "levels"
-        is_deep = self.levels and self.levels.axis == "z"
-        levels = f", {name}={list(self.levels.intervals or self.levels)}" if is_deep else ""
-        return f"Grid({self.bounds}, {self.cell_size}{levels})"
+        return f"Grid({self.bounds}, {self.cell_size}{self.levels.keyword})"
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -290,7 +288,7 @@ def _on_round_degrees(grid: Grid, bounds: Bounds) -> Grid:
     return snapped
 
 
-def _stack(grid: Grid, levels: Levels) -> Grid:
+def _stack(grid: Grid, levels: Axis) -> Grid:
     vars(grid)["levels"] = levels
     if grid.size > MAX_CELLS:
         raise LimitError(

@@ -16,9 +16,11 @@ import numpy as np
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.notices import Notice
+from .axis import NO_AXIS, Axis
 from .coincident import find_sites
 from .dates.calendar import Calendar
 from .depth.holes import evening
+from .depth.levels import Levels
 from .depth.vertical import Vertical
 from .distances import Ellipsoid
 from .layout import Layout
@@ -46,6 +48,7 @@ class Space:
     has_detours : whether any lag between the samples is longer than a straight line.
     sources : what the user gave as `within` and `barriers`.
     blocked : where a place is if it cannot be reached, for a message.
+    points_lack, polygons_lack : the refusal of those that have no axis, if they need one.
     """
 
     axes: ClassVar[str] = "xy"
@@ -57,7 +60,7 @@ class Space:
     is_straight, has_detours = True, False
     embedding: float = 0
     sources: tuple[Any, Any] = (None, None)
-    blocked = ""
+    blocked = points_lack = polygons_lack = ""
 
     @property
     def is_flat(self) -> bool:
@@ -76,6 +79,18 @@ class Space:
     def describe(self) -> dict[str, str]:
         """What a map records of it."""
         return {}
+
+    def default_axis(self, places: Array) -> Axis:
+        """That of a map of samples at these places, if the user asks for none."""
+        return self.time_axis(places, NO_AXIS)
+
+    def time_axis(self, places: Array, given: Axis, *asked: Any) -> Axis:
+        """The `given` one, or else any that is `asked` as times, periods and change."""
+        if asked:
+            raise InputError(
+                "`times`, `periods` and `change` need samples with dates: give `time`."
+            )
+        return given
 
     def place(self, places: Array) -> Array:
         """The points of places."""
@@ -164,9 +179,17 @@ class Depth(Space):
 
     axes = "xyz"
     width = dimensions = 3
+    points_lack = (
+        "The samples have a depth, but the targets have none. Give them the same field, or give "
+        "`levels` or `intervals`."
+    )
+    polygons_lack = "The samples have a depth, so a polygon needs `intervals` or `levels`."
 
     def describe(self) -> dict[str, str]:
         return {"z": str(self.vertical)}
+
+    def default_axis(self, places: Array) -> Axis:
+        return Levels.covering(places[:, 2], self.vertical)
 
     def place(self, places: Array) -> Array:
         return places if self.vertical.scale == 1 else places * (1.0, 1.0, self.vertical.scale)

@@ -12,15 +12,14 @@ from ...core.quantities.body import Body
 from ...core.runtime import notices
 from ...core.runtime.errors import InputError
 from ...core.runtime.notices import Code
+from ...core.space.axis import Axis
 from ...core.space.block import Block
-from ...core.space.dates.times import Times
-from ...core.space.depth.levels import Levels
 from ...core.space.grid import require_compact
 from ...core.space.polygons import Polygons
 from ...core.space.surface import FINE_OUTLINE
 from ..host import Reader
 from ..reading.drilling.ground import read_ground_surface, warn_if_in_the_air
-from ..reading.places import area_in, check_overlap, levels_for
+from ..reading.places import area_in, check_overlap
 
 _WORTH_SAYING = 0.05
 
@@ -42,7 +41,7 @@ def settle_body(
     area: Polygons,
     cell_size: Any,
     block: Block | None,
-    levels: Levels,
+    levels: Axis,
     ground: Any,
 ) -> Body:
     """The area in the samples' CRS, cut into units."""
@@ -51,9 +50,7 @@ def settle_body(
         raise InputError("No polygon has an area. Check the layer's geometries.")
     check_overlap("polygon layer", polygons.bounds, samples)
     surface = read_ground_surface(reader, ground, samples)
-    if samples.calendar is not None and not levels:
-        levels = Times.asked(samples.coordinates[:, 2], samples.calendar)
-    levels = levels_for(samples, levels)
+    levels = samples.space.time_axis(samples.coordinates, levels).suited_to(samples)
     body = Body.settle(samples, polygons, cell_size, block, levels, surface.at if surface else None)
     if body.layers is None:
         return body

@@ -15,11 +15,10 @@ from ...core.data.targets import Targets
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
+from ...core.space.axis import Axis
 from ...core.space.block import centres_along
 from ...core.space.crs import Crs
 from ...core.space.dates.calendar import SAME_TIME
-from ...core.space.dates.times import Times
-from ...core.space.depth.levels import Levels
 from ...core.space.distances import lengths
 from ...core.space.grid import Window, lattice
 from ...core.space.polygons import Polygons
@@ -256,20 +255,16 @@ def with_covariates(
     targets: Targets,
     rasters: Mapping[str, Covariate],
     block: Sequence[float] | None,
-    levels: Levels,
+    levels: Axis,
 ) -> Targets:
     """The targets with what the rasters give them. At some times, a dated one has every instant."""
-    if not isinstance(levels, Times) or block is not None:
-        return replace(
-            targets,
-            covariates={**targets.covariates, **sampled(rasters, targets.coordinates, block)},
-        )
-    places, instants = targets.coordinates, np.concatenate(levels.instants)
+    places, instants = targets.coordinates, levels.instants if block is None else ()
+    dated = frozenset(name for name, it in rasters.items() if instants and it.extents is not None)
+    found = sampled({name: it for name, it in rasters.items() if name not in dated}, places, block)
     found = {
-        name: it.at(places) if it.extents is None else it.through(places, instants)
+        name: it.through(places, np.concatenate(instants)) if name in dated else found[name]
         for name, it in rasters.items()
     }
-    dated = frozenset(name for name, it in rasters.items() if it.extents is not None)
     return replace(targets, covariates={**targets.covariates, **found}, dated=dated)
 
 

@@ -12,9 +12,8 @@ from ...core.data.samples import Samples, altered
 from ...core.runtime import checks, notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
+from ...core.space.axis import Axis
 from ...core.space.crs import Crs
-from ...core.space.dates.times import Times
-from ...core.space.depth.levels import Levels
 from ...core.space.distances import diagonal_of
 from ...core.space.grid import Bounds, Grid, checked_bounds, default_cell_size, filling, lattice
 from ...core.space.polygons import Polygons, densified
@@ -185,7 +184,7 @@ def settle_grid(
     extent: tuple[Sequence[float], Any] | None = None,
     like: Grid | None = None,
     mask: Polygons | None = None,
-    levels: Levels | None = None,
+    levels: Axis | None = None,
 ) -> tuple[Grid, Polygons | None]:
     """The grid, and the mask for it. It covers the template, extent, mask or else samples."""
     if like is not None and (cell_size is not None or extent is not None):
@@ -211,40 +210,9 @@ def settle_grid(
         grid = Grid.over(_mask_bounds(reader, mask, crs), cell_size, samples, crs)
     else:
         grid = Grid.covering(samples, cell_size)
-    if not levels and (samples.calendar or not isinstance(grid.levels, Times)):
-        levels = grid.levels
-    if samples.calendar is not None and not levels:
-        levels = Times.asked(samples.coordinates[:, 2], samples.calendar)
-    if samples.vertical is not None and not levels:
-        levels = Levels.covering(samples.coordinates[:, 2], samples.vertical)
-    return grid.with_levels(levels_for(samples, levels or Levels())), mask
-
-
-def stack_for(
-    samples: Samples, levels: Levels, times: Any, periods: Any = None, change: Any = None
-) -> Levels:
-    """The `levels`, or else the times that a user's options ask for."""
-    if times is None and periods is None and change is None:
-        return levels
-    if samples.calendar is None:
-        raise InputError("`times`, `periods` and `change` need samples with dates: give `time`.")
-    return levels or Times.asked(
-        samples.coordinates[:, 2], samples.calendar, times, periods, change
-    )
-
-
-def levels_for(samples: Samples, levels: Levels) -> Levels:
-    """Any levels, in the samples' direction and unit and checked to be near them."""
-    if not levels:
-        return levels
-    if isinstance(levels, Times):
-        levels.check_against(samples.coordinates[:, 2])
-        return levels
-    if samples.vertical is None:
-        raise InputError("`levels` and `intervals` need samples with a depth: give `z`.")
-    levels = levels.of(samples.vertical)
-    levels.check_against(samples.coordinates[:, 2])
-    return levels
+    levels = (levels or grid.levels).suited_to(samples)
+    levels = levels or samples.space.default_axis(samples.coordinates).suited_to(samples)
+    return grid.with_levels(levels), mask
 
 
 def boundary_for(reader: Reader, source: Any, samples: Samples) -> Polygons | None:

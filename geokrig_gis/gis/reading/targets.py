@@ -16,8 +16,8 @@ from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
 from ...core.space.crs import Crs
-from ...core.space.dates.calendar import Calendar
 from ...core.space.depth.vertical import Vertical
+from ...core.space.space import PLANE, Space
 from ..host import PointTable, Reader
 from .axes.depths import GEOMETRY, z_columns
 from .axes.times import target_times
@@ -52,13 +52,12 @@ def read_targets(
     crs: Crs | None,
     covariates: Sequence[str],
     options: ReadOptions,
-    vertical: Vertical | None = None,
-    calendar: Calendar | None = None,
+    space: Space = PLANE,
+    z_fields: tuple[str, ...] = (),
 ) -> tuple[Layer, Targets]:
     """A point layer whole, and its places in `crs` with those of the `covariates` that it has.
 
-    With the samples' `vertical`, the places have a z too, if the layer gives one. Likewise
-    with their `calendar` they have a time.
+    They also have any z or time of the samples' `space` that the layer gives. `z_fields` hold z.
     """
     options = replace(options, sphere=crs is not None and crs.is_geographic)
     layer, located = read_layer(reader, source, options)
@@ -71,16 +70,17 @@ def read_targets(
         if key
     }
     places = moved(reader, layer.geometries, own, crs)
-    if vertical is not None and (names := _z_fields(table, vertical)):
+    if space.vertical and (names := _z_fields(table, space.vertical, z_fields)):
         places = np.column_stack([places, z_columns(table, names, options)[0].mean(axis=1)])
-    if calendar is not None and (times := target_times(table, calendar)) is not None:
+    if space.calendar and (times := target_times(table, space.calendar)) is not None:
         places = np.column_stack([places, times])
     return replace(layer, crs=own), Targets(places, columns)
 
 
-def _z_fields(table: PointTable, vertical: Vertical) -> list[str]:
-    """Those that the samples' z was read from, or else whatever holds a z."""
-    for wanted in (vertical.fields, ("z",), (vertical.name,)):
+def _z_fields(table: PointTable, vertical: Vertical, given: tuple[str, ...]) -> list[str]:
+    """Those `given`, or that the samples' z was read from, or else whatever holds a z."""
+    fields = given or vertical.fields
+    for wanted in (fields, ("z",), (vertical.name,)):
         found = [find_name(name, list(table.columns)) or "" for name in wanted]
         if wanted == (GEOMETRY,):
             found = [GEOMETRY * (table.z is not None)]
@@ -88,7 +88,7 @@ def _z_fields(table: PointTable, vertical: Vertical) -> list[str]:
             break
     else:
         found = [GEOMETRY] if table.z is not None else []
-    if found and tuple(found) != vertical.fields:
+    if found and tuple(found) != fields:
         source = "Z" if found == [GEOMETRY] else f"'{found[0]}'"
         say = notices.warn if vertical.downward and found != [vertical.name] else notices.note
         say(f"Took the targets' {source} as {vertical}, like the samples' z.")

@@ -25,7 +25,7 @@ class BlockModel:
     """Gathers tiles. `layers` gives the labels of each layer's bands, or None if it has one."""
 
     def __init__(self, grid: Grid, layers: Mapping[str, Sequence[float] | None]) -> None:
-        if not grid.levels or grid.levels.axis != "z":
+        if not len(grid.levels.heights):
             raise InputError("A block model needs samples with a depth: give `z`.")
         if len(grid.levels) == 1 and not grid.levels.intervals:
             raise InputError(
@@ -62,11 +62,10 @@ class BlockModel:
     def _write_csv(self, path: Path) -> None:
         """A row for each block that has a value: its centre, its size, and the layers."""
         grid, x, y = self._grid, self._grid.x, self._grid.y
-        spans = grid.levels.heights / grid.levels.vertical.scale
         row = ",".join(["%.12g"] * 6 + ["%.7g"] * len(self._names)) + "\r\n"
         with path.open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerow(["x", "y", "z", "dx", "dy", "dz", *map(inert, self._names)])
-            for span, values in zip(spans, self._values.swapaxes(0, 1), strict=True):
+            for span, values in zip(grid.levels.extents, self._values.swapaxes(0, 1), strict=True):
                 cells = np.argwhere(np.isfinite(values[0]))
                 shared = span.mean(), grid.cell_width, grid.cell_height, np.ptp(span)
                 for start in range(0, len(cells), _ROWS_AT_ONCE):

@@ -22,14 +22,13 @@ from ...core.runtime.errors import InputError
 from ...core.runtime.notices import Notice
 from ...core.runtime.parallel import map_in_order
 from ...core.runtime.progress import advance
+from ...core.space.axis import NO_AXIS, Axis
 from ...core.space.block import as_block, centres_along
-from ...core.space.dates.times import Times
-from ...core.space.depth.levels import Levels
 from ...core.space.grid import at_levels
 from ...core.space.polygons import Polygons
 from ...core.space.surface import Surface
 from ..reading.covariates import Covariate, sampled, with_covariates
-from ..reading.places import check_overlap, levels_for
+from ..reading.places import check_overlap
 from .rasters import band_label
 from .stacks import on_levels
 
@@ -37,7 +36,7 @@ from .stacks import on_levels
 _FEWEST_POINTS, _POINTS_PER_SAMPLE, _MOST_POINTS = 400, 2.5, 400_000
 # A covariate is read at each of its cells, or if those are few, at several points in each.
 _FEWEST_CELLS, _MOST_CELLS, _POINTS_PER_CELL = 400, 1_000_000, 9
-_STEPS_DOWN, _NONE = 8, Levels()
+_STEPS_DOWN = 8
 _NO_AREA = Notice("No estimate for {places} without an area.", warning=True)
 
 
@@ -56,47 +55,21 @@ def _columns(fitted: Fitted, result: Prediction) -> dict[str, Array]:
     return columns
 
 
-def _by_level(columns: dict[str, Array], levels: Levels) -> dict[str, Array]:
-    """Columns that have the rows of each level in turn, as a column for each level.
-
-    Times stay as rows, which make a series.
-    """
-    if not levels or isinstance(levels, Times):
-        return columns
-    endings = ["_to_".join(f"{end:g}" for end in span) for span in levels.spans]
-    return {
-        f"{name}_at_{ending}": values.reshape(len(levels), -1)[index]
-        for index, ending in enumerate(endings)
-        for name, values in columns.items()
-    }
-
-
 def predict_points(
     fitted: Fitted,
     targets: Targets,
     rasters: Mapping[str, Covariate],
     threads: int | None = None,
-    levels: Levels = _NONE,
+    levels: Axis = NO_AXIS,
 ) -> dict[str, Array]:
     """The result's columns. A covariate comes from its raster, or else from the targets' field.
 
     With `levels`, any z that the targets have is not used.
     """
-    samples, plan, levels = (
-        fitted.samples,
-        targets.coordinates[:, :2],
-        levels_for(fitted.samples, levels),
-    )
-    if samples.vertical is not None and not levels and not targets.has_z:
-        raise InputError(
-            "The samples have a depth, but the targets have none. Give them the same field, or "
-            "give `levels` or `intervals`."
-        )
-    if samples.calendar is not None and not levels and not targets.has_z:
-        raise InputError(
-            f"The samples are in time, but the targets have no field '{samples.calendar.fields[0]}'"
-            " or 'date'. Give them one, or give `times`."
-        )
+    samples, plan = fitted.samples, targets.coordinates[:, :2]
+    levels = levels.suited_to(samples)
+    if not (levels or targets.has_z) and (refusal := samples.space.points_lack):
+        raise InputError(refusal)
     if len(placed := plan[np.isfinite(plan).all(axis=1)]):
         check_overlap("target layer", (*placed.min(axis=0), *placed.max(axis=0)), samples)
     block = as_block(getattr(fitted.method, "block", None))
@@ -104,13 +77,13 @@ def predict_points(
     targets = with_covariates(targets, rasters, block.size if block else None, levels)
     fitted.require_covariates(list(targets.covariates))
     estimate = partial(fitted.estimate_all, threads=threads)
-    if isinstance(levels, Times):
+    if levels.row_labels:
         for covariates in targets.by_instant():
             fitted.prepare(covariates)
         estimate = partial(_with_band, fitted)
     result = on_levels(estimate, targets, levels, threads, partial(advance, "Predicting"))
     announce_events(result.events, "point")
-    return _by_level(_columns(fitted, result), levels)
+    return levels.spread(_columns(fitted, result))
 
 
 def _with_band(fitted: Fitted, targets: Targets) -> Prediction:
@@ -123,17 +96,14 @@ def _with_band(fitted: Fitted, targets: Targets) -> Prediction:
 
 
 def in_series(
-    count: int, columns: Mapping[str, Array], levels: Levels
+    count: int, columns: Mapping[str, Array], levels: Axis
 ) -> tuple[Array, dict[str, Array]]:
     """Which of so many features each row is of, and the results. A series has a row for a time."""
-    if not isinstance(levels, Times):
+    if not levels.row_labels:
         return np.arange(count), dict(columns)
     order = np.arange(count * len(levels)).reshape(len(levels), count).T.ravel()
-    ends = [label.split(" to ") for label in levels.labels]
     own = {name: np.resize(values, len(order))[order] for name, values in columns.items()}
-    dates = {"time": np.tile([it[0] for it in ends], count).astype(object)}
-    if levels.intervals:
-        dates["until"] = np.tile([it[-1] for it in ends], count).astype(object)
+    dates = {name: np.tile(it, count).astype(object) for name, it in levels.row_labels.items()}
     return order % count, dates | own
 
 
@@ -142,17 +112,14 @@ def predict_polygons(
     polygons: Polygons,
     rasters: Mapping[str, Covariate],
     threads: int | None = None,
-    levels: Levels = _NONE,
+    levels: Axis = NO_AXIS,
 ) -> dict[str, Array]:
     """Each polygon's mean, area and total. A covariate is from its raster, or else is a field.
 
     The total of an interval is over its volume, and with barriers it leaves out the land.
     """
-    levels = levels_for(fitted.samples, levels)
-    if fitted.samples.vertical is not None and not levels:
-        raise InputError("The samples have a depth, so a polygon needs `intervals` or `levels`.")
-    if fitted.samples.calendar is not None and not levels:
-        raise InputError("The samples are in time, so a polygon needs `times`.")
+    if not (levels := levels.suited_to(fitted.samples)) and fitted.samples.space.polygons_lack:
+        raise InputError(fitted.samples.space.polygons_lack)
     check_overlap("polygon layer", polygons.bounds, fitted.samples)
     fitted.require_covariates([*rasters, *polygons.columns])
     fields = {
@@ -196,9 +163,7 @@ def predict_polygons(
                 fitted.prepare(stacked := stacked | sampled(dated, places), shares)
                 yield places, shares, stacked
 
-    if levels.intervals and (vertical := fitted.samples.vertical):
-        vertical.require_unit()
-    parts = []
+    parts, heights = [], levels.per_area()
     for part in map_in_order(lambda area: fitted.estimate_area(*area), areas(), threads):
         parts.append(part)
         advance("Averaging over polygons", len(parts) / count)
@@ -207,15 +172,9 @@ def predict_polygons(
     result = merge_predictions(parts, rows, count)
     result.events[_NO_AREA] += (count - len(parts)) * len(polygons) // count
     announce_events(result.events, "polygon")
-    heights = (
-        levels.thicknesses * levels.vertical.length
-        if levels.intervals
-        else [1.0] * max(len(levels), 1)
-    )
-    totals = _totals(
-        fitted, result, np.outer(heights, counted).ravel(), is_thick=bool(levels.intervals)
-    )
-    return _by_level(_columns(fitted, result), levels) | {"area": sizes} | _by_level(totals, levels)
+    amounts = np.outer(heights, counted).ravel()
+    totals = _totals(fitted, result, amounts, is_thick=bool(levels.thicknesses.any()))
+    return levels.spread(_columns(fitted, result)) | {"area": sizes} | levels.spread(totals)
 
 
 def _points_of(
@@ -249,7 +208,7 @@ def _totals(
     """Each mean times its area, with the standard error of that; or the area of each class."""
     if fitted.classes is not None:
         areas = result.layers["probability"].T * sizes
-        kind = "volume" if fitted.samples.vertical and is_thick else "area"
+        kind = "volume" if is_thick else "area"
         return {f"{kind}_{name}": it for name, it in zip(fitted.classes.names, areas, strict=True)}
     totals = {}
     for name, values in _columns(fitted, result).items():

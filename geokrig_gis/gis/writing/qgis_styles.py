@@ -10,9 +10,7 @@ import numpy as np
 
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
-from ...core.space.dates.calendar import as_datetimes
-from ...core.space.dates.times import Times
-from ...core.space.depth.levels import Levels
+from ...core.space.axis import Axis
 from .colour_scale import ColourScale
 
 # QGIS drops comments when it saves a style, so a file that has this one is still ours.
@@ -22,7 +20,7 @@ COLOURS_GIVEN = "geokrig/stops"  # the layer's property by which a user's own co
 
 
 def write_style(
-    staged: Path, destination: Path, scale: ColourScale, unit: str, levels: Levels
+    staged: Path, destination: Path, scale: ColourScale, unit: str, levels: Axis
 ) -> None:
     """Write it beside the `staged` raster, unless the user has a style at its `destination`.
 
@@ -105,7 +103,7 @@ def _class_renderer(scale: ColourScale) -> tuple[str, list[tuple[float, str]]]:
     return _element("rasterrenderer", palette, **settings), items
 
 
-def style_text(scale: ColourScale, unit: str, levels: Levels) -> str:
+def style_text(scale: ColourScale, unit: str, levels: Axis) -> str:
     """QML that QGIS 3.22 and later read."""
     renderer, items = _class_renderer(scale) if scale.classes else _ramp_renderer(scale, unit)
     given = _options({COLOURS_GIVEN: colours_in_short(items)})
@@ -118,24 +116,24 @@ def style_text(scale: ColourScale, unit: str, levels: Levels) -> str:
     return _element("qgis", _MARK, *parts, version="3.22.0", styleCategories="AllStyleCategories")
 
 
-def _temporal(times: Levels) -> str:
+def _temporal(times: Axis) -> str:
     """From QGIS 3.38, this lets the Temporal Controller play the bands, once it is switched on."""
-    if not isinstance(times, Times) or not times.calendar.is_dated:
+    if not len(times.dates):
         return ""
     ranges = (
         _element(
             "range", band=band, begin=f"{start}Z", end=f"{stop}Z", includeBeginning=1, includeEnd=0
         )
-        for band, (start, stop) in enumerate(as_datetimes(times.extents), 1)
+        for band, (start, stop) in enumerate(times.dates, 1)
     )
     return _element(
         "temporal", _element("ranges", *ranges), enabled=1, mode=_RANGE_PER_BAND, bandNumber=1
     )
 
 
-def _elevation(levels: Levels) -> str:
+def _elevation(levels: Axis) -> str:
     """From QGIS 3.38, this lets the elevation slider step through the bands."""
-    if not levels or isinstance(levels, Times):
+    if not len(levels.heights):
         return _element("elevation", enabled=0)
     ranges = (
         _element("range", band=band, lower=low, upper=high, includeLower=1, includeUpper=1)

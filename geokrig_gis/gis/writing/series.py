@@ -15,10 +15,10 @@ from ...core.methods.statistics import with_statistics
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
+from ...core.space.axis import Axis
 from ...core.space.coincident import site_tolerance
 from ...core.space.dates.calendar import Calendar
 from ...core.space.dates.times import Times
-from ...core.space.depth.levels import Levels
 from ...core.space.distances import lengths
 from ..reading.cells.labels import label_of
 from ..reading.covariates import Covariate
@@ -43,20 +43,21 @@ class Series:
 def series_at(
     fitted: Fitted,
     rasters: Mapping[str, Covariate],
-    times: Levels,
+    asked: Axis,
     targets: Targets | None = None,
     layer: Layer | None = None,
     most: int = MOST_SERIES,
 ) -> Series:
     """At the targets, whose `layer` may name them, or else at sites from the highest to the lowest.
 
-    Without single `times`, it runs through the whole record.
+    Unless single times are `asked`, it runs through the whole record.
     """
     samples = fitted.samples
-    if samples.calendar is None:
+    if (calendar := samples.calendar) is None:
         raise InputError("A series needs samples with dates: give `time`.")
-    if not isinstance(times, Times) or times.intervals or len(times) < 2:
-        times = _whole_record(samples.coordinates[:, 2], samples.calendar)
+    is_asked = len(asked.instants) > 1 and not asked.span
+    days = np.array(asked) if is_asked else _whole_record(samples.coordinates[:, 2], calendar)
+    times = Times.at(days, calendar)
     columns = {} if layer is None else layer.columns
     if targets is None:
         rows = _telling_sites(samples, most)
@@ -84,7 +85,7 @@ def series_at(
     return Series(fitted.field, times, names, shaped, readings)
 
 
-def _whole_record(sampled: Array, calendar: Calendar) -> Times:
+def _whole_record(sampled: Array, calendar: Calendar) -> Array:
     """The sampled times, and steps between them if those are far apart."""
     sampled = np.unique(sampled)
     steps = (
@@ -93,7 +94,7 @@ def _whole_record(sampled: Array, calendar: Calendar) -> Times:
         else sampled
     )
     some = [it[:: 1 + len(it) // _MOST_STEPS] for it in (sampled, steps)]
-    return Times.at(np.concatenate([*some, sampled[-1:]]), calendar)
+    return np.concatenate([*some, sampled[-1:]])
 
 
 def _telling_sites(samples: Samples, most: int) -> Array:

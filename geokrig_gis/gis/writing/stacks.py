@@ -9,67 +9,48 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.data.targets import Targets
-from ...core.methods.prediction import Prediction, merge_predictions
+from ...core.methods.prediction import Prediction
 from ...core.runtime.arrays import Array
 from ...core.runtime.notices import Notice
-from ...core.runtime.parallel import map_in_order
-from ...core.space.dates.times import Times
-from ...core.space.depth.levels import Levels
+from ...core.space.axis import Axis, Show
 from ...core.space.grid import at_levels
-
-Estimate = Callable[[Targets], Prediction]
 
 
 def on_levels(
-    estimate: Estimate,
+    estimate: Callable[[Targets], Prediction],
     targets: Targets,
-    levels: Levels,
+    levels: Axis,
     threads: int | None = None,
-    show: Callable[[float], None] = lambda share: None,
+    show: Show = lambda share: None,
 ) -> Prediction:
-    """The rows of each of any levels in turn. Times are shared between `threads`."""
-    if isinstance(levels, Times):
-        return _at_times(estimate, targets, levels, threads, show)
+    """The layers, with the rows of each of any levels in turn. Times are shared between `threads`.
+
+    A dated covariate has a column for every instant of the times.
+    """
     if not levels:
         return estimate(targets)
-    count, parts, rows = len(targets), [], []
-    for thickness in np.unique(levels.thicknesses).tolist():
-        alike = np.flatnonzero(levels.thicknesses == thickness)
+    count, edges = len(targets), np.cumsum([0, *map(len, levels.instants)]).tolist()
+
+    def at(numbers: Array) -> tuple[Array, Prediction]:
+        first = int(numbers[0])
+        columns = slice(*edges[first : first + 2]) if levels.span else first
         stacked = replace(
             targets,
-            coordinates=at_levels(targets.coordinates, np.take(levels, alike)),
+            coordinates=at_levels(targets.coordinates, [levels[it] for it in numbers]),
             covariates={
-                key: np.concatenate([item] * len(alike)) for key, item in targets.covariates.items()
+                key: it[:, columns] if key in targets.dated else np.concatenate([it] * len(numbers))
+                for key, it in targets.covariates.items()
             },
-            thickness=thickness,
+            thickness=float(levels.thicknesses[first]),
+            instants=levels.instants[first] if levels.span else None,
         )
-        parts.append(estimate(stacked))
-        rows.append((alike[:, None] * count + np.arange(count)).ravel())
-    return parts[0] if len(parts) == 1 else merge_predictions(parts, rows, count * len(levels))
-
-
-def _at_times(
-    estimate: Estimate,
-    targets: Targets,
-    times: Times,
-    threads: int | None,
-    show: Callable[[float], None],
-) -> Prediction:
-    """Only the layers are kept. A dated covariate has a column for every instant of the times."""
-    count, edges = len(targets), np.cumsum([0, *map(len, times.instants)]).tolist()
-
-    def at(number: int) -> Prediction:
-        if not times.intervals:
-            return estimate(targets.at_time(times[number], number))
-        own = targets.at_time(times[number], slice(*edges[number : number + 2]))
-        return estimate(replace(own, instants=times.instants[number]))
+        return (numbers[:, None] * count + np.arange(count)).ravel(), estimate(stacked)
 
     layers, events = dict[str, Array](), Counter[Notice]()
-    for number, found in enumerate(map_in_order(at, range(len(times)), threads)):
+    for rows, found in levels.in_batches(at, threads, show):
         for name, values in found.layers.items():
             if name not in layers:
-                layers[name] = np.empty((count * len(times), *values.shape[1:]))
-            layers[name][number * count : (number + 1) * count] = values
+                layers[name] = np.empty((count * len(levels), *values.shape[1:]))
+            layers[name][rows] = values
         events += found.events
-        show((number + 1) / len(times))
     return Prediction(layers, events)

@@ -22,7 +22,6 @@ from ...core.runtime.parallel import map_in_order, thread_count
 from ...core.runtime.progress import advance
 from ...core.space.block import as_block
 from ...core.space.clip import Clip
-from ...core.space.dates.times import Times
 from ...core.space.grid import Grid, Window, lattice
 from ...core.space.polygons import Polygons
 from ..host import GEOTIFF_BLOCK, NODATA, Reader
@@ -33,8 +32,6 @@ from ..reading.projection import cell_places, moved
 from .stacks import on_levels
 from .wording import Wording
 
-_CELLS_AT_ONCE, _VALUES_AT_ONCE = 500_000, 2_000_000  # in a tile with levels
-_VALUES_IN_TIME, _FOR_AN_INSTANT, _FOR_A_PERIOD = 8_000_000, 8, 600  # the last two for each cell
 _DATES_TO_SHARE = 4
 _ABOVE_GROUND = Notice("Left out {places} above the ground, or where its raster has no value.")
 
@@ -80,30 +77,12 @@ class MapJob:
     @property
     def widest(self) -> int:
         """The side of the largest tile that is light on memory."""
-        if isinstance(times := self.grid.levels, Times):
-            return self._widest_in(times)
-        levels, side = len(self.grid.levels), GEOTIFF_BLOCK
-        most = min(_CELLS_AT_ONCE, _VALUES_AT_ONCE / self._most_bands)
-        while side > 8 and levels * side**2 > most:
-            side //= 2
-        return side
-
-    def _widest_in(self, times: Times) -> int:
-        """Each tile must set up the systems of all its dates, so it is as large as it may be."""
-        fitted, counts = self.fitted, list(map(len, times.instants))
-        layers = sum(len(fitted.bands[it][1]) if it in fitted.bands else 1 for it in fitted.layers)
-        dated = sum(self.covariates[name].extents is not None for name in fitted.covariates)
-        each = (
-            len(times) * layers
-            + dated * sum(counts)
-            + _FOR_AN_INSTANT * max(counts)
-            + _FOR_A_PERIOD * bool(times.intervals)
-        )
-        return int(np.clip(math.isqrt(_VALUES_IN_TIME // each), 8, GEOTIFF_BLOCK))
+        dated = sum(self.covariates[name].extents is not None for name in self.fitted.covariates)
+        return self.grid.levels.tile_side(GEOTIFF_BLOCK, self._band_counts, dated)
 
     @property
-    def _most_bands(self) -> int:
-        return max((len(labels) for _, labels in self.fitted.bands.values()), default=1)
+    def _band_counts(self) -> list[int]:
+        return [math.prod(self.shape_of(name)) // self.grid.size for name in self.fitted.layers]
 
     def tile(self, window: Window) -> Tile:
         """Compute one tile on this thread, in pieces small enough for the processor's cache."""
@@ -121,13 +100,13 @@ class MapJob:
 
     def tiles(self, threads: int | None = None, side: int | None = None) -> Iterator[Tile]:
         """Every tile in order, computed on threads."""
-        by_dates = isinstance(self.grid.levels, Times) and len(self.grid.levels) >= _DATES_TO_SHARE
+        by_dates = len(self.grid.levels.instants) >= _DATES_TO_SHARE
         if side is None and by_dates:
             side = self.widest
         elif side is None:
             # Smaller tiles keep every thread busy on a small map, and many bands within memory.
             busy = math.prod(self.grid.shape) >= 1.5 * thread_count(threads) * GEOTIFF_BLOCK**2
-            side = GEOTIFF_BLOCK if busy and self._most_bands <= 20 else GEOTIFF_BLOCK // 2
+            side = GEOTIFF_BLOCK if busy and max(self._band_counts) <= 20 else GEOTIFF_BLOCK // 2
             side = min(side, self.widest)
         windows = self.grid.whole.split(side)
         if self.grid.levels:  # a writer holds every band of a block until that is whole

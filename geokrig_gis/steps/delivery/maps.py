@@ -6,7 +6,6 @@ import functools
 import weakref
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...core.runtime import notices
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
     from ...core.data.tabular.layer import Layer
     from ...core.methods.method import Fitted, Method
     from ...core.runtime.arrays import Array
-    from ...core.space.depth.levels import Levels
+    from ...core.space.axis import Axis
     from ...core.space.grid import Grid
     from ...core.validation.diagnostics import Diagnosis
     from ...gis.reading.covariates import Covariate
@@ -98,7 +97,7 @@ class Features(NamedTuple):
     layer: Layer
     rows: Array
     columns: dict[str, Array]
-    levels: Levels
+    levels: Axis
 
 
 @contextmanager
@@ -183,7 +182,8 @@ class Map:
     def features(self, z_fields: tuple[str, ...] = ()) -> Features:
         """At the points of `at`, or over the polygons of `over`. `z_fields` hold the points' z."""
         from ...core.data.tabular.layer import Layer
-        from ...core.space.depth.levels import Levels
+        from ...core.space.axis import NO_AXIS
+        from ...core.space.space import PLANE
         from ...gis.reading.places import polygons_in
         from ...gis.reading.targets import read_targets
         from ...gis.writing.features import in_series, predict_points, predict_polygons
@@ -192,14 +192,12 @@ class Map:
         samples, threads = fitted.samples, run.front.threads
         if run["at"] is not None:
             # Levels that serve a raster do not take the place of the points' own z or date.
-            is_mapped, z = self.place.grid is not None, samples.vertical
-            is_own = not levels or (is_mapped and not (samples.calendar and levels.intervals))
-            z = z and replace(z, fields=z_fields or z.fields)
-            axes = (z, samples.calendar) if is_own else (None, None)
+            is_own = not levels or (self.place.grid is not None and not levels.span)
+            axes = samples.space if is_own else PLANE, z_fields
             layer, targets = read_targets(
                 run.host, run["at"], samples.crs, fitted.covariates, target_options(run), *axes
             )
-            levels = Levels() if targets.has_z else levels
+            levels = NO_AXIS if targets.has_z else levels
             columns = predict_points(fitted, targets, self.rasters, threads, levels)
         else:
             polygons = run.host.read_polygons(run["over"])

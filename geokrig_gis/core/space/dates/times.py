@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import datetime
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,17 @@ from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError, LimitError
 from ...runtime.limits import MAX_TIMES, MAX_TIMES_IN_A_PERIOD
+from ...runtime.parallel import map_in_order
 from ...runtime.seeding import shuffled
-from ..depth.levels import Levels
-from .calendar import DAYS_IN_A_YEAR, Calendar, Step, duration, to_the_second
+from ..axis import NO_AXIS, Axis, Pairs, Show
+from .calendar import DAYS_IN_A_YEAR, Calendar, Step, as_datetimes, duration, to_the_second
 from .columns import require_alike
 from .spelling import Moment, moment_of
 
 _ALL_UP_TO, _USUAL_COUNT = 40, 12
-_MONDAY = 4.0
+_VALUES_IN_A_TILE, _FOR_AN_INSTANT, _FOR_A_PERIOD = 8_000_000, 8, 600  # the last two for each cell
+_STORED = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian", "dtype": "float64"}
+_MONDAY, NO_ZONE = 4.0, "none"
 _UNITS = {
     "minute": Step(1 / 1440),
     "hour": Step(1 / 24),
@@ -34,16 +38,36 @@ _STEP = re.compile(rf"([1-9]\d{{0,3}})? ?({'|'.join(_UNITS)})(?:s|ly)?")
 _HOW = "as in 2005-03-01, 2005-03-01/2005-03-31 or 2005/2009/month"
 
 
-class Times(Levels):
-    """Times in days, rising. With `intervals`, each is the middle of a period or of a change.
+class Times(Axis):
+    """Times in days, rising. With `intervals`, each is the middle of a period or of a change."""
 
-    `instants` has the times that make up each: itself, a period's steps, or a change's two ends.
-    """
-
-    calendar = Calendar()
-    instants: tuple[Array, ...] = ()
-    is_change = False
     axis, noun = "time", "date"
+
+    def __init__(
+        self, values: Sequence[float], calendar: Calendar, intervals: Pairs = (), span: str = ""
+    ) -> None:
+        super().__init__(values, intervals)
+        self.calendar, self.span, self.is_change = calendar, span, span == "change"
+        if self.is_change:
+            option, noun, self.instants = "change", "change", tuple(np.array(intervals))
+            self.labels = [" to ".join(map(calendar.label, pair)) for pair in intervals]
+        elif intervals:
+            option, noun = "periods", "period"
+            self.instants = tuple(_instants(*pair, calendar.step) for pair in intervals)
+            self.labels = [calendar.period_label(*pair) for pair in intervals]
+        else:
+            option, noun, self.instants = "times", "date", tuple(np.array(values)[:, None])
+            self.labels = list(map(calendar.label, values))
+        self.tags = {"time": str(calendar), "times": ", ".join(self.labels)}
+        self.asked_as = {option: ",".join(self.labels).replace(" to ", "/").replace("day ", "")}
+        starts, stops = ([it.split(" to ")[end] for it in self.labels] for end in (0, -1))
+        self.row_labels = {"time": starts, "until": stops} if intervals else {"time": starts}
+        reach = starts[0] if starts[0] == stops[-1] else f"from {starts[0]} to {stops[-1]}"
+        self.summary = f"{notices.counted(len(self), noun)}, {reach}"
+        # A date lasts until the next.
+        last = self[-1] - self[-2] if len(self) > 1 else calendar.step.length
+        self.extents = np.sort(intervals or np.column_stack([self, [*self[1:], self[-1] + last]]))
+        self.dates = as_datetimes(self.extents) if calendar.is_dated else NO_AXIS.dates
 
     @classmethod
     def asked(
@@ -55,10 +79,8 @@ class Times(Levels):
         change: Any = None,
     ) -> Times:
         """From the user's options, for readings at these times. With none, some are chosen."""
-        sampled, options = (
-            np.unique(sampled),
-            {"times": times, "periods": periods, "change": change},
-        )
+        sampled = np.unique(sampled)
+        options = {"times": times, "periods": periods, "change": change}
         given = [name for name, value in options.items() if value is not None]
         if len(given) > 1:
             raise InputError(f"Give `{given[0]}` or `{given[1]}`, not both.")
@@ -69,32 +91,21 @@ class Times(Levels):
         if times is not None:
             return cls.at(np.concatenate([reader.times(item) for item in items]), calendar)
         if change is not None:
-            return cls.over([reader.change(item) for item in items], calendar, is_change=True)
+            return cls.over([reader.change(item) for item in items], calendar, "change")
         return cls.over([it for item in items for it in reader.periods(item)], calendar)
 
     @classmethod
     def at(cls, times: Array, calendar: Calendar) -> Times:
         """Single times."""
-        times = np.unique(to_the_second(times))
-        _check_count(len(times))
-        settled = cls(times.tolist())
-        settled.calendar, settled.instants = calendar, tuple(times[:, None])
-        return settled
+        return cls(_distinct(times), calendar)
 
     @classmethod
-    def over(
-        cls, pairs: Sequence[tuple[float, float]], calendar: Calendar, *, is_change: bool = False
-    ) -> Times:
+    def over(cls, pairs: Pairs, calendar: Calendar, span: str = "mean") -> Times:
         """Periods, each from a time until just before another, or else changes."""
         pairs = sorted(set(pairs), key=sum)
-        settled = cls.at(np.mean(pairs, axis=1), calendar)
-        if len(settled) < len(pairs):
+        if len(middles := _distinct(np.mean(pairs, axis=1))) < len(pairs):
             raise InputError("Two of those spans have the same middle. Map them in separate runs.")
-        settled.intervals, settled.is_change = tuple(pairs), is_change
-        settled.instants = tuple(
-            np.array(pair) if is_change else _instants(*pair, calendar.step) for pair in pairs
-        )
-        return settled
+        return cls(middles, calendar, pairs, span)
 
     @classmethod
     def _covering(cls, sampled: Array, calendar: Calendar) -> Times:
@@ -110,46 +121,49 @@ class Times(Levels):
     def __repr__(self) -> str:
         return f"<{self.summary}>"
 
-    @property
-    def thicknesses(self) -> Array:
-        return np.zeros(len(self))
+    def coordinates(self) -> dict[str, Any]:
+        """A period or a change is at its middle, and has bounds."""
+        calendar, stored = self.calendar, _STORED if self.calendar.is_dated else {}
+        attributes = {"axis": "T", "time_zone": calendar.zone or NO_ZONE}
+        attributes |= {"standard_name": "time"} if calendar.is_dated else {"long_name": "day"}
+        if not self.intervals:
+            return {"time": ("time", calendar.values(self), attributes, stored)}
+        attributes |= {"bounds": "time_bounds", "span": self.span}
+        return {
+            "time": ("time", calendar.values(self), attributes, stored),
+            "time_bounds": (("time", "ends"), calendar.values(self.intervals), {}, stored),
+            # A single layer does not keep the bounds.
+            "days": ("time", np.diff(self.intervals)[:, 0], {"long_name": "length in days"}),
+        }
 
-    @property
-    def labels(self) -> list[str]:
-        """Such as ``2005-03-01`` or ``2005-03-01 to 2005-03-31``."""
-        label = self.calendar.label
-        if self.is_change:
-            return [f"{label(start)} to {label(stop)}" for start, stop in self.intervals]
-        return [self.calendar.period_label(*it) for it in self.intervals] or list(map(label, self))
+    def column(self, numbers: Array) -> dict[str, Array]:
+        return {"time": np.array(self.labels, dtype=object)[numbers]}
 
-    @property
-    def tags(self) -> dict[str, str]:
-        return {"time": str(self.calendar), "times": ", ".join(self.labels)}
+    def parsed(self, labels: Any) -> Array:
+        if self.calendar.is_dated:
+            return np.array(labels, dtype="datetime64[s]").astype("datetime64[ns]")
+        return np.array([float(label.removeprefix("day ")) for label in labels])
 
-    @property
-    def asked_as(self) -> dict[str, str]:
-        """The option that gives the same times again."""
-        name = "change" if self.is_change else "periods" if self.intervals else "times"
-        return {name: ",".join(self.labels).replace(" to ", "/").replace("day ", "")}
+    def in_batches(
+        self, work: Callable[[Array], Any], threads: int | None, show: Show
+    ) -> Iterator[Any]:
+        """Each time has its own system, so the threads share them."""
+        for done, found in enumerate(map_in_order(work, np.arange(len(self))[:, None], threads), 1):
+            yield found
+            show(done / len(self))
 
-    @property
-    def summary(self) -> str:
-        """Such as ``31 dates, from 2005-03-01 to 2005-03-31``."""
-        noun = "change" if self.is_change else "period" if self.intervals else "date"
-        first, last = self.labels[0].split(" to ")[0], self.labels[-1].split(" to ")[-1]
-        span = first if first == last else f"from {first} to {last}"
-        return f"{notices.counted(len(self), noun)}, {span}"
+    def tile_side(self, side: int, layers: Sequence[int], dated: int) -> int:
+        """Each tile must set up the systems of all its dates, so it is as large as it may be."""
+        counts = list(map(len, self.instants))
+        held = len(self) * sum(layers) + dated * sum(counts)
+        working = _FOR_AN_INSTANT * max(counts) + _FOR_A_PERIOD * bool(self.intervals)
+        return int(np.clip(math.isqrt(_VALUES_IN_A_TILE // (held + working)), 8, side))
 
-    @property
-    def extents(self) -> Array:
-        """``(times, 2)``: from when each is shown, and until when. A date lasts until the next."""
-        if self.intervals:
-            return np.sort(self.intervals, axis=1)
-        last = self[-1] - self[-2] if len(self) > 1 else self.calendar.step.length
-        return np.column_stack([self, [*self[1:], self[-1] + last]])
-
-    def check_against(self, z: Array) -> None:
+    def suited_to(self, samples: Any) -> Axis:
         """Say which times are beyond the readings, and refuse them if none is anywhere near."""
+        if samples.calendar is None:  # a map in time lends such samples only its cells
+            return NO_AXIS
+        z = samples.coordinates[:, 2]
         low, high, label = z.min(), z.max(), self.calendar.label
         gaps = np.array([max(low - it.min(), it.max() - high) for it in self.instants])
         sampled = f"The readings run from {label(low)} to {label(high)}"
@@ -161,6 +175,12 @@ class Times(Levels):
                 f"{sampled}, and {beyond:,} of the {len(self):,} times asked for reach up to "
                 f"{duration(gaps.max())} beyond. There the past is taken to go on as it was."
             )
+        return self
+
+
+def _distinct(times: Array) -> list[float]:
+    _check_count(len(times := np.unique(to_the_second(times))))
+    return times.tolist()
 
 
 def _check_count(count: float) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,29 +14,45 @@ from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError, LimitError
 from ...runtime.limits import MAX_LEVELS
+from ..axis import NO_AXIS, Axis, Pairs
 from .vertical import Vertical
 
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 _INTERVAL = re.compile(rf"\s*{_NUMBER}\s*(?::|-|–|to)\s*{_NUMBER}\s*")
-_USUAL_COUNT = 12
+_USUAL_COUNT, _UPWARD = 12, Vertical()
 
 
-class Levels(tuple[float, ...]):
+class Levels(Axis):
     """Values of z, in order. With `intervals`, each is the middle of one whose mean is wanted."""
 
-    intervals: tuple[tuple[float, float], ...] = ()
-    vertical = Vertical()
-    axis, noun = "z", "level"  # the dimension of a Dataset, and what to call one
+    def __init__(
+        self, values: Iterable[float] = (), intervals: Pairs = (), vertical: Vertical = _UPWARD
+    ) -> None:
+        super().__init__(self, intervals)
+        self.vertical, self.onward = vertical, 1 if vertical.downward else -1
+        if not self:
+            return
+        spans: list[tuple[float, ...]] = [*intervals] or [(level,) for level in self]
+        self._spans, self.thicknesses = spans, np.ptp(spans, axis=1)
+        self.extents = np.array(intervals) if intervals else self._halfway()
+        self.heights = np.sort(self.extents * vertical.scale, axis=1)
+        self.labels = [f"{vertical.name} {vertical.amount(*span)}" for span in spans]
+        listed = ", ".join(":".join(f"{end:.10g}" for end in span) for span in spans)
+        self.tags = {"z": str(vertical), "levels": listed}
+        noun, ends = "interval" if intervals else "level", sorted({np.min(spans), np.max(spans)})
+        what = notices.counted(len(self), noun)
+        self.summary = f"{what}, at {vertical.name} {vertical.amount(*ends)}"
+        self.keyword = f", {noun}s={list(intervals or self)}"
 
     @classmethod
-    def settle(cls, levels: Any = None, intervals: Any = None) -> Levels:
+    def settle(cls, levels: Any = None, intervals: Any = None) -> Axis:
         """From numbers and pairs, or text such as ``0,5,10``, ``0:20:5`` and ``0:30,30:60``."""
         if levels is not None and intervals is not None:
             raise InputError("Give `levels` or `intervals`, not both.")
-        if isinstance(levels, Levels):
-            return levels
+        if intervals is None and isinstance(levels, Axis | None):
+            return levels or NO_AXIS
         pairs = [] if intervals is None else _pairs(intervals)
-        values = _numbers(levels) if levels is not None else [sum(pair) / 2 for pair in pairs]
+        values = [sum(pair) / 2 for pair in pairs] or _numbers(levels)
         cls.check_count(len(values))
         order = np.argsort(values, kind="stable").tolist()
         if any(values[one] == values[other] for one, other in itertools.pairwise(order)):
@@ -46,9 +63,7 @@ class Levels(tuple[float, ...]):
             )
         if order[::-1] == list(range(len(order))):  # an axis may also fall
             order.reverse()
-        settled = cls(values[index] for index in order)
-        settled.intervals = tuple(pairs[index] for index in order if pairs)
-        return settled
+        return cls([values[index] for index in order], [pairs[index] for index in order if pairs])
 
     @classmethod
     def covering(cls, z: Array, vertical: Vertical) -> Levels:
@@ -58,7 +73,7 @@ class Levels(tuple[float, ...]):
             power = 10.0 ** math.floor(math.log10(np.ptp(z) / _USUAL_COUNT))
             step = next(power * n for n in (1, 2, 5, 10) if np.ptp(z) / (power * n) <= _USUAL_COUNT)
             values = step * np.arange(math.ceil(z.min() / step), math.floor(z.max() / step) + 1)
-        levels = cls(float(f"{value:.12g}") for value in values).of(vertical)
+        levels = cls([float(f"{value:.12g}") for value in values], (), vertical)
         notices.note(f"Chose {levels.summary}; set `levels` for another choice.")
         return levels
 
@@ -70,59 +85,57 @@ class Levels(tuple[float, ...]):
                 f"{count:,.0f} `levels` are over the limit of {MAX_LEVELS:,}. Use fewer."
             )
 
-    def of(self, vertical: Vertical) -> Levels:
-        """The same numbers, with this meaning."""
-        levels = Levels(self)
-        levels.intervals, levels.vertical = self.intervals, vertical
-        return levels
+    def _halfway(self) -> Array:
+        """A level stands for the ground halfway to the next."""
+        steps = np.diff(self) if len(self) > 1 else np.ones(1)
+        edges = np.r_[self[0] - steps[0] / 2, self + np.r_[steps, steps[-1]][: len(self)] / 2]
+        return np.column_stack([edges[:-1], edges[1:]])
 
-    @property
-    def spans(self) -> list[tuple[float, ...]]:
-        """Each interval's ends, or each level alone."""
-        return [*self.intervals] or [(level,) for level in self]
-
-    @property
-    def thicknesses(self) -> Array:
-        """0 for a level."""
-        return np.array([span[-1] - span[0] for span in self.spans])
-
-    @property
-    def labels(self) -> list[str]:
-        """Such as ``depth 5 m`` or ``depth 0 to 30 cm``."""
-        return [f"{self.vertical.name} {self.vertical.amount(*span)}" for span in self.spans]
-
-    @property
-    def tags(self) -> dict[str, str]:
-        """For a raster's metadata."""
-        listed = ", ".join(":".join(f"{end:.10g}" for end in span) for span in self.spans)
-        return {"z": str(self.vertical), "levels": listed} if self else {}
-
-    @property
-    def summary(self) -> str:
-        """Such as ``5 levels, at depth 0 to 20 m``."""
-        vertical, count = self.vertical, len(self)
-        what = notices.counted(count, "interval" if self.intervals else "level")
-        ends = dict.fromkeys((np.min(self.spans), np.max(self.spans)))
-        return f"{what}, at {vertical.name} {vertical.amount(*ends)}"
-
-    @property
-    def heights(self) -> Array:
-        """``(levels, 2)``: the heights that each stands for, which reach halfway to the next."""
-        spans = np.array(self.spans)
+    def coordinates(self) -> dict[str, Any]:
+        vertical, name = self.vertical, self.vertical.name
+        unit = {"units": vertical.unit.replace("US ft", "US_survey_foot")} if vertical.unit else {}
+        attributes = {"axis": "Z", "positive": vertical.direction, **unit, "long_name": name}
+        attributes["standard_name"] = "depth" if vertical.downward else "altitude"
         if not self.intervals:
-            steps = np.diff(self) if len(self) > 1 else np.ones(1)
-            edges = np.r_[self[0] - steps[0] / 2, self + np.r_[steps, steps[-1]][: len(self)] / 2]
-            spans = np.column_stack([edges[:-1], edges[1:]])
-        return np.sort(spans * self.vertical.scale, axis=1)
+            return {"z": ("z", list(self), attributes)}
+        return {
+            "z": ("z", list(self), attributes | {"bounds": "z_bounds"}),
+            "z_bounds": (("z", "ends"), list(self.intervals)),
+            # A single layer does not keep the bounds.
+            "thickness": ("z", self.thicknesses, unit | {"long_name": "thickness"}),
+        }
 
-    def check_against(self, z: Array) -> None:
+    def per_area(self) -> Array:
+        if not self.intervals:
+            return super().per_area()
+        self.vertical.require_unit()
+        return self.thicknesses * self.vertical.length
+
+    def column(self, numbers: Array) -> dict[str, Array]:
+        return {"z": np.take(self, numbers)}
+
+    def spread(self, columns: dict[str, Array]) -> dict[str, Array]:
+        """A column for each level."""
+        endings = ["_to_".join(f"{end:g}" for end in span) for span in self._spans]
+        return {
+            f"{name}_at_{ending}": values.reshape(len(self), -1)[index]
+            for index, ending in enumerate(endings)
+            for name, values in columns.items()
+        }
+
+    def suited_to(self, samples: Any) -> Axis:
         """Warn of levels beyond the samples, and refuse them if none is anywhere near."""
+        if not self:
+            return NO_AXIS
+        if samples.vertical is None:
+            raise InputError("`levels` and `intervals` need samples with a depth: give `z`.")
+        levels, z = Levels(self, self.intervals, samples.vertical), samples.coordinates[:, 2]
         low, high, values = z.min(), z.max(), np.array(self)
         gaps = np.maximum(low - values, values - high)
-        sampled = f"{self.vertical.name} {self.vertical.amount(low, high)}"
+        sampled = f"{levels.vertical.name} {levels.vertical.amount(low, high)}"
         if gaps.min() > high - low > 0:
             raise InputError(
-                f"The map would have {self.summary}, but the samples are at {sampled}. Give "
+                f"The map would have {levels.summary}, but the samples are at {sampled}. Give "
                 "`levels` or `intervals` with the sign and unit of `z`."
             )
         # The top of a core is half a sample above its first middle.
@@ -132,6 +145,7 @@ class Levels(tuple[float, ...]):
                 f"The samples are at {sampled}, so the map is extrapolation at "
                 f"{notices.counted(beyond, 'level')} above or below them."
             )
+        return levels
 
 
 def _numbers(levels: Any) -> list[float]:

@@ -10,8 +10,10 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.notices import Notice
+from ..axis import Axis
 from ..coincident import place_keys
 from ..dates.calendar import Calendar
+from ..dates.times import Times
 from ..depth.holes import hole_positions
 from ..distances import Ellipsoid
 from ..layout import Layout
@@ -28,12 +30,17 @@ class InTime(Space):
     axes = "xyt"
     calendar: Calendar
     group = "site"
+    polygons_lack = "The samples are in time, so a polygon needs `times`."
 
     def __init__(self, calendar: Calendar, plane: Space = PLANE) -> None:
         self.calendar, self._plane, self.width = calendar, plane, plane.width + 1
         self.is_straight, self.has_detours = plane.is_straight, plane.has_detours
         self.surface, self.dimensions = plane.surface, plane.dimensions
         self.embedding, self.sources, self.blocked = plane.embedding, plane.sources, plane.blocked
+        self.points_lack = (
+            f"The samples are in time, but the targets have no field '{calendar.fields[0]}' or "
+            "'date'. Give them one, or give `times`."
+        )
 
     @property
     def is_flat(self) -> bool:
@@ -48,6 +55,9 @@ class InTime(Space):
 
     def describe(self) -> dict[str, str]:
         return self._plane.describe() | {"time": str(self.calendar)}
+
+    def time_axis(self, places: Array, given: Axis, *asked: Any) -> Axis:
+        return given or Times.asked(places[:, 2], self.calendar, *asked)
 
     def place(self, places: Array) -> Array:
         if self.width == len(self.axes):

@@ -9,7 +9,7 @@ from ...framework.parameters import Kind, Parameter, Section
 from ...framework.run import Run
 
 if TYPE_CHECKING:
-    from ....core.space.depth.levels import Levels
+    from ....core.space.axis import Axis
 
 DEPTH_TREND = Parameter(
     "depth_trend",
@@ -103,7 +103,7 @@ LEVELS = (
 )
 
 
-def read_levels(run: Run) -> Levels:
+def read_levels(run: Run) -> Axis:
     """The levels or intervals; none if they were left out."""
     from ....core.space.depth.levels import Levels
 

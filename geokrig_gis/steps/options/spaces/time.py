@@ -11,7 +11,7 @@ from .depth import read_levels
 
 if TYPE_CHECKING:
     from ....core.data.samples import Samples
-    from ....core.space.depth.levels import Levels
+    from ....core.space.axis import Axis
 
 DRIFT_IN_TIME = (
     Parameter(
@@ -90,8 +90,9 @@ def read_drift_in_time(run: Run) -> dict[str, Any]:
     return {item.name: run.get(item.name) for item in DRIFT_IN_TIME}
 
 
-def read_stack(run: Run, samples: Samples) -> Levels:
+def read_stack(run: Run, samples: Samples) -> Axis:
     """The levels in depth or the times that were asked for; none if they were left out."""
-    from ....gis.reading.places import stack_for
-
-    return stack_for(samples, read_levels(run), *map(run.get, ("times", "periods", "change")))
+    levels, asked = read_levels(run), [run.get(name) for name in ("times", "periods", "change")]
+    if all(option is None for option in asked):
+        return levels
+    return samples.space.time_axis(samples.coordinates, levels, *asked)
