@@ -10,7 +10,7 @@ import numpy as np
 from qgis import core
 
 from geokrig_gis.core.files.staging import Staging
-from geokrig_gis.core.space.depth.levels import Levels
+from geokrig_gis.core.space.axis import NO_AXIS
 from geokrig_gis.gis.host import NODATA
 from geokrig_gis.gis.writing.colour_scale import ColourScale, colour_sample
 from geokrig_gis.gis.writing.qgis_styles import write_style
@@ -41,5 +41,5 @@ def write_standard_error(variance: Path, unit: str, *, is_filled: bool) -> Path:
         finally:
             writer.abandon()
         scale = replace(ColourScale.of("variance", np.concatenate(sampled)), is_filled=is_filled)
-        write_style(staged, path, scale, unit, Levels())
+        write_style(staged, path, scale, unit, NO_AXIS)
     return path

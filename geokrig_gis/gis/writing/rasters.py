@@ -18,7 +18,7 @@ from ...core.runtime.choices import NETCDF
 from ...core.runtime.errors import InputError, LimitError
 from ...core.runtime.limits import MAX_BANDS
 from ...core.runtime.progress import checkpoint
-from ...core.space.depth.levels import Levels
+from ...core.space.axis import NO_AXIS, Axis
 from ...core.space.grid import Grid
 from ..host import FLOATS, Storage, Writer
 from .colour_scale import ColourScale
@@ -54,9 +54,9 @@ class RasterFile:
         titles = [f"{self.title} {band_label(item)}" for item in labels] or [self.title]
         return [f"{title}, {level}" for title in titles for level in grid.levels.labels] or titles
 
-    def levels(self, grid: Grid) -> Levels:
+    def levels(self, grid: Grid) -> Axis:
         """The grid's, if the bands are just those."""
-        return grid.levels if self.labels is None or len(self.labels) == 1 else Levels()
+        return grid.levels if self.labels is None or len(self.labels) == 1 else NO_AXIS
 
 
 def band_label(label: Any) -> str:

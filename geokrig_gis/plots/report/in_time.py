@@ -14,7 +14,7 @@ from ...core.methods.kriging.with_effects import without_covariates
 from ...core.runtime import notices
 from ...core.runtime.choices import QUESTIONS
 from ...core.runtime.errors import InputError
-from ...core.space.depth.levels import Levels
+from ...core.space.axis import NO_AXIS
 from ...core.validation.scores import Validation
 from ...gis.writing.series import series_at
 from ...gis.writing.wording import Wording
@@ -72,7 +72,7 @@ def add_series(page: Page, kriging: FittedKriging, wording: Wording) -> None:
         plain = without_covariates(kriging, changing)
     with suppress(InputError):
         page.figure(
-            draw_series(series_at(plain, {}, Levels(), most=_SERIES), replace(wording, title="")),
+            draw_series(series_at(plain, {}, NO_AXIS, most=_SERIES), replace(wording, title="")),
             "The series at some of the sites, from the highest to the lowest. The band closes on "
             f"each reading, and opens in a gap.{remark}",
         )

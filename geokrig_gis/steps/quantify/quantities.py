@@ -32,7 +32,6 @@ from ..options.transform import BOXCOX_POWER
 if TYPE_CHECKING:
     from ...core.data.tabular.layer import Layer
     from ...core.space.dates.times import Times
-    from ...core.space.depth.levels import Levels
     from ...gis.quantities.results import Quantities
     from ...gis.quantities.series import QuantitiesInTime
     from ...gis.reading.covariates import Covariate
@@ -102,7 +101,7 @@ def count(run: Run) -> Counted:
 def _save_map(
     run: Run,
     found: Quantities,
-    times: Levels | None,
+    times: Times | None,
     rasters: Mapping[str, Covariate],
     tags: Mapping[str, str],
 ) -> None:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from ...space.dates.times import Times
-from ...space.depth.levels import Levels
+from ...space.axis import Axis
 from ..kriging.fitted import FittedKriging
 from ..method import Fitted
 from .change import Change
 from .periods import PeriodMeans
 
 
-def for_times(fitted: Fitted, levels: Levels) -> Fitted:
+def for_times(fitted: Fitted, levels: Axis) -> Fitted:
     """Itself, unless the levels are periods or changes. It has the bounds that it is to keep."""
-    if not (isinstance(levels, Times) and levels.intervals and isinstance(fitted, FittedKriging)):
+    if not (levels.span and isinstance(fitted, FittedKriging)):
         return fitted
-    return Change(fitted) if levels.is_change else PeriodMeans(fitted)
+    return Change(fitted) if levels.span == "change" else PeriodMeans(fitted)

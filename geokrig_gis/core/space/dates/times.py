@@ -47,8 +47,8 @@ class Times(Axis):
         self, values: Sequence[float], calendar: Calendar, intervals: Pairs = (), span: str = ""
     ) -> None:
         super().__init__(values, intervals)
-        self.calendar, self.span, self.is_change = calendar, span, span == "change"
-        if self.is_change:
+        self.calendar, self.span = calendar, span
+        if span == "change":
             option, noun, self.instants = "change", "change", tuple(np.array(intervals))
             self.labels = [" to ".join(map(calendar.label, pair)) for pair in intervals]
         elif intervals:
