@@ -29,15 +29,15 @@ from .api.zoning import plot_zones as plot_zones, zones as zones
 from .core.data.samples import Samples as Samples
 from .core.data.tabular.table import Table as Table
 from .core.methods.automatic.kriging import AutoKriging as AutoKriging
-from .core.methods.classes.kriging import (
-    ClassKriging as ClassKriging,
-    FittedClasses as FittedClasses,
-)
 from .core.methods.deterministic.inverse_distance import IDW as IDW
 from .core.methods.deterministic.local_polynomial import LocalPolynomial as LocalPolynomial
 from .core.methods.deterministic.nearest import NearestNeighbour as NearestNeighbour
 from .core.methods.deterministic.spline import Spline as Spline
 from .core.methods.deterministic.triangulation import TIN as TIN
+from .core.methods.kriging.classes import (
+    ClassKriging as ClassKriging,
+    FittedClasses as FittedClasses,
+)
 from .core.methods.kriging.fitted import FittedKriging as FittedKriging
 from .core.methods.kriging.indicator import IndicatorKriging as IndicatorKriging
 from .core.methods.kriging.methods import (
@@ -59,7 +59,6 @@ from .core.methods.multivariate.factor_kriging import (
     MAFKriging as MAFKriging,
 )
 from .core.methods.multivariate.factors import Factors as Factors, maf as maf, pca as pca
-from .core.methods.prediction import Prediction as Prediction
 from .core.methods.simulation.conditional import GaussianSimulation as GaussianSimulation
 from .core.methods.trend.regression import Regression as Regression
 from .core.methods.trend.surface import (
@@ -68,6 +67,7 @@ from .core.methods.trend.surface import (
     compare_trends as compare_trends,
 )
 from .core.methods.weights import Weights as Weights
+from .core.responses.prediction import Prediction as Prediction
 from .core.runtime.errors import (
     GeokrigError as GeokrigError,
     GeokrigWarning as GeokrigWarning,

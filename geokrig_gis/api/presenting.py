@@ -19,9 +19,9 @@ from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError
 from ..core.runtime.notices import Code
 from ..core.runtime.seeding import shuffled
-from ..core.space.dates.calendar import DatesLike
 from ..core.space.grid import lattice
 from ..core.space.layout import PLACES
+from ..core.space.time.calendar import DatesLike
 from ..gis.host import Raster
 from ..gis.reading.projection import moved
 from ..gis.reading.regions import Region
@@ -206,7 +206,7 @@ def plot_series(
     >>> figure = gk.plot_series(wells, method, [(500_250, 5_800_110)])
     """
     arguments = dict(locals())
-    from ..plots.in_time import draw_series
+    from ..plots.dates import draw_series
 
     with map_of(arguments, at=places if places is None else targets_of(places, samples)) as (
         _,

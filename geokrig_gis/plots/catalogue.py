@@ -1,10 +1,10 @@
 """Every plot, in one place."""
 
 from .classes.zones import draw_zones
+from .dates import draw_series
 from .diagnostics import plot_comparison, plot_regression, plot_swaths, plot_validation
 from .effects import plot_effects
 from .exploration import plot_exploration
-from .in_time import draw_series
 from .maps import draw_map
 from .pairs import plot_class, plot_cloud, plot_variogram_map
 from .planning import draw_curve, draw_errors, draw_survey

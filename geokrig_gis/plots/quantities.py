@@ -17,6 +17,7 @@ from ..core.runtime.errors import InputError
 from ..core.space.polygons import densified
 from ..gis.quantities.results import Quantities
 from ..gis.writing.styles import ZONE_COLOURS
+from .dates import draw_quantities_in_time
 from .figures import (
     DATA,
     GUIDE,
@@ -28,7 +29,6 @@ from .figures import (
     panels,
     with_unit,
 )
-from .in_time import draw_quantities_in_time
 from .views import view_of
 
 _MOST_LAYERS, _MOST_SITES, _MOST_RINGS = 6, 2_000, 500

@@ -29,8 +29,8 @@ from ..core.variograms.models.coregionalization import (
 )
 from ..core.variograms.models.model import Model, ModelLike, as_model
 from ..gis.writing.wording import model_figures, short_count
+from .dates import draw_variogram, variogram_of_kriging
 from .figures import DATA, GUIDE, MODEL, Panels, figure_of, literal, panels, with_unit
-from .in_time import draw_variogram, variogram_of_kriging
 
 _MOST_LABELLED_CLASSES, _TALLEST_BAND = 25, 1.3
 

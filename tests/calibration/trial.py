@@ -20,9 +20,9 @@ from geokrig_gis.core.runtime import notices
 from geokrig_gis.core.runtime.capabilities import Feature, Work
 from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.space.crs import DEGREES
-from geokrig_gis.core.space.dates.times import Times
 from geokrig_gis.core.space.depth.levels import Levels
 from geokrig_gis.core.space.polygons import Polygons
+from geokrig_gis.core.space.time.times import Times
 from geokrig_gis.core.validation.diagnostics import checked_map
 from geokrig_gis.gis.reading.covariates import Covariate
 from geokrig_gis.gis.writing.features import predict_points, predict_polygons

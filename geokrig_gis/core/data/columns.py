@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..space.dates.columns import read_times_like
 from ..space.space import Space
 from ..space.sphere.degrees import MOST_LONGITUDE, box_round, eastward_of
+from ..space.time.columns import read_times_like
 
 
 def as_coordinates(locations: ArrayLike, axes: int | None = 2) -> Array:

@@ -21,8 +21,6 @@ from ..runtime.progress import checkpoint, interruptibly
 from ..runtime.seeding import shuffled
 from ..space.coincident import merge_numbers
 from ..space.crs import DEGREES, Crs
-from ..space.dates.calendar import Calendar, DatesLike
-from ..space.dates.columns import TimeColumn, read_times
 from ..space.depth.holes import find_holes, hole_positions
 from ..space.depth.vertical import Vertical
 from ..space.grid import Bounds
@@ -30,6 +28,8 @@ from ..space.polygons import Polygons
 from ..space.space import PLANE, Depth, Space
 from ..space.sphere.globe import Globe
 from ..space.sphere.spaces import Sphere
+from ..space.time.calendar import Calendar, DatesLike
+from ..space.time.columns import TimeColumn, read_times
 from ..space.time.spaces import InTime, sites_in_time
 from .columns import as_coordinates, as_covariate, as_degrees, as_matrix, class_names, has_value
 from .merging import MergedRows, Sharing

@@ -13,6 +13,8 @@ import numpy as np
 
 from ..data.scales.transforms import Identity
 from ..data.targets import Targets
+from ..responses.distributions import Estimate, TransformedNormal, as_prediction, held
+from ..responses.prediction import Prediction, merge_predictions, once_each
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.notices import Code, Notice
@@ -24,10 +26,8 @@ from ..space.layout import Layout
 from ..space.quadrature import group_means
 from ..terms.drift import NO_COVARIATE
 from .allowance import Allowance
-from .distributions import Estimate, TransformedNormal, as_prediction, held
 from .means import AreaMean, Detail, Parts
 from .method import Fitted
-from .prediction import Prediction, merge_predictions, once_each
 
 _FEWEST_PARTS, _MOST_POINTS_TOGETHER, _MOST_SPLITS = 600, 1_500, 4
 # Of the variance of a mean: with this much owed to single points, errors reach no further.

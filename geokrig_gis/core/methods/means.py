@@ -19,9 +19,9 @@ from scipy import special
 
 from ..data.scales.bounds import Bounds
 from ..data.scales.transforms import Identity
+from ..responses.distributions import TransformedNormal
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
-from .distributions import TransformedNormal
 
 _ORDERS = np.arange(1, 9)
 _NODES = np.linspace(-7, 7, 57)

@@ -21,6 +21,7 @@ from ..data.scales.kinds import IF_AMOUNTS, names_angles, names_codes
 from ..data.suitability import circle_in, require_suited
 from ..data.targets import Targets
 from ..files.sources import files_of
+from ..responses.prediction import Prediction, announce_events, merge_predictions, once_each
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.capabilities import DIRECTIONS, Work
@@ -28,10 +29,9 @@ from ..runtime.errors import InputError
 from ..runtime.notices import Notice
 from ..runtime.parallel import map_in_order
 from ..runtime.progress import advance
-from ..space.dates.calendar import DatesLike
 from ..space.grid import Grid
+from ..space.time.calendar import DatesLike
 from ..splitting.splitters import LeaveOneOut, Splitter
-from .prediction import Prediction, announce_events, merge_predictions, once_each
 
 _NO_POSITION = Notice("No estimate for {places} without a position.", warning=True)
 

@@ -12,12 +12,12 @@ import numpy as np
 from ..data.samples import Samples
 from ..data.scales.limits import Limits, warn_if_undecided
 from ..data.targets import Targets
+from ..responses.distributions import held
+from ..responses.prediction import Prediction
 from ..runtime import checks
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from .distributions import held
 from .method import Fitted
-from .prediction import Prediction
 
 _MOST_LEVELS = 100
 

@@ -17,7 +17,7 @@ from ..data.targets import Targets
 from ..fitting.solvers import new_solver
 from ..methods.kriging.fitted import FittedKriging
 from ..methods.method import Fitted
-from ..methods.prediction import Prediction, estimate_where
+from ..responses.prediction import Prediction, estimate_where
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
 from ..runtime.capabilities import Work

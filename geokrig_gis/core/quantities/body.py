@@ -20,12 +20,12 @@ from ..runtime.limits import MAX_SIMULATED_CELLS
 from ..runtime.progress import checkpoint
 from ..space.axis import Axis
 from ..space.block import Block, as_block
-from ..space.dates.times import Times
 from ..space.grid import Grid, Window, cell_in_words, lattice, require_degrees, round_down
 from ..space.layout import places_within
 from ..space.polygons import Polygons
 from ..space.quadrature import cell_shares
 from ..space.surface import FLAT_MAP, Surface
+from ..space.time.times import Times
 from .layers import Layers
 
 # By default, cells in the plan of the polygons, without and with a third axis, and in a usual one.

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.targets import Targets
-from ..methods.distributions import held
 from ..methods.kriging.fitted import FittedKriging
-from ..methods.prediction import Prediction, announce_events
 from ..methods.simulation.conditioning import Conditioner, sequential_field
 from ..methods.simulation.draws import Draws
 from ..methods.simulation.sequential import SequentialField
+from ..responses.distributions import held
+from ..responses.prediction import Prediction, announce_events
 from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
 from ..runtime.errors import InputError, LimitError

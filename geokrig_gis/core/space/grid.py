@@ -17,8 +17,8 @@ from ..runtime.limits import MAX_CELLS
 from ..runtime.notices import Code, Notice
 from .axis import Axis
 from .crs import Crs
-from .dates.calendar import Calendar
 from .depth.levels import Levels
+from .time.calendar import Calendar
 
 Bounds = tuple[float, float, float, float]
 

@@ -18,7 +18,6 @@ from ..runtime.errors import InputError
 from ..runtime.notices import Notice
 from .axis import NO_AXIS, Axis
 from .coincident import find_sites
-from .dates.calendar import Calendar
 from .depth.holes import evening
 from .depth.levels import Levels
 from .depth.vertical import Vertical
@@ -27,6 +26,7 @@ from .layout import Layout
 from .patches import compact_pieces
 from .quadrature import lattice_groups
 from .surface import FLAT_MAP, Surface
+from .time.calendar import Calendar
 
 _MOST_LEVELS = 8
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..data.samples import Samples
-from ..methods.prediction import Distribution
+from ..responses.prediction import Distribution
 from ..runtime.arrays import Array
 from ..runtime.seeding import shuffled
 

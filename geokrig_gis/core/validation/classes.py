@@ -14,7 +14,7 @@ from ..data.tabular.layer import Layer, joined_columns
 from ..data.tabular.table import Table, Tabular
 from ..methods.deterministic.nearest import NearestNeighbour
 from ..methods.method import Fitted
-from ..methods.prediction import Prediction
+from ..responses.prediction import Prediction
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError

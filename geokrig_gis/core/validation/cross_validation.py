@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..data.samples import Samples, by_hole, hole_count
-from ..methods.classes.kriging import ClassKriging, FittedClasses
+from ..methods.kriging.classes import ClassKriging, FittedClasses
 from ..methods.method import Fitted, Method
 from ..methods.multivariate.cokriging import CoKriging, FittedCoKriging
 from ..methods.multivariate.factor_kriging import FittedFactorKriging, MAFKriging

@@ -12,12 +12,12 @@ import numpy as np
 
 from ..data.samples import hole_count, outline_of
 from ..data.targets import Targets
-from ..methods.kriging.directions import FittedDirections
 from ..methods.kriging.fitted import FittedKriging
 from ..methods.kriging.indicator import FittedIndicator
 from ..methods.kriging.settings import reopened
 from ..methods.method import Fitted
 from ..methods.statistics import within_bounds
+from ..responses.directions import FittedDirections
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError

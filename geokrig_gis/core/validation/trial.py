@@ -9,9 +9,9 @@ import numpy as np
 
 from ..data.samples import Samples, altered, by_hole
 from ..data.targets import Targets
-from ..methods.distributions import held
 from ..methods.method import Fitted, Method
-from ..methods.prediction import Prediction, merge_predictions
+from ..responses.distributions import held
+from ..responses.prediction import Prediction, merge_predictions
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError

@@ -14,8 +14,8 @@ from ...core.methods.method import Fitted
 from ...core.quantities.body import Body
 from ...core.quantities.request import Request
 from ...core.runtime import notices, progress
-from ...core.space.dates.times import Times
 from ...core.space.polygons import Polygons
+from ...core.space.time.times import Times
 from ..reading.covariates import Covariate
 from .measures import Measures
 from .results import Counting, Quantities

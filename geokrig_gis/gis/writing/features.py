@@ -15,8 +15,13 @@ from ...core.data.columns import as_covariate
 from ...core.data.samples import by_hole
 from ...core.data.targets import Targets
 from ...core.methods.method import Fitted
-from ...core.methods.prediction import Distribution, Prediction, announce_events, merge_predictions
 from ...core.quantities.summary import ENDS
+from ...core.responses.prediction import (
+    Distribution,
+    Prediction,
+    announce_events,
+    merge_predictions,
+)
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
 from ...core.runtime.notices import Notice

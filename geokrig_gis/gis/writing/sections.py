@@ -14,7 +14,7 @@ from ...core.data.samples import Samples, by_hole
 from ...core.data.scales.classes import Classes
 from ...core.data.targets import Targets
 from ...core.methods.method import Fitted
-from ...core.methods.prediction import announce_events
+from ...core.responses.prediction import announce_events
 from ...core.runtime import checks, notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.data.targets import Targets
-from ...core.methods.prediction import Prediction
+from ...core.responses.prediction import Prediction
 from ...core.runtime.arrays import Array
 from ...core.runtime.notices import Notice
 from ...core.space.axis import Axis, Show

@@ -13,7 +13,7 @@ import numpy as np
 from ..._version import VERSION
 from ...core.data.targets import Targets
 from ...core.methods.method import Fitted
-from ...core.methods.prediction import Prediction, announce_events
+from ...core.responses.prediction import Prediction, announce_events
 from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError

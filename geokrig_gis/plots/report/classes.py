@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.data.tabular.table import Table
-from ...core.methods.classes.kriging import FittedClasses
+from ...core.methods.kriging.classes import FittedClasses
 from ...core.runtime import notices
 from ...core.runtime.notices import Notice
 from ...core.space.grid import Grid

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..._version import VERSION
 from ...core.data.samples import Samples
-from ...core.methods.kriging.directions import FittedDirections
 from ...core.methods.kriging.fitted import FittedKriging
 from ...core.methods.method import Fitted
 from ...core.methods.multivariate.cokriging import FittedCoKriging
+from ...core.responses.directions import FittedDirections
 from ...core.space.grid import Grid, cell_in_words
 from ...core.splitting.splitters import one_out
 from ...core.validation.agreement import SIGNIFICANCE, SURVEYS, VariogramCheck
@@ -21,7 +21,7 @@ from ...core.variograms.fitting.intervals import ModelIntervals
 from ...core.variograms.fitting.lags import EXACT_UP_TO
 from ...core.variograms.models.model import Model
 from ...gis.writing.wording import figures
-from .in_time import readings_in_words
+from .dates import readings_in_words
 from .model_section import is_of_model_used
 from .tables import structure_rows
 

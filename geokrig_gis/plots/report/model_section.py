@@ -5,18 +5,18 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 
-from ...core.methods.kriging.directions import FittedDirections
 from ...core.methods.kriging.fitted import FittedKriging
 from ...core.methods.kriging.indicator import FittedIndicator
 from ...core.methods.method import Fitted
 from ...core.methods.multivariate.cokriging import FittedCoKriging
+from ...core.responses.directions import FittedDirections
 from ...core.runtime.errors import InputError
 from ...core.validation.agreement import VariogramCheck, agreement_of, variogram_of
 from ...core.variograms.empirical.cross import cross_variogram
 from ...core.variograms.fitting.intervals import ModelIntervals
 from ..pages import Page
 from ..variograms import plot_cross_variograms, plot_variogram
-from .in_time import add_variogram
+from .dates import add_variogram
 from .tables import model_table
 
 _CAPTION = (

@@ -17,7 +17,7 @@ from ...core.validation.typical_error import TypicalError
 from ...gis.writing.preview import Preview
 from ...gis.writing.wording import Wording
 from ..pages import Page
-from .in_time import errors_in_words, readings_in_words
+from .dates import errors_in_words, readings_in_words
 
 _WORSE_BEYOND = 1.25  # times the standard error among the samples
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.methods.classes.kriging import FittedClasses
+from ...core.methods.kriging.classes import FittedClasses
 from ...core.methods.kriging.fitted import FittedKriging
 from ...core.methods.method import Fitted
 from ...core.methods.time.stacked import for_times
@@ -34,7 +34,7 @@ from ..maps import draw_map, draw_posts
 from ..pages import Page
 from ..sections import draw_section
 from .classes import class_report
-from .in_time import add_series
+from .dates import add_series
 from .methods import methods_paragraph
 from .model_section import add_model, intervals_for
 from .narrative import add_warnings, in_words, opening

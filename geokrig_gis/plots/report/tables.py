@@ -10,13 +10,13 @@ from ...core.data.samples import Samples
 from ...core.data.tabular.table import Table
 from ...core.methods.method import Fitted
 from ...core.runtime import notices
-from ...core.space.dates.calendar import duration
 from ...core.space.grid import Grid, cell_in_words
+from ...core.space.time.calendar import duration
 from ...core.validation.scores import Validation
 from ...core.variograms.models.model import Model
 from ...core.variograms.models.structure import Structure
 from ...gis.writing.wording import figures, model_figures
-from .in_time import readings_in_words
+from .dates import readings_in_words
 
 _OWN = {("nugget", "site"): "site's own", ("nugget", "time"): "date's own"}
 

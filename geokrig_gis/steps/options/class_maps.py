@@ -11,7 +11,7 @@ from .kriging import read_model
 from .search import read_search
 
 if TYPE_CHECKING:
-    from ...core.methods.classes.kriging import ClassKriging
+    from ...core.methods.kriging.classes import ClassKriging
 
 MERGE_BELOW = Parameter(
     "merge_below",
@@ -44,7 +44,7 @@ CLASS_OUTPUTS = (
 
 def class_kriging(run: Run, inputs: Inputs) -> ClassKriging:
     """Kriging of classes."""
-    from ...core.methods.classes.kriging import ClassKriging
+    from ...core.methods.kriging.classes import ClassKriging
 
     return ClassKriging(
         read_model(run),

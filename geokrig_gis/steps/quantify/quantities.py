@@ -31,7 +31,7 @@ from ..options.transform import BOXCOX_POWER
 
 if TYPE_CHECKING:
     from ...core.data.tabular.layer import Layer
-    from ...core.space.dates.times import Times
+    from ...core.space.time.times import Times
     from ...gis.quantities.results import Quantities
     from ...gis.quantities.series import QuantitiesInTime
     from ...gis.reading.covariates import Covariate

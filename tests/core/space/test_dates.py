@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import geokrig_gis as gk
-from geokrig_gis.core.space.dates.columns import read_times
-from geokrig_gis.core.space.dates.times import Times
+from geokrig_gis.core.space.time.columns import read_times
+from geokrig_gis.core.space.time.times import Times
 
 
 def labels(cells, order=None):

@@ -27,7 +27,7 @@ from ...runtime.seeding import shuffled
 from ...solving.assembly import assemble
 from ...solving.global_solver import whitener_of
 from ...solving.searching.search import ALL_POINTS_UP_TO
-from ...space.dates.calendar import DAYS_IN_A_YEAR
+from ...space.time.calendar import DAYS_IN_A_YEAR
 from ...space.time.network import Network
 from ...terms.covariates import Effect
 from ...terms.drift import Drift

@@ -30,7 +30,7 @@ from ...terms.covariates import Effect
 from ...terms.drift import Drift
 from ...time.survey import require_spread
 from ...variograms.empirical.variable import require_volume
-from ..classes.kriging import ClassKriging
+from ..kriging.classes import ClassKriging
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging, UniversalKriging
 from ..kriging.settings import require_suited_to_time

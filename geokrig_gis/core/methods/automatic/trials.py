@@ -16,6 +16,8 @@ from ...data.repeats import find_repeats
 from ...data.samples import Samples
 from ...fitting.evidence import Evidence
 from ...fitting.surveys import quick_model
+from ...responses.distributions import TransformedNormal
+from ...responses.prediction import Prediction
 from ...runtime import notices, progress
 from ...runtime.arrays import Array
 from ...solving.searching.search import ALL_POINTS_UP_TO, settle_kriging_search
@@ -23,11 +25,9 @@ from ...solving.validity import stabilised
 from ...splitting.splitters import Splitter, rows_to_test, splitter_for_choices
 from ...terms.covariates import Effect
 from ...terms.drift import Drift
-from ..distributions import TransformedNormal
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging
 from ..kriging.stages import solved
-from ..prediction import Prediction
 from .covariates import Selection
 
 _FEWEST_TO_CHOOSE, _MOST_TO_CHOOSE_FROM = 20, 5_000

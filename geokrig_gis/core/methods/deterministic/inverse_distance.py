@@ -13,6 +13,7 @@ from ...data.columns import as_coordinates
 from ...data.observations import Observations
 from ...data.samples import Samples, by_hole, hole_count
 from ...data.targets import Targets
+from ...responses.prediction import Prediction, estimate_where
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
@@ -26,7 +27,6 @@ from ...space.depth.holes import FLAT, evening
 from ...space.distances import squared_distances
 from ...splitting.splitters import LeaveOneOut
 from ..method import Fitted, GoesRoundBarriers, Method
-from ..prediction import Prediction, estimate_where
 from ..weights import Weights
 
 _DISTANCES_AT_ONCE = 130_000

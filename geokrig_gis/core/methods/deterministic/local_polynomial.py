@@ -13,6 +13,7 @@ from ...data.observations import Observations
 from ...data.samples import Samples
 from ...data.targets import Targets
 from ...fitting.solvers import blank_the_unreached
+from ...responses.prediction import Prediction
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
@@ -21,7 +22,6 @@ from ...solving.searching.neighbours import Neighbourhood, Patches
 from ...solving.searching.search import Search, settle_search
 from ...solving.system import Products, resolve
 from ..method import Fitted, Method
-from ..prediction import Prediction
 
 _POINTS_PER_TERM = 7
 # Past the farthest neighbour, so that it still has some weight.

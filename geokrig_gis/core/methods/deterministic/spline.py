@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from ...data.samples import Samples
 from ...data.targets import Targets
+from ...responses.prediction import Prediction
 from ...runtime import checks
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
@@ -20,7 +21,6 @@ from ...solving.global_solver import check_global_size
 from ...solving.searching.search import Search, settle_search
 from ...space.spacing import nearest_distances
 from ..method import Fitted, Method
-from ..prediction import Prediction
 
 _PLACES_AT_ONCE = 1_024
 

@@ -12,13 +12,13 @@ from scipy.spatial import Delaunay, QhullError
 
 from ...data.samples import Samples
 from ...data.targets import Targets
+from ...responses.prediction import Prediction
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
 from ...runtime.progress import checkpoint, interruptibly
 from ..method import Fitted, Method
-from ..prediction import Prediction
 
 _OUTSIDE = Notice(
     "No estimate for {places} outside the triangles, which end at the outer samples.", warning=True

@@ -22,6 +22,8 @@ from ...fitting.evidence import Evidence
 from ...fitting.local_spread import LocalSpread
 from ...fitting.outliers import Outliers, find_outliers
 from ...fitting.solvers import blank_the_unreached
+from ...responses.distributions import TransformedNormal
+from ...responses.prediction import Prediction, estimate_where
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
@@ -34,9 +36,7 @@ from ...terms.drift import NO_COVARIATE, Drift
 from ...variograms.fitting.intervals import ModelIntervals
 from ...variograms.models.model import Model
 from ..allowance import Allowance
-from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
-from ..prediction import Prediction, estimate_where
 from ..weights import Weights
 from .settings import NO_OUTLIERS_IN_TIME, KrigingSettings
 

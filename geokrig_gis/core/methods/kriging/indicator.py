@@ -13,6 +13,7 @@ from ...data.routing import routing_of
 from ...data.samples import Samples
 from ...data.scales.limits import warn_if_undecided
 from ...data.targets import Targets
+from ...responses.prediction import Prediction
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
@@ -23,7 +24,6 @@ from ...space.block import BlockLike
 from ...splitting.splitters import Splitter
 from ...variograms.models.model import ModelLike
 from ..method import Fitted, GoesRoundBarriers, Method
-from ..prediction import Prediction
 from ..statistics import levels_of
 from .fitted import FittedKriging
 from .methods import OrdinaryKriging

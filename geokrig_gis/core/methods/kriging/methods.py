@@ -18,6 +18,7 @@ from ...data.scales.transforms import Identity, NormalScore, as_transform
 from ...fitting.batches import warn_of_batches
 from ...fitting.evidence import Evidence
 from ...fitting.unsuited import warn_of_mass
+from ...responses.directions import fit_directions
 from ...runtime import checks, notices
 from ...runtime.capabilities import asks_censoring, asks_directions
 from ...runtime.errors import InputError
@@ -32,7 +33,6 @@ from ...time.solver import TimeSolver
 from ...time.wild_readings import warn_of_wild_readings
 from ...variograms.models.model import as_model
 from ..method import Fitted
-from .directions import fit_directions
 from .fitted import FittedKriging, outliers_for
 from .settings import KrigingSettings, require_suited_to_time, unpacked
 from .stages import settle_model, solved

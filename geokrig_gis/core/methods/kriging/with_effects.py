@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 
 from ...data.columns import as_covariate
 from ...data.targets import Targets
+from ...responses.prediction import Prediction, merge_predictions, once_each
 from ...runtime import notices, progress
 from ...runtime.arrays import Array
 from ...runtime.notices import Notice
 from ...solving.system import Solution
 from ..gaussian import Scores
 from ..method import Fitted
-from ..prediction import Prediction, merge_predictions, once_each
 from ..statistics import within_bounds
 from ..weights import Weights
 from .fitted import FittedKriging

@@ -15,9 +15,12 @@ from ...data.observations import Observations
 from ...data.samples import Samples, without_limits
 from ...data.scales.transforms import Transform, TransformLike, as_transform
 from ...data.targets import Targets
+from ...fitting.plausible_values import with_plausible_values
 from ...fitting.preferential import warn_if_preferential
 from ...fitting.solvers import blank_the_unreached, new_solver
 from ...fitting.unsuited import warn_of_mass_and_spikes
+from ...responses.distributions import TransformedNormal
+from ...responses.prediction import Prediction, layers_of_fields
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
@@ -40,11 +43,8 @@ from ...variograms.models.coregionalization import (
 )
 from ...variograms.models.provenance import FittedFor
 from ...variograms.models.structure import Structure
-from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..method import Method
-from ..prediction import Prediction, layers_of_fields
-from .plausible_values import with_plausible_values
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,9 @@ from ...data.fields import complete_sites, transformed
 from ...data.samples import Samples, without_limits
 from ...data.scales.transforms import Transform, TransformLike
 from ...data.targets import Targets
+from ...fitting.plausible_values import with_plausible_values
+from ...responses.distributions import TransformedNormal
+from ...responses.prediction import Prediction, layers_of_fields
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
@@ -21,15 +24,12 @@ from ...solving.searching.search import Search
 from ...solving.solver import Solver
 from ...space.block import BlockLike, as_block
 from ...variograms.models.model import ModelLike
-from ..distributions import TransformedNormal
 from ..gaussian import FittedGaussian, Scores
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging
 from ..kriging.settings import of_raw_values
 from ..method import Method
-from ..prediction import Prediction, layers_of_fields
 from .factors import Factors, maf, pca
-from .plausible_values import with_plausible_values
 
 
 @dataclass(frozen=True)

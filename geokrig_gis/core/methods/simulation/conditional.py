@@ -13,6 +13,8 @@ from ...data.routing import routing_of
 from ...data.samples import Samples
 from ...data.scales.transforms import TransformLike
 from ...data.targets import Targets
+from ...responses.distributions import held
+from ...responses.prediction import Prediction, merge_predictions
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work, features_of
 from ...runtime.errors import InputError, LimitError
@@ -21,11 +23,9 @@ from ...runtime.notices import Notice
 from ...solving.searching.search import Search
 from ...space.grid import Grid, lattice
 from ...variograms.models.model import ModelLike
-from ..distributions import held
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging, SimpleKriging
 from ..method import Fitted, GoesRoundBarriers, Method
-from ..prediction import Prediction, merge_predictions
 from .conditioning import Conditioner, require_kriging, sequential_field
 from .draws import Draws
 from .lattice import LatticeField, extended

@@ -13,11 +13,11 @@ import numpy as np
 
 from ...data.targets import Targets
 from ...fitting.solvers import with_values
+from ...responses.distributions import TransformedNormal
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
 from ...solving.searching.search import Search
-from ..distributions import TransformedNormal
 from ..kriging.fitted import FittedKriging
 from ..method import Fitted
 from .draws import Draws, Stream

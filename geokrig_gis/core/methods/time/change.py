@@ -12,12 +12,12 @@ from ...data.samples import Samples
 from ...data.scales.bounds import Bounds
 from ...data.scales.transforms import Identity
 from ...data.targets import Targets
+from ...responses.distributions import TransformedNormal
+from ...responses.prediction import Distribution, Prediction
 from ...runtime.arrays import Array
 from ...runtime.progress import checkpoint
-from ..distributions import TransformedNormal
 from ..kriging.fitted import FittedKriging
 from ..means import Parts
-from ..prediction import Distribution, Prediction
 from .spans import OverInstants
 
 # Pairs of normal numbers on a Fibonacci lattice, which is far more even than random ones.

@@ -7,11 +7,11 @@ from typing import cast
 import numpy as np
 
 from ...data.targets import Targets
+from ...responses.distributions import TransformedNormal
+from ...responses.prediction import Prediction
 from ...runtime.arrays import Array
-from ..distributions import TransformedNormal
 from ..kriging.fitted import FittedKriging
 from ..means import AreaMean, Parts
-from ..prediction import Prediction
 from .spans import OverInstants
 
 _MOST_PARTS = 31

@@ -12,6 +12,8 @@ import numpy as np
 
 from ...data.samples import Samples
 from ...data.targets import Targets
+from ...responses.distributions import TransformedNormal
+from ...responses.prediction import Prediction, estimate_where
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
@@ -19,10 +21,8 @@ from ...terms.drift import NO_COVARIATE
 from ...terms.term import T
 from ...time.solver import TimeSolver
 from ...time.window import Span
-from ..distributions import TransformedNormal
 from ..kriging.fitted import FittedKriging
 from ..method import Fitted
-from ..prediction import Prediction, estimate_where
 
 
 class OverInstants(Fitted):

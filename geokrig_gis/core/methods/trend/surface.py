@@ -20,7 +20,10 @@ from ...data.suitability import require_suited
 from ...data.tabular.table import Table
 from ...data.targets import Targets
 from ...fitting.model_choice import choose_model
+from ...fitting.plausible_values import with_plausible_values
 from ...fitting.unsuited import warn_of_mass_and_spikes
+from ...responses.distributions import TransformedNormal, as_prediction
+from ...responses.prediction import Prediction
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
@@ -33,10 +36,7 @@ from ...solving.validity import stabilised
 from ...terms.drift import NO_COVARIATE, Drift
 from ...variograms.empirical.variable import Variable
 from ...variograms.models.model import Model, ModelLike, as_model, as_used
-from ..distributions import TransformedNormal, as_prediction
 from ..method import Fitted, Method
-from ..multivariate.plausible_values import with_plausible_values
-from ..prediction import Prediction
 from .basis import Basis
 from .regression import Regression
 

@@ -12,13 +12,13 @@ from ...runtime.arrays import Array
 from ...runtime.notices import Notice
 from ..axis import Axis
 from ..coincident import place_keys
-from ..dates.calendar import Calendar
-from ..dates.times import Times
 from ..depth.holes import hole_positions
 from ..distances import Ellipsoid
 from ..layout import Layout
 from ..quadrature import lattice_groups
 from ..space import PLANE, Space
+from .calendar import Calendar
+from .times import Times
 
 TIME = "@time"  # the covariate from which a drift in time is made
 _IN_A_PIECE = 2_000

@@ -16,8 +16,8 @@ from ...files.sources import files_of
 from ...runtime.arrays import Array
 from ...runtime.errors import ModelError
 from ...runtime.limits import MAX_STRUCTURES
-from ...space.dates.calendar import Calendar
 from ...space.space import Space
+from ...space.time.calendar import Calendar
 from ...space.time.spaces import InTime
 from .files import WITH_RECIPE, load_document, new_document, save_document
 from .provenance import FittedFor

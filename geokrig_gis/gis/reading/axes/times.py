@@ -12,8 +12,8 @@ import numpy as np
 
 from ....core.runtime.arrays import Array
 from ....core.runtime.errors import InputError
-from ....core.space.dates.calendar import SECONDS_IN_A_DAY, Calendar
-from ....core.space.dates.columns import TimeColumn, read_times, read_times_like
+from ....core.space.time.calendar import SECONDS_IN_A_DAY, Calendar
+from ....core.space.time.columns import TimeColumn, read_times, read_times_like
 from ...host import PointTable
 from ..cells.labels import DAY, distinct_labels
 from ..names import bare_name, find_name

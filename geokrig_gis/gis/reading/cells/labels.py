@@ -11,7 +11,7 @@ import numpy as np
 
 from ....core.data.scales.classes import naturally
 from ....core.runtime.arrays import Array
-from ....core.space.dates.spelling import moment_of
+from ....core.space.time.spelling import moment_of
 from .numbers import is_empty
 
 _TIME = r"(?:[T ]+(\d{1,2}:\d\d(?::\d\d)?).{0,16})?"

@@ -7,8 +7,8 @@ import re
 import numpy as np
 
 from ....core.runtime.arrays import Array
-from ....core.space.dates.calendar import Step, as_datetimes, as_days, to_the_second
-from ....core.space.dates.spelling import Moment, moment_of
+from ....core.space.time.calendar import Step, as_datetimes, as_days, to_the_second
+from ....core.space.time.spelling import Moment, moment_of
 from ...host import Raster
 
 _LONGEST_STEP = 1.15  # times the usual one, as months differ

@@ -13,7 +13,7 @@ from ....core.runtime import notices
 from ....core.runtime.arrays import Array
 from ....core.runtime.errors import InputError
 from ....core.runtime.notices import Code, Notice, counted
-from ....core.space.dates.spelling import month_named, split_heading
+from ....core.space.time.spelling import month_named, split_heading
 from ...host import PointTable
 from ..cells.labels import Examples, label_of
 from ..cells.numbers import is_empty, is_result

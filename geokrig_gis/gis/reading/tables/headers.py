@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ....core.runtime import checks
 from ....core.runtime.errors import InputError
 from ....core.runtime.notices import Notice
-from ....core.space.dates.spelling import split_heading
+from ....core.space.time.spelling import split_heading
 from ..cells.labels import holds_dates, label_of
 from ..cells.numbers import is_empty
 from ..names import UsualName, coordinate_pairs, find_name, geometry_column, listed

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
-from geokrig_gis.core.methods.kriging.directions import WrappedNormal
 from geokrig_gis.core.methods.statistics import with_statistics
+from geokrig_gis.core.responses.directions import WrappedNormal
 from geokrig_gis.core.runtime import notices
 from tests.campaigns import Ground
 from tests.fields import survey

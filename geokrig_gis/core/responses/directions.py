@@ -14,24 +14,24 @@ from typing import cast
 import numpy as np
 from scipy import special
 
-from ...data.samples import Samples, altered
-from ...data.scales.bounds import Bounds
-from ...data.scales.circle import angle_of, unit_vectors
-from ...data.targets import Targets
-from ...runtime import notices
-from ...runtime.arrays import Array
-from ...runtime.choices import CIRCLES
-from ...runtime.errors import InputError
-from ...runtime.notices import Code
-from ...space.coincident import rows_at
-from ...splitting.splitters import LeaveOneOut, Splitter, rows_to_test
-from ...variograms.models.model import Model, as_model, as_used
-from ...variograms.models.provenance import FittedFor
-from ..distributions import as_prediction
-from ..method import Fitted
-from ..prediction import Prediction
-from .fitted import FittedKriging
-from .settings import KrigingSettings
+from ..data.samples import Samples, altered
+from ..data.scales.bounds import Bounds
+from ..data.scales.circle import angle_of, unit_vectors
+from ..data.targets import Targets
+from ..methods.kriging.fitted import FittedKriging
+from ..methods.kriging.settings import KrigingSettings
+from ..methods.method import Fitted
+from ..runtime import notices
+from ..runtime.arrays import Array
+from ..runtime.choices import CIRCLES
+from ..runtime.errors import InputError
+from ..runtime.notices import Code
+from ..space.coincident import rows_at
+from ..splitting.splitters import LeaveOneOut, Splitter, rows_to_test
+from ..variograms.models.model import Model, as_model, as_used
+from ..variograms.models.provenance import FittedFor
+from .distributions import as_prediction
+from .prediction import Prediction
 
 _DEVIATIONS = np.linspace(0.02, 4, 200)  # in radians; the last is as good as no knowledge
 _TURNS = np.linspace(-np.pi, np.pi, 4_001)

@@ -7,14 +7,14 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...data.observations import Observations
-from ...data.samples import Samples, altered
-from ...data.updates import PseudoObservations, Update
-from ...fitting.propagation import propagated
-from ...fitting.surveys import quick_model
-from ...runtime import notices
-from ...solving.validity import stabilised
-from ...terms.drift import Drift
+from ..data.observations import Observations
+from ..data.samples import Samples, altered
+from ..data.updates import PseudoObservations, Update
+from ..runtime import notices
+from ..solving.validity import stabilised
+from ..terms.drift import Drift
+from .propagation import propagated
+from .surveys import quick_model
 
 
 def with_plausible_values(samples: Samples, transform: Any) -> Samples:

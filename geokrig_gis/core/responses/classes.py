@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from ...runtime.arrays import Array
+from ..runtime.arrays import Array
 
 # Normal priors on the logs, which hold a small survey near plain kriging.
 _CENTRES, _WIDTHS = np.log([1.1, 0.03]), np.array([0.35, 1.2])

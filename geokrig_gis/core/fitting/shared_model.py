@@ -10,15 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.observations import Observations
-from ...runtime.arrays import Array
-from ...runtime.blas import single_threaded_blas
-from ...terms.drift import Drift
-from ...variograms.fitting.dip import with_dip
-from ...variograms.fitting.nested import first_fit
-from ...variograms.fitting.selection import supported_stretch
-from ...variograms.fitting.survey import SurveyInSpace
-from ...variograms.models.model import Model
+from ..data.observations import Observations
+from ..runtime.arrays import Array
+from ..runtime.blas import single_threaded_blas
+from ..terms.drift import Drift
+from ..variograms.fitting.dip import with_dip
+from ..variograms.fitting.nested import first_fit
+from ..variograms.fitting.selection import supported_stretch
+from ..variograms.fitting.survey import SurveyInSpace
+from ..variograms.models.model import Model
 
 _MOST_CLASSES = 5
 _INDEPENDENT = 0.7  # of the classes but one: each boundary is seen from both its sides

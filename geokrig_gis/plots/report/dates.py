@@ -18,7 +18,7 @@ from ...core.space.axis import NO_AXIS
 from ...core.validation.scores import Validation
 from ...gis.writing.series import series_at
 from ...gis.writing.wording import Wording
-from ..in_time import draw_series, draw_variogram, variogram_of_kriging
+from ..dates import draw_series, draw_variogram, variogram_of_kriging
 from ..pages import Page
 
 _SERIES = 6

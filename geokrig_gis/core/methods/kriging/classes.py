@@ -14,7 +14,10 @@ from ...data.routing import routing_of
 from ...data.samples import Samples, altered, hole_count
 from ...data.scales.classes import OTHER, Classes
 from ...data.targets import Targets
+from ...fitting.shared_model import shared_model
 from ...fitting.solvers import blank_the_unreached, with_values
+from ...responses.classes import UNTESTED, Calibration, shares_of
+from ...responses.prediction import Prediction, estimate_where, once_each
 from ...runtime import checks, notices, progress
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
@@ -25,13 +28,10 @@ from ...splitting.splitters import LeaveOneOut, Splitter, splitter_for_choices
 from ...variograms.empirical.variable import require_volume, warn_if_few
 from ...variograms.fitting.choice import FEWEST_TO_FIT
 from ...variograms.models.model import Model, ModelLike, as_model
-from ..kriging.fitted import FittedKriging
-from ..kriging.methods import OrdinaryKriging
-from ..kriging.settings import of_raw_values
 from ..method import Fitted, GoesRoundBarriers, Method
-from ..prediction import Prediction, estimate_where, once_each
-from .chances import UNTESTED, Calibration, shares_of
-from .shared_model import shared_model
+from .fitted import FittedKriging
+from .methods import OrdinaryKriging
+from .settings import of_raw_values
 
 _RARE, _MOST_TESTS, _MOST_NAMED = 5, 2_000, 12
 

@@ -1,1 +1,0 @@
-"""Kriging of classes, such as soil or rock types."""
