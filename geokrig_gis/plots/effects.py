@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..core.data.columns import class_names
-from ..core.methods.kriging.fitted import FittedKriging
+from ..core.methods.kriging.fitted import FittedKriging, require_kriging
 from ..core.runtime.errors import InputError
 from .figures import DATA, MODEL, Panels, figure_of, literal, panels
 
@@ -36,7 +36,7 @@ def plot_effects(fitted: FittedKriging, *, ax: Panels | None = None) -> Figure:
     >>> zinc = gk.read_points("sample_gis/meuse.gpkg", "zinc", covariates=river)
     >>> figure = gk.plot_effects(gk.AutoKriging(covariates=["river"]).fit(zinc))
     """
-    if not isinstance(fitted, FittedKriging) or not (effects := fitted.drift.effects):
+    if not (effects := require_kriging(fitted, "A plot of effects").drift.effects):
         raise InputError(
             "There are no effects to plot: fit AutoKriging with `covariates` that help."
         )

@@ -10,16 +10,13 @@ import numpy as np
 
 from ..runtime import notices
 from ..runtime.arrays import Array
-from ..runtime.capabilities import asks_censoring
 from ..space.layout import Layout
 from ..space.space import Space
 from .batches import Offsets, batches_of
-from .measurement import curvature_bias, on_transformed_scale
 from .samples import Samples
-from .scales.censoring import sides_at_limits
 from .scales.limits import FEWEST_MEASURED, warn_of_substitutes
-from .scales.transforms import Identity, Transform, as_transform
-from .updates import Censored, Update
+from .scales.transforms import Identity, Transform
+from .updates import Update
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +28,7 @@ class Observations:
     samples, rows : the samples as they were measured, and each reading's row among them.
     coordinates : each reading's point in the samples' space.
     values : on the scale of `transform`. That of a censored reading is its bound.
+    others : the columns of any further latent fields, which are kriged with the same weights.
     errors : the known error variances, if any.
     sides : with censoring, -1 where the truth is below the value, 1 where above, and else 0.
     update : what the scores say of the latent field, if some are no normal scores.
@@ -52,6 +50,7 @@ class Observations:
     offsets: Offsets | None = None
     is_assumed: Array | None = None
     update: Update | None = None
+    others: Array | None = None
 
     @classmethod
     def of(cls, samples: Samples, errors: Array | None = None) -> Observations:
@@ -153,31 +152,6 @@ class Observations:
         members = np.zeros((len(self), own.shape[1]))
         members[real] = own
         return replace(self, members=members, offsets=offsets)
-
-    def transformed(self, transform: Any, *, errors_too: bool = True) -> Observations:
-        """The scores under a `transform` setting, which may also ask for censoring.
-
-        Without `errors_too` the errors are taken to be on the new scale already.
-        """
-        name, errors, sides = self.samples.field, self.errors, self.sides
-        # However many points stand for an edge, its value counts once in the distribution.
-        once = self.is_measured
-        once[np.argmin(once)] = True
-        own = self.values[once], name, None if sides is None else sides[once]
-        fitted = as_transform(transform).fit(*own)
-        if asks_censoring(transform):
-            sides = np.zeros(len(self))
-            sides[once] = sides_at_limits(*own)
-            # As a row of bounds, an edge of 0 would push the field down far inside it.
-            sides[~self.is_measured] = 0
-        scores = fitted.forward(self.values)
-        if errors is not None and errors_too:
-            scores = scores - curvature_bias(errors, self.values, fitted)
-            errors = on_transformed_scale(errors, self.values, fitted)
-        update = None if sides is None else Censored(scores, sides, fitted)
-        return replace(
-            self, values=scores, errors=errors, sides=sides, transform=fitted, update=update
-        )
 
     def as_normal(self, values: Array, variances: Array | None = None) -> Observations:
         """With normal scores in place of its update, which have these further error variances."""

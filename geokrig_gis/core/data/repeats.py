@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -124,10 +125,14 @@ def _merged(readings: Observations, station: Array) -> Repeats | None:
     centres[:, : surface.width] = surface.plan(sites.coordinates)  # a mean lies under a curve
     merged = replace(firsts, samples=sites, rows=np.arange(len(sites)), coordinates=centres)
     order = sites.canonical_order()
-    if (members := readings.members) is not None:
-        merged = replace(merged, members=group_means(members, np.ones(len(points)), station))
+    columns = {"members": readings.members, "others": readings.others}
+    shares: dict[str, Any] = {
+        name: group_means(it, np.ones(len(points)), station)
+        for name, it in columns.items()
+        if it is not None
+    }
     update = readings.update and readings.update.merged(station, means)
-    stations = replace(merged, values=means, errors=merged_errors, sides=sides, update=update).take(
-        order
-    )
+    stations = replace(
+        merged, values=means, errors=merged_errors, sides=sides, update=update, **shares
+    ).take(order)
     return Repeats(stations, np.argsort(order)[station], scatter, size)

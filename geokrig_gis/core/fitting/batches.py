@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import optimize, special
@@ -13,13 +13,17 @@ from ..data.batches import Offsets, batches_of, labels_of
 from ..data.observations import Observations
 from ..data.samples import Samples
 from ..data.scales.transforms import Identity, Log, Transform
-from ..data.tabular.table import Table, Tabular
+from ..data.tabular.table import Table
+from ..data.targets import Targets
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
+from ..runtime.errors import InputError
 from ..runtime.notices import Code
 from ..solving.assembly import assemble
 from ..solving.pooling.pools import Pools
 from ..solving.pooling.whitening import Whitening
+from ..solving.solver import Solver
+from ..solving.system import Solution
 from ..terms.drift import Drift
 from ..variograms.models.model import Model
 from .wander import Wander, wander_of
@@ -87,8 +91,50 @@ def _deviation(estimates: Array, variances: Array, spread: float) -> float:
     return float(reach / special.ndtri(0.95))
 
 
+class OneLevel:
+    """Readings that are in no batches. Methods change solutions of a system with that `scale`.
+
+    Their variances are then still to be multiplied by some `factors`, which are not the batches'.
+    """
+
+    def describe(self) -> dict[str, str]:
+        """What a map records of them."""
+        return {}
+
+    def to_table(self) -> Table:
+        """A row for each batch. For logs, the `factor` is its reading over the map's value."""
+        raise InputError("There are no batches. Read the samples with `batch`.")
+
+    @property
+    def variance(self) -> float:
+        """What every prediction owes to them, however many samples are near it."""
+        return 0.0
+
+    def of_readings(self, *, are_known: bool) -> Any:
+        """Each one's offset: as it was known before kriging, or else as estimated."""
+        return 0.0
+
+    def add_to(self, solution: Solution, scale: float, factors: Any) -> None:
+        """Give the variances at places of the map what they owe."""
+
+    def as_read(
+        self, solver: Solver, targets: Targets, columns: Array | None, scale: float, factors: Any
+    ) -> Solution:
+        """What samples at the targets would read."""
+        return solver.solve(targets, columns, None)
+
+    def covariances(self, system: Array, points: Array, scale: float, factors: Any) -> Array:
+        """Those of the errors at the points of an area, from the system's."""
+        roots = np.sqrt(np.atleast_1d(factors * scale))
+        return system * roots * roots[:, None]
+
+    def shared_errors(self, points: Array) -> Array:
+        """As `Term.shared_errors`."""
+        return np.empty((len(points), 0))
+
+
 @dataclass(frozen=True, eq=False)
-class BatchOffsets(Tabular):
+class BatchOffsets(OneLevel):
     """How much each batch reads above the map, on the kriged scale."""
 
     prior: Offsets
@@ -110,7 +156,6 @@ class BatchOffsets(Tabular):
         return 0.0 if self.is_anchored else self.prior.deviation**2 / len(self.counts)
 
     def to_table(self) -> Table:
-        """A row for each batch. For logs, the `factor` is its reading over the map's value."""
         columns = {
             "batch": self.prior.labels,
             "samples": self.counts.round().astype(int),
@@ -119,6 +164,46 @@ class BatchOffsets(Tabular):
         }
         is_log = isinstance(self.transform, Log)
         return Table(columns | ({"factor": np.exp(self.estimates)} if is_log else {}))
+
+    def describe(self) -> dict[str, str]:
+        return {"batch": self.prior.name}
+
+    @property
+    def variance(self) -> float:
+        return self.shared_variance + self.wander.variance
+
+    def of_readings(self, *, are_known: bool) -> Array:
+        return self.members @ (self.prior.given()[0] if are_known else self.estimates)
+
+    def add_to(self, solution: Solution, scale: float, factors: Any) -> None:
+        solution.variance += (self.variance / factors - self.shared_variance) / (scale or 1.0)
+
+    def as_read(
+        self, solver: Solver, targets: Targets, columns: Array | None, scale: float, factors: Any
+    ) -> Solution:
+        """Each is of its own batch. One that is new errs by a whole offset."""
+        prior, scale = self.prior, scale or 1.0
+        members = prior.members(targets.covariates.get(prior.name, np.full(len(targets), "")))
+        (means, root), is_new = prior.given(), ~members.any(axis=1)
+        columns = members @ root if columns is None else np.hstack([columns, members @ root])
+        solution = solver.solve(targets, columns, None)
+        solution.estimates[0, 0] += members @ means
+        added = (prior.deviation**2 + 2 * self.wander.variance) / scale
+        shared = self.shared_variance / scale
+        solution.variance += is_new * ((added + shared) / factors - shared)
+        # Under a transform, this too must not move the prediction.
+        solution.lagrange -= is_new * added / 2
+        return solution
+
+    def covariances(self, system: Array, points: Array, scale: float, factors: Any) -> Array:
+        own = system - self.shared_variance / (scale or 1.0)
+        wander = self.wander.between(points) if self.wander.variance else 0.0
+        return super().covariances(own, points, scale, factors) + wander + self.shared_variance
+
+    def shared_errors(self, points: Array) -> Array:
+        return (
+            self.wander.loadings(points) if self.wander.variance else super().shared_errors(points)
+        )
 
     def announce(self, field: str) -> None:
         """Name the largest."""
@@ -145,10 +230,10 @@ class BatchOffsets(Tabular):
 
 def with_offsets(
     scores: Observations, drift: Drift, model: Model, mean: float | None = None
-) -> tuple[Observations, BatchOffsets | None]:
+) -> tuple[Observations, OneLevel]:
     """The scores with the likely size of any batches' offsets, and those as estimated."""
     if scores.members is None or (prior := scores.offsets) is None:
-        return scores, None
+        return scores, OneLevel()
     found = _Evidence.of(scores, drift, model, mean)
     estimates, variances = _contrasts(found.precision + prior.precision, found.pull + prior.pull)
     if len(estimates) == 0:
@@ -156,7 +241,7 @@ def with_offsets(
             f"The offsets of '{prior.name}' cannot be told from the drift, so none was taken out. "
             "Leave out the `batch`, or any class that follows it."
         )
-        return replace(scores, members=None, offsets=None), None
+        return replace(scores, members=None, offsets=None), OneLevel()
     prior = replace(prior, deviation=_deviation(estimates, variances, prior.deviation))
     means, root = prior.given(found.precision, found.pull)
     errors = np.linalg.norm(root, axis=1)
@@ -167,6 +252,7 @@ def with_offsets(
     offsets = BatchOffsets(
         prior, scores.members, means, errors, scores.transform, wander, is_anchored
     )
+    offsets.announce(scores.samples.field)
     return replace(scores, offsets=prior), offsets
 
 
@@ -174,10 +260,12 @@ def levelled(scores: Observations, drift: Drift, model: Model) -> Observations:
     """The scores less their batches' offsets, whose errors they keep."""
     with notices.silenced():
         offsets = with_offsets(scores, drift, model)[1]
-    if offsets is None or scores.members is None or scores.offsets is None:
+    if scores.offsets is None or not offsets.describe():
         return scores
     prior = replace(scores.offsets, pull=0 * scores.offsets.pull)
-    return replace(scores, values=scores.values - scores.members @ offsets.estimates, offsets=prior)
+    return replace(
+        scores, values=scores.values - offsets.of_readings(are_known=False), offsets=prior
+    )
 
 
 def warn_of_batches(samples: Samples, drift: Drift, model: Model, errors: Array | None) -> None:

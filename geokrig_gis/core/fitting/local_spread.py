@@ -29,7 +29,7 @@ from ..terms.drift import Drift
 from ..variograms.models.model import Model
 from .model_tests import held_out_errors
 
-_FEWEST_SITES, _MOST_SITES = 60, 30_000
+_FEWEST_SITES, _MOST_SITES, _VISITS = 60, 30_000, 4
 _FOLDS, _LARGEST_SCORE = 5, 4.0
 _CELLS = 80  # along the survey's longer side, or more for many samples
 _CUBES = 48  # likewise through the globe
@@ -119,7 +119,7 @@ def local_spread(
 ) -> LocalSpread | None:
     """That of some scores, if the evidence for one is clear. The user is told of it.
 
-    If they have stand-ins for censored readings, `latent` has a plausible true value for each.
+    If they have pseudo-observations, `latent` has a plausible true value for each.
     """
     if len(scores) < _FEWEST_SITES or not any(item.sill for item in model.structures):
         return None
@@ -136,11 +136,14 @@ def _measured(
     scores: Observations, drift: Drift, model: Model, latent: Array | None
 ) -> LocalSpread | None:
     sites, errors, layout = scores.sites, scores.errors, scores.layout
-    rows = rows_to_test(sites, _MOST_SITES)
+    most, is_visited = _MOST_SITES, sites.calendar is not None
+    if is_visited and (most := _VISITS * hole_count(sites)) < _VISITS * _FEWEST_SITES:
+        return None
+    rows = rows_to_test(sites, min(most, _MOST_SITES))
     tests = LeaveOneOut.of(sites, rows[scores.is_measured[rows]])
     misses, variances = held_out_errors(scores, drift, model, tests)
     known = np.zeros(len(misses)) if errors is None else errors[tests.rows]
-    if latent is not None:  # a stand-in and its error give way to the plausible value
+    if latent is not None:  # a pseudo-observation and its error give way to the plausible value
         moves = (latent - scores.values)[tests.rows]
         misses, variances = misses + moves, variances - known * (moves != 0)
         known = known * (moves == 0)
@@ -148,12 +151,17 @@ def _measured(
     squares, usable = misses**2, variances > 2 * known
     if usable.sum() < _FEWEST_SITES or not squares[usable].any():
         return None
-    sizes = np.sqrt(squares[usable] / variances[usable])
+    sizes, places = (
+        np.sqrt(squares[usable] / variances[usable]),
+        scores.coordinates[tests.rows[usable]],
+    )
+    if is_visited:  # a site's errors share its level, so together they are one test
+        _, first, site = np.unique(tests.groups[tests.rows[usable]], True, True)
+        sizes, places = np.sqrt(np.bincount(site, sizes**2) / np.bincount(site)), places[first]
     sizes = np.minimum(sizes / np.sqrt(np.mean(sizes**2)), _LARGEST_SCORE)
     # Close pairs err together, and a map needs evidence that carries across its gaps.
-    thinning = math.sqrt(len(scores) / len(tests.rows))
-    places = scores.coordinates[tests.rows[usable]]
-    if scores.groups is not None:
+    thinning = 1.0 if is_visited else math.sqrt(len(scores) / len(tests.rows))
+    if sites.vertical is not None:
         if hole_count(sites) < 2 * _FOLDS or np.ptp(places[:, 2]) == 0:
             return None
         layout = Layout(by_hole(sites)[0].coordinates)

@@ -16,7 +16,7 @@ from ..runtime.notices import Code
 from ..solving.pooling.pools import Pools
 from ..space.distances import diagonal_of
 from ..space.spacing import nearest_distances
-from ..splitting.splitters import splitter_for_choices
+from ..splitting.splitters import LeaveOneOut, rows_to_test, splitter_for_choices
 from ..terms.drift import Drift
 from ..variograms.empirical.variable import require_volume
 from ..variograms.fitting.choice import FEWEST_TO_FIT, LITTLE_EXPLAINED, ModelChoice, Survey
@@ -92,6 +92,16 @@ def _checked(survey: Survey, model: Model) -> tuple[Model, bool]:
     ), explains_little
 
 
+def _all_over_first(scores: Observations, drift: Drift, model: Model) -> float:
+    """With several latent fields the model is of their sum, though it was chosen for the first."""
+    if scores.others is None:
+        return 1.0
+    tests = LeaveOneOut.of(sites := scores.sites, rows_to_test(sites, _CHECKED_SITES))
+    each = (replace(scores, values=it, others=None) for it in (scores.values, *scores.others.T))
+    squares = [np.nansum(held_out_errors(it, drift, model, tests)[0] ** 2) for it in each]
+    return float(sum(squares) / squares[0]) if squares[0] > 0 else 1.0
+
+
 def with_repeats(model: Model, repeats: Repeats) -> Model:
     """The model of the rows, from that of their stations.
 
@@ -155,6 +165,7 @@ def choose_model(scores: Observations, drift: Drift) -> ModelChoice:
         model = _without_beads(survey.fits[0].model(), scores)
         if scores.update is None:  # pseudo-observations are no truths to check against
             model, explains_little = _checked(survey, model)
+        model *= _all_over_first(scores, drift, model)
     count = survey.scores.is_measured.sum() * (scores.update.worth if scores.update else 1)
     chosen = (with_repeats(model, repeats) if repeats else model).rounded(4)
     chosen = replace(chosen, estimated_from=max(round(min(count, survey.most_count)), 1))

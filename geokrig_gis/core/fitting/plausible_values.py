@@ -10,6 +10,7 @@ import numpy as np
 from ..data.observations import Observations
 from ..data.samples import Samples, altered
 from ..data.updates import PseudoObservations, Update
+from ..responses.setting import scores_of
 from ..runtime import notices
 from ..solving.validity import stabilised
 from ..terms.drift import Drift
@@ -29,7 +30,7 @@ def with_plausible_values(samples: Samples, transform: Any) -> Samples:
         if (sides := readings.sides) is None:
             continue
         with notices.silenced():
-            scores, drift = readings.transformed(transform), Drift.of_trend(samples.space)
+            scores, drift = scores_of(readings, transform), Drift.of_trend(samples.space)
             start = PseudoObservations(cast(Update, scores.update))
             model = stabilised(quick_model(scores, drift), replace(scores, errors=start.variances))
             propagated(scores, drift, model, earlier=start)

@@ -7,6 +7,7 @@ shapes are often likelier, and predict worse. A model for each class predicts no
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -25,9 +26,9 @@ _INDEPENDENT = 0.7  # of the classes but one: each boundary is seen from both it
 _NEARLY_ROUND = 0.9
 
 
-def shared_model(scores: Observations, indicators: Array) -> Model:
-    """From ``(readings, classes)`` 0s and 1s. `scores` are those of the commonest class."""
-    counts = indicators.sum(axis=0)
+def shared_model(scores: Observations) -> Model:
+    """From the scores of `Indicators`."""
+    counts = (indicators := cast(Array, scores.others)).sum(axis=0)
     used = np.argsort(-counts, kind="stable")[: min(_MOST_CLASSES, np.count_nonzero(counts))]
     used = used[: 1 if len(used) == 2 else None]  # the second mirrors the first
     weights = counts[used] / counts[used].sum() * max(_INDEPENDENT * (len(used) - 1), 1.0)

@@ -44,7 +44,7 @@ def new_solver(system: System, search: Search) -> Solver:
 def with_values(solver: Solver, values: Array, search: Search) -> Solver:
     """A solver of the same kind for other columns of values. `search` is the one that it has."""
     system = replace(solver.whole_system, values=values)
-    if isinstance(solver, ResidualSolver):
+    if solver.system is not solver.whole_system:
         return ResidualSolver.of(LocalSolver(system, search))
     return new_solver(system, search)
 

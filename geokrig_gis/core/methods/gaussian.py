@@ -13,7 +13,7 @@ import numpy as np
 
 from ..data.scales.transforms import Identity
 from ..data.targets import Targets
-from ..responses.distributions import Estimate, TransformedNormal, as_prediction, held
+from ..responses.distributions import Estimate, TransformedNormal, held
 from ..responses.prediction import Prediction, merge_predictions, once_each
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -78,6 +78,7 @@ class FittedGaussian(Fitted):
 
     has_distribution = True
     allowance = Allowance()
+    batch_variance = 0.0  # what every prediction owes to batches, on the kriged scale
 
     @property
     @abstractmethod
@@ -111,7 +112,12 @@ class FittedGaussian(Fitted):
 
     def finished(self, estimates: Mapping[str, Estimate], events: Counter[Notice]) -> Prediction:
         """The layers, in the field's unit and within its bounds."""
-        return held(as_prediction(estimates, events), self.bounds)
+        return held(self.response.predicted(estimates, events), self.bounds)
+
+    def read(self, scores: Scores, covariates: Mapping[str, Array]) -> Prediction:
+        """The same for what samples with these covariates would read."""
+        each = {key: self.response.reading(it, covariates) for key, it in scores.normals.items()}
+        return self.finished(each, scores.events)
 
     def support(self, targets: Targets) -> Array | None:
         """The placed offsets of the points of each target's block or interval, if it has one."""
@@ -142,7 +148,10 @@ class FittedGaussian(Fitted):
     def estimate(self, targets: Targets) -> Prediction:
         support = self.support(targets)
         whole = self.scores(targets, support)
-        if support is None:
+        if targets.observed:
+            return self.read(whole, targets.covariates)
+        if support is None or not self.response.is_amount:
+            self.response.require(area=support is not None)
             return self.finished(whole.normals, whole.events)
         # The first field's variances, in its system's unit, stand for those of all.
         system, normal = self.systems[0], next(iter(whole.normals.values()))
@@ -215,6 +224,8 @@ class FittedGaussian(Fitted):
     def estimate_area(
         self, points: Array, areas: Array, covariates: Mapping[str, Array]
     ) -> Prediction:
+        if not self.response.is_amount:
+            return super().estimate_area(points, areas, covariates)
         self.check_mappable()
         reached, events = self.samples.space.area_reach(points, has_mean=True)
         columns, usable = self.area_columns(covariates), reached
@@ -227,7 +238,7 @@ class FittedGaussian(Fitted):
             return self.finished(dict.fromkeys(self.prefixes, blank), events)
         points, areas = self.samples.space.place(points[usable]), areas[usable]
         columns = None if columns is None else columns[usable]
-        most, slopes = len(points), None
+        most, coefficients = len(points), None
         if columns is not None:
             # Points that are there for a covariate's detail need not be solved one by one.
             surface = self.samples.space.surface
@@ -237,9 +248,9 @@ class FittedGaussian(Fitted):
             if (most := min(most, max(least, 3 * int(inside)))) < len(
                 points
             ) or most > _MOST_POINTS_TOGETHER:
-                slopes = self.drift_coefficients(points[0], columns[0])
+                coefficients = self.drift_coefficients(points[0], columns[0])
         pieces = list(
-            self._pieces(points, areas / areas.sum(), columns, slopes, most, _MOST_SPLITS)
+            self._pieces(points, areas / areas.sum(), columns, coefficients, most, _MOST_SPLITS)
         )
         means = {}
         for prefix in self.prefixes:
@@ -254,24 +265,24 @@ class FittedGaussian(Fitted):
         points: Array,
         shares: Array,
         columns: Array | None,
-        slopes: Array | None,
+        coefficients: Array | None,
         most: int,
         splits: int,
     ) -> Iterator[tuple[dict[str, Parts], dict[str, Array], Counter[Notice]]]:
         """The area whole, or in quarters if one system cannot resolve its samples.
 
         That happens only when errors reach no further than from one point to the next, so that
-        those of the quarters are independent. `most` parts are enough for the whole, and `slopes`
-        are the columns', if points are to be pooled into parts.
+        those of the quarters are independent. `most` parts are enough for the whole, and
+        `coefficients` are the columns', if points are to be pooled into parts.
         """
         groups = self.samples.space.lattice_groups(points, min(most, _MOST_POINTS_TOGETHER))
         pooled = np.bincount(groups, shares)
         means = None if columns is None else group_means(columns, shares, groups)
         found = self.joint_scores(group_means(points, shares, groups), means)
         detail = None
-        if columns is not None and means is not None and slopes is not None:
+        if columns is not None and means is not None and coefficients is not None:
             # A fine-grained covariate varies within a group, which matters under a transform.
-            detail = Detail(groups, shares, columns @ slopes - (means @ slopes)[groups])
+            detail = Detail(groups, shares, columns @ coefficients - (means @ coefficients)[groups])
         parts = {
             prefix: Parts(_one_area(normal), pooled, self.bounds, detail)
             for prefix, normal in found.normals.items()
@@ -291,7 +302,7 @@ class FittedGaussian(Fitted):
             for rows in _halves(points, half):
                 own = None if columns is None else columns[rows]
                 yield from self._pieces(
-                    points[rows], shares[rows], own, slopes, -(-most // 4), splits - 1
+                    points[rows], shares[rows], own, coefficients, -(-most // 4), splits - 1
                 )
 
 

@@ -21,7 +21,9 @@ from ..data.scales.kinds import IF_AMOUNTS, names_angles, names_codes
 from ..data.suitability import circle_in, require_suited
 from ..data.targets import Targets
 from ..files.sources import files_of
+from ..responses.distributions import held
 from ..responses.prediction import Prediction, announce_events, merge_predictions, once_each
+from ..responses.response import AMOUNTS
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.capabilities import DIRECTIONS, Work
@@ -85,8 +87,21 @@ class Fitted(ABC):
     has_distribution = False
     was_automatic = False
     is_unattended = False  # whether all its settings were chosen, and not only a model
-    classes: Classes | None = None
-    period: float | None = None
+    holds_out_quickly = False  # whether it can leave out buffers without a refit
+    response = AMOUNTS
+
+    @property
+    def classes(self) -> Classes | None:
+        return self.response.classes
+
+    @property
+    def period(self) -> float | None:
+        return self.response.period
+
+    @property
+    def krigings(self) -> Sequence[Any]:
+        """The `FittedKriging` of each model of one field that it rests on."""
+        return self.parts
 
     @abstractmethod
     def estimate(self, targets: Targets) -> Prediction:
@@ -112,12 +127,9 @@ class Fitted(ABC):
         """The mean over `points` that each stand for an area. Only kriging gives its variance."""
         reached, events = self.samples.space.area_reach(points, has_mean=self.has_distribution)
         rows = reached if reached.any() else ~reached
+        self.response.require(area=True)
         result = self.estimate(Targets(points, covariates).take(rows))
-        means = {
-            name: np.average(self.bounds.clip(values), axis=0, weights=areas[rows])[None]
-            for name, values in result.layers.items()
-            if name.endswith("prediction")
-        }
+        means = self.response.over_area(held(result, self.bounds), areas[rows])
         return Prediction(means, once_each(result.events + events))
 
     def leave_one_out(self, rows: Array) -> Prediction | None:
@@ -221,6 +233,43 @@ class Fitted(ABC):
         merged = merge_predictions(results, pieces, len(targets))
         merged.events[_NO_POSITION] += len(targets) - len(placed)
         return merged
+
+
+class Derived(Fitted):
+    """What is made of another fitted method, which answers all that this does not."""
+
+    def __init__(self, inner: Fitted) -> None:
+        self._inner = inner
+        shared = "method samples notices layers bands covariates bounds response"
+        for name in (*shared.split(), "has_distribution", "was_automatic"):
+            setattr(self, name, getattr(inner, name))
+
+    @property
+    def field(self) -> str:
+        return self._inner.field
+
+    def describe(self) -> dict[str, str]:
+        return self._inner.describe()
+
+    def truth(self, samples: Samples) -> Array:
+        return self._inner.truth(samples)
+
+    def truth_sides(self, samples: Samples) -> Array:
+        return self._inner.truth_sides(samples)
+
+    def check_mappable(self) -> None:
+        self._inner.check_mappable()
+
+    def prepare(self, covariates: Mapping[str, Array], areas: Array | None = None) -> None:
+        self._inner.prepare(covariates, areas)
+
+    def estimate(self, targets: Targets) -> Prediction:
+        return self._inner.estimate(targets)
+
+    def estimate_area(
+        self, points: Array, areas: Array, covariates: Mapping[str, Array]
+    ) -> Prediction:
+        return self._inner.estimate_area(points, areas, covariates)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ..data.samples import Samples
 from ..data.scales.limits import Limits, warn_if_undecided
 from ..data.targets import Targets
 from ..responses.distributions import held
@@ -17,7 +16,7 @@ from ..responses.prediction import Prediction
 from ..runtime import checks
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from .method import Fitted
+from .method import Derived, Fitted
 
 _MOST_LEVELS = 100
 
@@ -32,7 +31,7 @@ def levels_of(name: str, values: Any) -> tuple[float, ...]:
     return tuple(levels)
 
 
-class WithStatistics(Fitted):
+class WithStatistics(Derived):
     """A fitted method that also gives standard errors, quantiles or exceedance, within bounds."""
 
     def __init__(
@@ -42,10 +41,7 @@ class WithStatistics(Fitted):
         quantiles: Sequence[float],
         thresholds: Sequence[float],
     ) -> None:
-        self._inner, self.bounds = fitted, fitted.bounds
-        self.method, self.samples, self.notices = fitted.method, fitted.samples, fitted.notices
-        self.has_distribution = fitted.has_distribution
-        self.covariates, self.period = fitted.covariates, fitted.period
+        super().__init__(fitted)
         variances = [name for name in fitted.layers if standard_error and name.endswith("variance")]
         self._errors = {
             name.removesuffix("variance") + "standard_error": name for name in variances
@@ -60,26 +56,10 @@ class WithStatistics(Fitted):
         self.bands = {**fitted.bands, **self._added}
         self.layers = (*fitted.layers, *self._errors, *self._added)
 
-    @property
-    def field(self) -> str:
-        return self._inner.field
-
     def describe(self) -> dict[str, str]:
         return self._inner.describe() | (
             {} if self.bounds.is_open else {"bounds": str(self.bounds)}
         )
-
-    def truth(self, samples: Samples) -> Array:
-        return self._inner.truth(samples)
-
-    def truth_sides(self, samples: Samples) -> Array:
-        return self._inner.truth_sides(samples)
-
-    def check_mappable(self) -> None:
-        self._inner.check_mappable()
-
-    def prepare(self, covariates: Mapping[str, Array], areas: Array | None = None) -> None:
-        self._inner.prepare(covariates, areas)
 
     def estimate(self, targets: Targets) -> Prediction:
         return self._extend(self._inner.estimate(targets))
@@ -128,12 +108,9 @@ def with_statistics(
         raise InputError("`quantiles` are probabilities between 0 and 1, such as 0.05 and 0.95.")
     fitted = within_bounds(fitted, bounds)
     fitted.bounds.warn_if_passed(fitted.truth(fitted.samples))
-    if levels and fitted.period:
-        raise InputError("No direction is above another. Use `quantiles` in place of `thresholds`.")
-    if fitted.classes and (standard_error or probabilities or levels):
-        raise InputError(
-            "Classes have no standard error, `quantiles` or `thresholds`. Use their probabilities."
-        )
+    fitted.response.require(
+        thresholds=levels, quantiles=probabilities, standard_error=standard_error
+    )
     has_errors = any(name.endswith("variance") for name in fitted.layers)
     if (standard_error and not has_errors) or (
         (probabilities or levels) and not fitted.has_distribution
@@ -165,7 +142,5 @@ def within_bounds(fitted: Fitted, bounds: Any) -> Fitted:
     """The fitted method, with the ends that ``(minimum, maximum)`` gives in place of its own."""
     bounded = copy.copy(fitted)
     bounded.bounds = fitted.bounds.replaced(bounds)
-    if (fitted.period or fitted.classes) and not bounded.bounds.is_open:
-        kind = "Directions" if fitted.period else "Classes"
-        raise InputError(f"{kind} have no `minimum` or `maximum`. Leave that out.")
+    fitted.response.require(bounds=not bounded.bounds.is_open)
     return bounded

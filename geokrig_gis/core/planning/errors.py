@@ -15,13 +15,12 @@ from ..data.scales.transforms import Identity
 from ..data.suitability import require_suited
 from ..data.targets import Targets
 from ..fitting.solvers import new_solver
-from ..methods.kriging.fitted import FittedKriging
+from ..methods.kriging.fitted import FittedKriging, require_kriging
 from ..methods.method import Fitted
 from ..responses.prediction import Prediction, estimate_where
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
 from ..runtime.capabilities import Work
-from ..runtime.errors import InputError
 from ..solving.searching.search import ALL_POINTS_UP_TO, settle_kriging_search
 from ..solving.solver import Solver
 from ..solving.system import System
@@ -53,12 +52,7 @@ class Errors:
     @classmethod
     def of(cls, fitted: Fitted, places: Array) -> Errors:
         """Those of a method, for new sites among some `places`. It says what it has to assume."""
-        if not isinstance(fitted, FittedKriging):
-            raise InputError(
-                f"A plan needs the variance of one field's values, which "
-                f"{fitted.describe()['method']} does not give. Use kriging, with a `threshold` "
-                "for a limit."
-            )
+        fitted = require_kriging(fitted, "A plan")
         asked = {name: getattr(fitted.method, name) for name in ("block", "edge_value")}
         require_suited(Work.PLANNING, samples := fitted.samples, **asked)
         fitted.check_mappable()
@@ -80,7 +74,7 @@ class Errors:
                 f"Errors are those of {kriging.field}. In the field's own unit they would depend "
                 "on readings that are yet to be made."
             )
-        if fitted.is_censored:
+        if fitted.is_inexact:
             notices.warn(
                 "A new sample that falls on the limit will tell less than is planned here."
             )

@@ -86,7 +86,7 @@ def next_sites(
     """All in the samples' CRS. `located` gives places their covariates."""
     whole = Area(mask.bounds, mask.contains)
     errors = Errors.of(fitted, whole.sketch)
-    if asks_censoring(errors.kriging.transform) and request.threshold is None:
+    if asks_censoring(errors.kriging.response) and request.threshold is None:
         raise InputError(
             "Censored scores are least sure where the values are on their limit, so the sites "
             "would all go there. Give a `threshold`, or another `transform`."

@@ -8,7 +8,7 @@ and a scale halfway to them, and the intervals hold the doubt of that choice.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import cast
 
 import numpy as np
@@ -20,7 +20,6 @@ from ..data.scales.censored_fits import shares_of
 from ..data.scales.tails import with_tails
 from ..data.scales.transforms import Identity, LatentScore, Log, NormalScore, Transform
 from ..methods.kriging.fitted import FittedKriging
-from ..methods.kriging.settings import reopened
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -66,7 +65,9 @@ def krigings_for(kriging: FittedKriging) -> list[FittedKriging]:
         try:
             with notices.silenced():
                 found = [
-                    reopened(method, transform=scale, untransformed_error=has_errors).fit(samples)
+                    replace(
+                        method, model=None, transform=scale, untransformed_error=has_errors
+                    ).fit(samples)
                     for scale in (_Halfway(plain=plain), NormalScore())
                 ]
         except InputError:  # such as an edge value beyond the samples

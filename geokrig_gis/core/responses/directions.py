@@ -1,4 +1,4 @@
-"""Kriging on the circle, for wind, aspect and strike.
+"""Angles, such as wind, aspect and strike.
 
 Each angle is a unit vector, and both of its components are kriged with the same weights. The model
 is the sum of their variograms: the mean of one minus the cosine of the turn between two places.
@@ -6,41 +6,29 @@ is the sum of their variograms: the mean of one minus the cosine of the turn bet
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import cast
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
 
+from ..data.observations import Observations
 from ..data.samples import Samples, altered
-from ..data.scales.bounds import Bounds
-from ..data.scales.circle import angle_of, unit_vectors
-from ..data.targets import Targets
-from ..methods.kriging.fitted import FittedKriging
-from ..methods.kriging.settings import KrigingSettings
-from ..methods.method import Fitted
+from ..data.scales.circle import angle_of, mean_angle, turned, unit_vectors
 from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.choices import CIRCLES
 from ..runtime.errors import InputError
-from ..runtime.notices import Code
-from ..space.coincident import rows_at
-from ..splitting.splitters import LeaveOneOut, Splitter, rows_to_test
-from ..variograms.models.model import Model, as_model, as_used
-from ..variograms.models.provenance import FittedFor
+from ..runtime.notices import Code, Notice
 from .distributions import as_prediction
 from .prediction import Prediction
+from .response import Response
 
 _DEVIATIONS = np.linspace(0.02, 4, 200)  # in radians; the last is as good as no knowledge
 _TURNS = np.linspace(-np.pi, np.pi, 4_001)
-_MOST_TESTED = 2_000
-# These would be of one component, which the user never sees.
-_NOT_OF_ANGLES = (
-    *(Code.MODEL_CHOICE, Code.OUTLIERS_KEPT, Code.MASS_ON_LIMIT, Code.LITTLE_EXPLAINED),
-    *(Code.PREFERENTIAL_SAMPLING, Code.BATCHES_DISAGREE),
-)
 
 
 @cache
@@ -86,120 +74,85 @@ class WrappedNormal:
         return np.full(len(self.mean), np.nan)
 
 
-class FittedDirections(Fitted):
-    """Kriging of angles that is ready to predict. `model` is the circular variogram in use."""
+@dataclass(frozen=True)
+class OnTheCircle(Response):
+    """The first latent field is the component along `main_axis`, where the vectors vary most."""
 
-    method: KrigingSettings
-    period: float
-    layers = ("prediction", "variance")
-    has_distribution = True
+    main_axis: complex = 1
 
-    def __init__(
-        self,
-        method: KrigingSettings,
-        samples: Samples,
-        components: list[FittedKriging],
-        main_axis: complex,
-    ) -> None:
-        self.method, self.samples, self.model = method, samples, as_model(method.model)
-        self.components, self._main_axis = components, main_axis
-        self.period, self.covariates = CIRCLES[str(method.transform)], components[0].covariates
-
-    def __repr__(self) -> str:
-        return f"<{'; '.join(self.describe().values())}>"
+    name, is_amount = "direction", False
+    # These would be of one component, which the user never sees.
+    unsaid = (
+        *(Code.OUTLIERS_KEPT, Code.MASS_ON_LIMIT, Code.LITTLE_EXPLAINED),
+        *(Code.PREFERENTIAL_SAMPLING, Code.BATCHES_DISAGREE),
+    )
+    refusals: ClassVar[Mapping[str, str]] = {
+        "thresholds": "No direction is above another. Use `quantiles` in place of `thresholds`.",
+        "bounds": "Directions have no `minimum` or `maximum`. Leave that out.",
+        "area": "Directions have no mean or total over an area or an interval here. Map points, "
+        "with `at` or `levels`.",
+        **{
+            name: f"Directions cannot be kriged with `{name}`. Leave that out."
+            for name in ("mean", "outliers", "local_spread", "keep_transformed", "effects")
+        },
+    }
 
     @property
-    def field(self) -> str:
-        return f"{self.samples.field} (0-{self.period:g})"
+    def period(self) -> float:
+        return CIRCLES[self.name]
 
-    def describe(self) -> dict[str, str]:
-        return self.components[0].describe() | {"transform": str(self.method.transform)}
+    def prepared(self, samples: Samples) -> Samples:
+        if np.abs(samples.values).max(initial=0) > 360:
+            raise InputError(
+                f"'{samples.field}' has {samples.values[np.abs(samples.values).argmax()]:g}, which "
+                "is no angle in degrees. List any code for calm or flat in `missing`."
+            )
+        merged = _merged_on_the_circle(samples, self.period)
+        _warn_of_odd_angles(samples)
+        return altered(merged, matrix=merged.matrix % self.period)
 
-    def check_mappable(self) -> None:
-        self.components[0].check_mappable()
+    def fit(self, readings: Observations) -> OnTheCircle:
+        vectors = unit_vectors(readings.values, self.period)
+        squares = np.mean((vectors - vectors.mean()) ** 2)
+        return replace(self, main_axis=complex(np.exp(0.5j * np.angle(squares))))
 
-    def truth(self, samples: Samples) -> Array:
-        return _merged_on_the_circle(samples, self.period).matrix % self.period
+    def observe(self, readings: Observations, *, errors_too: bool = True) -> Observations:
+        vectors = unit_vectors(readings.values, self.period) / self.main_axis
+        return replace(readings, values=vectors.real, others=vectors.imag[:, None])
 
-    def estimate(self, targets: Targets) -> Prediction:
-        if targets.thickness:
-            raise _no_mean()
-        return self._joined(*(each.estimate(targets) for each in self.components))
-
-    def estimate_area(
-        self, points: Array, areas: Array, covariates: Mapping[str, Array]
-    ) -> Prediction:
-        raise _no_mean()
-
-    def held_out(self, splitter: Splitter) -> Prediction | None:
-        along, across = (each.held_out(splitter) for each in self.components)
-        return along and across and self._joined(along, across)
-
-    def _joined(self, along: Prediction, across: Prediction) -> Prediction:
-        vectors = (along.prediction + 1j * across.prediction) * self._main_axis
+    def predicted(self, latent: Mapping[str, Any], events: Counter[Notice]) -> Prediction:
+        vectors = (latent[""].mean + 1j * latent[""].others[:, 0]) * self.main_axis
         # Where the neighbours disagree the kriged vector is short, and its direction is less sure.
-        doubt = along.layers["variance"] / (np.abs(vectors) ** 2).clip(1e-12)
-        angles = WrappedNormal(
-            angle_of(vectors, self.period), np.sqrt(np.log1p(doubt)), self.period
+        doubt = latent[""].variance / (np.abs(vectors) ** 2).clip(1e-12)
+        mean, deviation = angle_of(vectors, self.period), np.sqrt(np.log1p(doubt))
+        return as_prediction({"": WrappedNormal(mean, deviation, self.period)}, events)
+
+    def mean(self, values: Array) -> float:
+        return mean_angle(values, self.period)
+
+    def beside(self, values: Array, others: Array | float) -> Array:
+        return others + turned(values - others, self.period)
+
+    def holds(self, lower: Array, values: Array, upper: Array) -> Array:
+        return np.asarray((values - lower) % self.period <= (upper - lower) % self.period)
+
+    def label(self, field: str) -> str:
+        return f"{field} (0-{self.period:g})"
+
+    def describe(self, back_transform: bool) -> dict[str, str]:
+        return {"transform": self.name}
+
+    def in_words(self, described: Mapping[str, str]) -> str:
+        return (
+            "The angles were kriged as the two components of a unit vector, with one model, and "
+            "the error of each prediction was taken to be wrapped normal."
         )
-        return as_prediction({"": angles}, along.events)
 
 
-def _no_mean() -> InputError:
-    return InputError(
-        "Directions have no mean or total over an area or an interval here. Map points, with `at` "
-        "or `levels`."
-    )
+class OnHalfTheCircle(OnTheCircle):
+    """Angles that repeat after 180 degrees, as a strike does."""
 
-
-def fit_directions(
-    method: KrigingSettings,
-    samples: Samples,
-    fit: Callable[[KrigingSettings, Samples], FittedKriging],
-) -> FittedDirections:
-    """`fit` kriges one component."""
-    name = str(method.transform).strip().lower()
-    _require_plain(method)
-    if np.abs(samples.values).max() > 360:
-        raise InputError(
-            f"'{samples.field}' has {samples.values[np.abs(samples.values).argmax()]:g}, which is "
-            "no angle in degrees. List any code for calm or flat in `missing`."
-        )
-    _warn_of_odd_angles(samples)
-    samples = _merged_on_the_circle(samples, CIRCLES[name])
-    vectors = unit_vectors(samples.values, CIRCLES[name])
-    # The model is chosen for the component that varies most.
-    main_axis = complex(np.exp(0.5j * np.angle(np.mean((vectors - vectors.mean()) ** 2))))
-    parts = [samples.with_values(part(vectors / main_axis)) for part in (np.real, np.imag)]
-
-    def kriged(model: Model | None, part: Samples) -> FittedKriging:
-        model = model and replace(model, fitted_for=FittedFor())
-        return fit(replace(method, model=model, transform=None, local_spread=False), part)
-
-    with notices.silenced() as given:
-        lengths = FittedFor.lengths(samples.crs)
-        first = kriged(
-            None if method.model is None else as_model(method.model).in_lengths_of(lengths),
-            parts[0],
-        )
-    for notice in given:
-        if notice.code not in _NOT_OF_ANGLES:
-            notices.announce(notice)
-    model, provenance = first.model, FittedFor.of(samples, name, first.drift)
-    with notices.silenced():
-        components = [first, kriged(model, parts[1])]
-        if method.model is None:
-            model = replace(model * _both_over_first(components), fitted_for=provenance).rounded(4)
-            components = [kriged(model, part) for part in parts]
-    if method.model is None:
-        notices.note(
-            f"Chose the model {model} by restricted maximum likelihood.", Code.MODEL_CHOICE
-        )
-    else:
-        model = as_used(method.model, provenance)
-    settled = replace(first.method, model=model, transform=name)
-    used = samples.take(rows_at(samples.coordinates, first.samples.coordinates))
-    return FittedDirections(settled, used, components, main_axis)
+    name = "axis"
 
 
 def _merged_on_the_circle(samples: Samples, period: float) -> Samples:
@@ -215,21 +168,9 @@ def _merged_on_the_circle(samples: Samples, period: float) -> Samples:
     )
 
 
-def _require_plain(method: KrigingSettings) -> None:
-    asked = {
-        "`mean`": method.mean_is_known,
-        "`minimum` or `maximum`": not Bounds().replaced(method.bounds).is_open,
-        "`outliers`": method.outliers not in (None, "keep"),
-        "`local_spread`": method.local_spread,
-        "`keep_transformed`": not method.back_transform,
-        "`effects`": getattr(method, "effects", None),
-    }
-    for name in (name for name, is_asked in asked.items() if is_asked):
-        raise InputError(f"Directions cannot be kriged with {name}. Leave that out.")
-
-
 def _warn_of_odd_angles(samples: Samples) -> None:
-    values = samples.values
+    if len(values := samples.values) == 0:
+        return
     if values.min() == -1 and (values < 0).sum() == (values == -1).sum() and values.max() > 180:
         notices.warn(
             f"'{samples.field}' is -1 in {notices.counted(int((values < 0).sum()), 'row')}, which "
@@ -237,18 +178,3 @@ def _warn_of_odd_angles(samples: Samples) -> None:
         )
     if np.abs(values).max() <= 2 * np.pi + 0.01 and np.ptp(values) > np.pi:
         notices.warn(f"'{samples.field}' was taken as degrees, but looks like radians. Convert it.")
-
-
-def _both_over_first(components: list[FittedKriging]) -> float:
-    """The squared errors of the two components, over those of the one that the model is of."""
-    samples = components[0].samples
-    if len(samples) < 3:
-        return 1.0
-    tests = LeaveOneOut.of(samples, rows_to_test(samples, _MOST_TESTED))
-    first, second = (
-        np.nansum(
-            (cast(Prediction, it.held_out(tests)).prediction - it.samples.values[tests.rows]) ** 2
-        )
-        for it in components
-    )
-    return float(1 + second / first) if first > 0 else 1.0

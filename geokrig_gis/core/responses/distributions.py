@@ -19,13 +19,17 @@ from .prediction import Distribution, Prediction
 
 @dataclass(frozen=True, eq=False)
 class TransformedNormal:
-    """Values whose transform is normal. See `Transform.moments` for `within` and `lagrange`."""
+    """Values whose transform is normal. See `Transform.moments` for `within` and `lagrange`.
+
+    `others` are the ``(places, fields)`` means of any further latent fields.
+    """
 
     mean: Array
     variance: Array
     transform: Transform
     within: Any = 0.0
     lagrange: Any = 0.0
+    others: Any = None
 
     def moments(self) -> tuple[Array, Array]:
         """The prediction and its error variance, in the field's unit."""

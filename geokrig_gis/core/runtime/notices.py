@@ -9,7 +9,7 @@ from __future__ import annotations
 import inspect
 import logging
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -126,6 +126,12 @@ def collect(listener: Listener | None = None) -> Iterator[list[Notice]]:
 def silenced() -> AbstractContextManager[list[Notice]]:
     """Keep the notices of trial runs, such as cross-validation folds, from the user."""
     return collect(lambda notice: None)
+
+
+def except_for(codes: Collection[Code]) -> AbstractContextManager[list[Notice]]:
+    """Keep only these kinds from the user."""
+    onward = _listener.get()
+    return collect(lambda notice: None if notice.code in codes else onward(notice))
 
 
 @contextmanager

@@ -37,7 +37,7 @@ def assemble(
     tolerance = site_tolerance(space.located(scores.coordinates)) / 2
     system = System(
         scores.coordinates,
-        values[:, None],
+        values[:, None] if scores.others is None else np.column_stack([values, scores.others]),
         scores.rows,
         Covariance.of_model(unit_model, tolerance, space),
         powers,

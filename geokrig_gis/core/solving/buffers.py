@@ -139,7 +139,7 @@ class _Nest:
         self.kept = np.cumsum(hierarchy.count[covers], axis=1)
         points = pools.centres[covers] - places[:, None]
         sides = pools.sides[covers]
-        sides[..., 1:] = sides[..., 1:] @ basis
+        sides[..., system.values.shape[1] :] = sides[..., system.values.shape[1] :] @ basis
         to_place = system.to_targets(points, None, 0 * places[:, None], pools.radius, None)
         self._whitened = np.concatenate([to_place, sides], axis=-1)
         for factor, columns in zip(pools.factors(covers), self._whitened, strict=True):
@@ -154,12 +154,19 @@ class _Nest:
     def solution(self, terms: int, survey: LeastSquaresFit | None = None) -> Solution:
         """The answers with the first `terms` of the drift, on axes for the place and the buffer."""
         count, size = self.distances.shape
-        columns = self._whitened[..., : 2 + terms]
+        first = 1 + self._pools.system.values.shape[1]  # of the drift, after c and the values
+        columns, values, drift = (
+            self._whitened[..., : first + terms],
+            slice(1, first),
+            np.s_[first:],
+        )
         sums = np.cumsum(columns[..., :, None] * columns[..., None, :], axis=1)
         if survey is not None:
-            sums[..., 2:, 1:] += self._unseen(survey, sums[:, -1, 2:, 2:])[:, None]
-        sums = sums.reshape(count * size, 2 + terms, 2 + terms).transpose(1, 2, 0)
-        products = Products(sums[:1, 0], sums[:1, 1:2], sums[:1, 2:], sums[2:, 2:], sums[2:, 1:2])
+            sums[..., drift, 1:] += self._unseen(survey, sums[:, -1, drift, drift])[:, None]
+        sums = sums.reshape(count * size, first + terms, first + terms).transpose(1, 2, 0)
+        products = Products(
+            sums[:1, 0], sums[:1, values], sums[:1, drift], sums[drift, drift], sums[drift, values]
+        )
         found = resolve(
             products,
             np.repeat(self.wanted[:, :terms], size, axis=0).T[None],
@@ -186,8 +193,8 @@ def _nests(
     pools: Pools, places: Array, own: Array | None, gap: float
 ) -> Iterator[tuple[Array, _Nest]]:
     """Some rows of the places at a time, with their systems. `own` are the observations there."""
-    top = pools.sides[: 8 * _POOLS]
-    basis = LeastSquaresFit(top[:, :1], top[:, 1:], pools.system.precisions).basis
+    values, drift = np.hsplit(pools.sides[: 8 * _POOLS], [pools.system.values.shape[1]])
+    basis = LeastSquaresFit(values, drift, pools.system.precisions).basis
     middles = (places - pools.centre) @ pools.metric
     covers = pools.hierarchy.covers_near(middles - gap, middles + gap, _POOLS, single=False)
 

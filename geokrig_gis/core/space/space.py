@@ -104,10 +104,6 @@ class Space:
         """The columns that say where a point is."""
         return points
 
-    def covariates_at(self, places: Array) -> dict[str, Any]:
-        """Those that places have by their coordinates alone."""
-        return {}
-
     def metric(self, shape: Ellipsoid | None = None) -> Array:
         """The matrix that turns rows of lags into lags as long as an anisotropy sees them."""
         return np.eye(2) if shape is None else shape.level_metric()

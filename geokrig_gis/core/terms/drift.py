@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,6 +29,8 @@ from ..space.space import Space
 from .covariates import Effect, Strata, free_term
 from .term import OWN, T, Term
 from .trends import LatitudeTrend, TimeTrend, Trend, YearlyCycle
+
+_NEGLIGIBLE = 0.01  # of a polygon's area
 
 NO_COVARIATE = Notice(
     "No estimate for {places} where a covariate is empty or in a class that no sample has.",
@@ -140,14 +143,28 @@ class Drift:
         widths = [_at_points(term, first).shape[-1] for term in self.terms]
         return np.repeat([float(term.has_prior) for term in self.terms], np.array(widths, int))
 
-    def shared_errors(self, targets: Targets) -> Array:
-        """As `Term.shared_errors`, for all the terms."""
-        each = (term.shared_errors(*_read(term, targets.covariates)) for term in self.terms)
-        return np.hstack([np.empty((len(targets), 0)), *each])
+    def shared_errors(self, covariates: Mapping[str, Array], count: int) -> Array:
+        """As `Term.shared_errors`, for all the terms at so many places."""
+        each = (term.shared_errors(*_read(term, covariates)) for term in self.terms)
+        return np.hstack([np.empty((count, 0)), *each])
 
     def events(self, covariates: Mapping[str, Array]) -> Counter[Notice]:
         """Likewise."""
         return sum((term.events(*_read(term, covariates)) for term in self.terms), Counter())
+
+    def lacking(
+        self, covariates: Mapping[str, Array], areas: Array | None = None
+    ) -> dict[tuple[str, ...], Array]:
+        """The rows that lack each set of the effects' covariates. With `areas` they are one row."""
+        if not self.effects:
+            return {}
+        names = [effect.name for effect in self.effects]
+        gaps = np.column_stack([~it.is_known(covariates[it.name]) for it in self.effects])
+        gaps = gaps if areas is None else (areas @ gaps > _NEGLIGIBLE * areas.sum())[None]
+        return {
+            tuple(itertools.compress(names, pattern)): np.flatnonzero((gaps == pattern).all(axis=1))
+            for pattern in np.unique(gaps[gaps.any(axis=1)], axis=0)
+        }
 
     def within_blocks(self, covariates: Mapping[str, Array], coefficients: Array) -> Array:
         """The variance of the terms' part of the mean within each block."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -29,13 +30,11 @@ class HeldOutInTime(Splitter):
     """Each fold is kriged by a solver of its own."""
 
     def solve(self, solver: Solver, positions: Array) -> Solution | None:
-        if not isinstance(solver, TimeSolver):
-            return None
         system, folds = solver.system, self.folds()
 
         def solved(fold: tuple[Array, Array]) -> Solution:
             own = system.take(positions[np.searchsorted(self.rows, fold[0])])
-            rest = solver.of_part(np.flatnonzero(~np.isin(system.sites, fold[1])))
+            rest = cast(TimeSolver, solver).of_part(np.flatnonzero(~np.isin(system.sites, fold[1])))
             found = rest.solve(Targets(own.coordinates), own.covariates, None)
             found.variance += 0.0 if own.error_variances is None else own.error_variances
             found.too_few |= found.undetermined

@@ -14,7 +14,7 @@ import numpy as np
 from ..data.routing import routing_of
 from ..data.samples import Samples
 from ..data.tabular.table import Table, Tabular
-from ..methods.kriging.fitted import FittedKriging
+from ..methods.kriging.fitted import FittedKriging, require_kriging
 from ..runtime import notices, progress
 from ..runtime.arrays import Array, diagonal
 from ..runtime.errors import InputError
@@ -36,7 +36,8 @@ SIGNIFICANCE = 0.01
 # A large survey can prove a misfit that is too small to matter, and a few pairs prove none.
 _LEAST_FACTOR, _FEWEST_PAIRS = 1.25, 10
 _MOST_PAIRS = 30_000_000
-_UNTESTED = "Some values are only limits, so whether the dots agree was not tested."
+_NOT_OF_A_VARIOGRAM = ("effects", "terms")
+_UNTESTED = "Some samples give no exact value, so whether the dots agree was not tested."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,10 +123,11 @@ def agreement_of(source: Any, model: Any = None) -> VariogramCheck:
     if source.samples.calendar if is_kriging else isinstance(source, VariogramInTime):
         raise InputError("With `time` a variogram has no band to check. Plot it, and validate.")
     if is_kriging:
+        require_kriging(source, "The check of a variogram")
         model = as_model(model or source).in_lengths_of(FittedFor.lengths(source.samples.crs))
         with notices.silenced():
             check = _check(variogram_of(source, model.axes), model, _known_errors(source))
-        if source.is_censored:  # its plausible values are drawn one by one, so scatter too much
+        if source.is_inexact:  # its plausible values are drawn one by one, so scatter too much
             return replace(check, p_value=np.nan, agrees=True, verdict=_UNTESTED)
         return check
     variogram = getattr(source, "variogram", source)
@@ -145,19 +147,23 @@ def _known_errors(kriging: FittedKriging) -> Array | None:
     return kriging.known_errors[np.argsort(kriging.solver.system.sites)]
 
 
-def scores_less_effects(kriging: FittedKriging) -> Samples:
-    """The values that were kriged, with what any covariates' effects explain taken out."""
-    scores, drift = kriging.kriged_scores(), kriging.drift
-    if not drift.effects:
+def scores_less_effects(kriging: FittedKriging, column: int = 0) -> Samples:
+    """The values that were kriged, less any terms that a sample variogram cannot take out."""
+    scores, drift = kriging.kriged_scores(column), kriging.drift
+    if not {*drift.keywords} & {*_NOT_OF_A_VARIOGRAM}:
         return scores
     left = drift.residuals(scores, scores.values)
-    return scores.with_values(left, f"{scores.field} less the effects")
+    return scores.with_values(
+        left, f"{scores.field} less the {'effects' if drift.effects else 'drift'}"
+    )
 
 
-def variogram_of(kriging: FittedKriging, azimuths: tuple[float, ...]) -> SampleVariogram:
+def variogram_of(
+    kriging: FittedKriging, azimuths: tuple[float, ...], column: int = 0
+) -> SampleVariogram:
     """That of the values that were kriged, less the drift."""
-    scores, drift = scores_less_effects(kriging), kriging.drift.keywords
-    drift.pop("effects", None)
+    scores, keywords = scores_less_effects(kriging, column), kriging.drift.keywords
+    drift = {key: it for key, it in keywords.items() if key not in _NOT_OF_A_VARIOGRAM}
     found = sample_variogram(
         scores, directions=azimuths, max_pairs=_MOST_PAIRS, **drift, **routing_of(scores)
     )

@@ -12,12 +12,9 @@ import numpy as np
 
 from ..data.samples import hole_count, outline_of
 from ..data.targets import Targets
-from ..methods.kriging.fitted import FittedKriging
-from ..methods.kriging.indicator import FittedIndicator
-from ..methods.kriging.settings import reopened
+from ..methods.kriging.fitted import FittedKriging, require_kriging
 from ..methods.method import Fitted
 from ..methods.statistics import within_bounds
-from ..responses.directions import FittedDirections
 from ..runtime import notices, progress
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -73,9 +70,11 @@ def validations_of(fitted: Fitted, like_map: Any, most: int = _MOST_SITES) -> li
 
 def _without_damped(fitted: Fitted, validation: Validation) -> Validation:
     """A reading that the map does not believe is no truth to judge it by."""
-    if not isinstance(fitted, FittedKriging) or fitted.model.recipe.outliers != "damp":
+    if getattr(fitted.method, "outliers", None) != "damp":
         return validation
-    damped = rows_at(validation.samples.coordinates, fitted.outliers().samples.coordinates)
+    damped = rows_at(
+        validation.samples.coordinates, fitted.krigings[0].outliers().samples.coordinates
+    )
     kept = np.setdiff1d(np.arange(len(validation.samples)), damped)
     arrays: dict[str, Any] = {
         name: it[kept] for name, it in vars(validation).items() if isinstance(it, np.ndarray)
@@ -97,9 +96,8 @@ def without_barriers(fitted: Fitted, validations: list[Validation]) -> list[Vali
     if "distances" not in described or "time" in described or len(parts) != len(validations):
         return None
     for part, tested in zip(parts, validations, strict=True):
-        method = replace(part.method, model=replace(part.model, fitted_for=FittedFor()))
-        method = reopened(method) if fitted.was_automatic else method
-        method = replace(method, within=None, barriers=None)
+        model = None if fitted.was_automatic else replace(part.model, fitted_for=FittedFor())
+        method = replace(part.method, model=model, within=None, barriers=None)
         if getattr(method, "edge_value", None) is not None:
             method = replace(method, edge_value=None)
         buffers: Buffers | bool = False
@@ -134,9 +132,7 @@ def checked_map(
             places, beyond = places[inside], places[~inside]
     if fitted.classes is not None:
         return Diagnosis([], [], classes=_checked_classes(fitted, places))
-    kriging = fitted.components[0] if isinstance(fitted, FittedDirections) else fitted
-    is_quick = isinstance(kriging, FittedKriging) and kriging.solver.neighbourhood is None
-    is_quick = is_quick and fitted.samples.holes is None
+    is_quick = fitted.holds_out_quickly
     like_map = places if places is not None and len(places) and (reported or is_quick) else False
     progress.advance("Validating", 0.0)
     with notices.silenced() as given, progress.hidden():
@@ -150,13 +146,13 @@ def checked_map(
     for validation in found:
         diagnose(validation)
     if found and places is not None and fitted.samples.vertical is not None:
-        _warn_of_untested_levels((fitted.parts or [fitted])[0], places, found[0])
+        _warn_of_untested_levels(fitted.krigings[0], places, found[0])
     if not reported and not (is_quick and len(fitted.samples) <= ALL_POINTS_UP_TO):
         return Diagnosis(found, [])
     check = None
-    if reported and isinstance(fitted, FittedKriging):
-        with suppress(InputError), progress.hidden():  # too few pairs for a variogram
-            check = check_variogram(fitted)
+    if reported:
+        with suppress(InputError), progress.hidden():  # too few pairs, or no single normal field
+            check = check_variogram(require_kriging(fitted, "This"))
     return Diagnosis(found, _typical_errors(fitted, found, places, beyond, grid), check)
 
 
@@ -210,7 +206,7 @@ def _typical_errors(
     block = as_block(getattr(fitted.method, "block", None))
     if grid is None and block is not None and block.size is None:
         among = among.take(slice(0))  # there is no cell to take the mean of
-    parts: Sequence[Any] = fitted.parts if isinstance(fitted, FittedIndicator) else [fitted]
+    parts: Sequence[Any] = [fitted] if fitted.has_distribution else fitted.krigings
     layers = [(part, prefix) for part in parts for prefix in part.prefixes]
     return [
         typical_error(*layer, each, among, beyond)
@@ -218,9 +214,9 @@ def _typical_errors(
     ]
 
 
-def _warn_of_untested_levels(fitted: Fitted, places: Array, validation: Validation) -> None:
+def _warn_of_untested_levels(fitted: FittedKriging, places: Array, validation: Validation) -> None:
     """Holes test only the depths that were sampled, and a map may lie between those."""
-    if not isinstance(fitted, FittedKriging) or fitted.covariates or not len(places):
+    if fitted.covariates or not len(places):
         return
     mapped = places[np.linspace(0, len(places) - 1, _PROBES).astype(int)]
     sampled, depths = mapped.copy(), np.unique(validation.samples.coordinates[:, 2])

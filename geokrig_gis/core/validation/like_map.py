@@ -13,7 +13,6 @@ from ..data.routing import routing_of
 from ..data.samples import Samples, altered
 from ..fitting.model_choice import with_repeats
 from ..fitting.surveys import quick_model
-from ..methods.kriging.fitted import FittedKriging
 from ..methods.kriging.methods import OrdinaryKriging
 from ..methods.method import Fitted
 from ..runtime import notices
@@ -62,8 +61,8 @@ def buffers_for(
     places = space.testable(map_places(like_map, layout, samples), box=box)
     if len(samples) < _FEWEST_SAMPLES or layout.remoteness(places) <= ALIKE:
         return None
-    kriging = (getattr(fitted, "components", fitted.parts) or [fitted])[0]
-    if not isinstance(kriging, FittedKriging) or kriging.samples.vertical is not None:
+    kriging = next(iter(fitted.krigings), None)
+    if kriging is None or kriging.samples.vertical is not None:
         if np.ptp(samples.values) == 0:
             return None
         samples = altered(samples, limits=None, batch=None, campaigns={})  # for a rough model

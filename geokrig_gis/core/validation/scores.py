@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..data.samples import Samples
-from ..data.scales.circle import mean_angle, turned
 from ..data.tabular.layer import Layer
 from ..data.tabular.table import Table, Tabular
+from ..responses.response import AMOUNTS, Response
 from ..runtime.arrays import Array
 
 STATISTICS = (
@@ -81,7 +81,11 @@ class Validation(Tabular):
     radius: Array | None = None
     side: Array | None = None
     plausible: Array | None = None
-    period: float | None = None
+    response: Response = AMOUNTS
+
+    @property
+    def period(self) -> float | None:
+        return self.response.period
 
     def __repr__(self) -> str:
         return f"{self.description}\n{self.summary()!r}"
@@ -92,22 +96,18 @@ class Validation(Tabular):
     @property
     def residual(self) -> Array:
         """Observed minus predicted, as in gstat. At a bound, the least that this can be."""
-        gaps = self.observed - self.prediction
-        if self.period:
-            return turned(gaps, self.period)
+        gaps = self.response.beside(self.observed, self.prediction) - self.prediction
         return gaps if self.side is None else np.where(self.side * gaps < 0, 0.0, gaps)
 
     @property
     def likely_pairs(self) -> tuple[Array, Array]:
         """The likely truths and the predictions, as plain numbers. NaN where one is not known."""
-        if self.period:
-            centre = mean_angle(self.observed, self.period)
-            prediction = centre + turned(self.prediction - centre, self.period)
-            return prediction + self.residual, prediction
-        if self.plausible is not None:
-            return self.plausible, self.prediction
         is_bound = False if self.side is None else self.side != 0
-        return np.where(is_bound, np.nan, self.observed), self.prediction
+        truth = (
+            np.where(is_bound, np.nan, self.observed) if self.plausible is None else self.plausible
+        )
+        prediction = self.response.beside(self.prediction, self.response.mean(self.observed))
+        return self.response.beside(truth, prediction), prediction
 
     @property
     def z_score(self) -> Array:
@@ -157,9 +157,7 @@ class Validation(Tabular):
     def coverage(self) -> float:
         """The share of sites within their interval: near `level` when it is honest."""
         truth = self.observed if self.plausible is None else self.plausible
-        inside = (self.lower <= truth) & (truth <= self.upper)
-        if self.period:
-            inside = (truth - self.lower) % self.period <= (self.upper - self.lower) % self.period
+        inside = self.response.holds(self.lower, truth, self.upper)
         return _mean(np.where(np.isnan(self.lower), np.nan, inside))
 
     def only(self, kept: Array) -> Validation:

@@ -206,7 +206,7 @@ def _scored(
             )
             bounds = [sides[measured], plausible]
         columns += [level, how + remark, None if radii is None else radii[measured]]
-        columns += [*bounds, fitted.period]
+        columns += [*bounds, fitted.response]
         label = field if prefix else fitted.field
         by_field[field] = validation = Validation(tested.take(measured), label, *columns)
         if validation.unpredicted:

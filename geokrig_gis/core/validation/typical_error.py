@@ -13,11 +13,9 @@ from functools import cache
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.scales.circle import mean_angle, turned
 from ..data.targets import Targets
 from ..methods.gaussian import FittedGaussian
 from ..methods.kriging.fitted import FittedKriging
-from ..methods.method import Fitted
 from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
 from .scores import Validation
@@ -54,20 +52,20 @@ class TypicalError:
 
 
 def typical_error(
-    fitted: Fitted, prefix: str, validation: Validation, among: Targets, beyond: Array
+    fitted: FittedGaussian, prefix: str, validation: Validation, among: Targets, beyond: Array
 ) -> TypicalError:
     """From the validation of one field, some of the map's places `among` the samples and others."""
     scale, ratio = 1.0, math.nan
-    if isinstance(fitted, FittedGaussian) and len(among):
+    if len(among):
         variance = cache(lambda targets: _mean_variance(fitted, prefix, targets))
         has_errors = getattr(fitted.method, "measurement_error", None) is not None
         # A test shares its batch's offset with its neighbours, so sees none of that doubt.
-        unseen = fitted.batch_variance if isinstance(fitted, FittedKriging) else 0.0
+        unseen = fitted.batch_variance
         if (has_errors or fitted.support(among) is not None) and variance(among) > 0:
             readings = replace(among, thickness=0.0, observed=True)
             scale = math.sqrt(max(variance(among) - unseen, 0) / variance(readings))
-        if unseen and isinstance(fitted, FittedKriging):
-            scale = math.sqrt(scale**2 + unseen / _tested_variance(fitted, validation))
+        if unseen:
+            scale = math.sqrt(scale**2 + unseen / _tested_variance(fitted.krigings[0], validation))
         if len(beyond) > _WORTH_SAYING * (len(beyond) + len(among)) and variance(among) > 0:
             ratio = math.sqrt(variance(replace(among, coordinates=beyond)) / variance(among))
     truth, prediction = validation.likely_pairs
@@ -87,10 +85,7 @@ def explained_share(validation: Validation) -> float:
     truth, prediction = validation.likely_pairs
     if not (known := np.isfinite(truth - prediction)).any():
         return math.nan
-    if period := validation.period:
-        truth_alone = turned(truth - mean_angle(truth, period), period)
-    else:
-        truth_alone = truth
+    truth_alone = validation.response.beside(truth, validation.response.mean(truth))
     return 1 - np.mean((truth - prediction)[known] ** 2) / (np.nanvar(truth_alone) or math.nan)
 
 

@@ -13,7 +13,7 @@ from ...core.data.tabular.layer import Layer, joined_columns
 from ...core.data.tabular.table import Table
 from ...core.methods.kriging.fitted import FittedKriging
 from ...core.methods.method import Fitted
-from ...core.methods.simulation.conditioning import require_kriging
+from ...core.methods.simulation.conditioning import for_conditioning
 from ...core.methods.statistics import with_statistics, within_bounds
 from ...core.quantities.body import Body
 from ...core.quantities.request import Request
@@ -180,7 +180,7 @@ class Counting:
         threads: int | None = None,
     ) -> Counting:
         """From a fitted kriging, with warnings of whatever weakens the answer."""
-        kriging = require_kriging(within_bounds(fitted, bounds), "Counting quantities")
+        kriging = for_conditioning(within_bounds(fitted, bounds), "Counting quantities")
         # A cut-off that nothing can be under only asks for the total of all the ground.
         telling = tuple(it for it in request.cutoffs if kriging.transform.score_of(it) > -np.inf)
         with_statistics(kriging, thresholds=telling)  # for its warnings of bounds and limits

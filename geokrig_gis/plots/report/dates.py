@@ -10,7 +10,6 @@ import numpy as np
 
 from ...core.data.samples import Samples, hole_count
 from ...core.methods.kriging.fitted import FittedKriging
-from ...core.methods.kriging.with_effects import without_covariates
 from ...core.runtime import notices
 from ...core.runtime.choices import QUESTIONS
 from ...core.runtime.errors import InputError
@@ -18,7 +17,7 @@ from ...core.space.axis import NO_AXIS
 from ...core.validation.scores import Validation
 from ...gis.writing.series import series_at
 from ...gis.writing.wording import Wording
-from ..dates import draw_series, draw_variogram, variogram_of_kriging
+from ..dates import draw_series
 from ..pages import Page
 
 _SERIES = 6
@@ -69,22 +68,10 @@ def add_series(page: Page, kriging: FittedKriging, wording: Wording) -> None:
     plain, remark = kriging, ""
     if changing:
         remark = f" They were kriged without {' and '.join(changing)}, which changes with the date."
-        plain = without_covariates(kriging, changing)
+        plain = kriging.without(changing)
     with suppress(InputError):
         page.figure(
             draw_series(series_at(plain, {}, NO_AXIS, most=_SERIES), replace(wording, title="")),
             "The series at some of the sites, from the highest to the lowest. The band closes on "
             f"each reading, and opens in a gap.{remark}",
         )
-
-
-def add_variogram(page: Page, kriging: FittedKriging) -> None:
-    """In space and in time."""
-    figure = draw_variogram(variogram_of_kriging(kriging), kriging.model)
-    figure.supxlabel("")  # which would be the model's text
-    latent = " Readings that are only a limit were given a plausible value." * kriging.is_censored
-    page.figure(
-        figure,
-        "The sample variogram (dots) and the model (lines). On the left, readings differ more as "
-        f"they are farther apart; on the right, as more time lies between them.{latent}",
-    )

@@ -8,10 +8,7 @@ import numpy as np
 
 from ..._version import VERSION
 from ...core.data.samples import Samples
-from ...core.methods.kriging.fitted import FittedKriging
 from ...core.methods.method import Fitted
-from ...core.methods.multivariate.cokriging import FittedCoKriging
-from ...core.responses.directions import FittedDirections
 from ...core.space.grid import Grid, cell_in_words
 from ...core.splitting.splitters import one_out
 from ...core.validation.agreement import SIGNIFICANCE, SURVEYS, VariogramCheck
@@ -25,12 +22,6 @@ from .dates import readings_in_words
 from .model_section import is_of_model_used
 from .tables import structure_rows
 
-_TRANSFORMED = {
-    "log": "natural logarithms",
-    "sqrt": "square roots",
-    "normal_score": "normal scores",
-    "censored": "normal scores of a latent field, censored where the samples lie on a limit",
-}
 _SOURCES = {
     "indicator": "Journel, 1983",
     "MAF": "Switzer and Green, 1984",
@@ -56,23 +47,7 @@ def methods_paragraph(
         f"Values of {', '.join(samples.fields)} {count} were "
         f"interpolated{place} by {described['method']} ({source}), with geokrig-gis {VERSION}."
     ]
-    if fitted.period:
-        sentences.append(
-            "The angles were kriged as the two components of a unit vector, with one model, and "
-            "the error of each prediction was taken to be wrapped normal."
-        )
-    elif transform := described.get("transform"):
-        scale = _TRANSFORMED.get(
-            transform,
-            transform.replace("boxcox", "Box-Cox scores of power ").replace("(", "").rstrip(")"),
-        )
-        scale += " (Box and Cox, 1964)" * transform.startswith("boxcox")
-        back = (
-            "and the results are on that scale"
-            if described.get("back_transform") == "no"
-            else "and predictions and variances were back-transformed with a correction for bias"
-        )
-        sentences.append(f"The values were kriged as {scale}, {back}.")
+    sentences += filter(None, [fitted.response.in_words(described)])
     optional = {
         "z": "The third coordinate was {}.",
         "distances": "Distances were measured {}, by an embedding of the shortest paths.",
@@ -87,7 +62,7 @@ def methods_paragraph(
         "block": "Predictions are means over blocks ({}).",
     }
     sentences += [text.format(described[key]) for key, text in optional.items() if key in described]
-    if getattr(fitted, "is_censored", False) and samples.limits is not None:
+    if getattr(fitted, "is_inexact", False) and samples.limits is not None:
         sentences.append(
             "Results that were only below or above a limit "
             f"({int(np.abs(samples.limits.sides).sum()):,} of them) were taken as bounds, by "
@@ -96,9 +71,9 @@ def methods_paragraph(
         )
     if grid is not None and grid.levels.intervals:
         sentences.append(
-            "Predictions are means over intervals of that coordinate."
-            if samples.calendar is None
-            else f"Predictions are of {grid.levels.summary}, whose dates share errors."
+            f"Predictions are of {grid.levels.summary}, whose dates share errors."
+            if grid.levels.span
+            else "Predictions are means over intervals of that coordinate."
         )
     if not fitted.bounds.is_open:
         sentences.append(f"Results were held at {fitted.bounds.in_words}.")
@@ -130,28 +105,32 @@ def _on_the_model(
 ) -> Iterator[str]:
     if intervals is not None and not is_of_model_used(intervals, fitted):
         intervals = None
-    if isinstance(fitted, FittedKriging | FittedDirections):
-        yield f"The variogram model had {_model_in_words(fitted.model, fitted.samples)}."
-        is_estimated = intervals is not None or (fitted.was_automatic and fitted.period)
+    is_estimated = intervals is not None or fitted.was_automatic
+    if fitted.krigings and not fitted.parts:
+        model = fitted.krigings[0].model
+        yield f"The variogram model had {_model_in_words(model, fitted.samples)}."
+        is_estimated &= intervals is not None or not fitted.response.is_amount
     else:
         yield "The variogram models are tabulated above, with practical ranges."
-        is_estimated = fitted.was_automatic
     if fitted.samples.calendar is not None and fitted.was_automatic:
         yield (
             "Its structures were chosen by restricted maximum likelihood (Patterson and Thompson, "
             "1971), among sums and products in space and time (De Cesare and others, 2001)."
         )
-    elif is_estimated and isinstance(fitted, FittedCoKriging):
+    elif is_estimated and not fitted.krigings:
         yield (
             "They were fitted by weighted least squares, as a linear model of coregionalization "
             "(Goulard and Voltz, 1992)."
         )
     elif is_estimated:
         near = ", in a local approximation (Vecchia, 1988)" * (len(fitted.samples) > EXACT_UP_TO)
+        penalties = (
+            ", with penalties on further structures and on a sill far above the sample variogram, "
+            "which the likelihood hardly constrains (Zhang, 2004)"
+        )
         yield (
             "Shapes and parameters were chosen by restricted maximum likelihood (Patterson and "
-            f"Thompson, 1971){near}, with penalties on further structures and on a sill far above "
-            "the sample variogram, which the likelihood hardly constrains (Zhang, 2004)."
+            f"Thompson, 1971){near}{penalties * (fitted.classes is None)}."
         )
     if intervals is not None:
         yield from _on_intervals(intervals)

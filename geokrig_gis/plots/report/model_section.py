@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import cast
 
-from ...core.methods.kriging.fitted import FittedKriging
-from ...core.methods.kriging.indicator import FittedIndicator
+from matplotlib.figure import Figure
+
+from ...core.methods.kriging.fitted import require_kriging
 from ...core.methods.method import Fitted
 from ...core.methods.multivariate.cokriging import FittedCoKriging
-from ...core.responses.directions import FittedDirections
 from ...core.runtime.errors import InputError
 from ...core.validation.agreement import VariogramCheck, agreement_of, variogram_of
 from ...core.variograms.empirical.cross import cross_variogram
 from ...core.variograms.fitting.intervals import ModelIntervals
+from ..dates import draw_variogram, variogram_of_kriging
 from ..pages import Page
 from ..variograms import plot_cross_variograms, plot_variogram
-from .dates import add_variogram
 from .tables import model_table
 
 _CAPTION = (
@@ -28,28 +29,28 @@ _IN_TIME = (
     " A part with no range in time lasts for ever, and one with no range in space is the same "
     "everywhere. A site's own part is shared with no other site."
 )
-_LATENT = " Samples that are only a limit were given a plausible latent value."
+_CAPTION_IN_TIME = (
+    "The sample variogram (dots) and the model (lines). On the left, readings differ more as they "
+    "are farther apart; on the right, as more time lies between them."
+)
+_LATENT = " Samples that give no exact value, as a limit does not, were given a plausible one."
 
 
 def intervals_for(fitted: Fitted) -> ModelIntervals | None:
     """Those of one field's model, if it was estimated from enough samples."""
-    if isinstance(fitted, FittedKriging) and fitted.model.estimated_from:
-        with suppress(InputError):
-            return fitted.model_intervals()
+    with suppress(InputError):
+        if (kriging := require_kriging(fitted, "This")).model.estimated_from:
+            return kriging.model_intervals()
     return None
 
 
 def is_of_model_used(intervals: ModelIntervals, fitted: Fitted) -> bool:
     """Whether the automatic model is the one that made the map, and was not edited."""
-    return (
-        isinstance(fitted, FittedKriging) and intervals.model.continuous == fitted.model.continuous
-    )
+    return bool(intervals.model.continuous == fitted.krigings[0].model.continuous)
 
 
-def add_model(
-    page: Page, fitted: Fitted, intervals: ModelIntervals | None, check: VariogramCheck | None
-) -> None:
-    """Its table, how sure it is, and its picture. `check` spares simulating the dots again."""
+def add_model(page: Page, fitted: Fitted, intervals: ModelIntervals | None) -> None:
+    """Its table, and how sure it is."""
     page.heading("The model")
     page.paragraph(
         "The model says how much two places differ, by the distance between them. The nugget is "
@@ -57,11 +58,8 @@ def add_model(
         + _IN_TIME
         * (fitted.samples.calendar is not None)
     )
-    if isinstance(fitted, FittedDirections):
-        page.table(model_table(fitted.model, fitted.samples))
-    parts = [part for part in fitted.parts or [fitted] if isinstance(part, FittedKriging)]
-    for part in parts:
-        if len(parts) > 1:
+    for part in fitted.krigings:
+        if len(fitted.krigings) > 1:
             page.paragraph(f"For {part.field}:")
         page.table(model_table(part.model, part.samples))
     if intervals is not None:
@@ -72,39 +70,30 @@ def add_model(
         )
         page.table(intervals.to_table())
         page.items(intervals.remarks)
-    try:
-        if isinstance(fitted, FittedDirections):
-            _add_circular_variogram(page, fitted)
-        if isinstance(fitted, FittedCoKriging):
-            _add_cross_variograms(page, fitted)
-        for part in parts:
-            if part.samples.calendar is not None:
-                add_variogram(page, part)
-                continue
-            is_gaussian = not isinstance(fitted, FittedIndicator)
-            _add_variogram(page, part, (check or agreement_of(part)) if is_gaussian else None)
-    except InputError:
-        page.paragraph("There are too few pairs of samples to draw a variogram.")
 
 
-def _add_variogram(page: Page, kriging: FittedKriging, check: VariogramCheck | None) -> None:
-    if check is None:  # a Gaussian field's band would not suit values of 0 and 1
-        dots = replace(variogram_of(kriging, kriging.model.axes), sites=None)
-        figure, caption = plot_variogram(dots, kriging.model), _CAPTION
-    else:
-        verdict = check.verdict if check.agrees else "Some dots leave it by more than chance."
-        figure, caption = plot_variogram(check), f"{_CAPTION}{_BAND} {verdict}"
-    figure.supxlabel("")  # which would be the model's text
-    page.figure(figure, caption + _LATENT * kriging.is_censored)
+def add_variograms(page: Page, fitted: Fitted, check: VariogramCheck | None) -> None:
+    """Those of its models. `check` spares simulating the dots again."""
+    if not fitted.krigings:
+        _add_cross_variograms(page, cast(FittedCoKriging, fitted))
+    for kriging in fitted.krigings:
+        latent, model = _LATENT * kriging.is_inexact, kriging.model
+        if kriging.samples.calendar is not None:
+            figure = draw_variogram(variogram_of_kriging(kriging), model)
+            add_variogram(page, figure, latent, _CAPTION_IN_TIME)
+        elif fitted.has_distribution:
+            own = check or agreement_of(kriging)
+            verdict = own.verdict if own.agrees else "Some dots leave it by more than chance."
+            add_variogram(page, plot_variogram(own), f"{_BAND} {verdict}{latent}")
+        else:  # a Gaussian field's band would not suit values of 0 and 1
+            dots = replace(variogram_of(kriging, model.axes), sites=None)
+            add_variogram(page, plot_variogram(dots, model), latent)
 
 
-def _add_circular_variogram(page: Page, fitted: FittedDirections) -> None:
-    one, other = (variogram_of(part, fitted.model.axes) for part in fitted.components)
-    total = one.semivariance + other.semivariance
-    both = replace(one, semivariance=total, label=fitted.field, sites=None)
-    figure = plot_variogram(both, fitted.model)
+def add_variogram(page: Page, figure: Figure, remark: str, caption: str = _CAPTION) -> None:
+    """One picture, without the model's text below it."""
     figure.supxlabel("")
-    page.figure(figure, f"{_CAPTION} It is of 1 less the cosine of the turn between two places.")
+    page.figure(figure, caption + remark)
 
 
 def _add_cross_variograms(page: Page, fitted: FittedCoKriging) -> None:

@@ -68,12 +68,9 @@ def _what_was_mapped(fitted: Fitted, grid: Grid | None, wording: Wording) -> str
     fields = " and ".join(samples.fields)
     if threshold := fitted.describe().get("threshold"):
         subject = f"the chance that {fields} is above {threshold.replace(', ', ' or ')}"
-    elif fitted.classes is not None:
-        subject = f"the likeliest of {len(fitted.classes)} classes of {fields}"
     else:
-        subject = (fields if len(samples.fields) > 1 else fitted.field) + (
-            f" in {wording.unit}" if wording.unit else ""
-        )
+        label = fields if len(samples.fields) > 1 else fitted.field
+        subject = fitted.response.subject(label, wording.unit)
     cells = "" if grid is None else f" in cells of {cell_in_words(grid)}"
     cells += (
         f" {'for' if samples.calendar else 'on'} {grid.levels.summary},"

@@ -17,7 +17,8 @@ from ...gis.quantities.series import QuantitiesInTime
 from ...gis.writing.wording import Wording, figures_apart
 from ..pages import Page
 from ..quantities import draw_quantities, draw_zones
-from .page import Subject, report_page
+from .kinds import report_page
+from .page import Subject
 
 _MOST_ROWS, _MOST_MAPS = 200, 3
 _THROUGH_TIME = (

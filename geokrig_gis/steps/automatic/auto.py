@@ -70,7 +70,7 @@ def _map_fields(run: Run, inputs: Inputs, place: Place) -> None:
             own = replace(inputs, samples=samples)
             fitted: Any = fit_method(run, own, automatic_kriging, place)
             deliver(run, fitted, place, inputs.rasters, part)
-            if run.wants("output_outliers") and not fitted.period:
+            if run.wants("output_outliers") and fitted.response.is_amount:
                 layer = fitted.outliers().to_layer()
                 run.save_layer("output_outliers", f"{field} outliers", layer, part=part)
         described = fitted.describe()

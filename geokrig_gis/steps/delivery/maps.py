@@ -231,7 +231,7 @@ class Map:
 
     def report(self) -> str:
         """Its page of HTML."""
-        from ...plots.report.page import report_page
+        from ...plots.report.kinds import report_page
 
         run, fitted = self._run, self.fitted
         return report_page(

@@ -149,7 +149,7 @@ def choose_latitude_trend(trials: Trials, transform: str) -> int:
     if not readings.space.surface.is_wide or not trials.can_choose:
         return 0
     scores, left, errors = trials.scores(transform).values, [], []
-    for trials.latitude_trend in (0, _LATITUDE_ORDER):
+    for trials.own["latitude_trend"] in (0, _LATITUDE_ORDER):
         left.append(trials.drift(transform, 0).residuals(readings, scores).var())
     share = max(1 - left[1] / (left[0] or 1.0), 0.0) * (left[0] > 1e-18 * scores.var())
     explains = f"latitude explains {share:.0%} of the variance"
@@ -159,7 +159,7 @@ def choose_latitude_trend(trials: Trials, transform: str) -> int:
     if share > 1 - 1e-12:
         notices.note(f"Trend in latitude: order {_LATITUDE_ORDER}, as {explains}.")
         return _LATITUDE_ORDER
-    for trials.latitude_trend in (0, _LATITUDE_ORDER):
+    for trials.own["latitude_trend"] in (0, _LATITUDE_ORDER):
         errors.append(trials.error(transform))
     compared = _effect(errors[1], errors[0])
     if errors[1] >= _TREND_GAIN * errors[0]:
@@ -190,7 +190,7 @@ def choose_trend(trials: Trials, transform: str) -> int:
     explains = f"{slope_in_words(samples.space)} explains {share:.0%} of the variance"
     if level_drift.effects:
         explains += " that the covariates leave"
-    elif trials.latitude_trend:
+    elif trials.own["latitude_trend"]:
         explains += " that latitude leaves"
     if share < _TREND_SHARE:
         notices.note(f"Trend: none, as {explains}, which is little.")

@@ -68,11 +68,10 @@ class Selection:
     _samples: Samples
 
     @classmethod
-    def make(cls, scores: Observations, trend: int, candidates: Sequence[Effect]) -> Selection:
+    def make(cls, scores: Observations, plain: Drift, candidates: Sequence[Effect]) -> Selection:
         """Select effects and fit the variogram in turn."""
         scores = scores.take(rows_to_test(scores.sites, _MOST_TO_SELECT_FROM))
-        drift = plain = Drift.of_trend(scores.space, trend)
-        found = []
+        drift, found = plain, []
         for _ in range(_ROUNDS):
             readings = drift.with_gap_errors(scores)
             with notices.silenced():

@@ -14,13 +14,14 @@ from ...data.measurement import with_errors
 from ...data.observations import Observations
 from ...data.routing import routing_of
 from ...data.samples import Samples, altered
-from ...data.scales.transforms import TransformLike, as_transform
+from ...data.scales.transforms import TransformLike
 from ...fitting.outliers import find_outliers
 from ...fitting.unsuited import note_if_few
+from ...responses.setting import as_response
 from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.blas import single_threaded_blas
-from ...runtime.capabilities import Work, asks_directions
+from ...runtime.capabilities import Work
 from ...runtime.choices import OUTLIER_RULES
 from ...runtime.errors import InputError
 from ...runtime.notices import Code, Notice
@@ -43,7 +44,7 @@ from .choices import (
     suited_to_edge,
 )
 from .covariates import FEWEST_KNOWN, candidates_of
-from .in_time import choose_drift_in_time
+from .in_time import choose_terms_in_time
 from .trials import Trials
 
 _GAIN_AMONG_FEW = 0.25  # among under 20 samples, a smaller gain may well be chance
@@ -148,9 +149,11 @@ class AutoKriging(GoesRoundBarriers, Method):
         note_if_few(samples)
         require_volume(samples)
         require_suited_to_time(samples, self)
+        if samples.calendar is not None:
+            require_spread(Network(samples.coordinates))
         # This refuses a drift that the samples' space does not offer.
         Drift.of(samples, 0, None, self.latitude_trend, self.time_trend, self.yearly_cycle)
-        if asks_directions(self.transform):
+        if self.transform != "auto" and not as_response(self.transform).is_amount:
             return self._fit_angles(samples)
         if self.edge_value is not None and (self.covariates or self.categorical):
             raise InputError(EDGE_WITH_COVARIATES)
@@ -165,14 +168,10 @@ class AutoKriging(GoesRoundBarriers, Method):
             values = damped.values[np.argsort(readings.rows)]
             judged = altered(judged.with_values(values), limits=judged.limits)
         with single_threaded_blas():
-            trials = Trials(judged, errors)
-            if samples.calendar is None:
-                transform, drift = self._choices(trials, judged.values, candidates, dropped)
-            else:
-                with notices.silenced():
-                    readings = Observations.of(judged, errors).bounded()
-                transform, drift = self._choices_in_time(trials, readings, candidates, dropped)
-        name = str(as_transform(transform))
+            with notices.silenced():
+                whole = Observations.of(judged, errors).bounded()
+            transform, drift = self._choices(Trials(judged, errors), whole, candidates, dropped)
+        name = str(as_response(transform))
         values = np.r_[judged.values, [] if self.edge_value is None else self.edge_value]
         # With bounds among the values, kriging would keep the sign unless told not to.
         bounds = (judged.limits and (None, None)) if self.any_sign else kept_sign(values, name)
@@ -183,7 +182,7 @@ class AutoKriging(GoesRoundBarriers, Method):
             "untransformed_error": self.measurement_error is not None and name != "none",
             "bounds": bounds,
             "outliers": self.outliers,
-            "local_spread": not self.even_spread and samples.calendar is None,
+            "local_spread": not self.even_spread,
             "edge_value": self.edge_value,
             **routing_of(samples),
         }
@@ -208,24 +207,29 @@ class AutoKriging(GoesRoundBarriers, Method):
     ) -> tuple[Any, str, dict[str, Any], list[Notice]]:
         with notices.silenced() as reasons:
             transform, trend = self.transform, self.trend
-            trials.latitude_trend = self.latitude_trend or 0
+            trials.own["latitude_trend"] = self.latitude_trend
             transform = choose_transform(trials, values) if transform == "auto" else transform
             if self.transform == "auto" and self.edge_value is not None:
                 transform = suited_to_edge(str(transform), self.edge_value)
-            name = str(as_transform(transform))
+            name = str(as_response(transform))
             if self.latitude_trend is None and trend == "auto":
-                trials.latitude_trend = choose_latitude_trend(trials, name)
+                trials.own["latitude_trend"] = choose_latitude_trend(trials, name) or None
             trend = (
                 choose_trend(trials, name) if trend == "auto" else checks.whole("trend", trend, 0)
             )
-        trends = {"trend": trend, "latitude_trend": trials.latitude_trend or None}
-        return transform, name, trends, reasons
+        return transform, name, {"trend": trend, **trials.own}, reasons
 
     def _choices(
-        self, trials: Trials, values: Array, candidates: list[Effect], dropped: dict[str, str]
+        self, trials: Trials, whole: Observations, candidates: list[Effect], dropped: dict[str, str]
     ) -> tuple[Any, dict[str, Any]]:
         """If no covariate helps, the choices are exactly those made without any."""
-        transform, name, trends, reasons = self._transform_and_trend(trials, values)
+        transform, name, trends, reasons = self._transform_and_trend(
+            trials, values := whole.samples.values
+        )
+        with notices.silenced() as of_time:
+            if whole.space.calendar is not None and trials.can_choose:
+                given = self.time_trend, self.yearly_cycle
+                trials.own |= choose_terms_in_time(whole, name, trends["trend"], candidates, *given)
         effects, gain = tuple[Effect, ...](), 0.0
         can_judge = len(trials.readings) >= FEWEST_KNOWN and np.ptp(trials.readings.values) > 0
         if candidates and can_judge and trials.selection(name, trends["trend"], candidates).effects:
@@ -236,39 +240,14 @@ class AutoKriging(GoesRoundBarriers, Method):
             least = 0.0 if trials.can_choose else _GAIN_AMONG_FEW
             if effects := effects if gain > least else ():
                 transform, name, trends, reasons = again
-        for reason in reasons:
+            trials.own = {key: trends.get(key, it) for key, it in trials.own.items()}
+        for reason in (*reasons, *of_time):
             notices.announce(reason)
         kept = [effect.name for effect in effects]
         useless = "did not help" if can_judge else "cannot be judged from so few distinct samples"
         unhelpful = {item.name: useless for item in candidates if item.name not in kept}
         _announce(effects, gain, unhelpful | dropped)
-        return transform, trends | {"effects": effects}
-
-    def _choices_in_time(
-        self,
-        trials: Trials,
-        readings: Observations,
-        candidates: list[Effect],
-        dropped: dict[str, str],
-    ) -> tuple[Any, dict[str, Any]]:
-        require_spread(Network(readings.coordinates, readings.space.surface))
-        transform, name, trends, reasons = self._transform_and_trend(
-            trials, readings.samples.values
-        )
-        for reason in reasons:
-            notices.announce(reason)
-        if not trials.can_choose:
-            return transform, trends
-        with notices.silenced():
-            scores = readings.transformed(name)
-        chosen = choose_drift_in_time(
-            scores, trends["trend"], candidates, self.time_trend, self.yearly_cycle
-        )
-        kept = [effect.name for effect in chosen.effects]
-        _announce(
-            (), 0.0, {it.name: "did not help" for it in candidates if it.name not in kept} | dropped
-        )
-        return transform, trends | chosen._asdict()
+        return transform, trends | trials.own | {"effects": effects}
 
 
 def _announce(effects: Sequence[Effect], gain: float, dropped: dict[str, str]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
@@ -18,6 +18,7 @@ from ...fitting.evidence import Evidence
 from ...fitting.surveys import quick_model
 from ...responses.distributions import TransformedNormal
 from ...responses.prediction import Prediction
+from ...responses.setting import as_response, scores_of
 from ...runtime import notices, progress
 from ...runtime.arrays import Array
 from ...solving.searching.search import ALL_POINTS_UP_TO, settle_kriging_search
@@ -40,8 +41,8 @@ class Trials:
     """Cross-validation errors in the field's own unit, with buffers left out of an uneven survey.
 
     `readings` are those tried: one for each station, without any too poor to judge by. Once there
-    are `candidates`, each trial has the effects that are selected for it, and likewise any
-    `latitude_trend`.
+    are `candidates`, each trial has the effects that are selected for it, and the terms that
+    the space offers are those that `own` has the keywords for.
     """
 
     def __init__(self, samples: Samples, errors: Array | None) -> None:
@@ -62,29 +63,31 @@ class Trials:
         # The splitter's rows are those of the readings, so those of the samples must be too.
         self.readings = replace(readings, samples=readings.sites, rows=np.arange(len(readings)))
         self.can_choose = len(readings) >= _FEWEST_TO_CHOOSE and np.ptp(readings.values) > 0
-        self._results: dict[tuple[str, int, int, bool], Prediction] = {}
-        self._selections: dict[tuple[str, int], Selection] = {}
+        self._results: dict[tuple[str, str, bool], Prediction] = {}
+        self._selections: dict[tuple[str, str], Selection] = {}
         self._splitter: Splitter | None = None
         self.candidates: Sequence[Effect] = ()
-        self.latitude_trend = 0
+        self.own: dict[str, Any] = {}
 
     def scores(self, transform: str) -> Observations:
         """The readings on a transformed scale."""
         with notices.silenced():
-            return self.readings.transformed(transform).in_batches()
+            return scores_of(self.readings, transform).in_batches()
 
     def selection(self, transform: str, trend: int, candidates: Sequence[Effect]) -> Selection:
         """The effects for these choices."""
-        if (transform, trend) not in self._selections:
+        if (key := (transform, str(plain := self._plain(trend)))) not in self._selections:
             progress.advance("Choosing covariates", min(len(self._selections) / 4, 1))
             with progress.hidden():
-                selection = Selection.make(self.scores(transform), trend, candidates)
-            self._selections[transform, trend] = selection
-        return self._selections[transform, trend]
+                self._selections[key] = Selection.make(self.scores(transform), plain, candidates)
+        return self._selections[key]
+
+    def _plain(self, trend: int) -> Drift:
+        return Drift.of(self.readings.samples, trend, **self.own)[0]
 
     def drift(self, transform: str, trend: int) -> Drift:
         """The trend, with any effects."""
-        drift = Drift.of(self.readings.samples, trend, latitude_trend=self.latitude_trend)[0]
+        drift = self._plain(trend)
         if not self.candidates:
             return drift
         return drift.plus(*self.selection(transform, trend, self.candidates).effects)
@@ -143,7 +146,7 @@ class Trials:
 
     def _result(self, transform: str, trend: int) -> Prediction:
         if (
-            key := (transform, trend, self.latitude_trend, bool(self.candidates))
+            key := (transform, str(self._plain(trend)), bool(self.candidates))
         ) not in self._results:
             progress.advance("Choosing a transform and trend", len(self._results) % 4 / 4)
             drift = self.drift(transform, trend)
@@ -155,7 +158,8 @@ class Trials:
         scores = drift.with_gap_errors(self.scores(name))
         model = stabilised(quick_model(scores, drift), scores)
         search = settle_kriging_search(None, len(scores))
-        return solved(OrdinaryKriging(model, search=search), Evidence(scores, drift))
+        response = replace(as_response(name), transform=scores.transform)
+        return solved(OrdinaryKriging(model, search=search), response, Evidence(scores, drift))
 
     def _held_out(self, fitted: FittedKriging) -> Prediction:
         """Every trial faces the tests that were made for the first."""

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, cast
 
@@ -13,22 +12,21 @@ from ...data.observations import Observations
 from ...data.routing import routing_of
 from ...data.samples import Samples, altered, hole_count
 from ...data.scales.classes import OTHER, Classes
-from ...data.targets import Targets
 from ...fitting.shared_model import shared_model
-from ...fitting.solvers import blank_the_unreached, with_values
-from ...responses.classes import UNTESTED, Calibration, shares_of
-from ...responses.prediction import Prediction, estimate_where, once_each
+from ...responses.classes import UNTESTED, Calibration, Indicators
+from ...responses.prediction import Prediction
 from ...runtime import checks, notices, progress
 from ...runtime.arrays import Array
 from ...runtime.capabilities import Work
 from ...runtime.errors import InputError
-from ...runtime.notices import Code, Notice, counted
+from ...runtime.notices import Code, counted
 from ...solving.searching.search import Search
 from ...splitting.splitters import LeaveOneOut, Splitter, splitter_for_choices
 from ...variograms.empirical.variable import require_volume, warn_if_few
 from ...variograms.fitting.choice import FEWEST_TO_FIT
 from ...variograms.models.model import Model, ModelLike, as_model
-from ..method import Fitted, GoesRoundBarriers, Method
+from ..gaussian import Scores
+from ..method import Derived, GoesRoundBarriers, Method
 from .fitted import FittedKriging
 from .methods import OrdinaryKriging
 from .settings import of_raw_values
@@ -111,24 +109,23 @@ class ClassKriging(GoesRoundBarriers, Method):
                 f"Kept the classes that have under {_RARE} samples: {rare}. They are mapped only "
                 "right beside those. To merge rare classes, set `merge_below`."
             )
-        commonest = samples.with_values(samples.values == classes.codes[counts.argmax()])
-        model = of_raw_values(self.model, self.work.title) or _chosen_model(samples, commonest)
-        with notices.silenced() as told:
-            kriging = OrdinaryKriging(model, search=self.search, **routing_of(samples)).fit(
-                commonest
-            )
-        for notice in told:
-            if notice.code is Code.OTHER:  # the rest are of spikes, zeros and the like
-                notices.announce(notice)
-        indicators = _Indicators(kriging, samples)
+        response = Indicators(legend=classes, counts=counts)
+        model = of_raw_values(self.model, self.work.title) or _chosen_model(samples, response)
+        settings: dict[str, Any] = {
+            "search": self.search,
+            "transform": response,
+            **routing_of(samples),
+        }
+        kriging = OrdinaryKriging(model, **settings).fit(samples.with_values(samples.values))
         calibration = Calibration(*self.calibration or ())
         if self.calibration is None and self.model is None:
-            calibration = indicators.calibration()
+            calibration = _calibration(kriging, response)
+        kriging.response = replace(response, calibration=calibration)
         fitted_for = replace(kriging.model.fitted_for, defaults={"calibration": (*calibration,)})
         model = replace(kriging.model, fitted_for=fitted_for)
         settled: dict[str, Any] = {"model": model, "search": kriging.method.search}
         method = replace(self, merge_below=None, calibration=calibration, **settled)
-        return FittedClasses(method, samples, indicators)
+        return FittedClasses(method, samples, kriging)
 
 
 def _listed(classes: Classes, counts: Array, chosen: Array) -> str:
@@ -152,19 +149,14 @@ def _with_rare_merged(samples: Samples, classes: Classes, fewest: int) -> Sample
     return altered(samples, matrix=merged.recoded(samples.matrix, classes), classes=merged)
 
 
-def _indicators_of(samples: Samples, rows: Array) -> Array:
-    return np.equal.outer(samples.values[rows], cast(Classes, samples.classes).codes).astype(float)
-
-
-def _chosen_model(samples: Samples, commonest: Samples) -> Model | None:
+def _chosen_model(samples: Samples, response: Indicators) -> Model | None:
     """None for so few samples that kriging is to assume one."""
     if len(samples) < FEWEST_TO_FIT:
         return None
-    require_volume(commonest)
+    require_volume(samples)
     warn_if_few(len(samples), hole_count(samples))
     progress.advance("Choosing a model", 0.0)
-    scores = Observations.of(commonest)
-    model = shared_model(scores, _indicators_of(samples, scores.rows))
+    model = shared_model(response.observe(Observations.of(samples)))
     notices.note(
         f"Chose the model {model} for all the classes, by restricted maximum likelihood.",
         Code.MODEL_CHOICE,
@@ -172,53 +164,25 @@ def _chosen_model(samples: Samples, commonest: Samples) -> Model | None:
     return model
 
 
-class _Indicators:
-    """Kriges them all at once, with the weights of the `kriging` of one."""
-
-    def __init__(self, kriging: FittedKriging, samples: Samples) -> None:
-        self.kriging, self._search = kriging, kriging.method.search or Search()
-        self._values = _indicators_of(samples, kriging.solver.system.sites)
-        self._solver = with_values(kriging.solver, self._values, self._search)
-        self.shares = shares_of(self._values.sum(axis=0))
-
-    def at(self, targets: Targets) -> tuple[Array, Counter[Notice]]:
-        """``(places, classes)``, and what befell the places."""
-        kriging = self.kriging
-        solution = self._solver.solve(kriging.placed(targets), None, kriging.support(targets))
-        events = blank_the_unreached(solution)
-        return solution.estimates[0].T, events
-
-    def held_out(self, splitter: Splitter, positions: Array) -> Array | None:
-        """The same at a splitter's rows, which are at these positions in the system."""
-        solvers: Any = [self._solver]
-        if not splitter.is_singly:  # buffers take one set of values at a time
-            solvers = (
-                with_values(self._solver, it[:, None], self._search) for it in self._values.T
-            )
-        found = []
-        for solver in solvers:
-            if (solution := splitter.solve(solver, positions)) is None:
-                return None
-            blank_the_unreached(solution)
-            found.append(solution.estimates[0].T)
-        return np.hstack(found)
-
-    def calibration(self) -> Calibration:
-        """From tests that are as hard as the places between the samples."""
-        scores = Observations.of(self.kriging.samples)
-        if hole_count(scores.samples) < FEWEST_TO_FIT:
-            return UNTESTED
-        with notices.silenced(), progress.hidden():
-            tests = splitter_for_choices(scores, _MOST_TESTS, self.kriging.solver.pools)
-            if self._solver.neighbourhood is not None:
-                tests = LeaveOneOut.of(scores.sites, tests.rows)
-            found = cast(Array, self.held_out(tests, tests.rows))
-        known, truth = np.isfinite(found).all(axis=1), self._values[tests.rows].argmax(axis=1)
-        weight = tests.count / len(tests.rows)
-        return Calibration.fitted(found[known], self.shares, truth[known], weight)
+def _calibration(kriging: FittedKriging, response: Indicators) -> Calibration:
+    """From tests that are as hard as the places between the samples."""
+    scores = Observations.of(kriging.samples)
+    if hole_count(scores.samples) < FEWEST_TO_FIT:
+        return UNTESTED
+    with notices.silenced(), progress.hidden():
+        tests = splitter_for_choices(scores, _MOST_TESTS, kriging.solver.pools)
+        if kriging.solver.neighbourhood is not None:
+            tests = LeaveOneOut.of(scores.sites, tests.rows)
+        found = cast(Scores, kriging.held_out_scores(tests, tests.rows)).normals[""].others
+    known, truth = (
+        np.isfinite(found).all(axis=1),
+        response.legend.positions(scores.values[tests.rows]),
+    )
+    weight = tests.count / len(tests.rows)
+    return Calibration.fitted(found[known], response.shares, truth[known], weight)
 
 
-class FittedClasses(Fitted):
+class FittedClasses(Derived):
     """Class kriging that is ready to predict. Its predictions are the codes of its classes.
 
     Attributes
@@ -234,51 +198,23 @@ class FittedClasses(Fitted):
     """
 
     method: ClassKriging
-    classes: Classes
-    layers = ("prediction", "doubt", "probability")
 
-    def __init__(self, method: ClassKriging, samples: Samples, indicators: _Indicators) -> None:
+    def __init__(self, method: ClassKriging, samples: Samples, kriging: FittedKriging) -> None:
+        super().__init__(kriging)
         self.method, self.samples, self.model = method, samples, as_model(method.model)
-        self.classes, self.components = cast(Classes, samples.classes), [indicators.kriging]
-        self.bands = {"probability": ("class", self.classes.names)}
-        self._indicators, self._calibration = indicators, Calibration(*method.calibration or ())
+        self.bands, self.has_distribution = {"probability": ("class", self.classes.names)}, False
+
+    @property
+    def classes(self) -> Classes:
+        return cast(Classes, self.samples.classes)
+
+    @property
+    def krigings(self) -> Sequence[Any]:
+        return self._inner.krigings
 
     def describe(self) -> dict[str, str]:
-        return self.components[0].describe() | {
-            "method": "class kriging",
-            "calibration": "power {:g}, floor {:g}".format(*self._calibration),
-        }
-
-    def check_mappable(self) -> None:
-        self.components[0].check_mappable()
-
-    def estimate(self, targets: Targets) -> Prediction:
-        usable, events = self.components[0].usable(targets)
-        result = estimate_where(usable, targets, lambda it: self._from(*self._indicators.at(it)))
-        result.events.update(events)
-        return result
-
-    def estimate_area(
-        self, points: Array, areas: Array, covariates: Mapping[str, Array]
-    ) -> Prediction:
-        reached, events = self.samples.space.area_reach(points, has_mean=True)
-        rows = reached if reached.any() else ~reached
-        found = self.estimate(Targets(points[rows]))
-        means = np.average(found.layers["probability"], axis=0, weights=areas[rows])[None]
-        return Prediction(self._layers(means), once_each(found.events + events))
+        calibration = "power {:g}, floor {:g}".format(*self.method.calibration or ())
+        return super().describe() | {"method": "class kriging", "calibration": calibration}
 
     def held_out(self, splitter: Splitter) -> Prediction | None:
-        positions = np.argsort(self.components[0].solver.system.sites)[splitter.rows]
-        found = self._indicators.held_out(splitter, positions)
-        return None if found is None else self._from(found, Counter())
-
-    def _from(self, indicators: Array, events: Counter[Notice]) -> Prediction:
-        chances = self._calibration.chances(indicators, self._indicators.shares)
-        return Prediction(self._layers(chances), events)
-
-    def _layers(self, chances: Array) -> dict[str, Array]:
-        return {
-            "prediction": self.classes.likeliest(chances),
-            "doubt": 1 - chances.max(axis=1),
-            "probability": chances,
-        }
+        return self._inner.held_out(splitter)

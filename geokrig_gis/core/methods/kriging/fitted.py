@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -14,17 +16,18 @@ from ...data.columns import as_coordinates, as_covariate
 from ...data.measurement import on_transformed_scale, with_errors
 from ...data.observations import Observations
 from ...data.samples import Samples, altered
-from ...data.scales.transforms import Identity, Transform
+from ...data.scales.transforms import Identity
 from ...data.tabular.table import Table
 from ...data.targets import Targets
-from ...fitting.batches import BatchOffsets
+from ...fitting.batches import OneLevel
 from ...fitting.evidence import Evidence
 from ...fitting.local_spread import LocalSpread
 from ...fitting.outliers import Outliers, find_outliers
 from ...fitting.solvers import blank_the_unreached
 from ...responses.distributions import TransformedNormal
-from ...responses.prediction import Prediction, estimate_where
-from ...runtime import notices
+from ...responses.prediction import Prediction, estimate_where, merge_predictions, once_each
+from ...responses.response import Response
+from ...runtime import notices, progress
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
@@ -37,6 +40,8 @@ from ...variograms.fitting.intervals import ModelIntervals
 from ...variograms.models.model import Model
 from ..allowance import Allowance
 from ..gaussian import FittedGaussian, Scores
+from ..method import Fitted
+from ..statistics import within_bounds
 from ..weights import Weights
 from .settings import NO_OUTLIERS_IN_TIME, KrigingSettings
 
@@ -73,20 +78,23 @@ class FittedKriging(FittedGaussian):
     method: KrigingSettings
     samples: Samples
     model: Model
-    transform: Transform
+    response: Response = dataclasses.field()  # and not the default that it would inherit
     drift: Drift
     solver: Solver
     offset: float  # the mean, taken off the values before solving
     variance_scale: float  # the model's size, taken off it before solving
     known_errors: Array | None  # the samples' variances on the kriged scale, in canonical order
-    _latent: Array | None  # with censoring, a plausible score for each, likewise
+    _latent: Array | None  # with pseudo-observations, a plausible score for each, likewise
     _spread: LocalSpread | None
     _outliers: Outliers | None  # those that were damped or dropped
     _evidence: Evidence  # whose samples are followed by any points of an edge
-    _offsets: BatchOffsets | None
+    _batches: OneLevel
 
     def __post_init__(self) -> None:
-        self.layers, self.covariates = ("prediction", "variance"), self.drift.names
+        self.layers, self.covariates = self.response.layers, self.drift.names
+        self.transform, self.batch_variance = self.response.transform, self._batches.variance
+        self.holds_out_quickly = self.solver.neighbourhood is None and self.samples.holes is None
+        self._fallbacks: dict[tuple[str, ...], FittedKriging] = {}
         self.bounds = self.bounds.replaced(self.method.bounds)
         self.allowance = Allowance.of(self.model, self.transform, self.samples)
         scores = self.kriged_scores().values
@@ -102,21 +110,23 @@ class FittedKriging(FittedGaussian):
 
     @property
     def field(self) -> str:
-        field = self.samples.field
-        return field if self.method.back_transform else self.transform.label(field)
+        scale = self.response if self.method.back_transform else self.transform
+        return scale.label(self.samples.field)
+
+    @property
+    def krigings(self) -> list[FittedKriging]:
+        return [self]
 
     def describe(self) -> dict[str, str]:
         method = self.method
         described = {"method": method.title, "model": str(self.model), "search": str(method.search)}
-        if not isinstance(self.transform, Identity):
-            described["transform"] = str(self.transform)
-            described["back_transform"] = "yes" if method.back_transform else "no"
         optional = {
+            **self.response.describe(method.back_transform),
             **self.samples.space.describe(),
             "drift": None if str(self.drift) == "none" else self.drift,
             "mean": getattr(method, "mean", None),
             "block": method.block,
-            "batch": None if self._offsets is None else self._offsets.prior.name,
+            **self._batches.describe(),
             "edge_value": None if method.edge_value is None else f"{method.edge_value:g}",
             "measurement_error": method.measurement_error,
             "error_unit": "the field's own" if method.untransformed_error else None,
@@ -127,6 +137,7 @@ class FittedKriging(FittedGaussian):
 
     def outliers(self) -> Outliers:
         """The samples far out of line with their neighbours, and the value used for each."""
+        self.response.require(outliers=True)
         if self._outliers is not None:
             return self._outliers
         with notices.silenced():
@@ -141,18 +152,17 @@ class FittedKriging(FittedGaussian):
         They are those of the automatic model, under this transform and drift, even if another
         model was given.
         """
+        require_kriging(self, "A model's interval")
         with notices.silenced():
             return self._evidence.choice.intervals
 
     def batch_offsets(self) -> Table:
         """How much each batch reads above the map, with its standard error, on the kriged scale."""
-        if self._offsets is None:
-            raise InputError("There are no batches. Read the samples with `batch`.")
-        return self._offsets.to_table()
+        return self._batches.to_table()
 
     @property
-    def is_censored(self) -> bool:
-        """Whether readings on a limit were taken as bounds."""
+    def is_inexact(self) -> bool:
+        """Whether some readings, such as bounds, have pseudo-observations."""
         return self._latent is not None
 
     def check_mappable(self) -> None:
@@ -170,28 +180,68 @@ class FittedKriging(FittedGaussian):
         space = self.samples.space
         usable, events = space.reach(targets.coordinates, has_mean=True)
         require_valid(self.model, self.samples.coordinates, targets.coordinates, space=space)
-        lacking = usable & self._lacks_drift(targets)
+        lacking = np.zeros(len(targets), dtype=bool)
+        if (
+            columns := self.drift_columns(self.drift.located(targets, space).covariates)
+        ) is not None:
+            lacking = usable & ~np.isfinite(columns).all(axis=1)
+            for rows in self.drift.lacking(targets.covariates).values():
+                lacking[rows] = False
         return usable & ~lacking, Counter({NO_COVARIATE: int(lacking.sum())}) + events
 
-    def _lacks_drift(self, targets: Targets) -> Any:
-        columns = self.drift_columns(self._with_own(targets).covariates)
-        return columns is not None and ~np.isfinite(columns).all(axis=1)
+    def without(self, names: Collection[str]) -> FittedKriging:
+        """The same kriging, with a model that is chosen again for the rest of its drift."""
+        rest: dict[str, Any] = {
+            key: [name for name in self.drift.keywords.get(key, ()) if name not in names]
+            for key in ("covariates", "categorical")
+        }
+        rest["effects"] = [effect for effect in self.drift.effects if effect.name not in names]
+        with notices.silenced(), progress.hidden():
+            return cast(FittedKriging, replace(self.method, model=None, **rest).fit(self.samples))
+
+    def prepare(self, covariates: Mapping[str, Array], areas: Array | None = None) -> None:
+        for names in self.drift.lacking(covariates, areas):
+            if names not in self._fallbacks:
+                self._fallbacks[names] = self.without(names)
+
+    def _lacking(
+        self, covariates: Mapping[str, Array], areas: Array | None = None
+    ) -> Iterator[tuple[Array, FittedKriging, Counter[Notice]]]:
+        """The places that lack effects' covariates, each with the kriging that `prepare` fitted."""
+        for names, rows in self.drift.lacking(covariates, areas).items():
+            listed = " and ".join(f"'{name}'" for name in names)
+            text = (
+                f"Kriged {{places}} without {listed}, where that is empty, has no band for the "
+                "date, or is in a class that no sample has."
+            )
+            fitted = cast(FittedKriging, within_bounds(self._fallbacks[names], self.bounds))
+            yield rows, fitted, Counter({Notice(text, warning=True): len(rows)})
 
     def estimate(self, targets: Targets) -> Prediction:
-        usable, events = self.usable(targets)
-        result = estimate_where(usable, targets, super().estimate)
-        result.events.update(events)
-        return result
+        rows, parts, is_left = [], [], np.ones(len(targets), dtype=bool)
+        for own, fitted, events in self._lacking(targets.covariates):
+            rows.append(own)
+            parts.append(fitted.estimate(targets.take(own)))
+            parts[-1].events.update(events)
+            is_left[own] = False
+        usable, events = self.usable(rest := targets.take(is_left) if rows else targets)
+        result = estimate_where(usable, rest, super().estimate)
+        result.events.update(events + self.drift.events(self._located(rest).covariates))
+        if not rows:
+            return result
+        return merge_predictions([result, *parts], [np.flatnonzero(is_left), *rows], len(targets))
 
     def scores(self, targets: Targets, support: Array | None) -> Scores:
-        targets = self.placed(targets)
+        targets = self.placed(targets, support)
         columns = self.drift_columns(targets.covariates)
         factors = self.spread_factors(targets.coordinates)
-        if targets.observed and self._offsets is not None:
-            solution = self._as_read(targets, columns, self._offsets, factors)
+        if targets.observed:
+            solution = self._batches.as_read(
+                self.solver, targets, columns, self.variance_scale, factors
+            )
         else:
             solution = self.solver.solve(targets, columns, support)
-            self._add_batches(solution, factors)
+            self._batches.add_to(solution, self.variance_scale, factors)
         self._widen(solution, targets)
         if targets.observed and (error := self.method.measurement_error) is not None:
             errors = targets.covariates.get(error, 0.0) if isinstance(error, str) else error
@@ -209,98 +259,87 @@ class FittedKriging(FittedGaussian):
             return found
         # Under a transform, the mean of a block depends on how its covariates vary within it.
         first = self.area_columns(targets.take(slice(1)).covariates)
-        slopes = self.drift_coefficients(targets.coordinates[0], cast(Array, first)[0])
-        normal, detail = found.normals[""], self.drift.within_blocks(targets.covariates, slopes)
+        coefficients = self.drift_coefficients(targets.coordinates[0], cast(Array, first)[0])
+        normal, detail = (
+            found.normals[""],
+            self.drift.within_blocks(targets.covariates, coefficients),
+        )
         return replace(
             found, normals={"": replace(normal, within=normal.within + detail)}, detail=detail
         )
 
-    @property
-    def batch_variance(self) -> float:
-        """What every prediction owes to the batches, however many samples are near it."""
-        return (self._shared + self._wander) * self.variance_scale
-
-    @property
-    def _shared(self) -> float:
-        """The system's variance that is owed to the mean offset, whatever the local spread."""
-        variance = 0.0 if self._offsets is None else self._offsets.shared_variance
-        return variance / (self.variance_scale or 1.0)
-
-    @property
-    def _wander(self) -> float:
-        """The variance that batches add beyond their offsets, in the system's unit."""
-        variance = 0.0 if self._offsets is None else self._offsets.wander.variance
-        return variance / (self.variance_scale or 1.0)
-
-    def _add_batches(self, solution: Solution, factors: Any) -> None:
-        """Change the variances so that, once multiplied by the factors, they hold both in full."""
-        if self._offsets is not None:
-            solution.variance += self._shared * (1 / factors - 1) + self._wander / factors
-
-    def _as_read(
-        self, targets: Targets, columns: Array | None, offsets: BatchOffsets, factors: Any
-    ) -> Solution:
-        """What each target's own batch would read. One that is new errs by a whole offset."""
-        prior = offsets.prior
-        members = prior.members(targets.covariates.get(prior.name, np.full(len(targets), "")))
-        (means, root), is_new = prior.given(), ~members.any(axis=1)
-        columns = members @ root if columns is None else np.hstack([columns, members @ root])
-        solution = self.solver.solve(targets, columns, None)
-        solution.estimates[0, 0] += members @ means
-        added = (prior.deviation**2 / (self.variance_scale or 1.0) + 2 * self._wander) / factors
-        solution.variance += is_new * (added + self._shared * (1 / factors - 1))
-        # Under a transform, this too must not move the prediction.
-        solution.lagrange -= is_new * added * factors / 2
-        return solution
-
     def point_scores(self, targets: Targets, solution: Solution) -> Scores:
         """The answer at placed targets, from a solution that another solver of the system gave."""
         factors = self.spread_factors(targets.coordinates)
-        self._add_batches(solution, factors)
+        self._batches.add_to(solution, self.variance_scale, factors)
         self._widen(solution, targets)
-        return self._scored(solution, None, factors)
+        found = self._scored(solution, None, factors)
+        found.events.update(self.drift.events(targets.covariates))
+        for rows, fitted, events in self._lacking(targets.covariates):
+            own, normal = targets.take(rows), found.normals[""]
+            solved = fitted.solver.solve(own, fitted.drift_columns(own.covariates), None)
+            without = fitted.point_scores(own, solved).normals[""]
+            normal.mean[rows], normal.variance[rows] = without.mean, without.variance
+            found.events.update(events)
+        return found
+
+    def _widen(self, solution: Solution, targets: Targets) -> None:
+        errors = self.drift.shared_errors(targets.covariates, len(targets))
+        solution.variance += (errors**2).sum(axis=1) / (self.variance_scale or 1.0)
 
     def shared_errors(self, targets: Targets) -> Array:
         """Each placed target's loadings on independent errors that the system does not know of."""
-        if self._offsets is None or not self._wander:
-            return np.empty((len(targets), 0))
-        return self._offsets.wander.loadings(
-            targets.coordinates - self.solver.system.coordinates[0]
-        )
+        own = self._batches.shared_errors(targets.coordinates - self.solver.system.coordinates[0])
+        return np.hstack([own, self.drift.shared_errors(targets.covariates, len(targets))])
 
-    def placed(self, targets: Targets) -> Targets:
+    def _located(self, targets: Targets, support: Array | None = None) -> Targets:
+        space = self.samples.space  # which only scales its axes, if it takes blocks
+        offsets = None if support is None else support / space.place(np.ones_like(support))
+        return self.drift.located(targets, space, offsets)
+
+    def placed(self, targets: Targets, support: Array | None = None) -> Targets:
         """The targets as points of the samples' space."""
         points = self.samples.space.place(targets.coordinates)
-        return replace(self._with_own(targets), coordinates=points)
-
-    def _with_own(self, targets: Targets) -> Targets:
-        return self.drift.located(targets, self.samples.space)
+        return replace(self._located(targets, support), coordinates=points)
 
     def estimate_area(
         self, points: Array, areas: Array, covariates: Mapping[str, Array]
     ) -> Prediction:
-        return super().estimate_area(
-            points, areas, self._with_own(Targets(points, covariates)).covariates
-        )
+        if lacking := next(self._lacking(covariates, areas), None):
+            result, events = lacking[1].estimate_area(points, areas, covariates), lacking[2]
+        else:
+            covariates = self._located(Targets(points, covariates)).covariates
+            result, events = (
+                super().estimate_area(points, areas, covariates),
+                self.drift.events(covariates),
+            )
+        return replace(result, events=result.events + once_each(events))
 
-    def _widen(self, solution: Solution, targets: Targets) -> None:
-        """Add any variance that the system does not know of."""
+    def area_columns(self, covariates: Mapping[str, Array]) -> Array | None:
+        """After the drift's come its shared errors, which do not average out."""
+        if (columns := self.drift_columns(covariates)) is None:
+            return None
+        return np.hstack([columns, self.drift.shared_errors(covariates, len(columns))])
 
     def spread_factors(self, places: Array, *, held_out: bool = False) -> Any:
         """What the system's variances are multiplied by: any local spread, and the allowance."""
         spread = 1.0 if self._spread is None else self._spread.factors(places, held_out=held_out)
         return spread * self.allowance.for_points
 
+    @cached_property
+    def _width(self) -> int:
+        return len(self.drift.precisions(self.drift.covariates_of(self.samples)))
+
     def joint_scores(self, points: Array, columns: Array | None) -> Scores:
+        errors = np.empty((len(points), 0))
+        if columns is not None:
+            columns, errors = np.hsplit(columns, [self._width])
         solution, covariance = self.solver.solve_together(points, columns)
-        factors = self.spread_factors(points)
-        roots = np.sqrt(np.atleast_1d(factors * self.variance_scale))
-        self._add_batches(solution, factors)
-        scores = self._scored(solution, self.solver.system.area_point, factors)
-        own = (covariance[0] - self._shared) * roots * roots[:, None]
-        if self._offsets is not None and self._wander:
-            own += self._offsets.wander.between(points)
-        return replace(scores, covariances={"": own + self._shared * self.variance_scale})
+        self._batches.add_to(solution, self.variance_scale, factors := self.spread_factors(points))
+        found = self._scored(solution, self.solver.system.area_point, factors)
+        found.normals[""].variance[...] += (errors**2).sum(axis=1)
+        own = self._batches.covariances(covariance[0], points, self.variance_scale, factors)
+        return replace(found, covariances={"": own + errors @ errors.T if errors.size else own})
 
     def drift_coefficients(self, point: Array, columns: Array) -> Array:
         probes = columns + np.vstack([0 * columns, np.eye(len(columns))])
@@ -311,22 +350,40 @@ class FittedKriging(FittedGaussian):
         return self.held_out(LeaveOneOut.of(self.samples, rows))
 
     def held_out(self, splitter: Splitter) -> Prediction | None:
-        """The variance is that of the sample, so it includes measurement error."""
-        positions = np.argsort(self.solver.system.sites)[splitter.rows]
-        solution = splitter.solve(self.solver, positions)
-        return None if solution is None else self._held_out(solution, positions)
+        scores = self.held_out_scores(splitter, np.argsort(self.solver.system.sites)[splitter.rows])
+        return self.read(scores, self.samples.take(splitter.rows).covariates) if scores else None
 
-    def kriged_scores(self) -> Samples:
-        """The samples on the scale of the model, less any offsets of their batches.
+    def held_out_scores(self, splitter: Splitter, positions: Array) -> Scores | None:
+        """At these rows of the system. The variance is the sample's, with its measurement error."""
+        system = self.solver.system
+        if (solution := splitter.solve(self.solver, positions)) is None:
+            return None
+        known = 0.0 if self.known_errors is None else self.known_errors[positions]
+        known = known / (self.variance_scale or 1.0)
+        if self.is_inexact:  # the error of a pseudo-observation is no error of the sample
+            own = cast(Array, system.error_variances)[positions]
+            solution.variance = (solution.variance - own + known).clip(0)
+        # The system holds the readings less what was known of their batches.
+        offsets = np.broadcast_to(self._batches.of_readings(are_known=True), len(system))
+        solution.estimates[0, 0] += offsets[positions]
+        factors = self.spread_factors(system.coordinates[positions], held_out=True)
+        solution.variance += known * (1 / factors - 1)  # which no factor changes
+        return self._scored(solution, None, factors)
 
-        A censored one has a plausible latent value.
+    def kriged_scores(self, column: int = 0) -> Samples:
+        """The samples on the scale of one latent field, less any offsets of their batches.
+
+        One that has a pseudo-observation has a plausible value.
         """
-        system, scores = self.solver.system, np.empty(len(self._evidence.scores))
-        values = system.values[:, 0] + self.offset if self._latent is None else self._latent
-        if (offsets := self._offsets) is not None:
-            taken_out = offsets.prior.given()[0] if self._latent is None else 0.0
-            values = values - offsets.members @ (offsets.estimates - taken_out)
-        scores[system.sites] = values
+        system, scores, values = (
+            self.solver.system,
+            np.empty(len(self._evidence.scores)),
+            self._latent,
+        )
+        if values is None:
+            values = system.values[:, column] + self._batches.of_readings(are_known=True)
+            values += self.offset * (column == 0)
+        scores[system.sites] = values - self._batches.of_readings(are_known=False)
         label = self.transform.label(self.samples.field)
         return altered(self.samples.with_values(scores[: len(self.samples)], label), batch=None)
 
@@ -335,7 +392,11 @@ class FittedKriging(FittedGaussian):
     ) -> Weights:
         """The weight of every sample that is used at one location."""
         given = {name: as_covariate([value]) for name, value in (covariates or {}).items()}
+        require_kriging(self, "A table of weights")
         self.require_covariates(list(given))
+        self.prepare(given)
+        for _, fitted, _ in self._lacking(given):
+            return fitted.weights(location, covariates)
         target = Targets(as_coordinates(location, len(self.samples.space.axes))[:1], given)
         result = self.estimate(target)
         if np.isnan(result.prediction[0]):
@@ -343,9 +404,9 @@ class FittedKriging(FittedGaussian):
                 "There is no estimate at that location: too few samples are in reach, or a "
                 "covariate is missing. Widen the search."
             )
-        columns = self.drift.columns(self._with_own(target).covariates)
+        placed = self.placed(target, support := self.support(target))
         observations, weights = self.solver.weights(
-            self.placed(target), columns, self.support(target)
+            placed, self.drift_columns(placed.covariates), support
         )
         sites = self.solver.system.sites[observations]
         order = np.argsort(sites)
@@ -354,27 +415,9 @@ class FittedKriging(FittedGaussian):
         return Weights(used, weights[order], estimate, variance)
 
     def truth(self, samples: Samples) -> Array:
-        values = samples.matrix
+        with notices.silenced():
+            values = self.response.prepared(samples).matrix
         return values if self.method.back_transform else self.transform.forward(values)
-
-    def _held_out(self, solution: Solution, positions: Array) -> Prediction:
-        if self.is_censored and (errors := self.solver.system.error_variances) is not None:
-            # The error of a stand-in is no error of the sample.
-            known = (
-                0.0
-                if self.known_errors is None
-                else self.known_errors[positions] / self.variance_scale
-            )
-            solution.variance = (solution.variance - errors[positions] + known).clip(0)
-        if (offsets := self._offsets) is not None:  # the system holds readings less this
-            solution.estimates[0, 0] += offsets.members[positions] @ offsets.prior.given()[0]
-        factors = self.spread_factors(self.solver.system.coordinates[positions], held_out=True)
-        if self.known_errors is not None:  # which are what they are, whatever the factors
-            solution.variance += (
-                self.known_errors[positions] / (self.variance_scale or 1.0) * (1 / factors - 1)
-            )
-        scores = self._scored(solution, None, factors)
-        return self.finished(scores.normals, scores.events)
 
     def _scored(self, solution: Solution, support: Array | None, factors: Any) -> Scores:
         events = blank_the_unreached(solution)
@@ -388,5 +431,18 @@ class FittedKriging(FittedGaussian):
         )
         transform = self.transform if self.method.back_transform else Identity()
         within = self.solver.system.within(support)[0] * modelled
-        distribution = TransformedNormal(scores, variance, transform, within, lagrange)
+        others = solution.estimates[0, 1:].T
+        distribution = TransformedNormal(scores, variance, transform, within, lagrange, others)
         return Scores({"": distribution}, events)
+
+
+def require_kriging(fitted: Any, subject: str) -> FittedKriging:
+    """What the user gave, if it is kriging of one field of amounts."""
+    if not (isinstance(fitted, FittedKriging) and fitted.response.is_amount):
+        described = fitted.describe() if isinstance(fitted, Fitted) else {"method": "that"}
+        what = "directions" if getattr(fitted, "period", None) else described["method"]
+        raise InputError(
+            f"{subject} needs kriging of one field of amounts, and not {what}. Use AutoKriging, or "
+            "ordinary, simple, universal or regression kriging."
+        )
+    return fitted

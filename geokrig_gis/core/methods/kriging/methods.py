@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, cast
 
 import numpy as np
@@ -14,13 +14,13 @@ from ...data.edge import EDGE_WITH_COVARIATES, with_edge
 from ...data.measurement import with_errors
 from ...data.observations import Observations
 from ...data.samples import Samples
-from ...data.scales.transforms import Identity, NormalScore, as_transform
+from ...data.scales.bounds import Bounds
+from ...data.scales.transforms import Identity, NormalScore
 from ...fitting.batches import warn_of_batches
 from ...fitting.evidence import Evidence
 from ...fitting.unsuited import warn_of_mass
-from ...responses.directions import fit_directions
+from ...responses.setting import as_response
 from ...runtime import checks, notices
-from ...runtime.capabilities import asks_censoring, asks_directions
 from ...runtime.errors import InputError
 from ...runtime.limits import MAX_HARMONICS, MAX_TREND_ORDER
 from ...solving.global_solver import check_global_size
@@ -34,7 +34,7 @@ from ...time.wild_readings import warn_of_wild_readings
 from ...variograms.models.model import as_model
 from ..method import Fitted
 from .fitted import FittedKriging, outliers_for
-from .settings import KrigingSettings, require_suited_to_time, unpacked
+from .settings import KrigingSettings, require_suited_to_time
 from .stages import settle_model, solved
 
 # The drifts that a space offers, and the highest order of each.
@@ -56,24 +56,25 @@ class Kriging(KrigingSettings):
     def _completed(self, samples: Samples) -> Kriging:
         if self.model is None:
             return self
-        fitted_for = (model := as_model(self.model)).fitted_for
+        fitted_for, recipe = (model := as_model(self.model)).fitted_for, model.recipe
         own = {item.name: getattr(self, item.name) for item in fields(self) if item.init}
         kind: type[Kriging] = type(self)
-        if (fitted_for.drift or model.recipe.effects) and isinstance(self, OrdinaryKriging):
-            kind, own = UniversalKriging, dict.fromkeys(("trend", *(fitted_for.drift or ()))) | own
-        if model.recipe.effects and "effects" in own and own["effects"] is None:
+        if (fitted_for.drift or recipe.effects) and isinstance(self, OrdinaryKriging):
+            kind, own = (
+                UniversalKriging,
+                dict.fromkeys(("trend", "effects", *(fitted_for.drift or ()))) | own,
+            )
+        if recipe.effects and own.get("effects", ()) is None:
             own |= {"covariates": (), "categorical": ()}  # the candidates, of which it kept some
         own |= fitted_for.for_samples(samples).completing(own)
-        if own.get("trend", 0) is None:
-            own["trend"] = 0
-        return kind(**own)
+        said = {**vars(recipe), "local_spread": model.local_spread, "trend": 0}
+        return kind(**own | {name: it for name, it in said.items() if own.get(name, it) is None})
 
     def _fit(self, samples: Samples) -> Fitted:
-        if asks_directions(self.transform):
-            return fit_directions(self, samples, fit_kriging)
-        fitted = fit_kriging(unpacked(self), samples)
-        if samples.campaigns and samples.batch is None and samples.calendar is None:
-            _warn_of_batches(fitted)
+        with notices.except_for(as_response(self.transform).unsaid):
+            fitted = fit_kriging(self, samples)
+            if samples.campaigns and samples.batch is None and samples.calendar is None:
+                _warn_of_batches(fitted)
         fitted.bounds.warn_if_passed(fitted.truth(fitted.samples))
         warn_if_unsuited(fitted.solver, fits_trend=fitted.drift.trend.order > 0)
         return fitted
@@ -82,7 +83,15 @@ class Kriging(KrigingSettings):
 def fit_kriging(method: KrigingSettings, samples: Samples) -> FittedKriging:
     """The stages from samples to a system. All the settings are the method's, not its model's."""
     require_suited_to_time(samples, method)
-    drift, samples = _drift(method, samples)
+    (response := as_response(method.transform)).require(
+        mean=method.mean_is_known,
+        bounds=not Bounds().replaced(method.bounds).is_open,
+        outliers=method.outliers not in (None, "keep"),
+        local_spread=method.local_spread,
+        keep_transformed=not method.back_transform,
+        effects=method.drift_keywords.get("effects"),
+    )
+    drift, samples = _drift(method, response.prepared(samples))
     readings = Observations.of(*with_errors(samples, method.measurement_error)).bounded()
     method, outliers = _kept_positive(method, readings), None
     if method.outliers not in (None, "keep"):
@@ -91,20 +100,21 @@ def fit_kriging(method: KrigingSettings, samples: Samples) -> FittedKriging:
         readings = outliers.applied(readings)
     scores = _with_edge(method, readings, drift)
     search = _search(method, scores)
-    scores = scores.transformed(method.transform, errors_too=method.untransformed_error)
-    if not asks_censoring(method.transform):
-        warn_of_mass(readings)
-    # Ranks and stand-ins hide spikes from the choice of a model, which otherwise warns of them.
-    is_hidden = isinstance(scores.transform, NormalScore) or scores.sides is not None
+    scores = (response := response.fit(scores)).observe(
+        scores, errors_too=method.untransformed_error
+    )
+    warn_of_mass(readings)
+    # Ranks and pseudo-observations hide spikes from the choice of a model, which warns of others.
+    is_hidden = isinstance(scores.transform, NormalScore) or scores.update is not None
     if method.model is None and outliers is None and is_hidden and samples.calendar is None:
         outliers_for(method, readings, drift).announce()
     evidence = Evidence(drift.with_gap_errors(scores.in_batches(readings.samples)), drift)
-    method = replace(method, model=settle_model(method, evidence), search=search)
+    method = replace(method, model=settle_model(method, response, evidence), search=search)
     method, mean = _with_mean(method, evidence.scores)
-    fitted = solved(method, evidence, mean, outliers, readings.samples)
+    fitted = solved(method, response, evidence, mean, outliers, readings.samples)
     # Only a model that came from these readings can say what is far out for them.
-    if isinstance(fitted.solver, TimeSolver) and fitted.model.estimated_from:
-        warn_of_wild_readings(fitted.solver, fitted.samples)
+    if samples.calendar is not None and fitted.model.estimated_from:
+        warn_of_wild_readings(cast(TimeSolver, fitted.solver), fitted.samples)
     return fitted
 
 
@@ -115,7 +125,7 @@ def _kept_positive(method: KrigingSettings, readings: Observations) -> KrigingSe
     limits = readings.values[readings.sides < 0]
     if limits.size == 0 or limits.min() <= 0 or readings.values.min() < 0:
         return method
-    if method.bounds is not None or str(as_transform(method.transform)) != "none":
+    if method.bounds is not None or str(as_response(method.transform)) != "none":
         return method
     notices.note("No sample is negative, so the map is kept at 0 or above; `minimum` sets this.")
     return replace(method, bounds=(0.0, None))
@@ -126,7 +136,7 @@ def _with_edge(method: KrigingSettings, readings: Observations, drift: Drift) ->
         return readings
     if drift.names:
         raise InputError(EDGE_WITH_COVARIATES)
-    transform = str(as_transform(method.transform))
+    transform = str(as_response(method.transform))
     if (transform == "log" and value <= 0) or (
         transform.startswith(("sqrt", "boxcox")) and value < 0
     ):
@@ -301,7 +311,7 @@ class UniversalKriging(Kriging):
     covariates: Sequence[str] = ()
     categorical: Sequence[str] = ()
     depth_trend: int | None = None
-    effects: Sequence[Effect] | None = None
+    effects: Sequence[Effect] | None = field(default=None, repr=False)  # as its model shows them
     time_trend: int | None = None
     yearly_cycle: int | None = None
     latitude_trend: int | None = None

@@ -78,7 +78,7 @@ class RegressionKriging(UniversalKriging):
             raise InputError("Regression kriging needs a `model` with a sill, such as spherical.")
         trend = TrendSurface(kriging.drift.trend.order, model=model if model.sill else None)
         read = kriging.samples
-        if kriging.is_censored:  # the regression is of plausible values
+        if kriging.is_inexact:  # the regression is of plausible values
             scores = kriging.kriged_scores().values
             read = read.with_values(kriging.transform.inverse(scores))
         surface = FittedTrend(trend, read, kriging.transform, kriging.drift, _whitener(kriging))

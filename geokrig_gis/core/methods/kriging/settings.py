@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar
 
 from ...data.samples import Samples
 from ...data.scales.bounds import Bounds
-from ...data.scales.transforms import Identity, Transform, TransformLike, as_transform
+from ...data.scales.transforms import TransformLike
+from ...responses.response import Response
+from ...responses.setting import as_response
 from ...runtime import checks, notices
-from ...runtime.capabilities import Work, asks_directions, features_of
+from ...runtime.capabilities import Work, features_of
 from ...runtime.choices import OUTLIER_RULES
 from ...runtime.errors import InputError, ModelError
 from ...solving.searching.search import Search
 from ...space.block import BlockLike, as_block
 from ...space.crs import Crs
-from ...terms.drift import Drift
 from ...variograms.models.model import Model, ModelLike, as_model
 from ...variograms.models.provenance import FittedFor
 from ...variograms.models.recipe import Recipe
@@ -34,7 +35,7 @@ class KrigingSettings(GoesRoundBarriers, Method):
     model: ModelLike | None = None
     _: KW_ONLY
     search: Search | None = None
-    transform: TransformLike | None = None
+    transform: TransformLike | Response | None = None
     block: BlockLike | None = None
     back_transform: bool = True
     measurement_error: float | str | None = None
@@ -63,8 +64,7 @@ class KrigingSettings(GoesRoundBarriers, Method):
         settled["model"] = None if self.model is None else as_model(self.model)
         settled["block"] = as_block(self.block)
         Work.KRIGING.require(features_of(settled))
-        if not asks_directions(self.transform):
-            as_transform(self.transform)
+        as_response(self.transform)
         if self.edge_value is not None:
             settled["edge_value"] = checks.finite("edge_value", self.edge_value)
         if self.outliers is not None:
@@ -87,50 +87,6 @@ def require_suited_to_time(samples: Samples, method: Any) -> None:
         )
     if method.outliers not in (None, "keep"):
         raise InputError(NO_OUTLIERS_IN_TIME)
-    if getattr(method, "local_spread", None):
-        raise InputError("With `time`, kriging has no local spread. Leave that out.")
-
-
-def packed(
-    method: KrigingSettings, drift: Drift, transform: Transform, *, has_spread: bool
-) -> KrigingSettings:
-    """The method with all that its model's file is to bring in its model."""
-    model, names = as_model(method.model), ("measurement_error", "untransformed_error")
-    errors = {it: getattr(method, it) for it in names if method.measurement_error is not None}
-    fitted_for = replace(model.fitted_for, defaults=errors)
-    model = replace(
-        model,
-        fitted_for=fitted_for.within(method.bounds if method.back_transform else None),
-        recipe=Recipe(drift.effects, method.outliers or "keep"),
-        local_spread=has_spread,
-    )
-    named = None if isinstance(transform, Identity) else str(transform)
-    left_to_model: dict[str, Any] = dict.fromkeys(_in_model(method))
-    return replace(method, model=model, transform=named, **left_to_model)
-
-
-def reopened(method: KrigingSettings, **changes: Any) -> KrigingSettings:
-    """A fitted kriging's method, with its variogram to be chosen again and all else kept."""
-    return replace(method, model=None, **_in_model(method) | changes)
-
-
-def _in_model(method: KrigingSettings) -> dict[str, Any]:
-    """What the model says of each setting that the method takes."""
-    recipe = (model := as_model(method.model)).recipe
-    said = {
-        "effects": recipe.effects,
-        "outliers": recipe.outliers,
-        "local_spread": model.local_spread,
-    }
-    return {
-        item.name: said[item.name] for item in fields(method) if item.init and item.name in said
-    }
-
-
-def unpacked(method: KrigingSettings) -> KrigingSettings:
-    """The method, with each setting that it leaves to its model taken from that."""
-    said = {} if method.model is None else _in_model(method)
-    return replace(method, **{name: said[name] for name in said if getattr(method, name) is None})
 
 
 def plain_model(model: Any, crs: Crs | None, use: str) -> Model:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,23 +16,25 @@ from ...fitting.outliers import Outliers
 from ...fitting.preferential import warn_if_preferential
 from ...fitting.propagation import propagated
 from ...fitting.solvers import new_solver
+from ...responses.response import Response
 from ...runtime import notices
 from ...runtime.errors import ModelError
 from ...solving.assembly import assemble
 from ...solving.searching.search import Search
 from ...solving.validity import require_valid, require_valid_in_time, stabilised
 from ...space.depth.holes import FLAT, evening
+from ...terms.drift import Drift
 from ...variograms.models.model import Model, as_model, as_used, valid_in
 from ...variograms.models.provenance import FittedFor
+from ...variograms.models.recipe import Recipe
 from .fitted import FittedKriging
-from .settings import KrigingSettings, packed
-from .with_effects import FittedWithEffects
+from .settings import KrigingSettings
 
 
-def settle_model(method: KrigingSettings, evidence: Evidence) -> Model:
+def settle_model(method: KrigingSettings, response: Response, evidence: Evidence) -> Model:
     """The model to use: one that is chosen, or else the method's, checked against the scores."""
     scores = evidence.scores
-    provenance = FittedFor.of(scores.samples, scores.transform, evidence.drift)
+    provenance = FittedFor.of(scores.samples, response, evidence.drift)
     if method.model is None:
         model = replace(evidence.choice.model, fitted_for=provenance)
     else:
@@ -72,6 +75,7 @@ def _checked(method: KrigingSettings, model: Model, scores: Observations) -> Mod
 
 def solved(
     method: KrigingSettings,
+    response: Response,
     evidence: Evidence,
     mean: float | None = None,
     outliers: Outliers | None = None,
@@ -85,23 +89,25 @@ def solved(
     readings, pseudo = propagated(scores, drift, model, mean)
     latent = pseudo.plausible() if pseudo else None
     readings, offsets = with_offsets(readings, drift, model, mean)
-    if offsets is not None:
-        offsets.announce(scores.samples.field)
     spread = local_spread(readings, drift, model, latent) if method.local_spread else None
     warn_if_preferential(readings, drift, model)
     system, offset, scale = assemble(readings, model, drift, mean)
-    method = packed(method, drift, scores.transform, has_spread=spread is not None)
+    model = _remembering(model, method, drift, has_spread=spread is not None)
+    named = None if str(response) == "none" else str(response)
+    settings: dict[str, Any] = {"local_spread": model.local_spread} if method.local_spread else {}
+    method = replace(method, model=model, transform=named, **settings)
     solver = new_solver(system, method.search or Search())
-    samples = scores.samples if samples is None else samples
-    settled = (
-        method,
-        samples,
-        as_model(method.model),
-        scores.transform,
-        drift,
-        solver,
-        offset,
-        scale,
+    settled = method, scores.samples if samples is None else samples, model, response, drift, solver
+    return FittedKriging(
+        *settled, offset, scale, scores.errors, latent, spread, outliers, evidence, offsets
     )
-    kind = FittedWithEffects if drift.effects else FittedKriging
-    return kind(*settled, scores.errors, latent, spread, outliers, evidence, offsets)
+
+
+def _remembering(model: Model, method: KrigingSettings, drift: Drift, *, has_spread: bool) -> Model:
+    """The model with all that its file is to bring, so that it repeats this map."""
+    names = ("measurement_error", "untransformed_error")
+    errors = {it: getattr(method, it) for it in names if method.measurement_error is not None}
+    bounds = method.bounds if method.back_transform else None
+    fitted_for = replace(model.fitted_for, defaults=errors).within(bounds)
+    recipe = Recipe(drift.effects, method.outliers or "keep")
+    return replace(model, fitted_for=fitted_for, recipe=recipe, local_spread=has_spread)

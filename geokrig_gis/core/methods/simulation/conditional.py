@@ -26,7 +26,7 @@ from ...variograms.models.model import ModelLike
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging, SimpleKriging
 from ..method import Fitted, GoesRoundBarriers, Method
-from .conditioning import Conditioner, require_kriging, sequential_field
+from .conditioning import Conditioner, for_conditioning, sequential_field
 from .draws import Draws
 from .lattice import LatticeField, extended
 from .pieces import Pieces
@@ -96,7 +96,7 @@ class GaussianSimulation(GoesRoundBarriers, Method):
         )
         if isinstance(method, GoesRoundBarriers):
             method = replace(method, **routing_of(samples))
-        kriging = require_kriging(method.fit(samples), "A simulation")
+        kriging = for_conditioning(method.fit(samples), "A simulation")
         settled = {name: getattr(kriging.method, name) for name in ("model", *shared)}
         settled = settled if self.kriging is None else {"kriging": kriging.method}
         return FittedSimulation(replace(self, **settled, **routing_of(samples)), kriging)

@@ -18,23 +18,18 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
 from ...solving.searching.search import Search
-from ..kriging.fitted import FittedKriging
+from ..kriging.fitted import FittedKriging, require_kriging
 from ..method import Fitted
 from .draws import Draws, Stream
 from .sequential import SequentialField
 
 
-def require_kriging(fitted: Fitted, subject: str) -> FittedKriging:
+def for_conditioning(fitted: Fitted, subject: str) -> FittedKriging:
     """The fitted method, if it is one that can condition a simulation."""
-    if not isinstance(fitted, FittedKriging):
-        raise InputError(
-            f"{subject} needs kriging of one field, and not {fitted.describe()['method']}. Use "
-            "AutoKriging, or ordinary, simple, universal or regression kriging."
-        )
-    if not fitted.method.back_transform:
+    if not (kriging := require_kriging(fitted, subject)).method.back_transform:
         raise InputError(f"{subject} is in the field's own unit. Leave out `back_transform`.")
-    fitted.check_mappable()
-    return fitted
+    kriging.check_mappable()
+    return kriging
 
 
 def sequential_field(kriging: FittedKriging, anchors: Array, draws: Draws) -> SequentialField:

@@ -68,7 +68,7 @@ class Change(OverInstants):
 
     def __init__(self, kriging: FittedKriging) -> None:
         super().__init__(kriging)
-        self.layers = (*kriging.layers, "rise")
+        self.layers, self.bounds = (*kriging.layers, "rise"), Bounds()
 
     @property
     def field(self) -> str:

@@ -10,7 +10,6 @@ from ...data.targets import Targets
 from ...responses.distributions import TransformedNormal
 from ...responses.prediction import Prediction
 from ...runtime.arrays import Array
-from ..kriging.fitted import FittedKriging
 from ..means import AreaMean, Parts
 from .spans import OverInstants
 
@@ -21,10 +20,6 @@ class PeriodMeans(OverInstants):
     """Under a transform, the instants of a period are taken as the parts of an area are."""
 
     subject = "A mean over `periods`"
-
-    def __init__(self, kriging: FittedKriging) -> None:
-        super().__init__(kriging)
-        self.bounds = kriging.bounds
 
     @property
     def field(self) -> str:

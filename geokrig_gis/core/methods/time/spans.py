@@ -10,7 +10,6 @@ from typing import cast
 
 import numpy as np
 
-from ...data.samples import Samples
 from ...data.targets import Targets
 from ...responses.distributions import TransformedNormal
 from ...responses.prediction import Prediction, estimate_where
@@ -22,37 +21,19 @@ from ...terms.term import T
 from ...time.solver import TimeSolver
 from ...time.window import Span
 from ..kriging.fitted import FittedKriging
-from ..method import Fitted
+from ..method import Derived
 
 
-class OverInstants(Fitted):
+class OverInstants(Derived):
     """A kriging in time, for targets that have `instants`."""
 
-    has_distribution = True
     subject: str  # for a refusal
 
     def __init__(self, kriging: FittedKriging) -> None:
         if kriging.method.block:
             raise InputError(f"{self.subject} is of points. Leave out `block` and `cell_means`.")
-        self.kriging, self.method, self.samples = kriging, kriging.method, kriging.samples
-        self.covariates, self.notices, self.layers = (
-            kriging.covariates,
-            kriging.notices,
-            kriging.layers,
-        )
-        self.was_automatic = kriging.was_automatic
-
-    def describe(self) -> dict[str, str]:
-        return self.kriging.describe()
-
-    def truth(self, samples: Samples) -> Array:
-        return self.kriging.truth(samples)
-
-    def check_mappable(self) -> None:
-        self.kriging.check_mappable()
-
-    def prepare(self, covariates: Mapping[str, Array], areas: Array | None = None) -> None:
-        self.kriging.prepare(covariates, areas)
+        super().__init__(kriging)
+        self.kriging = kriging
 
     def estimate_area(
         self, points: Array, areas: Array, covariates: Mapping[str, Array]

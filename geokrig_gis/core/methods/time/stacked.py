@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from ...space.axis import Axis
-from ..kriging.fitted import FittedKriging
 from ..method import Fitted
 from .change import Change
 from .periods import PeriodMeans
@@ -11,6 +10,6 @@ from .periods import PeriodMeans
 
 def for_times(fitted: Fitted, levels: Axis) -> Fitted:
     """Itself, unless the levels are periods or changes. It has the bounds that it is to keep."""
-    if not (levels.span and isinstance(fitted, FittedKriging)):
+    if not (levels.span and fitted.krigings):
         return fitted
-    return Change(fitted) if levels.span == "change" else PeriodMeans(fitted)
+    return (Change if levels.span == "change" else PeriodMeans)(*fitted.krigings)

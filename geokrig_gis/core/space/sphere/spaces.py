@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,6 @@ from ..distances import Ellipsoid
 from ..space import Space
 from .degrees import RADIUS
 from .globe import Globe
-
-LATITUDE = "@latitude"  # the covariate from which a trend in latitude is made
 
 
 class Sphere(Space):
@@ -31,10 +28,6 @@ class Sphere(Space):
 
     def place(self, places: Array) -> Array:
         return self.surface.plan(places)
-
-    def covariates_at(self, places: Array) -> dict[str, Any]:
-        """The sine, as a polynomial in the latitude itself would come to a point at each pole."""
-        return {LATITUDE: np.sin(np.radians(places[:, 1]))}
 
     def metric(self, shape: Ellipsoid | None = None) -> Array:
         return np.eye(3) if shape is None else self.surface.metric(shape.level_metric())

@@ -20,7 +20,6 @@ from ..space import PLANE, Space
 from .calendar import Calendar
 from .times import Times
 
-TIME = "@time"  # the covariate from which a drift in time is made
 _IN_A_PIECE = 2_000
 
 
@@ -69,9 +68,6 @@ class InTime(Space):
 
     def located(self, points: Array) -> Array:
         return points[..., [*range(self.surface.width), -1]]
-
-    def covariates_at(self, places: Array) -> dict[str, Any]:
-        return self._plane.covariates_at(places) | {TIME: places[:, -1]}
 
     def metric(self, shape: Ellipsoid | None = None) -> Array:
         time = np.eye(self.width)[:, -1:]

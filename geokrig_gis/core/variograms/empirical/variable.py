@@ -12,6 +12,7 @@ from ...data.repeats import find_repeats
 from ...data.routing import routed
 from ...data.samples import Samples, hole_count
 from ...data.suitability import require_suited
+from ...responses.setting import scores_of
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.capabilities import LIMITS, Work
@@ -55,7 +56,7 @@ class Variable:
         readings = Observations.of(samples)
         with notices.silenced():
             bounded = readings if LIMITS in work.takes else readings.bounded()
-        scores = bounded.transformed(transform)
+        scores = scores_of(bounded, transform)
         values = (
             scores.values if scores.sides is None else scores.transform.forward(readings.values)
         )

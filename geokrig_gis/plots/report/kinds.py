@@ -1,0 +1,108 @@
+"""The sections of a report that differ for directions and for classes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from ...core.data.scales.classes import Classes
+from ...core.data.tabular.table import Table
+from ...core.methods.method import Fitted
+from ...core.responses.classes import Indicators
+from ...core.responses.directions import OnTheCircle
+from ...core.responses.response import Response
+from ...core.runtime.arrays import Array
+from ...core.validation.agreement import variogram_of
+from ...core.validation.classes import ClassValidation
+from ...gis.writing.colour_scale import ColourScale
+from ...gis.writing.preview import Preview
+from ...gis.writing.styles import style_of
+from ..classes.validation import plot_class_validation
+from ..figures import axes_or_new, figure_of
+from ..maps import draw_posts
+from ..variograms import plot_variogram
+from .model_section import add_variogram
+from .page import Report
+
+
+class _OfDirections(Report):
+    def caption(self, preview: Preview, values: Array) -> str:
+        return "The mean direction, in degrees. The colours end where they begin."
+
+    def add_values(self) -> None:
+        """Their mean and quartiles would mislead."""
+
+    def add_samples(self) -> None:
+        axes, samples, name = axes_or_new(None, 6.0, 4.5), self.fitted.samples, self.fitted.field
+        draw_posts(axes, samples, samples.values, name, style_of(name))
+        self.page.figure(figure_of(axes), "The directions, and where they were measured.")
+
+    def add_variograms(self) -> None:
+        (kriging,) = self.fitted.krigings
+        one, other = (variogram_of(kriging, kriging.model.axes, column) for column in (0, 1))
+        both = replace(one, semivariance=one.semivariance + other.semivariance, label=kriging.field)
+        remark = " It is of 1 less the cosine of the turn between two places."
+        add_variogram(self.page, plot_variogram(replace(both, sites=None), kriging.model), remark)
+
+
+class _OfClasses(Report):
+    def scale(self, name: str) -> ColourScale | None:
+        classes = cast(Classes, self.fitted.classes)
+        return ColourScale.of_classes(classes) if name.endswith("prediction") else None
+
+    def caption(self, preview: Preview, values: Array) -> str:
+        return "The likeliest class."
+
+    def add_values(self) -> None:
+        classes, samples = cast(Classes, self.fitted.classes), self.fitted.samples
+        columns: dict[str, Any] = {"class": classes.names, "code": classes.codes}
+        columns["samples"] = classes.counts(samples.values).tolist()
+        if (preview := self.preview) is None or np.isnan(
+            codes := preview.layers["prediction"]
+        ).all():
+            self.page.table(Table(columns))
+            return
+        each = (np.where(np.isnan(codes), np.nan, codes == it) for it in classes.codes)
+        columns["share of the map"] = [f"{preview.mean_of(it, samples):.1%}" for it in each]
+        self.page.table(Table(columns))
+        self.page.paragraph(
+            "A map of the likeliest class gives too much ground to the common ones. For an area, "
+            "take the mean of a class's probability, or predict over a polygon."
+        )
+
+    def add_samples(self) -> None:
+        """The map shows them."""
+
+    def add_variograms(self) -> None:
+        """The model is of no one class's dots."""
+
+    def add_validation(self) -> None:
+        page, validation = self.page, cast(ClassValidation, self.diagnosis.classes)
+        page.paragraph(validation.description)
+        page.table(validation.to_table())
+        page.paragraph(
+            "The accuracy is the share of samples whose class was predicted rightly. The Brier "
+            "score judges the chances too: 0 is perfect, and lower is better. In the next table, a "
+            "row is what was observed and a column what was predicted."
+        )
+        page.table(validation.confusion)
+        page.figure(
+            plot_class_validation(validation),
+            "The same table, shaded by each row's shares, and how often the chances came true. If "
+            "they were exactly right, nine dots in ten would lie on the grey bars.",
+        )
+
+
+_KINDS: dict[type, type[Report]] = {
+    OnTheCircle: _OfDirections,
+    Indicators: _OfClasses,
+    Response: Report,
+}
+
+
+def report_page(fitted: Fitted, *parts: Any, **named: Any) -> str:
+    """The HTML of the `Report` that suits its response."""
+    kind = next(_KINDS[it] for it in type(fitted.response).__mro__ if it in _KINDS)
+    return kind(fitted, *parts, **named).html()
