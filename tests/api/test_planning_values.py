@@ -255,8 +255,11 @@ def test_a_polygon_with_no_site_is_told_of():
 @pytest.mark.parametrize(
     ("work", "said"),
     [
-        (lambda: gk.suggest_samples(OLD, gk.IDW(), 3), "needs the variance"),
-        (lambda: gk.suggest_samples(OLD, gk.IndicatorKriging(0, MODEL), 3), "with a `threshold`"),
+        (lambda: gk.suggest_samples(OLD, gk.IDW(), 3), "needs kriging of one field"),
+        (
+            lambda: gk.suggest_samples(OLD, gk.IndicatorKriging(0, MODEL), 3),
+            "even for a `threshold`",
+        ),
         (lambda: gk.suggest_samples(OLD, gk.OrdinaryKriging(MODEL, block=9), 3), "`block`"),
         (
             lambda: gk.suggest_samples(OLD, gk.OrdinaryKriging("1 nugget"), 3),

@@ -8,14 +8,17 @@ import os
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
 import geokrig_gis as gk
 from geokrig_gis.core.runtime import notices
+from tests import networks
 from tests.calibration.truths import CORRELATIONS
 
 FIRST_SEED = 1_000  # the intervals were tuned on seeds below this
 COUNTS, RATIOS = (60, 150, 400, 1_200), (1.0, 0.4)
+NETWORKS = ((15, 30), (40, 16), (30, 100))  # sites and dates
 COLUMNS = ("Range", "Nugget share", "Direction", "Direction claimed", "One structure", "Warned")
 
 
@@ -47,21 +50,41 @@ def trial(count, ratio, seed):
     )
 
 
+def trial_in_time(sites, days, seed):
+    """Whether the intervals held the range, the range in time and the nugget share of a network."""
+    with notices.silenced():
+        samples = networks.samples_of(networks.table(sites, days, seed))
+        found = gk.OrdinaryKriging().fit(samples).model_intervals()
+    # The lags by which 95% of the rise of its structures is done.
+    reach = brentq(
+        lambda h: 0.25 * np.exp(-3 * h / 500) + 0.4 * np.exp(-3 * h / 700) - 0.0325, 1, 1e4
+    )
+    span = brentq(lambda u: 0.2 * np.exp(-3 * u / 20) + 0.4 * np.exp(-3 * u / 6) - 0.03, 1, 1e3)
+    truths = (found.range, reach), (found.time_range, span), (found.nugget_share, 0.05)
+    return [*(it.low <= truth <= it.high for it, truth in truths), found.time_range.is_known]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fields", type=int, default=100, help="for each row")
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
+    parser.add_argument("--in-time", action="store_true", help="the networks alone")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.fields)
     os.environ["GEOKRIG_THREADS"] = "1"
     print(f"| Samples | True ratio | {' | '.join(COLUMNS)} |\n{'|---' * (len(COLUMNS) + 2)}|")
     with ProcessPoolExecutor(os.cpu_count()) as pool:
-        for count in COUNTS:
+        for count in COUNTS * (not options.in_time):
             for ratio in RATIOS:
                 jobs = [pool.submit(trial, count, ratio, seed) for seed in seeds]
                 shares = np.ma.masked_invalid([job.result() for job in jobs]).mean(axis=0)
                 cells = ("" if it is np.ma.masked else f"{it:.0%}" for it in shares)
                 print(f"| {count:,} | {ratio:g} | {' | '.join(cells)} |", flush=True)
+        print("\n| Sites | Dates | Range | Range in time | Nugget share | Range in time claimed |")
+        for sites, days in NETWORKS:
+            jobs = [pool.submit(trial_in_time, sites, days, seed) for seed in seeds]
+            shares = np.mean([job.result() for job in jobs], axis=0)
+            print(f"| {sites} | {days} | {' | '.join(f'{it:.0%}' for it in shares)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -102,6 +102,24 @@ def survey(space, seed=0):
     return gk.Samples(places, counts, field="moths"), rates
 
 
+def beside(fitted):
+    """A hair from each sample, where the nugget is not its own."""
+    places, times = fitted.samples.coordinates.copy(), fitted.samples.times
+    places[:, 0] += 1e-3
+    return fitted.predict(places if times is None else places[:, :2], time=times)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("space", SPACES)
+def test_the_intervals_hold_the_true_rates(space):
+    held = []
+    for samples, rates in (survey(space, seed) for seed in range(8)):
+        fitted = gk.UniversalKriging(transform=Poisson(), terms=[SOURCE]).fit(samples)
+        low, high = map(beside(fitted).distribution.quantile, (0.05, 0.95))
+        held.append((low < rates) & (rates < high))
+    assert 0.86 < np.mean(held) < 0.96
+
+
 @pytest.mark.parametrize("space", SPACES)
 def test_they_fit_map_validate_and_report(space, tmp_path):
     samples, rates = survey(space)
@@ -109,21 +127,14 @@ def test_they_fit_map_validate_and_report(space, tmp_path):
     fitted = gk.UniversalKriging(transform=Poisson(), terms=[SOURCE]).fit(samples)
     assert fitted.describe()["drift"] == "distance from a source"
 
-    # The rates are nearer the truth than the counts are, and their intervals hold it.
-    beside = samples.coordinates + [1e-3, 0, 0][: samples.coordinates.shape[1]]
-    found = (
-        fitted.predict(beside[:, :2], time=samples.times)
-        if samples.calendar
-        else fitted.predict(beside)
-    )
-    errors = [np.sqrt(np.mean((it - rates) ** 2)) for it in (found.prediction, samples.values)]
-    assert errors[0] < 0.85 * errors[1]
-    low, high = map(found.distribution.quantile, (0.05, 0.95))
-    assert 0.8 < np.mean((low < rates) & (rates < high)) < 0.97
+    at_sites = beside(fitted).prediction
+    errors = [np.sqrt(np.mean((it - rates) ** 2)) for it in (at_sites, samples.values)]
+    assert errors[0] < 0.85 * errors[1]  # it is nearer the truth than the counts are
 
     maps = gk.interpolate(samples, fitted, cell_size=50, thresholds=[5], **SPACES[space][1])
-    peak = maps.prediction.where(maps.prediction == maps.prediction.max(), drop=True)
-    assert np.hypot(peak.x - SOURCE.x, peak.y - SOURCE.y).item() < 150
+    source = SOURCE.columns(*(it.ravel() for it in np.meshgrid(maps.x, maps.y)))[:, 0]
+    assert np.corrcoef(np.log(maps.prediction.values.ravel()), source)[0, 1] > 0.5
+    assert 0 < maps.exceedance.mean() < 0.5
 
     check = gk.cross_validate(samples, fitted)
     assert (check.field, check.count) == ("rate of moths", 240)

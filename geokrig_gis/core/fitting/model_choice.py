@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -11,12 +12,13 @@ from scipy import special
 from ..data.observations import Observations
 from ..data.repeats import Repeats, find_repeats
 from ..runtime import notices
+from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
 from ..runtime.notices import Code
 from ..solving.pooling.pools import Pools
 from ..space.distances import diagonal_of
 from ..space.spacing import nearest_distances
-from ..splitting.splitters import LeaveOneOut, rows_to_test, splitter_for_choices
+from ..splitting.splitters import LeaveOneOut, Splitter, rows_to_test, splitter_for_choices
 from ..terms.drift import Drift
 from ..variograms.empirical.variable import require_volume
 from ..variograms.fitting.choice import FEWEST_TO_FIT, LITTLE_EXPLAINED, ModelChoice, Survey
@@ -51,45 +53,57 @@ def _without_beads(model: Model, scores: Observations) -> Model:
     return Model(kept).with_nugget(model.nugget + sum(item.sill for item in beads))
 
 
+class _Errors(NamedTuple):
+    """At the `rows` of some tests: squared errors, their variances, and the readings' own."""
+
+    rows: Array
+    squares: Array
+    variances: Array
+    known: Array
+
+    @classmethod
+    def of(cls, scores: Observations, drift: Drift, model: Model, tests: Splitter) -> _Errors:
+        """Less the tests that failed, as all do under a trend that needs every hole."""
+        errors, variances = held_out_errors(scores, drift, model, tests)
+        known = np.zeros(len(errors)) if scores.errors is None else scores.errors[tests.rows]
+        return cls(*(it[variances > known] for it in (tests.rows, errors**2, variances, known)))
+
+    def mismatch(self, count: float) -> float:
+        """The log of the squares over their variances, less what chance gives so many tests."""
+        # A test counts as far as its error is the model's, and not the reading's own.
+        shares = 1 - self.known / self.variances
+        ratio = 1 + shares @ (self.squares / self.variances - 1) / (shares @ shares)
+        whole, chance = math.log(max(float(ratio), 0.05)), math.sqrt(2 / count / np.mean(shares**2))
+        return math.copysign(max(abs(whole) - chance, 0), whole)
+
+
 def _checked(survey: Survey, model: Model) -> tuple[Model, bool]:
     """The model, with room for outliers in its nugget and a size that matches its real errors.
 
     With it comes whether it predicts hardly better than the mean.
     """
     scores, drift, trials = survey.scores, survey.drift, [model]
-    tests = splitter_for_choices(
-        scores, _CHECKED_SITES, lambda: Pools(trial_system(scores, drift, model)[0])
-    )
+    most = int(min(_CHECKED_SITES, 2 * survey.most_count))
+    tests = splitter_for_choices(scores, most, lambda: Pools(trial_system(scores, drift, model)[0]))
     tests = tests.only(~survey.is_outlier[tests.rows])
     if survey.is_outlier.any():
         # Outliers stay in the map, and a larger nugget stops each from spoiling its surroundings.
-        most = max(_NUGGET_FOR_OUTLIERS * model.sill - model.nugget, 0) / (1 - _NUGGET_FOR_OUTLIERS)
-        trials += [model.with_nugget(model.nugget + share * most) for share in (0.03, 0.1, 0.3, 1)]
-    results = [(trial, *held_out_errors(scores, drift, trial, tests)) for trial in trials]
-    if np.isnan(results[0][1]).all():  # such as a trend that needs every hole
+        room = max(_NUGGET_FOR_OUTLIERS * model.sill - model.nugget, 0) / (1 - _NUGGET_FOR_OUTLIERS)
+        trials += [model.with_nugget(model.nugget + share * room) for share in (0.03, 0.1, 0.3, 1)]
+    results = [(trial, _Errors.of(scores, drift, trial, tests)) for trial in trials]
+    if not results[0][1].squares.any():
         return model, False
-    model, errors, variances = min(results, key=lambda result: np.nanmean(result[1] ** 2))
-    squares = errors**2
-    known = np.zeros(len(squares)) if scores.errors is None else scores.errors[tests.rows]
-    usable = variances > known
-    if not squares[usable].any():
-        return model, False
-    squares, variances, known = squares[usable], variances[usable], known[usable]
+    model, found = min(results, key=lambda result: result[1].squares.mean())
+    if (mismatch := found.mismatch(tests.count)) and scores.space.calendar is not None:
+        # It also serves the known sites, so only a mismatch that they share is corrected.
+        alone = _Errors.of(replace(scores, groups=None), drift, model, tests)
+        mismatch = float(np.median([0, mismatch, alone.mismatch(len(alone.rows))]))
     values, weights = (
-        scores.values[tests.rows[usable]],
-        1 / (survey.fits[0].likelihood.scale ** 2 + known),
+        scores.values[found.rows],
+        1 / (survey.fits[0].likelihood.scale ** 2 + found.known),
     )
     plain = weights @ (values - np.average(values, weights=weights)) ** 2
-    explains_little = bool(weights @ squares > (1 - LITTLE_EXPLAINED) * plain)
-    # A test counts as far as its error is the model's, and not the reading's own.
-    shares = 1 - known / variances
-    ratio = 1 + shares @ (squares / variances - 1) / (shares @ shares)
-    # Only a mismatch beyond chance is corrected.
-    mismatch = math.log(max(float(ratio), 0.05))
-    chance = math.sqrt(2 / (tests.count * np.mean(shares**2)))
-    return model * math.exp(
-        math.copysign(max(abs(mismatch) - chance, 0), mismatch)
-    ), explains_little
+    return model * math.exp(mismatch), weights @ found.squares > (1 - LITTLE_EXPLAINED) * plain
 
 
 def _all_over_first(scores: Observations, drift: Drift, model: Model) -> float:

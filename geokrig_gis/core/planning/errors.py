@@ -52,7 +52,7 @@ class Errors:
     @classmethod
     def of(cls, fitted: Fitted, places: Array) -> Errors:
         """Those of a method, for new sites among some `places`. It says what it has to assume."""
-        fitted = require_kriging(fitted, "A plan")
+        fitted = require_kriging(fitted, "A plan, even for a `threshold`,")
         asked = {name: getattr(fitted.method, name) for name in ("block", "edge_value")}
         require_suited(Work.PLANNING, samples := fitted.samples, **asked)
         fitted.check_mappable()

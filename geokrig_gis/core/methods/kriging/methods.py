@@ -315,7 +315,7 @@ class UniversalKriging(Kriging):
     time_trend: int | None = None
     yearly_cycle: int | None = None
     latitude_trend: int | None = None
-    terms: Sequence[Term] = ()
+    terms: Sequence[Term] = field(default=(), repr=False)
 
     title = "universal kriging"
 
@@ -336,7 +336,7 @@ class UniversalKriging(Kriging):
                 raise InputError("`effects` are those of a fitted AutoKriging's model.recipe.")
             numeric += tuple(it.name for it in effects if not it.classes and it.name not in numeric)
             classes += tuple(it.name for it in effects if it.classes and it.name not in classes)
-        settled.update(covariates=numeric, categorical=classes, terms=tuple(self.terms))
+        settled.update(covariates=numeric, categorical=classes)
         for name, most in _ORDERS.items():
             if (given := settled[name]) is not None:
                 settled[name] = checks.whole(

@@ -116,7 +116,7 @@ class Model:
         return " + ".join(map(format_structure, self.structures)) + ending
 
     def __repr__(self) -> str:
-        if self.recipe:
+        if self.recipe or "terms" in (self.fitted_for.drift or ()):
             return f"Model.from_document({self._content()!r})"
         return f"Model.parse({str(self)!r})"
 

@@ -31,7 +31,7 @@ def covariances(one, other):
 def test_it_is_kriging_with_a_covariance_shared_within_each_batch():
     samples, places = in_batches(), survey(2, 30)[0]
     fitted = gk.OrdinaryKriging(MODEL).fit(samples)
-    variance = fitted._offsets.prior.deviation**2
+    variance = fitted._batches.prior.deviation**2
     members = np.eye(4)[np.arange(100) % 4]
     among = covariances(samples.coordinates, samples.coordinates) + variance * members @ members.T
     matrix = np.block([[among, np.ones((100, 1))], [np.ones(100), 0]])

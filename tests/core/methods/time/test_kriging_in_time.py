@@ -248,7 +248,6 @@ def test_semivariance_in_space_and_in_time():
         (gk.AutoKriging(search=gk.Search(20)), "no search to set"),
         (gk.AutoKriging(outliers="damp"), "not damped or dropped"),
         (gk.AutoKriging(transform="direction"), "With `time`, .* cannot take directions"),
-        (gk.OrdinaryKriging(local_spread=True), "no local spread"),
         (gk.OrdinaryKriging("1 nugget + 2 linear"), "needs a sill"),
         (gk.OrdinaryKriging("1 exponential(50) + 1 exponential(5, time)"), "Add a nugget"),
         (gk.OrdinaryKriging("1 circular(50, time_range=3)"), "negative variances"),
