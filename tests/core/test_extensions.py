@@ -132,8 +132,10 @@ def test_they_fit_map_validate_and_report(space, tmp_path):
     assert errors[0] < 0.85 * errors[1]  # it is nearer the truth than the counts are
 
     maps = gk.interpolate(samples, fitted, cell_size=50, thresholds=[5], **SPACES[space][1])
-    source = SOURCE.columns(*(it.ravel() for it in np.meshgrid(maps.x, maps.y)))[:, 0]
-    assert np.corrcoef(np.log(maps.prediction.values.ravel()), source)[0, 1] > 0.5
+    cells = np.column_stack([it.ravel() for it in np.meshgrid(maps.x, maps.y)])
+    cells = np.pad(cells, ((0, 0), (0, int(space == "depth"))), constant_values=2.0)
+    direct = fitted.predict(cells, time=SPACES[space][1].get("times", [None])[0]).prediction
+    np.testing.assert_allclose(maps.prediction.values.ravel(), direct, rtol=1e-9)
     assert 0 < maps.exceedance.mean() < 0.5
 
     check = gk.cross_validate(samples, fitted)

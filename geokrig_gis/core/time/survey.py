@@ -144,16 +144,16 @@ class SurveyInTime(Survey):
 
     @classmethod
     def searched(cls, scores: Observations, drift: Drift) -> SurveyInTime:
-        """With its likeliest kernel."""
+        """With its likeliest kernel, and then the one that has every structure."""
         progress.advance("Choosing a model", 0.0)
-        _prune(search := KernelSearch(first_fit_in_time(scores, drift, is_quick=False)))
+        _prune(search := KernelSearch(whole := first_fit_in_time(scores, drift, is_quick=False)))
         changes = ("smooth in space", *_SHAPES_IN_TIME, "turned", "metric")
         for done, change in enumerate(changes, 2):
             progress.advance("Choosing a model", done / (len(changes) + 2))
             if change != "turned" or len(search.best.blocks.network.sites) >= 2 * _FEW_SITES:
                 search.offer(_reshaped(search.best, change).fitted(steps=_QUICK_STEPS))
         best = _refitted(search.best, _QUICK_STEPS)
-        return cls(scores, drift, np.zeros(len(scores), dtype=bool), [best])
+        return cls(scores, drift, np.zeros(len(scores), dtype=bool), [best, whole])
 
     @property
     def _blocks(self) -> Blocks:
@@ -182,15 +182,19 @@ class SurveyInTime(Survey):
             )
 
     def intervals(self, model: Model) -> ModelIntervals:
-        """By Laplace's approximation, as importance sampling fails among a dozen parameters."""
-        best, network = self.fits[0], self._blocks.network
-        root = laplace_root(best, _overstated(self._blocks) ** 2)[0]
-        steps = np.random.RandomState(SEED).standard_normal((_DRAWS // 2, len(root))) @ root
-        vectors = (best.vector + np.vstack([steps, -steps])).clip(*best.bounds.T)
+        """By Laplace's approximation, as importance sampling fails among a dozen parameters.
+
+        Half the draws have every structure, as one that was dropped may yet be there.
+        """
+        network, models = self._blocks.network, [model]
+        for fit in self.fits:
+            root = laplace_root(fit, _overstated(self._blocks) ** 2)[0]
+            steps = np.random.RandomState(SEED).standard_normal((_DRAWS // 4, len(root))) @ root
+            vectors = (fit.vector + np.vstack([steps, -steps])).clip(*fit.bounds.T)
+            models += [fit.moved(vector).model() for vector in vectors]
         spacing = float(np.median(nearest_distances(network.plan, 1_000)))
         across = Extent(spacing, diagonal_of(network.plan), self.scores.samples.unit)
         along = Extent(network.revisit, float(np.ptp(network.times)), "days")
-        models = [model, *(best.moved(vector).model() for vector in vectors)]
         shares, ranges, days = np.transpose([numbers_of(it, across, along) for it in models])
         weights = np.ones(_DRAWS)
         found = ModelIntervals(
