@@ -16,8 +16,8 @@ from ..core.methods.method import Fitted, Method
 from ..core.runtime.errors import InputError, LimitError
 from ..core.runtime.limits import MAX_CELLS_IN_MEMORY
 from ..core.space.axis import Axis
+from ..core.space.calendar import DatesLike
 from ..core.space.grid import Grid, default_cell_size
-from ..core.space.time.calendar import DatesLike
 from ..gis.reading.axes.depths import GEOMETRY
 from ..gis.reading.targets import crs_of_numbers
 from ..gis.writing.tiles import Tally, Tile

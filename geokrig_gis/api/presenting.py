@@ -19,9 +19,9 @@ from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError
 from ..core.runtime.notices import Code
 from ..core.runtime.seeding import shuffled
+from ..core.space.calendar import DatesLike
 from ..core.space.grid import lattice
 from ..core.space.layout import PLACES
-from ..core.space.time.calendar import DatesLike
 from ..gis.host import Raster
 from ..gis.reading.projection import moved
 from ..gis.reading.regions import Region

@@ -13,7 +13,7 @@ from ..core.data.samples import Samples
 from ..core.methods.method import Fitted, Method
 from ..core.quantities.body import as_selection_block
 from ..core.space.block import BlockLike
-from ..core.space.time.calendar import DatesLike
+from ..core.space.calendar import DatesLike
 from ..io.vectors import to_frame
 from ..steps.quantify.quantities import STEP, count
 from .arguments import RasterLike, Vectors

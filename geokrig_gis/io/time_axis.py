@@ -10,7 +10,7 @@ import xarray
 
 from ..core.runtime.arrays import Array
 from ..core.runtime.errors import InputError
-from ..core.space.time.calendar import Calendar, Step, as_days, to_the_second
+from ..core.space.calendar import Calendar, Step, as_days, to_the_second
 from ..core.space.time.times import NO_ZONE, Times
 from ..gis.reading.grids.conventions import days_of
 

@@ -16,7 +16,7 @@ from ..core.data.observations import Observations
 from ..core.methods.kriging.fitted import FittedKriging
 from ..core.quantities.request import spans_decades
 from ..core.runtime.arrays import Array
-from ..core.space.time.calendar import as_datetimes, duration
+from ..core.space.calendar import as_datetimes, duration
 from ..core.variograms.empirical.classes import Classes
 from ..core.variograms.empirical.time_lags import VariogramInTime, variogram_in_time
 from ..core.variograms.models.model import Model

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array
 from .observations import Observations
-from .scales.censoring import mass_on_limit
+from .scales.limits import mass_on_limit
 from .tabular.table import Table
 
 _SITES_TO_JUDGE = 500

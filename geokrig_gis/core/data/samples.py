@@ -19,6 +19,7 @@ from ..runtime.errors import InputError
 from ..runtime.notices import Code, Notice, counted
 from ..runtime.progress import checkpoint, interruptibly
 from ..runtime.seeding import shuffled
+from ..space.calendar import Calendar, DatesLike
 from ..space.coincident import merge_numbers
 from ..space.crs import DEGREES, Crs
 from ..space.depth.holes import find_holes, hole_positions
@@ -28,7 +29,6 @@ from ..space.polygons import Polygons
 from ..space.space import PLANE, Depth, Space
 from ..space.sphere.globe import Globe
 from ..space.sphere.spaces import Sphere
-from ..space.time.calendar import Calendar, DatesLike
 from ..space.time.columns import TimeColumn, read_times
 from ..space.time.spaces import InTime, sites_in_time
 from .columns import as_coordinates, as_covariate, as_degrees, as_matrix, class_names, has_value
@@ -402,6 +402,11 @@ def hole_count(samples: Samples) -> int:
     return len(samples if samples.holes is None else np.unique(samples.holes))
 
 
+def count_in_words(samples: Samples) -> str:
+    """How many there are, as their space says it."""
+    return samples.space.counted(len(samples), hole_count(samples))
+
+
 def by_hole(samples: Samples) -> tuple[Samples, Array]:
     """Samples in the plane with the mean of each hole, and each site's row among them."""
     if samples.holes is None:
@@ -412,6 +417,6 @@ def by_hole(samples: Samples) -> tuple[Samples, Array]:
     return altered(
         firsts,
         coordinates=positions,
-        space=samples.space.plane if samples.calendar else PLANE,
+        space=samples.space.plane,
         holes=None,
     ), hole

@@ -260,9 +260,7 @@ def levelled(scores: Observations, drift: Drift, model: Model) -> Observations:
     """The scores less their batches' offsets, whose errors they keep."""
     with notices.silenced():
         offsets = with_offsets(scores, drift, model)[1]
-    if scores.offsets is None or not offsets.describe():
-        return scores
-    prior = replace(scores.offsets, pull=0 * scores.offsets.pull)
+    prior = scores.offsets and replace(scores.offsets, pull=0 * scores.offsets.pull)
     return replace(
         scores, values=scores.values - offsets.of_readings(are_known=False), offsets=prior
     )

@@ -36,7 +36,7 @@ def _may_be_dense(survey: SurveyInSpace, model: Model) -> bool:
 def alike_readings(survey: SurveyInSpace, model: Model) -> Array | None:
     """The group of each reading, if by this model most can be averaged without loss."""
     scores, count = survey.scores, len(survey.scores)
-    if count <= ALL_POINTS_UP_TO or scores.space.vertical is not None:
+    if count <= ALL_POINTS_UP_TO or survey.lags.has_depth:
         return None
     if not _may_be_dense(survey, model):
         return None

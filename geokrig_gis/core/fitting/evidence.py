@@ -19,7 +19,7 @@ from .batches import levelled
 from .model_choice import choose_model
 from .propagation import propagated
 from .solvers import new_solver
-from .surveys import quick_model
+from .toolkits import quick_model
 
 _SURPRISING = 3.0  # times the variance
 

@@ -20,13 +20,12 @@ from ..space.distances import diagonal_of
 from ..space.spacing import nearest_distances
 from ..splitting.splitters import LeaveOneOut, Splitter, rows_to_test, splitter_for_choices
 from ..terms.drift import Drift
-from ..variograms.empirical.variable import require_volume
 from ..variograms.fitting.choice import FEWEST_TO_FIT, LITTLE_EXPLAINED, ModelChoice, Survey
 from ..variograms.models.model import Model
 from ..variograms.models.structure import Structure
 from .model_tests import held_out_errors, trial_system
 from .outliers import warn_of_kept
-from .surveys import searched
+from .toolkits import toolkit_of
 
 _CHECKED_SITES = 2_000
 _NUGGET_FOR_OUTLIERS = 0.5  # the largest share of the sill
@@ -94,10 +93,10 @@ def _checked(survey: Survey, model: Model) -> tuple[Model, bool]:
     if not results[0][1].squares.any():
         return model, False
     model, found = min(results, key=lambda result: result[1].squares.mean())
-    if (mismatch := found.mismatch(tests.count)) and scores.space.calendar is not None:
-        # It also serves the known sites, so only a mismatch that they share is corrected.
-        alone = _Errors.of(replace(scores, groups=None), drift, model, tests)
-        mismatch = float(np.median([0, mismatch, alone.mismatch(len(alone.rows))]))
+    mismatch = found.mismatch(tests.count)
+    for regrouped in toolkit_of(scores.space).regrouped(scores) if mismatch else ():
+        other = _Errors.of(regrouped, drift, model, tests)  # only what all share is corrected
+        mismatch = float(np.median([0, mismatch, other.mismatch(len(other.rows))]))
     values, weights = (
         scores.values[found.rows],
         1 / (survey.fits[0].likelihood.scale ** 2 + found.known),
@@ -148,7 +147,7 @@ def _without_fitting(scores: Observations, drift: Drift) -> Model | None:
         # An effect that is held beyond its range adds variance, which needs a scale to be added on.
         least = (1e-6 * np.ptp(scores.values)) ** 2 * bool(drift.effects)
         return Model((Structure("nugget", least),)).rounded(2)
-    if count - terms >= FEWEST_TO_FIT - 1 or scores.space.calendar is not None:
+    if count - terms >= FEWEST_TO_FIT - 1:
         return None
     variance, reach = values.var(ddof=1), diagonal_of(scores.layout.coordinates)
     flatness = 1 / scores.space.evening(scores.coordinates)[-1]
@@ -163,7 +162,9 @@ def _without_fitting(scores: Observations, drift: Drift) -> Model | None:
 
 def choose_model(scores: Observations, drift: Drift) -> ModelChoice:
     """A model for transformed samples, beside any known errors and bounds that they have."""
-    require_volume(scores.samples)
+    toolkit = toolkit_of(scores.space)
+    if np.ptp(scores.values) > 0:
+        toolkit.require_spread(scores.samples)
     if (model := _without_fitting(scores, drift)) is not None:
         return ModelChoice(model)
     if repeats := find_repeats(scores):
@@ -175,7 +176,7 @@ def choose_model(scores: Observations, drift: Drift) -> ModelChoice:
         if (model := _without_fitting(scores, drift)) is not None:
             return ModelChoice(model)
     with single_threaded_blas():
-        survey, explains_little = searched(scores, drift), False
+        survey, explains_little = toolkit.searched(scores, drift), False
         model = _without_beads(survey.fits[0].model(), scores)
         if scores.update is None:  # pseudo-observations are no truths to check against
             model, explains_little = _checked(survey, model)

@@ -10,7 +10,7 @@ from ..data.measurement import on_transformed_scale
 from ..data.observations import Observations
 from ..data.repeats import find_repeats
 from ..data.samples import Samples
-from ..data.scales.censoring import mass_on_limit
+from ..data.scales.limits import mass_on_limit
 from ..data.scales.transforms import BoxCox, Identity, Log, Transform
 from ..data.tabular.layer import Layer
 from ..data.tabular.table import Table, Tabular

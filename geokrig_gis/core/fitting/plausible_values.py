@@ -15,7 +15,7 @@ from ..runtime import notices
 from ..solving.validity import stabilised
 from ..terms.drift import Drift
 from .propagation import propagated
-from .surveys import quick_model
+from .toolkits import quick_model
 
 
 def with_plausible_values(samples: Samples, transform: Any) -> Samples:

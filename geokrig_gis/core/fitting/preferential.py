@@ -30,9 +30,7 @@ _SMOOTHING = 2.0
 
 
 def warn_if_preferential(scores: Observations, drift: Drift, model: Model) -> None:
-    """From scores with stand-ins for any bounds, and the model that kriges them."""
-    if scores.space.calendar is not None:  # the readings of one site are no crowd of sites
-        return
+    """From scores with pseudo-observations for any bounds, and the model that kriges them."""
     if len(scores := scores.measured) > _MOST:
         scores = scores.take(np.sort(shuffled(len(scores))[:_MOST]))
     if (tree := scores.layout.tree).n < _FEWEST or 2 * len(drift.trend.powers) + len(

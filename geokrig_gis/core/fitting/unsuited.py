@@ -7,8 +7,8 @@ import numpy as np
 from ..data.description import censoring_limit
 from ..data.observations import Observations
 from ..data.samples import Samples
-from ..data.scales.censoring import FEWEST_OFF_LIMITS
 from ..data.scales.kinds import are_few
+from ..data.scales.limits import FEWEST_OFF_LIMITS
 from ..runtime import notices
 from ..runtime.notices import Code, Notice
 from ..terms.drift import Drift

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..data.scales.transforms import Identity
 from ..data.targets import Targets
+from ..fitting.allowance import Allowance
 from ..responses.distributions import Estimate, TransformedNormal, held
 from ..responses.prediction import Prediction, merge_predictions, once_each
 from ..runtime.arrays import Array
@@ -21,11 +22,9 @@ from ..runtime.notices import Code, Notice
 from ..solving.solver import Solver
 from ..solving.system import System
 from ..space.block import centres_along, quadrature_points, split_block
-from ..space.grid import at_levels
 from ..space.layout import Layout
 from ..space.quadrature import group_means
 from ..terms.drift import NO_COVARIATE
-from .allowance import Allowance
 from .means import AreaMean, Detail, Parts
 from .method import Fitted
 
@@ -130,16 +129,16 @@ class FittedGaussian(Fitted):
                     "it two numbers."
                 )
             thickness = block.thickness
-        offsets = block.offsets(targets.cell_size) if block else np.zeros((1, 2))
-        if block and self.samples.calendar is not None:
-            return at_levels(offsets, [0.0])
-        if self.samples.vertical is None or not (block or thickness):
-            return block and offsets
+        if not (block or thickness):
+            return None
         count = block.points[2] if block and block.points[2:] else self._steps_down(thickness)
-        return self.samples.space.place(at_levels(offsets, centres_along(thickness, count)))
+        offsets = block.offsets(targets.cell_size) if block else np.zeros((1, 2))
+        return self.samples.space.block(offsets, centres_along(thickness, count))
 
     def _steps_down(self, thickness: float) -> int:
         """How many points stand for an interval: enough that little varies between two of them."""
+        if not thickness:
+            return _STEPS_DOWN[0]
         lags = self.samples.space.place(np.outer(thickness / np.r_[1, _STEPS_DOWN], (0, 0, 1)))
         whole, *steps = self.systems[0].covariance.semivariance(lags[:, None])[0]
         fine = (count for count, step in zip(_STEPS_DOWN, steps, strict=True) if step <= whole / 5)

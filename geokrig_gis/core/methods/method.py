@@ -31,8 +31,8 @@ from ..runtime.errors import InputError
 from ..runtime.notices import Notice
 from ..runtime.parallel import map_in_order
 from ..runtime.progress import advance
+from ..space.calendar import DatesLike
 from ..space.grid import Grid
-from ..space.time.calendar import DatesLike
 from ..splitting.splitters import LeaveOneOut, Splitter
 
 _NO_POSITION = Notice("No estimate for {places} without a position.", warning=True)

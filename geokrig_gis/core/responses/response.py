@@ -12,8 +12,8 @@ import numpy as np
 from ..data.measurement import curvature_bias, on_transformed_scale
 from ..data.observations import Observations
 from ..data.samples import Samples
-from ..data.scales.censoring import sides_at_limits
 from ..data.scales.classes import Classes
+from ..data.scales.limits import sides_at_limits
 from ..data.scales.transforms import Identity, LatentScore, Transform
 from ..data.updates import Censored
 from ..runtime.arrays import Array

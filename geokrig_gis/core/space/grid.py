@@ -16,9 +16,9 @@ from ..runtime.errors import InputError, LimitError
 from ..runtime.limits import MAX_CELLS
 from ..runtime.notices import Code, Notice
 from .axis import Axis
+from .calendar import Calendar
 from .crs import Crs
 from .depth.levels import Levels
-from .time.calendar import Calendar
 
 Bounds = tuple[float, float, float, float]
 

@@ -13,20 +13,22 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..runtime import notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.notices import Notice
 from .axis import NO_AXIS, Axis
+from .calendar import Calendar
 from .coincident import find_sites
 from .depth.holes import evening
 from .depth.levels import Levels
 from .depth.vertical import Vertical
 from .distances import Ellipsoid
+from .grid import at_levels
 from .layout import Layout
 from .patches import compact_pieces
 from .quadrature import lattice_groups
 from .surface import FLAT_MAP, Surface
-from .time.calendar import Calendar
 
 _MOST_LEVELS = 8
 
@@ -42,9 +44,9 @@ class Space:
     dimensions : in how many a shape must be valid, time aside.
     vertical : what z means, if there is one.
     calendar : what t means, if there is one.
-    group : what to call the samples that stand on one spot.
+    noun, group : what to call one sample, and those that stand on one spot.
     is_straight : whether lags are straight lines between places.
-    embedding : if they are not, in how many dimensions a shape or its stand-in must be valid.
+    embedding : if they are not, in how many dimensions a shape or its substitute must be valid.
     has_detours : whether any lag between the samples is longer than a straight line.
     sources : what the user gave as `within` and `barriers`.
     blocked : where a place is if it cannot be reached, for a message.
@@ -56,7 +58,7 @@ class Space:
     surface: Surface = FLAT_MAP
     vertical: Vertical | None = None
     calendar: Calendar | None = None
-    group = "hole"
+    noun = group = "site"
     is_straight, has_detours = True, False
     embedding: float = 0
     sources: tuple[Any, Any] = (None, None)
@@ -69,7 +71,7 @@ class Space:
 
     @property
     def plane(self) -> Space:
-        """The space of any one time."""
+        """The space of any one time or level."""
         return self
 
     def on(self, plane: Space) -> Space:
@@ -91,6 +93,14 @@ class Space:
                 "`times`, `periods` and `change` need samples with dates: give `time`."
             )
         return given
+
+    def counted(self, samples: int, groups: int) -> str:
+        """Such as ``500 readings at 20 sites``."""
+        return notices.counted(samples, "site")
+
+    def block(self, offsets: Array, heights: Array) -> Array:
+        """The points of a block, from its offsets in plan and any in z."""
+        return offsets
 
     def place(self, places: Array) -> Array:
         """The points of places."""
@@ -173,7 +183,7 @@ class Depth(Space):
 
     vertical: Vertical = field(default_factory=Vertical)
 
-    axes = "xyz"
+    axes, group = "xyz", "hole"
     width = dimensions = 3
     points_lack = (
         "The samples have a depth, but the targets have none. Give them the same field, or give "
@@ -181,8 +191,18 @@ class Depth(Space):
     )
     polygons_lack = "The samples have a depth, so a polygon needs `intervals` or `levels`."
 
+    @property
+    def plane(self) -> Space:
+        return PLANE
+
     def describe(self) -> dict[str, str]:
         return {"z": str(self.vertical)}
+
+    def counted(self, samples: int, groups: int) -> str:
+        return f"{notices.counted(samples, 'site')} in {notices.counted(groups, 'hole')}"
+
+    def block(self, offsets: Array, heights: Array) -> Array:
+        return self.place(at_levels(offsets, heights))
 
     def default_axis(self, places: Array) -> Axis:
         return Levels.covering(places[:, 2], self.vertical)

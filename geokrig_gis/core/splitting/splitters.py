@@ -102,7 +102,7 @@ class BufferedLeaveOneOut(Splitter):
         rows = rows[samples.take(rows).some_rows(most or len(rows))]
         description = (
             f"Cross-validation like the map: each of {len(centres):,} evenly spread "
-            f"{'holes' if samples.vertical else 'sites'} was predicted without the samples in a "
+            f"{samples.space.group}s was predicted without the samples in a "
             "buffer that makes it as hard as a place on the map "
             f"(median radius {samples.length(np.median(buffers.radii))})"
         )

@@ -13,8 +13,8 @@ from ..runtime import checks, notices
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.limits import MAX_TREND_ORDER
+from ..space.calendar import DAYS_IN_A_YEAR
 from ..space.space import Space
-from ..space.time.calendar import DAYS_IN_A_YEAR
 from .term import T, Term, Y
 
 

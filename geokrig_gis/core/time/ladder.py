@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ..runtime.arrays import Array
-from ..space.time.calendar import SAME_TIME
+from ..space.calendar import SAME_TIME
 from ..space.time.network import Network
 
 # Slices this far from a date's own are taken singly. Then come the far ends of the rungs.

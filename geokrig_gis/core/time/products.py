@@ -11,8 +11,8 @@ import numpy as np
 
 from ..runtime.arrays import Array
 from ..solving.covariance import Covariance
+from ..space.calendar import SAME_TIME
 from ..space.distances import squared_distances
-from ..space.time.calendar import SAME_TIME
 from ..variograms.models.structure import Structure
 
 

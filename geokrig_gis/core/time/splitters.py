@@ -16,7 +16,7 @@ from ..runtime.progress import advance
 from ..runtime.seeding import shuffled
 from ..solving.solver import Solver
 from ..solving.system import Solution
-from ..space.time.calendar import duration
+from ..space.calendar import duration
 from ..space.time.network import Network
 from ..splitting.folds import DEFAULT_FOLDS
 from ..splitting.splitters import Splitter

@@ -12,7 +12,7 @@ from ..space.time.network import Network
 from .solver import TimeSolver
 
 _MOST_SUSPECTS, _MOST_NAMED = 20, 5
-# In standard errors. Luck gives four or five, real air ten, and a slip of units more than this.
+# In standard errors. Chance gives four or five, real air ten, and a slip of units more than this.
 _WILD = 12.0
 
 

@@ -14,8 +14,8 @@ from ..runtime.arrays import Array, diagonal
 from ..runtime.progress import checkpoint
 from ..solving.covariance import Covariance
 from ..solving.system import Solution
+from ..space.calendar import SAME_TIME
 from ..space.grid import at_levels
-from ..space.time.calendar import SAME_TIME
 from ..space.time.network import Network
 from .ladder import Pools
 from .products import Product, Terms

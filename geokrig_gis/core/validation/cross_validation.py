@@ -192,9 +192,7 @@ def validated(
     splitter = in_folds(samples, folds, blocks, seed) if folds is not None or blocks else None
     splitter = splitter if groups is None else in_groups(samples, groups)
     if hole_count(fitted.samples) < 2:
-        raise InputError(
-            f"Cross-validation needs at least 2 {'holes' if samples.vertical else 'sites'}."
-        )
+        raise InputError(f"Cross-validation needs at least 2 {samples.space.group}s.")
     again = isinstance(method, Method) and (splitter is not None if refit is None else refit)
     each = method if again and isinstance(method, Method) else fitted.method
     if isinstance(each, ClassKriging):  # every fold has the classes of the whole

@@ -12,7 +12,7 @@ from ..data.repeats import find_repeats
 from ..data.routing import routing_of
 from ..data.samples import Samples, altered
 from ..fitting.model_choice import with_repeats
-from ..fitting.surveys import quick_model
+from ..fitting.toolkits import quick_model
 from ..methods.kriging.methods import OrdinaryKriging
 from ..methods.method import Fitted
 from ..runtime import notices

@@ -45,8 +45,7 @@ class Trial:
         samples = self.fitted.samples
         splitter = LeaveOneOut.of(samples, rows_to_test(samples, self.max_sites or len(samples)))
         if len(splitter.rows) < len(samples):
-            noun = "readings" if samples.calendar else "sites"
-            remark += f" at a random {len(splitter.rows):,} {noun} (seed {SEED})"
+            remark += f" at a random {len(splitter.rows):,} {samples.space.noun}s (seed {SEED})"
         return replace(splitter, description=splitter.description + remark)
 
     def for_question(self, question: str) -> Splitter:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.scales.censoring import mass_on_limit
+from ..data.scales.limits import mass_on_limit
 from ..runtime import notices
 from ..runtime.choices import QUESTIONS
 from ..runtime.notices import Code

@@ -17,12 +17,12 @@ from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
 from ...core.space.axis import Axis
 from ...core.space.block import centres_along
+from ...core.space.calendar import SAME_TIME
 from ...core.space.crs import Crs
 from ...core.space.distances import lengths
 from ...core.space.grid import Window, lattice
 from ...core.space.polygons import Polygons
 from ...core.space.sphere.degrees import eastward_of
-from ...core.space.time.calendar import SAME_TIME
 from ..host import Raster, Reader, require_flat, require_numbers
 from .grids.bands import band_extents
 from .projection import moved

@@ -16,9 +16,9 @@ from ...core.runtime import notices
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
 from ...core.space.axis import Axis
+from ...core.space.calendar import Calendar
 from ...core.space.coincident import site_tolerance
 from ...core.space.distances import lengths
-from ...core.space.time.calendar import Calendar
 from ...core.space.time.times import Times
 from ..reading.cells.labels import label_of
 from ..reading.covariates import Covariate

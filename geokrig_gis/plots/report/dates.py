@@ -8,9 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.data.samples import Samples, hole_count
+from ...core.data.samples import hole_count
 from ...core.methods.kriging.fitted import FittedKriging
-from ...core.runtime import notices
 from ...core.runtime.choices import QUESTIONS
 from ...core.runtime.errors import InputError
 from ...core.space.axis import NO_AXIS
@@ -21,12 +20,6 @@ from ..dates import draw_series
 from ..pages import Page
 
 _SERIES = 6
-
-
-def readings_in_words(samples: Samples) -> str:
-    """Such as ``500 readings at 20 sites``."""
-    readings = notices.counted(len(samples), "reading")
-    return f"{readings} at {notices.counted(hole_count(samples), 'site')}"
 
 
 def errors_in_words(validations: Sequence[Validation], wording: Wording) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..._version import VERSION
-from ...core.data.samples import Samples
+from ...core.data.samples import Samples, count_in_words
 from ...core.methods.method import Fitted
 from ...core.space.grid import Grid, cell_in_words
 from ...core.splitting.splitters import one_out
@@ -18,7 +18,6 @@ from ...core.variograms.fitting.intervals import ModelIntervals
 from ...core.variograms.fitting.lags import EXACT_UP_TO
 from ...core.variograms.models.model import Model
 from ...gis.writing.wording import figures
-from .dates import readings_in_words
 from .model_section import is_of_model_used
 from .tables import structure_rows
 
@@ -39,12 +38,9 @@ def methods_paragraph(
     source = next((it for name, it in _SOURCES.items() if name in described["method"]), _KRIGING)
     place = "" if grid is None else f" to a grid of {cell_in_words(grid)} cells"
     place += f" in {crs.name}" if (crs := (grid or samples).crs) else ""
-    count = (
-        f"from {readings_in_words(samples)}" if samples.calendar else f"at {len(samples):,} sites"
-    )
     place += " in space and time" * bool(samples.calendar)
     sentences = [
-        f"Values of {', '.join(samples.fields)} {count} were "
+        f"Values of {', '.join(samples.fields)} from {count_in_words(samples)} were "
         f"interpolated{place} by {described['method']} ({source}), with geokrig-gis {VERSION}."
     ]
     sentences += filter(None, [fitted.response.in_words(described)])

@@ -7,9 +7,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...core.data.samples import hole_count
+from ...core.data.samples import count_in_words
 from ...core.methods.method import Fitted
-from ...core.runtime import notices
 from ...core.runtime.notices import Code, Notice
 from ...core.space.grid import Grid, cell_in_words
 from ...core.validation.diagnostics import Diagnosis
@@ -17,7 +16,7 @@ from ...core.validation.typical_error import TypicalError
 from ...gis.writing.preview import Preview
 from ...gis.writing.wording import Wording
 from ..pages import Page
-from .dates import errors_in_words, readings_in_words
+from .dates import errors_in_words
 
 _WORSE_BEYOND = 1.25  # times the standard error among the samples
 
@@ -72,21 +71,10 @@ def _what_was_mapped(fitted: Fitted, grid: Grid | None, wording: Wording) -> str
         label = fields if len(samples.fields) > 1 else fitted.field
         subject = fitted.response.subject(label, wording.unit)
     cells = "" if grid is None else f" in cells of {cell_in_words(grid)}"
-    cells += (
-        f" {'for' if samples.calendar else 'on'} {grid.levels.summary},"
-        if grid and grid.levels
-        else ""
-    )
-    holes = (
-        f" in {notices.counted(hole_count(samples), 'hole')}" if samples.holes is not None else ""
-    )
-    source = f"the samples at {notices.counted(len(samples), 'site')}{holes}"
-    source = source if samples.calendar is None else readings_in_words(samples)
-    subject = (
-        "the " * subject.startswith(("change in ", "mean ")) * bool(samples.calendar) + subject
-    )
+    cells += f" for {grid.levels.summary}," if grid and grid.levels else ""
+    subject = "the " * bool(grid and grid.levels.span) + subject
     opening = "These results give" if grid is None else "This map shows"
-    return f"{opening} {subject}, predicted{cells} from {source}."
+    return f"{opening} {subject}, predicted{cells} from {count_in_words(samples)}."
 
 
 def _how_far_off(errors: Sequence[TypicalError], wording: Wording, *, of_map: bool) -> str:

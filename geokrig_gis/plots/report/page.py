@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.methods.method import Fitted
-from ...core.methods.time.stacked import for_times
+from ...core.methods.spans import for_times
 from ...core.runtime import notices, progress
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError

@@ -6,17 +6,15 @@ import math
 from collections.abc import Sequence
 
 from ...core.data.description import describe_values
-from ...core.data.samples import Samples
+from ...core.data.samples import Samples, count_in_words
 from ...core.data.tabular.table import Table
 from ...core.methods.method import Fitted
-from ...core.runtime import notices
+from ...core.space.calendar import duration
 from ...core.space.grid import Grid, cell_in_words
-from ...core.space.time.calendar import duration
 from ...core.validation.scores import Validation
 from ...core.variograms.models.model import Model
 from ...core.variograms.models.structure import Structure
 from ...gis.writing.wording import figures, model_figures
-from .dates import readings_in_words
 
 _OWN = {("nugget", "site"): "site's own", ("nugget", "time"): "date's own"}
 
@@ -94,17 +92,13 @@ def _direction(item: Structure) -> str:
     return "" if item.shape == "nugget" else ", ".join(words) or "all"
 
 
-def _rows_of(samples: Samples) -> str:
-    return "sites" if samples.calendar is None else "readings"
-
-
 def data_table(samples: Samples) -> Table:
     """A row for each field."""
     names = ("minimum", "median", "mean", "maximum", "standard_deviation")
     described = {field: describe_values(samples.select(field).values) for field in samples.fields}
     return _of_rows(
         [
-            {"field": field, _rows_of(samples): f"{item['count']:,}"}
+            {"field": field, f"{samples.space.noun}s": f"{item['count']:,}"}
             | {name: figures(item[name], item["maximum"] - item["minimum"]) for name in names}
             | {"skewness": f"{item['skewness']:.2f}"}
             for field, item in described.items()
@@ -119,7 +113,7 @@ def scores_table(validations: Sequence[Validation]) -> Table:
         [
             {
                 "field": item.field,
-                _rows_of(item.samples): f"{item.count:,}",
+                f"{item.samples.space.noun}s": f"{item.count:,}",
                 "not predicted": f"{item.unpredicted or ''}",
             }
             | {
@@ -138,10 +132,7 @@ def facts_of(fitted: Fitted, grid: Grid | None) -> dict[str, str]:
     """How a map was made, apart from its model."""
     samples = fitted.samples
     source = f" from {samples.name}" if samples.name else ""
-    count = (
-        readings_in_words(samples) if samples.calendar else notices.counted(len(samples), "site")
-    )
-    facts = {"samples": count + source, **fitted.describe()}
+    facts = {"samples": count_in_words(samples) + source, **fitted.describe()}
     if not fitted.bounds.is_open:
         facts["bounds"] = fitted.bounds.in_words
     crs = samples.crs if grid is None else grid.crs

@@ -124,7 +124,7 @@ def _save_maps(run: Run, made: Map, grid: Grid, part: str) -> None:
         columns=grid.shape[1],
         rows=grid.shape[0],
         cells_estimated=cells,
-        **grid.levels.tags | ({"times": grid.levels.summary} if fitted.samples.calendar else {}),
+        **grid.levels.tags | ({"times": grid.levels.summary} if grid.levels.instants else {}),
     )
     if run.wants("output_extrapolation"):
         _save_extrapolation(run, fitted, preview, part)

@@ -126,8 +126,8 @@ class Map:
         standard_error: bool,
         given: Sequence[Notice],
     ) -> None:
+        from ...core.methods.spans import for_times
         from ...core.methods.statistics import with_statistics, within_bounds
-        from ...core.methods.time.stacked import for_times
         from ...gis.writing.tiles import on_grid, wording_for
 
         self._run, self._given, self.place, self.rasters = run, given, place, rasters

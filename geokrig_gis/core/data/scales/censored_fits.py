@@ -29,18 +29,18 @@ class CensoredNormal(NamedTuple):
             ((values - centre) / unit + 1j * sides)[sides != 0], return_counts=True
         )
 
-        def deviance(codes: Array) -> tuple[float, Array]:
+        def deviance(parameters: Array) -> tuple[float, Array]:
             """Convex in the mean over the deviation, and the inverse of the deviation."""
-            shift, sharpness = codes
+            shift, sharpness = parameters
             beyond = bounds.imag * (shift - sharpness * bounds.real)
             chances = special.log_ndtr(beyond)
             pulls = counts * bounds.imag * np.exp(-(beyond**2) / 2 - chances) / np.sqrt(2 * np.pi)
             value = count * (sharpness**2 + shift**2 - 2 * np.log(sharpness)) - 2 * counts @ chances
-            slopes = (
+            gradient = (
                 count * shift - pulls.sum(),
                 count * (sharpness - 1 / sharpness) + pulls @ bounds.real,
             )
-            return value / len(values), 2 * np.array(slopes) / len(values)
+            return value / len(values), 2 * np.array(gradient) / len(values)
 
         limits = [(None, None), (1e-6, None)]
         tight = {"ftol": 1e-14, "gtol": 1e-10}

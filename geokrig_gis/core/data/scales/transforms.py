@@ -16,7 +16,7 @@ from ...runtime.capabilities import asks_censoring
 from ...runtime.choices import TRANSFORMS
 from ...runtime.errors import InputError
 from .censored_fits import power_deviances, shares_of
-from .censoring import sides_at_limits
+from .limits import sides_at_limits
 from .tails import with_tails
 
 # A trapezoid rule over the normal density: unlike Gauss-Hermite it copes with kinks.

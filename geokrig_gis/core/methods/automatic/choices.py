@@ -8,7 +8,7 @@ import numpy as np
 
 from ...data.description import censoring_limit, skewness
 from ...data.samples import hole_count
-from ...data.scales.censoring import mass_on_limit
+from ...data.scales.limits import mass_on_limit
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...space.spacing import on_one_line

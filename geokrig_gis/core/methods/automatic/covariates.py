@@ -12,7 +12,7 @@ from ...data.covariates import covariate_of
 from ...data.observations import Observations
 from ...data.samples import Samples
 from ...fitting.propagation import propagated
-from ...fitting.surveys import quick_model
+from ...fitting.toolkits import quick_model
 from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.errors import LimitError

@@ -16,6 +16,7 @@ from ...data.routing import routing_of
 from ...data.samples import Samples, altered
 from ...data.scales.transforms import TransformLike
 from ...fitting.outliers import find_outliers
+from ...fitting.toolkits import toolkit_of
 from ...fitting.unsuited import note_if_few
 from ...responses.setting import as_response
 from ...runtime import checks, notices
@@ -26,15 +27,11 @@ from ...runtime.choices import OUTLIER_RULES
 from ...runtime.errors import InputError
 from ...runtime.notices import Code, Notice
 from ...solving.searching.search import Search
-from ...space.time.network import Network
 from ...terms.covariates import Effect
 from ...terms.drift import Drift
-from ...time.survey import require_spread
-from ...variograms.empirical.variable import require_volume
 from ..kriging.classes import ClassKriging
 from ..kriging.fitted import FittedKriging
 from ..kriging.methods import OrdinaryKriging, UniversalKriging
-from ..kriging.settings import require_suited_to_time
 from ..method import Fitted, GoesRoundBarriers, Method
 from .choices import (
     choose_latitude_trend,
@@ -44,7 +41,7 @@ from .choices import (
     suited_to_edge,
 )
 from .covariates import FEWEST_KNOWN, candidates_of
-from .in_time import choose_terms_in_time
+from .cycles import choose_terms_in_time
 from .trials import Trials
 
 _GAIN_AMONG_FEW = 0.25  # among under 20 samples, a smaller gain may well be chance
@@ -147,10 +144,8 @@ class AutoKriging(GoesRoundBarriers, Method):
         if samples.classes is not None:
             return self.for_classes().fit(samples)
         note_if_few(samples)
-        require_volume(samples)
-        require_suited_to_time(samples, self)
-        if samples.calendar is not None:
-            require_spread(Network(samples.coordinates))
+        (toolkit := toolkit_of(samples.space)).require_settings(self)
+        toolkit.require_spread(samples)
         # This refuses a drift that the samples' space does not offer.
         Drift.of(samples, 0, None, self.latitude_trend, self.time_trend, self.yearly_cycle)
         if self.transform != "auto" and not as_response(self.transform).is_amount:

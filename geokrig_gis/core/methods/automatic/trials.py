@@ -15,13 +15,13 @@ from ...data.observations import Observations
 from ...data.repeats import find_repeats
 from ...data.samples import Samples
 from ...fitting.evidence import Evidence
-from ...fitting.surveys import quick_model
+from ...fitting.toolkits import quick_model, toolkit_of
 from ...responses.distributions import TransformedNormal
 from ...responses.prediction import Prediction
 from ...responses.setting import as_response, scores_of
 from ...runtime import notices, progress
 from ...runtime.arrays import Array
-from ...solving.searching.search import ALL_POINTS_UP_TO, settle_kriging_search
+from ...solving.searching.search import settle_kriging_search
 from ...solving.validity import stabilised
 from ...splitting.splitters import Splitter, rows_to_test, splitter_for_choices
 from ...terms.covariates import Effect
@@ -31,9 +31,8 @@ from ..kriging.methods import OrdinaryKriging
 from ..kriging.stages import solved
 from .covariates import Selection
 
-_FEWEST_TO_CHOOSE, _MOST_TO_CHOOSE_FROM = 20, 5_000
+_FEWEST_TO_CHOOSE = 20
 _MOST_WITH_LIMITS = 500  # as each trial then solves its system some fifty times
-_MOST_IN_TIME = 2_500
 _FARTHEST = 5.0  # standard errors: one spike must not decide a transform
 
 
@@ -46,9 +45,7 @@ class Trials:
     """
 
     def __init__(self, samples: Samples, errors: Array | None) -> None:
-        # Holes are quick to leave out only while one system holds them all.
-        most = ALL_POINTS_UP_TO if samples.vertical else _MOST_TO_CHOOSE_FROM
-        most = most if samples.calendar is None else _MOST_IN_TIME
+        most = toolkit_of(samples.space).most_to_try
         rows = rows_to_test(samples, most if samples.limits is None else _MOST_WITH_LIMITS)
         self.errors_grow = errors is not None and grow_with_values(errors, samples.values)
         if errors is not None and not self.errors_grow:
@@ -127,8 +124,8 @@ class Trials:
         )
         forward, deviations = normal.transform.forward, np.sqrt(normal.variance).clip(1e-150)
         gaps = ((forward(values) - normal.mean) / deviations).clip(-_FARTHEST, _FARTHEST)
-        slopes = (forward(values * (1 + 1e-6)) - forward(values)) / (1e-6 * values)
-        measured = gaps**2 + 2 * np.log(deviations / slopes)
+        jacobian = (forward(values * (1 + 1e-6)) - forward(values)) / (1e-6 * values)
+        measured = gaps**2 + 2 * np.log(deviations / jacobian)
         return float(
             np.nansum(np.where(sides == 0, measured, -2 * special.log_ndtr(-sides * gaps)))
         )

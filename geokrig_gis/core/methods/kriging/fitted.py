@@ -19,11 +19,13 @@ from ...data.samples import Samples, altered
 from ...data.scales.transforms import Identity
 from ...data.tabular.table import Table
 from ...data.targets import Targets
+from ...fitting.allowance import Allowance
 from ...fitting.batches import OneLevel
 from ...fitting.evidence import Evidence
 from ...fitting.local_spread import LocalSpread
-from ...fitting.outliers import Outliers, find_outliers
+from ...fitting.outliers import Outliers
 from ...fitting.solvers import blank_the_unreached
+from ...fitting.toolkits import toolkit_of
 from ...responses.distributions import TransformedNormal
 from ...responses.prediction import Prediction, estimate_where, merge_predictions, once_each
 from ...responses.response import Response
@@ -38,12 +40,11 @@ from ...splitting.splitters import LeaveOneOut, Splitter
 from ...terms.drift import NO_COVARIATE, Drift
 from ...variograms.fitting.intervals import ModelIntervals
 from ...variograms.models.model import Model
-from ..allowance import Allowance
 from ..gaussian import FittedGaussian, Scores
 from ..method import Fitted
 from ..statistics import within_bounds
 from ..weights import Weights
-from .settings import NO_OUTLIERS_IN_TIME, KrigingSettings
+from .settings import KrigingSettings
 
 _FAR_OUTSIDE = Notice(
     "The estimate at {places} lies far outside the range of the samples. A trend, drift or very "
@@ -54,10 +55,8 @@ _FAR_OUTSIDE = Notice(
 
 def outliers_for(method: KrigingSettings, readings: Observations, drift: Drift) -> Outliers:
     """Those of readings in the field's unit, where errors on another scale say nothing."""
-    if readings.space.calendar is not None:
-        raise InputError(NO_OUTLIERS_IN_TIME)
     readings = readings if method.has_own_errors else replace(readings, errors=None)
-    return find_outliers(readings, drift, method.outliers or "keep")
+    return toolkit_of(readings.space).outliers(readings, drift, method.outliers or "keep")
 
 
 @dataclass(eq=False, repr=False)

@@ -18,6 +18,7 @@ from ...data.scales.bounds import Bounds
 from ...data.scales.transforms import Identity, NormalScore
 from ...fitting.batches import warn_of_batches
 from ...fitting.evidence import Evidence
+from ...fitting.toolkits import toolkit_of
 from ...fitting.unsuited import warn_of_mass
 from ...responses.setting import as_response
 from ...runtime import checks, notices
@@ -29,12 +30,10 @@ from ...solving.searching.search import Search, is_seamless, settle_kriging_sear
 from ...terms.covariates import Effect
 from ...terms.drift import Drift
 from ...terms.term import Term
-from ...time.solver import TimeSolver
-from ...time.wild_readings import warn_of_wild_readings
 from ...variograms.models.model import as_model
 from ..method import Fitted
 from .fitted import FittedKriging, outliers_for
-from .settings import KrigingSettings, require_suited_to_time
+from .settings import KrigingSettings
 from .stages import settle_model, solved
 
 # The drifts that a space offers, and the highest order of each.
@@ -82,7 +81,7 @@ class Kriging(KrigingSettings):
 
 def fit_kriging(method: KrigingSettings, samples: Samples) -> FittedKriging:
     """The stages from samples to a system. All the settings are the method's, not its model's."""
-    require_suited_to_time(samples, method)
+    (toolkit := toolkit_of(samples.space)).require_settings(method)
     (response := as_response(method.transform)).require(
         mean=method.mean_is_known,
         bounds=not Bounds().replaced(method.bounds).is_open,
@@ -106,15 +105,15 @@ def fit_kriging(method: KrigingSettings, samples: Samples) -> FittedKriging:
     warn_of_mass(readings)
     # Ranks and pseudo-observations hide spikes from the choice of a model, which warns of others.
     is_hidden = isinstance(scores.transform, NormalScore) or scores.update is not None
-    if method.model is None and outliers is None and is_hidden and samples.calendar is None:
-        outliers_for(method, readings, drift).announce()
+    if method.model is None and outliers is None and is_hidden:
+        toolkit.warn_of_hidden(lambda: outliers_for(method, readings, drift))
     evidence = Evidence(drift.with_gap_errors(scores.in_batches(readings.samples)), drift)
     method = replace(method, model=settle_model(method, response, evidence), search=search)
     method, mean = _with_mean(method, evidence.scores)
     fitted = solved(method, response, evidence, mean, outliers, readings.samples)
     # Only a model that came from these readings can say what is far out for them.
-    if samples.calendar is not None and fitted.model.estimated_from:
-        warn_of_wild_readings(cast(TimeSolver, fitted.solver), fitted.samples)
+    if fitted.model.estimated_from:
+        toolkit.warn_of_wild(fitted.solver, fitted.samples)
     return fitted
 
 

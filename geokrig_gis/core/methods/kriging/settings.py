@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar
 
-from ...data.samples import Samples
 from ...data.scales.bounds import Bounds
 from ...data.scales.transforms import TransformLike
 from ...responses.response import Response
@@ -13,7 +12,7 @@ from ...responses.setting import as_response
 from ...runtime import checks, notices
 from ...runtime.capabilities import Work, features_of
 from ...runtime.choices import OUTLIER_RULES
-from ...runtime.errors import InputError, ModelError
+from ...runtime.errors import ModelError
 from ...solving.searching.search import Search
 from ...space.block import BlockLike, as_block
 from ...space.crs import Crs
@@ -21,11 +20,6 @@ from ...variograms.models.model import Model, ModelLike, as_model
 from ...variograms.models.provenance import FittedFor
 from ...variograms.models.recipe import Recipe
 from ..method import GoesRoundBarriers, Method
-
-NO_OUTLIERS_IN_TIME = (
-    "With `time`, outliers are named in a warning, but not damped or dropped. Leave out "
-    "`outliers`, and drop any wrong reading with `where`."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,20 +67,6 @@ class KrigingSettings(GoesRoundBarriers, Method):
         if not isinstance(self.measurement_error, str | None):
             error = checks.finite("measurement_error", self.measurement_error)
             settled["measurement_error"] = error
-
-
-def require_suited_to_time(samples: Samples, method: Any) -> None:
-    """Refuse the settings that look at a sample's neighbours on the map."""
-    if samples.calendar is None:
-        return
-    if method.search is not None and (method.search.most or method.search.radius):
-        raise InputError(
-            "With `time` there is no search to set: a reading's useful neighbours are its date's "
-            "other sites and its site's other dates, and all are used. Leave out `max_points` and "
-            "`radius`."
-        )
-    if method.outliers not in (None, "keep"):
-        raise InputError(NO_OUTLIERS_IN_TIME)
 
 
 def plain_model(model: Any, crs: Crs | None, use: str) -> Model:

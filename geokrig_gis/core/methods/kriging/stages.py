@@ -13,16 +13,15 @@ from ...fitting.batches import with_offsets
 from ...fitting.evidence import Evidence
 from ...fitting.local_spread import local_spread
 from ...fitting.outliers import Outliers
-from ...fitting.preferential import warn_if_preferential
 from ...fitting.propagation import propagated
 from ...fitting.solvers import new_solver
+from ...fitting.toolkits import toolkit_of
 from ...responses.response import Response
 from ...runtime import notices
 from ...runtime.errors import ModelError
 from ...solving.assembly import assemble
 from ...solving.searching.search import Search
-from ...solving.validity import require_valid, require_valid_in_time, stabilised
-from ...space.depth.holes import FLAT, evening
+from ...solving.validity import require_valid, stabilised
 from ...terms.drift import Drift
 from ...variograms.models.model import Model, as_model, as_used, valid_in
 from ...variograms.models.provenance import FittedFor
@@ -56,16 +55,7 @@ def _checked(method: KrigingSettings, model: Model, scores: Observations) -> Mod
             "ordinary kriging (leave `mean` out), or a bounded shape such as spherical."
         )
     require_valid(model, scores.coordinates, space=scores.space)
-    if scores.space.calendar is not None:
-        require_valid_in_time(model)
-    if scores.space.vertical is None:
-        if model.has_depth:
-            notices.warn("The model is for samples with a depth, but these have none. Give `z`.")
-    elif not model.has_depth and model.continuous and evening(scores.coordinates) > FLAT:
-        notices.warn(
-            "The model has no vertical_ratio, so it takes the ground to change no faster downward "
-            "than sideways. That is seldom so: give it one, or leave `model` out."
-        )
+    toolkit_of(scores.space).check_model(model, scores)
     if any(structure.sill for structure in model.structures):
         return stabilised(model, scores)
     if np.ptp(scores.values) > 0 and scores.errors is None:
@@ -90,7 +80,7 @@ def solved(
     latent = pseudo.plausible() if pseudo else None
     readings, offsets = with_offsets(readings, drift, model, mean)
     spread = local_spread(readings, drift, model, latent) if method.local_spread else None
-    warn_if_preferential(readings, drift, model)
+    toolkit_of(scores.space).warn_of_sampling(readings, drift, model)
     system, offset, scale = assemble(readings, model, drift, mean)
     model = _remembering(model, method, drift, has_spread=spread is not None)
     named = None if str(response) == "none" else str(response)

@@ -15,7 +15,7 @@ from ...runtime import checks, notices
 from ...runtime.arrays import Array
 from ...runtime.choices import DATE_ORDERS
 from ...runtime.errors import InputError
-from .calendar import SECONDS_IN_A_DAY, Calendar, Step, as_days, to_the_second
+from ..calendar import SECONDS_IN_A_DAY, Calendar, Step, as_days, to_the_second
 from .spelling import Moment, day_number, moment_of
 
 _GAPS = ("", "nan", "nat", "none", "null", "na", "n/a", "<na>", "#n/a", "-")

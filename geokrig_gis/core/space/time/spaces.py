@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from ...runtime import notices
 from ...runtime.arrays import Array
 from ...runtime.notices import Notice
 from ..axis import Axis
+from ..calendar import Calendar
 from ..coincident import place_keys
 from ..depth.holes import hole_positions
 from ..distances import Ellipsoid
+from ..grid import at_levels
 from ..layout import Layout
 from ..quadrature import lattice_groups
 from ..space import PLANE, Space
-from .calendar import Calendar
 from .times import Times
 
 _IN_A_PIECE = 2_000
@@ -28,7 +30,7 @@ class InTime(Space):
 
     axes = "xyt"
     calendar: Calendar
-    group = "site"
+    noun = "reading"
     polygons_lack = "The samples are in time, so a polygon needs `times`."
 
     def __init__(self, calendar: Calendar, plane: Space = PLANE) -> None:
@@ -57,6 +59,12 @@ class InTime(Space):
 
     def time_axis(self, places: Array, given: Axis, *asked: Any) -> Axis:
         return given or Times.asked(places[:, 2], self.calendar, *asked)
+
+    def counted(self, samples: int, groups: int) -> str:
+        return f"{notices.counted(samples, 'reading')} at {notices.counted(groups, 'site')}"
+
+    def block(self, offsets: Array, heights: Array) -> Array:
+        return at_levels(offsets, [0.0])
 
     def place(self, places: Array) -> Array:
         if self.width == len(self.axes):

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from .calendar import SECONDS_IN_A_DAY
+from ..calendar import SECONDS_IN_A_DAY
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _LAST_YEAR_OF_THIS_CENTURY = 49  # of those written with two digits

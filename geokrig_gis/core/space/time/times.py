@@ -17,7 +17,7 @@ from ...runtime.limits import MAX_TIMES, MAX_TIMES_IN_A_PERIOD
 from ...runtime.parallel import map_in_order
 from ...runtime.seeding import shuffled
 from ..axis import NO_AXIS, Axis, Pairs, Show
-from .calendar import DAYS_IN_A_YEAR, Calendar, Step, as_datetimes, duration, to_the_second
+from ..calendar import DAYS_IN_A_YEAR, Calendar, Step, as_datetimes, duration, to_the_second
 from .columns import require_alike
 from .spelling import Moment, moment_of
 

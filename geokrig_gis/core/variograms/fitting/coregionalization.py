@@ -82,8 +82,10 @@ class _Problem:
             advance("Fitting the coregionalization", done / rounds)
             before = sills.copy()
             for index in range(sills.shape[1]):
-                slope = target[:, index] - (gram[:, index] * sills).sum(axis=1)
-                sills[:, index] = _nearest_valid(sills[:, index] + slope / curvature[:, index], 0.0)
+                gradient = target[:, index] - (gram[:, index] * sills).sum(axis=1)
+                sills[:, index] = _nearest_valid(
+                    sills[:, index] + gradient / curvature[:, index], 0.0
+                )
             if np.abs(sills - before).max() <= 1e-10 * np.abs(sills).max():
                 break
         errors = np.einsum("csij,cstij,ctij->c", sills, gram, sills) - 2 * (sills * target).sum(

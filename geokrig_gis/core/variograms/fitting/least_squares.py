@@ -134,9 +134,9 @@ class _Problem:
         self._template, self._lags, self._observed = template, lags, observed
         self._roots = np.sqrt(weights / (weights @ observed**2 or 1.0))
 
-    def values(self, codes: Array) -> list[float]:
+    def values(self, parameters: Array) -> list[float]:
         return [
-            item.decode(code) for item, code in zip(self._template.unknowns, codes, strict=True)
+            item.decode(it) for item, it in zip(self._template.unknowns, parameters, strict=True)
         ]
 
     def sills(self, values: Sequence[float]) -> tuple[Array, Array]:
@@ -160,9 +160,9 @@ class _Problem:
         if not unknowns:
             return np.empty(0), True
 
-        def residuals(codes: Array) -> Array:
+        def residuals(parameters: Array) -> Array:
             checkpoint()
-            return self.sills(self.values(codes))[1]
+            return self.sills(self.values(parameters))[1]
 
         bounds = np.array([(item.encode(item.low), item.encode(item.high)) for item in unknowns]).T
         starts = np.clip(starts, bounds[0] + 1e-9, bounds[1] - 1e-9)
@@ -199,14 +199,14 @@ def fit_terms(
     # Weights that depend on the model are refreshed until the fit stops moving.
     for _ in range(_MOST_REWEIGHTINGS):
         problem = _Problem(template, lags, observed, class_weights(variogram, weighting, modelled))
-        codes, settled = problem.search(starts)
-        values = problem.values(codes)
+        parameters, settled = problem.search(starts)
+        values = problem.values(parameters)
         sills = problem.sills(values)[0]
         previous, modelled = modelled, lags.design(template.structures(values)) @ sills
         if weighting != "pairs_over_model" or np.allclose(modelled, previous, rtol=1e-7, atol=0):
             converged = settled
             break
-        starts = codes[None]
+        starts = parameters[None]
     values = [
         _short(value % 180 if item.name == "azimuth" else value)
         for item, value in zip(template.unknowns, values, strict=True)

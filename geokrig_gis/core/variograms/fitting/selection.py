@@ -69,18 +69,6 @@ def _layer(search: KernelSearch[Nested]) -> None:
         _reshape(search)
 
 
-def _patchy(fit: Nested) -> list[Nested]:
-    """Smooth patches a few samples wide, over a long structure, under the anisotropy of `fit`.
-
-    In the plane a short spherical leads the search there, and round barriers its stand-in does not.
-    """
-    if fit.lags.dimensions <= _SPHERICAL.family.dimensions:
-        return []
-    shorter = np.log(fit.lags.spacing * np.array([1.5, 2.5]))
-    starts = [np.array([-3.5, length, -0.7, -1.2]) for length in shorter]
-    return [fit.refitted(starts, shapes=(_LADDER[-1], _SMOOTH), stretches=fit.stretches[:1])]
-
-
 def _planetary(fit: Nested) -> list[Nested]:
     """Rough eddies a few samples wide, over smooth belts as long as the globe is round.
 
@@ -202,4 +190,4 @@ def likeliest_fits(fits: list[Nested], *, can_turn: bool) -> list[Nested]:
         progress.advance("Choosing a model", 0.75)
         fits = _turned_fits(fits)
         fits += _planetary(fits[0])
-    return KernelSearch(*fits, *_patchy(fits[0])).ranked
+    return KernelSearch(*fits).ranked

@@ -16,8 +16,8 @@ from ...files.sources import files_of
 from ...runtime.arrays import Array
 from ...runtime.errors import ModelError
 from ...runtime.limits import MAX_STRUCTURES
+from ...space.calendar import Calendar
 from ...space.space import Space
-from ...space.time.calendar import Calendar
 from ...space.time.spaces import InTime
 from .files import WITH_RECIPE, load_document, new_document, save_document
 from .provenance import FittedFor
@@ -349,7 +349,7 @@ def as_used(model: Any, used_for: FittedFor) -> Model:
 
 
 def valid_in(model: Model, space: Space) -> Model:
-    """The model as it is used there: round barriers, some shapes have stand-ins."""
+    """The model as it is used there: round barriers, some shapes have substitutes."""
     return replace(model, structures=tuple(it.valid_in(space.embedding) for it in model.structures))
 
 

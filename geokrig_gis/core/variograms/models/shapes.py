@@ -30,7 +30,7 @@ class Shape:
     dimensions: float = math.inf  # the most in which it is valid
     # The ranges, over its own, of an exponential and a Gaussian whose product is within 0.06 of it
     # and has its slope at the origin. That product is valid in any number of dimensions.
-    stand_in: tuple[float, float] | None = None
+    substitute: tuple[float, float] | None = None
     parameter: str | None = None
     parameter_default: float = 0.0
     parameter_bounds: tuple[float, float] = (0.0, 0.0)
@@ -88,9 +88,9 @@ SHAPES = {
     shape.name: shape
     for shape in (
         Shape("nugget", _nugget, has_range=False, compact=True, origin_power=lambda _: 0.0),
-        Shape("spherical", _spherical, compact=True, dimensions=3, stand_in=(2.0, 1.25)),
-        Shape("circular", _circular, compact=True, dimensions=2, stand_in=(2.356, 1.35)),
-        Shape("pentaspherical", _pentaspherical, compact=True, dimensions=5, stand_in=(1.6, 1.1)),
+        Shape("spherical", _spherical, compact=True, dimensions=3, substitute=(2.0, 1.25)),
+        Shape("circular", _circular, compact=True, dimensions=2, substitute=(2.356, 1.35)),
+        Shape("pentaspherical", _pentaspherical, compact=True, dimensions=5, substitute=(1.6, 1.1)),
         Shape("exponential", _exponential, lambda _: 3.0),
         Shape(
             "gaussian",

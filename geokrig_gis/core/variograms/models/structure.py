@@ -224,12 +224,12 @@ class Structure:
         return float(surface.lag(self.range))
 
     def valid_in(self, dimensions: float) -> Structure:
-        """Itself or its stand-in, whichever is valid where barriers take so many dimensions."""
+        """Itself or its substitute, whichever is valid where barriers take so many dimensions."""
         parts = []
         for part in (replace(part, factors=()) for part in self.parts):
             if part.only == "time" or part.family.dimensions >= dimensions - part.zonal:
                 parts.append(part)
-            elif (ranges := part.family.stand_in) is None:
+            elif (ranges := part.family.substitute) is None:
                 raise ModelError(
                     f"The {part.shape} model can give negative variances round `barriers` or "
                     "`within` a shore. Choose another shape, such as exponential or matern."

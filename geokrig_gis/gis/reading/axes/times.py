@@ -12,7 +12,7 @@ import numpy as np
 
 from ....core.runtime.arrays import Array
 from ....core.runtime.errors import InputError
-from ....core.space.time.calendar import SECONDS_IN_A_DAY, Calendar
+from ....core.space.calendar import SECONDS_IN_A_DAY, Calendar
 from ....core.space.time.columns import TimeColumn, read_times, read_times_like
 from ...host import PointTable
 from ..cells.labels import DAY, distinct_labels

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ....core.runtime.arrays import Array
-from ....core.space.time.calendar import Step, as_datetimes, as_days, to_the_second
+from ....core.space.calendar import Step, as_datetimes, as_days, to_the_second
 from ....core.space.time.spelling import Moment, moment_of
 from ...host import Raster
 

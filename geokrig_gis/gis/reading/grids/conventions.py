@@ -11,7 +11,7 @@ import numpy as np
 
 from ....core.runtime.arrays import Array
 from ....core.runtime.errors import InputError
-from ....core.space.time.calendar import as_days
+from ....core.space.calendar import as_days
 
 _DAYS = {
     "d": 1.0,

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...runtime.arrays import Array
+from ..runtime.arrays import Array
 
 SECONDS_IN_A_DAY, DAYS_IN_A_YEAR = 86_400, 365.25
 SAME_TIME = 0.25 / SECONDS_IN_A_DAY  # times are kept to the second

@@ -16,7 +16,7 @@ from scipy import special
 from ...algebra.least_squares import LeastSquaresFit
 from ...data.observations import Observations
 from ...fitting.propagation import propagated
-from ...fitting.surveys import quick_model
+from ...fitting.toolkits import quick_model
 from ...responses.setting import scores_of
 from ...runtime import notices
 from ...runtime.arrays import Array
@@ -24,7 +24,7 @@ from ...runtime.seeding import shuffled
 from ...solving.assembly import assemble
 from ...solving.global_solver import whitener_of
 from ...solving.searching.search import ALL_POINTS_UP_TO
-from ...space.time.calendar import DAYS_IN_A_YEAR
+from ...space.calendar import DAYS_IN_A_YEAR
 from ...terms.covariates import Effect
 from ...terms.drift import Drift
 from ...terms.term import Term
