@@ -1,6 +1,7 @@
 """Simulated monitoring networks, made with none of the package's code."""
 
 import numpy as np
+from scipy.optimize import brentq
 
 import geokrig_gis as gk
 
@@ -9,6 +10,15 @@ MODEL = (
     "0.05 nugget + 0.1 nugget(site) + 0.25 exponential(500) + 0.2 exponential(20, time) + "
     "0.4 exponential(700) * exponential(6, time)"
 )
+
+# Its nugget's share, and the lags by which 95% of the rise of its other structures is done.
+NUMBERS = {
+    "range": brentq(
+        lambda h: 0.25 * np.exp(-3 * h / 500) + 0.4 * np.exp(-3 * h / 700) - 0.0325, 1, 1e4
+    ),
+    "time_range": brentq(lambda u: 0.2 * np.exp(-3 * u / 20) + 0.4 * np.exp(-u / 2) - 0.03, 1, 1e3),
+    "nugget_share": 0.05,
+}
 
 
 def covariance(one, other):

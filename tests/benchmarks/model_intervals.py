@@ -8,7 +8,6 @@ import os
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
 import geokrig_gis as gk
@@ -55,12 +54,7 @@ def trial_in_time(sites, days, seed):
     with notices.silenced():
         samples = networks.samples_of(networks.table(sites, days, seed))
         found = gk.OrdinaryKriging().fit(samples).model_intervals()
-    # The lags by which 95% of the rise of its structures is done.
-    reach = brentq(
-        lambda h: 0.25 * np.exp(-3 * h / 500) + 0.4 * np.exp(-3 * h / 700) - 0.0325, 1, 1e4
-    )
-    span = brentq(lambda u: 0.2 * np.exp(-3 * u / 20) + 0.4 * np.exp(-3 * u / 6) - 0.03, 1, 1e3)
-    truths = (found.range, reach), (found.time_range, span), (found.nugget_share, 0.05)
+    truths = ((getattr(found, name), truth) for name, truth in networks.NUMBERS.items())
     return [*(it.low <= truth <= it.high for it, truth in truths), found.time_range.is_known]
 
 

@@ -21,7 +21,6 @@ import geokrig_gis as gk
 
 # Cut at 20° E, which runs through Africa, so that as little ocean as can be is split.
 PROJECTIONS = {
-    "the default projection": None,
     "Equal Earth": "+proj=eqearth +lon_0=-160 +datum=WGS84",
     "Mercator": "+proj=merc +lon_0=-160 +datum=WGS84",
     "equirectangular": "+proj=eqc +lon_0=-160 +datum=WGS84",
@@ -67,7 +66,7 @@ def main(path):
     floats["longitude"] = (floats.longitude + 180) % 360 - 180
     held_out_squares("the sphere", floats, sphere=True)
     for name, definition in PROJECTIONS.items():
-        held_out_squares(name, floats, target_crs=definition)
+        held_out_squares(name, floats, target_crs=definition, sphere=False)
 
 
 if __name__ == "__main__":

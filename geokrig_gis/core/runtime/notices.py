@@ -81,7 +81,8 @@ def _tell_python(notice: Notice) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith((_PACKAGE, "contextlib")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(notice.text, GeokrigWarning, stacklevel=level)
+    vars(warning := GeokrigWarning(notice.text))["code"] = notice.code
+    warnings.warn(warning, stacklevel=level)
 
 
 _listener: ContextVar[Listener] = ContextVar("listener", default=_tell_python)

@@ -29,7 +29,6 @@ _MOST_NESTED, _MOST_TURNED = 2, 5
 _CLEAR_GAIN = 2.0
 _NEARLY_ROUND = 0.8  # a milder anisotropy changes no map enough to be worth reporting
 _ROUND_AT_EVERY_SCALE = 0.92
-_MOST_SILL = 10.0  # over the variance of the values
 
 
 def isotropic_fits(lags: PairLags) -> list[Nested]:
@@ -83,7 +82,7 @@ def _planetary(fit: Nested) -> list[Nested]:
     ]
     stretches: tuple[Stretch, ...] = (Stretch(), fit.stretches[-1])
     two = fit.refitted(starts, shapes=(EXPONENTIAL, _SMOOTH), stretches=stretches, turns=True)
-    if not _is_sound(two) or two.cost > fit.cost - _CLEAR_GAIN:
+    if two.cost > fit.cost - _CLEAR_GAIN:
         return []
     nugget, short, long, share = two.parameters
     starts = [
@@ -91,13 +90,7 @@ def _planetary(fit: Nested) -> list[Nested]:
         for less, part, middle in itertools.product((0, 0.5), (0.3, 0.6), (share - 1, share + 0.5))
     ]
     shapes, stretches = (*two.shapes, _SMOOTH), (*two.stretches, two.stretches[-1])
-    three = fit.refitted(starts, shapes=shapes, stretches=stretches, turns=True)
-    return [two, three] if _is_sound(three) else [two]
-
-
-def _is_sound(fit: Nested) -> bool:
-    """An anisotropy for each shape can buy a fit at short range with a sill out of proportion."""
-    return (fit.sill or 0.0) < _MOST_SILL * fit.likelihood.scale**2
+    return [two, fit.refitted(starts, shapes=shapes, stretches=stretches, turns=True)]
 
 
 def _split(fit: Nested) -> list[Array]:
@@ -172,7 +165,7 @@ def _turned_fits(fits: list[Nested]) -> list[Nested]:
         nested = turned if len(turned.shapes) > 1 else _nested(turned, _SPHERICAL)
         each = nested.stretches * len(nested.shapes)
         own = nested.refitted(stretches=each, turns=True)
-        if _is_sound(own) and own.cost < turned.cost - _CLEAR_GAIN:
+        if own.cost < turned.cost - _CLEAR_GAIN:
             return [own]
     if stretch.ratio >= _NEARLY_ROUND:
         return fits

@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 
 import geokrig_gis as gk
+from geokrig_gis.core.data.observations import Observations
+from geokrig_gis.core.fitting import model_choice
+from geokrig_gis.core.terms.drift import Drift
+from geokrig_gis.core.time.survey import SurveyInTime
 from tests import networks
 
 pytestmark = pytest.mark.filterwarnings("ignore::geokrig_gis.GeokrigWarning")
@@ -96,3 +100,39 @@ def test_covariates_that_last_or_change_are_kept_and_repeated_by_the_file(tmp_pa
 def test_too_little_to_choose_from_is_refused(sites, days, words):
     with pytest.raises(gk.InputError, match=words):
         gk.AutoKriging().fit(networks.samples_of(networks.table(sites, days, kept=1)))
+
+
+@pytest.mark.slow
+def test_rough_ground_gets_wider_intervals_than_calm():
+    rows = networks.table(200, 5, kept=1)
+    is_rough = rows["x"] > 500
+    rows["level"] = 10 + (rows["level"] - 10) * np.where(is_rough, 3, 1)
+    samples = networks.samples_of(rows)
+    held = {}
+    for even in (True, False):
+        method = gk.AutoKriging(transform="none", even_spread=even)
+        found = gk.cross_validate(samples, method)
+        inside = (found.lower <= found.observed) & (found.observed <= found.upper)
+        held[even] = inside[is_rough].mean(), inside[~is_rough].mean()
+    assert held[True][0] < 0.84 < 0.98 < held[True][1]
+    assert all(0.84 < share < 0.98 for share in held[False])
+
+
+def test_the_model_s_intervals_hold_the_truth_and_reach_the_report(tmp_path):
+    samples = networks.samples_of(networks.table(24, 24))
+    fitted = gk.OrdinaryKriging().fit(samples)
+    found = fitted.model_intervals()
+    for name, truth in networks.NUMBERS.items():
+        assert getattr(found, name).low < truth < getattr(found, name).high
+    maps = gk.interpolate(samples, fitted, cell_size=200, times=["2021-01-05"])
+    page = gk.write_report(samples, fitted, maps, tmp_path / "report.html").read_text("utf-8")
+    assert found.time_range.ends in page
+
+
+@pytest.mark.parametrize(("factor", "is_scaled"), [(1, False), (0.25, True)])
+def test_a_model_that_errs_at_new_and_known_sites_is_scaled(factor, is_scaled):
+    scores = Observations.of(networks.samples_of(networks.table(24, 12)))
+    model = gk.Model.parse(networks.MODEL) * factor
+    checked = model_choice._checked(SurveyInTime.searched(scores, Drift()), model)[0]
+    assert (checked != model) == is_scaled
+    assert checked.sill == pytest.approx(1, abs=0.3)
