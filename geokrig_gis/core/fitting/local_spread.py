@@ -28,8 +28,9 @@ from ..splitting.splitters import LeaveOneOut, rows_to_test
 from ..terms.drift import Drift
 from ..variograms.models.model import Model
 from .model_tests import held_out_errors
+from .toolkits import toolkit_of
 
-_FEWEST_SITES, _MOST_SITES, _VISITS = 60, 30_000, 4
+_FEWEST_SITES, _MOST_SITES = 60, 30_000
 _FOLDS, _LARGEST_SCORE = 5, 4.0
 _CELLS = 80  # along the survey's longer side, or more for many samples
 _CUBES = 48  # likewise through the globe
@@ -135,11 +136,12 @@ def local_spread(
 def _measured(
     scores: Observations, drift: Drift, model: Model, latent: Array | None
 ) -> LocalSpread | None:
+    if (rows := toolkit_of(scores.space).tested(len(scores))) is not None:
+        scores, latent = scores.take(rows), None if latent is None else latent[rows]
     sites, errors, layout = scores.sites, scores.errors, scores.layout
-    most, is_visited = _MOST_SITES, sites.calendar is not None
-    if is_visited and (most := _VISITS * hole_count(sites)) < _VISITS * _FEWEST_SITES:
+    if (is_visited := sites.calendar is not None) and hole_count(sites) < _FEWEST_SITES:
         return None
-    rows = rows_to_test(sites, min(most, _MOST_SITES))
+    rows = rows_to_test(sites, _MOST_SITES)
     tests = LeaveOneOut.of(sites, rows[scores.is_measured[rows]])
     misses, variances = held_out_errors(scores, drift, model, tests)
     known = np.zeros(len(misses)) if errors is None else errors[tests.rows]
@@ -160,7 +162,7 @@ def _measured(
         sizes, places = np.sqrt(np.bincount(site, sizes**2) / np.bincount(site)), places[first]
     sizes = np.minimum(sizes / np.sqrt(np.mean(sizes**2)), _LARGEST_SCORE)
     # Close pairs err together, and a map needs evidence that carries across its gaps.
-    thinning = 1.0 if is_visited else math.sqrt(len(scores) / len(tests.rows))
+    thinning = math.sqrt(len(scores) / len(tests.rows))
     if sites.vertical is not None:
         if hole_count(sites) < 2 * _FOLDS or np.ptp(places[:, 2]) == 0:
             return None

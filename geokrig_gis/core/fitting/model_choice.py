@@ -82,8 +82,11 @@ def _checked(survey: Survey, model: Model) -> tuple[Model, bool]:
     With it comes whether it predicts hardly better than the mean.
     """
     scores, drift, trials = survey.scores, survey.drift, [model]
-    most = int(min(_CHECKED_SITES, 2 * survey.most_count))
-    tests = splitter_for_choices(scores, most, lambda: Pools(trial_system(scores, drift, model)[0]))
+    if (rows := (toolkit := toolkit_of(scores.space)).tested(len(scores))) is not None:
+        scores = scores.take(rows)
+    tests = splitter_for_choices(
+        scores, _CHECKED_SITES, lambda: Pools(trial_system(scores, drift, model)[0])
+    )
     tests = tests.only(~survey.is_outlier[tests.rows])
     if survey.is_outlier.any():
         # Outliers stay in the map, and a larger nugget stops each from spoiling its surroundings.
@@ -94,7 +97,7 @@ def _checked(survey: Survey, model: Model) -> tuple[Model, bool]:
         return model, False
     model, found = min(results, key=lambda result: result[1].squares.mean())
     mismatch = found.mismatch(tests.count)
-    for regrouped in toolkit_of(scores.space).regrouped(scores) if mismatch else ():
+    for regrouped in toolkit.regrouped(scores) if mismatch else ():
         other = _Errors.of(regrouped, drift, model, tests)  # only what all share is corrected
         mismatch = float(np.median([0, mismatch, other.mismatch(len(other.rows))]))
     values, weights = (

@@ -29,9 +29,7 @@ UNDETERMINED_DRIFT = Notice(
 def new_solver(system: System, search: Search) -> Solver:
     """The solver that the search calls for."""
     if system.space.calendar is not None:
-        return TimeSolver(
-            system, is_pooled=is_seamless(search) or not search.takes_all(len(system))
-        )
+        return TimeSolver(system, is_pooled=is_seamless(search))
     if is_seamless(search):
         return SeamlessSolver(system)
     if search.takes_all(int(np.diff([*system.starts, len(system)]).max())):

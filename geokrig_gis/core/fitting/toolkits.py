@@ -6,11 +6,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, cast
 
+import numpy as np
+
 from ..data.observations import Observations
 from ..data.samples import Samples, hole_count
 from ..data.updates import PseudoObservations
 from ..runtime import notices
+from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from ..runtime.seeding import shuffled
 from ..solving.searching.search import ALL_POINTS_UP_TO
 from ..solving.solver import Solver
 from ..solving.validity import require_valid_in_time, stabilised
@@ -72,6 +76,10 @@ class Toolkit:
         """Those of readings in the field's unit."""
         return find_outliers(readings, drift, rule)
 
+    def tested(self, count: int) -> Array | None:
+        """The rows that a model is tested among, if not all."""
+        return None
+
     def regrouped(self, scores: Observations) -> list[Observations]:
         """The scores in other groups, for any further tests of a model's variance."""
         return []
@@ -130,6 +138,10 @@ class _InTime(Toolkit):
 
     def outliers(self, readings: Observations, drift: Drift, rule: str) -> Outliers:
         raise InputError(_NO_OUTLIERS)
+
+    def tested(self, count: int) -> Array:
+        """As many as one system holds, since each date of a longer record needs its own."""
+        return np.sort(shuffled(count)[:ALL_POINTS_UP_TO])
 
     def regrouped(self, scores: Observations) -> list[Observations]:
         """It serves the known sites as well as new ones, so each reading also goes out alone."""
