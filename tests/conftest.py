@@ -1,10 +1,27 @@
 import shlex
 import shutil
+import warnings
 from types import SimpleNamespace
 
 import pytest
 
+from geokrig_gis import GeokrigWarning
 from tests.surveys import SAMPLE_GIS
+
+
+@pytest.fixture(autouse=True)
+def only_expected_warnings(request):
+    """A needless warning is a fault, so a test fails on any that it does not ask for or list."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", GeokrigWarning)
+        yield
+    listed = [it for mark in request.node.iter_markers("warned") for it in mark.args[0]]
+    given = (it.message for it in caught if it.category is GeokrigWarning)
+    assert not [
+        f"{warning.code.name}: {warning}"
+        for warning in given
+        if not any(it is warning.code or (type(it) is str and it in str(warning)) for it in listed)
+    ]
 
 
 @pytest.fixture

@@ -4,7 +4,10 @@ import runpy
 
 import pytest
 
+from geokrig_gis.core.runtime.notices import Code
 from tests.surveys import ROOT
+
+pytestmark = pytest.mark.warned([Code.MISCALIBRATED, "with too few samples"])
 
 TOLERANCES = {
     "Sample": {"abs": 0.01},

@@ -9,12 +9,25 @@ from numpy.testing import assert_allclose
 from scipy.sparse.csgraph import shortest_path
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.space.barriers.obstacles import Obstacles
 from geokrig_gis.core.space.barriers.paths import Paths
 from geokrig_gis.core.space.barriers.walls import Walls
 from geokrig_gis.core.space.polygons import Polygons
 from tests import shores
 from tests.fields import survey
+
+pytestmark = pytest.mark.warned(
+    [
+        Code.MISCALIBRATED,
+        Code.OFF_THE_DOTS,
+        "No path joins",
+        "location outside `within`",
+        "no path joins",
+        "too smooth",
+        "upper bound",
+    ]
+)
 
 POINTS, VALUES = survey(0, 150)
 SAMPLES, PLACES = gk.Samples(POINTS, VALUES), np.random.RandomState(1).uniform(50, 950, (200, 2))

@@ -10,7 +10,10 @@ import shapely
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.surveys import SAMPLE_GIS
+
+pytestmark = pytest.mark.warned([Code.MISCALIBRATED, "No path joins", "has no CRS"])
 
 PATH, SHORE = SAMPLE_GIS / "synthetic_lake.gpkg", SAMPLE_GIS / "synthetic_lake_shore.gpkg"
 SAMPLES, LAKE = gk.read_points(PATH, "salinity"), geopandas.read_file(SHORE)

@@ -10,9 +10,22 @@ import shapely
 import geokrig_gis as gk
 from geokrig_gis.core.methods.method import Method
 from geokrig_gis.core.runtime.capabilities import Feature, Work
+from geokrig_gis.core.runtime.notices import Code
 from tests.boreholes import holes
 from tests.fields import survey
 from tests.surveys import ROOT
+
+pytestmark = pytest.mark.warned(
+    [
+        Code.LIMITS_SUBSTITUTED,
+        Code.LITTLE_EXPLAINED,
+        Code.MASS_ON_LIMIT,
+        "A step down counts",
+        "A variogram from",
+        "almost no spatial structure",
+        "holes the horizontal range is little",
+    ]
+)
 
 KINDS = [
     kind

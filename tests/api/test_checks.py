@@ -9,7 +9,17 @@ import pytest
 import rasterio
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.validation import diagnostics
+
+pytestmark = pytest.mark.warned(
+    [
+        Code.MISCALIBRATED,
+        "A step down counts",
+        "cells where a covariate is empty",
+        "with too few samples",
+    ]
+)
 
 MEUSE, AREA = "sample_gis/meuse.gpkg", "sample_gis/meuse_area.gpkg"
 RIVER, TEXT = "sample_gis/meuse_dist.tif", "0.05 nugget + 0.59 spherical(900)"

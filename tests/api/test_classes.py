@@ -16,7 +16,8 @@ import geokrig_gis as gk
 from tests.calibration import classes
 from tests.surveys import SAMPLE_GIS
 
-pytestmark = pytest.mark.filterwarnings("ignore::geokrig_gis.GeokrigWarning")
+pytestmark = pytest.mark.warned(["A variogram from"])
+
 KRIGING = gk.ClassKriging("0.25 exponential(3000)")
 ROCKS = ["Argovian", "Kimmeridgian", "Portlandian", "Quaternary", "Sequanian"]
 ODD_NAMES = ["<b>&clay", "None", "=1+1", "Løss $x$"]
@@ -109,6 +110,7 @@ def test_a_lazy_map_and_a_report(rocks, maps, tmp_path):
     page = gk.write_report(rocks, KRIGING, maps, tmp_path / "rock.html").read_text("utf-8")
     assert "likeliest of 5 classes" in page
     assert "ClassKriging(" in page
+    assert page.count("<figure") == 3  # the classes, the doubt and the validation
 
 
 @pytest.mark.parametrize(

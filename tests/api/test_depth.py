@@ -10,7 +10,10 @@ import xarray
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.surveys import SAMPLE_GIS
+
+pytestmark = pytest.mark.warned([Code.MISCALIBRATED, "A step down counts"])
 
 PATH = SAMPLE_GIS / "synthetic_boreholes.gpkg"
 FRAME = geopandas.read_file(PATH)

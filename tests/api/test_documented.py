@@ -13,7 +13,19 @@ import pytest
 from numpydoc.validate import validate
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.surveys import ROOT
+
+pytestmark = pytest.mark.warned(
+    [
+        Code.MISCALIBRATED,
+        Code.OFF_THE_DOTS,
+        "A step down counts",
+        "A variogram from",
+        "far outside the range",
+        "outside the triang",
+    ]
+)
 
 # Types that users are given and never make, so that their constructors are private.
 RESULTS = {

@@ -9,9 +9,23 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests import boreholes
 
-pytestmark = pytest.mark.filterwarnings("ignore::geokrig_gis.GeokrigWarning")
+pytestmark = pytest.mark.warned(
+    [
+        Code.LITTLE_EXPLAINED,
+        Code.MISCALIBRATED,
+        Code.NO_CRS,
+        Code.ROWS_LOST,
+        "degrees between two stations",
+        "hole (B) with no survey to",
+        "hole (D) with no collar",
+        "long in all",
+        "so it takes the ground to",
+    ]
+)
+
 COLLARS = "BHID,XCOLLAR,YCOLLAR,ZCOLLAR\nA,1000,2000,100\nB,1100,2000,90\n"
 ASSAYS = "BHID,FROM,TO,Au\nA,0,1,1\nA,1,4,3\nB,0,2,5\nB,2,4,7\n"
 

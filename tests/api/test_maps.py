@@ -10,7 +10,10 @@ import xarray
 from numpy.testing import assert_allclose, assert_array_equal
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.surveys import SAMPLE_GIS, meuse_cells, reference
+
+pytestmark = pytest.mark.warned([Code.MISCALIBRATED, Code.ROWS_LOST, "has no CRS"])
 
 AREA, MODEL = SAMPLE_GIS / "meuse_area.gpkg", "0.05 nugget + 0.59 spherical(900)"
 ZINC = gk.read_points(SAMPLE_GIS / "meuse.gpkg", "zinc")

@@ -10,8 +10,13 @@ import rasterio
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.variograms.models.provenance import FittedFor
 from tests.surveys import SAMPLE_GIS, jura, meuse
+
+pytestmark = pytest.mark.warned(
+    [Code.BOUNDS_EXCEEDED, Code.MISCALIBRATED, Code.OUTLIERS_KEPT, "The model was fitted for"]
+)
 
 PLACES, KNOWN = [(179_500, 331_000), (180_900, 332_500)], {"dist": [0.3, 0.1], "ffreq": [1, 2]}
 ZINC = "sample_gis/meuse.gpkg zinc"

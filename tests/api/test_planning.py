@@ -11,6 +11,8 @@ import xarray
 import geokrig_gis as gk
 from tests.surveys import SAMPLE_GIS
 
+pytestmark = pytest.mark.warned(["site outside the mask", "site without a position"])
+
 MEUSE, AREA = SAMPLE_GIS / "meuse.gpkg", SAMPLE_GIS / "meuse_area.gpkg"
 MODEL = "0.05 nugget + 0.59 spherical(900)"
 METHOD = gk.OrdinaryKriging(MODEL, transform="log")

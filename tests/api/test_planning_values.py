@@ -7,6 +7,18 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist, pdist
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
+
+pytestmark = pytest.mark.warned(
+    [
+        Code.LITTLE_EXPLAINED,
+        Code.MISCALIBRATED,
+        Code.NO_CRS,
+        Code.PREFERENTIAL_SAMPLING,
+        "A new sample that falls on",
+        "No path joins",
+    ]
+)
 
 MODEL, SQUARE = "0.1 nugget + 1 exponential(600)", shapely.box(0, 0, 1000, 1000)
 METHOD = gk.OrdinaryKriging(MODEL)

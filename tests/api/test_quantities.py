@@ -9,12 +9,23 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import interpolate, stats
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.space.grid import lattice
 from geokrig_gis.core.space.outlines.cells import cell_outlines
 from tests import boreholes
 from tests.fields import survey
 
-pytestmark = pytest.mark.filterwarnings("ignore::geokrig_gis.GeokrigWarning")
+pytestmark = pytest.mark.warned(
+    [
+        Code.BOUNDS_EXCEEDED,
+        Code.LIMIT_BEYOND_THRESHOLD,
+        Code.LITTLE_EXPLAINED,
+        Code.MISCALIBRATED,
+        "cells where a covariate is empty",
+        "of the samples are well above",
+    ]
+)
+
 MODEL, SITE = "0.1 nugget + 0.9 exponential(400)", shapely.box(0, 0, 1000, 1000)
 POINTS, SCORES = survey(5, 50)
 SAMPLES = gk.Samples(POINTS, np.exp(SCORES), field="lead")

@@ -10,12 +10,14 @@ import geokrig_gis as gk
 from geokrig_gis.core.methods.simulation.draws import Draws
 from geokrig_gis.core.methods.simulation.pieces import Pieces
 from geokrig_gis.core.methods.simulation.sequential import SequentialField
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.space.grid import lattice
 from geokrig_gis.core.space.space import PLANE, Depth
 from tests import boreholes
 from tests.fields import survey
 
-pytestmark = pytest.mark.filterwarnings("ignore::geokrig_gis.GeokrigWarning")
+pytestmark = pytest.mark.warned([Code.MISCALIBRATED])
+
 MODEL, COUNT = "0.1 nugget + 0.9 exponential(400)", 300
 FAULT = shapely.LineString([(500, -50), (500, 800)])
 

@@ -10,10 +10,12 @@ import shapely
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.space.sphere.projections import places_over, projection_for
 from tests import globes
 
-pytestmark = pytest.mark.filterwarnings("ignore::geokrig_gis.GeokrigWarning")
+pytestmark = pytest.mark.warned([Code.MISCALIBRATED, "of longitude to go the short"])
+
 KRIGING = gk.OrdinaryKriging("0.01 nugget + 1 exponential(6000000)")
 ELLIPSOID = pyproj.Geod(ellps="WGS84")
 

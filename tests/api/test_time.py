@@ -9,9 +9,19 @@ import shapely
 import xarray
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests import networks
 
-pytestmark = pytest.mark.filterwarnings("ignore::geokrig_gis.GeokrigWarning")
+pytestmark = pytest.mark.warned(
+    [
+        Code.LITTLE_EXPLAINED,
+        Code.NO_CRS,
+        "has no CRS",
+        "or is in a class that",
+        "points where a covariate is empty",
+    ]
+)
+
 KRIGING = gk.OrdinaryKriging(networks.MODEL)
 GRID = gk.Grid((0, 0, 1000, 1000), 80)
 PLACES = np.array([(300.0, 400.0), (800.0, 150.0)])

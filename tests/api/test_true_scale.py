@@ -11,7 +11,12 @@ import shapely
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.sheets import survey
+
+pytestmark = pytest.mark.warned(
+    [Code.MISCALIBRATED, Code.NO_CRS, Code.SKEWED_SCORES, Code.STRAY, "has no CRS"]
+)
 
 PLACES, VALUES = survey(60)
 FRAME = geopandas.GeoDataFrame(

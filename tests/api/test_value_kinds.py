@@ -6,7 +6,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.sheets import survey
+
+pytestmark = pytest.mark.warned([Code.MASS_ON_LIMIT])
 
 PLACES, VALUES = survey(80)
 ANGLES = (330 + 70 * (PLACES["x"] - 500_000) / 1000).round(1) % 360

@@ -18,7 +18,10 @@ from geokrig_gis.core.zoning.borders import zone_outlines
 from geokrig_gis.core.zoning.difference import of_other_samples
 from tests import farms
 
-pytestmark = pytest.mark.filterwarnings("ignore::geokrig_gis.GeokrigWarning")
+pytestmark = pytest.mark.warned(
+    ["are left", "has no CRS", "of the field is in another", "yield is much the same all"]
+)
+
 SQUARE = shapely.box(*farms.CORNER, *(farms.CORNER + farms.SIDE))
 SLOPE = farms.raster(farms.centres(100)[0])  # the easting, from 0 to 600
 PLANTED = farms.raster(1.0 * farms.planted(*farms.centres(100)))

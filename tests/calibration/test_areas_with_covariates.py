@@ -10,8 +10,13 @@ import xarray
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.calibration import truths
 from tests.calibration.test_known_failures import drawn
+
+pytestmark = pytest.mark.warned(
+    [Code.BEYOND_COVARIATE, Code.MISCALIBRATED, "almost no spatial structure", "does not overlap"]
+)
 
 GRID = gk.Grid((0, 0, 1000, 1000), truths.CELL)
 

@@ -54,7 +54,7 @@ def test_a_lump_on_the_limit_counts_by_its_chance():
 
 @pytest.mark.slow
 def test_intervals_that_are_too_narrow_are_found(monkeypatch):
-    monkeypatch.setattr("geokrig_gis.core.methods.allowance._FOR_POINTS", -75.0)
+    monkeypatch.setattr("geokrig_gis.core.fitting.allowance._FOR_POINTS", -75.0)
     found = judging.faults(PLAIN, [trial.run(PLAIN, seed) for seed in range(6)])
     assert {found[output].fault for output in ("points", "exceedance")} == {"too sure"}
 

@@ -17,6 +17,18 @@ from tests.calibration import truths
 from tests.calibration.trial import SPOTS
 from tests.fields import survey
 
+pytestmark = pytest.mark.warned(
+    [
+        Code.LITTLE_EXPLAINED,
+        Code.MISCALIBRATED,
+        Code.OFF_THE_DOTS,
+        Code.OUTLIERS_KEPT,
+        Code.PREFERENTIAL_SAMPLING,
+        "A variogram from",
+        "almost no spatial structure",
+    ]
+)
+
 MODEL = "0.1 nugget + 0.9 exponential(400)"
 WHOLE_SITE = geopandas.GeoDataFrame(geometry=[shapely.box(0, 0, 1000, 1000)])
 

@@ -10,8 +10,11 @@ import rasterio
 from numpy.testing import assert_array_equal
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.plots import maps as drawing
 from tests.fields import survey
+
+pytestmark = pytest.mark.warned([Code.ROWS_LOST, "There is no map for"])
 
 MODEL = "--model '0.1 nugget + 1 spherical(400)' --crs EPSG:32632"
 

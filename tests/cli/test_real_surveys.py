@@ -15,8 +15,11 @@ from numpy.testing import assert_array_equal
 from scipy.spatial import cKDTree
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.fields import survey
 from tests.layouts import repeated
+
+pytestmark = pytest.mark.warned([Code.BOUNDS_EXCEEDED, Code.MISCALIBRATED])
 
 MEUSE, AREA = "sample_gis/meuse.gpkg zinc", "sample_gis/meuse_area.gpkg"
 

@@ -15,9 +15,20 @@ import rasterio
 from numpy.testing import assert_allclose, assert_array_equal
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.steps import all_steps
 from geokrig_gis.steps.framework.command import command_words
 from tests.surveys import SAMPLE_GIS
+
+pytestmark = pytest.mark.warned(
+    [
+        Code.MISCALIBRATED,
+        Code.OUTLIERS_KEPT,
+        Code.ROWS_LOST,
+        "far outside the range",
+        "with too few samples",
+    ]
+)
 
 MODEL = "0.05 nugget + 0.59 spherical(900)"
 MEUSE = "sample_gis/meuse.gpkg zinc"

@@ -14,6 +14,8 @@ from geokrig_gis.core.responses.response import Response
 from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.terms.term import Term, X, Y
 
+pytestmark = pytest.mark.warned([Code.MISCALIBRATED])
+
 
 @dataclass(frozen=True, eq=False)
 class Counted(Update):

@@ -8,8 +8,20 @@ import numpy as np
 import pytest
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests import messy_writers as writers
 from tests.gis.test_filters import FRAME, TESTS
+
+pytestmark = pytest.mark.warned(
+    [
+        Code.LIMITS_SUBSTITUTED,
+        Code.NO_CRS,
+        Code.ROWS_LOST,
+        Code.STRAY,
+        "but were read as lengths",
+        "no header",
+    ]
+)
 
 PIECES = [
     *",;\t| \n\r\"'#%()°′:.-+eENSW<>=!_\\\x00²٣",

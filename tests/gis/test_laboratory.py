@@ -10,9 +10,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import geokrig_gis as gk
 from geokrig_gis.core.runtime import notices
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.gis.reading.cells.qualifiers import split_result
 from geokrig_gis.gis.reading.cells.units import unit_of
 from tests.sheets import bounds_of
+
+pytestmark = pytest.mark.warned([Code.LIMITS_SUBSTITUTED, "A step down counts"])
 
 PLACES = [f"{500_000 + 70 * n},{5_800_000 + 37 * n % 200}" for n in range(8)]
 MEASURED = ["3.1", "0.9", "12", "1.4", "7.5"]

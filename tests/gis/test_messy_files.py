@@ -5,9 +5,14 @@ import pyogrio
 import pytest
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.io.host import HOST
 from tests import messy
 from tests.messy_check import check_case
+
+pytestmark = pytest.mark.warned(
+    [Code.LIMITS_SUBSTITUTED, Code.NO_CRS, Code.ROWS_LOST, Code.STRAY, "no header"]
+)
 
 
 @pytest.mark.parametrize("number", range(len(messy.CASES)), ids=list(messy.CASES))

@@ -6,8 +6,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.gis.reading.cells.units import unit_in_heading
 from tests.sheets import bounds_of, lines_of, survey
+
+pytestmark = pytest.mark.warned([Code.ROWS_LOST])
 
 PLACES, TRUE = survey()
 IS_LOW = TRUE < 3

@@ -9,8 +9,11 @@ import shapely
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.gis.reading import compression
 from tests.messy_writers import SPELLINGS, angles, shifted
+
+pytestmark = pytest.mark.warned([Code.PREFERENTIAL_SAMPLING, Code.ROWS_LOST])
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS)

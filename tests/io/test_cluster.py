@@ -12,8 +12,13 @@ from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
 from geokrig_gis.core.methods.kriging.fitted import FittedKriging
+from geokrig_gis.core.runtime.notices import Code
 from tests.layouts import LAYOUTS
 from tests.surveys import SAMPLE_GIS
+
+pytestmark = pytest.mark.warned(
+    [Code.BEYOND_COVARIATE, Code.MISCALIBRATED, "or is in a class that"]
+)
 
 MODEL = "0.05 nugget + 0.59 spherical(900)"
 ZINC = gk.read_points(SAMPLE_GIS / "meuse.gpkg", "zinc")

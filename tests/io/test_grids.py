@@ -9,9 +9,12 @@ import xarray
 from numpy.testing import assert_allclose, assert_array_equal
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.space.calendar import as_days
 from geokrig_gis.gis.reading.grids.conventions import days_of
 from tests.grids import DATES, MONTHS, WRITTEN, monthly, readings
+
+pytestmark = pytest.mark.warned([Code.LITTLE_EXPLAINED, Code.MISCALIBRATED])
 
 
 def covariate_of(raster, **options):

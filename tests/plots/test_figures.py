@@ -7,7 +7,12 @@ import pytest
 from matplotlib.figure import Figure
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.surveys import SAMPLE_GIS
+
+pytestmark = pytest.mark.warned(
+    [Code.MISCALIBRATED, Code.ROWS_LOST, "Could not predict", "with too few samples"]
+)
 
 MODEL = "0.05 nugget + 0.59 spherical(900)"
 ZINC = gk.read_points(SAMPLE_GIS / "meuse.gpkg", "zinc")

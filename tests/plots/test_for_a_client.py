@@ -12,11 +12,14 @@ import xarray
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.gis.writing.colour_scale import ColourScale
 from geokrig_gis.gis.writing.wording import figures
 from geokrig_gis.plots.maps import norm_of, ramp_of
 from tests import textbook
 from tests.surveys import SAMPLE_GIS
+
+pytestmark = pytest.mark.warned([Code.MISCALIBRATED])
 
 NORMAL = np.random.RandomState(0).normal(size=5000)
 AREA, MODEL = (

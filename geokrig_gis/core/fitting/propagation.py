@@ -28,18 +28,18 @@ def propagated(
     model: Model,
     mean: float | None = None,
     earlier: PseudoObservations | None = None,
-    large: int = _LARGE,
+    large: int | None = None,
 ) -> tuple[Observations, PseudoObservations | None]:
     """The scores as normal ones, and any pseudo-observations that this took.
 
     The `earlier` ones of a like model save most of the rounds. So does a start from a part of the
-    scores, which is made if they are more than `large`.
+    scores, which is made if they are many: more than `large`, if that is given.
     """
     if scores.update is None:
         return scores, None
     pseudo = earlier or PseudoObservations(scores.update)
     search = Seamless() if len(scores) > ALL_POINTS_UP_TO else Search()
-    is_large, settled = len(scores) > large and scores.space.calendar is None, _SETTLED
+    is_large, settled = len(scores) > (large or _LARGE) and scores.space.calendar is None, _SETTLED
     if is_large and earlier is None and len(pseudo.rows):
         pseudo.refine(*_roughly(scores, pseudo.rows, drift, model, mean))
         settled = _SETTLED_FROM_NEAR

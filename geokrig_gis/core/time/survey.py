@@ -86,7 +86,6 @@ def _start(blocks: Blocks, *, is_quick: bool) -> ProductSum:
 
 def first_fit_in_time(scores: Observations, drift: Drift, *, is_quick: bool) -> ProductSum:
     """Every structure, or for trials those that matter most."""
-    require_spread(Network(scores.coordinates, scores.space.surface))
     blocks = Blocks(scores, drift.design(scores), _QUICK_BLOCKS if is_quick else _BLOCKS)
     return _refitted(_start(blocks, is_quick=is_quick), _QUICK_STEPS if is_quick else _STEPS)
 

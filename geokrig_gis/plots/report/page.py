@@ -152,7 +152,7 @@ class Report:
     def further_layers(self, preview: Preview) -> list[str]:
         """Those to show after the first."""
         names = [name for prefix in self.fitted.prefixes for name in preview.with_errors(prefix)]
-        return names[1:] + [name for name in ("rise", "doubt") if name in preview.layers]
+        return names[1:] + ["rise"] * ("rise" in preview.layers)
 
     def add_map(self, layer: str) -> None:
         """That of one layer, if there is a preview."""

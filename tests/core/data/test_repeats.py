@@ -7,9 +7,12 @@ from numpy.testing import assert_allclose
 import geokrig_gis as gk
 from geokrig_gis.core.data.observations import Observations
 from geokrig_gis.core.data.repeats import find_repeats
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.space.coincident import SiteFinder
 from tests.fields import gaussian_field, survey
 from tests.layouts import LAYOUTS, repeated
+
+pytestmark = pytest.mark.warned([Code.ROWS_LOST])
 
 MODEL = "0.05 nugget + 1 exponential(400)"
 

@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
+
+pytestmark = pytest.mark.warned([Code.ROWS_LOST])
 
 POINTS = [(0, 0), (5, 5), (0, 0), (0, 0), (9, 1)]
 

@@ -7,8 +7,11 @@ from scipy import special, stats
 
 import geokrig_gis as gk
 from geokrig_gis.core.data.scales.transforms import NormalScore
-from geokrig_gis.core.fitting import propagation as censoring
+from geokrig_gis.core.fitting import propagation
+from geokrig_gis.core.runtime.notices import Code
 from tests.fields import survey, wave_field
+
+pytestmark = pytest.mark.warned([Code.OUTLIERS_KEPT, "almost no spatial structure"])
 
 MODEL = gk.Model.parse("0.05 nugget + 0.95 exponential(400)")
 
@@ -141,7 +144,7 @@ def test_a_large_survey_s_quick_start_leads_to_the_same_map(monkeypatch):
     samples = gk.Samples(points[500:], np.maximum(latent - np.median(latent), 0)[500:])
     method = gk.OrdinaryKriging(MODEL, transform="censored")
     quick = method.fit(samples).predict(points[:500])
-    monkeypatch.setattr(censoring, "_LARGE", np.inf)
+    monkeypatch.setattr(propagation, "_LARGE", np.inf)
     plain = method.fit(samples).predict(points[:500])
     assert 0 < np.mean((quick.prediction - plain.prediction) ** 2) < 1e-3 * plain.variance.mean()
     assert_allclose(quick.distribution.exceedance(0), plain.distribution.exceedance(0), atol=0.02)

@@ -6,9 +6,19 @@ from numpy.testing import assert_allclose
 from scipy.spatial import cKDTree
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests import layouts, textbook
 
-pytestmark = pytest.mark.filterwarnings("ignore::geokrig_gis.GeokrigWarning")
+pytestmark = pytest.mark.warned(
+    [
+        Code.FLATTERING_VALIDATION,
+        Code.LITTLE_EXPLAINED,
+        Code.ROWS_LOST,
+        "No variogram can be fitted",
+        "took names that differ only in",
+    ]
+)
+
 MODEL = gk.Model.parse("0.02 nugget + 0.2 exponential(600)")
 NAMES = np.array(["clay", "loam", "sand"])
 

@@ -5,7 +5,10 @@ import pytest
 
 import geokrig_gis as gk
 from geokrig_gis.core.runtime import notices
+from geokrig_gis.core.runtime.notices import Code
 from tests.fields import wave_field
+
+pytestmark = pytest.mark.warned([Code.OUTLIERS_KEPT])
 
 NUGGET, STRUCTURE = 0.05, (1, 2.5, 900, 0, 1)
 TRUE_MODEL = f"{NUGGET} nugget + 1 matern(900, smoothness=2.5)"

@@ -6,10 +6,15 @@ from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
 from geokrig_gis.core.methods.statistics import with_statistics
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.space.polygons import Polygons
 from geokrig_gis.gis.writing.features import predict_polygons
 from tests import textbook
 from tests.fields import gaussian_field, lattice_field, survey
+
+pytestmark = pytest.mark.warned(
+    [Code.BOUNDS_EXCEEDED, Code.PREFERENTIAL_SAMPLING, "far outside the range"]
+)
 
 MODEL = gk.Model.parse("0.1 nugget + 1 exponential(300)")
 INVERSES = {

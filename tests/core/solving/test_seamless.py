@@ -10,9 +10,22 @@ from numpy.testing import assert_allclose
 import geokrig_gis as gk
 from geokrig_gis.core.runtime import progress
 from geokrig_gis.core.runtime.errors import Cancelled
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.gis.writing.tiles import MapJob
 from tests.fields import gaussian_field
 from tests.layouts import LAYOUTS
+
+pytestmark = pytest.mark.warned(
+    [
+        Code.MISCALIBRATED,
+        Code.ROWS_LOST,
+        "Could not predict",
+        "determine the whole drift",
+        "do not vary",
+        "far outside the range",
+        "too smooth",
+    ]
+)
 
 ROUGH, SMOOTH = "0.1 nugget + 0.9 exponential(400)", "0.01 nugget + 0.99 matern(400)"
 ALL = gk.Search()

@@ -7,6 +7,8 @@ import geokrig_gis as gk
 from tests.layouts import LAYOUTS
 from tests.surveys import meuse
 
+pytestmark = pytest.mark.warned(["the search ("])
+
 MODEL = "0.1 nugget + 1 exponential(400)"
 
 

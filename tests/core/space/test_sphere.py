@@ -8,10 +8,12 @@ from scipy.spatial.transform import Rotation
 
 import geokrig_gis as gk
 from geokrig_gis.core.data.targets import Targets
+from geokrig_gis.core.runtime.notices import Code
 from tests import globes
 from tests.surveys import reference
 
-pytestmark = pytest.mark.filterwarnings("ignore::geokrig_gis.GeokrigWarning")
+pytestmark = pytest.mark.warned([Code.MISCALIBRATED, Code.ROWS_LOST])
+
 GSTOOLS = reference("sphere")
 MODEL = "0.1 nugget + 2 exponential(7000000)"
 PLACES, VALUES = globes.survey(1, 150)

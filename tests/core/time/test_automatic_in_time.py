@@ -6,11 +6,12 @@ import pytest
 import geokrig_gis as gk
 from geokrig_gis.core.data.observations import Observations
 from geokrig_gis.core.fitting import model_choice
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.terms.drift import Drift
 from geokrig_gis.core.time.survey import SurveyInTime
 from tests import networks
 
-pytestmark = pytest.mark.filterwarnings("ignore::geokrig_gis.GeokrigWarning")
+pytestmark = pytest.mark.warned([Code.OUTLIERS_KEPT, "the ranges in space are little"])
 
 
 def test_the_sample_variogram_counts_every_pair_once():

@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests import networks
 from tests.surveys import reference
+
+pytestmark = pytest.mark.warned([Code.LITTLE_EXPLAINED])
 
 GSTAT = reference("time")
 SPACE = gk.Model.parse("0.1 nugget + 0.9 exponential(scale=200)")

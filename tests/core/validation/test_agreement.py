@@ -6,9 +6,12 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests import boreholes, layouts
 from tests.fields import gaussian_field, survey
 from tests.surveys import meuse
+
+pytestmark = pytest.mark.warned([Code.OFF_THE_DOTS, "A variogram from"])
 
 TRUE = "0.1 nugget + 0.9 exponential(400)"
 TURNED = gk.Model.parse("0.1 nugget + 0.9 spherical(400, azimuth=30, ratio=0.3)")

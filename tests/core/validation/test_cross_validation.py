@@ -3,7 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.surveys import meuse, reference
+
+pytestmark = pytest.mark.warned([Code.MISCALIBRATED, "Could not predict"])
 
 MODEL, ZINC = "0.05 nugget + 0.59 spherical(900)", meuse()
 LOG_ZINC = ZINC.with_values(np.log(ZINC.values))

@@ -7,10 +7,21 @@ import pytest
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.validation.diagnostics import checked_map
 from tests import textbook
 from tests.fields import gaussian_field, survey
 from tests.layouts import LAYOUTS, repeated, uniform
+
+pytestmark = pytest.mark.warned(
+    [
+        Code.LITTLE_EXPLAINED,
+        Code.MISCALIBRATED,
+        "Could not predict",
+        "outside the triang",
+        "the search (",
+    ]
+)
 
 MODEL = gk.Model.parse("0.02 nugget + 0.98 matern(300)")
 

@@ -5,9 +5,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.fields import gaussian_field, survey
 from tests.layouts import LAYOUTS
 from tests.surveys import meuse, meuse_cells
+
+pytestmark = pytest.mark.warned([Code.LITTLE_EXPLAINED])
 
 
 def rmse(method, points, values, count):

@@ -7,10 +7,22 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.space.polygons import Polygons
 from geokrig_gis.gis.writing.features import predict_polygons
 from tests.fields import gaussian_field
 from tests.layouts import LAYOUTS
+
+pytestmark = pytest.mark.warned(
+    [
+        Code.BEYOND_COVARIATE,
+        Code.LITTLE_EXPLAINED,
+        "A variogram from",
+        "do not vary",
+        "far outside the range",
+        "the search (",
+    ]
+)
 
 RESPONSES = {
     "straight": lambda known: 6 * known["height"],

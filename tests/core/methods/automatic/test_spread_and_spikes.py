@@ -5,8 +5,19 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.fields import gaussian_field, survey
 from tests.layouts import LAYOUTS, repeated
+
+pytestmark = pytest.mark.warned(
+    [
+        Code.LITTLE_EXPLAINED,
+        Code.OUTLIERS_DAMPED,
+        Code.OUTLIERS_KEPT,
+        Code.PREFERENTIAL_SAMPLING,
+        Code.ROWS_LOST,
+    ]
+)
 
 
 def halves(seed, layout="uniform", count=400, contrast=3):

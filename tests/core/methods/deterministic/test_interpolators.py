@@ -6,6 +6,8 @@ from scipy import interpolate
 import geokrig_gis as gk
 from tests.fields import survey
 
+pytestmark = pytest.mark.warned(["outside the triang"])
+
 POINTS, VALUES = survey(0, 80)
 SAMPLES, PLACES = gk.Samples(POINTS, VALUES), np.random.RandomState(1).uniform(0, 1000, (200, 2))
 

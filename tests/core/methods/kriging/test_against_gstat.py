@@ -8,6 +8,8 @@ import pytest
 import geokrig_gis as gk
 from tests.surveys import meuse, meuse_cells, reference
 
+pytestmark = pytest.mark.warned(["with too few samples"])
+
 GSTAT = reference("kriging")
 ZINC = meuse()
 LOG_ZINC = ZINC.with_values(np.log(ZINC.values))

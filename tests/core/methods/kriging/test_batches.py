@@ -11,6 +11,8 @@ from geokrig_gis.core.runtime.notices import Code
 from tests.campaigns import Ground, soundings
 from tests.fields import survey
 
+pytestmark = pytest.mark.warned([Code.MISCALIBRATED])
+
 MODEL = "0.1 nugget + 0.9 exponential(400)"
 OFFSETS = np.array([0.9, -0.6, 0.2, -0.5])
 

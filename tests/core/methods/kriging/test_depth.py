@@ -6,8 +6,13 @@ from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
 from geokrig_gis.core.data.targets import Targets
+from geokrig_gis.core.runtime.notices import Code
 from tests import boreholes
 from tests.surveys import reference
+
+pytestmark = pytest.mark.warned(
+    [Code.LITTLE_EXPLAINED, Code.MISCALIBRATED, "A step down counts", "upper bound"]
+)
 
 GSTAT = reference("depth")
 HOLES, PLACES = (

@@ -8,8 +8,11 @@ import geokrig_gis as gk
 from geokrig_gis.core.methods.statistics import with_statistics
 from geokrig_gis.core.responses.directions import WrappedNormal
 from geokrig_gis.core.runtime import notices
+from geokrig_gis.core.runtime.notices import Code
 from tests.campaigns import Ground
 from tests.fields import survey
+
+pytestmark = pytest.mark.warned([Code.MISCALIBRATED])
 
 MODEL = "0.02 nugget + 0.2 exponential(400)"
 

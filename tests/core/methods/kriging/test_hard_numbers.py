@@ -5,7 +5,30 @@ import pytest
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.fields import survey
+
+pytestmark = pytest.mark.warned(
+    [
+        Code.FLATTERING_VALIDATION,
+        Code.LITTLE_EXPLAINED,
+        Code.MISCALIBRATED,
+        Code.OFF_THE_DOTS,
+        Code.OUTLIERS_KEPT,
+        Code.ROWS_LOST,
+        "A variogram from",
+        "Could not predict",
+        "No variogram can be fitted",
+        "determine the whole drift",
+        "do not vary",
+        "far outside the range",
+        "found only nugget",
+        "outside the triang",
+        "places about",
+        "so nothing can be learnt of",
+        "too smooth",
+    ]
+)
 
 POINTS, VALUES = survey(0, 60)
 PLACES = np.random.RandomState(1).uniform(0, 1000, (300, 2))

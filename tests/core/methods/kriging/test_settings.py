@@ -11,8 +11,13 @@ from numpy.testing import assert_array_equal
 import geokrig_gis as gk
 from geokrig_gis.core.data.targets import Targets
 from geokrig_gis.core.fitting import evidence
+from geokrig_gis.core.runtime.notices import Code
 from tests.fields import survey
 from tests.surveys import ROOT
+
+pytestmark = pytest.mark.warned(
+    [Code.LITTLE_EXPLAINED, Code.OUTLIERS_DAMPED, "almost no spatial structure"]
+)
 
 TEXT = "0.1 nugget + 0.9 exponential(400)"
 POINTS, VALUES = survey(260, 120)

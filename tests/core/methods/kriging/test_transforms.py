@@ -7,9 +7,12 @@ from scipy import stats
 
 import geokrig_gis as gk
 from geokrig_gis.core.methods.statistics import with_statistics
+from geokrig_gis.core.runtime.notices import Code
 from tests import textbook
 from tests.fields import gaussian_field
 from tests.surveys import meuse, meuse_cells
+
+pytestmark = pytest.mark.warned([Code.BOUNDS_EXCEEDED, Code.ROWS_LOST])
 
 MODEL = gk.Model.parse("0.05 nugget + 0.59 spherical(900)")
 ZINC, PLACES = meuse(), meuse_cells()[0][::100]

@@ -5,7 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.surveys import jura, reference
+
+pytestmark = pytest.mark.warned([Code.MISCALIBRATED, Code.OUTLIERS_KEPT])
 
 GSTAT, METALS = reference("cokriging"), jura("Co", "Cr", "Ni")
 PLACES = np.array(GSTAT["places"])

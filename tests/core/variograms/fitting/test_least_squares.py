@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from tests.fields import survey
 from tests.surveys import meuse, reference
+
+pytestmark = pytest.mark.warned([Code.OFF_THE_DOTS])
 
 GSTAT = reference("variograms")
 ZINC = gk.sample_variogram(meuse(), transform="log", cutoff=1600)

@@ -6,11 +6,21 @@ import numpy as np
 import pytest
 
 import geokrig_gis as gk
+from geokrig_gis.core.runtime.notices import Code
 from geokrig_gis.core.variograms.fitting.intervals import Interval
 from tests import boreholes
 from tests.benchmarks.model_intervals import trial
 from tests.fields import gaussian_field, survey
 from tests.surveys import meuse
+
+pytestmark = pytest.mark.warned(
+    [
+        Code.LITTLE_EXPLAINED,
+        "A variogram from",
+        "No variogram can be fitted",
+        "almost no spatial structure",
+    ]
+)
 
 
 def fitted(points, values):
