@@ -9,7 +9,7 @@ from typing import Any
 from ..core.data.routing import routed, routing_of
 from ..core.data.samples import Samples
 from ..core.methods.automatic.kriging import AutoKriging
-from ..core.methods.kriging.fitted import FittedKriging
+from ..core.methods.kriging.fitted import FittedKriging, require_kriging
 from ..core.runtime.errors import InputError
 from ..core.space.polygons import Polygons
 from ..gis.host import Reader
@@ -51,7 +51,7 @@ class Ground:
 
     def automatic(self, transform: str = "auto", trend: int | str = "auto") -> FittedKriging:
         """With every other choice made, and the covariates that help."""
-        routing = routing_of(self.samples)
-        return AutoKriging(transform, trend, covariates=[*self.rasters], **routing).fit(
-            self.samples
+        method = AutoKriging(
+            transform, trend, covariates=[*self.rasters], **routing_of(self.samples)
         )
+        return require_kriging(method.fit(self.samples), "The editor")

@@ -269,3 +269,9 @@ def test_stale_work_is_stopped_and_never_delivered():
     assert [done.result for done in delivered] == [2]
     assert ended != [threading.current_thread()]
     assert len(ended) == 1
+
+
+def test_directions_are_refused_and_not_edited_as_plain_numbers():
+    places = np.random.RandomState(0).uniform(0, 1000, (60, 2))
+    winds = gk.Samples(places, (200 + 0.3 * places[:, 0]) % 360, field="wind_direction")
+    assert "The editor cannot take directions" in told(opened(winds))

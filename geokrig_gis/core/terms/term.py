@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..runtime.arrays import Array
+from ..runtime.errors import ModelError
 from ..runtime.notices import Notice
 
 X, Y, Z, T = OWN = "@x", "@y", "@z", "@t"  # the covariates that a place has by its coordinates
@@ -27,7 +28,8 @@ class Term(ABC):
     has_prior: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
-        _KINDS[cls.__name__] = cls
+        if cls.keywords is Term.keywords:
+            _KINDS[cls.__name__] = cls
 
     @property
     @abstractmethod
@@ -63,4 +65,9 @@ class Term(ABC):
     def from_content(content: Mapping[str, Any]) -> Term:
         """The reverse."""
         own = {key: tuple(it) if isinstance(it, list) else it for key, it in content.items()}
-        return _KINDS[str(own.pop("kind"))](**own)
+        if (kind := str(own.pop("kind"))) not in _KINDS:
+            raise ModelError(
+                f"The model has a term of its maker's own, {kind[:40]!r}. Use it in the script "
+                "that defines that, or fit it again."
+            )
+        return _KINDS[kind](**own)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -57,17 +57,17 @@ class Trend:
 
 
 @dataclass(frozen=True)
-class TimeTrend(Term):
+class _AlongAxis(Term):
     """The powers of (t - centre) / scale, up to an order."""
 
     order: int
     centre: float
     scale: float
 
-    reads, along = (T,), "time"
+    along: ClassVar[str]
 
     @classmethod
-    def of(cls, coordinates: Array, order: int) -> TimeTrend:
+    def of(cls, coordinates: Array, order: int) -> Term:
         """For samples that have these."""
         values = cls._measure(coordinates)
         return cls(order, float(np.median(values)), float(np.ptp(values)) or 1.0)
@@ -88,8 +88,14 @@ class TimeTrend(Term):
         return scaled ** np.arange(1, self.order + 1)
 
 
-class LatitudeTrend(TimeTrend):
-    """The same in the sine, as a polynomial in the latitude would come to a point at each pole."""
+class TimeTrend(_AlongAxis):
+    """A polynomial in time."""
+
+    reads, along = (T,), "time"
+
+
+class LatitudeTrend(_AlongAxis):
+    """One in the sine, as a polynomial in the latitude would come to a point at each pole."""
 
     reads, along = (Y,), "latitude"
 

@@ -119,15 +119,12 @@ def test_rough_ground_gets_wider_intervals_than_calm():
     assert all(0.84 < share < 0.98 for share in held[False])
 
 
-def test_the_model_s_intervals_hold_the_truth_and_reach_the_report(tmp_path):
+def test_the_model_s_intervals_hold_the_truth():
     samples = networks.samples_of(networks.table(24, 24))
     fitted = gk.OrdinaryKriging().fit(samples)
     found = fitted.model_intervals()
     for name, truth in networks.NUMBERS.items():
         assert getattr(found, name).low < truth < getattr(found, name).high
-    maps = gk.interpolate(samples, fitted, cell_size=200, times=["2021-01-05"])
-    page = gk.write_report(samples, fitted, maps, tmp_path / "report.html").read_text("utf-8")
-    assert found.time_range.ends in page
 
 
 @pytest.mark.parametrize(("factor", "is_scaled"), [(1, False), (0.25, True)])

@@ -20,6 +20,7 @@ RD, WGS84 = (core.QgsCoordinateReferenceSystem(code) for code in ("EPSG:28992", 
 
 
 @pytest.mark.parametrize("name", sorted(CASES))
+@pytest.mark.warned(["have no CRS"])
 def test_messy_files(name):
     check_case(QgisHost(core.QgsCoordinateTransformContext()), CASES[name], ["XLS"])
 

@@ -31,6 +31,7 @@ from ...responses.prediction import Prediction, estimate_where, merge_prediction
 from ...responses.response import Response
 from ...runtime import notices, progress
 from ...runtime.arrays import Array
+from ...runtime.capabilities import DIRECTIONS
 from ...runtime.errors import InputError
 from ...runtime.notices import Notice
 from ...solving.solver import Solver
@@ -437,11 +438,12 @@ class FittedKriging(FittedGaussian):
 
 def require_kriging(fitted: Any, subject: str) -> FittedKriging:
     """What the user gave, if it is kriging of one field of amounts."""
-    if not (isinstance(fitted, FittedKriging) and fitted.response.is_amount):
-        described = fitted.describe() if isinstance(fitted, Fitted) else {"method": "that"}
-        what = "directions" if getattr(fitted, "period", None) else described["method"]
+    if not isinstance(fitted, FittedKriging):
+        what = fitted.describe()["method"] if isinstance(fitted, Fitted) else "that"
         raise InputError(
-            f"{subject} needs kriging of one field of amounts, and not {what}. Use AutoKriging, or "
-            "ordinary, simple, universal or regression kriging."
+            f"{subject} needs kriging of one field, and not {what}. Use AutoKriging, or ordinary, "
+            "simple, universal or regression kriging."
         )
+    if not fitted.response.is_amount:
+        raise InputError(f"{subject} {DIRECTIONS.refusal}. {DIRECTIONS.remedy}.")
     return fitted

@@ -76,6 +76,8 @@ class FittedFor:
                 defaults=_each_checked(defaults, _DEFAULTS),
                 map_lengths=bool(document.get("map_lengths")),
             )
+        except ModelError:
+            raise
         except (InputError, AttributeError, KeyError, TypeError) as error:
             raise ModelError(f"{source} is damaged ({error}). Fit the model again.") from None
 

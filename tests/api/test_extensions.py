@@ -148,6 +148,7 @@ def test_they_fit_map_validate_and_report(space, tmp_path):
     page = gk.write_report(samples, fitted, maps, tmp_path / "report.html").read_text("utf-8")
     for words in ("Map of rate of moths", "taken to be Poisson", "vary with: distance from a"):
         assert words in page
+    assert all(interval.ends in page for _, interval in fitted.model_intervals().items())
 
     fitted.model.save(tmp_path / "model.json")
     again = gk.OrdinaryKriging(tmp_path / "model.json")
@@ -191,3 +192,14 @@ def test_a_term_is_averaged_over_a_block_and_enters_the_textbook_system():
 def test_auto_chooses_the_rest_for_a_response_that_it_is_given():
     fitted = gk.AutoKriging(transform=Poisson()).fit(survey("plane")[0])
     assert (fitted.method.transform, fitted.field) == ("poisson", "rate of moths")
+
+
+def test_a_file_with_a_term_that_nobody_has_defined_is_refused():
+    document = (
+        gk.UniversalKriging("1 nugget", transform=Poisson(), terms=[SOURCE])
+        .fit(survey("plane")[0])
+        .model.document()
+    )
+    document["drift"]["terms"][0]["kind"] = "Sink"
+    with pytest.raises(gk.GeokrigError, match="^The model has a term of its maker's own, 'Sink'"):
+        gk.Model.from_document(document)
