@@ -201,5 +201,5 @@ def test_a_file_with_a_term_that_nobody_has_defined_is_refused():
         .model.document()
     )
     document["drift"]["terms"][0]["kind"] = "Sink"
-    with pytest.raises(gk.GeokrigError, match="^The model has a term of its maker's own, 'Sink'"):
+    with pytest.raises(gk.GeokrigError, match=r"^The model has a term of its maker's own, 'Sink'"):
         gk.Model.from_document(document)

@@ -47,6 +47,8 @@ class ProductSum(Kernel):
     centres: Mapping[Key, float]
     owed: float = 0.0
 
+    settled = 0.004  # a dozen parameters have long, flat valleys
+
     @property
     def likelihood(self) -> Likelihood:
         return self.blocks.likelihood

@@ -26,7 +26,7 @@ from .blocks import Blocks
 from .kernel import Component, ProductSum
 
 _FEWEST_SITES, _FEWEST_READINGS, _FEW_SITES, _FEW_TIMES = 3, 20, 10, 4
-_BLOCKS, _QUICK_BLOCKS, _STEPS, _QUICK_STEPS = 30, 8, 60, 20
+_BLOCKS, _QUICK_BLOCKS, _STEPS, _QUICK_STEPS = 30, 8, 65, 24
 _REFITS, _DRAWS = 4, 200
 # In deviance: what another shape must be worth, and the loss that no refit could make up.
 _WORTH_CHANGING, _PLAINLY_NEEDED = 10.0, 150.0

@@ -6,15 +6,13 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
 from scipy import optimize
 
 from ...runtime.arrays import Array
 from ..models.model import Model
 from .likelihood import Likelihood
-
-_SETTLED = 0.02  # a step that gains less deviance than this is the last
 
 Kind = TypeVar("Kind", bound="Kernel")
 Chain = Callable[[Array], Array]
@@ -32,6 +30,8 @@ class Kernel(ABC):
     sill: float | None = None
     score: float = math.inf
     deviance: float = math.inf
+
+    settled: ClassVar[float] = 0.02  # a step that gains less deviance than this is the last
 
     @property
     @abstractmethod
@@ -104,7 +104,7 @@ class Kernel(ABC):
             fits.append(fit)
             return fit.score * weight, gradient() * weight
 
-        settled = _SETTLED * weight / max(abs(fits[0].score * weight), 1)
+        settled = self.settled * weight / max(abs(fits[0].score * weight), 1)
         options = {"ftol": settled, "gtol": 0.1 * weight, "maxfun": steps}
         if steps:
             optimize.minimize(objective, start, jac=True, bounds=self.bounds, options=options)
