@@ -75,6 +75,7 @@ def main():
                 cells = ("" if it is np.ma.masked else f"{it:.0%}" for it in shares)
                 print(f"| {count:,} | {ratio:g} | {' | '.join(cells)} |", flush=True)
         print("\n| Sites | Dates | Range | Range in time | Nugget share | Range in time claimed |")
+        print("|---" * 6 + "|")
         for sites, days in NETWORKS:
             jobs = [pool.submit(trial_in_time, sites, days, seed) for seed in seeds]
             shares = np.mean([job.result() for job in jobs], axis=0)
