@@ -163,9 +163,7 @@ class AutoKriging(GoesRoundBarriers, Method):
             values = damped.values[np.argsort(readings.rows)]
             judged = altered(judged.with_values(values), limits=judged.limits)
         with single_threaded_blas():
-            with notices.silenced():
-                whole = Observations.of(judged, errors).bounded()
-            transform, drift = self._choices(Trials(judged, errors), whole, candidates, dropped)
+            transform, drift = self._choices(judged, errors, candidates, dropped)
         name = str(as_response(transform))
         values = np.r_[judged.values, [] if self.edge_value is None else self.edge_value]
         # With bounds among the values, kriging would keep the sign unless told not to.
@@ -215,16 +213,23 @@ class AutoKriging(GoesRoundBarriers, Method):
         return transform, name, {"trend": trend, **trials.own}, reasons
 
     def _choices(
-        self, trials: Trials, whole: Observations, candidates: list[Effect], dropped: dict[str, str]
+        self,
+        judged: Samples,
+        errors: Array | None,
+        candidates: list[Effect],
+        dropped: dict[str, str],
     ) -> tuple[Any, dict[str, Any]]:
         """If no covariate helps, the choices are exactly those made without any."""
-        transform, name, trends, reasons = self._transform_and_trend(
-            trials, values := whole.samples.values
-        )
-        with notices.silenced() as of_time:
-            if whole.space.calendar is not None and trials.can_choose:
+        trials, values = Trials(judged, errors), judged.values
+        transform, name, trends, reasons = self._transform_and_trend(trials, values)
+        of_time = list[Notice]()
+        if judged.calendar is not None and trials.can_choose:
+            with notices.silenced():
+                whole = Observations.of(judged, errors).bounded()
+            with notices.silenced() as of_time:
                 given = self.time_trend, self.yearly_cycle
                 trials.own |= choose_terms_in_time(whole, name, trends["trend"], candidates, *given)
+            trends |= trials.own
         effects, gain = tuple[Effect, ...](), 0.0
         can_judge = len(trials.readings) >= FEWEST_KNOWN and np.ptp(trials.readings.values) > 0
         if candidates and can_judge and trials.selection(name, trends["trend"], candidates).effects:
@@ -235,14 +240,13 @@ class AutoKriging(GoesRoundBarriers, Method):
             least = 0.0 if trials.can_choose else _GAIN_AMONG_FEW
             if effects := effects if gain > least else ():
                 transform, name, trends, reasons = again
-            trials.own = {key: trends.get(key, it) for key, it in trials.own.items()}
         for reason in (*reasons, *of_time):
             notices.announce(reason)
         kept = [effect.name for effect in effects]
         useless = "did not help" if can_judge else "cannot be judged from so few distinct samples"
         unhelpful = {item.name: useless for item in candidates if item.name not in kept}
         _announce(effects, gain, unhelpful | dropped)
-        return transform, trends | trials.own | {"effects": effects}
+        return transform, trends | {"effects": effects}
 
 
 def _announce(effects: Sequence[Effect], gain: float, dropped: dict[str, str]) -> None:

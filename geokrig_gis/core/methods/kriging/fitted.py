@@ -181,9 +181,7 @@ class FittedKriging(FittedGaussian):
         usable, events = space.reach(targets.coordinates, has_mean=True)
         require_valid(self.model, self.samples.coordinates, targets.coordinates, space=space)
         lacking = np.zeros(len(targets), dtype=bool)
-        if (
-            columns := self.drift_columns(self.drift.located(targets, space).covariates)
-        ) is not None:
+        if (columns := self.drift_columns(self._located(targets).covariates)) is not None:
             lacking = usable & ~np.isfinite(columns).all(axis=1)
             for rows in self.drift.lacking(targets.covariates).values():
                 lacking[rows] = False
